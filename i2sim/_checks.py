@@ -1,0 +1,47 @@
+"""Argument checks and limits that every layer shares."""
+
+from collections.abc import Collection
+from numbers import Integral, Real
+
+from i2sim._errors import InputError
+
+MAX_SERIES = 60
+MAX_ORDER = 100
+MAX_ROWS = 1_000_000
+
+I1_TRENDS = ("none", "rconstant", "constant", "rtrend", "trend")
+I2_TRENDS = ("none", "rconstant", "drift", "constant", "rtrend")
+# The position is the number of deterministic terms.
+SERIES_TRENDS = ("n", "c", "ct", "ctt")
+
+_NUMBERED_TRENDS = {"2": "rconstant", "3.1": "drift", "3.2": "constant", "4.1": "rtrend"}
+
+
+def check_int(name: str, value: object, low: int, high: int) -> int:
+    """Return a whole number within the bounds. ``1e6`` counts as one; ``True`` does not."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if is_number and (isinstance(value, Integral) or float(value).is_integer()):  # type: ignore[arg-type]
+        whole = int(value)  # type: ignore[call-overload]
+        if low <= whole <= high:
+            return whole
+    raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}")
+
+
+def check_choice(name: str, value: object, allowed: Collection[str]) -> str:
+    """Return ``value`` if it is one of the allowed words."""
+    if isinstance(value, str) and value in allowed:
+        return str(value)
+    raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
+
+
+def check_trend(trend: object, allowed: Collection[str]) -> str:
+    """Return the name of a deterministic case, given by name or by the literature's number."""
+    named = _NUMBERED_TRENDS.get(str(trend))
+    return check_choice("trend", named if named in allowed else trend, allowed)
+
+
+def check_level(level: object) -> float:
+    """Return a significance level strictly between 0 and 1."""
+    if isinstance(level, Real) and 0 < float(level) < 1:
+        return float(level)
+    raise InputError(f"level must be between 0 and 1, such as 0.05 for 5%, not {level!r}")

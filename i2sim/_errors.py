@@ -1,0 +1,34 @@
+"""What i2sim raises and warns with."""
+
+import sys
+import warnings
+from importlib import import_module
+from types import FrameType, ModuleType
+
+
+class InputError(ValueError):
+    """A bad argument, or data that cannot be tested. The message names the cause."""
+
+
+class I2simWarning(UserWarning):
+    """The result is usable, but something about it needs the user's attention."""
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the user's line and not at ours."""
+    frame: FrameType | None = sys._getframe()
+    depth = 1
+    while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] == "i2sim":
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, I2simWarning, stacklevel=depth)
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or name the extra that provides it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{module.split('.')[0]} is missing: install i2sim's '{extra}' extra "
+            f'(in its folder: pip install ".[{extra}]")'
+        ) from error

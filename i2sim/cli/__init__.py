@@ -1,0 +1,1 @@
+"""The ``i2sim`` command."""

@@ -1,0 +1,1 @@
+"""Seeded blocks, parallel runs, histograms and the cache."""

@@ -1,0 +1,1 @@
+"""Tests and fitted models on data, with labels and p-values."""

@@ -1,0 +1,1 @@
+"""Estimators on data, in NumPy and SciPy."""

@@ -1,0 +1,1 @@
+"""Null distributions: what is simulated, and where its numbers come from."""

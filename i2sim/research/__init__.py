@@ -1,0 +1,1 @@
+"""Data-generating processes, and size and power studies."""

@@ -1,0 +1,1 @@
+"""The tables that ship with i2sim: simulated ``*.h5`` and printed ``published/*.csv``."""
