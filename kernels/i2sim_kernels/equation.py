@@ -1,0 +1,130 @@
+"""The single-series and residual statistics of given samples, with lags and dummies."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from i2sim_kernels.compiling import inlined, kernel, routine
+from i2sim_kernels.grid import Floats, Grid, Ints, load_samples, new_grid, new_output
+from i2sim_kernels.triangular import back_substitute, factor_data
+from i2sim_kernels.vector import LANES, Vector, full, sqrt, store
+
+
+class Equation(NamedTuple):
+    roots: int  # One gives the Dickey–Fuller t, two an F statistic.
+    is_symmetric: bool  # Stack the forward and the backward regression.
+    lags: int
+    bandwidth: int  # Of the semiparametric correction; zero for none.
+
+
+def equation_statistics(
+    samples: Floats, equation: Equation, outer: Floats, inner: Floats
+) -> Floats:
+    """The statistic of each sample in an array (reps, rows, series).
+
+    The first series is replaced by its residual on ``outer`` (rows, terms) and the other series.
+    The test regression then includes ``inner`` (nobs, terms).
+    """
+    samples, outer, inner = (np.require(x, float, "CW") for x in (samples, outer, inner))
+    out = new_output(1, len(samples))
+    _statistics(samples, equation, outer, inner, out)
+    return out[0, : len(samples)]
+
+
+@routine
+def _take_residual(
+    sample: Grid, series: int, outer: Floats, order: Ints, work: tuple[Grid, Grid, Grid], x: Grid
+) -> None:
+    data, moments, factor = work
+    rows, terms = outer.shape
+    last = terms + series - 1
+    for t in range(rows):
+        for j in range(terms):
+            data[t, j] = outer[t, j]
+        for j in range(1, series):
+            data[t, terms + j - 1] = sample[t, j]
+        data[t, last] = sample[t, 0]
+    factor_data(data, rows, order, moments, factor)
+    back_substitute(factor, 0, last, factor, last)
+    for t in range(rows):
+        residual = sample[t, 0]
+        for j in range(terms):
+            residual -= factor[last, j] * outer[t, j]
+        for j in range(1, series):
+            residual -= factor[last, terms + j - 1] * sample[t, j]
+        x[t] = residual
+
+
+@inlined
+def _difference(x: Grid, t: int, step: int, roots: int) -> Vector:
+    change = x[t] - x[t - step]
+    return change if roots == 1 else change - (x[t - step] - x[t - 2 * step])
+
+
+@routine
+def _fill_regression(x: Grid, equation: Equation, inner: Floats, data: Grid) -> None:
+    """Columns: deterministic terms, lags, the level, its difference (two roots), the response."""
+    roots, lags = equation.roots, equation.lags
+    nobs, terms = inner.shape
+    level = terms + lags
+    for row in range(2 * nobs if equation.is_symmetric else nobs):
+        # The backward regression is the forward one of the reversed series.
+        step = 1 if row < nobs else -1
+        t = roots + lags + row if row < nobs else 2 * nobs - 1 - row
+        for j in range(terms):
+            data[row, j] = inner[row, j]
+        for j in range(lags):
+            data[row, terms + j] = _difference(x, t - step * (j + 1), step, roots)
+        data[row, level] = x[t - step]
+        if roots == 2:
+            data[row, level + 1] = x[t - step] - x[t - 2 * step]
+        data[row, level + roots] = _difference(x, t, step, roots)
+
+
+@routine
+def _long_run_squares(data: Grid, rows: int, nobs: int, last: int, q: int, factor: Grid) -> Vector:
+    """The residuals' Bartlett-weighted sum of products, within each direction."""
+    back_substitute(factor, 0, last, factor, last)
+    total = full(0.0)
+    for row in range(rows):
+        residual = data[row, last]
+        for j in range(last):
+            residual -= factor[last, j] * data[row, j]
+        data[row, last] = weighted = residual
+        for lag in range(1, min(q, row % nobs) + 1):
+            weighted += (2 - 2 * lag / (q + 1)) * data[row - lag, last]
+        total += residual * weighted
+    return total
+
+
+@kernel
+def _statistics(
+    samples: Floats, equation: Equation, outer: Floats, inner: Floats, out: Floats
+) -> None:
+    _, length, series = samples.shape
+    nobs = len(inner)
+    rows = 2 * nobs if equation.is_symmetric else nobs
+    last, levels = inner.shape[1] + equation.lags + equation.roots, outer.shape[1] + series
+    freedom = rows - last - (outer.shape[1] if equation.is_symmetric else 0)
+    sample, x = new_grid(length, series), new_grid(length, 1)
+    level_work = new_grid(length, levels), new_grid(levels, levels), new_grid(levels + 3, levels)
+    data, moments = new_grid(rows, last + 1), new_grid(last + 1, last + 1)
+    factor, order, level_order = new_grid(last + 4, last + 1), np.arange(last + 1), np.arange(levels)
+    for first in range(0, out.shape[1], LANES):
+        load_samples(samples, first, sample if levels > 1 else x)
+        if levels > 1:
+            _take_residual(sample, series, outer, level_order, level_work, x)
+        _fill_regression(x, equation, inner, data)
+        factor_data(data, rows, order, moments, factor)
+        level, tested = factor[last, last - equation.roots], factor[last, last - 1]
+        squares = long_run = factor[last, last] * factor[last, last]
+        if equation.bandwidth:
+            _fill_regression(x, equation, inner, data)
+            long_run = _long_run_squares(data, rows, nobs, last, equation.bandwidth, factor)
+        bias = (long_run - squares) / factor[last - 1, last - 1]
+        if equation.roots == 1:
+            value = (tested * sqrt(full(freedom)) - 0.5 * nobs**0.5 * bias) / sqrt(long_run)
+        else:
+            tested -= bias * (0.5 * rows / freedom)
+            value = (level * level + tested * tested) * (0.5 * freedom) / long_run
+        store(out, 0, first, value)

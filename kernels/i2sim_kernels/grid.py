@@ -1,0 +1,137 @@
+"""A matrix of vectors: ``grid[i, j]`` holds that entry for every replication of a batch.
+
+``grid[i]`` counts row by row, and ``grid[i, j, lane]`` is a single float.
+Indices are checked only under ``NUMBA_BOUNDSCHECK=1``, as for Numba's own arrays.
+"""
+
+import operator
+from typing import Any, TypeAlias
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
+
+from i2sim_kernels.compiling import routine
+from i2sim_kernels.vector import DOUBLES, LANES, as_vector
+
+Grid: TypeAlias = Any
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+
+# Loops that take four entries at a time may run this far past the end.
+SLACK = 4
+_BYTES = 8 * LANES
+
+
+class GridType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Grid")
+
+
+@register_model(GridType)
+class _GridModel(models.StructModel):
+    def __init__(self, manager: Any, kind: GridType) -> None:
+        members = [
+            ("owner", types.MemInfoPointer(types.float64)),
+            ("data", types.CPointer(types.float64)),
+            ("columns", types.intp),
+            ("size", types.intp),
+        ]
+        super().__init__(manager, kind, members)
+
+
+@intrinsic
+def _adopt(typing: Any, memory: Any, columns: Any, size: Any) -> Any:
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        array = context.make_array(memory)(context, builder, args[0])
+        context.nrt.incref(builder, memory, args[0])
+        # A vector that straddles two cache lines costs two loads.
+        word = context.get_value_type(types.intp)
+        padded = builder.add(builder.ptrtoint(array.data, word), word(_BYTES - 1))
+        data = builder.inttoptr(builder.and_(padded, word(-_BYTES)), array.data.type)
+        return cgutils.pack_struct(builder, [array.meminfo, data, *args[1:]])
+
+    return GridType()(memory, types.intp, types.intp), codegen
+
+
+@routine
+def new_grid(rows: int, columns: int) -> Grid:
+    """A grid of zeros."""
+    size = rows * columns + SLACK
+    return _adopt(np.zeros((size + 1) * LANES), columns, size)
+
+
+def _entry_type(grid: Any, index: Any) -> Any:
+    if not isinstance(grid, GridType):
+        return None
+    return types.float64 if isinstance(index, types.BaseTuple) and len(index) == 3 else DOUBLES
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    grid = cgutils.create_struct_proxy(signature.args[0])(context, builder, value=args[0])
+    kinds, values = [signature.args[1]], [args[1]]
+    if isinstance(kinds[0], types.BaseTuple):
+        kinds, values = list(kinds[0]), cgutils.unpack_tuple(builder, args[1])
+    pairs = zip(values, kinds, strict=True)
+    offset, *rest = (context.cast(builder, value, kind, types.intp) for value, kind in pairs)
+    if rest:
+        offset = builder.add(builder.mul(offset, grid.columns), rest[0])
+    if numba.config.BOUNDSCHECK:
+        cgutils.do_boundscheck(context, builder, offset, grid.size)
+    first = builder.gep(grid.data, [builder.mul(offset, offset.type(LANES))])
+    if len(rest) == 2:
+        return builder.gep(first, [rest[1]])
+    return builder.bitcast(first, ir.VectorType(ir.DoubleType(), LANES).as_pointer())
+
+
+@type_callable(operator.getitem)
+def _type_getitem(context: Any) -> Any:
+    return _entry_type
+
+
+@type_callable(operator.setitem)
+def _type_setitem(context: Any) -> Any:
+    return lambda grid, index, value: types.none if isinstance(grid, GridType) else None
+
+
+@lower_builtin(operator.getitem, GridType, types.Integer)
+@lower_builtin(operator.getitem, GridType, types.BaseTuple)
+def _getitem(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.load(_address(context, builder, signature, args), align=8)
+
+
+@lower_builtin(operator.setitem, GridType, types.Integer, types.Any)
+@lower_builtin(operator.setitem, GridType, types.BaseTuple, types.Any)
+def _setitem(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    if _entry_type(*signature.args[:2]) == DOUBLES:
+        value = as_vector(context, builder, args[2], signature.args[2], DOUBLES)
+    else:
+        value = context.cast(builder, args[2], signature.args[2], types.float64)
+    builder.store(value, _address(context, builder, signature, args), align=8)
+    return context.get_dummy_value()
+
+
+@routine
+def clear(grid: Grid, size: int) -> None:
+    for entry in range(size):
+        grid[entry] = 0.0
+
+
+@routine
+def load_samples(samples: Floats, first: int, grid: Grid) -> None:
+    """Put ``samples[first + lane]`` into each lane; spare lanes repeat the last sample."""
+    count, rows, columns = samples.shape
+    for lane in range(LANES):
+        source = min(first + lane, count - 1)
+        for row in range(rows):
+            for column in range(columns):
+                grid[row, column, lane] = samples[source, row, column]
+
+
+def new_output(cells: int, reps: int) -> Floats:
+    """Room for a kernel's results, in whole batches. The caller keeps ``[:, :reps]``."""
+    return np.empty((cells, -(-reps // LANES) * LANES))
