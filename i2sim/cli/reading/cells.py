@@ -45,12 +45,15 @@ def kind_of(cell: str) -> Kind:
     """Classify a cell. Whatever can be a number, such as a year, is a number."""
     if cell.lower() in MISSING:
         return Kind.MISSING
-    if len(cell) > 100 and not isinstance(cell, Unsaved):
-        return Kind.TEXT
-    plain = tidy(cell)
-    if isinstance(cell, Unsaved) or any(number.fullmatch(plain) for number in NUMBER.values()):
+    if is_number(cell):
         return Kind.NUMBER
     return Kind.DATE if is_date(cell) else Kind.TEXT
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number with either decimal mark, or a formula for one."""
+    plain = tidy(cell)
+    return isinstance(cell, Unsaved) or any(number.fullmatch(plain) for number in NUMBER.values())
 
 
 def is_value(cell: str) -> bool:

@@ -74,11 +74,14 @@ def is_row_label(column: Column, *, is_first: bool) -> bool:
     if numbers is None or len(numbers) < 3:
         return False
     steps = np.diff(numbers)
+    is_named = _is_called(column.name, f"{_DATE}|{_ROW_NUMBER}") or not column.heading
+    if is_named and (steps == -1).all():
+        warn(f"column {quote(column.name)} counts down; rows without dates keep the file's order")
     if names_dates(column.name):
         is_part = (numbers == numbers.round()).all() and 1 <= numbers.min() <= numbers.max() <= 53
         return bool(is_part or (steps >= 0).all() or (steps <= 0).all())
     counts = max(np.mean(steps == 1), np.mean(steps == -1))
-    if _is_called(column.heading, _ROW_NUMBER):
+    if is_named and (is_first or column.heading):
         if 0.5 < counts < 1:
             warn(f"the row numbers in column {quote(column.name)} are not consecutive")
         return bool(counts > 0.5)
@@ -110,6 +113,8 @@ def _is_written_dates(column: Column) -> bool:
 
 def _numbers(column: Column, *, whole: bool) -> np.ndarray | None:
     try:
+        if whole and not float(_middle(column).replace(",", ".")).is_integer():
+            return None
         numbers = np.fromiter((float(cell.replace(",", ".")) for cell in column.cells), float)
     except ValueError:
         return None
@@ -131,7 +136,7 @@ def _from_one(
     column: Column, dayfirst: bool | None, epoch: str, *, is_first: bool, is_given: bool
 ) -> Timeline | None:
     is_named, is_written = is_given or names_dates(column.name), _is_written_dates(column)
-    if not (is_named or is_written or is_first):
+    if not (is_named or is_written or is_first or _counts_up(column)):
         return None
     index = _parse(column, dayfirst)
     if index is None and is_written:
@@ -143,11 +148,16 @@ def _from_one(
     serials = _from_serials(column, epoch)
     if serials is not None and (is_named or isinstance(serials, pd.PeriodIndex)):
         return Timeline(serials, (column,))
-    if index is None and is_named and re.fullmatch(r"\d{4}(\.0)?", _middle(column)):
-        years = [cell for cell in column.cells if re.fullmatch(r"[12]\d{3}(\.0)?", cell)]
-        if _is_called(column.name, _YEAR) and len(years) > len(column.cells) / 2:
+    if is_named:
+        years = [cell for cell in column.cells if re.match(r"(1[89]|20)\d\d", cell)]
+        if len(years) > len(column.cells) / 2 and "1" not in column.cells:
             raise _not_dates(column, dayfirst)
     return None
+
+
+def _counts_up(column: Column) -> bool:
+    numbers = _numbers(column, whole=True) if _middle(column).isdecimal() else None
+    return numbers is not None and len(numbers) > 4 and bool((np.diff(numbers) == 1).all())
 
 
 def _middle(column: Column) -> str:
@@ -197,8 +207,7 @@ def _from_parts(column: Column, columns: Sequence[Column]) -> Timeline | None:
     if (place > 1 and not is_named) or not all(re.fullmatch(r"\d{4}(\.0)?", y) for y in years):
         return None
     # Tables often give the year on its first row only.
-    filled: list[str] = list(accumulate(column.cells, lambda above, cell: cell or above))
-    year = replace(column, cells=filled)
+    year = replace(column, cells=list(accumulate(column.cells, _own_or_above)))
     day = next((other for other in columns if _is_called(other.name, _DAY)), None)
     named = [other for other in columns if _is_called(other.name, _MONTH)]
     named += [other for other in columns if _is_called(other.name, _QUARTER)]
@@ -218,6 +227,10 @@ def _from_parts(column: Column, columns: Sequence[Column]) -> Timeline | None:
             labels = [layout.format(*pair) for pair in zip(year.cells, part.cells, strict=True)]
             raise _not_dates(replace(part, cells=labels), None)
     return None
+
+
+def _own_or_above(above: str, cell: str) -> str:
+    return cell or above
 
 
 def _joined(layout: str, *parts: Column) -> Timeline | None:

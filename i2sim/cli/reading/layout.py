@@ -13,6 +13,7 @@ from i2sim.cli.reading.cells import Kind, Unsaved, is_value, kind_of
 from i2sim.cli.reading.dates import names_dates
 from i2sim.cli.reading.grid import Column, Grid, quote
 
+_YEAR = re.compile(r"(1[89]|20)\d\d")
 _SAMPLE_CELLS = 5_000
 _MAX_MARGIN = 1_000  # lines of titles, and of notes
 
@@ -42,7 +43,7 @@ class _Shape:
         values = kinds.count(Kind.NUMBER) + kinds.count(Kind.DATE)
         if _is_comment(row):
             return False
-        if kinds[0] is Kind.DATE:
+        if kinds[0] is Kind.DATE or (self.is_dated and _YEAR.fullmatch(key)):
             return True
         if self.is_dated and not re.match(r"\w?\d", key):
             return not key and values > 0
@@ -62,8 +63,9 @@ def find_columns(grid: Grid) -> list[Column]:
     if start is None:
         start = next((i for i in top if any(map(is_value, shape.cells(rows[i])))), 0)
     header = _find_header(grid, shape, start)
-    if header is None and _is_numbered_header(rows[start : start + 2], shape):
-        header, start = start, start + 1
+    for i in (start - 1, start):
+        if header is None and i >= 0 and _is_numbered_header(rows[i : i + 2], shape):
+            header, start = i, i + 1
     floor = 0 if header is None else header + 1
     start = next((i for i in range(floor, start) if _opens_table(grid, shape, i, header)), start)
     bottom = range(len(rows), max(start, len(rows) - _MAX_MARGIN), -1)
@@ -99,7 +101,9 @@ def _shape(rows: list[list[str]]) -> _Shape:
     ]
     if not places:
         raise InputError("the file has no rows of numbers" if rows else "the file is empty")
-    return _Shape(places, counts[places[0]][Kind.DATE] > counts[places[0]][Kind.NUMBER])
+    key = places[0]
+    years = sum(bool(_YEAR.fullmatch(row[key])) for row in sample if key < len(row))
+    return _Shape(places, counts[key][Kind.DATE] + years > counts[key][Kind.NUMBER] - years)
 
 
 def _is_comment(row: list[str]) -> bool:
@@ -119,6 +123,8 @@ def _find_header(grid: Grid, shape: _Shape, start: int) -> int | None:
     scores = {}
     for i in range(start):
         row = _uncommented(grid.rows[i], grid.delimiter)
+        if grid.delimiter == " " and _lacks_split_date(row, grid.rows[start]):
+            row = ["", "", *row]
         kinds = shape.kinds(row)
         named = {cell for cell in shape.cells(row)[len(kinds) > 1 :] if re.search(r"\w", cell)}
         is_one_short = grid.delimiter is not None and len(row) == len(grid.rows[start]) - 1
@@ -130,8 +136,8 @@ def _find_header(grid: Grid, shape: _Shape, start: int) -> int | None:
         if grid.delimiter == " " and _is_comment(grid.rows[i]) and excess:
             continue
         fits = grid.delimiter != " " or excess in (0, -1)
-        is_words = kinds.count(Kind.NUMBER) <= kinds.count(Kind.TEXT) - 1
-        is_labelled = any(map(names_dates, row))
+        is_words = sum(map(is_value, shape.cells(row))) < kinds.count(Kind.TEXT)
+        is_labelled = any(map(names_dates, row)) and Kind.DATE not in kinds
         is_full = len(named) + is_one_short >= len(kinds) - 1
         is_units = all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in named)
         scores[i] = (
@@ -147,11 +153,16 @@ def _find_header(grid: Grid, shape: _Shape, start: int) -> int | None:
     tied = [i for i, score in scores.items() if score == max(scores.values())]
     # Names come before their units, but a title comes before the names.
     header = tied[-1]
-    while len(shape.places) > 1 and header - 1 in tied:
-        if grid.lines[header] - grid.lines[header - 1] > 1:
+    while header - 1 in tied and grid.lines[header] - grid.lines[header - 1] == 1:
+        if len(shape.places) == 1 and " " in "".join(grid.rows[header - 1]):
             break
         header -= 1
     return header
+
+
+def _lacks_split_date(headings: list[str], row: list[str]) -> bool:
+    """Spot R's printed time series, whose 1963 Q1 or Jan 1963 is two cells with no heading."""
+    return len(row) == len(headings) + 2 and kind_of(" ".join(row[:2])) is Kind.DATE
 
 
 def _is_numbered_header(rows: list[list[str]], shape: _Shape) -> bool:
@@ -162,7 +173,7 @@ def _is_numbered_header(rows: list[list[str]], shape: _Shape) -> bool:
     if shape.is_dated:
         return not shape.cells(rows[0])[0]
     is_count = names == [str(number) for number in range(len(names))]
-    return is_count and (not rows[0][0] or len(names) > 1) and not "".join(rows[1]).isdecimal()
+    return is_count and (not rows[0][0] or (len(names) > 1 and not "".join(rows[1]).isdecimal()))
 
 
 def _opens_table(grid: Grid, shape: _Shape, i: int, header: int | None) -> bool:
@@ -213,6 +224,8 @@ def _aligned(
     headings: list[str], rows: list[list[str]], lines: list[int], delimiter: str
 ) -> list[str]:
     """Line the headings up with the cells, or name the line on which that cannot be done."""
+    if headings and delimiter == " " and _lacks_split_date(headings, rows[0]):
+        headings = ["", "", *headings]
     usual = Counter(map(len, rows)).most_common(1)[0][0]
     if headings and usual == len(headings) + 1 and any(row[-1] for row in rows):
         # R gives row names no heading, and a space splits a date such as 1963 Q1 in two.

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from i2sim._errors import InputError, warn
-from i2sim.cli.reading.cells import MISSING, NUMBER, Kind, Stored, Unsaved, kind_of, tidy
-from i2sim.cli.reading.grid import Column, quote
+from i2sim.cli.reading.cells import MISSING, NUMBER, Stored, Unsaved, is_number, tidy
+from i2sim.cli.reading.grid import Column
 
-_PLAIN = re.compile(r"[-+.,\deE]*", re.ASCII)
+_PLAIN = re.compile(r"[-+.,\deE\n]*", re.ASCII)
 _TO_PYTHON = {
     ".": str.maketrans("dD", "ee", ", '"),
     ",": str.maketrans("dD,", "ee.", ". '"),
@@ -19,10 +19,7 @@ _MISSING_CODES = (-999, -9999, -99999, -99.99, -999.99)
 
 def is_text(column: Column) -> bool:
     """Tell a column of words from a series, even one whose every number is misspelt."""
-    return not any(
-        re.match(r"[-+<>~]?\d+[.,]\d", cell) or kind_of(cell) is Kind.NUMBER
-        for cell in dict.fromkeys(column.cells)
-    )
+    return not any(re.match(r"[-+<>~]?\d+[.,]\d", cell) or is_number(cell) for cell in column.cells)
 
 
 def to_floats(
@@ -50,8 +47,8 @@ def _spellings(column: Column) -> dict[int, str]:
         for row, cell in enumerate(column.cells)
         if cell.lower() not in MISSING and type(cell) is not Stored
     }
-    joined = "".join(written.values())
-    if _PLAIN.fullmatch(joined) and not any(cell[-1] == "-" for cell in written.values()):
+    joined = "\n".join([*written.values(), ""])
+    if _PLAIN.fullmatch(joined) and "-\n" not in joined:
         return written
     if 0 < joined.count("%") < len(written):
         # Bare numbers among percentages could be on either scale.
@@ -106,8 +103,8 @@ def _not_a_number(column: Column, row: int, mark: str) -> InputError:
     cell = column.cells[row]
     if isinstance(cell, Unsaved):
         return column.fault(row, Unsaved.ADVICE)
-    if "%" in cell and kind_of(cell) is Kind.NUMBER and NUMBER[mark].fullmatch(tidy(cell)):
+    if "%" in cell and NUMBER[mark].fullmatch(tidy(cell)):
         return column.fault(row, "is a percentage among plain numbers")
-    if kind_of(cell) is Kind.NUMBER:
-        return column.fault(row, f"is not a number with the decimal mark {quote(mark)} (--decimal)")
+    if is_number(cell):
+        return column.fault(row, f"is not a number with the decimal mark {mark!r} (--decimal)")
     return column.fault(row, "is not a number: correct it, or choose others with --columns")
