@@ -1,6 +1,6 @@
 """Argument checks and limits that every layer shares."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 
 from i2sim._errors import InputError
@@ -8,6 +8,8 @@ from i2sim._errors import InputError
 MAX_SERIES = 60
 MAX_ORDER = 100
 MAX_ROWS = 1_000_000
+
+LEVELS = (0.10, 0.05, 0.01)
 
 I1_TRENDS = ("none", "rconstant", "constant", "rtrend", "trend")
 I2_TRENDS = ("none", "rconstant", "drift", "constant", "rtrend")
@@ -45,3 +47,13 @@ def check_level(level: object) -> float:
     if isinstance(level, Real) and 0 < float(level) < 1:
         return float(level)
     raise InputError(f"level must be between 0 and 1, such as 0.05 for 5%, not {level!r}")
+
+
+def check_levels(levels: object) -> tuple[float, ...]:
+    """Return one or more distinct significance levels."""
+    given = (
+        list(levels) if isinstance(levels, Iterable) and not isinstance(levels, str) else [levels]
+    )
+    if not given:
+        raise InputError("levels is empty: give at least one between 0 and 1, such as 0.05")
+    return tuple(dict.fromkeys(map(check_level, given)))

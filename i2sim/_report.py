@@ -60,6 +60,10 @@ def format_pvalue(pvalue: float, floor: float = 0.0) -> str:
     return f"{pvalue:.4f}"
 
 
+def percent(level: float) -> str:
+    return f"{100 * level:g}%"
+
+
 def render(report: Report, format: str = "text") -> str:
     """Render a report in one of ``FORMATS``."""
     return _RENDERERS[check_choice("format", format, FORMATS)](report)

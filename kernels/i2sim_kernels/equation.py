@@ -109,7 +109,11 @@ def _statistics(
     sample, x = new_grid(length, series), new_grid(length, 1)
     level_work = new_grid(length, levels), new_grid(levels, levels), new_grid(levels + 3, levels)
     data, moments = new_grid(rows, last + 1), new_grid(last + 1, last + 1)
-    factor, order, level_order = new_grid(last + 4, last + 1), np.arange(last + 1), np.arange(levels)
+    factor, order, level_order = (
+        new_grid(last + 4, last + 1),
+        np.arange(last + 1),
+        np.arange(levels),
+    )
     for first in range(0, out.shape[1], LANES):
         load_samples(samples, first, sample if levels > 1 else x)
         if levels > 1:

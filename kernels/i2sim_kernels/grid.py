@@ -126,10 +126,19 @@ def load_samples(samples: Floats, first: int, grid: Grid) -> None:
     """Put ``samples[first + lane]`` into each lane; spare lanes repeat the last sample."""
     count, rows, columns = samples.shape
     for lane in range(LANES):
-        source = min(first + lane, count - 1)
-        for row in range(rows):
-            for column in range(columns):
-                grid[row, column, lane] = samples[source, row, column]
+        sample = samples[min(first + lane, count - 1)].reshape(rows * columns)
+        for entry in range(rows * columns):
+            grid[0, entry, lane] = sample[entry]
+
+
+@routine
+def save_samples(grid: Grid, first: int, samples: Floats) -> None:
+    """The reverse of ``load_samples``."""
+    count, rows, columns = samples.shape
+    for lane in range(min(LANES, count - first)):
+        sample = samples[first + lane].reshape(rows * columns)
+        for entry in range(rows * columns):
+            sample[entry] = grid[0, entry, lane]
 
 
 def new_output(cells: int, reps: int) -> Floats:

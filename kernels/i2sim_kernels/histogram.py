@@ -3,24 +3,27 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from i2sim_kernels.compiling import kernel
-from i2sim_kernels.grid import Floats, Ints
+from i2sim_kernels.grid import Floats
+
+Counts = NDArray[np.int32]
 
 
-def bin_draws(draws: Floats, centre: Floats, scale: Floats, bins: int) -> tuple[Ints, Floats]:
+def bin_draws(draws: Floats, centre: Floats, scale: Floats, bins: int) -> tuple[Counts, Floats]:
     """Count each row's finite draws, and give their sum, sum of squares, least and greatest.
 
     A draw x falls at z / (1 + |z|) of the way from the middle bin to an end, with
     z = (sign(x)·sqrt|x| − centre) / scale, so no draw is out of range.
     """
-    counts, summary = np.zeros((len(draws), bins), np.int64), np.empty((len(draws), 4))
+    counts, summary = np.zeros((len(draws), bins), np.int32), np.empty((len(draws), 4))
     _count(np.ascontiguousarray(draws), centre, scale, counts, summary)
     return counts, summary
 
 
 @kernel
-def _count(draws: Floats, centre: Floats, scale: Floats, counts: Ints, summary: Floats) -> None:
+def _count(draws: Floats, centre: Floats, scale: Floats, counts: Counts, summary: Floats) -> None:
     cells, reps = draws.shape
     half = counts.shape[1] / 2
     places = np.empty(reps)

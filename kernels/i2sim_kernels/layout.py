@@ -6,14 +6,11 @@ POLYNOMIALS = 3
 
 
 class Layout(NamedTuple):
-    """The variables are 1, u and u² for each regime, then W, then I = ∫W, then dW."""
+    """The variables are three deterministic terms for each regime, then W, then I = ∫W, then dW."""
 
     dim: int
     integrated: int  # How many leading coordinates of W have an integral.
     regimes: int = 1
-
-    def polynomial(self, degree: int) -> list[int]:
-        return [POLYNOMIALS * regime + degree for regime in range(self.regimes)]
 
     def walks(self, start: int, stop: int) -> list[int]:
         return [POLYNOMIALS * self.regimes + i for i in range(start, stop)]

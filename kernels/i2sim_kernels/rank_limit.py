@@ -17,6 +17,9 @@ Regression = tuple[list[int], list[int]]
 # A term adds to a cell what regressors [start, stop) explain of the leading responses:
 # regression, cell, start, stop, responses, and whether it is the largest eigenvalue or the trace.
 Term = tuple[int, int, int, int, int, bool]
+# The same as arrays: each regression's variables, their counts, and the terms.
+Plan = tuple[Ints, Ints, Ints]
+Workspace = tuple[Grid, Grid, Grid, Grid, Grid]
 
 
 def rank_limits(
@@ -27,10 +30,15 @@ def rank_limits(
     terms: list[Term],
     *,
     spans: Floats,
+    basis: Floats,
     series_terms: int,
     steps: int | None,
 ) -> Floats:
-    """Draw every cell from the same Brownian motions; the result has a row for each cell."""
+    """Draw every cell from the same Brownian motions; the result has a row for each cell.
+
+    ``spans`` are the regimes' lengths. Each column of the orthogonal matrix ``basis`` is a
+    deterministic term, as a combination of the regimes' first three Legendre polynomials.
+    """
     sizes = np.array([(len(x), len(x) + len(y)) for x, y in regressions])
     orders = np.zeros((len(regressions), sizes.max()), np.int64)
     for order, (regressors, responses) in zip(orders, regressions, strict=True):
@@ -39,9 +47,11 @@ def rank_limits(
     out = new_output(1 + max(term[1] for term in terms), reps)
     state, dim, integrated = new_state(seed), layout.dim, layout.integrated
     if steps is None:
-        _from_series(state, dim, integrated, expansion(series_terms), spans, plan, out)
+        _from_series(
+            state, dim, integrated, expansion(series_terms), spans, basis.copy(), plan, out
+        )
     else:
-        _from_walks(state, dim, integrated, _polynomials(steps, spans), plan, out)
+        _from_walks(state, dim, integrated, _polynomials(steps, spans) @ basis, plan, out)
     return out[:, :reps]
 
 
@@ -50,45 +60,62 @@ def _polynomials(steps: int, spans: Floats) -> Floats:
     values = np.zeros((steps, len(spans), POLYNOMIALS))
     for regime in range(len(spans)):
         start, stop = edges[regime : regime + 2]
-        time = np.linspace(-1, 1, stop - start)
-        values[start:stop, regime] = np.vander(time, POLYNOMIALS, increasing=True)
+        time = (2 * np.arange(stop - start) + 1) / (stop - start) - 1
+        norms = np.sqrt((2 * np.arange(POLYNOMIALS) + 1) / spans[regime])
+        values[start:stop, regime] = np.polynomial.legendre.legvander(time, 2) * norms
     return values.reshape(steps, -1)
 
 
 @routine
-def _workspace(plan: tuple[Ints, Ints, Ints], cells: int) -> tuple[Grid, Grid, Grid, Grid]:
+def _workspace(plan: Plan, cells: int) -> Workspace:
     size = plan[0].shape[1] + 3
-    return new_grid(size, size), new_grid(size, size), new_grid(2, size), new_grid(cells, 1)
+    squares = new_grid(size, size), new_grid(size, size), new_grid(size, size)
+    return (*squares, new_grid(2, size), new_grid(cells, 1))
 
 
 @routine
-def _evaluate(
-    moments: Grid,
-    plan: tuple[Ints, Ints, Ints],
-    work: tuple[Grid, Grid, Grid, Grid],
-    out: Floats,
-    first: int,
-) -> None:
+def _cumulate(factor: Grid, regressors: int, responses: int, explained: Grid) -> None:
+    """``explained[i, k]`` is what the first k regressors explain of the first i responses."""
+    for i in range(responses):
+        running = full(0.0)
+        for k in range(regressors):
+            running += factor[regressors + i, k] * factor[regressors + i, k]
+            explained[i + 1, k + 1] = explained[i, k + 1] + running
+
+
+@routine
+def _evaluate(moments: Grid, plan: Plan, work: Workspace, out: Floats, first: int) -> None:
     orders, sizes, terms = plan
-    factor, block, scratch, totals = work
+    factor, explained, block, scratch, totals = work
     clear(totals, len(out))
     for t in range(len(terms)):
         regression, cell, start, stop = terms[t, 0], terms[t, 1], terms[t, 2], terms[t, 3]
-        regressors, responses = sizes[regression, 0], terms[t, 4]
+        regressors, total, responses = sizes[regression, 0], sizes[regression, 1], terms[t, 4]
         if t == 0 or regression != terms[t - 1, 0]:
-            cholesky(moments, orders[regression], regressors, sizes[regression, 1], factor)
-        total = full(0.0)
+            cholesky(moments, orders[regression], regressors, total, factor)
+            _cumulate(factor, regressors, total - regressors, explained)
+        if not terms[t, 5]:
+            totals[cell] += explained[responses, stop] - explained[responses, start]
+            continue
         for i in range(responses):
-            row = regressors + i
-            if terms[t, 5]:
-                for j in range(i + 1):
-                    product = row_product(factor, row, factor, regressors + j, start, stop)
-                    block[i, j] = block[j, i] = product
-            else:
-                total += row_product(factor, row, factor, row, start, stop)
-        totals[cell] += largest_eigenvalue(block, responses, scratch) if terms[t, 5] else total
+            for j in range(i + 1):
+                product = row_product(factor, regressors + i, factor, regressors + j, start, stop)
+                block[i, j] = block[j, i] = product
+        totals[cell] += largest_eigenvalue(block, responses, scratch)
     for cell in range(len(out)):
         store(out, cell, first, totals[cell])
+
+
+@routine
+def _change_basis(moments: Grid, size: int, basis: Floats, scratch: Grid) -> None:
+    terms = len(basis)
+    for row in range(terms, size):
+        clear(scratch, terms)
+        for j in range(terms):
+            for k in range(terms):
+                scratch[k] += moments[row, j] * basis[j, k]
+        for k in range(terms):
+            moments[row, k] = scratch[k]
 
 
 @kernel
@@ -98,14 +125,17 @@ def _from_series(
     integrated: int,
     series: Expansion,
     spans: Floats,
-    plan: tuple[Ints, Ints, Ints],
+    basis: Floats,
+    plan: Plan,
     out: Floats,
 ) -> None:
     size = POLYNOMIALS * len(spans) + 2 * dim + integrated
     moments, work = new_grid(size, size), _workspace(plan, len(out))
-    series_work = series_workspace(dim, series)
+    series_work, scratch = series_workspace(dim, series), new_grid(1, len(basis))
     for first in range(0, out.shape[1], LANES):
         series_moments(state, dim, integrated, series, spans, series_work, moments)
+        if len(spans) > 1:
+            _change_basis(moments, size, basis, scratch)
         _evaluate(moments, plan, work, out, first)
 
 
@@ -115,7 +145,7 @@ def _from_walks(
     dim: int,
     integrated: int,
     polynomials: Floats,
-    plan: tuple[Ints, Ints, Ints],
+    plan: Plan,
     out: Floats,
 ) -> None:
     steps, at_w = polynomials.shape

@@ -3,7 +3,7 @@
 import numpy as np
 
 from i2sim_kernels.compiling import kernel
-from i2sim_kernels.grid import Floats, load_samples, new_grid
+from i2sim_kernels.grid import Floats, load_samples, new_grid, save_samples
 from i2sim_kernels.vector import LANES, full
 
 
@@ -39,7 +39,4 @@ def _paths(shocks: Floats, weights: Floats, initial: Floats, forcing: Floats, ou
                 for k in range(order * series):
                     total += weights[j, k] * path[t * series + k]
                 path[order + t, j] = total + batch[t, j]
-        for lane in range(min(LANES, reps - first)):
-            for t in range(order + nobs):
-                for j in range(series):
-                    out[first + lane, t, j] = path[t, j, lane]
+        save_samples(path, first, out)

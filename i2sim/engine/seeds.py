@@ -1,0 +1,55 @@
+"""From the user's ``rng`` to one independent stream for each piece of work."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import TypeAlias
+
+import numpy as np
+
+from i2sim._errors import InputError
+
+DEFAULT_SEED = 0
+
+RandomSource: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
+
+
+@dataclass(frozen=True)
+class Seed:
+    """A SeedSequence as a value: hashable, comparable and without a spawn counter."""
+
+    entropy: int | tuple[int, ...]
+    path: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, rng: "RandomSource | Seed") -> "Seed":
+        if isinstance(rng, Seed):
+            return rng
+        if rng is None:
+            return cls(DEFAULT_SEED)
+        if isinstance(rng, np.random.Generator):
+            return cls(int(rng.integers(2**63)))
+        if isinstance(rng, np.random.SeedSequence):
+            words = [int(word) for word in np.array(rng.entropy, object).ravel()]
+            return cls(words[0] if len(words) == 1 else tuple(words), (*map(int, rng.spawn_key),))
+        if isinstance(rng, Integral) and not isinstance(rng, bool) and rng >= 0:
+            return cls(int(rng))
+        raise InputError(
+            f"the seed (rng) must be a whole number from 0 up, a SeedSequence or a Generator, "
+            f"not {rng!r}"
+        )
+
+    def child(self, *path: int) -> "Seed":
+        return Seed(self.entropy, (*self.path, *path))
+
+    def sequence(self) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self.entropy, spawn_key=self.path)
+
+    def generator(self) -> np.random.Generator:
+        return np.random.Generator(np.random.SFC64(self.sequence()))
+
+    def record(self) -> int | np.random.SeedSequence:
+        """What to pass as ``rng`` to get the same draws."""
+        return self.entropy if isinstance(self.entropy, int) and not self.path else self.sequence()
+
+    def __str__(self) -> str:
+        return f"{self.entropy}, spawn key {self.path}" if self.path else str(self.entropy)

@@ -1,0 +1,278 @@
+"""A null distribution: by its quantiles for tables, or by its draws."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from i2sim._checks import LEVELS, check_level
+from i2sim._errors import InputError
+from i2sim._report import Report, Reportable, Section
+from i2sim._types import Floats
+from i2sim.nulls.statistic import Statistic
+
+
+def _logit(p: Any) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.log(p) - np.log1p(-p)
+
+
+def expit(logits: Any) -> Floats:
+    return 1 / (1 + np.exp(-logits))
+
+
+def logit_grid(end: float) -> Floats:
+    """Log-odds from −end to end: close enough that interpolating is far under sampling error."""
+    half = np.concatenate([np.arange(120) / 20, np.arange(24, 100) / 4])
+    half = np.append(half[half < end - 1e-9], end)
+    return np.concatenate([-half[:0:-1], half])
+
+
+def _numbers(name: str, values: ArrayLike) -> Floats:
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} must be a number or an array of numbers, not {values!r}"
+        ) from None
+
+
+def _plain(values: Any) -> Any:
+    return float(values) if np.ndim(values) == 0 else values
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Distribution(Reportable):
+    """The distribution of a statistic, from `distribution`, `simulate` or `load`.
+
+    The methods take numbers or arrays.
+
+    Attributes
+    ----------
+    statistic : Statistic or str
+        What was simulated; for a function of your own, its name.
+    tail : {"right", "left"}
+        Where the test rejects.
+    reps, failed : int
+        The replications run, and how many of them gave no finite statistic and are left out.
+    seed : int or SeedSequence
+        The ``rng`` that gives these numbers.
+    source, design : str
+        Where the numbers came from, and how they were drawn.
+    """
+
+    statistic: Statistic | str
+    tail: str
+    reps: int
+    failed: int
+    seed: int | np.random.SeedSequence
+    source: str
+    design: str
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    @property
+    @abstractmethod
+    def min_pvalue(self) -> float:
+        """The end of the simulated range. A p-value this small is an upper bound."""
+
+    @abstractmethod
+    def mean(self) -> float:
+        """The mean."""
+
+    @abstractmethod
+    def var(self) -> float:
+        """The variance."""
+
+    @abstractmethod
+    def _cdf(self, x: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _ppf(self, q: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _pvalue(self, x: Floats) -> Floats: ...
+
+    def _critical_value(self, level: Floats) -> Floats:
+        return self._ppf(level if self.tail == "left" else 1 - level)
+
+    def std(self) -> float:
+        """The standard deviation."""
+        return float(np.sqrt(self.var()))
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The probability of a value at most ``x``."""
+        x = _numbers("x", x)
+        return _plain(np.where(np.isnan(x), np.nan, self._cdf(x)))
+
+    def sf(self, x: ArrayLike) -> Any:
+        """The probability of a value above ``x``."""
+        return 1 - self.cdf(x)
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """The quantile at probability ``q``; past the simulated range, that range's end."""
+        q = _numbers("q", q)
+        if not np.all((q >= 0) & (q <= 1)):
+            raise InputError(f"q must be a probability from 0 to 1, not {_plain(q)}")
+        return _plain(self._ppf(q))
+
+    def pvalue(self, x: ArrayLike) -> Any:
+        """The probability of a value at least as far into the rejection tail; never zero."""
+        x = _numbers("the statistic", x)
+        if np.isnan(x).any():
+            raise InputError("the statistic must be a number, not NaN")
+        return _plain(self._pvalue(x))
+
+    def critical_value(self, level: ArrayLike = 0.05) -> Any:
+        """The value beyond which the test rejects at this significance level."""
+        return _plain(self._critical_value(self._levels(level)))
+
+    def stderr(self, level: ArrayLike = 0.05) -> Any:
+        """The Monte Carlo standard error of ``critical_value(level)``."""
+        level, count = self._levels(level), self.reps - self.failed
+        centre = _logit(level if self.tail == "left" else 1 - level)
+        error = 1 / np.sqrt(count * level * (1 - level))  # Of the log-odds.
+        reach = np.maximum(0.25, 2 * error)
+        low, high = np.clip([centre - reach, centre + reach], *_logit(self._range()))
+        return _plain(error * (self._ppf(expit(high)) - self._ppf(expit(low))) / (high - low))
+
+    def _range(self) -> Floats:
+        return np.array([self.min_pvalue, 1 - self.min_pvalue])
+
+    def _resolves(self, level: float) -> bool:
+        return self.min_pvalue * (1 - 1e-9) <= min(level, 1 - level)
+
+    def _levels(self, level: ArrayLike) -> Floats:
+        levels = _numbers("level", level)
+        for each in levels.ravel().tolist():
+            if not self._resolves(check_level(each)):
+                raise InputError(
+                    f"level {each:g} is past the range of {self.reps:,} replications, which ends "
+                    f"at {self.min_pvalue:.2g}: simulate with more reps"
+                )
+        return levels
+
+    def _critical_values(self) -> dict[float, float]:
+        """At those of the usual levels that the replications resolve."""
+        return {level: self.critical_value(level) for level in LEVELS if self._resolves(level)}
+
+    def _provenance(self) -> str:
+        seed = self.seed if isinstance(self.seed, int) else "given as a SeedSequence"
+        return f"{self.source}; {self.design}; {self.reps:,} replications, seed {seed}"
+
+    def _notes(self) -> tuple[str, ...]:
+        return (f"{self.failed:,} replications failed and are left out.",) if self.failed else ()
+
+    def _report(self) -> Report:
+        levels = list(self._critical_values())
+        values = {"critical_value": self.critical_value(levels), "stderr": self.stderr(levels)}
+        rows = pd.DataFrame({"level": levels, **values})
+        shown = rows.assign(level=[f"{level:.0%}" for level in levels])
+        header = (
+            f"Source: {self._provenance()}",
+            f"Mean {self.mean():.5g}, variance {self.var():.5g}; rejects in the {self.tail} tail",
+        )
+        sections = (Section("", shown, decimals=3),)
+        return Report(f"Distribution of {self.statistic}", rows, sections, header, self._notes())
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class TabulatedDistribution(Distribution):
+    """Quantiles at a grid of log-odds, joined by straight lines."""
+
+    logits: Floats
+    quantiles: Floats
+    moments: tuple[float, float]
+
+    @property
+    def min_pvalue(self) -> float:
+        return float(expit(self.logits[0]))
+
+    def mean(self) -> float:
+        return self.moments[0]
+
+    def var(self) -> float:
+        return self.moments[1]
+
+    @cached_property
+    def _power(self) -> float:
+        # The quantiles of χ²-like statistics are straighter on the square-root scale.
+        return 0.5 if self.quantiles[0] >= 0 else 1.0
+
+    def _log_odds(self, x: Floats) -> Floats:
+        inside = np.clip(x, self.quantiles[0], self.quantiles[-1])
+        return np.interp(inside**self._power, self.quantiles**self._power, self.logits)
+
+    def _cdf(self, x: Floats) -> Floats:
+        beyond = [x < self.quantiles[0], x > self.quantiles[-1]]
+        return np.select(beyond, [0.0, 1.0], expit(self._log_odds(x)))
+
+    def _ppf(self, q: Floats) -> Floats:
+        return np.interp(_logit(q), self.logits, self.quantiles**self._power) ** (1 / self._power)
+
+    def _pvalue(self, x: Floats) -> Floats:
+        tail = self._cdf(x) if self.tail == "left" else 1 - self._cdf(x)
+        return np.maximum(tail, self.min_pvalue)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SampledDistribution(Distribution):
+    """Sorted finite draws. A p-value is (1 + count)/(1 + reps), and ties count against rejection."""
+
+    draws: Floats
+
+    @classmethod
+    def of(cls, draws: Floats, **description: Any) -> "SampledDistribution":
+        finite = np.sort(draws[np.isfinite(draws)])
+        if len(finite) < 2:
+            raise InputError(
+                f"{len(draws) - len(finite):,} of {len(draws):,} replications of "
+                f"{description['statistic']} gave no finite value"
+            )
+        return cls(draws=finite, reps=len(draws), failed=len(draws) - len(finite), **description)
+
+    @property
+    def min_pvalue(self) -> float:
+        return 1 / (1 + len(self.draws))
+
+    @cached_property
+    def ties(self) -> int:
+        """How many draws repeat another's value."""
+        return int(np.count_nonzero(np.diff(self.draws) == 0))
+
+    def mean(self) -> float:
+        return float(self.draws.mean())
+
+    def var(self) -> float:
+        return float(self.draws.var(ddof=1))
+
+    def _cdf(self, x: Floats) -> Floats:
+        return np.searchsorted(self.draws, x, "right") / len(self.draws)
+
+    def _ppf(self, q: Floats) -> Floats:
+        return self.draws[np.maximum(np.ceil(q * len(self.draws) - 1e-9).astype(int) - 1, 0)]
+
+    def _pvalue(self, x: Floats) -> Floats:
+        # Values that differ by rounding alone are ties.
+        margin = 1e-13 * np.abs(np.where(np.isfinite(x), x, 0))
+        if self.tail == "left":
+            count = np.searchsorted(self.draws, x + margin, "right")
+        else:
+            count = len(self.draws) - np.searchsorted(self.draws, x - margin, "left")
+        return (1 + count) / (1 + len(self.draws))
+
+    def _critical_value(self, level: Floats) -> Floats:
+        # A statistic is strictly beyond this draw exactly when its p-value is at most the level.
+        place = np.floor(level * (1 + len(self.draws)) + 1e-9).astype(int)
+        return self.draws[place - 1 if self.tail == "left" else -place]
+
+    def _notes(self) -> tuple[str, ...]:
+        tied = f"{self.ties:,} draws are ties; they count against rejection."
+        return super()._notes() + ((tied,) if self.ties else ())

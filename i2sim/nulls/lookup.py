@@ -1,0 +1,59 @@
+"""Finding a distribution: a shipped table, else the cache, else a simulation."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from i2sim.engine.seeds import RandomSource
+from i2sim.nulls.distributions import Distribution
+from i2sim.nulls.shipped import shipped
+from i2sim.nulls.simulation import Run, check_statistic, simulate_all
+from i2sim.nulls.statistic import Statistic
+
+
+def look_up(statistics: Iterable[Statistic], run: Run) -> list[Distribution]:
+    """Each statistic's distribution, which is the same whatever else is asked for with it."""
+    found: dict[Statistic, Distribution] = {}
+    results = []
+    for statistic in statistics:
+        kept = check_statistic(statistic)._canonical()
+        if kept not in found:
+            table = shipped(kept)
+            found |= {kept: table} if table else simulate_all(kept._companions(), run)
+        results.append(replace(found[kept], statistic=statistic))
+    return results
+
+
+def look_up_or_simulate(
+    statistics: Sequence[Statistic],
+    *,
+    reps: int | None = None,
+    rng: RandomSource = None,
+    **options: Any,
+) -> list[Distribution]:
+    """Simulate afresh if the user chose the replications or the seed."""
+    run = Run.of(reps, rng, **options)
+    if reps is None and rng is None:
+        return look_up(statistics, run)
+    simulated = simulate_all(statistics, run)
+    return [simulated[statistic] for statistic in statistics]
+
+
+def distribution(
+    statistic: Statistic, *, n_jobs: int | None = None, progress: bool | None = None
+) -> Distribution:
+    """Give a statistic's null distribution: from a shipped table, the cache or a simulation.
+
+    Parameters
+    ----------
+    statistic : Statistic
+        Such as ``I2Trace(s1=1, s2=2)`` or ``HaszaFuller(trend="ct", nobs=100)``.
+    n_jobs, progress
+        As for `simulate`, if the tables lack this statistic. It is then simulated with
+        100,000 replications and the default seed, and cached.
+
+    Returns
+    -------
+    Distribution
+    """
+    return look_up([statistic], Run.of(n_jobs=n_jobs, progress=progress))[0]

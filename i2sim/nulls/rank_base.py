@@ -1,0 +1,173 @@
+"""What the rank statistics share: their designs, and how each design is simulated."""
+
+from abc import abstractmethod
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from numbers import Real
+from typing import Any, ClassVar, Self
+
+from i2sim._checks import (
+    MAX_ORDER,
+    MAX_ROWS,
+    MAX_SERIES,
+    check_int,
+    check_trend,
+)
+from i2sim._errors import InputError
+from i2sim._terms import Design, check_broken_trend, check_seasonal
+from i2sim._types import Floats
+from i2sim.engine.seeds import Seed
+from i2sim.nulls.measures import Hypothesis, SystemMeasure
+from i2sim.nulls.plain import measured, plain_system
+from i2sim.nulls.rank_plan import LimitCell, plan
+from i2sim.nulls.statistic import NOBS, SEASONAL, Statistic, about, series_terms
+
+SHIPPED_DIM = 12
+MAX_BREAKS = 10
+# Dimensions are simulated on demand this many at a time.
+_BAND = 4
+
+
+def check_fractions(name: str, given: Any) -> tuple[float, ...]:
+    if given is None:
+        return ()
+    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if len(values) > MAX_BREAKS or not all(
+        isinstance(x, Real) and 0 < float(x) < 1 for x in values
+    ):
+        raise InputError(
+            f"{name} must be at most {MAX_BREAKS} fractions of the sample, each between 0 and 1, "
+            f"not {given!r}"
+        )
+    return tuple(sorted(map(float, values)))
+
+
+def band(dim: int) -> range:
+    top = -(-dim // _BAND) * _BAND
+    return range(top - _BAND + 1, top + 1)
+
+
+def check_partial_trend(trend: str) -> None:
+    if trend in ("constant", "trend"):
+        raise InputError(
+            f"with exog, trend must be none, rconstant or rtrend: under {trend!r} the limit "
+            "depends on how the drift is shared among the series"
+        )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class RankStatistic(Statistic):
+    _least_order: ClassVar[int]
+
+    trend: str
+    steps: int | None = field(default=None, metadata=about("Steps of a walk; 400 as printed."))
+    nobs: int | None = field(default=None, metadata=NOBS)
+    order: int | None = field(default=None, metadata=about("VAR order in levels, with --nobs."))
+    r: int = field(default=0, metadata=about("Stationary relations, with --nobs."))
+    seasonal: int | None = field(default=None, metadata=SEASONAL)
+    breaks: tuple[float, ...] = field(
+        default=(), metadata=about("Breaks, as fractions of the sample: 0.3,0.8.", tuple)
+    )
+
+    @abstractmethod
+    def _cell(self) -> LimitCell: ...
+
+    def _shifts(self) -> tuple[float, ...]:
+        return ()
+
+    def _check_design(self) -> None:
+        self._set(
+            trend=check_trend(self.trend, self._trends),
+            r=check_int("r", self.r, 0, MAX_SERIES - self._trend_count()),
+            seasonal=check_seasonal(self.seasonal),
+            breaks=check_fractions("breaks", self.breaks),
+        )
+        is_i2, edges = self._least_order == 2, sorted([0, *self.breaks, *self._shifts(), 1])
+        check_broken_trend(
+            self.trend, has_breaks=bool(self.breaks), has_shifts=bool(self._shifts()), is_i2=is_i2
+        )
+        shortest = min(stop - start for start, stop in pairwise(edges))
+        if shortest < 1e-6:
+            raise InputError("breaks and shifts must lie at distinct points within the sample")
+        if self.steps is not None:
+            if self.nobs is not None:
+                raise InputError("give steps (the printed tables' design) or nobs, not both")
+            least = max(3 * self._trend_count() + 3 * len(edges), int(4 / shortest))
+            self._set(steps=check_int("steps", self.steps, least, MAX_ROWS))
+        if self.nobs is None:
+            if self.order is not None or self.r or self.seasonal:
+                raise InputError("order, r and seasonal need nobs: the limit is free of them")
+            return
+        order = 2 if self.order is None else self.order
+        order = check_int("order", order, self._least_order, MAX_ORDER)
+        self._set(order=order, nobs=check_int("nobs", self.nobs, 1, MAX_ROWS))
+        measure = self._measure()
+        least = measure.design.rows_needed(measure.series) - order
+        if len(edges) > 2:
+            least = max(least, int((order + 3) / shortest))
+        check_int("nobs", self.nobs, least, MAX_ROWS)
+
+    def _trend_count(self) -> int:
+        cell = self._cell()
+        return cell.s1 + cell.s2 + cell.exog
+
+    def _measure(self) -> SystemMeasure:
+        assert self.nobs is not None
+        assert self.order is not None
+        rows, cell = self.nobs + self.order, self._cell()
+        breaks, shifts = (
+            {round(fraction * rows): str(fraction) for fraction in fractions}
+            for fractions in (self.breaks, self._shifts())
+        )
+        design = Design(self.trend, self.order, self.seasonal, {}, breaks, shifts)
+        hypotheses = (Hypothesis(self.name, self.r, cell.s1),)
+        return SystemMeasure(design, rows, self.r + self._trend_count(), hypotheses, cell.exog)
+
+    def _draw_group(self) -> Hashable:
+        return self if self.nobs else ("rank", self.steps, self.breaks, self._shifts())
+
+    @classmethod
+    def _draw(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats:
+        from i2sim_kernels.rank_limit import rank_limits
+
+        first = statistics[0]
+        if first.nobs:
+            measure, cell = first._measure(), first._cell()
+            null = plain_system(measure.rows, first.r, cell.s1 + cell.exog, cell.s2, first.trend)
+            return measured(null, measure, measure.rows * measure.series)(seed, reps)
+        layout, regressions, terms, spans, basis = plan(
+            tuple(each._cell() for each in statistics), first.breaks, first._shifts()
+        )
+        return rank_limits(
+            seed.sequence(),
+            reps,
+            layout,
+            regressions,
+            terms,
+            spans=spans,
+            basis=basis,
+            series_terms=series_terms(layout.dim),
+            steps=first.steps,
+        )
+
+    @classmethod
+    def _microseconds(cls, statistics: Sequence[Self]) -> float:
+        first = statistics[0]
+        if first.nobs:
+            return first._measure().microseconds
+        dim = max(each._trend_count() for each in statistics)
+        groups = len({(each.trend, each._cell().s2) for each in statistics})
+        regimes = 1 + len(first.breaks) + len(first._shifts())
+        length = 2 * first.steps if first.steps else series_terms(dim) * regimes
+        return length * (dim + dim**2 / 12) / 1000 + groups * (dim + 2) ** 3 / 8000
+
+    @classmethod
+    def _design(cls, statistics: Sequence[Self]) -> str:
+        first = statistics[0]
+        if first.nobs:
+            return f"Gaussian samples, nobs {first.nobs}, order {first.order}"
+        if first.steps:
+            return f"random walks of {first.steps} steps, known variance"
+        dim = max(each._trend_count() for each in statistics)
+        return f"limit, Legendre series of {series_terms(dim)} terms"

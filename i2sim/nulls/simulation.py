@@ -1,0 +1,92 @@
+"""Simulating built-in statistics, as many from one draw as can share it."""
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from i2sim._errors import InputError, warn
+from i2sim.engine.blocks import Job, block_size, check_jobs, check_reps
+from i2sim.engine.seeds import RandomSource, Seed
+from i2sim.engine.tally import Tally, tally
+from i2sim.nulls.distributions import TabulatedDistribution, expit, logit_grid
+from i2sim.nulls.statistic import Statistic
+
+DEFAULT_REPS = 100_000
+
+
+@dataclass(frozen=True)
+class Run:
+    """The options of a simulation, checked."""
+
+    reps: int
+    seed: Seed
+    n_jobs: int | None
+    cache: bool
+    progress: bool | None
+
+    @classmethod
+    def of(
+        cls,
+        reps: int | None = None,
+        rng: RandomSource | Seed = None,
+        n_jobs: int | None = None,
+        cache: bool = True,
+        progress: bool | None = None,
+    ) -> "Run":
+        reps = DEFAULT_REPS if reps is None else check_reps(reps)
+        return cls(reps, Seed.of(rng), check_jobs(n_jobs), cache, progress)
+
+
+def check_statistic(statistic: object) -> Statistic:
+    if not isinstance(statistic, Statistic):
+        raise InputError(f"expected a statistic such as i2sim.Trace(dim=3), not {statistic!r}")
+    return statistic
+
+
+def simulate_all(
+    statistics: Iterable[Statistic], run: Run
+) -> dict[Statistic, TabulatedDistribution]:
+    groups: dict[Hashable, list[Statistic]] = {}
+    for statistic in dict.fromkeys(statistics):
+        groups.setdefault(statistic._draw_group(), []).append(statistic)
+    found: dict[Statistic, TabulatedDistribution] = {}
+    for group in groups.values():
+        found |= zip(group, _simulate_group(group, run), strict=True)
+    return found
+
+
+def _simulate_group(group: Sequence[Statistic], run: Run) -> list[TabulatedDistribution]:
+    kind = type(group[0])
+    label = repr(group[0]) + (f" and {len(group) - 1} more" if len(group) > 1 else "")
+    job = Job(partial(kind._draw, group), block_size(kind._microseconds(group), len(group)), label)
+    key = [statistic._key() for statistic in group] if run.cache else None
+    counted = tally(job, run.reps, run.seed, key=key, n_jobs=run.n_jobs, progress=run.progress)
+    design = kind._design(group)
+    return [_tabulate(counted, cell, each, run.seed, design) for cell, each in enumerate(group)]
+
+
+def _tabulate(
+    counted: Tally, cell: int, statistic: Statistic, seed: Seed, design: str
+) -> TabulatedDistribution:
+    histogram = counted.histogram
+    finite = int(histogram.counts[cell].sum())
+    failed = histogram.reps - finite
+    if finite < 2:
+        raise InputError(f"{statistic} cannot be computed: {failed:,} replications failed")
+    if failed:
+        warn(f"{failed:,} of {histogram.reps:,} replications of {statistic} failed")
+    total, squares = histogram.summary[cell, :2].tolist()
+    logits = logit_grid(math.log(finite))
+    return TabulatedDistribution(
+        statistic=statistic,
+        tail=statistic.tail,
+        reps=histogram.reps,
+        failed=failed,
+        seed=seed.record(),
+        source="cache" if counted.is_cached else "simulation",
+        design=design,
+        logits=logits,
+        quantiles=counted.bins.quantiles(histogram, cell, expit(logits)),
+        moments=(total / finite, (squares - total**2 / finite) / (finite - 1)),
+    )

@@ -1,0 +1,94 @@
+"""What every statistic tells the engine, the tables and the commands."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import MISSING, Field, dataclass, fields
+from typing import Any, ClassVar, Self
+
+from i2sim._types import Floats
+from i2sim.engine.seeds import Seed
+
+STATISTICS: dict[str, type["Statistic"]] = {}
+
+
+def about(text: str, kind: type = int) -> dict[str, Any]:
+    """A field's metadata, from which the commands make their options."""
+    return {"help": text, "kind": kind}
+
+
+TREND = about("Deterministic terms.", str)
+NOBS = about("Rows in the test regression; the limit if left out.")
+SEASONAL = about("Seasons in a year, for centred dummies, with --nobs.")
+
+
+def series_terms(dim: int) -> int:
+    """Terms of the Legendre series that keep a 95% quantile's bias under 0.02%."""
+    return max(100, 10 * (2 * dim + 2))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Statistic(ABC):
+    """A null distribution to look up or simulate. A subclass with a ``name`` is registered."""
+
+    name: ClassVar[str]
+    tail: ClassVar[str] = "right"
+    _title: ClassVar[str]
+    _trends: ClassVar[tuple[str, ...]]
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            STATISTICS[cls.name] = cls
+
+    def __repr__(self) -> str:
+        settings = ", ".join(f"{name}={value!r}" for name, value in self._settings().items())
+        return f"{type(self).__name__}({settings})"
+
+    def _set(self, **values: Any) -> None:
+        """Store the checked form of fields, so that equal statistics compare equal."""
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+    @classmethod
+    def _fields(cls) -> list[Field[Any]]:
+        """The fields in the order of a table's columns: the required ones first."""
+        return sorted(fields(cls), key=lambda field: field.default is not MISSING)
+
+    def _settings(self) -> dict[str, Any]:
+        """The fields that matter. A field added later leaves stored keys as they are."""
+        pairs = ((field, getattr(self, field.name)) for field in self._fields())
+        return {f.name: value for f, value in pairs if value != f.default or f.name == "trend"}
+
+    def _key(self) -> dict[str, Any]:
+        return {"statistic": self.name, **self._settings()}
+
+    def _canonical(self) -> "Statistic":
+        """The statistic under whose name this distribution is kept."""
+        return self
+
+    def _companions(self) -> Sequence["Statistic"]:
+        """Statistics, this one among them, that are simulated together on demand."""
+        return (self,)
+
+    def _draw_group(self) -> Hashable:
+        """Statistics with equal groups can be computed from the same draws."""
+        return self
+
+    @classmethod
+    @abstractmethod
+    def _draw(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats:
+        """A row of draws for each statistic of one group."""
+
+    @classmethod
+    @abstractmethod
+    def _microseconds(cls, statistics: Sequence[Self]) -> float:
+        """Roughly what a replication costs. It sets the block size, and so the draws."""
+
+    @classmethod
+    @abstractmethod
+    def _design(cls, statistics: Sequence[Self]) -> str:
+        """How the draws are made, in a few words."""
+
+    @classmethod
+    @abstractmethod
+    def _table_cells(cls, given: dict[str, Any], max_dim: int | None) -> list[dict[str, Any]]:
+        """Complete the user's fields with those that span a table."""

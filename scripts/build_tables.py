@@ -1,0 +1,115 @@
+"""Rebuild the shipped tables. Interrupt it at will: it resumes from the cache's checkpoints."""
+
+import argparse
+import io
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from i2sim import DickeyFuller, HaszaFuller, I2Trace, MaxEigen, ResidualADF, SenDickey, Trace
+from i2sim._checks import I1_TRENDS, I2_TRENDS, LEVELS, SERIES_TRENDS
+from i2sim._types import Floats
+from i2sim.engine.files import write_atomically
+from i2sim.engine.tally import ALGORITHM_VERSION
+from i2sim.nulls.distributions import TabulatedDistribution, expit, logit_grid
+from i2sim.nulls.equations import SHIPPED_M1, SHIPPED_M2, EquationStatistic
+from i2sim.nulls.rank_base import SHIPPED_DIM
+from i2sim.nulls.shipped import cell_name
+from i2sim.nulls.simulation import Run, simulate_all
+from i2sim.nulls.statistic import Statistic
+
+LIMIT_SEED, SURFACE_SEED = 1, 2
+LOGITS = logit_grid(12.0)
+# Dense where the quantiles bend most. The validation uses other sizes.
+SIZES = (20, 21, 22, 24, 27, 30, 35, 42, 50, 65, 90, 130, 200, 400, 1000)
+DEGREE = 5
+DIMS = range(1, SHIPPED_DIM + 1)
+
+
+def row(distribution: TabulatedDistribution) -> Floats:
+    if distribution.failed:
+        raise RuntimeError(f"replications of {distribution.statistic} failed")
+    return np.append(distribution.ppf(expit(LOGITS)), distribution.moments)
+
+
+def record(kind: str, distribution: TabulatedDistribution) -> dict[str, Any]:
+    return {f"{kind}_{name}": getattr(distribution, name) for name in ("reps", "seed", "design")}
+
+
+def write(
+    folder: Path, limits: Sequence[TabulatedDistribution], coefficients: Floats, **more: Any
+) -> None:
+    statistics = [each.statistic for each in limits if isinstance(each.statistic, Statistic)]
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w") as file:
+        file.attrs.update(format="i2sim shipped table", algorithm=ALGORITHM_VERSION)
+        file.attrs.update(record("limit", limits[0]) | more)
+        file["cells"] = np.array([cell_name(each._settings()) for each in statistics], "S")
+        file["logits"] = LOGITS
+        file.create_dataset(
+            "coefficients", data=coefficients, dtype="f4", compression="gzip", shuffle=True
+        )
+        file["limit_stderr"] = np.array([each.stderr(LEVELS) for each in limits], "f4")
+        file["limit_stderr"].attrs["levels"] = LEVELS
+    path = folder / f"{statistics[0].name}.h5"
+    write_atomically(path, buffer.getvalue())
+    print(f"{path}: {len(limits)} distributions, {path.stat().st_size / 1e3:.0f} kB", flush=True)
+
+
+def build_ranks(folder: Path, run: Run) -> None:
+    # The s2 = 0 cells of the I(2) table are the trace table's.
+    triangle = [(n - s2, s2) for n in DIMS for s2 in range(1, n + 1)]
+    tables: list[list[Statistic]] = [
+        [I2Trace(s1=s1, s2=s2, trend=trend) for trend in I2_TRENDS for s1, s2 in triangle],
+        [Trace(dim=dim, trend=trend) for trend in I1_TRENDS for dim in DIMS],
+        [MaxEigen(dim=dim, trend=trend) for trend in I1_TRENDS for dim in DIMS],
+    ]
+    found = simulate_all([cell for cells in tables for cell in cells], run)
+    for cells in tables:
+        limits = [found[cell] for cell in cells]
+        write(folder, limits, np.array([[row(each)] for each in limits]))
+
+
+def fit_surface(limit: Floats, finite: Floats) -> Floats:
+    """Least squares in powers of SIZES[0] / nobs, with the limit as the fixed intercept."""
+    powers = np.vander(SIZES[0] / np.array(SIZES), DEGREE + 1, increasing=True)[:, 1:]
+    return np.vstack([limit, np.linalg.lstsq(powers, finite - limit)[0]])
+
+
+def build_surface(folder: Path, cells: Sequence[EquationStatistic], run: Run) -> None:
+    found = simulate_all(cells, run)
+    limits = [found[cell] for cell in cells]
+    sized = [[replace(cell, nobs=nobs) for nobs in SIZES] for cell in cells]
+    surface_run = Run.of(run.reps, SURFACE_SEED, run.n_jobs)
+    finite = simulate_all([cell for sizes in sized for cell in sizes], surface_run)
+    coefficients = [
+        fit_surface(row(limit), np.array([row(finite[cell]) for cell in sizes]))
+        for limit, sizes in zip(limits, sized, strict=True)
+    ]
+    details = record("surface", finite[sized[0][0]]) | {"surface_sizes": SIZES}
+    write(folder, limits, np.array(coefficients), min_nobs=SIZES[0], **details)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--output", type=Path, default=Path(__file__).parents[1] / "tables")
+    parser.add_argument("--reps", type=float, default=1e7, help="ten times this for one series")
+    parser.add_argument("--n-jobs", type=int)
+    options = parser.parse_args()
+    options.output.mkdir(parents=True, exist_ok=True)
+    run = Run.of(options.reps, LIMIT_SEED, options.n_jobs)
+    build_ranks(options.output, run)
+    for kind in (DickeyFuller, HaszaFuller, SenDickey):
+        cells = [kind(trend=trend) for trend in SERIES_TRENDS]
+        build_surface(options.output, cells, replace(run, reps=10 * run.reps))
+    regressors = [(m1, m2) for m1 in range(SHIPPED_M1 + 1) for m2 in range(SHIPPED_M2 + 1)]
+    residuals = [ResidualADF(m1=a, m2=b, trend=t) for t in SERIES_TRENDS for a, b in regressors]
+    build_surface(options.output, residuals, run)
+
+
+if __name__ == "__main__":
+    main()
