@@ -1,7 +1,9 @@
 """Argument checks and limits that every layer shares."""
 
+import math
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
+from typing import Any
 
 from i2sim._errors import InputError
 
@@ -51,9 +53,24 @@ def check_level(level: object) -> float:
 
 def check_levels(levels: object) -> tuple[float, ...]:
     """Return one or more distinct significance levels."""
-    given = (
-        list(levels) if isinstance(levels, Iterable) and not isinstance(levels, str) else [levels]
-    )
+    given = as_list(levels)
     if not given:
         raise InputError("levels is empty: give at least one between 0 and 1, such as 0.05")
     return tuple(dict.fromkeys(map(check_level, given)))
+
+
+def check_real(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+    """Return a finite number strictly between the bounds."""
+    if isinstance(value, Real) and not isinstance(value, bool) and low < float(value) < high:
+        return float(value)
+    bounds = [f"above {low:g}"] * math.isfinite(low) + [f"below {high:g}"] * math.isfinite(high)
+    raise InputError(
+        f"{name} must be a finite number {' and '.join(bounds)}".strip() + f", not {value!r}"
+    )
+
+
+def as_list(given: Any) -> list[Any]:
+    """One value, several, or None for none."""
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

@@ -93,7 +93,7 @@ class Design:
         free = {"constant": one, "trend": one | {"trend": time}}.get(self.trend, {}).copy()
         slopes = one.copy() if self.trend in ("drift", "rtrend") else {}
         levels = {"rconstant": one, "rtrend": {"trend": time}}.get(self.trend, {}).copy()
-        impulses = {}
+        impulses: dict[int, str] = {}
         for start, label in self.breaks.items():
             step = {f"step {label}": 1.0 * (time > start)}
             if self.trend == "rtrend":
@@ -107,7 +107,8 @@ class Design:
             impulses[start] = f"{label}+0"
         free |= {f"impulse {name}": 1.0 * (time == row) for row, name in impulses.items()}
         free |= _seasonals(time, self.seasonal)
-        free |= {name: values[self.order : rows] for name, values in self.dummies.items()}
+        for name, values in self.dummies.items():  # Beyond the sample a dummy is zero.
+            free[name] = np.pad(values, (0, max(rows - len(values), 0)))[self.order : rows]
         return SystemTerms(free, slopes, levels, linked)
 
     def rows_needed(self, series: int) -> int:

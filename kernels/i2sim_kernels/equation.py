@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from i2sim_kernels.compiling import inlined, kernel, routine
-from i2sim_kernels.grid import Floats, Grid, Ints, load_samples, new_grid, new_output
+from i2sim_kernels.grid import Floats, Grid, Ints, load_samples, new_grid, new_output, plain
 from i2sim_kernels.triangular import back_substitute, factor_data
 from i2sim_kernels.vector import LANES, Vector, full, sqrt, store
 
@@ -25,7 +25,7 @@ def equation_statistics(
     The first series is replaced by its residual on ``outer`` (rows, terms) and the other series.
     The test regression then includes ``inner`` (nobs, terms).
     """
-    samples, outer, inner = (np.require(x, float, "CW") for x in (samples, outer, inner))
+    samples, outer, inner = (plain(x) for x in (samples, outer, inner))
     out = new_output(1, len(samples))
     _statistics(samples, equation, outer, inner, out)
     return out[0, : len(samples)]

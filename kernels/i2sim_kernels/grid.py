@@ -19,8 +19,8 @@ from i2sim_kernels.compiling import routine
 from i2sim_kernels.vector import DOUBLES, LANES, as_vector
 
 Grid: TypeAlias = Any
-Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
 
 # Loops that take four entries at a time may run this far past the end.
 SLACK = 4
@@ -139,6 +139,11 @@ def save_samples(grid: Grid, first: int, samples: Floats) -> None:
         sample = samples[first + lane].reshape(rows * columns)
         for entry in range(rows * columns):
             sample[entry] = grid[0, entry, lane]
+
+
+def plain(array: NDArray[Any], dtype: type = np.float64) -> NDArray[Any]:
+    """Contiguous and writable, so that every caller meets the same compiled signature."""
+    return np.require(array, dtype, ["C", "W"])
 
 
 def new_output(cells: int, reps: int) -> Floats:

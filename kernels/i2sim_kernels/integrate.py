@@ -11,7 +11,7 @@ from i2sim_kernels.vector import LANES, full
 def integrated_normals(
     seed: np.random.SeedSequence, reps: int, orders: tuple[int, ...], zeros: int, trend: Floats
 ) -> Floats:
-    """Samples (reps, rows, series) around ``trend`` (rows, series); shocks start after ``zeros``."""
+    """Samples (reps, rows, series) around ``trend`` (rows, series); shocks follow ``zeros``."""
     out = np.empty((reps, *trend.shape))
     _integrate(new_state(seed), np.array(orders), zeros, trend, out)
     return out

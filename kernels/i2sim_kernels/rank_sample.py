@@ -9,7 +9,7 @@ import numpy as np
 
 from i2sim_kernels.compiling import inlined, kernel, routine
 from i2sim_kernels.eigen import orthogonalise_rows
-from i2sim_kernels.grid import Floats, Grid, clear, load_samples, new_grid, new_output
+from i2sim_kernels.grid import Floats, Grid, clear, load_samples, new_grid, new_output, plain
 from i2sim_kernels.triangular import back_substitute, factor_data, row_product
 from i2sim_kernels.vector import LANES, Vector, full, sqrt, store
 
@@ -30,7 +30,7 @@ def rank_logs(samples: Floats, system: System, terms: Floats, ranks: range) -> F
     The result is (1 + len(ranks), endogenous, reps): step 1, then step 2 for each rank r,
     padded with r zeros.
     """
-    samples, terms = np.require(samples, float, "CW"), np.require(terms, float, "CW")
+    samples, terms = plain(samples), plain(terms)
     out = new_output((1 + len(ranks)) * system.endogenous, len(samples))
     _odds(samples, system, terms, ranks.start, ranks.stop, out)
     return np.log1p(out[:, : len(samples)]).reshape(1 + len(ranks), system.endogenous, -1)

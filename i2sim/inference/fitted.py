@@ -1,0 +1,149 @@
+"""What the fitted I(1) and I(2) models share: labelled estimates of a VAR."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from i2sim._errors import InputError, warn
+from i2sim._report import Report, Section
+from i2sim._types import Floats
+from i2sim.inference import plots
+from i2sim.inference.result import Result
+from i2sim.inference.system import System
+from i2sim.models.var import ROOT_TOLERANCE, Var
+
+
+def numbered(prefix: str, count: int) -> list[str]:
+    return [f"{prefix} {j + 1}" for j in range(count)]
+
+
+def normalised(
+    alpha: Floats, beta: Floats, names: Sequence[Hashable], on: Any
+) -> tuple[Floats, Floats]:
+    """Give every relation a 1 on one series, or an identity block on r series; αβ' stays."""
+    r = beta.shape[1]
+    chosen = list(on) if isinstance(on, list) else [names[0] if on is None else on]
+    if unknown := [name for name in chosen if name not in names]:
+        raise InputError(
+            f"cannot normalise on {unknown[0]!r}: the series are {', '.join(map(str, names))}"
+        )
+    if len(set(chosen)) != len(chosen) or len(chosen) not in (1, r):
+        raise InputError(f"normalize takes one series, or r = {r} different ones, not {chosen}")
+    block = beta[[names.index(name) for name in chosen]]
+    block = np.diag(block[0]) if len(chosen) == 1 else block
+    try:
+        return alpha @ block.T, beta @ np.linalg.inv(block)
+    except np.linalg.LinAlgError:
+        raise InputError(f"cannot normalise on {chosen}: the relations leave that out") from None
+
+
+def warn_if_explosive(var: Var) -> None:
+    if (largest := abs(var.roots[0])) > 1 + ROOT_TOLERANCE:
+        warn(f"the fitted model has an explosive root of modulus {largest:.4f}")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FittedVar(Result):
+    """A cointegrated VAR with its data. Every matrix is a labelled DataFrame."""
+
+    r: int
+    _system: System
+    _var: Var
+    _alpha: Floats
+    _beta: Floats
+
+    @property
+    def _names(self) -> list[Hashable]:
+        return list(self._system.sample.names)
+
+    @property
+    def _level_names(self) -> list[Hashable]:
+        return [*self._names, *self._var.design.terms(self.order).levels]
+
+    @property
+    def nobs(self) -> int:
+        """The effective sample size."""
+        return self._system.nobs
+
+    @property
+    def order(self) -> int:
+        """The VAR order in levels."""
+        return self._var.design.order
+
+    @property
+    def trend(self) -> str:
+        """The deterministic case."""
+        return self._var.design.trend
+
+    @property
+    def alpha(self) -> pd.DataFrame:
+        """The adjustment coefficients α."""
+        return pd.DataFrame(self._alpha, self._names, numbered("relation", self.r), copy=True)
+
+    @property
+    def beta(self) -> pd.DataFrame:
+        """The cointegrating vectors β, with a row for each restricted term."""
+        return pd.DataFrame(self._beta, self._level_names, numbered("relation", self.r), copy=True)
+
+    @property
+    def pi(self) -> pd.DataFrame:
+        """Π = αβ'."""
+        return pd.DataFrame(self._var.pi, self._names, self._level_names, copy=True)
+
+    @property
+    def omega(self) -> pd.DataFrame:
+        """The residual covariance Ω, divided by ``nobs``."""
+        return pd.DataFrame(self._var.omega, self._names, self._names)
+
+    @property
+    def loglik(self) -> float:
+        """The Gaussian log-likelihood."""
+        return self._var.loglik
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """The residuals, by period."""
+        return self._system.sample.frame(self._var.residuals.copy())
+
+    @property
+    def roots(self) -> pd.Series:
+        """The companion matrix's eigenvalues, largest first."""
+        return pd.Series(self._var.roots, name="root")
+
+    @property
+    def relations(self) -> pd.DataFrame:
+        """β'X with its restricted terms, by period from the last initial value on."""
+        x, design = self._var.x, self._var.design
+        # A row of regressors holds the period before, so one more row reaches the last period.
+        terms = design.terms(len(x) + 1).levels.values()
+        levels = np.column_stack([x[self.order - 1 :], *terms])
+        return self._system.sample.frame(levels @ self._beta, numbered("relation", self.r))
+
+    def plot_roots(self, *, ax: Any = None) -> Any:
+        """Draw the companion roots with the unit circle, and return the figure."""
+        return plots.roots(self._var.roots, ax)
+
+    def _matrices_report(self, title: str, matrices: dict[str, tuple[str, pd.DataFrame]]) -> Report:
+        """Show each nonempty matrix under its caption; the tidy rows have one entry each."""
+        roots = self._var.roots
+        parts = {"real": roots.real, "imaginary": roots.imag, "modulus": np.abs(roots)}
+        matrices = matrices | {"roots": ("", pd.DataFrame(parts, range(1, len(roots) + 1)))}
+        rows = pd.DataFrame(
+            (name, str(row), str(column), value)
+            for name, (_, frame) in matrices.items()
+            for row, values in zip(frame.index, frame.to_numpy(), strict=True)
+            for column, value in zip(frame.columns, values, strict=True)
+        ).set_axis(["parameter", "row", "column", "value"], axis=1)
+        sections = tuple(
+            Section(
+                caption, frame.rename(index=str).reset_index(names="", allow_duplicates=True), 4
+            )
+            for caption, frame in matrices.values()
+            if caption and frame.size
+        )
+        moduli = " ".join(f"{modulus:.3f}" for modulus in np.abs(roots[: 2 * len(self._names) + 2]))
+        notes = (f"Largest roots (modulus): {moduli}", f"Log-likelihood: {self.loglik:.3f}")
+        return Report(title, rows, sections, self._system.header(), notes)

@@ -1,0 +1,207 @@
+"""The fitted I(2) model."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from i2sim._checks import check_choice, check_int
+from i2sim._errors import warn
+from i2sim._report import Report
+from i2sim._types import Floats
+from i2sim.inference import plots
+from i2sim.inference.fitted import FittedVar, normalised, numbered, warn_if_explosive
+from i2sim.inference.system import prepare_system
+from i2sim.models.i2 import ESTIMATORS, I2Model, i2_model
+from i2sim.models.linalg import standard_complement
+from i2sim.models.system import compress
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class I2Fit(FittedVar):
+    """The result of `fit`: Δ²X[t] = αβ'X[t−1] + ΓΔX[t−1] + Σ Ψ[j] Δ²X[t−j] + terms + ε[t].
+
+    (β, β1, β2) are mutually orthogonal, and so are (α, α1, α2). The last two of each are
+    orthonormal, and each of their vectors has its largest entry positive.
+
+    Attributes
+    ----------
+    r, s1, s2 : int
+        The ranks.
+    estimator : str
+    converged : bool
+    iterations : int
+        Of the search for maximum likelihood; the two-step estimator needs none.
+    """
+
+    s1: int
+    s2: int
+    estimator: str
+    converged: bool
+    iterations: int
+    _model: I2Model
+
+    def _basis(self, values: Floats, prefix: str) -> pd.DataFrame:
+        return pd.DataFrame(values, self._names, numbered(prefix, values.shape[1]), copy=True)
+
+    @property
+    def beta1(self) -> pd.DataFrame:
+        """β1: the combinations that are I(1) and cointegrate no further."""
+        return self._basis(self._model.beta1, "I(1) trend")
+
+    @property
+    def beta2(self) -> pd.DataFrame:
+        """β2: the directions in which the series are I(2)."""
+        return self._basis(self._model.beta2, "I(2) trend")
+
+    @property
+    def alpha1(self) -> pd.DataFrame:
+        """α1: the shocks that cumulate once."""
+        return self._basis(self._model.alpha1, "I(1) trend")
+
+    @property
+    def alpha2(self) -> pd.DataFrame:
+        """α2: the shocks that cumulate twice."""
+        return self._basis(self._model.alpha2, "I(2) trend")
+
+    @property
+    def tau(self) -> pd.DataFrame:
+        """τ = (β, β1): every combination that is at most I(1)."""
+        return pd.concat([self.beta.iloc[: len(self._names)], self.beta1], axis=1)
+
+    @property
+    def delta(self) -> pd.DataFrame:
+        """δ, such that β'X + δβ2'ΔX is stationary."""
+        labels = numbered("relation", self.r), numbered("I(2) trend", self.s2)
+        return pd.DataFrame(self._model.delta, *labels, copy=True)
+
+    @property
+    def gamma(self) -> pd.DataFrame:
+        """Γ, on the series alone. Its restricted terms are in ``short_run``."""
+        names = self._names
+        return pd.DataFrame(self._var.gamma[:, : len(names)], names, names, copy=True)
+
+    @property
+    def short_run(self) -> pd.DataFrame:
+        """Each equation's coefficients on the lagged Δ²X and on the terms outside β."""
+        names, terms = self._names, self._var.design.terms(self.order)
+        lags = [f"Δ²{name}[t-{j}]" for j in range(1, self.order - 1) for name in names]
+        values = np.hstack([self._var.short_run, self._var.gamma[:, len(names) :]])
+        return pd.DataFrame(values, names, [*lags, *terms.free, *terms.slopes])
+
+    @property
+    def c2(self) -> pd.DataFrame:
+        """C2: how each twice cumulated shock (column) moves each series (row)."""
+        return pd.DataFrame(self._model.c2, self._names, self._names, copy=True)
+
+    @property
+    def polynomial_relations(self) -> pd.DataFrame:
+        """β'X + δβ2'ΔX, by period: stationary around a level that is not taken out."""
+        changes = np.diff(self._var.x, axis=0)[self.order - 2 :]
+        return self.relations + changes @ self._model.beta2 @ self._model.delta.T
+
+    @property
+    def direct_relations(self) -> pd.DataFrame:
+        """δ⊥'β'X, by period: the r − s2 relations, if any, that need no differences."""
+        weights = np.empty((self.r, 0))
+        if self.r > self.s2:
+            weights = standard_complement(self._model.delta, np.ones(self.r))
+        values = self.relations.to_numpy() @ weights
+        return self._system.sample.frame(values, numbered("direct relation", weights.shape[1]))
+
+    @property
+    def common_trends(self) -> pd.DataFrame:
+        """The I(2) trends α2'ΣΣε and the I(1) trends α1'Σε, by period."""
+        walks = self.residuals.cumsum()
+        return pd.concat([walks.cumsum() @ self.alpha2, walks @ self.alpha1], axis=1)
+
+    def plot_relations(self) -> Any:
+        """Draw each relation without and with its differences, and return the figure."""
+        return plots.relations({"β'X": self.relations, "β'X + δβ2'ΔX": self.polynomial_relations})
+
+    def _report(self) -> Report:
+        how = "two-step estimates"
+        if self.estimator == "ml":
+            state = "converged" if self.converged else "NOT converged"
+            how = f"maximum likelihood ({state}, {self.iterations} iterations)"
+        matrices = {
+            "beta": ("β: cointegrating vectors", self.beta),
+            "delta": ("δ: β'X + δβ2'ΔX is stationary", self.delta),
+            "alpha": ("α: adjustment", self.alpha),
+            "beta1": ("β1: I(1) directions", self.beta1),
+            "beta2": ("β2: I(2) directions", self.beta2),
+            "alpha1": ("α1: shocks to the I(1) trends", self.alpha1),
+            "alpha2": ("α2: shocks to the I(2) trends", self.alpha2),
+            "gamma": ("Γ", self.gamma),
+            "c2": (
+                "C2: loadings of the twice cumulated shocks",
+                self.c2 if self.s2 else pd.DataFrame(),
+            ),
+            "omega": ("", self.omega),
+            "short_run": ("", self.short_run),
+        }
+        title = f"I(2) model with r = {self.r}, s1 = {self.s1}, s2 = {self.s2}: {how}"
+        return self._matrices_report(title, matrices)
+
+
+def fit(
+    data: Any,
+    r: int,
+    s1: int,
+    order: int | str = 2,
+    *,
+    trend: str = "rtrend",
+    seasonal: int | None = None,
+    dummies: Any = None,
+    breaks: Any = None,
+    estimator: str = "two-step",
+    normalize: Any = None,
+) -> I2Fit:
+    """Estimate the I(2) model. Either estimator satisfies the rank conditions exactly.
+
+    Parameters
+    ----------
+    r, s1 : int
+        The numbers of polynomially cointegrating relations and of I(1) trends.
+    normalize : name or list of r names, optional
+        Every relation has coefficient 1 on this series, by default the first. With a list,
+        relation j has 1 on the j-th name and 0 on the others.
+    data, order, trend, seasonal, dummies, breaks, estimator
+        As for `rank_test`.
+
+    Returns
+    -------
+    I2Fit
+    """
+    check_choice("estimator", estimator, ESTIMATORS)
+    system = prepare_system(
+        data,
+        is_i2=True,
+        order=order,
+        trend=trend,
+        seasonal=seasonal,
+        dummies=dummies,
+        breaks=breaks,
+    )
+    x, series = system.sample.values, system.endogenous
+    r = check_int("r", r, 0, series)
+    s1 = check_int("s1", s1, 0, series - r)
+    model = i2_model(x, system.design, compress(x, system.design), r, s1, estimator)
+    alpha, beta = normalised(model.alpha, model.beta, system.sample.names, normalize)
+    if not model.converged:
+        warn(f"maximum likelihood did not converge in {model.iterations} iterations")
+    warn_if_explosive(model.var)
+    return I2Fit(
+        r=r,
+        s1=s1,
+        s2=series - r - s1,
+        estimator=estimator,
+        converged=model.converged,
+        iterations=model.iterations,
+        _system=system,
+        _var=model.var,
+        _alpha=alpha,
+        _beta=beta,
+        _model=replace(model, alpha=alpha, beta=beta),
+    )

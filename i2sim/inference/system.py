@@ -1,0 +1,225 @@
+"""From the arguments of a system test to a checked sample and design."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from i2sim._checks import (
+    I1_TRENDS,
+    I2_TRENDS,
+    MAX_ORDER,
+    as_list,
+    check_choice,
+    check_int,
+    check_trend,
+)
+from i2sim._errors import InputError, warn
+from i2sim._periods import locate
+from i2sim._terms import TREND_WORDS, Design, Named, check_broken_trend, check_seasonal
+from i2sim.inference.collinearity import check_regression, check_series, rounding_of
+from i2sim.inference.data import (
+    Sample,
+    as_frame,
+    as_sample,
+    dates_of,
+    join,
+    numeric_values,
+    require_finite,
+)
+from i2sim.models.criteria import ORDER_RULES, compare_orders
+from i2sim.models.system import regressors
+from i2sim.nulls.rank_base import MAX_BREAKS, check_partial_trend
+
+MAX_DUMMIES = 500
+_MAX_REGRESSION_VALUES = 200_000_000
+# A dummy's cumulated sum over its length: 1 for an impulse, and the root of a step's duration.
+_LASTING = 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """A sample with its design. The last ``exog`` series are conditioned on."""
+
+    sample: Sample
+    design: Design
+    exog: int = 0
+    order_rule: str | None = None
+
+    @property
+    def nobs(self) -> int:
+        return len(self.sample.values) - self.design.order
+
+    @property
+    def endogenous(self) -> int:
+        return len(self.sample.names) - self.exog
+
+    def fractions(self, starts: Iterable[int]) -> tuple[float, ...]:
+        return tuple(start / len(self.sample.values) for start in starts)
+
+    def header(self) -> tuple[str, ...]:
+        design, names = self.design, [str(name) for name in self.sample.names]
+        series = ", ".join(names[: self.endogenous])
+        series += f"; weakly exogenous: {', '.join(names[self.endogenous :])}" if self.exog else ""
+        chosen = f", chosen by {self.order_rule.upper()}" if self.order_rule else ""
+        terms = [f"{design.trend} ({TREND_WORDS[design.trend]})"]
+        terms += [f"{design.seasonal} centred seasons"] if design.seasonal else []
+        extras = {
+            "dummies": design.dummies,
+            "breaks": design.breaks.values(),
+            "shifts": design.shifts.values(),
+        }
+        terms += [f"{kind} {', '.join(items)}" for kind, items in extras.items() if items]
+        return (
+            f"Series: {series}",
+            f"Sample: {self.sample.describe(self.nobs)}",
+            f"Order: {design.order} in levels ({design.order - 1} lagged differences){chosen}",
+            f"Trend: {'; '.join(terms)}",
+        )
+
+    def warn_of_lasting_dummies(self) -> None:
+        """The tables hold for dummies that cumulate to nothing, such as impulses."""
+        lasting = []
+        for name, values in self.design.dummies.items():
+            used = values[self.design.order :]
+            if self.design.trend in ("constant", "trend"):
+                used = used - used.mean()
+            if np.abs(used.cumsum()).max() > _LASTING * np.linalg.norm(used):
+                lasting.append(repr(name))
+        if lasting:
+            warn(
+                f"the dummy {', '.join(lasting)} is a step or otherwise lasting, which changes the "
+                'null distribution: use method="bootstrap", or breaks, shifts or seasonal'
+            )
+
+
+def _split_off(frame: pd.DataFrame, given: Any) -> tuple[pd.DataFrame, Any]:
+    """Regressors may be given as data of their own, or as names of the frame's columns."""
+    names = as_list(given) if isinstance(given, str | list | tuple) else []
+    if not names or not all(isinstance(name, str) for name in names):
+        return frame, given if names or not isinstance(given, list | tuple) else None
+    if unknown := [name for name in names if name not in frame.columns]:
+        known = ", ".join(map(str, frame.columns))
+        raise InputError(f"there is no column {unknown[0]!r}; the columns are {known}")
+    return frame.drop(columns=names), frame[names]
+
+
+def _dummies(given: Any, frame: pd.DataFrame, sample: Sample, is_labelled: bool) -> Named:
+    if given is None:
+        return {}
+    anchor = pd.Series(0, frame.index) if is_labelled else np.zeros(len(frame))
+    if not is_labelled and isinstance(given, pd.DataFrame | pd.Series):
+        given = dict(as_frame(given, "dummy").reset_index(drop=True).items())
+    dummies = join({"the data": anchor, "dummy": given})[0].iloc[sample.kept, 1:]
+    if not dummies.shape[1]:
+        return {}
+    names = [str(name) for name in dummies.columns]
+    if len(set(names)) < len(names) or len(names) > MAX_DUMMIES:
+        raise InputError(f"dummies must be at most {MAX_DUMMIES} columns with distinct names")
+    values = numeric_values(dummies)
+    require_finite(values, names, sample.index)
+    return dict(zip(names, values.T, strict=True))
+
+
+def _regime_starts(kind: str, dates: Any, index: pd.Index) -> dict[int, str]:
+    labels: list[Hashable] = as_list(dates)
+    if len(labels) > MAX_BREAKS:
+        raise InputError(f"there may be at most {MAX_BREAKS} {kind}, not {len(labels)}")
+    rows = sorted(locate(dates_of(index), label) for label in labels)
+    return {row: str(index[row]) for row in rows}
+
+
+def _check_design(sample: Sample, design: Design) -> None:
+    x, order = sample.values, design.order
+    series = x.shape[1]
+    needed = design.rows_needed(series)
+    sample.require_rows(needed, f"a VAR of order {order} in {series} series with these terms")
+    if len(x) * (needed - order) > _MAX_REGRESSION_VALUES:
+        raise InputError(
+            f"the regression would hold {len(x) * (needed - order):,} values; the limit is "
+            f"{_MAX_REGRESSION_VALUES:,}, so lower the order or use fewer series or rows"
+        )
+    for start, stop in pairwise(sorted([0, *design.breaks, *design.shifts, len(x)])):
+        if stop - start < order + 3:
+            raise InputError(
+                f"the regime from {sample.index[start]} has {stop - start} rows, and with order "
+                f"{order} each needs at least {order + 3}: move or drop a break"
+            )
+    built_in = replace(design, dummies={}).terms(order)
+    if clash := set(design.dummies) & {*built_in.free, *built_in.slopes, *built_in.levels}:
+        raise InputError(f"a dummy is named {min(clash)!r}, like a term of the model: rename it")
+    terms = design.terms(len(x))
+    named = {**terms.free, **terms.slopes, **terms.levels}
+    blocks = regressors(x, design)
+    stochastic = [
+        blocks.short_run[:, : series * max(order - 2, 0)],
+        blocks.changes[:, : series * (order > 1)],
+        blocks.levels[:, :series],
+        blocks.response,
+    ]
+    columns = np.column_stack([*named.values(), *stochastic])
+    owners = [*map(repr, named), *[repr(name) for name in sample.names] * (order + 1)]
+    fixed = rounding_of(columns[:, : len(named)])
+    check_regression(columns, owners, np.append(fixed, np.tile(rounding_of(x), order + 1)))
+
+
+def default_max_order(sample: Sample, design: Design, least: int) -> int:
+    """Up to 8, while the regression keeps about two rows for each regressor."""
+    rows, series = sample.values.shape
+    return max(least, min(8, (rows - design.rows_needed(0)) // (2 * series + 1)))
+
+
+def prepare_system(
+    data: Any,
+    *,
+    is_i2: bool,
+    order: int | str,
+    trend: str,
+    seasonal: int | None = None,
+    dummies: Any = None,
+    exog: Any = None,
+    breaks: Any = None,
+    shifts: Any = None,
+) -> System:
+    trend, least = check_trend(trend, I2_TRENDS if is_i2 else I1_TRENDS), 1 + is_i2
+    rule = (
+        check_choice("order, if not a number,", order, ORDER_RULES)
+        if isinstance(order, str)
+        else None
+    )
+    if is_i2 and order == 1:
+        raise InputError("the I(2) model needs order 2 or more: order 1 leaves no room for Γ")
+    order = least if rule else check_int("order", order, least, MAX_ORDER)
+    if is_i2 and exog is not None:
+        raise InputError("exog is for the I(1) tests: the I(2) model takes the full system")
+
+    frame, dummies = _split_off(as_frame(data), dummies)
+    frame, exog = _split_off(frame, exog)
+    is_labelled, exog_count = isinstance(data, pd.DataFrame | pd.Series), 0
+    if exog is not None:
+        own = frame if is_labelled else dict(frame.items())
+        frame, (_, exog_count) = join({"x": own, "exog": exog})
+        check_partial_trend(trend)
+    sample = as_sample(frame)
+    design = Design(
+        trend,
+        order,
+        check_seasonal(seasonal),
+        _dummies(dummies, frame, sample, is_labelled),
+        _regime_starts("breaks", breaks, sample.index),
+        _regime_starts("shifts", shifts, sample.index),
+    )
+    check_broken_trend(
+        trend, has_breaks=bool(design.breaks), has_shifts=bool(design.shifts), is_i2=is_i2
+    )
+    if len(sample.values) > len(sample.names) + 2:
+        check_series(sample)
+    if rule:
+        widest = replace(design, order=default_max_order(sample, design, least))
+        _check_design(sample, widest)
+        design = replace(design, order=compare_orders(sample.values, widest).best(rule, least))
+    _check_design(sample, design)
+    return System(sample, design, exog_count, rule)

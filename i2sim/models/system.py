@@ -1,0 +1,103 @@
+"""A VAR's regressors, and their compression to a few rows.
+
+    Δ²X[t] = Π X*[t−1] + Γ ΔX*[t−1] + Σ Ψ[j] Δ²X[t−j] + Φ D[t] + ε[t]
+
+X* and ΔX* carry the restricted terms. With order 1 the response is ΔX and ΔX* has only terms.
+Functions here also take stacks of samples, (..., rows, series).
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from i2sim._terms import Design, Named, as_matrix
+from i2sim._types import Floats
+from i2sim.models.linalg import residuals, triangle
+
+
+class Regressors(NamedTuple):
+    short_run: Floats  # Lagged Δ²X, then the free terms.
+    changes: Floats  # ΔX*
+    levels: Floats  # X*
+    response: Floats
+
+
+def regressors(x: Floats, design: Design) -> Regressors:
+    rows, order = x.shape[-2], design.order
+    terms, nobs = design.terms(rows), rows - order
+    first = np.diff(x, axis=-2)
+    second = np.diff(first, axis=-2)
+
+    def beside(series: list[Floats], columns: Named) -> Floats:
+        shared = np.broadcast_to(as_matrix(columns, nobs), (*x.shape[:-2], nobs, len(columns)))
+        return np.concatenate([*series, shared], axis=-1)
+
+    lags = [second[..., order - 2 - j : -j, :] for j in range(1, order - 1)]
+    return Regressors(
+        beside(lags, terms.free),
+        beside([first[..., order - 2 : -1, :]] if order > 1 else [], terms.slopes),
+        beside([x[..., order - 1 : -1, :]], terms.levels),
+        (second if order > 1 else first)[..., -nobs:, :],
+    )
+
+
+def whitened(x: Floats, design: Design) -> Floats:
+    """Mix the series so that their shocks are uncorrelated, which changes no rank statistic.
+
+    Each series is mixed with later ones only, so exogenous series stay among themselves.
+    """
+    *right, response = regressors(x, design)
+    root = triangle(residuals(response[:, ::-1], np.hstack(right)))
+    root *= np.sign(np.diag(root))[:, None] / np.sqrt(len(response))
+    return (x[:, ::-1] @ np.linalg.inv(root))[:, ::-1]
+
+
+@dataclass(frozen=True, eq=False)
+class Compressed:
+    """All that the long-run estimators need, with the short-run regressors taken out.
+
+    The variables are standardised: ``changes @ to_changes`` is orthonormal, so is what it leaves
+    of ``levels @ to_levels``, and so is what both leave of ``response @ to_response``. The
+    ``*_on_*`` matrices are coordinates on those orthonormal columns.
+    """
+
+    nobs: int
+    response_on_changes: Floats
+    response_on_levels: Floats
+    levels_on_changes: Floats
+    link: Floats  # Takes β* to the weights of its difference on ΔX*.
+    to_changes: Floats
+    to_levels: Floats
+    to_response: Floats
+
+    def original_pi(self, alpha: Floats, beta: Floats) -> tuple[Floats, Floats]:
+        """α and β* in the units of the data."""
+        return np.linalg.solve(self.to_response.mT, alpha), self.to_levels @ beta
+
+    def original_gamma(self, gamma: Floats) -> Floats:
+        return np.linalg.solve(self.to_response.mT, gamma) @ self.to_changes.mT
+
+
+def compress(x: Floats, design: Design, exog: int = 0) -> Compressed:
+    """The last ``exog`` series are conditioned on."""
+    short_run, changes, levels, response = regressors(x, design)
+    series = x.shape[-1]
+    modelled, given = response[..., : series - exog], response[..., series - exog :]
+    blocks = [short_run, given, changes, levels, modelled]
+    factor = triangle(np.concatenate(blocks, axis=-1))
+    edges = np.cumsum([block.shape[-1] for block in blocks])
+    z, w, y = (slice(edges[i], edges[i + 1]) for i in (1, 2, 3))
+    to_changes, to_levels, to_response = (np.linalg.inv(factor[..., s, s]) for s in (z, w, y))
+    link = np.eye(changes.shape[-1], levels.shape[-1])
+    link[series + design.terms(design.order).linked :] = 0
+    return Compressed(
+        nobs=response.shape[-2],
+        response_on_changes=factor[..., z, y] @ to_response,
+        response_on_levels=factor[..., w, y] @ to_response,
+        levels_on_changes=factor[..., z, w] @ to_levels,
+        link=factor[..., z, z] @ link @ to_levels,
+        to_changes=to_changes,
+        to_levels=to_levels,
+        to_response=to_response,
+    )

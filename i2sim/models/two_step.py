@@ -1,0 +1,88 @@
+"""Johansen's reduced rank regression, and his second one for the I(2) model.
+
+Everything is in the standardised variables of `Compressed`, and may be stacked.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from i2sim._types import Floats
+from i2sim.models.linalg import coefficients, complement, triangle
+from i2sim.models.system import Compressed
+
+
+class Step(NamedTuple):
+    odds: Floats  # λ / (1 − λ) for the squared canonical correlations λ, largest first.
+    vectors: Floats
+
+    @property
+    def eigenvalues(self) -> Floats:
+        return self.odds / (1 + self.odds)
+
+    def traces(self, nobs: int) -> Floats:
+        """The trace statistic of each rank, the full rank's zero included."""
+        tails = np.cumsum(np.log1p(self.odds[..., ::-1]), axis=-1)[..., ::-1]
+        return nobs * np.concatenate([tails, np.zeros((*tails.shape[:-1], 1))], axis=-1)
+
+
+class LongRun(NamedTuple):
+    """Π = αβ' and Γ, where α⊥'Γ lies in the span of τ = (link·β, extra)."""
+
+    alpha: Floats
+    beta: Floats
+    extra: Floats
+    gamma: Floats
+
+
+def _step(explained: Floats) -> Step:
+    vectors, singular, _ = np.linalg.svd(explained, full_matrices=False)
+    return Step(singular**2, vectors)
+
+
+def first_step(data: Compressed) -> Step:
+    return _step(data.response_on_levels)
+
+
+def loadings(data: Compressed, beta: Floats) -> Floats:
+    """α for an orthonormal β."""
+    return data.response_on_levels.mT @ beta
+
+
+def second_step(data: Compressed, beta: Floats) -> Step:
+    """α⊥'Δ²X on ΔX*, corrected for β*'ΔX*."""
+    alpha_perp = complement(loadings(data, beta))
+    others = complement(data.link @ beta)
+    unexplained = np.concatenate([data.response_on_levels @ alpha_perp, alpha_perp], axis=-2)
+    unit = np.linalg.inv(triangle(unexplained))
+    odds, vectors = _step(others.mT @ data.response_on_changes @ alpha_perp @ unit)
+    return Step(odds, others @ vectors)
+
+
+def long_run_given(data: Compressed, beta: Floats, extra: Floats) -> LongRun:
+    """Estimates that satisfy the rank conditions exactly, for an orthonormal β and given τ."""
+    alpha = loadings(data, beta)
+    alpha_perp, alpha_bar = complement(alpha), np.linalg.pinv(alpha).mT
+    tau = np.linalg.qr(np.concatenate([data.link @ beta, extra], axis=-1)).Q
+    on_changes, on_levels = data.response_on_changes, data.response_on_levels
+    # The marginal model is α⊥'Δ²X on τ'ΔX. Then ᾱ'Δ²X − β'X goes on its residuals and ΔX.
+    marginal = tau @ (tau.mT @ on_changes @ alpha_perp)
+    weights = coefficients(
+        np.concatenate([on_levels @ alpha_bar - beta, alpha_bar], axis=-2),
+        np.concatenate([on_levels @ alpha_perp, alpha_perp], axis=-2),
+    )
+    conditional = on_changes @ alpha_bar - data.levels_on_changes @ beta
+    conditional -= (on_changes @ alpha_perp - marginal) @ weights
+    return LongRun(alpha, beta, extra, alpha @ conditional.mT + alpha_perp @ marginal.mT)
+
+
+def two_step(data: Compressed, r: int, s1: int) -> LongRun:
+    beta = first_step(data).vectors[..., :r]
+    return long_run_given(data, beta, second_step(data, beta).vectors[..., :s1])
+
+
+def two_step_statistics(data: Compressed, r: int) -> tuple[Floats, Floats]:
+    """Q(r), and Q(r, s1) for s1 from 0 to p − r."""
+    first = first_step(data)
+    second = second_step(data, first.vectors[..., :r])
+    return first.traces(data.nobs)[..., r], second.traces(data.nobs)
