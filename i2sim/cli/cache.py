@@ -8,7 +8,8 @@ import typer
 
 from i2sim._checks import check_choice
 from i2sim._report import Report, Section
-from i2sim.engine.store import UnreadableError, cache_directory, cache_files, read_entry
+from i2sim.engine.files import UnreadableError
+from i2sim.engine.store import cache_directory, cache_files, read_entry
 
 _COLUMNS = ["statistic", "seed", "reps", "state", "bytes", "file"]
 

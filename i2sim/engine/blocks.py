@@ -33,6 +33,7 @@ class Job:
     draw: Draw
     block_size: int
     label: str
+    holds_gil: bool = False  # Interpreted work, which threads would only slow down.
 
     def pilot(self, seed: Seed, reps: int) -> Floats:
         """A few draws from a stream of their own, which also compiles the kernels here."""
@@ -80,9 +81,11 @@ def run_blocks(
     size = job.block_size
     starts = range(span.start, span.stop, size)
     if n_jobs is None:
-        n_jobs = joblib.parallel.get_active_backend()[1] or -1
+        n_jobs = joblib.parallel.get_active_backend()[1] or (1 if job.holds_gil else -1)
     parallel = joblib.Parallel(
-        n_jobs=n_jobs if len(starts) > 1 else 1, prefer="threads", return_as="generator"
+        n_jobs=n_jobs if len(starts) > 1 else 1,
+        prefer="processes" if job.holds_gil else "threads",
+        return_as="generator",
     )
     results = parallel(
         joblib.delayed(work)(seed.child(start // size), min(size, span.stop - start))

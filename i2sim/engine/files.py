@@ -1,8 +1,22 @@
-"""Writing a file so that a reader, or a crash, never sees half of it."""
+"""HDF5 files that are written whole or not at all, and checked before they are parsed."""
 
+import hashlib
+import io
 import os
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+
+import h5py
+
+# The checksum lies in HDF5's user block, so a damaged file never reaches the HDF5 library.
+_USER_BLOCK = 512
+_MARK = b"i2sim sha256 "
+
+
+class UnreadableError(Exception):
+    """A file that cannot be used; the message says why."""
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -16,3 +30,36 @@ def write_atomically(path: Path, content: bytes) -> None:
     finally:
         if temporary.exists():
             temporary.unlink()
+
+
+def _seal(body: bytes) -> bytes:
+    return (_MARK + hashlib.sha256(body).hexdigest().encode()).ljust(_USER_BLOCK, b"\0")
+
+
+@contextmanager
+def create_sealed(path: Path, kind: str, version: int) -> Iterator[h5py.File]:
+    """Fill a file in memory, then put it in place with its checksum."""
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w", userblock_size=_USER_BLOCK) as file:
+        file.attrs.update(format=kind, format_version=version)
+        yield file
+    body = buffer.getvalue()[_USER_BLOCK:]
+    write_atomically(path, _seal(body) + body)
+
+
+@contextmanager
+def open_sealed(path: Path, kind: str, version: int) -> Iterator[h5py.File]:
+    """Read from a copy in memory, which needs no lock and which no writer can disturb."""
+    with path.open("rb") as source:
+        seal = source.read(_USER_BLOCK)
+        if not seal.startswith(_MARK):
+            raise UnreadableError("it is damaged, or i2sim did not write it")
+        body = source.read()
+    if seal != _seal(body):
+        raise UnreadableError("it is damaged or was edited")
+    with h5py.File(io.BytesIO(seal + body)) as file:
+        if file.attrs["format"] != kind:
+            raise UnreadableError(f"it is an {file.attrs['format']} file")
+        if file.attrs["format_version"] > version:
+            raise UnreadableError("a later version of i2sim wrote it")
+        yield file

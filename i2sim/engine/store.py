@@ -1,7 +1,6 @@
 """The cache: one HDF5 file for each key. docs/formats.md describes the file."""
 
 import hashlib
-import io
 import json
 import os
 import re
@@ -14,18 +13,12 @@ import numpy as np
 import platformdirs
 
 from i2sim._errors import warn
-from i2sim.engine.files import write_atomically
+from i2sim.engine.files import UnreadableError, create_sealed, open_sealed
 from i2sim.engine.histogram import Bins, Histogram
 
 FORMAT_VERSION = 1
-# The checksum lies in HDF5's user block, so a damaged file never reaches the HDF5 library.
-_USER_BLOCK = 512
 _OUR_FILES = re.compile(r"i2sim-[0-9a-f]{20}\.h5(\.[0-9a-f]{8}\.tmp)?")
 _KEPT_RESULTS = 6
-
-
-class UnreadableError(Exception):
-    """A cache file that cannot be used."""
 
 
 @dataclass
@@ -47,18 +40,9 @@ def cache_files() -> list[Path]:
     return sorted(path for path in cache_directory().glob("*") if _OUR_FILES.fullmatch(path.name))
 
 
-def _checksum(content: bytes) -> bytes:
-    return b"i2sim sha256 " + hashlib.sha256(content[_USER_BLOCK:]).hexdigest().encode()
-
-
 def read_entry(path: Path) -> tuple[dict[str, Any], str, Entry]:
     """The key, label and content of a cache file."""
-    content = path.read_bytes()
-    if not content.startswith(_checksum(content)):
-        raise UnreadableError("it is damaged")
-    with h5py.File(io.BytesIO(content)) as file:
-        if file.attrs["format_version"] != FORMAT_VERSION:
-            raise UnreadableError("a later version of i2sim wrote it")
+    with open_sealed(path, "i2sim cache", FORMAT_VERSION) as file:
 
         def histogram(group: h5py.Group) -> Histogram:
             return Histogram(int(group.attrs["reps"]), group["counts"][()], group["summary"][()])
@@ -69,10 +53,9 @@ def read_entry(path: Path) -> tuple[dict[str, Any], str, Entry]:
         return json.loads(file["key"][()]), file.attrs["label"], entry
 
 
-def _encode(key: str, label: str, entry: Entry) -> bytes:
-    buffer = io.BytesIO()
-    with h5py.File(buffer, "w", userblock_size=_USER_BLOCK) as file:
-        file.attrs.update(format="i2sim cache", format_version=FORMAT_VERSION, label=label)
+def _write_entry(path: Path, key: str, label: str, entry: Entry) -> None:
+    with create_sealed(path, "i2sim cache", FORMAT_VERSION) as file:
+        file.attrs["label"] = label
         file.update(key=key, centre=entry.bins.centre, scale=entry.bins.scale)
         file.create_group("results")
         named = {f"results/{reps}": result for reps, result in entry.results.items()}
@@ -89,8 +72,6 @@ def _encode(key: str, label: str, entry: Entry) -> bytes:
                 compression_opts=1,
                 shuffle=True,
             )
-    content = buffer.getvalue()
-    return _checksum(content).ljust(_USER_BLOCK, b"\0") + content[_USER_BLOCK:]
 
 
 class Store:
@@ -129,7 +110,7 @@ class Store:
             entry.results = {reps: entry.results[reps] for reps in largest} | {result.reps: result}
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(self._path, _encode(self._key, self._label, entry))
+            _write_entry(self._path, self._key, self._label, entry)
         except OSError as error:
             self._is_writable = False
             warn(

@@ -224,7 +224,7 @@ class TabulatedDistribution(Distribution):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SampledDistribution(Distribution):
-    """Sorted finite draws. A p-value is (1 + count)/(1 + reps), and ties count against rejection."""
+    """Sorted finite draws. A p-value is (1 + count)/(1 + reps); ties count against rejection."""
 
     draws: Floats
 

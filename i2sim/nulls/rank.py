@@ -123,8 +123,8 @@ class _Johansen(RankStatistic):
         if self.nobs or self.steps:
             return (self,)
         dims = [dim for dim in band(self.dim) if dim + self.exog <= MAX_SERIES]
-        settings = self._settings()
-        return [kind(**settings | {"dim": dim}) for kind in (Trace, MaxEigen) for dim in dims]
+        cells: list[dict[str, Any]] = [self._settings() | {"dim": dim} for dim in dims]
+        return [kind(**cell) for kind in (Trace, MaxEigen) for cell in cells]
 
     @classmethod
     def _table_cells(cls, given: dict[str, Any], max_dim: int | None) -> list[dict[str, Any]]:

@@ -1,7 +1,7 @@
 """What the rank statistics share: their designs, and how each design is simulated."""
 
 from abc import abstractmethod
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from numbers import Real
@@ -11,6 +11,7 @@ from i2sim._checks import (
     MAX_ORDER,
     MAX_ROWS,
     MAX_SERIES,
+    as_list,
     check_int,
     check_trend,
 )
@@ -30,9 +31,7 @@ _BAND = 4
 
 
 def check_fractions(name: str, given: Any) -> tuple[float, ...]:
-    if given is None:
-        return ()
-    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    values = as_list(given)
     if len(values) > MAX_BREAKS or not all(
         isinstance(x, Real) and 0 < float(x) < 1 for x in values
     ):

@@ -1,0 +1,151 @@
+"""Saving distributions and tables. docs/formats.md describes the file."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import pandas as pd
+
+from i2sim._errors import InputError
+from i2sim.engine.files import UnreadableError, create_sealed, open_sealed
+from i2sim.engine.seeds import Seed
+from i2sim.nulls.distributions import Distribution, SampledDistribution, TabulatedDistribution
+from i2sim.nulls.statistic import Statistic
+from i2sim.nulls.tables import make_statistic
+
+FORMAT, FORMAT_VERSION = "i2sim result", 1
+_DESCRIPTION = ("tail", "reps", "failed", "source", "design")
+
+
+def _to_json(value: Any) -> str:
+    def convert(item: Any) -> Any:
+        if item is pd.NA or isinstance(item, np.generic):
+            return None if item is pd.NA else item.item()
+        raise InputError(f"cannot save {item!r}: a table may hold numbers, text and tuples of them")
+
+    return json.dumps(value, default=convert)
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+
+
+def _write_distribution(file: h5py.File, distribution: Distribution) -> None:
+    statistic, seed = distribution.statistic, Seed.of(distribution.seed)
+    description = {name: getattr(distribution, name) for name in _DESCRIPTION}
+    description["statistic"] = statistic._key() if isinstance(statistic, Statistic) else statistic
+    description["seed"] = {"entropy": seed.entropy, "spawn_key": seed.path}
+    file.attrs["content"], file["description"] = "distribution", _to_json(description)
+    is_sampled = isinstance(distribution, SampledDistribution)
+    for name in ("draws",) if is_sampled else ("logits", "quantiles", "moments"):
+        file.create_dataset(
+            name, data=getattr(distribution, name), compression="gzip", shuffle=True
+        )
+
+
+def _read_distribution(file: h5py.File) -> Distribution:
+    description = json.loads(file["description"][()])
+    seed, statistic = description["seed"], description["statistic"]
+    description["seed"] = Seed(_tuples(seed["entropy"]), _tuples(seed["spawn_key"])).record()
+    if isinstance(statistic, dict):
+        description["statistic"] = make_statistic(statistic.pop("statistic"), statistic)
+    if "draws" in file:
+        return SampledDistribution(draws=file["draws"][()], **description)
+    mean, variance = file["moments"][()].tolist()
+    return TabulatedDistribution(
+        logits=file["logits"][()],
+        quantiles=file["quantiles"][()],
+        moments=(mean, variance),
+        **description,
+    )
+
+
+def _write_table(file: h5py.File, frame: pd.DataFrame) -> None:
+    is_plain = frame.index.equals(pd.RangeIndex(len(frame))) and frame.index.name is None
+    levels = (
+        [] if is_plain else [frame.index.get_level_values(i) for i in range(frame.index.nlevels)]
+    )
+    columns = [*levels, *(column for _, column in frame.items())]
+    description = {
+        "names": [column.name for column in columns],
+        "dtypes": [str(column.dtype) for column in columns],
+        "index_levels": len(levels),
+        "attrs": frame.attrs,
+    }
+    file.attrs["content"], file["description"] = "table", _to_json(description)
+    for place, column in enumerate(columns):
+        is_array = isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf"
+        file[f"columns/{place}"] = column.to_numpy() if is_array else _to_json(column.tolist())
+
+
+def _read_table(file: h5py.File) -> pd.DataFrame:
+    description, columns = json.loads(file["description"][()]), []
+    for place, (name, dtype) in enumerate(
+        zip(description["names"], description["dtypes"], strict=True)
+    ):
+        stored = file[f"columns/{place}"][()]
+        values = list(_tuples(json.loads(stored))) if isinstance(stored, bytes) else stored
+        columns.append(pd.Series(values, dtype=dtype, name=_tuples(name)))
+    count = description["index_levels"]
+    frame = pd.DataFrame(dict(enumerate(columns[count:])))
+    frame.columns = pd.Index([column.name for column in columns[count:]])
+    if count:
+        frame = frame.set_index(columns[:count])
+    frame.attrs = description["attrs"]
+    return frame
+
+
+def check_destination(path: str | os.PathLike[str], overwrite: bool) -> Path:
+    path = Path(path).expanduser()
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"cannot save to {path}: give a file name in a folder that exists")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists: choose another name, or overwrite=True (--overwrite)")
+    return path
+
+
+def save(
+    result: Distribution | pd.DataFrame, path: str | os.PathLike[str], *, overwrite: bool = False
+) -> None:
+    """Save a distribution or a table as HDF5.
+
+    Parameters
+    ----------
+    result : Distribution or pandas.DataFrame
+        From `distribution`, `simulate`, `table`, `reproduce` or a study.
+    path : path-like
+    overwrite : bool
+        Replace a file that is already there.
+    """
+    if not isinstance(result, Distribution | pd.DataFrame):
+        raise InputError(
+            f"only a distribution or a table can be saved, not {type(result).__name__}"
+        )
+    with create_sealed(check_destination(path, overwrite), FORMAT, FORMAT_VERSION) as file:
+        if isinstance(result, Distribution):
+            _write_distribution(file, result)
+        else:
+            _write_table(file, result)
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Load what `save` wrote.
+
+    Parameters
+    ----------
+    path : path-like
+
+    Returns
+    -------
+    Distribution or pandas.DataFrame
+    """
+    try:
+        with open_sealed(Path(path).expanduser(), FORMAT, FORMAT_VERSION) as file:
+            return (
+                _read_table(file) if file.attrs["content"] == "table" else _read_distribution(file)
+            )
+    except (UnreadableError, OSError) as error:
+        raise InputError(f"cannot load {path}: {getattr(error, 'strerror', error)}") from None

@@ -1,0 +1,264 @@
+"""Data-generating processes: the common interface, and those given by their coefficients."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from i2sim._checks import MAX_ORDER, MAX_ROWS, MAX_SERIES, as_list, check_int, check_real
+from i2sim._errors import InputError
+from i2sim._types import Floats
+from i2sim.engine.progress import announce_compilation
+from i2sim.engine.seeds import RandomSource, Seed
+from i2sim.inference.fitted import FittedVar
+from i2sim.research.errors import Errors, Gaussian
+
+_MAX_SAMPLE_VALUES = 10**9
+
+
+def check_array(name: str, given: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    """A finite array of this shape; a vector may stand for a single row or column."""
+    try:
+        array = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be an array of numbers, not {given!r}") from None
+    if array.squeeze().shape != np.empty(shape).squeeze().shape or not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite and of shape {shape}, not {array.shape}")
+    return array.reshape(shape)
+
+
+class Process(ABC):
+    """A source of samples, for `simulate` and the studies."""
+
+    @property
+    @abstractmethod
+    def series(self) -> int:
+        """The number of series."""
+
+    @property
+    def ranks(self) -> tuple[int, int, int] | None:
+        """(r, s1, s2), if the process states them."""
+        return None
+
+    @abstractmethod
+    def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
+        """Samples (reps, rows, series)."""
+
+    def sample(self, rows: int, *, reps: int | None = None, rng: RandomSource = None) -> Floats:
+        """Draw a sample (rows, series), or with ``reps`` a stack of them.
+
+        A single series has no last axis. The default seed is fixed, so vary ``rng`` for new draws.
+        """
+        rows = check_int("rows", rows, 1, MAX_ROWS)
+        most = _MAX_SAMPLE_VALUES // (rows * self.series)
+        count = 1 if reps is None else check_int("reps", reps, 1, most)
+        with announce_compilation():
+            paths = self._paths(rows, Seed.of(rng), count)
+        paths = paths[..., 0] if self.series == 1 else paths
+        return paths[0] if reps is None else paths
+
+
+class Recursion(NamedTuple):
+    """X[t] = Σ lags[j] X[t−1−j] + intercept + impact·shock[t]."""
+
+    lags: Floats
+    intercept: Floats
+    impact: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LinearProcess(Process):
+    """A VAR from zero initial values, which are not part of the sample."""
+
+    errors: Errors = field(default_factory=Gaussian)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.errors, Errors):
+            raise InputError(
+                "errors must be Gaussian(), StudentT(), Arma(), Garch() or VarianceShift(), "
+                f"not {self.errors!r}"
+            )
+        check_int("the number of series", self.series, 1, MAX_SERIES)
+
+    @abstractmethod
+    def _build(self) -> Recursion:
+        """Check the parameters and turn them into coefficients."""
+
+    @cached_property
+    def _recursion(self) -> Recursion:
+        return self._build()
+
+    @property
+    def series(self) -> int:
+        return len(self._recursion.impact)
+
+    def _run(self, initial: Floats, forcing: Floats, seed: Seed, reps: int) -> Floats:
+        from i2sim_kernels.var import var_paths
+
+        shocks = self.errors._draw(seed, (reps, len(forcing), self.series))
+        if not np.array_equal(self._recursion.impact, np.eye(self.series)):
+            shocks = shocks @ np.ascontiguousarray(self._recursion.impact.T)
+        return var_paths(shocks, self._recursion.lags, initial, forcing)
+
+    def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
+        lags, intercept, _ = self._recursion
+        initial, forcing = np.zeros(lags.shape[:2]), np.tile(intercept, (rows, 1))
+        return self._run(initial, forcing, seed, reps)[:, len(lags) :]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class VarProcess(LinearProcess):
+    """Any VAR in levels: X[t] = Σ lags[j] X[t−1−j] + intercept + ε[t], from zero.
+
+    Parameters
+    ----------
+    lags : array (order, p, p)
+    intercept : array (p,), optional
+    omega : array (p, p), optional
+        The covariance of ε; the identity by default.
+    errors : Gaussian, StudentT, Arma, Garch or VarianceShift
+    """
+
+    lags: Any
+    intercept: Any = None
+    omega: Any = None
+
+    def _build(self) -> Recursion:
+        try:
+            order, series, _ = np.shape(self.lags)
+        except ValueError:
+            raise InputError("lags must be a list of p × p matrices, one for each lag") from None
+        lags = check_array(
+            "lags", self.lags, (check_int("order", order, 1, MAX_ORDER), series, series)
+        )
+        intercept: Floats = np.zeros(series)
+        impact: Floats = np.eye(series)
+        if self.intercept is not None:
+            intercept = check_array("intercept", self.intercept, (series,))
+        if self.omega is not None:
+            omega = check_array("omega", self.omega, (series, series))
+            if not np.allclose(omega, omega.T) or np.linalg.eigvalsh(omega)[0] <= 0:
+                raise InputError("omega must be symmetric and positive definite")
+            impact = np.linalg.cholesky(omega)
+        return Recursion(lags, intercept, impact)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ArProcess(LinearProcess):
+    """One series with given autoregressive roots: Π(1 − root·L) x[t] = intercept + ε[t].
+
+    Parameters
+    ----------
+    roots : float or sequence of float
+        (1,) is a random walk, (1, 1) is I(2), (1, 0.95) is near I(2) and (1, 1.02) is explosive.
+    intercept : float
+    errors : Gaussian, StudentT, Arma, Garch or VarianceShift
+    """
+
+    roots: float | Sequence[float] = (1.0,)
+    intercept: float = 0.0
+
+    def _build(self) -> Recursion:
+        roots = [check_real("roots", root) for root in as_list(self.roots)] or [0.0]
+        intercept = np.array([check_real("intercept", self.intercept)])
+        return Recursion(-np.poly(roots)[1:, None, None], intercept, np.eye(1))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MulticointegratedFlows(LinearProcess):
+    """Flows (y, x) with x a random walk and Σy = slope·Σx + stock·x + u, where u is AR(1).
+
+    Parameters
+    ----------
+    slope, stock : float
+    root : float
+        The root of u. At 1 the flows cointegrate but do not multicointegrate.
+    errors : Gaussian, StudentT, Arma, Garch or VarianceShift
+    """
+
+    slope: float = 1.0
+    stock: float = 1.0
+    root: float = 0.5
+
+    def _build(self) -> Recursion:
+        for name in ("slope", "stock", "root"):
+            check_real(name, getattr(self, name))
+        return Recursion(np.diag([self.root, 1.0])[None], np.zeros(2), np.eye(2))
+
+    def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
+        u, x = np.moveaxis(super()._paths(rows, seed, reps), -1, 0)
+        return np.stack([self.slope * x + np.diff(self.stock * x + u, prepend=0), x], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class FittedProcess(LinearProcess):
+    """A fitted model as a process, with its terms, its Ω and its data's initial values.
+
+    Parameters
+    ----------
+    model : result of `fit` or `johansen_fit`
+        Samples begin with its initial values. Past its sample, dummies are zero.
+    errors : Gaussian, StudentT, Arma, Garch or VarianceShift
+    """
+
+    model: FittedVar
+
+    def __repr__(self) -> str:
+        return f"FittedProcess(ranks={self.ranks}, order={self.model.order}, errors={self.errors})"
+
+    @property
+    def ranks(self) -> tuple[int, int, int]:
+        s2 = getattr(self.model, "s2", 0)
+        return self.model.r, self.series - self.model.r - s2, s2
+
+    def _build(self) -> Recursion:
+        if not isinstance(self.model, FittedVar):
+            raise InputError(
+                f"model must come from fit or johansen_fit, not {type(self.model).__name__}"
+            )
+        var = self.model._var
+        return Recursion(var.lags, np.zeros(len(var.pi)), np.linalg.cholesky(var.omega))
+
+    def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
+        var, order = self.model._var, self.model.order
+        forcing = var.forcing(var.design, max(rows, order + 1))
+        return self._run(var.x[:order], forcing, seed, reps)[:, :rows]
+
+
+@dataclass(frozen=True, eq=False)
+class _FunctionProcess(Process):
+    function: Callable[[np.random.Generator, int], ArrayLike]
+
+    def __repr__(self) -> str:
+        return getattr(self.function, "__name__", "function")
+
+    @cached_property
+    def series(self) -> int:
+        return int(np.prod(np.shape(self.function(np.random.default_rng(0), 100))[1:]))
+
+    def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
+        generator, paths = seed.generator(), np.empty((reps, rows, self.series))
+        for path in paths:
+            sample = np.asarray(self.function(generator, rows), float)
+            if sample.shape not in (path.shape, (path.size,) if self.series == 1 else None):
+                raise InputError(f"{self} must return shape {path.shape}, not {sample.shape}")
+            path[:] = sample.reshape(path.shape)
+        return paths
+
+
+def as_process(given: Any) -> Process:
+    """A process, a fitted model, or a function of a Generator and a number of rows."""
+    if isinstance(given, Process):
+        return given
+    if isinstance(given, FittedVar):
+        return FittedProcess(given)
+    if callable(given) and not isinstance(given, type):
+        return _FunctionProcess(given)
+    raise InputError(
+        "process must be one like ArProcess(roots=(1, 1)), a fitted model, "
+        f"or a function (generator, rows) that returns a sample, not {given!r}"
+    )

@@ -1,0 +1,95 @@
+"""Simulating a built-in statistic, or the user's own."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from i2sim._checks import MAX_ROWS, check_choice, check_int
+from i2sim._errors import InputError, warn
+from i2sim.engine.blocks import MAX_KEPT_DRAWS, Job, block_size, check_reps, collect
+from i2sim.engine.seeds import RandomSource
+from i2sim.nulls.distributions import Distribution, SampledDistribution
+from i2sim.nulls.plain import measured
+from i2sim.nulls.simulation import DEFAULT_REPS, Run, check_statistic, simulate_all
+from i2sim.nulls.statistic import Statistic
+from i2sim.research.custom import FunctionMeasure
+
+# The share of tied draws that cannot be chance in a continuous statistic.
+_MANY_TIES = 0.01
+
+
+def _simulate_function(
+    function: Callable[..., float], process: Any, nobs: int | None, tail: str, run: Run
+) -> Distribution:
+    from i2sim.research.process import as_process
+
+    if process is None or nobs is None:
+        raise InputError("a function of a sample needs process and nobs to draw the samples")
+    source, rows = as_process(process), check_int("nobs", nobs, 1, MAX_ROWS)
+    measure, reps = FunctionMeasure(function), check_reps(run.reps, MAX_KEPT_DRAWS)
+    draw = measured(partial(source._paths, rows), measure, rows * source.series)
+    job = Job(draw, block_size(measure.microseconds), measure.name, measure.holds_gil)
+    found = SampledDistribution.of(
+        collect(job, reps, run.seed, run.n_jobs, run.progress)[0],
+        statistic=measure.name,
+        tail=tail,
+        seed=run.seed.record(),
+        source="simulation",
+        design=f"{rows} rows of {source}",
+    )
+    if found.failed:
+        warn(f"{measure.name} gave NaN or inf in {found.failed:,} of {reps:,} replications")
+    if found.ties > _MANY_TIES * reps:
+        warn(f"{found.ties:,} of {reps:,} draws are ties, so p-values are conservative")
+    return found
+
+
+def simulate(
+    statistic: Statistic | Callable[..., float],
+    *,
+    reps: int = DEFAULT_REPS,
+    rng: RandomSource = None,
+    n_jobs: int | None = None,
+    cache: bool = True,
+    progress: bool | None = None,
+    process: Any = None,
+    nobs: int | None = None,
+    tail: str | None = None,
+) -> Distribution:
+    """Simulate the distribution of a statistic.
+
+    Parameters
+    ----------
+    statistic : Statistic or callable
+        A built-in statistic, or a Python or Numba function from a sample to a number. The sample
+        is an array (nobs, series), or (nobs,) for a single series.
+    reps : int
+        Replications.
+    rng : int, SeedSequence or Generator, optional
+        The seed, 0 by default. One seed gives one result for any ``n_jobs`` and backend.
+    n_jobs : int, optional
+        Workers. By default what `joblib.parallel_config` says, else every core for compiled
+        work and one for interpreted work, which runs in processes when given more.
+    cache : bool
+        Reuse, resume and extend earlier runs of a built-in statistic. A function of your own is
+        never cached, as no key could see every edit: keep its result with `save`.
+    progress : bool, optional
+        Show a bar on standard error. By default, for slow runs in a terminal or notebook.
+    process, nobs, tail
+        For a function only: where the samples come from (a `Process`, a fitted model, or a
+        function of a Generator and a number of rows), their length, and the side on which the
+        test rejects, "right" by default.
+
+    Returns
+    -------
+    Distribution
+        For a function it also has ``draws`` (sorted) and ``ties``.
+    """
+    run = Run.of(reps, rng, n_jobs, cache, progress)
+    if callable(statistic) and not isinstance(statistic, type):
+        tail = check_choice("tail", "right" if tail is None else tail, ("right", "left"))
+        return _simulate_function(statistic, process, nobs, tail, run)
+    known = check_statistic(statistic)
+    if any(option is not None for option in (process, nobs, tail)):
+        raise InputError("process, nobs and tail are for functions; a statistic has its own fields")
+    return simulate_all([known], run)[known]

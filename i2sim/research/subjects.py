@@ -1,0 +1,301 @@
+"""A test as a study sees it: its statistic on many samples, its tables and its bootstrap."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from i2sim._checks import (
+    I1_TRENDS,
+    I2_TRENDS,
+    MAX_ORDER,
+    MAX_ROWS,
+    SERIES_TRENDS,
+    check_choice,
+    check_int,
+    check_trend,
+)
+from i2sim._errors import InputError
+from i2sim._terms import Design, check_seasonal
+from i2sim._types import Floats
+from i2sim.engine.seeds import Seed
+from i2sim.inference.data import Sample
+from i2sim.inference.equation_nulls import null_sampler
+from i2sim.inference.hypotheses import Reference, References
+from i2sim.inference.methods import Method
+from i2sim.inference.system import System
+from i2sim.inference.unit_root import TESTS
+from i2sim.models.equation import Equation
+from i2sim.models.i2 import ESTIMATORS
+from i2sim.nulls.lookup import distribution
+from i2sim.nulls.measures import EquationMeasure, Hypothesis
+from i2sim.nulls.tables import make_statistic
+from i2sim.research.custom import FunctionMeasure
+from i2sim.research.process import Process
+
+_SYSTEM = ("trend", "seasonal", "order", "r")
+_SERIES = ("trend", "seasonal", "lags")
+_OPTIONS = {
+    "rank": (*_SYSTEM, "s1", "estimator"),
+    "trace": _SYSTEM,
+    "max-eigen": _SYSTEM,
+    **dict.fromkeys(TESTS, _SERIES),
+    "haldrup": (*_SERIES, "m2"),
+    "multicointegration": _SERIES,
+}
+STUDY_TESTS = tuple(_OPTIONS)
+
+
+@dataclass(frozen=True, repr=False)
+class StudyTest:
+    """A test and its settings, for `power_study`.
+
+    Parameters
+    ----------
+    name : str or callable
+        "rank", "trace" or "max-eigen"; "hasza-fuller", "sen-dickey", "haldrup-z", "shin-kim" or
+        "dickey-fuller", on the first series; "haldrup" or "multicointegration", of the first
+        series on the others; or a function of a sample, as for `simulate`.
+    trend, seasonal, order, estimator
+        As for the test on data, with its defaults.
+    r, s1 : int, optional
+        The rank hypothesis. By default, the ranks of the process.
+    lags : int, optional
+        Fixed lagged differences (none by default), or a semiparametric test's bandwidth
+        (4·(nobs/100)^(2/9) by default), which is also the order of its bootstrap.
+    m2 : int, optional
+        For "haldrup": how many of the last series are I(2). By default, the process's s2.
+    tail : {"right", "left"}, optional
+        For a function.
+    """
+
+    name: str | Callable[..., float]
+    _: KW_ONLY
+    trend: str | None = None
+    order: int | None = None
+    r: int | None = None
+    s1: int | None = None
+    estimator: str | None = None
+    lags: int | None = None
+    m2: int | None = None
+    seasonal: int | None = None
+    tail: str | None = None
+
+    def __post_init__(self) -> None:
+        allowed = (
+            ("tail",)
+            if callable(self.name)
+            else _OPTIONS[check_choice("test", self.name, _OPTIONS)]
+        )
+        if unknown := [name for name in self._given() if name not in allowed]:
+            raise InputError(
+                f"the test {self._label()} takes {', '.join(allowed)}, not {unknown[0]}"
+            )
+
+    def _given(self) -> dict[str, Any]:
+        names = [field.name for field in fields(self)][1:]
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+    def _label(self) -> str:
+        return FunctionMeasure(self.name).name if callable(self.name) else self.name
+
+    def __repr__(self) -> str:
+        settings = ", ".join(f"{name}={value}" for name, value in self._given().items())
+        return f"{self._label()}({settings})" if settings else self._label()
+
+
+def _as_sample(x: Floats) -> Sample:
+    return Sample(x, tuple(range(x.shape[1])), pd.RangeIndex(len(x)), slice(None), len(x))
+
+
+class Subject(ABC):
+    """One test at one sample size. It has a row of statistics for each of its hypotheses."""
+
+    rows: int
+    tail: str
+
+    @property
+    @abstractmethod
+    def measures(self) -> list[Any]: ...
+
+    def observe(self, samples: Floats) -> Floats:
+        """What the test sees of the process's samples."""
+        return samples
+
+    @abstractmethod
+    def references(self, how: Method) -> list[Reference]:
+        """The null distributions that do not depend on the sample."""
+
+    @abstractmethod
+    def redraw(self, x: Floats, how: Method, seed: Seed) -> list[float]:
+        """One bootstrap statistic for each hypothesis, from the models fitted to ``x``."""
+
+
+@dataclass(frozen=True, eq=False)
+class SystemSubject(Subject):
+    design: Design
+    rows: int
+    series: int
+    hypotheses: tuple[Hypothesis, ...]
+    estimator: str
+    tail: str = "right"
+
+    def _references(self, how: Method, x: Floats | None = None) -> References:
+        values = np.empty((self.rows, self.series)) if x is None else x
+        return References(System(_as_sample(values), self.design), how, self.estimator)
+
+    @cached_property
+    def _each_measure(self) -> list[Any]:
+        references = self._references(Method.of("table", None, None, None))
+        return [references.measure((each,)) for each in self.hypotheses]
+
+    @cached_property
+    def measures(self) -> list[Any]:
+        if self.estimator == "ml":
+            return self._each_measure
+        return [replace(self._each_measure[0], hypotheses=self.hypotheses)]
+
+    def references(self, how: Method) -> list[Reference]:
+        return [self._references(how)(each)[0] for each in self.hypotheses]
+
+    def redraw(self, x: Floats, how: Method, seed: Seed) -> list[float]:
+        references, pairs = (
+            self._references(how, x),
+            zip(self.hypotheses, self._each_measure, strict=True),
+        )
+        return [measure(references.bootstrap(each)(seed, 1)).item() for each, measure in pairs]
+
+
+@dataclass(frozen=True, eq=False)
+class _EquationSubject(Subject):
+    name: str
+    equation: Equation
+    nobs: int
+    lags: int
+    m1: int
+    m2: int
+
+    @property
+    def _is_semiparametric(self) -> bool:
+        return self.name in TESTS and TESTS[self.name].is_semiparametric
+
+    def __post_init__(self) -> None:
+        rows = self.nobs + self.equation.roots + self.lags * (not self._is_semiparametric)
+        least = self.equation.rows_needed(1 + self.m1 + self.m2, self.lags) - (rows - self.nobs)
+        check_int("nobs", self.nobs, least, MAX_ROWS)
+        vars(self).update(rows=rows, tail="left" if self.equation.roots == 1 else "right")
+
+    @cached_property
+    def measures(self) -> list[Any]:
+        statistic, trend, seasonal = self.equation
+        lags, bandwidth = (0, self.lags) if self._is_semiparametric else (self.lags, 0)
+        return [EquationMeasure(statistic, trend, self.rows, lags, seasonal, bandwidth)]
+
+    def observe(self, samples: Floats) -> Floats:
+        if self.name != "multicointegration":
+            return samples[..., : 1 + self.m1 + self.m2]
+        stocks = samples.cumsum(axis=1)
+        return np.concatenate([stocks[..., :1], samples[..., 1:], stocks[..., 1:]], axis=2)
+
+    def references(self, how: Method) -> list[Reference]:
+        if how.adjust:
+            raise InputError(f"method {how.adjust} is for the rank tests, not for {self.name}")
+        if how.is_resampled:
+            # Any sample shows which regressors are differences of others.
+            series = 1 + self.m1 + (0 if self.name == "multicointegration" else self.m2)
+            x = self.observe(np.random.default_rng(0).standard_normal((1, self.rows, series)))[0]
+            sampler, _ = null_sampler(_as_sample(x), self.equation, self.m2, self.lags, how)
+            [null] = how.resample(sampler, self.measures[0], x.size, [self.name], self.tail)
+            return [Reference(null)]
+        given: dict[str, Any] = {"trend": self.equation.trend}
+        given |= {"m1": self.m1, "m2": self.m2} if self.m1 + self.m2 else {}
+        given |= {} if how.name == "asymptotic" or self._is_semiparametric else {"nobs": self.nobs}
+        return [Reference(distribution(make_statistic(self.equation.statistic, given)))]
+
+    def redraw(self, x: Floats, how: Method, seed: Seed) -> list[float]:
+        sampler, _ = null_sampler(_as_sample(x), self.equation, self.m2, self.lags, how)
+        return [self.measures[0](sampler(seed, 1)).item()]
+
+
+@dataclass(frozen=True, eq=False)
+class _FunctionSubject(Subject):
+    measure: FunctionMeasure
+    rows: int
+    tail: str
+    null: Process | None
+
+    @property
+    def measures(self) -> list[Any]:
+        return [self.measure]
+
+    def _refusal(self) -> InputError:
+        return InputError(f'{self.measure.name} has no tables: use method "simulate" and give null')
+
+    def references(self, how: Method) -> list[Reference]:
+        if how.name != "simulate" or self.null is None:
+            raise self._refusal()
+        sampler, size = partial(self.null._paths, self.rows), self.rows * self.null.series
+        [null] = how.resample(sampler, self.measure, size, [self.measure.name], self.tail)
+        return [Reference(null)]
+
+    def redraw(self, x: Floats, how: Method, seed: Seed) -> list[float]:
+        raise self._refusal()
+
+
+def system_subject(
+    test: StudyTest, series: int, nobs: int, hypotheses: tuple[Hypothesis, ...]
+) -> SystemSubject:
+    is_i2 = test.name == "rank"
+    default, allowed = ("rtrend", I2_TRENDS) if is_i2 else ("constant", I1_TRENDS)
+    order = check_int("order", 2 if test.order is None else test.order, 1 + is_i2, MAX_ORDER)
+    design = Design(
+        check_trend(test.trend or default, allowed), order, check_seasonal(test.seasonal)
+    )
+    check_int("nobs", nobs, design.rows_needed(series) - order, MAX_ROWS)
+    estimator = check_choice("estimator", test.estimator or "two-step", ESTIMATORS)
+    return SystemSubject(design, nobs + order, series, hypotheses, estimator)
+
+
+def _hypothesis(test: StudyTest, process: Process) -> Hypothesis:
+    is_i2, (true_r, true_s1, _) = test.name == "rank", process.ranks or (None, None, None)
+    r, s1 = true_r if test.r is None else test.r, true_s1 if test.s1 is None else test.s1
+    if r is None or (is_i2 and s1 is None):
+        raise InputError(f"{process} states no ranks, so give the test its r{' and s1' * is_i2}")
+    r = check_int("r", r, 0, process.series - 1)
+    if is_i2:
+        return Hypothesis("i2-trace", r, check_int("s1", s1, 0, process.series - r))
+    return Hypothesis(str(test.name), r)
+
+
+def subject_of(test: StudyTest, process: Process, nobs: int, null: Process | None) -> Subject:
+    """Settle what the test leaves open; with a null process, its ranks are the hypothesis."""
+    if callable(test.name):
+        tail = check_choice("tail", test.tail or "right", ("right", "left"))
+        return _FunctionSubject(FunctionMeasure(test.name), nobs, tail, null)
+    stated = null if null is not None and null.series == process.series else process
+    if test.name in ("rank", "trace", "max-eigen"):
+        return system_subject(test, process.series, nobs, (_hypothesis(test, stated),))
+    m1 = m2 = 0
+    others, is_flows = process.series - 1, test.name == "multicointegration"
+    if test.name not in TESTS:
+        if not others:
+            raise InputError(f"the test {test.name} needs a process with two series or more")
+        assumed = min(stated.ranks[2], others) if stated.ranks else 0
+        m2 = (
+            others
+            if is_flows
+            else check_int("m2", assumed if test.m2 is None else test.m2, 0, others)
+        )
+        m1 = others if is_flows else others - m2
+    kind = TESTS.get(test.name)
+    trend = check_trend(test.trend or ("ct" if is_flows else "c"), SERIES_TRENDS)
+    equation = Equation(
+        kind.statistic if kind else "residual-adf", trend, check_seasonal(test.seasonal)
+    )
+    usual = int(4 * (nobs / 100) ** (2 / 9)) if kind and kind.is_semiparametric else 0
+    lags = check_int("lags", usual if test.lags is None else test.lags, 0, MAX_ORDER)
+    return _EquationSubject(test.name, equation, nobs, lags, m1, m2)

@@ -1,0 +1,100 @@
+"""One cell of a study: a test's statistics under a process, and their p-values by each method."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from i2sim._checks import as_list, check_choice
+from i2sim._errors import InputError
+from i2sim._types import Floats
+from i2sim.engine.blocks import Job, block_size, collect, in_chunks
+from i2sim.engine.seeds import Seed
+from i2sim.inference.hypotheses import Reference
+from i2sim.inference.methods import ADJUSTMENTS, METHODS, Method
+from i2sim.nulls.distributions import SampledDistribution
+from i2sim.nulls.simulation import Run
+from i2sim.research.process import Process
+from i2sim.research.subjects import Subject
+
+STUDY_METHODS = (*METHODS, *ADJUSTMENTS)
+MAX_STUDY_REPS = 10**7
+_LEAST_MICROSECONDS = 60
+
+
+def study_methods(names: object, run: Run) -> dict[str, Method]:
+    """A simulated null gets a stream of its own, and as many replications as the study."""
+    methods = {}
+    for name in as_list(names) or [None]:
+        is_adjusted = check_choice("method", name, STUDY_METHODS) in ADJUSTMENTS
+        methods[name] = Method.of(
+            "table" if is_adjusted else name,
+            run.reps,
+            run.seed.child(1),
+            run.n_jobs,
+            run.progress,
+            adjust=name if is_adjusted else None,
+        )
+    return methods
+
+
+def _draw(
+    subject: Subject, process: Process, bootstraps: Sequence[Method], seed: Seed, reps: int
+) -> Floats:
+    """The statistics, then for each bootstrap its one draw from each sample."""
+    samples = subject.observe(process._paths(subject.rows, seed, reps))
+    statistics = np.vstack([measure(samples) for measure in subject.measures])
+    redrawn = np.full((len(bootstraps), *statistics.shape), np.nan)
+    for draws, how in zip(redrawn, bootstraps, strict=True):
+        for rep in np.flatnonzero(np.isfinite(statistics).all(axis=0)).tolist():
+            with suppress(np.linalg.LinAlgError):  # It stays NaN, and is counted as failed.
+                draws[:, rep] = subject.redraw(samples[rep], how, seed.child(rep))
+    return np.vstack([statistics, *redrawn])
+
+
+def empirical_reference(draws: Floats, subject: Subject, run: Run) -> Reference:
+    described = {"statistic": "the test", "source": "simulation", "design": "study"}
+    seed = run.seed.record()
+    return Reference(SampledDistribution.of(draws, tail=subject.tail, seed=seed, **described))
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Statistics (hypotheses, reps) of the replications that gave them, and each method's nulls."""
+
+    statistics: Floats
+    references: dict[str, list[Reference]]
+    failed: int
+
+    def pvalues(self, references: Sequence[Reference]) -> Floats:
+        pairs = zip(references, self.statistics, strict=True)
+        return np.array([each.null.pvalue(values / each.factor) for each, values in pairs])
+
+
+def run_trial(subject: Subject, process: Process, methods: dict[str, Method], run: Run) -> Trial:
+    """The bootstraps pool one draw from each sample (Giacomini, Politis and White 2013)."""
+    references = {
+        name: subject.references(how) for name, how in methods.items() if not how.is_bootstrap
+    }
+    bootstraps = {name: how for name, how in methods.items() if how.is_bootstrap}
+    cost = sum(measure.microseconds for measure in subject.measures)
+    is_interpreted = any(getattr(measure, "holds_gil", False) for measure in subject.measures)
+    draw = partial(_draw, subject, process, list(bootstraps.values()))
+    job = Job(
+        partial(in_chunks, draw, subject.rows * process.series),
+        # The same with and without a bootstrap, so that adding a method changes no other's result.
+        block_size(max(cost, _LEAST_MICROSECONDS)),
+        f"{subject.rows} rows of {process}",
+        is_interpreted or bool(bootstraps),
+    )
+    draws = collect(job, run.reps, run.seed.child(0), run.n_jobs, run.progress)
+    statistics, *redrawn = np.split(draws, 1 + len(bootstraps))
+    is_finite = np.isfinite(statistics).all(axis=0)
+    if is_finite.sum() < 2:
+        raise InputError(f"the statistic cannot be computed on {subject.rows} rows of {process}")
+    for name, pooled in zip(bootstraps, redrawn, strict=True):
+        references[name] = [empirical_reference(row[is_finite], subject, run) for row in pooled]
+    ordered = {name: references[name] for name in methods}
+    return Trial(statistics[:, is_finite], ordered, int((~is_finite).sum()))
