@@ -104,7 +104,7 @@ class I2Fit(FittedVar):
     @property
     def direct_relations(self) -> pd.DataFrame:
         """δ⊥'β'X, by period: the r − s2 relations, if any, that need no differences."""
-        weights = np.empty((self.r, 0))
+        weights: Floats = np.empty((self.r, 0))
         if self.r > self.s2:
             weights = standard_complement(self._model.delta, np.ones(self.r))
         values = self.relations.to_numpy() @ weights
