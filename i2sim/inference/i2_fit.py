@@ -1,7 +1,7 @@
 """The fitted I(2) model."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from i2sim._report import Report
 from i2sim._types import Floats
 from i2sim.inference import plots
 from i2sim.inference.fitted import FittedVar, normalised, numbered, warn_if_explosive
-from i2sim.inference.system import prepare_system
+from i2sim.inference.system import System, prepare_system
 from i2sim.models.i2 import ESTIMATORS, I2Model, i2_model
 from i2sim.models.linalg import standard_complement
 from i2sim.models.system import compress
@@ -41,6 +41,30 @@ class I2Fit(FittedVar):
     converged: bool
     iterations: int
     _model: I2Model
+    _normalize: Any
+
+    @classmethod
+    def _of(cls, system: System, r: int, s1: int, estimator: str, normalize: Any) -> Self:
+        x, design = system.sample.values, system.design
+        model = i2_model(x, design, compress(x, design), r, s1, estimator)
+        alpha, beta = normalised(model.alpha, model.beta, system.sample.names, normalize)
+        return cls(
+            r=r,
+            s1=s1,
+            s2=system.endogenous - r - s1,
+            estimator=estimator,
+            converged=model.converged,
+            iterations=model.iterations,
+            _system=system,
+            _var=model.var,
+            _alpha=alpha,
+            _beta=beta,
+            _model=replace(model, alpha=alpha, beta=beta),
+            _normalize=list(normalize) if isinstance(normalize, list) else normalize,
+        )
+
+    def _refit(self, system: System) -> Self:
+        return self._of(system, self.r, self.s1, self.estimator, self._normalize)
 
     def _basis(self, values: Floats, prefix: str) -> pd.DataFrame:
         return pd.DataFrame(values, self._names, numbered(prefix, values.shape[1]), copy=True)
@@ -184,24 +208,10 @@ def fit(
         dummies=dummies,
         breaks=breaks,
     )
-    x, series = system.sample.values, system.endogenous
-    r = check_int("r", r, 0, series)
-    s1 = check_int("s1", s1, 0, series - r)
-    model = i2_model(x, system.design, compress(x, system.design), r, s1, estimator)
-    alpha, beta = normalised(model.alpha, model.beta, system.sample.names, normalize)
-    if not model.converged:
-        warn(f"maximum likelihood did not converge in {model.iterations} iterations")
-    warn_if_explosive(model.var)
-    return I2Fit(
-        r=r,
-        s1=s1,
-        s2=series - r - s1,
-        estimator=estimator,
-        converged=model.converged,
-        iterations=model.iterations,
-        _system=system,
-        _var=model.var,
-        _alpha=alpha,
-        _beta=beta,
-        _model=replace(model, alpha=alpha, beta=beta),
-    )
+    r = check_int("r", r, 0, system.endogenous)
+    s1 = check_int("s1", s1, 0, system.endogenous - r)
+    fitted = I2Fit._of(system, r, s1, estimator, normalize)
+    if not fitted.converged:
+        warn(f"maximum likelihood did not converge in {fitted.iterations} iterations")
+    warn_if_explosive(fitted._var)
+    return fitted
