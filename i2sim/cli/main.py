@@ -11,7 +11,7 @@ import typer
 
 from i2sim import __version__
 from i2sim._errors import InputError
-from i2sim.cli import cache, tables
+from i2sim.cli import cache, equations, power, systems, tables
 from i2sim.cli.options import command
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None)
@@ -32,8 +32,16 @@ def _root(
 
 app.command()(command(tables.table))
 app.command(context_settings=_NEGATIVE_NUMBERS)(command(tables.pvalue))
-app.command()(command(tables.reproduce))
-app.command()(command(cache.cache))
+for _function in (
+    tables.reproduce,
+    systems.rank,
+    systems.johansen,
+    equations.unitroot,
+    equations.coint,
+    power.power,
+    cache.cache,
+):
+    app.command()(command(_function))
 
 
 def _say(kind: str, message: object) -> None:

@@ -3,6 +3,7 @@
 Values are parsed leniently and checked by the library, so both give the same errors.
 """
 
+import csv
 import dataclasses
 import inspect
 import re
@@ -30,8 +31,9 @@ def number(text: Any) -> Any:
 
 
 def words(texts: list[str] | None) -> list[str]:
-    """The items of an option that is repeated, separated by commas, or both."""
-    return [word.strip() for text in texts or () for word in text.split(",") if word.strip()]
+    """The items of an option that is repeated or separated by commas; quotes keep a comma."""
+    rows = csv.reader((" ".join(text.splitlines()) for text in texts or ()), skipinitialspace=True)
+    return [word.strip() for row in rows for word in row if word.strip()]
 
 
 def numbers(texts: list[str] | None) -> list[Any]:
@@ -52,7 +54,21 @@ def choice(text: str, allowed: tuple[str, ...]) -> Any:
     return typer.Option(help=f"{text}: {', '.join(allowed)}.", metavar="NAME")
 
 
+def text_option(text: str, metavar: str) -> Any:
+    return typer.Option(help=text, metavar=metavar)
+
+
+def names_option(text: str, *names: str, metavar: str = "NAMES") -> Any:
+    """An option to read with ``words`` or ``numbers``."""
+    return typer.Option(*names, help=text, metavar=metavar)
+
+
+Names = list[str] | None
 Level = Annotated[float, option("Significance level.", metavar="P")]
+Seasonal = Annotated[int | None, option("Seasons in a year, for centred dummies.")]
+Method = Annotated[
+    str, choice("P-values", ("table", "asymptotic", "simulate", "bootstrap", "wild"))
+]
 
 
 @dataclass(frozen=True)
@@ -94,8 +110,7 @@ def command(function: Callable[..., Report | str]) -> Callable[..., None]:
         print(report if isinstance(report, str) else render(report, format), flush=True)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
-    parameters = [parameter for name, parameter in own.items() if name not in groups]
-    parameters += [parameter for group in spread.values() for parameter in group.values()]
+    parameters = [each for name in own for each in spread.get(name, {name: own[name]}).values()]
     formats = Annotated[str, choice("Output", FORMATS)]
     parameters.append(inspect.Parameter("format", keyword, default="text", annotation=formats))
     run.__signature__ = inspect.Signature([each.replace(kind=keyword) for each in parameters])  # type: ignore[attr-defined]

@@ -11,6 +11,7 @@ from i2sim._errors import InputError
 from i2sim._report import Report, Section, format_pvalue, percent
 from i2sim._terms import TREND_WORDS
 from i2sim.cli.options import Simulation, number, numbers, option, words
+from i2sim.cli.outputs import Saving
 from i2sim.nulls import printed, tables
 from i2sim.nulls.lookup import look_up_or_simulate
 from i2sim.nulls.statistic import STATISTICS
@@ -96,6 +97,8 @@ def table(
     ] = None,
     max_dim: Annotated[int | None, option("Largest s1 + s2, dim, m1 or m2.")] = None,
     cache: Cache = True,
+    *,
+    saving: Saving,
 ) -> Report:
     """Print a table of critical values.
 
@@ -110,6 +113,7 @@ def table(
         **simulation.keywords(),
         **_given(fields),
     )
+    saving.keep(frame)
     return table_report(frame)
 
 

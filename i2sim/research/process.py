@@ -63,11 +63,12 @@ class Process(ABC):
 
 
 class Recursion(NamedTuple):
-    """X[t] = Σ lags[j] X[t−1−j] + intercept + impact·shock[t]."""
+    """X[t] = Σ lags[j] X[t−1−j] + intercept + slope·t + impact·shock[t]."""
 
     lags: Floats
     intercept: Floats
     impact: Floats
+    slope: Floats | float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -105,19 +106,22 @@ class LinearProcess(Process):
         return var_paths(shocks, self._recursion.lags, initial, forcing)
 
     def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
-        lags, intercept, _ = self._recursion
-        initial, forcing = np.zeros(lags.shape[:2]), np.tile(intercept, (rows, 1))
+        lags, intercept, _, slope = self._recursion
+        initial, forcing = (
+            np.zeros(lags.shape[:2]),
+            intercept + slope * np.arange(1, rows + 1)[:, None],
+        )
         return self._run(initial, forcing, seed, reps)[:, len(lags) :]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class VarProcess(LinearProcess):
-    """Any VAR in levels: X[t] = Σ lags[j] X[t−1−j] + intercept + ε[t], from zero.
+    """Any VAR in levels: X[t] = Σ lags[j] X[t−1−j] + intercept + slope·t + ε[t], from zero.
 
     Parameters
     ----------
     lags : array (order, p, p)
-    intercept : array (p,), optional
+    intercept, slope : array (p,), optional
     omega : array (p, p), optional
         The covariance of ε; the identity by default.
     errors : Gaussian, StudentT, Arma, Garch or VarianceShift
@@ -125,6 +129,7 @@ class VarProcess(LinearProcess):
 
     lags: Any
     intercept: Any = None
+    slope: Any = None
     omega: Any = None
 
     def _build(self) -> Recursion:
@@ -144,7 +149,8 @@ class VarProcess(LinearProcess):
             if not np.allclose(omega, omega.T) or np.linalg.eigvalsh(omega)[0] <= 0:
                 raise InputError("omega must be symmetric and positive definite")
             impact = np.linalg.cholesky(omega)
-        return Recursion(lags, intercept, impact)
+        slope = 0.0 if self.slope is None else check_array("slope", self.slope, (series,))
+        return Recursion(lags, intercept, impact, slope)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

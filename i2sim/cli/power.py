@@ -1,0 +1,154 @@
+"""The command power: the common size and power studies."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+import typer
+
+import i2sim
+from i2sim._checks import (
+    I1_TRENDS,
+    I2_TRENDS,
+    MAX_SERIES,
+    check_choice,
+    check_int,
+    check_real,
+    check_trend,
+)
+from i2sim._errors import InputError
+from i2sim._report import Report, Section, percent
+from i2sim.cli.options import (
+    Names,
+    Simulation,
+    choice,
+    names_option,
+    numbers,
+    option,
+    text_option,
+    words,
+)
+from i2sim.cli.outputs import Saving, draw, figure_option
+
+_ERRORS = {
+    "gaussian": ("Gaussian", {}),
+    "t": ("StudentT", {"df": 5}),
+    "ar": ("Arma", {"ar": 0.5}),
+    "ma": ("Arma", {"ma": 0.5}),
+    "garch": ("Garch", {}),
+    "shift": ("VarianceShift", {}),
+}
+# Tests of one family share a process.
+_FAMILIES = {
+    "rank": "rank",
+    **dict.fromkeys(("trace", "max-eigen"), "johansen"),
+    **dict.fromkeys(("hasza-fuller", "sen-dickey", "haldrup-z", "shin-kim"), "two roots"),
+    **{name: name for name in ("dickey-fuller", "haldrup", "multicointegration")},
+}
+
+
+@dataclass(frozen=True)
+class Shape:
+    r: Annotated[int, option("Stationary relations, for the rank tests.")] = 1
+    s1: Annotated[
+        int, option("I(1) trends; for haldrup, I(1) regressors.", "--s1", "--m1", "--dim")
+    ] = 1
+    s2: Annotated[int, option("I(2) trends; for haldrup, I(2) regressors.", "--s2", "--m2")] = 1
+    errors: Annotated[str, choice("Shocks", tuple(_ERRORS))] = "gaussian"
+
+    def process(self, family: str, root: float, trend: str | None) -> Any:
+        """The null at root 1. The data drift wherever the trend's limit assumes that they do."""
+        r, s1, s2 = (check_int(n, getattr(self, n), 0, MAX_SERIES) for n in ("r", "s1", "s2"))
+        kind, parameters = _ERRORS[check_choice("errors", self.errors, _ERRORS)]
+        errors, root = getattr(i2sim, kind)(**parameters), check_real("root", root)
+        if family == "rank":
+            trend = check_trend(trend or "rtrend", I2_TRENDS)
+            if root != 1 and not s2:
+                raise InputError(
+                    "root is the second root of the I(2) trends, so s2 must be above 0"
+                )
+            drift, acceleration = trend in ("drift", "constant") and s1, trend == "constant" and s2
+            return i2sim.I2Process(
+                r=r, s1=s1, s2=s2, root=root, errors=errors,
+                drift=float(bool(drift)), acceleration=float(bool(acceleration)),
+            )  # fmt: skip
+        if family == "johansen":
+            trend = check_trend(trend or "constant", I1_TRENDS)
+            last = np.eye(r + check_int("s1", s1, 1, MAX_SERIES))[-1]
+            lags = [np.diag([0.5] * r + [root] + [1] * (s1 - 1))]
+            drifts = {"intercept": last * (trend == "constant"), "slope": last * (trend == "trend")}
+            return i2sim.VarProcess(lags=lags, errors=errors, **drifts)
+        if family == "haldrup":
+            lags = [np.diag([root] + [1] * s1 + [2] * s2), np.diag([0] * (1 + s1) + [-1] * s2)]
+            return i2sim.VarProcess(lags=lags, errors=errors)
+        if family == "multicointegration":
+            return i2sim.MulticointegratedFlows(root=root, errors=errors)
+        return i2sim.ArProcess(roots=(1, root) if family == "two roots" else root, errors=errors)
+
+
+def _report(frame: pd.DataFrame, title: str, header: str) -> Report:
+    shown = frame.rename(columns={"process": "root", "size_adjusted": "size-adjusted"})
+    shown = shown.drop(
+        columns=["size_adjusted_stderr", *["failed"] * (not frame["failed"].any())], errors="ignore"
+    )
+    shown["root"] = shown["root"].map("{:g}".format)
+    if "level" in shown:
+        shown["level"] = shown["level"].map(percent)
+    lines = (header, f"Source: {frame.attrs['sources'][0]}")
+    return Report(title, frame, (Section("", shown, 4),), lines)
+
+
+def power(
+    tests: Annotated[list[str], typer.Argument(help=f"Of {', '.join(_FAMILIES)}.")],
+    nobs: Annotated[Names, names_option("Sample sizes (100).", metavar="N,N")] = None,
+    root: Annotated[
+        Names, names_option("The root under test: 1 is the null (1,0.95,0.9,0.8).", metavar="X,X")
+    ] = None,
+    *,
+    shape: Shape,
+    trend: Annotated[str | None, text_option("Deterministic terms.", "NAME")] = None,
+    order: Annotated[int | None, option("VAR order in levels.")] = None,
+    lags: Annotated[int | None, option("Lagged differences, or the bandwidth.")] = None,
+    method: Annotated[
+        Names, names_option("Those of rank, reinsel-ahn or bartlett (table).")
+    ] = None,
+    level: Annotated[
+        Names, names_option("Levels (0.05).", "--level", "--levels", metavar="P,P")
+    ] = None,
+    frequencies: Annotated[
+        bool, typer.Option("--frequencies", help="How often rank selects each (r, s1).")
+    ] = False,
+    plot: Annotated[str | None, figure_option("Draw the rejection rates.")] = None,
+    saving: Saving,
+    simulation: Simulation,
+) -> Report:
+    """Simulate the size and power of tests as one root moves away from 1."""
+    names = [check_choice("test", name, _FAMILIES) for name in words(tests)]
+    if len({_FAMILIES[name] for name in names}) != 1:
+        raise InputError(f"{' and '.join(names)} test different nulls: study them one at a time")
+    family, levels = _FAMILIES[names[0]], numbers(level) or [0.05]
+    roots = numbers(root) or ([1] if frequencies else [1, 0.95, 0.9, 0.8])
+    processes = {each: shape.process(family, each, trend) for each in roots}
+    null = shape.process(family, 1, trend)
+    settings = {
+        k: v for k, v in {"trend": trend, "order": order, "lags": lags}.items() if v is not None
+    }
+    stated: dict[str, Any] = {"johansen": {"r": shape.r}, "haldrup": {"m2": shape.s2}}.get(
+        family, {}
+    )
+    studied = {name: i2sim.StudyTest(name, **settings, **stated) for name in names}
+    grid = {
+        "nobs": numbers(nobs) or [100],
+        "methods": words(method) or ["table"],
+    } | simulation.keywords()
+    header = f"Tests: {', '.join(map(repr, studied.values()))}; {null.series} series, {null.errors}"
+    if frequencies:
+        if family != "rank" or plot or len(levels) > 1:
+            raise InputError("--frequencies is for the test rank, at one level and without --plot")
+        frame = i2sim.rank_frequencies(processes, level=levels[0], **settings, **grid)
+    else:
+        frame = i2sim.power_study(processes, studied, levels=levels, null=null, **grid)
+        draw(plot, lambda: i2sim.plot_power(frame))
+    saving.keep(frame)
+    return _report(frame, "Selected ranks" if frequencies else "Rejection rates", header)

@@ -1,0 +1,95 @@
+"""The commands rank and johansen, and the options of a VAR."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import pandas as pd
+import typer
+
+import i2sim
+from i2sim._checks import I1_TRENDS, I2_TRENDS
+from i2sim._report import Report
+from i2sim.cli.options import (
+    Level,
+    Method,
+    Names,
+    Seasonal,
+    Simulation,
+    choice,
+    names_option,
+    option,
+    words,
+)
+from i2sim.cli.outputs import draw, figure_option
+from i2sim.cli.source import Source, resolve
+
+Adjust = Annotated[str | None, choice("Small-sample factor", ("reinsel-ahn", "bartlett"))]
+Estimator = Annotated[str, choice("Estimator", ("two-step", "ml"))]
+StopEarly = Annotated[bool, typer.Option("--stop-early", help="Stop at the first non-rejection.")]
+Plot = Annotated[str | None, figure_option("Draw the selected statistic against its null.")]
+
+
+@dataclass(frozen=True)
+class Var:
+    order: Annotated[Any, option("VAR order in levels, or aic, bic, hq or lr.")] = 2
+    seasonal: Seasonal = None
+    dummies: Annotated[Names, names_option("Columns that are unrestricted regressors.")] = None
+    breaks: Annotated[Names, names_option("First dates of new regimes.", metavar="DATES")] = None
+    shifts: Annotated[
+        Names, names_option("I(1): first dates of level shifts.", metavar="DATES")
+    ] = None
+    exog: Annotated[Names, names_option("I(1): columns that are weakly exogenous.")] = None
+
+    def load(self, source: Source, *, is_i2: bool) -> tuple[pd.DataFrame, dict[str, Any]]:
+        """The data and the keywords of the model."""
+        if is_i2 and (self.shifts or self.exog):
+            raise i2sim.InputError("--shifts and --exog are for the I(1) model: see i2sim johansen")
+        frame = source.load(words(self.dummies) + words(self.exog))
+        keywords = {"order": self.order, "seasonal": self.seasonal, "breaks": words(self.breaks)}
+        keywords["dummies"] = resolve(frame, words(self.dummies))
+        if not is_i2:
+            keywords |= {"shifts": words(self.shifts), "exog": resolve(frame, words(self.exog))}
+        return frame, keywords
+
+
+def rank(
+    source: Source,
+    var: Var,
+    trend: Annotated[str, choice("One, or several to choose among", I2_TRENDS)] = "rtrend",
+    estimator: Estimator = "two-step",
+    level: Level = 0.05,
+    method: Method = "table",
+    adjust: Adjust = None,
+    stop_early: StopEarly = False,
+    plot: Plot = None,
+    *,
+    simulation: Simulation,
+) -> Report:
+    """Test the ranks of an I(2) VAR."""
+    frame, keywords = var.load(source, is_i2=True)
+    keywords |= {"level": level, "method": method, "adjust": adjust, "stop_early": stop_early}
+    result = i2sim.rank_test(
+        frame, trend=words([trend]), estimator=estimator, **keywords, **simulation.keywords()
+    )
+    draw(plot, result.plot)
+    return result._report()
+
+
+def johansen(
+    source: Source,
+    var: Var,
+    trend: Annotated[str, choice("Deterministic terms", I1_TRENDS)] = "constant",
+    level: Level = 0.05,
+    method: Method = "table",
+    adjust: Adjust = None,
+    stop_early: StopEarly = False,
+    plot: Plot = None,
+    *,
+    simulation: Simulation,
+) -> Report:
+    """Test the cointegration rank of an I(1) VAR."""
+    frame, keywords = var.load(source, is_i2=False)
+    keywords |= {"level": level, "method": method, "adjust": adjust, "stop_early": stop_early}
+    result = i2sim.johansen_test(frame, trend=trend, **keywords, **simulation.keywords())
+    draw(plot, result.plot)
+    return result._report()
