@@ -6,15 +6,27 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from i2sim._checks import check_int
+from i2sim._checks import check_choice, check_int
+from i2sim._errors import InputError
 from i2sim._report import Report
 from i2sim._types import Floats
+from i2sim.engine.seeds import RandomSource
 from i2sim.inference import plots
 from i2sim.inference.fitted import FittedVar, normalised, numbered, warn_if_explosive
+from i2sim.inference.i1_nulls import VARIABLE_TESTS, I1Null, I1Nulls
+from i2sim.inference.methods import Method
+from i2sim.inference.restriction_tests import (
+    RestrictionTest,
+    VariableTests,
+    judged,
+    method_of,
+    outcome,
+    pvalue_line,
+    require_unrestricted,
+)
 from i2sim.inference.system import System, prepare_system
+from i2sim.models.i1_restrictions import I1Restriction
 from i2sim.models.linalg import coefficients, standard_complement
-from i2sim.models.system import compress
-from i2sim.models.two_step import first_step, loadings
 from i2sim.models.var import complete
 
 
@@ -32,20 +44,43 @@ class I1Fit(FittedVar):
     """
 
     _normalize: Any
+    _null: I1Null | None
+    _fixed: list[list[int]]  # For each vector, the rows that its normalisation sets.
 
     @classmethod
-    def _of(cls, system: System, r: int, normalize: Any) -> Self:
-        x, design = system.sample.values, system.design
-        data = compress(x, design, system.exog)
-        beta = first_step(data).vectors[:, :r]
-        alpha, beta = data.original_pi(loadings(data, beta), beta)
+    def _of(cls, system: System, r: int, normalize: Any, null: I1Null | None = None) -> Self:
+        nulls, names = I1Nulls(system, r), system.sample.names
+        alpha, beta = nulls.estimates(null.restriction if null else I1Restriction(r))
         alpha = np.pad(alpha, ((0, system.exog), (0, 0)))
-        var = complete(x, design, alpha @ beta.T)
-        alpha, beta = normalised(alpha, beta, system.sample.names, normalize)
-        return cls(r=r, _system=system, _var=var, _alpha=alpha, _beta=beta, _normalize=normalize)
+        var = complete(system.sample.values, system.design, alpha @ beta.T)
+        if null is None:
+            alpha, beta = normalised(alpha, beta, names, normalize)
+            fixed = [nulls.beta_rows.asked(normalize) or [0]] * r
+        else:
+            may_mix = not null.restriction.vectors
+            alpha, beta, fixed = nulls.beta_rows.normalised(alpha, beta, normalize, may_mix=may_mix)
+        return cls(
+            r=r, _system=system, _var=var, _alpha=alpha, _beta=beta, _normalize=normalize,
+            _null=null, _fixed=fixed,
+        )  # fmt: skip
 
     def _refit(self, system: System) -> Self:
-        return self._of(system, self.r, self._normalize)
+        return self._of(system, self.r, self._normalize, self._null)
+
+    def _standard_errors(self) -> tuple[Floats, Floats]:
+        restriction = self._null.restriction if self._null else I1Restriction(self.r)
+        nulls = I1Nulls(self._system, self.r)
+        return nulls.standard_errors(restriction, self._alpha, self._beta, self._fixed)
+
+    @property
+    def alpha_stderr(self) -> pd.DataFrame:
+        """Asymptotic standard errors of α; NaN unless every vector of β is identified."""
+        return pd.DataFrame(self._standard_errors()[0], self._names, self.alpha.columns)
+
+    @property
+    def beta_stderr(self) -> pd.DataFrame:
+        """Asymptotic standard errors of β: 0 where it is fixed, NaN where it is not identified."""
+        return pd.DataFrame(self._standard_errors()[1], self._level_names, self.beta.columns)
 
     @property
     def _gammas(self) -> Floats:
@@ -104,15 +139,156 @@ class I1Fit(FittedVar):
         """Draw each relation, and return the figure."""
         return plots.relations({"β'X": self.relations})
 
+    def _nulls(self) -> I1Nulls:
+        require_unrestricted(self._null)
+        if not self.r:
+            raise InputError("a model with r = 0 has no α or β to restrict")
+        return I1Nulls(self._system, self.r)
+
+    def _under(self, null: I1Null) -> Self:
+        return self._of(self._system, self.r, self._normalize, null)
+
+    def _test(self, null: I1Null, how: Method) -> RestrictionTest[Self]:
+        restricted = self._under(null)
+        estimates = {
+            "β under the null": restricted.beta,
+            "Standard errors of β": restricted.beta_stderr,
+            "α under the null": restricted.alpha,
+        }
+        title = f"Likelihood-ratio test in the I(1) model with r = {self.r}"
+        return RestrictionTest(**outcome(restricted, null, how), _title=title, _estimates=estimates)
+
+    def test_beta(
+        self,
+        H: Any = None,
+        *,
+        known: Any = None,
+        vectors: Any = None,
+        alpha: Any = None,
+        method: str = "asymptotic",
+        reps: int | None = None,
+        rng: RandomSource = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> RestrictionTest[Self]:
+        """Test a restriction on β, given as one of ``H``, ``known`` and ``vectors``.
+
+        Restricted deterministic terms that a restriction leaves out stay free.
+
+        Parameters
+        ----------
+        H : array, DataFrame, str or list of str
+            β = Hφ: the matrix, or equations that every vector meets, such as "m + p = 0".
+        known : array, DataFrame, str or list of str
+            Up to r vectors that are among the relations: columns, or sums such as "m - p".
+        vectors : list of r restrictions
+            One like ``H`` for each vector, which it must identify; None leaves a vector free.
+        alpha : array, DataFrame, str or list of str, optional
+            A restriction on α to test jointly, as for `test_alpha`.
+        method : {"asymptotic", "bootstrap", "wild", "simulate"}
+            χ², or samples from the restricted estimates, whose shocks are the residuals drawn
+            with replacement, the residuals with random signs, or Gaussian. "table" is χ² too.
+        reps, rng, n_jobs, progress
+            As for `rank_test`; 499 replications by default.
+
+        Returns
+        -------
+        RestrictionTest
+
+        References
+        ----------
+        Johansen and Juselius (1990, 1992); Johansen (1995), Journal of Econometrics 69.
+        """
+        how = method_of(method, reps, rng, n_jobs, progress)
+        return self._test(self._nulls().on_beta(H, known, vectors, alpha), how)
+
+    def test_alpha(
+        self,
+        A: Any,
+        *,
+        method: str = "asymptotic",
+        reps: int | None = None,
+        rng: RandomSource = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> RestrictionTest[Self]:
+        """Test α = Aψ, given as the matrix or as equations, with the options of `test_beta`.
+
+        In a partial system A has a row for each modelled series.
+        """
+        how = method_of(method, reps, rng, n_jobs, progress)
+        return self._test(self._nulls().on_alpha(A), how)
+
+    def test_weak_exogeneity(
+        self,
+        names: Any,
+        *,
+        method: str = "asymptotic",
+        reps: int | None = None,
+        rng: RandomSource = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> RestrictionTest[Self]:
+        """Test that α is zero for one series or a list of them, with the options of `test_beta`."""
+        how = method_of(method, reps, rng, n_jobs, progress)
+        return self._test(self._nulls().weak_exogeneity(names), how)
+
+    def test_variables(
+        self,
+        hypothesis: str | None = None,
+        *,
+        method: str = "asymptotic",
+        reps: int | None = None,
+        rng: RandomSource = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> VariableTests:
+        """Test each variable in turn for exclusion, stationarity and weak exogeneity.
+
+        Parameters
+        ----------
+        hypothesis : {"exclusion", "stationarity", "weak-exogeneity"}, optional
+            By default all that the rank allows.
+        method, reps, rng, n_jobs, progress
+            As for `test_beta`.
+
+        Returns
+        -------
+        VariableTests
+        """
+        how, nulls = method_of(method, reps, rng, n_jobs, progress), self._nulls()
+        if hypothesis is not None:
+            check_choice("hypothesis", hypothesis, VARIABLE_TESTS)
+        rows = []
+        for i, name in enumerate(VARIABLE_TESTS):
+            for j, null in nulls.by_variable(name).items() if hypothesis in (None, name) else ():
+                row = judged(self._under(null), null, how, i, j).assign(hypothesis=name)
+                row.insert(1, "variable", [self._level_names[j]])
+                rows.append(row)
+        if not rows:
+            raise InputError(f"the rank r = {self.r} is full, which leaves nothing to test")
+        return VariableTests(
+            table=pd.concat(rows, ignore_index=True),
+            nobs=self.nobs,
+            **how.record(),
+            _title=f"Tests of each variable in the I(1) model with r = {self.r}",
+            _header=(*self._system.header(), pvalue_line(how)),
+            _captions=VARIABLE_TESTS,
+        )
+
     def _report(self) -> Report:
         matrices = {
             "beta": ("β: cointegrating vectors", self.beta),
+            "beta_stderr": ("Standard errors of β", self.beta_stderr.dropna(axis=1)),
             "alpha": ("α: adjustment", self.alpha),
+            "alpha_stderr": ("Standard errors of α", self.alpha_stderr.dropna(axis=1)),
             "c": ("C: long-run impact of the shocks (columns)", self.c),
             "omega": ("", self.omega),
             "short_run": ("", self.short_run),
         }
-        return self._matrices_report(f"I(1) model with r = {self.r}: maximum likelihood", matrices)
+        title = f"I(1) model with r = {self.r}: maximum likelihood"
+        title += f" where {self._null.words}" if self._null else ""
+        return self._matrices_report(title, matrices)
 
 
 def johansen_fit(

@@ -10,12 +10,21 @@ from i2sim._checks import check_choice, check_int
 from i2sim._errors import warn
 from i2sim._report import Report
 from i2sim._types import Floats
+from i2sim.engine.seeds import RandomSource
 from i2sim.inference import plots
 from i2sim.inference.fitted import FittedVar, normalised, numbered, warn_if_explosive
+from i2sim.inference.i2_nulls import I2Nulls, TauTest
+from i2sim.inference.methods import Method
+from i2sim.inference.restriction_tests import (
+    Null,
+    RestrictionTest,
+    method_of,
+    outcome,
+    require_unrestricted,
+)
 from i2sim.inference.system import System, prepare_system
 from i2sim.models.i2 import ESTIMATORS, I2Model, i2_model
 from i2sim.models.linalg import standard_complement
-from i2sim.models.system import compress
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -42,12 +51,27 @@ class I2Fit(FittedVar):
     iterations: int
     _model: I2Model
     _normalize: Any
+    _null: Null[Any] | None
 
     @classmethod
-    def _of(cls, system: System, r: int, s1: int, estimator: str, normalize: Any) -> Self:
-        x, design = system.sample.values, system.design
-        model = i2_model(x, design, compress(x, design), r, s1, estimator)
-        alpha, beta = normalised(model.alpha, model.beta, system.sample.names, normalize)
+    def _of(
+        cls,
+        system: System,
+        r: int,
+        s1: int,
+        estimator: str,
+        normalize: Any,
+        null: Null[Any] | None = None,
+    ) -> Self:
+        nulls = I2Nulls(system, r, s1, estimator)
+        if null is None:
+            model = i2_model(system.sample.values, system.design, nulls.data, r, s1, estimator)
+            alpha, beta = normalised(model.alpha, model.beta, system.sample.names, normalize)
+        else:
+            model = nulls.model(null.restriction)
+            alpha, beta, _ = nulls.beta_rows.normalised(
+                model.alpha, model.beta, normalize, may_mix=True
+            )
         return cls(
             r=r,
             s1=s1,
@@ -61,10 +85,11 @@ class I2Fit(FittedVar):
             _beta=beta,
             _model=replace(model, alpha=alpha, beta=beta),
             _normalize=list(normalize) if isinstance(normalize, list) else normalize,
+            _null=null,
         )
 
     def _refit(self, system: System) -> Self:
-        return self._of(system, self.r, self.s1, self.estimator, self._normalize)
+        return self._of(system, self.r, self.s1, self.estimator, self._normalize, self._null)
 
     def _basis(self, values: Floats, prefix: str) -> pd.DataFrame:
         return pd.DataFrame(values, self._names, numbered(prefix, values.shape[1]), copy=True)
@@ -144,6 +169,99 @@ class I2Fit(FittedVar):
         """Draw each relation without and with its differences, and return the figure."""
         return plots.relations({"β'X": self.relations, "β'X + δβ2'ΔX": self.polynomial_relations})
 
+    def _nulls(self) -> I2Nulls:
+        require_unrestricted(self._null)
+        return I2Nulls(self._system, self.r, self.s1, self.estimator)
+
+    def _outcome(self, name: str, null: Null[Any], how: Method) -> dict[str, Any]:
+        under = self._of(self._system, self.r, self.s1, self.estimator, self._normalize, null)
+        overall = "the likelihood ratio" if null.restriction.needs_search else "their sum"
+        return outcome(under, null, how) | {
+            "_title": f"{name} in the I(2) model with r = {self.r}, s1 = {self.s1}, s2 = {self.s2}",
+            "_estimates": {
+                "τ = (β, β1) under the null": pd.concat([under.beta, under.beta1], axis=1),
+                "α under the null": under.alpha,
+            },
+            "_notes": (
+                f"The steps use the two-step estimator; the overall statistic is {overall}.",
+            ),
+        }
+
+    def test_tau(
+        self,
+        H: Any,
+        *,
+        method: str = "asymptotic",
+        reps: int | None = None,
+        rng: RandomSource = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> TauTest[Self]:
+        """Test τ = Hφ, as for long-run price homogeneity.
+
+        The steps restrict β, then β1. The overall statistic is their sum for the two-step
+        estimator, and the likelihood ratio for maximum likelihood.
+
+        Parameters
+        ----------
+        H : array, DataFrame, str or list of str
+            The matrix, or equations that every vector meets, such as "m + p = 0". With trend
+            "rtrend" it may restrict the trend too, which otherwise stays free.
+        method, reps, rng, n_jobs, progress
+            As for `I1Fit.test_beta`.
+
+        Returns
+        -------
+        TauTest
+            Its ``transform`` gives the nominal-to-real transformation of the data.
+
+        References
+        ----------
+        Kongsted (2005), Journal of Econometrics 124.
+        """
+        how, nulls = method_of(method, reps, rng, n_jobs, progress), self._nulls()
+        null = nulls.on_tau(H)
+        return TauTest(
+            **self._outcome("Kongsted's test", null, how),
+            _basis=null.restriction.on_levels,
+            _rows=nulls.beta_rows,
+            _tau_rank=self.r + self.s1,
+        )
+
+    def test_weak_exogeneity(
+        self,
+        names: Any,
+        *,
+        method: str = "asymptotic",
+        reps: int | None = None,
+        rng: RandomSource = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> RestrictionTest[Self]:
+        """Test that series are weakly exogenous for β, β1 and δ.
+
+        The steps take them out of α, of α1, and of the adjustment to β'ΔX. The overall statistic
+        is formed as in `test_tau`.
+
+        Parameters
+        ----------
+        names : name or list of names
+            At most s2 series.
+        method, reps, rng, n_jobs, progress
+            As for `I1Fit.test_beta`.
+
+        Returns
+        -------
+        RestrictionTest
+
+        References
+        ----------
+        Paruolo and Rahbek (1999), Journal of Econometrics 93.
+        """
+        how = method_of(method, reps, rng, n_jobs, progress)
+        null = self._nulls().weak_exogeneity(names)
+        return RestrictionTest(**self._outcome("Paruolo and Rahbek's test", null, how))
+
     def _report(self) -> Report:
         how = "two-step estimates"
         if self.estimator == "ml":
@@ -166,6 +284,7 @@ class I2Fit(FittedVar):
             "short_run": ("", self.short_run),
         }
         title = f"I(2) model with r = {self.r}, s1 = {self.s1}, s2 = {self.s2}: {how}"
+        title += f" where {self._null.words}" if self._null else ""
         return self._matrices_report(title, matrices)
 
 

@@ -10,7 +10,7 @@ from i2sim._types import Floats
 from i2sim.models.linalg import standard_complement
 from i2sim.models.ml import maximum_likelihood
 from i2sim.models.system import Compressed
-from i2sim.models.two_step import two_step
+from i2sim.models.two_step import LongRun, two_step
 from i2sim.models.var import Var, complete
 
 ESTIMATORS = ("two-step", "ml")
@@ -91,6 +91,12 @@ def i2_model(
         converged, iterations = bool(maximum.converged), int(maximum.iterations)
     else:
         found = two_step(data, r, s1)
+    return in_data_units(x, design, data, found, converged, iterations)
+
+
+def in_data_units(
+    x: Floats, design: Design, data: Compressed, found: LongRun, converged: bool, iterations: int
+) -> I2Model:
     alpha, beta = data.original_pi(found.alpha, found.beta)
     var = complete(x, design, alpha @ beta.T, data.original_gamma(found.gamma))
     return I2Model(var, alpha, beta, data.to_changes @ found.extra, converged, iterations)

@@ -16,6 +16,10 @@ class Step(NamedTuple):
     odds: Floats  # λ / (1 − λ) for the squared canonical correlations λ, largest first.
     vectors: Floats
 
+    def gain(self, rank: int) -> Floats:
+        """How far the first vectors lower the residuals' log determinant."""
+        return np.log1p(self.odds[..., :rank]).sum(axis=-1)
+
     @property
     def eigenvalues(self) -> Floats:
         return self.odds / (1 + self.odds)
@@ -40,8 +44,12 @@ def _step(explained: Floats) -> Step:
     return Step(singular**2, vectors)
 
 
-def first_step(data: Compressed) -> Step:
-    return _step(data.response_on_levels)
+def first_step(data: Compressed, within: Floats | None = None) -> Step:
+    """The response on X*; an orthonormal ``within`` confines β to its span."""
+    if within is None:
+        return _step(data.response_on_levels)
+    odds, vectors = _step(within.mT @ data.response_on_levels)
+    return Step(odds, within @ vectors)
 
 
 def loadings(data: Compressed, beta: Floats) -> Floats:
@@ -49,10 +57,13 @@ def loadings(data: Compressed, beta: Floats) -> Floats:
     return data.response_on_levels.mT @ beta
 
 
-def second_step(data: Compressed, beta: Floats) -> Step:
-    """α⊥'Δ²X on ΔX*, corrected for β*'ΔX*."""
-    alpha_perp = complement(loadings(data, beta))
-    others = complement(data.link @ beta)
+def second_step(
+    data: Compressed, beta: Floats, within: Floats | None = None, alpha: Floats | None = None
+) -> Step:
+    """α⊥'Δ²X on ΔX*, corrected for β*'ΔX*; an orthonormal ``within`` confines τ to its span."""
+    alpha_perp = complement(loadings(data, beta) if alpha is None else alpha)
+    linked = data.link @ beta
+    others = complement(linked) if within is None else within @ complement(within.mT @ linked)
     unexplained = np.concatenate([data.response_on_levels @ alpha_perp, alpha_perp], axis=-2)
     unit = np.linalg.inv(triangle(unexplained))
     odds, vectors = _step(others.mT @ data.response_on_changes @ alpha_perp @ unit)

@@ -1,0 +1,169 @@
+"""Linear equations in the variables' names, such as ``m = -p; y = -0.5*m``.
+
+Names may hold any characters, so the text is matched against the known names in every possible
+way, and more than one reading is an error. Backticks mark a name off.
+"""
+
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from i2sim._errors import InputError
+from i2sim._types import Floats
+
+_MAX_LENGTH = 10_000
+_DIGITS = r"(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})(?:[eE][+-]?[0-9]{1,2})?"
+_NUMBER = re.compile(rf"({_DIGITS})(?:\s*/\s*({_DIGITS}))?")
+_TIMES = re.compile(r"\s*[*·]?\s*")
+_FACTOR = re.compile(rf"\s*([*/])\s*({_DIGITS})")
+_JOINT = re.compile(r"\s*(==?|[,;]|)\s*([+−-]?)\s*")
+
+Row = list[Fraction]
+
+
+class _Term(NamedTuple):
+    joint: str  # What parts it from the term before: "=", a comma or semicolon, or nothing.
+    weight: Fraction
+    place: int | None  # None for a bare number.
+
+
+def _ratio(top: str | Fraction, bottom: str | None) -> Fraction:
+    if bottom is not None and not Fraction(bottom):
+        raise InputError("a restriction divides by zero")
+    return Fraction(top) / Fraction(bottom or 1)
+
+
+def _spellings(name: str) -> list[str]:
+    return [f"`{name}`"] + [name] * (bool(name) and not _NUMBER.fullmatch(name))
+
+
+def _terms_at(
+    text: str, start: int, names: list[str]
+) -> Iterator[tuple[Fraction, int | None, int]]:
+    """Each weight, name's place and end that a term beginning here could have."""
+    leads = [(Fraction(1), start)]
+    if number := _NUMBER.match(text, start):
+        weight, times = _ratio(number[1], number[2]), _TIMES.match(text, number.end())
+        yield weight, None, number.end()
+        leads.append((weight, times.end() if times else number.end()))
+    for weight, at in leads:
+        for place, name in enumerate(names):
+            for spelling in _spellings(name):
+                if text.startswith(spelling, at):
+                    yield weight, place, at + len(spelling)
+                    if factor := _FACTOR.match(text, at + len(spelling)):
+                        is_times = factor[1] == "*"
+                        scaled = (
+                            weight * Fraction(factor[2]) if is_times else _ratio(weight, factor[2])
+                        )
+                        yield scaled, place, factor.end()
+
+
+def _unreadable(text: str, at: int, names: list[str]) -> InputError:
+    word = re.match(rf"(?:{_DIGITS}\s*[*·]?\s*)?(`[^`]*`|[^\W\d][\w.]*)", text[at:])
+    if word and word[1].strip("`") not in names:
+        return InputError(
+            f"there is no variable {word[1].strip('`')!r} in {text!r}; "
+            f"the names are {', '.join(names)}"
+        )
+    where = f"at {text[at:]!r}" if text[at:] else "at its end"
+    return InputError(f"cannot read {text!r} {where}: write sums of terms such as 2*{names[0]}")
+
+
+def _read(text: str, names: list[str]) -> tuple[_Term, ...]:
+    if len(text) > _MAX_LENGTH:
+        raise InputError(f"a restriction may have at most {_MAX_LENGTH:,} characters")
+    text, furthest = text.strip(), 0
+    readings: dict[int, list[tuple[_Term, ...]]] = {0: [()]}
+    for start in range(len(text)):
+        joint = _JOINT.match(text, start) if start in readings else None
+        if joint is None or not (joint[1] or joint[2] if start else not joint[1]):
+            continue
+        furthest, sign = max(furthest, joint.end()), 1 if joint[2] in ("", "+") else -1
+        for weight, place, end in _terms_at(text, joint.end(), names):
+            term, known = _Term(joint[1][:1], sign * weight, place), readings.setdefault(end, [])
+            known += [(*before, term) for before in readings[start]]
+            del known[2:]  # Two are enough to show that the text is ambiguous.
+    if not text or len(text) not in readings:
+        raise _unreadable(text, furthest, names)
+    if len(readings[len(text)]) > 1:
+        raise InputError(f"{text!r} can be read in more than one way: put the names in `backticks`")
+    return readings[len(text)][0]
+
+
+def _statements(text: str, names: Sequence[Hashable]) -> list[list[dict[int, Fraction]]]:
+    """For each statement, each side's weights by the names' places."""
+    statements: list[list[dict[int, Fraction]]] = [[{}]]
+    for joint, weight, place in _read(text, [str(name) for name in names]):
+        if joint == "=":
+            statements[-1].append({})
+        elif joint:
+            statements.append([{}])
+        if place is not None:
+            statements[-1][-1][place] = statements[-1][-1].get(place, Fraction(0)) + weight
+        elif weight:
+            raise InputError(
+                f"{text!r} has a constant, but a vector has no scale of its own: "
+                'relate the coefficients, as in "b = -a" for a = 1 and b = -1'
+            )
+    return statements
+
+
+def combinations(texts: Sequence[str], names: Sequence[Hashable]) -> list[dict[Hashable, float]]:
+    """The weights of sums such as ``m - p``, for the names that each mentions."""
+    found = []
+    for text in texts:
+        for first, *others in _statements(text, names):
+            if others:
+                raise InputError(f'{text!r} is an equation; give a sum of names, such as "a - b"')
+            found.append({names[place]: float(weight) for place, weight in first.items()})
+    return found
+
+
+def _equations(text: str, names: Sequence[Hashable]) -> Iterator[Row]:
+    for sides in _statements(text, names):
+        if len(sides) < 2:
+            raise InputError(f'{text!r} is not an equation: each restriction needs an "="')
+        for left, right in pairwise(sides):
+            yield [Fraction(left.get(j, 0) - right.get(j, 0)) for j in range(len(names))]
+
+
+def _without(row: Row, pivot: int, by: Row) -> Row:
+    return [own - row[pivot] * other for own, other in zip(row, by, strict=True)]
+
+
+def solutions(texts: Sequence[str], names: Sequence[Hashable]) -> Floats:
+    """A basis H of the vectors that satisfy the equations. Exact arithmetic keeps zeros zero."""
+    reduced: dict[int, Row] = {}
+    for text in texts:
+        for row in _equations(text, names):
+            for pivot, other in reduced.items():
+                row = _without(row, pivot, other)
+            if not any(row):
+                raise InputError(
+                    f"the restrictions are not of full rank: an equation in {text!r} "
+                    "always holds or follows from those before it"
+                )
+            pivot = next(j for j, weight in enumerate(row) if weight)
+            row = [weight / row[pivot] for weight in row]
+            reduced = {j: _without(other, pivot, row) for j, other in reduced.items()}
+            reduced[pivot] = row
+    free = [j for j in range(len(names)) if j not in reduced]
+    basis = np.eye(len(names))[:, free]
+    for pivot, row in reduced.items():
+        basis[pivot] = [-row[j] for j in free]
+    return basis / basis[(basis != 0).argmax(axis=0), range(len(free))] + 0.0
+
+
+def written(weights: Floats, names: Sequence[Hashable]) -> str:
+    """A sum such as ``m - 0.5*p``."""
+    text = ""
+    for weight, name in zip(weights, names, strict=True):
+        if weight:
+            size = f"{abs(weight):.6g}*"
+            text += f" {'-' if weight < 0 else '+'} {'' if size == '1*' else size}{name}"
+    return text[3:] if text.startswith(" +") else f"-{text[3:]}"

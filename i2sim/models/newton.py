@@ -1,0 +1,125 @@
+"""Newton's method for the concentrated likelihood log|B'S₁B| − log|B'S₀B|, on stacks.
+
+B is linear in the parameters, so the derivatives are exact. SciPy's optimisers take one problem
+at a time, and a bootstrap needs thousands.
+"""
+
+from typing import Any, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from i2sim._types import Floats
+from i2sim.models.linalg import log_det_of_squares
+
+_MAX_ITERATIONS = 200
+_TOLERANCE = 1e-7  # On the gain that Newton's step promises in the likelihood ratio.
+
+
+class Problem(Protocol):
+    """A stack of problems. A point is a named tuple of stacked matrices."""
+
+    @property
+    def regressors(self) -> Floats:
+        """A root of S₀."""
+
+    @property
+    def corrected(self) -> Floats:
+        """A root of S₁."""
+
+    def subset(self, chosen: np.ndarray) -> Self: ...
+
+    def weights(self, point: Any) -> Floats:
+        """B at a point, or its change along each of a stack of directions."""
+
+    def normalised(self, point: Any) -> tuple[Any, Any]:
+        """The same model with well scaled parameters, and the directions that would change it."""
+
+
+class Minimum(NamedTuple):
+    point: Any
+    value: Floats
+    converged: Floats
+    iterations: Floats
+
+
+def take(arrays: Any, chosen: np.ndarray) -> Any:
+    return type(arrays)(*(array[chosen] for array in arrays))
+
+
+def flat(arrays: list[Floats]) -> Floats:
+    """One stack from a (stack of) matrices for each start."""
+    joined = np.stack(arrays)
+    return joined.reshape(int(np.prod(joined.shape[:-2])), *joined.shape[-2:])
+
+
+def _objective(problem: Problem, point: Any) -> Floats:
+    b = problem.weights(point)
+    return log_det_of_squares(problem.corrected @ b) - log_det_of_squares(problem.regressors @ b)
+
+
+def _derivatives(data: Floats, b: Floats, directions: Floats) -> tuple[Floats, Floats]:
+    """The gradient and Hessian of log|B'data'data B|."""
+    q, r = np.linalg.qr(data @ b)
+    moved = data[:, None] @ directions @ np.linalg.inv(r)[:, None]
+    inside = q.mT[:, None] @ moved
+    shape = (*directions.shape[:2], -1)
+    outside = (moved - q[:, None] @ inside).reshape(shape)
+    hessian = outside @ outside.mT - inside.reshape(shape) @ inside.mT.reshape(shape).mT
+    return 2 * np.trace(inside, axis1=-2, axis2=-1), 2 * hessian
+
+
+def _newton_step(problem: Problem, point: Any, directions: Any) -> tuple[Any, Floats]:
+    """A step downhill, and the gain that it promises."""
+    b, moves = problem.weights(point), problem.weights(directions)
+    (g1, h1), (g0, h0) = (
+        _derivatives(x, b, moves) for x in (problem.corrected, problem.regressors)
+    )
+    gradient, hessian = g1 - g0, h1 - h0
+    scale = 1 / np.sqrt(np.abs(np.diagonal(hessian, axis1=1, axis2=2)) + 1e-14)
+    curvatures, axes = np.linalg.eigh(hessian * scale[:, None] * scale[:, :, None])
+    along = np.einsum("nij,ni->nj", axes, gradient * scale)
+    # Where the surface curves the wrong way, go downhill all the same.
+    lengths = along / np.maximum(np.abs(curvatures), 1e-9)
+    step = -scale * np.einsum("nij,nj->ni", axes, lengths)
+    change = type(point)(*(np.einsum("nk,nkij->nij", step, part) for part in directions))
+    return change, (along * lengths).sum(axis=1) / 2
+
+
+def _minimise(problem: Problem, point: Any, tolerance: float) -> tuple[Floats, Floats, Floats]:
+    """Move ``point`` in place; return the minima, whether each converged, and the iterations."""
+    values = _objective(problem, point)
+    converged, iterations = np.zeros(len(values), bool), np.zeros(len(values), int)
+    active = np.flatnonzero(np.isfinite(values))
+    for _ in range(_MAX_ITERATIONS):
+        if not len(active):
+            break
+        part = problem.subset(active)
+        here, directions = part.normalised(take(point, active))
+        change, promised = _newton_step(part, here, directions)
+        converged[active] = promised < tolerance
+        has_moved, trying = np.zeros(len(active), bool), np.flatnonzero(promised >= tolerance)
+        for halvings in range(30):
+            if not len(trying):
+                break
+            pairs = zip(here, change, strict=True)
+            trial = type(point)(*(old[trying] + step[trying] / 2**halvings for old, step in pairs))
+            reached = _objective(part.subset(trying), trial)
+            is_better = reached < values[active[trying]]
+            improved = active[trying[is_better]]
+            values[improved], has_moved[trying[is_better]] = reached[is_better], True
+            for stored, new in zip(point, trial, strict=True):
+                stored[improved] = new[is_better]
+            trying = trying[~is_better]
+        active = active[has_moved]
+        iterations[active] += 1
+    return values, converged, iterations
+
+
+def best_minimum(problem: Problem, starts: Any, stack: tuple[int, ...], nobs: int) -> Minimum:
+    """The lowest minimum of each sample. Both arguments are `flat` over the starts."""
+    tolerance, samples = _TOLERANCE / nobs, int(np.prod(stack))
+    values, converged, iterations = _minimise(problem, starts, tolerance)
+    # Among starts that reach the same maximum, prefer one that converged.
+    ranking = (np.nan_to_num(values, nan=np.inf) - 10 * tolerance * converged).reshape(-1, samples)
+    best = (ranking.argmin(axis=0) * samples + np.arange(samples)).reshape(stack)
+    return Minimum(take(starts, best), values[best], converged[best], iterations[best])
