@@ -1,8 +1,9 @@
 """What the fitted I(1) and I(2) models share: labelled estimates of a VAR."""
 
+from abc import abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,13 @@ from i2sim._errors import InputError, warn
 from i2sim._report import Report, Section
 from i2sim._types import Floats
 from i2sim.inference import plots
+from i2sim.inference.comparison import ForecastComparison, compare_forecasts
+from i2sim.inference.diagnostics import Diagnostics, diagnose
+from i2sim.inference.forecast import Forecast, forecast
+from i2sim.inference.recursive import RecursiveFit, recursive
 from i2sim.inference.result import Result
 from i2sim.inference.system import System
+from i2sim.models.diagnostics import equations
 from i2sim.models.var import ROOT_TOLERANCE, Var
 
 
@@ -54,6 +60,10 @@ class FittedVar(Result):
     _var: Var
     _alpha: Floats
     _beta: Floats
+
+    @abstractmethod
+    def _refit(self, system: System) -> Self:
+        """The same ranks, estimator and normalisation on another system, with no checks."""
 
     @property
     def _names(self) -> list[Hashable]:
@@ -125,6 +135,91 @@ class FittedVar(Result):
     def plot_roots(self, *, ax: Any = None) -> Any:
         """Draw the companion roots with the unit circle, and return the figure."""
         return plots.roots(self._var.roots, ax)
+
+    def diagnostics(self, lags: int = 4, *, level: float = 0.05) -> Diagnostics:
+        """Test the residuals: autocorrelation, normality, ARCH, RESET and heteroskedasticity.
+
+        Each modelled equation gets all five tests, and the system the first three. This needs
+        the ``diagnostics`` extra.
+
+        Parameters
+        ----------
+        lags : int
+            The longest lag of the autocorrelation and ARCH tests.
+        level : float
+            The printed result marks the rejections at this level.
+
+        Returns
+        -------
+        Diagnostics
+        """
+        differences = 2 if getattr(self, "s2", 0) else 1
+        model = equations(self._var, self._beta, self._system.exog, differences)
+        return diagnose(self._system, model, lags, level)
+
+    def recursive(self, start: Any = None, *, level: float = 0.05) -> RecursiveFit:
+        """Compute the rank statistics, β and α on samples that grow by one period at a time.
+
+        Every parameter is estimated anew. A break, shift or dummy enters once a sample can
+        estimate it; samples that end in the first ``order + 2`` periods of a regime are skipped.
+
+        Parameters
+        ----------
+        start : label, optional
+            The last period of the first sample. By default the middle of the data, or later
+            if the model needs more rows.
+        level : float
+            For the critical values.
+
+        Returns
+        -------
+        RecursiveFit
+        """
+        return recursive(self, start, level)
+
+    def forecast(self, steps: int, *, dummies: Any = None, level: float = 0.05) -> Forecast:
+        """Forecast the levels, with standard errors that take the parameters as known.
+
+        Trends, seasons and the last regime continue.
+
+        Parameters
+        ----------
+        steps : int
+            The number of periods after the sample.
+        dummies : DataFrame, dict or array, optional
+            Future values of the model's dummies: a row for each step, rows labelled by period,
+            or in a dict one number for all steps. A dummy that is left out is zero, unless it is
+            on or recurring at the sample's end, which is an error.
+        level : float
+            The intervals cover 1 − ``level``.
+
+        Returns
+        -------
+        Forecast
+        """
+        return forecast(self._system, self._var, steps, dummies, level)
+
+    def compare_forecasts(self, start: Any = None, *, steps: int = 1) -> ForecastComparison:
+        """Compare out-of-sample forecasts with those of unrestricted and differenced VARs.
+
+        All models are estimated once, on the periods before ``start``, with this model's order.
+
+        Parameters
+        ----------
+        start : label, optional
+            The first period held back. By default the last fifth of the data is.
+        steps : int
+            The horizon of every forecast.
+
+        Returns
+        -------
+        ForecastComparison
+
+        References
+        ----------
+        Peacock (2002), sections 2.2.6 and 3.2.5.
+        """
+        return compare_forecasts(self, start, steps)
 
     def _matrices_report(self, title: str, matrices: dict[str, tuple[str, pd.DataFrame]]) -> Report:
         """Show each nonempty matrix under its caption; the tidy rows have one entry each."""
