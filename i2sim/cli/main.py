@@ -11,7 +11,7 @@ import typer
 
 from i2sim import __version__
 from i2sim._errors import InputError
-from i2sim.cli import cache, equations, power, systems, tables
+from i2sim.cli import cache, equations, fitting, power, systems, tables
 from i2sim.cli.options import command
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None)
@@ -38,6 +38,7 @@ for _function in (
     systems.johansen,
     equations.unitroot,
     equations.coint,
+    fitting.fit,
     power.power,
     cache.cache,
 ):

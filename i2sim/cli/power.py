@@ -87,6 +87,13 @@ class Shape:
         return i2sim.ArProcess(roots=(1, root) if family == "two roots" else root, errors=errors)
 
 
+def _figure(frame: pd.DataFrame) -> Any:
+    figure = i2sim.plot_power(frame)
+    if frame["process"].nunique() > 1:
+        figure.axes[0].set_xlabel("root")
+    return figure
+
+
 def _report(frame: pd.DataFrame, title: str, header: str) -> Report:
     shown = frame.rename(columns={"process": "root", "size_adjusted": "size-adjusted"})
     shown = shown.drop(
@@ -149,6 +156,6 @@ def power(
         frame = i2sim.rank_frequencies(processes, level=levels[0], **settings, **grid)
     else:
         frame = i2sim.power_study(processes, studied, levels=levels, null=null, **grid)
-        draw(plot, lambda: i2sim.plot_power(frame))
+        draw(plot, lambda: _figure(frame))
     saving.keep(frame)
     return _report(frame, "Selected ranks" if frequencies else "Rejection rates", header)

@@ -25,7 +25,7 @@ def literal(text: object) -> str:
 
 def null_density(null: Distribution, value: float, level: float, title: str, ax: Any) -> Any:
     ax, critical = new_axes(ax), null.critical_value(level)
-    bins = int(np.clip(np.sqrt(null.reps) / 2, 8, 150))
+    bins = int(np.clip(1.5 * null.reps ** (1 / 3), 8, 120))
     edges = np.linspace(null.ppf(0.0002), null.ppf(0.9998), bins + 1)
     x, density = (edges[1:] + edges[:-1]) / 2, np.diff(null.cdf(edges)) / np.diff(edges)
     tail = np.linspace(critical, x[0 if null.tail == "left" else -1], 200)
@@ -53,6 +53,7 @@ def roots(values: np.ndarray, ax: Any) -> Any:
     if is_unit.any():
         ax.scatter(1, 0, color="C3", marker="D", zorder=3, label=f"{is_unit.sum()} imposed at 1")
     ax.set(title="Companion roots", xlabel="real", ylabel="imaginary", aspect="equal")
+    ax.locator_params(nbins=5)
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=2, frameon=False)
     return ax.figure
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from i2sim.inference.result import Result
 from i2sim.inference.system import prepare_system
 from i2sim.models.i2 import ESTIMATORS, needs_search
 from i2sim.models.ml import maximum_likelihood
-from i2sim.models.system import compress
+from i2sim.models.system import Compressed, compress
 from i2sim.models.two_step import two_step_statistics
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.measures import Hypothesis
@@ -89,7 +90,7 @@ class RankTest(Result):
 
     def _report(self) -> Report:
         table, is_ml = self.table, self.estimator == "ml"
-        shown = table[[name for name in ("trend", "r", "s1", "s2") if name in table]].copy()
+        shown = table[[name for name in ("r", "s1", "s2", "trend") if name in table]].copy()
         shown["Q(r)"], shown["LR − Q(r)" if is_ml else "Q(r,s)"] = table["q_r"], table["q_rs"]
         shown["LR" if is_ml else "S(r,s)"] = table["statistic"]
         shown[f"{percent(self.level)} value"] = table["critical_value"]
@@ -116,41 +117,42 @@ class RankTest(Result):
         return Report(title, table, (Section("", shown),), (*self._header, null), notes)
 
 
+def _statistic(data: Compressed, r: int, s1: int, estimator: str) -> tuple[float, float, bool]:
+    """Q(r), the whole statistic, and whether the search for it converged."""
+    q_r, q_rs = two_step_statistics(data, r)
+    statistic = float(q_r + q_rs[s1])
+    if not needs_search(estimator, r + len(q_rs) - 1, r, s1):
+        return float(q_r), statistic, True
+    found = maximum_likelihood(data, r, s1)
+    # The search starts at the two-step estimate; rounding may not lift it above that.
+    return float(q_r), min(statistic, float(found.statistic)), bool(found.converged)
+
+
 def _test_all(
     models: Sequence[References], level: float
 ) -> Iterator[tuple[dict[str, Any], Reference]]:
-    """Paruolo's (1996) order: each r in turn, within it each trend, within that each s1."""
-    series = len(models[0].system.sample.names)
+    """Paruolo's (1996) order: by r, then s1, then trend, so that submodels always come first."""
+    series = models[0].system.endogenous
     compressed = [compress(each.system.sample.values, each.system.design) for each in models]
-    for r in range(series):
-        for references, data in zip(models, compressed, strict=True):
-            q_r, q_rs = two_step_statistics(data, r)
-            for s1 in range(series - r + 1):
-                statistic, extra = float(q_r + q_rs[s1]), {}
-                if references.estimator == "ml":
-                    extra["converged"] = True
-                if needs_search(references.estimator, series, r, s1):
-                    found = maximum_likelihood(data, r, s1)
-                    # The search starts at the two-step estimate; rounding may not lift it above.
-                    statistic = min(statistic, float(found.statistic))
-                    extra["converged"] = bool(found.converged)
-                [reference] = references(Hypothesis("i2-trace", r, s1))
-                row = {"trend": references.system.design.trend} if len(models) > 1 else {}
-                yield (
-                    row
-                    | {"r": r, "s1": s1, "s2": series - r - s1, "statistic": statistic}
-                    | reference.judge(statistic, level)
-                    | {"q_r": float(q_r), "q_rs": statistic - float(q_r)}
-                    | ({"factor": reference.factor} if references.method.adjust else {})
-                    | extra
-                    | references.details(reference),
-                    reference,
-                )
+    ranks = [(r, s1) for r in range(series) for s1 in range(series - r + 1)]
+    for (r, s1), (references, data) in product(ranks, zip(models, compressed, strict=True)):
+        q_r, statistic, converged = _statistic(data, r, s1, references.estimator)
+        [reference] = references(Hypothesis("i2-trace", r, s1))
+        row: dict[str, Any] = {"r": r, "s1": s1, "s2": series - r - s1}
+        row |= {"trend": references.system.design.trend} if len(models) > 1 else {}
+        row |= {"statistic": statistic, **reference.judge(statistic, level)}
+        row |= {"q_r": q_r, "q_rs": statistic - q_r}
+        row |= {"factor": reference.factor} if references.method.adjust else {}
+        row |= {"converged": converged} if references.estimator == "ml" else {}
+        yield row | references.details(reference), reference
 
 
 def _trends(trend: Any) -> list[str]:
     given = list(trend) if isinstance(trend, list | tuple) and trend else [trend]
-    return sorted({check_trend(each, I2_TRENDS) for each in given}, key=I2_TRENDS.index)
+    trends = sorted({check_trend(each, I2_TRENDS) for each in given}, key=I2_TRENDS.index)
+    if trends[-2:] == ["constant", "rtrend"]:
+        raise InputError("trends to choose among must be nested, and constant and rtrend are not")
+    return trends
 
 
 def rank_test(
@@ -181,7 +183,8 @@ def rank_test(
     order : int or {"aic", "bic", "hq", "lr"}
         The VAR order in levels, at least 2, or the rule that chooses it.
     trend : {"none", "rconstant", "drift", "constant", "rtrend"} or a list of these
-        Deterministic terms. With a list they are chosen together with the ranks (Paruolo 1996).
+        Deterministic terms. With a list of nested cases, such as rconstant, drift and constant,
+        they are chosen together with the ranks (Paruolo 1996).
     seasonal : int, optional
         The number of seasons, for centred dummies.
     dummies : DataFrame, array or names of columns, optional
