@@ -1,6 +1,6 @@
 """The I(1) model under linear restrictions on β and α (Johansen 1995, chapters 7 and 8)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,9 +10,11 @@ from i2sim.models.linalg import complement, log_det_of_squares, residuals, trian
 from i2sim.models.newton import best_minimum, flat
 from i2sim.models.partial import Partial, Restricted, standard_span
 from i2sim.models.system import Compressed
-from i2sim.models.two_step import LongRun, first_step, loadings
+from i2sim.models.two_step import LongRun, first_step, loadings, step_within
 
-_RANDOM_STARTS = 6
+# The likelihood can have several maxima, and some are narrow. One sample can afford more starts.
+_STARTS, _STARTS_IN_A_STACK = 128, 16
+_SWEEPS = 2
 # Unit vectors that span less volume than this have merged, and are no longer r relations.
 _LOG_VOLUME_OF_MERGED = 2 * np.log(1e-9)
 
@@ -29,8 +31,9 @@ def _unexplained(data: Compressed, pi: Floats) -> Floats:
 
 def _filled_up(data: Compressed, chosen: Floats, r: int) -> Floats:
     """Add the best free vectors. The levels are orthonormal, so they are orthogonal to these."""
-    free = first_step(data, complement(chosen)).vectors
-    return np.concatenate([chosen, free[..., : r - chosen.shape[-1]]], axis=-1)
+    axes, count = np.linalg.qr(chosen, mode="complete").Q, chosen.shape[-1]
+    free = step_within(data, axes[..., count:], axes[..., :count]).vectors
+    return np.concatenate([chosen, free[..., : r - count]], axis=-1)
 
 
 class _Point(NamedTuple):
@@ -61,28 +64,42 @@ class _Problem(NamedTuple):
         return _Point(beta), _Point(np.concatenate(moves, axis=1))
 
 
-def _starts(data: Compressed, spans: list[Floats], r: int) -> list[Floats]:
-    """In each span the vector nearest to the unrestricted β, the strongest, and arbitrary ones."""
+def _switched(data: Compressed, spans: list[Floats], chosen: Floats, r: int) -> Floats:
+    """Choose each vector in turn, given the others. Unlike Newton's steps these cross ridges."""
+    for _ in range(_SWEEPS):
+        beta = _filled_up(data, chosen, r)
+        for j, span in enumerate(spans):
+            axes, root = np.linalg.qr(np.concatenate([np.delete(beta, j, axis=-1), span], axis=-1))
+            within = axes[..., r - 1 :]
+            best = within.mT @ step_within(data, within, axes[..., : r - 1]).vectors[..., :1]
+            beta[..., [j]] = _unit(span @ np.linalg.solve(root[..., r - 1 :, r - 1 :], best))
+        chosen = beta[..., : len(spans)]
+    return _filled_up(data, chosen, r)
+
+
+def _starts(data: Compressed, spans: list[Floats], r: int, count: int) -> Floats:
+    """The vectors nearest to the unrestricted β; then arbitrary ones in their spans and in β's."""
     free, generator = first_step(data).vectors[..., :r], np.random.default_rng(0)
-    choices = [
-        [span @ np.linalg.svd(span.mT @ free).U[..., :1] for span in spans],
-        [first_step(data, span).vectors[..., :1] for span in spans],
-    ]
-    for _ in range(_RANDOM_STARTS):
-        choices.append([span @ generator.standard_normal((span.shape[-1], 1)) for span in spans])
-    return [_filled_up(data, _unit(np.concatenate(each, axis=-1)), r) for each in choices]
+    choices = [[span @ np.linalg.svd(span.mT @ free).U[..., :1] for span in spans]]
+    for i in range(1, count):
+        bases = spans if i % 2 else [free] * len(spans)
+        choices.append([h @ generator.standard_normal((h.shape[-1], 1)) for h in bases])
+    return flat([np.concatenate(each, axis=-1) for each in choices])
 
 
 def _search(data: Compressed, spans: list[Floats], r: int) -> tuple[Floats, Floats, Floats]:
     """β, whether the search converged, and its iterations."""
-    response, starts = _unexplained(data, 0 * data.response_on_levels.mT), _starts(data, spans, r)
-    levels = np.eye(response.shape[-2], data.to_levels.shape[-1])
-    levels = np.broadcast_to(levels, (*response.shape[:-2], *levels.shape))
-    regressors, corrected, *repeated = (
-        flat([part] * len(starts)) for part in (levels, residuals(levels, response), *spans)
+    stack = data.to_response.shape[:-2]
+    count = _STARTS_IN_A_STACK if stack else _STARTS
+    starts = _starts(data, spans, r, count)
+    explained, to_response, *repeated = (
+        flat([part] * count) for part in (data.response_on_levels, data.to_response, *spans)
     )
-    problem = _Problem(regressors, corrected, repeated)
-    best = best_minimum(problem, _Point(flat(starts)), response.shape[:-2], data.nobs)
+    each = replace(data, response_on_levels=explained, to_response=to_response)
+    response = _unexplained(each, np.zeros_like(explained.mT))
+    levels = np.tile(np.eye(response.shape[1], explained.shape[1]), (len(response), 1, 1))
+    problem = _Problem(levels, residuals(levels, response), repeated)
+    best = best_minimum(problem, _Point(_switched(each, repeated, starts, r)), stack, data.nobs)
     chosen = _unit(best.point.beta[..., : len(spans)])
     converged = np.logical_and(best.converged, log_det_of_squares(chosen) > _LOG_VOLUME_OF_MERGED)
     return _filled_up(data, chosen, r), converged, best.iterations
@@ -105,8 +122,12 @@ class I1Restriction:
         stack = to_levels.shape[:-2]
         converged, iterations = np.ones(stack, bool), np.zeros(stack, int)
         if not self.vectors:
-            within = None if self.common is None else standard_span(to_levels, self.common)
-            return first_step(data, within).vectors[..., : self.r], converged, iterations
+            step = (
+                first_step(data)
+                if self.common is None
+                else step_within(data, standard_span(to_levels, self.common))
+            )
+            return step.vectors[..., : self.r], converged, iterations
         spans = [standard_span(to_levels, h) for h in self.vectors if h is not None]
         if self.needs_search:
             beta, converged, iterations = _search(data, spans, self.r)
@@ -133,23 +154,25 @@ class I1Restriction:
 
 
 def standard_errors(
-    data: Compressed, alpha: Floats, beta: Floats, moves: list[Floats], a: Floats
+    full: Compressed, alpha: Floats, beta: Floats, moves: list[Floats], a: Floats
 ) -> tuple[Floats, Floats]:
     """Of α and β, where vector j may move along ``moves[j]`` and α along ``a``.
 
     Everything is in the units of the data.
     """
-    loads, weights = data.to_response.T @ alpha, np.linalg.solve(data.to_levels, beta)
+    data, adjusting = Partial.of(full, a)
+    to_levels = full.to_levels @ data.to_levels
+    to_response = full.to_response @ adjusting @ data.to_response
+    loads, weights = to_response.T @ alpha, np.linalg.solve(to_levels, beta)
     root = triangle(_unexplained(data, loads @ weights.T)) / np.sqrt(data.nobs)
     strengths = np.linalg.solve(root.T, loads)
     scores = [
-        np.kron(strengths[:, [j]], np.linalg.solve(data.to_levels, move))
-        for j, move in enumerate(moves)
+        np.kron(strengths[:, [j]], np.linalg.solve(to_levels, move)) for j, move in enumerate(moves)
     ]
     inverse = np.linalg.inv(triangle(np.hstack(scores)))
     parts = np.split(inverse, np.cumsum([move.shape[1] for move in moves])[:-1])
     of_beta = [np.linalg.norm(move @ part, axis=1) for move, part in zip(moves, parts, strict=True)]
-    by_series = a @ np.linalg.inv(triangle(np.linalg.solve(root.T, data.to_response.T @ a)))
+    by_series = a @ np.linalg.solve(to_response.T @ a, root.T)
     by_relation = np.linalg.inv(triangle(weights))
     of_alpha = np.outer(np.linalg.norm(by_series, axis=1), np.linalg.norm(by_relation, axis=1))
     return of_alpha, np.column_stack(of_beta)

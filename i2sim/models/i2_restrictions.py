@@ -13,7 +13,7 @@ from i2sim.models.linalg import complement, log_det_of_squares, residuals
 from i2sim.models.ml import Maximum, Spans, maximum_likelihood
 from i2sim.models.partial import Partial, Restricted, response_of, standard_span
 from i2sim.models.system import Compressed
-from i2sim.models.two_step import first_step, long_run_given, second_step
+from i2sim.models.two_step import first_step, long_run_given, second_step, step_within
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class TauRestriction(_I2Restriction):
             standard_span(data.to_levels, self.on_levels),
             standard_span(data.to_changes, self.on_changes),
         )
-        first = first_step(data, spans.beta)
+        first = step_within(data, spans.beta)
         beta = first.vectors[..., :r]
         second = second_step(data, beta, spans.tau)
         steps = data.nobs * np.stack(

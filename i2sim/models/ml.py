@@ -15,7 +15,7 @@ from i2sim._types import Floats
 from i2sim.models.linalg import coefficients, complement, log_det_of_squares, residuals
 from i2sim.models.newton import best_minimum, flat, take
 from i2sim.models.system import Compressed
-from i2sim.models.two_step import LongRun, first_step, long_run_given, second_step
+from i2sim.models.two_step import LongRun, long_run_given, second_step, step_within
 
 _RANDOM_STARTS = 3
 
@@ -84,7 +84,7 @@ class _Problem(NamedTuple):
 
 def _starts(data: Compressed, r: int, s1: int, random_starts: int, spans: Spans) -> list[LongRun]:
     """The two-step estimate, its nearest rivals in each step, and some from arbitrary β."""
-    vectors = first_step(data, spans.beta).vectors
+    vectors = step_within(data, spans.beta).vectors
     betas = [vectors[..., :r]]
     if 0 < r < vectors.shape[-1]:
         betas.append(np.delete(vectors[..., : r + 1], r - 1, axis=-1))

@@ -44,11 +44,20 @@ def _step(explained: Floats) -> Step:
     return Step(singular**2, vectors)
 
 
-def first_step(data: Compressed, within: Floats | None = None) -> Step:
-    """The response on X*; an orthonormal ``within`` confines β to its span."""
-    if within is None:
-        return _step(data.response_on_levels)
-    odds, vectors = _step(within.mT @ data.response_on_levels)
+def first_step(data: Compressed) -> Step:
+    return _step(data.response_on_levels)
+
+
+def step_within(data: Compressed, within: Floats, given: Floats | None = None) -> Step:
+    """The first step with β in the span of ``within``, corrected for the relations ``given``.
+
+    Together the two have orthonormal columns.
+    """
+    used = within if given is None else np.concatenate([given, within], axis=-1)
+    on_levels = data.response_on_levels
+    own = np.broadcast_to(np.eye(on_levels.shape[-1]), data.to_response.shape)
+    unexplained = np.concatenate([complement(used).mT @ on_levels, own], axis=-2)
+    odds, vectors = _step(within.mT @ on_levels @ np.linalg.inv(triangle(unexplained)))
     return Step(odds, within @ vectors)
 
 
@@ -64,7 +73,9 @@ def second_step(
     alpha_perp = complement(loadings(data, beta) if alpha is None else alpha)
     linked = data.link @ beta
     others = complement(linked) if within is None else within @ complement(within.mT @ linked)
-    unexplained = np.concatenate([data.response_on_levels @ alpha_perp, alpha_perp], axis=-2)
+    left_out = [] if within is None else [complement(within).mT @ data.response_on_changes]
+    unexplained = np.concatenate([*left_out, data.response_on_levels], axis=-2) @ alpha_perp
+    unexplained = np.concatenate([unexplained, alpha_perp], axis=-2)
     unit = np.linalg.inv(triangle(unexplained))
     odds, vectors = _step(others.mT @ data.response_on_changes @ alpha_perp @ unit)
     return Step(odds, others @ vectors)
