@@ -21,7 +21,7 @@ from i2sim.models.criteria import chi2_pvalue
 from i2sim.models.system import compress
 from i2sim.models.var import in_levels
 
-LONG, SHORT, LEVEL = 1000, 100, 0.05
+LONGER, LONG, SHORT, LEVEL = 4000, 1000, 100, 0.05
 Test = Callable[[pd.DataFrame], Any]
 
 
@@ -94,6 +94,7 @@ I2_TESTS = {
     "I(2) weak exogeneity, `constant`": i2("test_weak_exogeneity", "b", trend="constant"),
 }
 WITH_STEPS = ("τ = Hφ", "I(2) weak exogeneity")
+IN_LONGER_SAMPLES = ("β = Hφ, `rconstant`", "vector by vector", "α = Aψ", "τ known, with no trend")
 IN_SHORT_SAMPLES = ("β = Hφ", "α = Aψ", "τ = Hφ", "I(2) weak exogeneity")
 
 
@@ -126,6 +127,15 @@ def long_samples(tests: dict[str, Test], process: Callable[[bool], Any], count: 
             print(f"| {label} | {df} | {size} | {power} | {np.isnan(values).sum()} |", flush=True)
 
 
+def longer_samples(tests: dict[str, Test], process: Callable[[bool], Any], count: int) -> None:
+    """Shows whether an excess in size fades with T."""
+    samples = process(False).sample(LONGER, reps=count, rng=3)
+    for name in filter(tests.__contains__, IN_LONGER_SAMPLES):
+        fit = restricted_fit(tests[name], samples[0])
+        pvalues = chi2_pvalue(statistics(fit, samples)[-1], fit._null.df)
+        print(f"| {name} | {percent(pvalues < LEVEL)} |")
+
+
 def short_samples(tests: dict[str, Test], process: Callable[[bool], Any], count: int) -> None:
     """One bootstrap draw for each sample, pooled (Giacomini, Politis and White 2013)."""
     samples = process(False).sample(SHORT, reps=count, rng=2)
@@ -149,6 +159,9 @@ def main(count: int) -> None:
     print(f"| Test, T = {LONG} | df | Size, % | Power, % | Failed |\n|:--|--:|--:|--:|--:|")
     for tests, process in groups:
         long_samples(tests, process, count)
+    print(f"\n| Test, T = {LONGER} | Size, % |\n|:--|--:|")
+    for tests, process in groups:
+        longer_samples(tests, process, count)
     print(f"\n| Size, %, T = {SHORT} | χ² | Bootstrap |\n|:--|--:|--:|")
     for tests, process in groups:
         short_samples(tests, process, count)

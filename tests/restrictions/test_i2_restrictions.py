@@ -98,6 +98,13 @@ def test_first_steps_are_the_i1_tests():
     assert list(steps["df"]) == [2, 2, 2, 6]
 
 
+def test_second_step_sees_what_the_first_cannot():
+    x = i2sim.I2Process(r=1, s1=1, s2=2, beta1=[0, 1, 0, 0.1]).sample(1000)
+    first, second, overall = i2sim.fit(x, 1, 1).test_tau("x4 = 0").table["pvalue"]
+    assert first > 0.01
+    assert max(second, overall) < 1e-4
+
+
 def test_trend_may_be_restricted_too():
     test = i2sim.fit(US, 1, 2, 3).test_tau("m1 + cpi = trend = 0")
     assert (test.df, test.beta.loc["trend", "relation 1"]) == (6, 0)
