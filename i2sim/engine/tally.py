@@ -14,7 +14,7 @@ from i2sim.engine.store import Store
 # Raise this whenever a seed's draws, or the way they are counted, change.
 ALGORITHM_VERSION = 1
 _PILOT_REPS = 128
-_CHECKPOINT_SECONDS = 1.0
+_CHECKPOINT_SECONDS, _LONGEST_PAUSE_SECONDS = 1.0, 60.0
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,8 @@ def tally(
             if store is not None and (now := time.monotonic()) > due:
                 store.save(bins, whole, None)
                 # Large files are written less often, so that writing takes about 2% of the run.
-                due = now + max(_CHECKPOINT_SECONDS, 50 * (time.monotonic() - now))
+                pause = min(50 * (time.monotonic() - now), _LONGEST_PAUSE_SECONDS)
+                due = time.monotonic() + max(_CHECKPOINT_SECONDS, pause)
     finally:
         if store is not None and total is not None:
             store.save(bins, whole, total if total.reps == reps else None)

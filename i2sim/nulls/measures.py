@@ -9,8 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from i2sim._errors import InputError
 from i2sim._terms import Design, as_matrix, equation_terms
 from i2sim._types import Floats
+
+# The kernels hold a regression eight times over, so this is 2 GB for each worker.
+_MAX_VALUES = 30_000_000
+
+
+def _check_size(rows: int, columns: int) -> None:
+    if rows * columns > _MAX_VALUES:
+        raise InputError(
+            f"a regression of {rows:,} rows and {columns:,} columns is too large to simulate: "
+            f"the limit is {_MAX_VALUES:,} values"
+        )
 
 
 class Hypothesis(NamedTuple):
@@ -28,6 +40,9 @@ class SystemMeasure:
     series: int
     hypotheses: tuple[Hypothesis, ...]
     exog: int = 0
+
+    def __post_init__(self) -> None:
+        _check_size(self.rows, self.design.rows_needed(self.series))
 
     @property
     def microseconds(self) -> float:
@@ -67,6 +82,9 @@ class EquationMeasure:
     lags: int = 0
     seasonal: int | None = None
     bandwidth: int = 0
+
+    def __post_init__(self) -> None:
+        _check_size(self.rows, 2 * (self.lags + (self.seasonal or 0) + 6))
 
     @property
     def roots(self) -> int:

@@ -15,7 +15,7 @@ from i2sim.nulls.statistic import Statistic
 from i2sim.nulls.tables import make_statistic
 
 PRINTED_STEPS = 400
-# The order of the replications behind the printed tables.
+# An assumed size of the simulations behind the printed tables.
 PRINTED_REPS = 10_000
 _ROUNDING_ERROR = 0.01 / np.sqrt(12)
 _FAR, _NEAR = 4, 2

@@ -86,6 +86,8 @@ class I2Trace(RankStatistic):
     def _table_cells(cls, given: dict[str, Any], max_dim: int | None) -> list[dict[str, Any]]:
         if "s1" in given and "s2" in given:
             return [given]
+        for name in {"s1", "s2"} & set(given):
+            check_int(name, given[name], 0, MAX_SERIES)
         triangle = [{"s1": n - s2, "s2": s2} for n in _dims(given, max_dim) for s2 in range(n + 1)]
         cells = [cell | given for cell in triangle if cell | given == given | cell]
         if not cells:

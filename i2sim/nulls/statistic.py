@@ -22,8 +22,8 @@ SEASONAL = about("Seasons in a year, for centred dummies, with --nobs.")
 
 
 def series_terms(dim: int) -> int:
-    """Terms of the Legendre series that keep a 95% quantile's bias under 0.02%."""
-    return max(100, 10 * (2 * dim + 2))
+    """Terms of the Legendre series that keep a 95% quantile's bias under 0.01%."""
+    return 20 * dim + 80
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -2,7 +2,7 @@
 
 from i2sim_kernels.compiling import inlined, routine
 from i2sim_kernels.grid import Grid, Ints, clear
-from i2sim_kernels.products import add_gram
+from i2sim_kernels.products import Four, add_gram
 from i2sim_kernels.vector import Vector, any_lane, full, sqrt, where
 
 # Moments lose about 1e-16 / pivot of their accuracy, where pivot is a column's 1 - R².
@@ -24,31 +24,51 @@ def row_product(left: Grid, i: int, right: Grid, j: int, start: int, stop: int) 
     return total
 
 
+@inlined
+def _gather(moments: Grid, places: tuple[int, int, int, int], other: int) -> Four:
+    first, second = symmetric(moments, places[0], other), symmetric(moments, places[1], other)
+    return first, second, symmetric(moments, places[2], other), symmetric(moments, places[3], other)
+
+
+@inlined
+def _minus(sums: Four, x: Vector, y: Four) -> Four:
+    return sums[0] - x * y[0], sums[1] - x * y[1], sums[2] - x * y[2], sums[3] - x * y[3]
+
+
+@inlined
+def _put_scaled(factor: Grid, i: int, j: int, sums: Four, scale: Vector) -> Four:
+    scaled = sums[0] * scale, sums[1] * scale, sums[2] * scale, sums[3] * scale
+    factor[i, j], factor[i + 1, j], factor[i + 2, j], factor[i + 3, j] = scaled
+    return scaled
+
+
 @routine
 def cholesky(moments: Grid, order: Ints, regressors: int, total: int, factor: Grid) -> None:
     """Factor the moments of the variables ``order[:total]``, for the first ``regressors``.
 
     Row i of ``factor`` gets variable i's coordinates on the orthonormalised regressors.
-    ``factor`` needs three spare rows.
+    ``factor`` needs three spare rows; what lies above its diagonal is not defined.
     """
     last = total - 1
-    for j in range(regressors):
-        pivot, scale = order[j], full(0.0)
+    # Four rows of two columns at a time keep eight independent sums under way.
+    for j in range(0, regressors, 2):
+        left_scale = right_scale = link = full(0.0)
         for i in range(j, total, 4):
-            s0 = symmetric(moments, order[i], pivot)
-            s1 = symmetric(moments, order[min(i + 1, last)], pivot)
-            s2 = symmetric(moments, order[min(i + 2, last)], pivot)
-            s3 = symmetric(moments, order[min(i + 3, last)], pivot)
+            a, b = order[i], order[min(i + 1, last)]
+            places = a, b, order[min(i + 2, last)], order[min(i + 3, last)]
+            left = _gather(moments, places, order[j])
+            right = _gather(moments, places, order[min(j + 1, last)])
             for k in range(j):
-                weight = factor[j, k]
-                s0 -= factor[i, k] * weight
-                s1 -= factor[i + 1, k] * weight
-                s2 -= factor[i + 2, k] * weight
-                s3 -= factor[i + 3, k] * weight
+                known = factor[i, k], factor[i + 1, k], factor[i + 2, k], factor[i + 3, k]
+                left = _minus(left, factor[j, k], known)
+                right = _minus(right, factor[j + 1, k], known)
             if i == j:
-                scale = 1.0 / sqrt(s0)
-            factor[i, j], factor[i + 1, j] = s0 * scale, s1 * scale
-            factor[i + 2, j], factor[i + 3, j] = s2 * scale, s3 * scale
+                left_scale = 1.0 / sqrt(left[0])
+                link = left[1] * left_scale
+                right_scale = 1.0 / sqrt(right[1] - link * link)
+            left = _put_scaled(factor, i, j, left, left_scale)
+            if j + 1 < regressors:
+                _put_scaled(factor, i, j + 1, _minus(right, link, left), right_scale)
 
 
 @routine
