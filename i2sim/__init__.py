@@ -12,8 +12,12 @@ if TYPE_CHECKING:
     from i2sim._example import us_money as us_money
     from i2sim.inference.cointegration import haldrup_test as haldrup_test
     from i2sim.inference.cointegration import multicointegration_test as multicointegration_test
+    from i2sim.inference.euler import euler_fit as euler_fit
+    from i2sim.inference.granger import granger_test as granger_test
+    from i2sim.inference.i1_fit import johansen_fit as johansen_fit
     from i2sim.inference.i2_fit import fit as fit
     from i2sim.inference.johansen import johansen_test as johansen_test
+    from i2sim.inference.lqac import lqac_fit as lqac_fit
     from i2sim.inference.order import select_order as select_order
     from i2sim.inference.rank import rank_test as rank_test
     from i2sim.inference.unit_root import dickey_fuller as dickey_fuller
@@ -52,7 +56,7 @@ if TYPE_CHECKING:
     from i2sim.research.simulate import simulate as simulate
     from i2sim.research.studies import power_study as power_study
     from i2sim.research.studies import rank_frequencies as rank_frequencies
-    from i2sim.research.subjects import StudyTest as StudyTest
+    from i2sim.research.study_test import StudyTest as StudyTest
 
 __version__ = "0.1.0"
 
@@ -61,8 +65,12 @@ _EXPORTS = {
     "_errors": ("I2simWarning", "InputError"),
     "_example": ("us_money",),
     "inference.cointegration": ("haldrup_test", "multicointegration_test"),
+    "inference.euler": ("euler_fit",),
+    "inference.granger": ("granger_test",),
+    "inference.i1_fit": ("johansen_fit",),
     "inference.i2_fit": ("fit",),
     "inference.johansen": ("johansen_test",),
+    "inference.lqac": ("lqac_fit",),
     "inference.order": ("select_order",),
     "inference.rank": ("rank_test",),
     "inference.unit_root": (
@@ -93,7 +101,7 @@ _EXPORTS = {
     ),
     "research.simulate": ("simulate",),
     "research.studies": ("power_study", "rank_frequencies"),
-    "research.subjects": ("StudyTest",),
+    "research.study_test": ("StudyTest",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = sorted(_HOMES)

@@ -56,7 +56,7 @@ class Reportable(ABC):
 def format_pvalue(pvalue: float, floor: float = 0.0) -> str:
     """Show four decimals, or a bound at or below ``floor``, the end of the simulated range."""
     if pvalue <= floor or pvalue < 1e-4:
-        return f"<{max(math.ceil(floor * 1e4), 1) / 1e4:.4f}"
+        return f"<{max(math.ceil(floor * 1e4 - 1e-9), 1) / 1e4:.4f}"
     return f"{pvalue:.4f}"
 
 

@@ -112,7 +112,7 @@ def coint(
     response, ones, twos, stocks = (
         frame[resolve(frame, n)] for n in ([y], *map(words, (i1, i2, flows)))
     )
-    keywords = {"test": test} | regression.keywords() | simulation.keywords()
+    keywords: dict[str, Any] = {"test": test} | regression.keywords() | simulation.keywords()
     if flows:
         result = i2sim.multicointegration_test(response, stocks, **keywords)
     else:

@@ -31,7 +31,7 @@ from i2sim.cli.options import (
 )
 from i2sim.cli.outputs import Saving, draw, figure_option
 
-_ERRORS = {
+_ERRORS: dict[str, tuple[str, dict[str, float]]] = {
     "gaussian": ("Gaussian", {}),
     "t": ("StudentT", {"df": 5}),
     "ar": ("Arma", {"ar": 0.5}),
@@ -138,14 +138,14 @@ def power(
     roots = numbers(root) or ([1] if frequencies else [1, 0.95, 0.9, 0.8])
     processes = {each: shape.process(family, each, trend) for each in roots}
     null = shape.process(family, 1, trend)
-    settings = {
+    settings: dict[str, Any] = {
         k: v for k, v in {"trend": trend, "order": order, "lags": lags}.items() if v is not None
     }
     stated: dict[str, Any] = {"johansen": {"r": shape.r}, "haldrup": {"m2": shape.s2}}.get(
         family, {}
     )
     studied = {name: i2sim.StudyTest(name, **settings, **stated) for name in names}
-    grid = {
+    grid: dict[str, Any] = {
         "nobs": numbers(nobs) or [100],
         "methods": words(method) or ["table"],
     } | simulation.keywords()

@@ -96,7 +96,8 @@ class Source:
         for name in dict.fromkeys(resolve(frame, logged)):
             if len(bad := frame[name][frame[name] <= 0]):
                 raise InputError(
-                    f"cannot take the log of column {name!r}: it is {bad.iloc[0]:g} in row {bad.index[0]}"
+                    f"cannot take the log of column {name!r}: "
+                    f"it is {bad.iloc[0]:g} in row {bad.index[0]}"
                 )
             frame[name] = np.log(frame[name])
         for new, name in zip(made, resolve(frame, differenced), strict=True):

@@ -75,7 +75,7 @@ def _residual_test(
     )
 
 
-def _joined(parts: dict[str, Any]) -> tuple[Sample, list[int]]:
+def response_and_regressors(parts: dict[str, Any]) -> tuple[Sample, list[int]]:
     frame, counts = join(parts)
     if counts[0] != 1:
         raise InputError(f"y must be one series, not {counts[0]}")
@@ -130,7 +130,7 @@ def haldrup_test(
     Haldrup (1994), Journal of Econometrics 63.
     """
     how = Method.of(method, reps, rng, n_jobs, progress)
-    sample, (_, _, m2) = _joined({"y": y, "i1": i1, "i2": i2})
+    sample, (_, _, m2) = response_and_regressors({"y": y, "i1": i1, "i2": i2})
     return _residual_test(
         "Residual", "no cointegration to I(0), so the residuals are I(1)", sample, m2, test,
         trend=trend, lags=lags, max_lags=max_lags, seasonal=seasonal, how=how,
@@ -175,7 +175,7 @@ def multicointegration_test(
     Engsted, Gonzalo and Haldrup (1997), Economics Letters 56.
     """
     how = Method.of(method, reps, rng, n_jobs, progress)
-    flows, (_, count) = _joined({"y": y, "x": x})
+    flows, (_, count) = response_and_regressors({"y": y, "x": x})
     flows.require_rows(2 * count + 6, "the test")
     check_series(flows)
     stocks, names = flows.values.cumsum(axis=0), [f"cumulated {name}" for name in flows.names]

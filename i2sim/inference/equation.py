@@ -106,7 +106,7 @@ class Test(NamedTuple):
     is_semiparametric: bool = False
 
 
-def _choose_lags(
+def choose_lags(
     sample: Sample, z: Floats, equation: Equation, lags: int | str, max_lags: int | None
 ) -> int:
     rows, series = sample.values.shape
@@ -117,11 +117,11 @@ def _choose_lags(
         spare = rows - equation.rows_needed(series, 0)
         max_lags = min(int(12 * (rows / 100) ** 0.25), spare // 4, 40)
     max_lags = check_int("max_lags", max_lags, 0, MAX_ORDER)
-    _check_lags(sample, z, equation, max_lags)
+    check_lags(sample, z, equation, max_lags)
     return select_lags(z, equation, lags, max_lags)
 
 
-def _check_lags(sample: Sample, z: Floats, equation: Equation, lags: int) -> None:
+def check_lags(sample: Sample, z: Floats, equation: Equation, lags: int) -> None:
     needed = equation.rows_needed(len(sample.names), lags)
     sample.require_rows(needed, f"the test with {lags} lags and these terms")
     columns = regression_columns(z, equation, lags)
@@ -157,15 +157,15 @@ def run_test(
     x = sample.values
     equation = Equation(test.statistic, check_trend(trend, SERIES_TRENDS), check_seasonal(seasonal))
     z = _tested_series(sample, equation)
-    chosen = order = _choose_lags(sample, z, equation, lags, max_lags)
+    chosen = order = choose_lags(sample, z, equation, lags, max_lags)
     is_chosen, bandwidth = isinstance(lags, str), 0
     if test.is_semiparametric:
         chosen = bandwidth = plug_in_bandwidth(z, equation, order) if is_chosen else chosen
         sample.require_rows(bandwidth + equation.roots + 1, f"a bandwidth of {bandwidth}")
         if how.is_bootstrap and not is_chosen:
-            order = _choose_lags(sample, z, equation, "aic", max_lags)
+            order = choose_lags(sample, z, equation, "aic", max_lags)
     lagged = 0 if test.is_semiparametric else chosen
-    _check_lags(sample, z, equation, lagged)
+    check_lags(sample, z, equation, lagged)
     value, nobs = (
         unit_root_statistic(z, equation, lagged, bandwidth),
         len(x) - equation.roots - lagged,

@@ -42,7 +42,7 @@ def _differences_among(x: Floats, m2: int, sources: list[int]) -> tuple[list[int
     return (1 + np.flatnonzero(is_derived)).tolist(), weights[:, is_derived]
 
 
-def _sieve_bootstrap(
+def sieve_bootstrap(
     x: Floats, orders: list[int], equation: Equation, lags: int, is_wild: bool
 ) -> Bootstrap:
     """A VAR in the differences that the null makes stationary, so its unit roots are exact."""
@@ -75,6 +75,6 @@ def null_sampler(
     if m2:  # Under the null the I(2) regressors take the I(2) trends out of the response.
         mixing[-m2:, 0] = coefficients(x[:, :1], np.hstack([terms, x[:, 1:]]))[-m2:, 0]
     unmixed = x[:, kept] @ (2 * np.eye(len(kept)) - mixing)
-    bootstrap = _sieve_bootstrap(unmixed, orders, equation, lags, how.name == "wild")
+    bootstrap = sieve_bootstrap(unmixed, orders, equation, lags, how.name == "wild")
     sampler = _Assembled(bootstrap, mixing, weights[kept], x[0, derived]) if derived else bootstrap
     return sampler, bootstrap.is_explosive()

@@ -11,7 +11,7 @@ from i2sim._errors import InputError, warn
 from i2sim._report import Report, Section
 from i2sim._terms import as_matrix, check_seasonal, equation_terms
 from i2sim._types import Floats
-from i2sim.inference.cointegration import _joined
+from i2sim.inference.cointegration import response_and_regressors
 from i2sim.inference.collinearity import check_series
 from i2sim.inference.data import Sample
 from i2sim.inference.present_value import (
@@ -183,7 +183,7 @@ def euler_fit(
     discount = None if discount is None else check_real("discount", discount, 0, 1)
     names = ["cost"] if discount else ["cost", "discount"]
     lags, seasonal = check_int("lags", lags, len(names), MAX_ORDER), check_seasonal(seasonal)
-    sample, _ = _joined({"y": y, "x": x})
+    sample, _ = response_and_regressors({"y": y, "x": x})
     gamma, (rows, series) = fixed_elasticities(elasticities, sample), sample.values.shape
     sample.require_rows(3 * lags + (seasonal or 1) + series + 5, f"GMM with {lags} lags")
     check_series(sample)

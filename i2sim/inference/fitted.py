@@ -38,12 +38,15 @@ def normalised(
         )
     if len(set(chosen)) != len(chosen) or len(chosen) not in (1, r):
         raise InputError(f"normalize takes one series, or r = {r} different ones, not {chosen}")
-    block = beta[[names.index(name) for name in chosen]]
+    rows = [names.index(name) for name in chosen]
+    block = beta[rows]
     block = np.diag(block[0]) if len(chosen) == 1 else block
     try:
-        return alpha @ block.T, beta @ np.linalg.inv(block)
+        beta = beta @ np.linalg.inv(block)
     except np.linalg.LinAlgError:
         raise InputError(f"cannot normalise on {chosen}: the relations leave that out") from None
+    beta[rows] = 1 if len(chosen) == 1 else np.eye(r)  # Exactly, and not up to rounding.
+    return alpha @ block.T, beta
 
 
 def warn_if_explosive(var: Var) -> None:

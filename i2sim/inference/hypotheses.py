@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from i2sim._terms import Design
 from i2sim._types import Floats
 from i2sim.inference.methods import Bootstrap, Method, pvalue_error
 from i2sim.inference.system import System
 from i2sim.models.i2 import i2_model, needs_search
 from i2sim.models.ml import maximum_likelihood
+from i2sim.models.stacked import StackedMeasure
 from i2sim.models.system import Compressed, compress, whitened
 from i2sim.models.var import i1_model
 from i2sim.nulls.distributions import Distribution
@@ -27,25 +26,14 @@ _AMPLE = 25
 
 
 @dataclass(frozen=True, eq=False)
-class LikelihoodRatioMeasure:
-    """The likelihood ratio of each sample; one that does not converge has failed."""
-
+class LikelihoodRatioMeasure(StackedMeasure):
     design: Design
     r: int
     s1: int
-    # Less than it costs, because the search is quick only on stacks of a hundred samples.
-    microseconds: float = 400
-    holds_gil: bool = True
 
-    def __call__(self, samples: Floats) -> Floats:
-        try:
-            with np.errstate(all="ignore"):
-                found = maximum_likelihood(compress(samples, self.design), self.r, self.s1)
-        except np.linalg.LinAlgError:  # One singular sample must not take the others with it.
-            if len(samples) == 1:
-                return np.full((1, 1), np.nan)
-            return np.hstack([self(half) for half in np.array_split(samples, 2)])
-        return np.where(found.converged, found.statistic, np.nan)[None]
+    def compute(self, samples: Floats) -> tuple[Floats, Any]:
+        found = maximum_likelihood(compress(samples, self.design), self.r, self.s1)
+        return found.statistic[None], found.converged
 
 
 def label(hypothesis: Hypothesis) -> str:

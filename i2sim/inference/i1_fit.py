@@ -1,6 +1,6 @@
 """The fitted I(1) model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -291,16 +291,6 @@ class I1Fit(FittedVar):
         return self._matrices_report(title, matrices)
 
 
-def _prepared(data: Any, dummies: Any, exog: Any, **options: Any) -> System:
-    """The rank tests refuse some trends in a partial system, but estimation takes them all."""
-    if exog is None:
-        return prepare_system(data, is_i2=False, dummies=dummies, **options)
-    plain = prepare_system(data, is_i2=False, order=1, trend="none", dummies=dummies, exog=exog)
-    sample, dummies = plain.sample, plain.design.dummies or None
-    full = prepare_system(sample.frame(sample.values), is_i2=False, dummies=dummies, **options)
-    return replace(full, sample=sample, exog=plain.exog)
-
-
 def johansen_fit(
     data: Any,
     r: int,
@@ -333,8 +323,10 @@ def johansen_fit(
     ----------
     Johansen (1991), Econometrica 59; Johansen (1992), Journal of Econometrics 52.
     """
-    options = {"order": order, "trend": trend, "seasonal": seasonal, "breaks": breaks}
-    system = _prepared(data, dummies, exog, shifts=shifts, **options)
+    system = prepare_system(
+        data, is_i2=False, order=order, trend=trend, seasonal=seasonal, dummies=dummies,
+        exog=exog, breaks=breaks, shifts=shifts,
+    )  # fmt: skip
     normalize = list(normalize) if isinstance(normalize, list) else normalize
     fitted = I1Fit._of(system, check_int("r", r, 0, system.endogenous), normalize)
     warn_if_explosive(fitted._var)

@@ -18,6 +18,7 @@ from i2sim.models.system import compress
 from i2sim.models.two_step import first_step
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.measures import Hypothesis
+from i2sim.nulls.rank_base import check_partial_trend
 
 _STATISTICS = ("trace", "max-eigen")
 _PREFIXES = ("trace", "max_eigen")
@@ -118,7 +119,8 @@ def johansen_test(
     trend : {"none", "rconstant", "constant", "rtrend", "trend"}
         Deterministic terms. "constant" assumes that the series do drift.
     exog : DataFrame, array or names of columns, optional
-        Weakly exogenous I(1) series to condition on. They enter the relations.
+        Weakly exogenous I(1) series to condition on. They enter the relations. With an
+        unrestricted constant or trend there is no table, so only the bootstraps apply.
     breaks : label or list of labels, optional
         The first period of each new regime of the restricted constant, or of the restricted
         trend and the level. The first ``order`` rows of a regime get impulse dummies.
@@ -142,6 +144,8 @@ def johansen_test(
     )  # fmt: skip
     if not how.is_bootstrap:
         system.warn_of_lasting_dummies()
+        if system.exog:
+            check_partial_trend(system.design.trend)
     step = first_step(compress(system.sample.values, system.design, system.exog))
     traces, references = step.traces(system.nobs), References(system, how)
     rows, found = [], []

@@ -10,7 +10,7 @@ from i2sim._checks import check_choice, check_real
 from i2sim._errors import InputError, warn
 from i2sim._report import Report, Section
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.cointegration import _joined
+from i2sim.inference.cointegration import response_and_regressors
 from i2sim.inference.collinearity import check_series
 from i2sim.inference.data import Sample
 from i2sim.inference.equation import UnitRootTest
@@ -172,7 +172,7 @@ def lqac_fit(
     Engsted and Haldrup, Estimating the LQAC model with I(2) variables.
     """
     discount = check_real("discount", discount, 0, 1)
-    sample, (_, _, m2) = _joined({"y": y, "i1": i1, "i2": i2})
+    sample, (_, _, m2) = response_and_regressors({"y": y, "i1": i1, "i2": i2})
     if not m2:
         raise InputError("i2 is missing: give the I(2) forcing variables, or use euler_fit")
     model, x = Lqac(m2, fixed_elasticities(elasticities, sample), discount), sample.values

@@ -7,8 +7,8 @@ import numpy as np
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
 from i2sim.inference.data import Sample
-from i2sim.inference.equation import UnitRootTest, _check_lags, _choose_lags
-from i2sim.inference.equation_nulls import _sieve_bootstrap
+from i2sim.inference.equation import UnitRootTest, check_lags, choose_lags
+from i2sim.inference.equation_nulls import sieve_bootstrap
 from i2sim.inference.methods import Bootstrap, Method, pvalue_error, warn_of_explosive
 from i2sim.models.equation import Equation, unit_root_statistic
 from i2sim.models.linalg import triangle
@@ -69,9 +69,9 @@ def residual_test(
     x, equation = sample.values, Equation("residual-adf", "n", None)
     if max_lags is None:  # Schwert's rule, as far as the null's VAR bears it.
         max_lags = min(int(12 * (len(x) / 100) ** 0.25), len(x) // (3 * x.shape[1] + 3), 40)
-    chosen = _choose_lags(sample, errors, equation, lags, max_lags)
+    chosen = choose_lags(sample, errors, equation, lags, max_lags)
     sample.require_rows((x.shape[1] + 1) * (chosen + 1) + 4, f"the null's VAR with {chosen} lags")
-    _check_lags(sample, errors, equation, chosen)
+    check_lags(sample, errors, equation, chosen)
     value, nobs = unit_root_statistic(errors, equation, chosen), len(errors) - 1 - chosen
 
     mixing = np.eye(x.shape[1])
@@ -79,7 +79,7 @@ def residual_test(
     unmixed = x @ (2 * np.eye(len(mixing)) - mixing)
     orders = [1] * (1 + model.m1) + [2] * model.m2
     # A trend in the levels is a constant in the differences: the series keep their drifts.
-    gap = _sieve_bootstrap(
+    gap = sieve_bootstrap(
         unmixed, orders, equation._replace(trend="ct"), chosen, how.name == "wild"
     )
     measure = _Measure(model, EquationMeasure("residual-adf", "n", len(errors), chosen))

@@ -124,8 +124,11 @@ class Bootstrap:
 
     @classmethod
     def of(cls, var: Var, *, is_wild: bool) -> "Bootstrap":
-        forcing = var.forcing(var.design, len(var.x))
-        return cls(var.lags, var.x[: var.design.order], forcing, var.residuals, is_wild)
+        forcing, residuals = var.forcing(var.design, len(var.x)), var.residuals
+        if is_wild:
+            # A fit bends towards the noisiest periods, so raw residuals understate their variance.
+            residuals = residuals / np.sqrt(np.maximum(1 - var.leverage, 1e-8))[:, None]
+        return cls(var.lags, var.x[: var.design.order], forcing, residuals, is_wild)
 
     def __call__(self, seed: Seed, reps: int) -> Floats:
         from i2sim_kernels.var import resampled_paths

@@ -12,11 +12,18 @@ from i2sim._terms import Design
 from i2sim._types import Floats
 from i2sim.engine.seeds import RandomSource, Seed
 from i2sim.inference.fitted import FittedVar
-from i2sim.inference.methods import SLOW_REPS, Bootstrap, Method, pvalue_error, warn_of_explosive
+from i2sim.inference.methods import (
+    SLOW_REPS,
+    Bootstrap,
+    Method,
+    pvalue_error,
+    warn_of_explosive,
+)
 from i2sim.inference.result import Result
 from i2sim.models.criteria import chi2_pvalue
 from i2sim.models.linalg import triangle
 from i2sim.models.partial import Restriction
+from i2sim.models.stacked import StackedMeasure
 from i2sim.models.system import compress
 
 Fit = TypeVar("Fit", bound=FittedVar)
@@ -61,26 +68,19 @@ class _GaussianShocks:
 
 
 @dataclass(frozen=True, eq=False)
-class _Measure:
-    """The statistics of each sample; one whose search does not converge has failed."""
-
+class _Measure(StackedMeasure):
     restriction: Restriction
     design: Design
     exog: int
     rows: list[int]
-    # Gives blocks of 128 samples, the least on which stacked algebra is quick.
-    microseconds: float = 400
-    holds_gil: bool = True
 
-    def __call__(self, samples: Floats) -> Floats:
-        try:
-            with np.errstate(all="ignore"):
-                found = self.restriction(compress(samples, self.design, self.exog))
-        except np.linalg.LinAlgError:  # One singular sample must not take the others with it.
-            if len(samples) == 1:
-                return np.full((len(self.rows), 1), np.nan)
-            return np.hstack([self(half) for half in np.array_split(samples, 2)])
-        return np.where(found.converged, np.maximum(found.statistics[self.rows], 0), np.nan)
+    @property
+    def cells(self) -> int:
+        return len(self.rows)
+
+    def compute(self, samples: Floats) -> tuple[Floats, Any]:
+        found = self.restriction(compress(samples, self.design, self.exog))
+        return np.maximum(found.statistics[self.rows], 0), found.converged
 
 
 def judged(restricted: FittedVar, null: Null[Any], how: Method, *path: int) -> pd.DataFrame:

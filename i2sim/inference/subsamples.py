@@ -10,7 +10,7 @@ from i2sim._periods import locate
 from i2sim._terms import Design, Named, as_matrix
 from i2sim.inference.collinearity import first_dependence, rounding_of
 from i2sim.inference.data import dates_of
-from i2sim.inference.system import System, _check_design
+from i2sim.inference.system import System, check_design
 
 if TYPE_CHECKING:
     from i2sim.inference.fitted import FittedVar
@@ -57,7 +57,7 @@ def _first_rows(system: System, rows: int) -> System:
     )
     if rows > design.order:
         design = replace(design, dummies=_estimable(system.design.dummies, design, rows))
-    _check_design(sample, design)
+    check_design(sample, design)
     return replace(system, sample=sample, design=design)
 
 

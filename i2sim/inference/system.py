@@ -32,7 +32,7 @@ from i2sim.inference.data import (
 )
 from i2sim.models.criteria import ORDER_RULES, compare_orders
 from i2sim.models.system import regressors
-from i2sim.nulls.rank_base import MAX_BREAKS, check_partial_trend
+from i2sim.nulls.rank_base import MAX_BREAKS
 
 MAX_DUMMIES = 500
 _MAX_REGRESSION_VALUES = 200_000_000
@@ -132,7 +132,7 @@ def _regime_starts(kind: str, dates: Any, index: pd.Index) -> dict[int, str]:
     return {row: str(index[row]) for row in rows}
 
 
-def _check_design(sample: Sample, design: Design) -> None:
+def check_design(sample: Sample, design: Design) -> None:
     x, order = sample.values, design.order
     series = x.shape[1]
     needed = design.rows_needed(series)
@@ -202,7 +202,6 @@ def prepare_system(
     if exog is not None:
         own = frame if is_labelled else dict(frame.items())
         frame, (_, exog_count) = join({"x": own, "exog": exog})
-        check_partial_trend(trend)
     sample = as_sample(frame)
     design = Design(
         trend,
@@ -219,7 +218,7 @@ def prepare_system(
         check_series(sample)
     if rule:
         widest = replace(design, order=default_max_order(sample, design, least))
-        _check_design(sample, widest)
+        check_design(sample, widest)
         design = replace(design, order=compare_orders(sample.values, widest).best(rule, least))
-    _check_design(sample, design)
+    check_design(sample, design)
     return System(sample, design, exog_count, rule)

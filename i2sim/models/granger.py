@@ -8,6 +8,7 @@ import numpy as np
 from i2sim._terms import Design, as_matrix
 from i2sim._types import Floats
 from i2sim.models.linalg import coefficients, triangle
+from i2sim.models.stacked import StackedMeasure
 
 
 class LevelsVar(NamedTuple):
@@ -27,7 +28,7 @@ def _columns(x: Floats, design: Design) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Exclusion:
+class Exclusion(StackedMeasure):
     """The null that these lags of the causes are absent from the equations of the effects."""
 
     design: Design
@@ -60,14 +61,8 @@ class Exclusion:
         ratio = np.linalg.solve(unexplained.mT, explained.mT)
         return (columns.shape[-2] - width) * (ratio**2).sum(axis=(-2, -1))
 
-    def __call__(self, samples: Floats) -> Floats:
-        try:
-            with np.errstate(all="ignore"):
-                return self.wald(samples)[None]
-        except np.linalg.LinAlgError:  # One singular sample must not take the others with it.
-            if len(samples) == 1:
-                return np.full((1, 1), np.nan)
-            return np.hstack([self(half) for half in np.array_split(samples, 2)])
+    def compute(self, samples: Floats) -> tuple[Floats, bool]:
+        return self.wald(samples)[None], True
 
     def restricted(self, x: Floats) -> LevelsVar:
         """Least squares under the null, equation by equation."""

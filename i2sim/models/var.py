@@ -65,6 +65,12 @@ class Var:
         return float(-nobs / 2 * (series * (1 + np.log(2 * np.pi)) + log_det))
 
     @property
+    def leverage(self) -> Floats:
+        """Each row's weight in its own fitted value, in the unrestricted VAR."""
+        basis = np.linalg.qr(np.hstack(regressors(self.x, self.design)[:3])).Q
+        return (basis**2).sum(axis=1)
+
+    @property
     def psi(self) -> Floats:
         series, count = len(self.pi), max(self.design.order - 2, 0)
         return self.short_run[:, : count * series].reshape(series, count, series).swapaxes(0, 1)

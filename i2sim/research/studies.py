@@ -15,7 +15,8 @@ from i2sim.inference.hypotheses import Reference
 from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.simulation import Run
 from i2sim.research.process import Process, as_process
-from i2sim.research.subjects import StudyTest, subject_of, system_subject
+from i2sim.research.study_test import StudyTest
+from i2sim.research.subjects import subject_of, system_subject
 from i2sim.research.trial import (
     MAX_STUDY_REPS,
     Trial,
