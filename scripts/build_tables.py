@@ -28,6 +28,13 @@ LOGITS = logit_grid(12.0)
 SIZES = (20, 21, 22, 24, 27, 30, 35, 42, 50, 65, 90, 130, 200, 400, 1000)
 DEGREE = 5
 DIMS = range(1, SHIPPED_DIM + 1)
+REGRESSORS = [(m1, m2) for m1 in range(SHIPPED_M1 + 1) for m2 in range(SHIPPED_M2 + 1)]
+SURFACES: list[list[EquationStatistic]] = [
+    [DickeyFuller(trend=trend) for trend in SERIES_TRENDS],
+    [HaszaFuller(trend=trend) for trend in SERIES_TRENDS],
+    [SenDickey(trend=trend) for trend in SERIES_TRENDS],
+    [ResidualADF(m1=m1, m2=m2, trend=t) for t in SERIES_TRENDS for m1, m2 in REGRESSORS],
+]
 
 
 def row(distribution: TabulatedDistribution) -> Floats:
@@ -103,12 +110,9 @@ def main() -> None:
     options.output.mkdir(parents=True, exist_ok=True)
     run = Run.of(options.reps, LIMIT_SEED, options.n_jobs)
     build_ranks(options.output, run)
-    for kind in (DickeyFuller, HaszaFuller, SenDickey):
-        cells = [kind(trend=trend) for trend in SERIES_TRENDS]
-        build_surface(options.output, cells, replace(run, reps=10 * run.reps))
-    regressors = [(m1, m2) for m1 in range(SHIPPED_M1 + 1) for m2 in range(SHIPPED_M2 + 1)]
-    residuals = [ResidualADF(m1=a, m2=b, trend=t) for t in SERIES_TRENDS for a, b in regressors]
-    build_surface(options.output, residuals, run)
+    for cells in SURFACES:
+        factor = 1 if isinstance(cells[0], ResidualADF) else 10
+        build_surface(options.output, cells, replace(run, reps=factor * run.reps))
 
 
 if __name__ == "__main__":
