@@ -72,7 +72,9 @@ def series_moments(draws, dim, terms, breaks=(), shifts=()):
     k = k[terms:-1]
     rest = 1 / (4 * (2 * terms + 1))
     tail = a[terms - 1] ** 2 + rest
-    tail2 = np.sum((a[k - 1] * a[k - 2]) ** 2 + (a[k - 1] ** 2 + a[k] ** 2) ** 2 + (a[k] * a[k + 1]) ** 2)
+    tail2 = np.sum(
+        (a[k - 1] * a[k - 2]) ** 2 + (a[k - 1] ** 2 + a[k] ** 2) ** 2 + (a[k] * a[k + 1]) ** 2
+    )
     # The coordinates of 1, v and v².
     monomials = np.zeros((terms, 3))
     monomials[:3] = [[1, 1 / 2, 1 / 3], [0, a[0], a[0]], [0, 0, 2 * a[0] * a[1]]]
@@ -168,18 +170,31 @@ def residual_limit(m, count, i1, i2):
 
 
 def seasons(rows, count):
-    return (np.eye(count)[np.arange(rows) % count] - 1 / count)[:, 1:] if count else np.empty((rows, 0))
+    return (
+        (np.eye(count)[np.arange(rows) % count] - 1 / count)[:, 1:]
+        if count
+        else np.empty((rows, 0))
+    )
 
 
 def equation_statistic(x, name, count, lags=0, seasonal=None, bandwidth=0):
     """``x`` is (rows, series); ``count`` is the number of polynomial terms."""
     terms, z = columns(powers(len(x), count), seasons(len(x), seasonal)), x[:, 0]
-    detrends, roots = name in ("sen-dickey", "residual-adf"), 1 + (name in ("hasza-fuller", "sen-dickey"))
+    detrends, roots = (
+        name in ("sen-dickey", "residual-adf"),
+        1 + (name in ("hasza-fuller", "sen-dickey")),
+    )
     if detrends:
         z = resid(z, columns(terms, x[:, 1:]))
     dz, y = np.diff(z, prepend=np.nan), np.append([np.nan] * roots, np.diff(z, roots))
     rows = [
-        [y[t], z[t - 1], *[dz[t - 1]] * (roots - 1), *y[t - lags : t], *([] if detrends else terms[t])]
+        [
+            y[t],
+            z[t - 1],
+            *[dz[t - 1]] * (roots - 1),
+            *y[t - lags : t],
+            *([] if detrends else terms[t]),
+        ]
         for t in range(roots + lags, len(z))
     ]
     nobs = len(rows)
@@ -211,7 +226,12 @@ def rank_statistics(x, order, trend, r, extra=None, exog=0):
     rows, p = x.shape
     t = np.arange(order, rows)
     d1 = np.diff(x, axis=0, prepend=np.nan)
-    d2, one, time, none = np.diff(d1, axis=0, prepend=np.nan), np.ones((len(t), 1)), t[:, None], np.empty((len(t), 0))
+    d2, one, time, none = (
+        np.diff(d1, axis=0, prepend=np.nan),
+        np.ones((len(t), 1)),
+        t[:, None],
+        np.empty((len(t), 0)),
+    )
     extra = none if extra is None else extra[t]
     free = {"none": none, "rconstant": none, "trend": columns(one, time)}.get(trend, one)
     restricted = {"rconstant": one, "rtrend": time}.get(trend, none)

@@ -29,8 +29,19 @@ def cluster(tmp_path):
         # Each has a cache directory of its own, to show that none is shared or written.
         environment = os.environ | {"I2SIM_CACHE_DIR": str(tmp_path / f"cache-{len(processes)}")}
         shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        command = [sys.executable, "-m", "dask", name, *shared, "--scheduler-file", contact, *options]
-        processes.append(subprocess.Popen(command, env=environment, cwd=tmp_path, stderr=subprocess.DEVNULL))
+        command = [
+            sys.executable,
+            "-m",
+            "dask",
+            name,
+            *shared,
+            "--scheduler-file",
+            contact,
+            *options,
+        ]
+        processes.append(
+            subprocess.Popen(command, env=environment, cwd=tmp_path, stderr=subprocess.DEVNULL)
+        )
 
     try:
         start("scheduler", "--port", "0")
@@ -41,7 +52,9 @@ def cluster(tmp_path):
             time.sleep(0.1)
         with distributed.Client(scheduler_file=str(contact), timeout=60) as client:
             client.wait_for_workers(2, timeout=90)
-            yield SimpleNamespace(client=client, address=client.scheduler.address, workers=processes[1:])
+            yield SimpleNamespace(
+                client=client, address=client.scheduler.address, workers=processes[1:]
+            )
     finally:
         for process in processes:
             process.kill()
@@ -51,7 +64,9 @@ def cluster(tmp_path):
 
 def test_a_cluster_gives_the_local_result_even_if_a_worker_dies(cluster, capsys):
     def tasks_done():
-        return min(cluster.client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+        return min(
+            cluster.client.run(lambda dask_worker: dask_worker.state.executed_count).values()
+        )
 
     def kill_one_part_way():
         deadline = time.monotonic() + 90
@@ -73,12 +88,14 @@ def test_a_cluster_gives_the_local_result_even_if_a_worker_dies(cluster, capsys)
 def test_commands_studies_and_bootstraps_run_on_a_cluster(cluster, capsys):
     def work():
         drawn = i2sim.simulate(lambda x: x.max(), process=i2sim.ArProcess(), nobs=20, reps=2000)
-        return drawn.mean(), i2sim.johansen_test(i2sim.us_money(), method="wild", reps=20_000).table.to_json()
+        return drawn.mean(), i2sim.johansen_test(
+            i2sim.us_money(), method="wild", reps=20_000
+        ).table.to_json()
 
     with joblib.parallel_config(backend="dask"):
         remote = work()
     assert remote == work()
-    command = "table trace --dim 4 --reps 200000 --no-cache --format json".split()
+    command = ["table", "trace", "--dim", "4", "--reps", "200000", "--no-cache", "--format", "json"]
     before = cluster.client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert main([*command, "--scheduler", cluster.address]) == 0
     assert cluster.client.run(lambda dask_worker: dask_worker.state.executed_count) != before

@@ -33,7 +33,9 @@ def expected():
 @pytest.mark.parametrize("backend", ["threading", "loky"])
 def test_workers_and_backend_change_nothing(expected, backend):
     with joblib.parallel_config(backend=backend):
-        assert numbers(i2sim.simulate(STATISTIC, reps=REPS, rng=7, n_jobs=2, cache=False)) == expected
+        assert (
+            numbers(i2sim.simulate(STATISTIC, reps=REPS, rng=7, n_jobs=2, cache=False)) == expected
+        )
 
 
 def test_every_kind_of_seed_is_recorded():
@@ -142,7 +144,9 @@ def test_memory_does_not_grow_with_reps():
     assert peaks[2] < peaks[1] + 200_000
 
 
-@pytest.mark.parametrize("law", [stats.chi2(1), stats.chi2(5000), stats.t(4, loc=-2)], ids=lambda law: law.dist.name)
+@pytest.mark.parametrize(
+    "law", [stats.chi2(1), stats.chi2(5000), stats.t(4, loc=-2)], ids=lambda law: law.dist.name
+)
 def test_binning_error_is_far_under_that_of_ten_million_draws(law):
     draws = law.ppf((np.arange(200_000) + 0.5) / 200_000)[None]
     bins, p = Bins.around(draws[:, ::1600]), np.array([0.01, 0.05, 0.5, 0.9, 0.95, 0.99])

@@ -25,7 +25,9 @@ def test_cache_is_used_until_a_routine_in_another_file_is_edited(tmp_path):
 
     def run():
         environment = os.environ | {"PYTHONPATH": str(tmp_path)}
-        return subprocess.check_output([sys.executable, "-c", PROGRAM], env=environment, text=True).split()
+        return subprocess.check_output(
+            [sys.executable, "-c", PROGRAM], env=environment, text=True
+        ).split()
 
     first, second = run(), run()
     assert first[0] == "compiling"

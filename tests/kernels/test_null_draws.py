@@ -114,7 +114,9 @@ def test_residual_walks(trends):
 
     def twin(draws):
         w = draws.take(71, 6).cumsum(axis=0)
-        samples = (naive.columns(w[:, 5], w[:, 2 : 2 + c.m1], w.cumsum(0)[:, : c.m2]) for c in cells)
+        samples = (
+            naive.columns(w[:, 5], w[:, 2 : 2 + c.m1], w.cumsum(0)[:, : c.m2]) for c in cells
+        )
         return [
             naive.equation_statistic(x[: c.nobs + 1], c.name, c._term_count())
             for x, c in zip(samples, cells, strict=True)
@@ -124,7 +126,9 @@ def test_residual_walks(trends):
 
 
 def test_residual_limits():
-    cells = [ResidualADF(m1=a, m2=b, trend=t) for t in SERIES_TRENDS for a in range(3) for b in range(3)]
+    cells = [
+        ResidualADF(m1=a, m2=b, trend=t) for t in SERIES_TRENDS for a in range(3) for b in range(3)
+    ]
 
     def twin(draws):
         moments = naive.series_moments(draws, 5, series_terms(5))
@@ -140,7 +144,9 @@ def test_histogram_counts_finite_draws_only():
     draws = np.random.default_rng(0).standard_cauchy((2, 5000))
     draws[0, :4] = np.nan, np.inf, -np.inf, 1e150
     counts, summary = bin_draws(draws, np.array([0.0, 0.5]), np.array([1.0, 2.0]), 64)
-    for row, centre, scale, ours, sums in zip(draws, (0, 0.5), (1, 2), counts, summary, strict=True):
+    for row, centre, scale, ours, sums in zip(
+        draws, (0, 0.5), (1, 2), counts, summary, strict=True
+    ):
         x = row[np.isfinite(row)]
         z = (np.sign(x) * np.sqrt(np.abs(x)) - centre) / scale
         np.testing.assert_array_equal(ours, np.histogram(z / (1 + np.abs(z)), 64, (-1, 1))[0])

@@ -33,7 +33,10 @@ def numpy_table(samples, design):
 @pytest.mark.parametrize("trend", I2_TRENDS)
 def test_two_step_kernel_and_estimator_equal_the_textbook(trend, order):
     impulse = 1.0 * (np.arange(70) == 30)
-    design, extra = Design(trend, order, 4, {"d": impulse}), naive.columns(naive.seasons(70, 4), impulse)
+    design, extra = (
+        Design(trend, order, 4, {"d": impulse}),
+        naive.columns(naive.seasons(70, 4), impulse),
+    )
 
     def textbook(x):
         steps = [naive.rank_statistics(x, order, trend, r, extra) for r in range(4)]
@@ -47,10 +50,14 @@ def test_two_step_kernel_and_estimator_equal_the_textbook(trend, order):
 @pytest.mark.parametrize(("order", "exog"), [(1, 0), (3, 0), (1, 1), (3, 2)])
 @pytest.mark.parametrize("trend", I1_TRENDS)
 def test_trace_and_max_eigen(trend, order, exog):
-    hypotheses = tuple(Hypothesis(name, r) for name in ("trace", "max-eigen") for r in range(4 - exog))
+    hypotheses = tuple(
+        Hypothesis(name, r) for name in ("trace", "max-eigen") for r in range(4 - exog)
+    )
     ours = SystemMeasure(Design(trend, order), 70, 4, hypotheses, exog)(SAMPLES)
     logs = np.array([naive.rank_statistics(x, order, trend, None, exog=exog)[0] for x in SAMPLES]).T
-    np.testing.assert_allclose(ours, np.vstack([logs[::-1].cumsum(0)[::-1], logs]), atol=1e-6, rtol=0)
+    np.testing.assert_allclose(
+        ours, np.vstack([logs[::-1].cumsum(0)[::-1], logs]), atol=1e-6, rtol=0
+    )
 
 
 @pytest.mark.parametrize("trend", I2_TRENDS)
@@ -89,7 +96,9 @@ def test_a_singular_sample_fails_alone():
 def test_single_equations(name, trend, lags, seasonal, bandwidth):
     samples = 10 + (SAMPLES if name == "residual-adf" else SAMPLES[..., :1])
     count, equation = SERIES_TRENDS.index(trend), Equation(name, trend, seasonal)
-    expected = [naive.equation_statistic(x, name, count, lags, seasonal, bandwidth) for x in samples]
+    expected = [
+        naive.equation_statistic(x, name, count, lags, seasonal, bandwidth) for x in samples
+    ]
     [ours] = EquationMeasure(name, trend, 70, lags, seasonal, bandwidth)(samples)
     estimated = [
         unit_root_statistic(series_to_test(x, equation), equation, lags, bandwidth) for x in samples

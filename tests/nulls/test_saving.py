@@ -1,0 +1,103 @@
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import i2sim
+
+STORED = Path(__file__).parent / "format_1"
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: i2sim.distribution(i2sim.HaszaFuller(nobs=40)),
+        lambda: i2sim.simulate(
+            i2sim.Trace(dim=2, trend="rtrend", breaks=0.4),
+            reps=500,
+            rng=np.random.SeedSequence([1, 2**70]).spawn(1)[0],
+        ),
+        lambda: i2sim.simulate(np.mean, process=i2sim.ArProcess(), nobs=9, reps=500, tail="left"),
+    ],
+)
+def test_distributions_come_back_whole(tmp_path, make):
+    original = make()
+    i2sim.save(original, tmp_path / "d.h5")
+    loaded = i2sim.load(tmp_path / "d.h5")
+    assert (loaded.statistic, repr(loaded), repr(loaded.seed)) == (
+        original.statistic,
+        repr(original),
+        repr(original.seed),
+    )
+    grid = np.linspace(0, 1, 50)
+    np.testing.assert_array_equal(loaded.ppf(grid), original.ppf(grid))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda t: t,
+        lambda t: t.iloc[::2],
+        lambda t: t.set_index(["trend", "level"]),
+        lambda t: t.iloc[:0],
+    ],
+)
+def test_tables_come_back_whole(tmp_path, change):
+    table = change(
+        i2sim.table("trace", max_dim=2, trend="rtrend", nobs=[50, None], breaks=0.5, reps=500)
+    )
+    i2sim.save(table, tmp_path / "t.h5")
+    loaded = i2sim.load(tmp_path / "t.h5")
+    pd.testing.assert_frame_equal(loaded, table, check_index_type=False)
+    assert loaded.attrs == table.attrs
+    with h5py.File(tmp_path / "t.h5") as file:
+        assert (file.attrs["format"], file.attrs["format_version"]) == ("i2sim result", 1)
+
+
+@given(name=st.text(), texts=st.lists(st.text(), min_size=1))
+def test_any_text_stays_text(tmp_path_factory, name, texts):
+    table, path = pd.DataFrame({name: texts}), tmp_path_factory.mktemp("text") / "t.h5"
+    i2sim.save(table, path)
+    pd.testing.assert_frame_equal(i2sim.load(path), table)
+
+
+def test_nothing_is_overwritten_or_misread(tmp_path):
+    path, table = tmp_path / "t.h5", i2sim.table("trace")
+    path.write_text("my notes")
+    with pytest.raises(i2sim.InputError, match="exists"):
+        i2sim.save(table, path)
+    with pytest.raises(i2sim.InputError, match="cannot save"):
+        i2sim.save(pd.DataFrame({"x": [object()]}), path, overwrite=True)
+    assert path.read_text() == "my notes"
+    with pytest.raises(i2sim.InputError, match="did not write it"):
+        i2sim.load(path)
+    i2sim.save(table, path, overwrite=True)
+    path.write_bytes(path.read_bytes()[:-10])
+    with pytest.raises(i2sim.InputError, match="damaged"):
+        i2sim.load(path)
+    with pytest.raises(i2sim.InputError, match="No such file"):
+        i2sim.load(tmp_path / "absent.h5")
+
+
+def test_files_of_format_1_still_open(cache_dir):
+    """Never regenerate these files: they stand for what users have stored."""
+    shutil.copytree(STORED / "cache", cache_dir)
+    statistic = i2sim.I2Trace(s1=1, s2=1)
+    cached, saved = (
+        i2sim.simulate(statistic, reps=70_000, rng=1),
+        i2sim.load(STORED / "distribution.h5"),
+    )
+    assert (cached.source, saved.statistic, saved.reps) == ("cache", statistic, 70_000)
+    assert cached.critical_value() == pytest.approx(saved.critical_value(), rel=1e-12)
+    assert i2sim.load(STORED / "draws.h5").draws.shape == (20,)
+    table = i2sim.load(STORED / "table.h5")
+    assert table[["dim", "trend", "level"]].to_numpy().tolist() == [
+        [1, "constant", 0.05],
+        [2, "constant", 0.05],
+    ]
+    assert table["critical_value"].tolist() == pytest.approx([3.84, 15.49], abs=0.02)

@@ -1,0 +1,70 @@
+import numba
+import numpy as np
+import pytest
+from scipy import stats
+
+import i2sim
+
+WALK = {"process": i2sim.ArProcess(), "nobs": 25, "reps": 3000}
+
+
+def last(x):
+    return x[-1] / 5
+
+
+def test_python_and_numba_give_the_same_known_distribution():
+    plain = i2sim.simulate(last, **WALK)
+    assert stats.kstest(plain.draws, "norm").pvalue > 0.001
+    for function, n_jobs in (numba.njit(last), 1), (numba.njit(last), 2), (lambda x: x[-1] / 5, 2):
+        np.testing.assert_array_equal(
+            i2sim.simulate(function, n_jobs=n_jobs, **WALK).draws, plain.draws
+        )
+
+
+def test_an_edited_function_is_never_stale(cache_dir):
+    settings = {"scale": 1}
+
+    def scaled(x):
+        return settings["scale"] * x[-1]
+
+    before = i2sim.simulate(scaled, cache=True, **WALK)
+    settings["scale"] = 2
+    assert i2sim.simulate(scaled, cache=True, **WALK).std() == pytest.approx(2 * before.std())
+
+
+def test_a_function_may_be_the_process():
+    found = i2sim.simulate(
+        np.sum,
+        process=lambda rng, rows: rng.uniform(size=(rows, 2)),
+        nobs=6,
+        reps=4000,
+        tail="left",
+    )
+    assert (found.mean(), found.var()) == pytest.approx((6, 1), abs=0.08)
+    assert found.pvalue(0) == 1 / 4001
+
+
+def test_nan_and_ties_are_reported():
+    with pytest.warns(i2sim.I2simWarning, match="NaN"):
+        halved = i2sim.simulate(lambda x: x[-1] if x[-1] > 0 else np.nan, **WALK)
+    assert halved.failed == 3000 - len(halved.draws) == pytest.approx(1500, abs=110)
+    with pytest.warns(i2sim.I2simWarning, match="ties"):
+        signs = i2sim.simulate(lambda x: x[-1] > 0, **WALK)
+    assert signs.pvalue(1) == pytest.approx(0.5, abs=0.04)
+    assert "2,998 draws are ties" in str(signs)
+
+
+@pytest.mark.parametrize(
+    ("function", "options", "message"),
+    [
+        (last, {"nobs": 5}, "needs process and nobs"),
+        (lambda x: x, WALK, "one real number"),
+        (lambda x: None, WALK, "one real number"),
+        (lambda x: np.nan, WALK, "no finite value"),
+        (last, WALK | {"tail": "both"}, "right, left"),
+        (last, WALK | {"process": lambda rng, rows: np.ones(rows + 1)}, "must return shape"),
+    ],
+)
+def test_mistakes_are_named(function, options, message):
+    with pytest.raises(i2sim.InputError, match=message):
+        i2sim.simulate(function, **options)

@@ -1,0 +1,129 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import i2sim
+from i2sim import ArProcess, I2Process, StudyTest, power_study
+from i2sim.engine.seeds import Seed
+
+ROOTS = {root: ArProcess(roots=(1, root)) for root in (1, 0.9)}
+SYSTEM = I2Process(r=1, s1=1, s2=1)
+
+
+def samples_of(process, rows, reps):
+    """What a study with the default seed draws, as long as it fits one chunk."""
+    return process._paths(rows, Seed(0).child(0, 0, 0), reps)
+
+
+@pytest.mark.parametrize(
+    ("test", "rows", "pvalue"),
+    [
+        (StudyTest("rank", order=3), 43, lambda x: i2sim.rank_test(x, 3).table["pvalue"][5]),
+        (
+            StudyTest("rank", estimator="ml"),
+            42,
+            lambda x: i2sim.rank_test(x, estimator="ml").table["pvalue"][5],
+        ),
+        (
+            StudyTest("max-eigen", r=2),
+            42,
+            lambda x: i2sim.johansen_test(x).table["max_eigen_pvalue"][2],
+        ),
+        (
+            StudyTest("hasza-fuller", lags=2),
+            44,
+            lambda x: i2sim.hasza_fuller(x[:, 0], lags=2).pvalue,
+        ),
+        (StudyTest("shin-kim", lags=2), 42, lambda x: i2sim.shin_kim(x[:, 0], lags=2).pvalue),
+        (
+            StudyTest("haldrup"),
+            41,
+            lambda x: i2sim.haldrup_test(x[:, 0], x[:, 1], x[:, 2], lags=0).pvalue,
+        ),
+        (
+            StudyTest("multicointegration"),
+            41,
+            lambda x: i2sim.multicointegration_test(x[:, 0], x[:, 1:], lags=0).pvalue,
+        ),
+    ],
+    ids=lambda value: repr(value) if isinstance(value, StudyTest) else "",
+)
+def test_a_study_equals_a_loop_over_the_test(test, rows, pvalue):
+    levels = np.linspace(0.02, 0.9, 12)
+    pvalues = np.array([pvalue(x) for x in samples_of(SYSTEM, rows, 40)])
+    study = power_study(SYSTEM, test, nobs=40, levels=levels, reps=40)
+    np.testing.assert_allclose(study["rejection"], (pvalues[:, None] <= levels).mean(axis=0))
+
+
+def test_frequencies_equal_a_loop_over_rank_test():
+    chosen = [i2sim.rank_test(x).selected for x in samples_of(SYSTEM, 32, 60)]
+    table = i2sim.rank_frequencies(SYSTEM, nobs=30, reps=60)
+    assert table["frequency"].tolist() == [
+        chosen.count(tuple(row)) / 60 for row in table[["r", "s1", "s2"]].to_numpy()
+    ]
+
+
+def test_power_of_a_test_with_a_known_power_function():
+    processes = {mean: ArProcess(roots=0, intercept=mean) for mean in (0, 0.3)}
+    study = power_study(processes, np.mean, nobs=25, methods="simulate", null=0, reps=5000).iloc[1]
+    exact = stats.norm.sf(stats.norm.isf(0.05) - 0.3 * 5)
+    assert study["rejection"] == pytest.approx(exact, abs=3.5 * study["stderr"])
+    assert study["size_adjusted"] == pytest.approx(exact, abs=3.5 * study["size_adjusted_stderr"])
+
+
+def test_standard_errors_count_the_critical_values_noise():
+    studies = [
+        power_study(ROOTS[0.9], "sen-dickey", nobs=50, null=ROOTS[1], reps=500, rng=seed)
+        for seed in range(120)
+    ]
+    cells = pd.concat(studies)
+    for rate, error in ("rejection", "stderr"), ("size_adjusted", "size_adjusted_stderr"):
+        assert cells[error].mean() == pytest.approx(cells[rate].std(), rel=0.3)
+
+
+def test_methods_and_workers_do_not_disturb_each_other():
+    methods = ["table", "simulate", "reinsel-ahn", "bartlett", "wild"]
+    run = lambda **options: power_study(SYSTEM, "rank", nobs=40, reps=600, **options)  # noqa: E731
+    together = run(methods=methods, n_jobs=2)
+    pd.testing.assert_frame_equal(
+        together, pd.concat([run(methods=m) for m in methods], ignore_index=True)
+    )
+
+
+def test_plots_draw_the_study():
+    study = power_study(
+        ROOTS, ["hasza-fuller", "sen-dickey"], nobs=50, levels=[0.05, 0.1], null=1, reps=500
+    )
+    curve = i2sim.plot_power(study.query("level == 0.05"), size_adjusted=True).axes[0].lines[1]
+    assert curve.get_label() == "sen-dickey"
+    assert (
+        curve.get_ydata()[0]
+        == study.query("level == 0.05 and process == 0.9")["size_adjusted"].iloc[1]
+    )
+    size = study.query("process == 1")
+    gaps = i2sim.plot_discrepancy(size).axes[0].lines[0].get_ydata()
+    np.testing.assert_allclose(gaps, (size["rejection"] - size["level"]).iloc[:2])
+    plt.close("all")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: StudyTest("adf"), "test must be one of rank"),
+        (lambda: StudyTest("rank", lags=1), "not lags"),
+        (lambda: power_study(ROOTS, "rank", nobs=50), "states no ranks"),
+        (lambda: power_study(ROOTS, "haldrup", nobs=50), "two series"),
+        (
+            lambda: power_study(ROOTS, "sen-dickey", nobs=50, methods="bartlett"),
+            "for the rank tests",
+        ),
+        (lambda: power_study(ROOTS, np.mean, nobs=50), "give null"),
+        (lambda: power_study(SYSTEM, "rank", nobs=5), "nobs must be a whole number from 11"),
+        (lambda: power_study([], "rank", nobs=50), "no processes"),
+    ],
+)
+def test_mistakes_are_named(call, message):
+    with pytest.raises(i2sim.InputError, match=message):
+        call()
