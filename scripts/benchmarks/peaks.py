@@ -1,0 +1,64 @@
+"""The machine's bound: normal draws and multiply-adds at their peak rates, on one core."""
+
+import timeit
+
+import numba
+import numpy as np
+
+from i2sim.nulls.statistic import series_terms
+from i2sim_kernels.grid import new_grid
+from i2sim_kernels.normals import State, fill_normal, new_state
+from i2sim_kernels.products import CHUNK, add_products
+from i2sim_kernels.vector import LANES
+
+
+@numba.njit
+def _draw(state: State, rounds: int) -> float:
+    grid = new_grid(256, 1)
+    for _ in range(rounds):
+        fill_normal(state, grid, 256)
+    return grid[0, 0, 0]
+
+
+@numba.njit
+def _multiply(rounds: int) -> float:
+    data, sums = new_grid(CHUNK, 8), new_grid(8, 8)
+    for _ in range(rounds):
+        add_products((data, 0, 8), (data, 0, 8), (0, CHUNK, 1), sums, (0, 0), False)
+    return sums[0, 0, 0]
+
+
+def peak_seconds() -> tuple[float, float]:
+    """The time of one draw and of one multiply-add, with everything in the level-1 cache."""
+    state, rounds = new_state(np.random.SeedSequence(0)), 20_000
+    draw = min(timeit.repeat(lambda: _draw(state, rounds), number=1, repeat=9))
+    multiply = min(timeit.repeat(lambda: _multiply(rounds), number=1, repeat=9))
+    return draw / (rounds * 256 * LANES), multiply / (rounds * CHUNK * 64 * LANES)
+
+
+def _triangle(size: int) -> float:
+    return size * (size + 1) / 2
+
+
+def rank_table_work(dim: int) -> tuple[float, float]:
+    """The draws and multiply-adds that one replication cannot do without; likewise below."""
+    terms = series_terms(dim)
+    sizes = [2 + dim + s2 for s2 in range(dim + 1)]
+    factors = sum(size**3 / 6 + dim * _triangle(size) for size in sizes)
+    return (terms + 2) * dim + _triangle(dim - 1), terms * (
+        4 * dim + 2 * _triangle(dim) + dim**2
+    ) + factors
+
+
+def dickey_fuller_work(nobs: int) -> tuple[float, float]:
+    return nobs, 4 * nobs
+
+
+def residual_work(m1: int, m2: int, rows: int) -> tuple[float, float]:
+    series = 1 + m1 + m2
+    return rows * series, rows * (series + m2 + _triangle(series + 1) + _triangle(series))
+
+
+def bootstrap_work(series: int, order: int, nobs: int) -> tuple[float, float]:
+    width = series * (order + 1) + 1
+    return 0, nobs * (order * series**2 + _triangle(width)) + width**3 / 6

@@ -1,0 +1,41 @@
+"""Redraw docs/figures: the README's figure, and those that the docs' own examples save."""
+
+import contextlib
+import re
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+
+import i2sim
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+
+
+def printed_against_true() -> None:
+    cells = i2sim.reproduce("i2-trace", reps=10_000).query("trend == 'rtrend'")
+    figure, (values, sizes) = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")
+    top = cells.query("s1 == 0").sort_values("s2")
+    values.plot(top["s2"], top["limit"], marker="o", label="true 5% value")
+    values.plot(top["s2"], top["printed"], marker="x", linestyle="--", label="printed")
+    values.set(xlabel="I(2) trends, with no I(1) trends", ylabel="S(r,s)")
+    values.legend()
+    dots = sizes.scatter(cells["s1"] + cells["s2"], 100 * cells["true_size"], c=cells["s2"])
+    sizes.axhline(5, color="0.5", linestyle=":")
+    sizes.set(xlabel="trends, s1 + s2", ylabel="true size of the printed 5% value, %", ylim=(0, 24))
+    figure.colorbar(dots, label="I(2) trends")
+    figure.suptitle("The printed rank table with a restricted trend, against the limit")
+    figure.savefig("printed.png")
+
+
+def main() -> None:
+    (DOCS / "figures").mkdir(exist_ok=True)
+    with contextlib.chdir(DOCS / "figures"):
+        printed_against_true()
+        for page in ("walkthrough.md", "research.md"):
+            text, names = (DOCS / page).read_text("utf-8"), {"__name__": "docs"}
+            for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+                exec(block, names)
+
+
+if __name__ == "__main__":
+    main()
