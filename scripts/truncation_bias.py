@@ -54,7 +54,7 @@ def measure(cells: Sequence[Statistic], dim: int, run: Run) -> dict[str, object]
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--reps", type=float, default=2e6, help="for 12 trends; scaled for others")
+    parser.add_argument("--reps", type=float, default=3e6, help="for 12 trends; scaled for others")
     reps = parser.parse_args().reps
     studies: list[tuple[Sequence[Statistic], int, float]] = []
     for dim, factor in (1, 10), (4, 4), (12, 1), (30, 0.05):
