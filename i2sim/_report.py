@@ -18,6 +18,7 @@ import pandas as pd
 from i2sim._checks import check_choice
 
 FORMATS = ("text", "csv", "json", "markdown", "latex")
+TRIMMED = "incomplete rows trimmed at the ends"
 
 
 @dataclass(frozen=True)
@@ -53,10 +54,10 @@ class Reportable(ABC):
         return _html(self._report())
 
 
-def format_pvalue(pvalue: float, floor: float = 0.0) -> str:
-    """Show four decimals, or a bound at or below ``floor``, the end of the simulated range."""
-    if pvalue <= floor or pvalue < 1e-4:
-        return f"<{max(math.ceil(floor * 1e4 - 1e-9), 1) / 1e4:.4f}"
+def format_pvalue(pvalue: float, is_bound: bool = False) -> str:
+    """Show four decimals, or an upper bound."""
+    if is_bound or pvalue < 1e-4:
+        return f"<{max(math.ceil(pvalue * 1e4 - 1e-9), 1) / 1e4:.4f}"
     return f"{pvalue:.4f}"
 
 

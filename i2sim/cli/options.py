@@ -15,7 +15,8 @@ from typing import Annotated, Any
 import typer
 
 from i2sim._checks import check_choice
-from i2sim._report import FORMATS, Report, render
+from i2sim._errors import warn
+from i2sim._report import FORMATS, TRIMMED, Report, render
 from i2sim.engine.cluster import cluster
 
 
@@ -95,7 +96,7 @@ class Simulation:
             yield
 
 
-def command(function: Callable[..., Report | str]) -> Callable[..., None]:
+def command(function: Callable[..., Report]) -> Callable[..., None]:
     """Spread dataclass parameters into options, add --format, and print the function's report."""
     own = inspect.signature(function).parameters
     groups = {n: p.annotation for n, p in own.items() if dataclasses.is_dataclass(p.annotation)}
@@ -107,7 +108,11 @@ def command(function: Callable[..., Report | str]) -> Callable[..., None]:
             values[name] = group(**{field: values.pop(field) for field in spread[name]})  # type: ignore[operator]
         with values.get("simulation", Simulation()).backend():
             report = function(**values)
-        print(report if isinstance(report, str) else render(report, format), flush=True)
+        if format in ("csv", "json"):  # These hold rows alone, yet lost data must be stated.
+            for line in report.header:
+                if line.endswith(TRIMMED):
+                    warn(line)
+        print(render(report, format), flush=True)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
     parameters = [each for name in own for each in spread.get(name, {name: own[name]}).values()]

@@ -136,13 +136,13 @@ def pvalue(
     critical = null._critical_values()
     rows = pd.DataFrame(
         wanted_statistic._settings()
-        | {"statistic": x, "pvalue": p, "is_bound": p <= null.min_pvalue}
+        | {"statistic": x, "pvalue": p, "pvalue_is_bound": null._is_bound(p)}
         for x, p in zip(observed, pvalues, strict=True)
     )
     shown = pd.DataFrame(
         {
             "statistic": [str(value) for value in observed],
-            "p-value": [format_pvalue(p, null.min_pvalue) for p in pvalues],
+            "p-value": [format_pvalue(p, null._is_bound(p)) for p in pvalues],
             **{f"{percent(level)} value": value for level, value in critical.items()},
         }
     )

@@ -10,6 +10,7 @@ import pandas as pd
 from i2sim._checks import MAX_ROWS, MAX_SERIES
 from i2sim._errors import InputError
 from i2sim._periods import check_regular, parse_periods
+from i2sim._report import TRIMMED
 from i2sim._types import Floats
 
 _LARGEST, _SMALLEST = 1e100, 1e-100
@@ -35,7 +36,7 @@ class Sample:
         trimmed = self.given_rows - len(self.index)
         text = f"{self.index[-nobs]} to {self.index[-1]}, {nobs} observations"
         text += f" after {len(self.index) - nobs} initial"
-        return text + (f"; {trimmed} incomplete rows trimmed at the ends" if trimmed else "")
+        return text + (f"; {trimmed} {TRIMMED}" if trimmed else "")
 
     def require_rows(self, needed: int, purpose: str) -> None:
         if len(self.values) < needed:

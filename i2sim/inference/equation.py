@@ -72,9 +72,14 @@ class UnitRootTest(Result):
     _header: tuple[str, ...]
 
     @property
+    def pvalue_is_bound(self) -> bool:
+        """Whether the statistic lies past the simulated range, so the p-value is a bound."""
+        return self.null._is_bound(self.pvalue)
+
+    @property
     def table(self) -> pd.DataFrame:
         """The result as one row."""
-        names = ("statistic", "pvalue", "pvalue_stderr", "nobs", "lags", "trend")
+        names = ("statistic", "pvalue", "pvalue_stderr", "pvalue_is_bound", "nobs", "lags", "trend")
         row = {"series": self._series, "test": self.name} | {n: getattr(self, n) for n in names}
         row |= {f"critical_value_{100 * k:g}": v for k, v in self.critical_values.items()}
         if self.reps:
@@ -87,8 +92,8 @@ class UnitRootTest(Result):
         return plots.null_density(self.null, self.statistic, level, title, ax)
 
     def _shown(self) -> dict[str, Any]:
-        floor = 0 if self.reps else self.null.min_pvalue
-        row = {"statistic": self.statistic, "p-value": format_pvalue(self.pvalue, floor)}
+        pvalue = format_pvalue(self.pvalue, self.pvalue_is_bound)
+        row = {"statistic": self.statistic, "p-value": pvalue}
         row |= {"s.e.": f"{self.pvalue_stderr:.4f}"} if self.reps else {}
         row |= {percent(level): value for level, value in self.critical_values.items()}
         return row | {"lags": self.lags, "nobs": self.nobs}

@@ -63,6 +63,7 @@ class Reference(NamedTuple):
             "pvalue": pvalue,
             "critical_value": self.factor * self.null.critical_value(level),
             "pvalue_stderr": pvalue_error(pvalue, self.null),
+            "pvalue_is_bound": self.null._is_bound(pvalue),
         }
 
 

@@ -32,8 +32,8 @@ class JohansenTest(Result):
     ----------
     table : pandas.DataFrame
         A row for each ``r``: ``eigenvalue``, then ``trace`` and ``max_eigen``, each with its
-        ``_pvalue``, ``_critical_value`` and ``_pvalue_stderr``. Where they apply: ``_factor``,
-        ``failed`` and ``explosive``, as in `RankTest`.
+        ``_pvalue``, ``_critical_value``, ``_pvalue_stderr`` and ``_pvalue_is_bound``. Where they
+        apply: ``_factor``, ``failed`` and ``explosive``, as in `RankTest`.
     selected : int
         The first rank that the trace test does not reject.
     nobs, order, trend, level, method, reps, seed
@@ -74,8 +74,9 @@ class JohansenTest(Result):
         table = self.table
         columns = [table["r"], table["eigenvalue"].map("{:.4f}".format)]
         for which, prefix in enumerate(_PREFIXES):
-            floors = [0 if self.reps else each[which].null.min_pvalue for each in self._references]
-            pvalues = map(format_pvalue, table[f"{prefix}_pvalue"], floors)
+            pvalues = map(
+                format_pvalue, table[f"{prefix}_pvalue"], table[f"{prefix}_pvalue_is_bound"]
+            )
             columns += [
                 table[prefix].rename(_STATISTICS[which]),
                 table[f"{prefix}_critical_value"].rename(f"{percent(self.level)} value"),

@@ -41,8 +41,9 @@ class RankTest(Result):
     ----------
     table : pandas.DataFrame
         A row for each hypothesis, in the order of testing: ``r``, ``s1``, ``s2``, ``statistic``,
-        ``pvalue``, ``critical_value``, ``pvalue_stderr`` (Monte Carlo), and ``q_r`` and ``q_rs``,
-        which add up to the statistic. Where they apply: ``trend``, ``factor`` (the adjustment),
+        ``pvalue``, ``critical_value``, ``pvalue_stderr`` (Monte Carlo), ``pvalue_is_bound`` (past
+        the simulated range), and ``q_r`` and ``q_rs``, which add up to the statistic.
+        Where they apply: ``trend``, ``factor`` (the adjustment),
         ``converged``, ``failed`` (replications) and ``explosive`` (the fitted model's roots).
     selected : Ranks
         The first hypothesis not rejected; (p, 0, 0) if all are rejected.
@@ -94,10 +95,7 @@ class RankTest(Result):
         shown["Q(r)"], shown["LR − Q(r)" if is_ml else "Q(r,s)"] = table["q_r"], table["q_rs"]
         shown["LR" if is_ml else "S(r,s)"] = table["statistic"]
         shown[f"{percent(self.level)} value"] = table["critical_value"]
-        pairs = zip(table["pvalue"], self._references, strict=True)
-        shown["p-value"] = [
-            format_pvalue(p, each.null.min_pvalue if self.reps is None else 0) for p, each in pairs
-        ]
+        shown["p-value"] = list(map(format_pvalue, table["pvalue"], table["pvalue_is_bound"]))
         if "failed" in table:
             shown["s.e."] = [f"{error:.4f}" for error in table["pvalue_stderr"]]
         shown = shown.join(table[[name for name in ("factor", "converged") if name in table]])

@@ -100,6 +100,9 @@ class Distribution(Reportable):
     @abstractmethod
     def _pvalue(self, x: Floats) -> Floats: ...
 
+    def _is_bound(self, pvalue: float) -> bool:
+        return bool(pvalue <= self.min_pvalue)
+
     def _critical_value(self, level: Floats) -> Floats:
         return self._ppf(level if self.tail == "left" else 1 - level)
 
@@ -272,6 +275,9 @@ class SampledDistribution(Distribution):
         # A statistic is strictly beyond this draw exactly when its p-value is at most the level.
         place = np.floor(level * (1 + len(self.draws)) + 1e-9).astype(int)
         return self.draws[place - 1 if self.tail == "left" else -place]
+
+    def _is_bound(self, pvalue: float) -> bool:
+        return False  # Counting the observed value makes even the smallest p-value exact.
 
     def _notes(self) -> tuple[str, ...]:
         tied = f"{self.ties:,} draws are ties; they count against rejection."

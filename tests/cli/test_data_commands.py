@@ -123,6 +123,9 @@ def test_warnings_go_to_standard_error(cli):
     US.assign(step=np.arange(len(US)) > 99).astype(float).to_csv("step.csv")
     assert len(cli.rows("rank step.csv --dummies step")) == 14
     assert cli.warnings.startswith("warning: the dummy 'step'")
+    US.assign(m1=US.m1.iloc[2:]).to_csv("late.csv")
+    assert cli.rows("rank late.csv")[0]["pvalue_is_bound"]
+    assert "1960Q1 to 2009Q3, 199 observations after 2 initial; 2 incomplete" in cli.warnings
 
 
 @pytest.mark.parametrize(

@@ -45,8 +45,8 @@ def test_lists_of_fields_and_saving(cli):
 
 def test_pvalues_of_negative_and_extreme_values(cli):
     near, far = cli.rows("pvalue dickey-fuller -2.86 -50 --trend c")
-    assert (near["pvalue"], near["is_bound"]) == (pytest.approx(0.05, abs=0.001), False)
-    assert far["is_bound"]
+    assert (near["pvalue"], near["pvalue_is_bound"]) == (pytest.approx(0.05, abs=0.001), False)
+    assert far["pvalue_is_bound"]
     assert far["pvalue"] > 0
     assert "<0.0100" in cli.text("pvalue trace 500 --dim 2 --reps 99")
 
