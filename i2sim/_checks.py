@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any
 
-from i2sim._errors import InputError
+from i2sim._errors import InputError, warn
 
 MAX_SERIES = 60
 MAX_ORDER = 100
@@ -44,19 +44,21 @@ def check_trend(trend: object, allowed: Collection[str]) -> str:
     return check_choice("trend", named if named in allowed else trend, allowed)
 
 
-def check_level(level: object) -> float:
+def check_level(level: object, *, warns: bool = True) -> float:
     """Return a significance level strictly between 0 and 1."""
-    if isinstance(level, Real) and 0 < float(level) < 1:
-        return float(level)
+    if isinstance(level, Real) and 0 < (value := float(level)) < 1:
+        if warns and value > 0.5:
+            warn(f"level is the significance level: did you mean {1 - value:.3g}, not {value:g}?")
+        return value
     raise InputError(f"level must be between 0 and 1, such as 0.05 for 5%, not {level!r}")
 
 
-def check_levels(levels: object) -> tuple[float, ...]:
+def check_levels(levels: object, *, warns: bool = True) -> tuple[float, ...]:
     """Return one or more distinct significance levels."""
     given = as_list(levels)
     if not given:
         raise InputError("levels is empty: give at least one between 0 and 1, such as 0.05")
-    return tuple(dict.fromkeys(map(check_level, given)))
+    return tuple(dict.fromkeys(check_level(level, warns=warns) for level in given))
 
 
 def check_real(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
@@ -67,6 +69,11 @@ def check_real(name: str, value: object, low: float = -math.inf, high: float = m
     raise InputError(
         f"{name} must be a finite number {' and '.join(bounds)}".strip() + f", not {value!r}"
     )
+
+
+def finite_or_none(nobs: Any) -> Any:
+    """An infinite sample is the limit."""
+    return None if isinstance(nobs, float) and nobs == math.inf else nobs
 
 
 def as_list(given: Any) -> list[Any]:

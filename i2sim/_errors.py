@@ -28,7 +28,7 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError as error:
+        package = module.split(".")[0]
         raise ImportError(
-            f"{module.split('.')[0]} is missing: install i2sim's '{extra}' extra "
-            f'(in its folder: pip install ".[{extra}]")'
+            f"{package} is missing: install i2sim's '{extra}' extra, or run: pip install {package}"
         ) from error

@@ -18,7 +18,7 @@ import pandas as pd
 from i2sim._checks import check_choice
 
 FORMATS = ("text", "csv", "json", "markdown", "latex")
-TRIMMED = "incomplete rows trimmed at the ends"
+TRIMMED = "incomplete row(s) trimmed at the ends"
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,17 @@ FITS = ((5, 1, 1), (5, 1, 2), (5, 2, 1), (3, 1, 1), (2, 2, 1))
 def designs(data: pd.DataFrame) -> Iterator[tuple[str, i2sim.Process, int, int]]:
     """A description, the process, the order and the effective sample size."""
     for order, r, s1 in FITS:
-        yield "fitted", i2sim.FittedProcess(i2sim.fit(data, r, s1, order)), order, len(data) - order
+        yield (
+            "fitted",
+            i2sim.FittedProcess(i2sim.fit(data, r, s1, order=order)),
+            order,
+            len(data) - order,
+        )
     for r, s1, s2 in (0, 0, 7), (1, 5, 1), (3, 3, 1):
         yield "7 series", i2sim.I2Process(r=r, s1=s1, s2=s2, structure=1), 3, 92
     for at, ratio in (2 / 3, 9.0), (1 / 3, 1 / 9):
         errors = i2sim.VarianceShift(at=at, ratio=ratio)
-        process = i2sim.FittedProcess(i2sim.fit(data, 1, 1, 3), errors=errors)
+        process = i2sim.FittedProcess(i2sim.fit(data, 1, 1, order=3), errors=errors)
         yield f"fitted, variance × {ratio:.2g} at {at:.2f}", process, 3, len(data) - 3
 
 

@@ -30,9 +30,7 @@ Plot = Annotated[str | None, figure_option("Draw the statistic against its null.
 
 @dataclass(frozen=True)
 class Regression:
-    trend: Annotated[str | None, choice("Terms (c if left out; ct for flows)", SERIES_TRENDS)] = (
-        None
-    )
+    trend: Annotated[str | None, choice("Terms (c; ct in coint --flows)", SERIES_TRENDS)] = None
     lags: Annotated[Any, option("Lagged differences or bandwidth, or aic, bic or hq.")] = "aic"
     max_lags: Annotated[int | None, option("The most that a criterion may choose.")] = None
     seasonal: Seasonal = None
@@ -58,6 +56,7 @@ def _overview(results: list[Any], level: float) -> Report:
     header.append("; ".join(dict.fromkeys(sources)).replace("; P-values:", "; for the others"))
     notes = [f"Dickey–Pantula at {percent(level)}: {', '.join(conclusions)}."] * bool(conclusions)
     rows = pd.concat([result.table for result in results], ignore_index=True)
+    rows["null"] = [line["null"] for line in shown]
     sections = (Section("", pd.DataFrame(shown)),)
     return Report("Unit-root tests", rows, sections, tuple(header), tuple(notes))
 
@@ -104,10 +103,12 @@ def coint(
     simulation: Simulation,
 ) -> Report:
     """Test a regression's residuals for cointegration or multicointegration."""
-    if bool(flows) == bool(i1 or i2) or source.columns:
-        raise InputError(
-            "name the regressors with --i1 and --i2, or else with --flows, and no --columns"
-        )
+    if bool(flows) == bool(i1 or i2):
+        raise InputError("name the regressors with --i1 and --i2, or else with --flows")
+    if source.columns:
+        raise InputError("coint takes its columns from --y and the regressors, not from --columns")
+    if y in words(i1) + words(i2) + words(flows):
+        raise InputError(f"{y!r} is the response, so it cannot be a regressor too")
     frame = source.load([y, *words(i1), *words(i2), *words(flows)], only_roles=True)
     response, ones, twos, stocks = (
         frame[resolve(frame, n)] for n in ([y], *map(words, (i1, i2, flows)))

@@ -99,6 +99,8 @@ def fit(
         names = model._names[: model._system.endogenous]
     for name in resolve(series, names):
         tests["weak_exogeneity", name] = model.test_weak_exogeneity(name, **options)
+    if method != "table" and not tests:
+        raise InputError("--method is for --homogeneity and --weak-exogeneity: give one of them")
     report = _with_tests(model._report(), tests) if tests else model._report()
     draw(plot, model.plot_relations)
     draw(plot_roots, model.plot_roots)

@@ -74,7 +74,7 @@ Method = Annotated[
 
 @dataclass(frozen=True)
 class Simulation:
-    reps: Annotated[int | None, option("Replications; 1e6 will do.")] = None
+    reps: Annotated[int | None, option("Replications, such as 9999 or 1e6.")] = None
     seed: Annotated[int | None, option("Seed of the random numbers (0 if left out).")] = None
     n_jobs: Annotated[int | None, option("Workers (every core if left out).")] = None
     scheduler: Annotated[
@@ -108,6 +108,9 @@ def command(function: Callable[..., Report]) -> Callable[..., None]:
             values[name] = group(**{field: values.pop(field) for field in spread[name]})  # type: ignore[operator]
         with values.get("simulation", Simulation()).backend():
             report = function(**values)
+        if logged := words(getattr(values.get("source"), "log", None)):
+            header = (f"In logarithms: {', '.join(logged)}", *report.header)
+            report = dataclasses.replace(report, header=header)
         if format in ("csv", "json"):  # These hold rows alone, yet lost data must be stated.
             for line in report.header:
                 if line.endswith(TRIMMED):

@@ -102,7 +102,8 @@ def _report(frame: pd.DataFrame, title: str, header: str) -> Report:
     shown["root"] = shown["root"].map("{:g}".format)
     if "level" in shown:
         shown["level"] = shown["level"].map(percent)
-    lines = (header, f"Source: {frame.attrs['sources'][0]}")
+    settings = "; ".join(shown.pop("settings").unique())
+    lines = (header, f"Settings: {settings}", f"Source: {frame.attrs['sources'][0]}")
     return Report(title, frame, (Section("", shown, 4),), lines)
 
 
@@ -149,7 +150,7 @@ def power(
         "nobs": numbers(nobs) or [100],
         "methods": words(method) or ["table"],
     } | simulation.keywords()
-    header = f"Tests: {', '.join(map(repr, studied.values()))}; {null.series} series, {null.errors}"
+    header = f"Process: {null.series} series, {null.errors} shocks"
     if frequencies:
         if family != "rank" or plot or len(levels) > 1:
             raise InputError("--frequencies is for the test rank, at one level and without --plot")

@@ -31,7 +31,8 @@ def resolve(frame: pd.DataFrame, names: Sequence[str]) -> list[str]:
 @dataclass(frozen=True)
 class Source:
     file: Annotated[
-        str, typer.Argument(help=f"CSV, TSV, text or xlsx; - for standard input; {EXAMPLE}.")
+        str,
+        typer.Argument(help=f"CSV, TSV, text or xlsx; - for standard input; {EXAMPLE} (levels)."),
     ]
     columns: Annotated[
         Names, names_option("The series to use, in this order (all if left out).")

@@ -43,7 +43,9 @@ class Var:
     def load(self, source: Source, *, is_i2: bool) -> tuple[pd.DataFrame, dict[str, Any]]:
         """The data and the keywords of the model."""
         if is_i2 and (self.shifts or self.exog):
-            raise i2sim.InputError("--shifts and --exog are for the I(1) model: see i2sim johansen")
+            raise i2sim.InputError(
+                "--shifts and --exog are for the I(1) model: johansen, or fit without --s1"
+            )
         frame = source.load(words(self.dummies) + words(self.exog))
         keywords = {"order": self.order, "seasonal": self.seasonal, "breaks": words(self.breaks)}
         keywords["dummies"] = resolve(frame, words(self.dummies))

@@ -35,7 +35,6 @@ def _given(fields: Any) -> dict[str, Any]:
         if texts:
             kind = _FIELDS[name]["kind"]
             values = words(texts) if kind is str else numbers(texts)
-            values = [None if name == "nobs" and x == float("inf") else x for x in values]
             given[name] = values[0] if len(values) == 1 and kind is not tuple else values
     return given
 

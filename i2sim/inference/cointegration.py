@@ -81,12 +81,13 @@ def response_and_regressors(parts: dict[str, Any]) -> tuple[Sample, list[int]]:
         raise InputError(f"y must be one series, not {counts[0]}")
     if not sum(counts[1:]):
         raise InputError(f"there are no regressors: give {' or '.join(list(parts)[1:])}")
-    # A difference or a lag made with pandas keeps its source's name.
-    names: list[Any] = []
-    for name in frame.columns:
-        while name in names:
-            name = f"{name}'"
-        names.append(name)
+    # A difference made with pandas keeps its source's name. A name that we made up gives way.
+    names: list[Any] = list(frame.columns)
+    if getattr(parts["y"], "name", None) is None and names[0] == "y" and "y" in names[1:]:
+        names[0] = "response"
+    for j in range(len(names)):
+        while names[j] in names[:j]:
+            names[j] = f"{names[j]} (again)"
     return as_sample(frame.set_axis(names, axis=1)), counts
 
 

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from i2sim._checks import MAX_ROWS, MAX_SERIES
-from i2sim._errors import InputError
+from i2sim._errors import InputError, warn
 from i2sim._periods import check_regular, parse_periods
 from i2sim._report import TRIMMED
 from i2sim._types import Floats
 
 _LARGEST, _SMALLEST = 1e100, 1e-100
+_FIRST_YEAR = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +51,22 @@ def _is_dates(column: pd.Series) -> bool:
     return not is_numeric and column.notna().any() and parse_periods(column.dropna()) is not None
 
 
+def is_labelled(data: Any) -> bool:
+    """Whether the rows have labels of their own, to be aligned by."""
+    parts = (
+        data.values()
+        if isinstance(data, dict)
+        else data
+        if isinstance(data, list | tuple)
+        else [data]
+    )
+    return len(parts) > 0 and all(isinstance(part, pd.DataFrame | pd.Series) for part in parts)
+
+
 def as_frame(data: Any, name: str = "x") -> pd.DataFrame:
     """One column for each series. A column of dates becomes the index."""
+    if isinstance(data, list | tuple) and is_labelled(data):
+        return pd.concat([as_frame(each, f"{name}{j + 1}") for j, each in enumerate(data)], axis=1)
     if isinstance(data, pd.Series):
         return data.to_frame(name if data.name is None else data.name)
     if isinstance(data, pd.DataFrame | dict):
@@ -94,7 +109,7 @@ def join(parts: dict[str, Any]) -> tuple[pd.DataFrame, list[int]]:
     if not counts[0]:
         raise InputError("the data have no series")
     first = next(iter(frames.values()))
-    labelled = [name for name in frames if isinstance(parts[name], pd.DataFrame | pd.Series)]
+    labelled = [name for name in frames if is_labelled(parts[name])]
     anchor = frames[labelled[0]] if labelled else first
     for name, frame in frames.items():
         if name not in labelled and len(frame) != len(anchor):
@@ -136,6 +151,28 @@ def require_finite(values: Floats, names: Any, index: pd.Index) -> None:
         )
 
 
+def _counts_periods(name: Hashable, values: Floats) -> bool:
+    """Years that repeat, codes such as 19631, or whole numbers under a name like "quarter"."""
+    steps = np.diff(values)
+    if np.any(values % 1) or not steps.any() or np.abs(values).max() > 1e9:
+        return False
+    if str(name).casefold() in ("year", "quarter", "month", "date"):
+        return True
+    if steps.min() < 0 or values[0] < _FIRST_YEAR:
+        return False
+    dates = parse_periods(dict.fromkeys(values[:200].astype(int).tolist()), dayfirst=False)
+    return isinstance(dates, pd.PeriodIndex) and set(np.diff(dates.asi8)) == {1}
+
+
+def _warn_of_skipped_rows(index: pd.Index) -> None:
+    """Row numbers with a gap are what dropping incomplete rows leaves behind."""
+    if pd.api.types.is_integer_dtype(index) and index.is_monotonic_increasing and len(index) > 2:
+        steps = np.diff(index.to_numpy())
+        if steps.max() > 1 and np.mean(steps == 1) > 0.8:
+            gap = int(np.argmax(steps > 1))
+            warn(f"the index jumps from {index[gap]} to {index[gap + 1]}: rows may be missing")
+
+
 def as_sample(data: Any, name: str = "x") -> Sample:
     """Trim incomplete rows at the ends, and refuse what no test could use."""
     frame = as_frame(data, name)
@@ -167,7 +204,13 @@ def as_sample(data: Any, name: str = "x") -> Sample:
     for column, size in zip(names, np.abs(values).max(axis=0), strict=True):
         if size and not _SMALLEST < size < _LARGEST:
             raise InputError(f"column {column!r} is of size {size:.0e}: rescale it")
+    for column, series_values in zip(names, values.T, strict=True):
+        if _counts_periods(column, series_values):
+            raise InputError(
+                f"column {column!r} holds dates, not a series: drop it or make it the index"
+            )
     check_regular(dates_of(index), index.name)
+    _warn_of_skipped_rows(index)
     return Sample(values, names, index, kept, rows)
 
 

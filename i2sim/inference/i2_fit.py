@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from i2sim._checks import check_choice, check_int
-from i2sim._errors import warn
+from i2sim._errors import InputError, warn
 from i2sim._report import Report
 from i2sim._types import Floats
 from i2sim.engine.seeds import RandomSource
@@ -292,8 +292,9 @@ def fit(
     data: Any,
     r: int,
     s1: int,
-    order: int | str = 2,
+    s2: int | None = None,
     *,
+    order: int | str = 2,
     trend: str = "rtrend",
     seasonal: int | None = None,
     dummies: Any = None,
@@ -307,6 +308,8 @@ def fit(
     ----------
     r, s1 : int
         The numbers of polynomially cointegrating relations and of I(1) trends.
+    s2 : int, optional
+        Implied by the others, and checked if given, so ``fit(data, *test.selected)`` works.
     normalize : name or list of r names, optional
         Every relation has coefficient 1 on this series, by default the first. With a list,
         relation j has 1 on the j-th name and 0 on the others.
@@ -329,6 +332,10 @@ def fit(
     )
     r = check_int("r", r, 0, system.endogenous)
     s1 = check_int("s1", s1, 0, system.endogenous - r)
+    if s2 is not None and s2 != (series := system.endogenous) - r - s1:
+        raise InputError(
+            f"r + s1 + s2 must be the number of series, {series}, not {r} + {s1} + {s2!r}"
+        )
     fitted = I2Fit._of(system, r, s1, estimator, normalize)
     if not fitted.converged:
         warn(f"maximum likelihood did not converge in {fitted.iterations} iterations")

@@ -54,6 +54,9 @@ class Method:
             check_choice("adjust", adjust, ADJUSTMENTS)
             if method in _WORDS:
                 raise InputError(f"adjust corrects asymptotic p-values; method {method} needs none")
+        if reps is not None and method not in _WORDS and adjust != "bartlett":
+            check_reps(reps, MAX_KEPT_DRAWS // 10)
+            warn(f'reps has no effect with method "{method}": did you mean method="bootstrap"?')
         reps = default_reps if reps is None else check_reps(reps, MAX_KEPT_DRAWS // 10)
         return cls(method, reps, Seed.of(rng), check_jobs(n_jobs), progress, adjust)
 

@@ -171,7 +171,7 @@ def recursive(fit: "FittedVar", start: Any, level: float) -> RecursiveFit:
     if system.design.breaks or system.design.shifts:
         notes.append("No critical values: with breaks or shifts each sample has its own limit.")
     else:
-        system.warn_of_lasting_dummies()
+        system.warn_of_lasting_dummies("the critical values are only a guide")
         nulls = look_up([limit_of(system, each) for each in hypotheses], Run.of())
         critical_values = pd.Series([null.critical_value(level) for null in nulls], labels)
         pvalues = [null.pvalue(column) for null, column in zip(nulls, values.T, strict=True)]

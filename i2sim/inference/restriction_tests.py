@@ -43,8 +43,7 @@ class Null(Generic[Kind]):
 def method_of(
     method: str, reps: int | None, rng: RandomSource, n_jobs: int | None, progress: bool | None
 ) -> Method:
-    name = "asymptotic" if isinstance(method, str) and method == "table" else method
-    return Method.of(name, reps, rng, n_jobs, progress, default_reps=SLOW_REPS)
+    return Method.of(method, reps, rng, n_jobs, progress, default_reps=SLOW_REPS)
 
 
 def require_unrestricted(null: Null[Any] | None) -> None:

@@ -26,6 +26,7 @@ from i2sim.inference.data import (
     as_frame,
     as_sample,
     dates_of,
+    is_labelled,
     join,
     numeric_values,
     require_finite,
@@ -38,6 +39,7 @@ MAX_DUMMIES = 500
 _MAX_REGRESSION_VALUES = 200_000_000
 # A dummy's cumulated sum over its length: 1 for an impulse, and the root of a step's duration.
 _LASTING = 2.5
+_REMEDY = 'use method="bootstrap", or an option with a table of its own, such as breaks or seasonal'
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,7 @@ class System:
         design, names = self.design, [str(name) for name in self.sample.names]
         series = ", ".join(names[: self.endogenous])
         series += f"; weakly exogenous: {', '.join(names[self.endogenous :])}" if self.exog else ""
-        chosen = f", chosen by {self.order_rule.upper()}" if self.order_rule else ""
+        chosen = f", chosen by {self.order_rule}" if self.order_rule else ""
         terms = [f"{design.trend} ({TREND_WORDS[design.trend]})"]
         terms += [f"{design.seasonal} centred seasons"] if design.seasonal else []
         extras = {
@@ -76,11 +78,11 @@ class System:
         return (
             f"Series: {series}",
             f"Sample: {self.sample.describe(self.nobs)}",
-            f"Order: {design.order} in levels ({design.order - 1} lagged differences){chosen}",
+            f"Order: {design.order} in levels (lagged differences: {design.order - 1}){chosen}",
             f"Trend: {'; '.join(terms)}",
         )
 
-    def warn_of_lasting_dummies(self) -> None:
+    def warn_of_lasting_dummies(self, remedy: str = _REMEDY) -> None:
         """The tables hold for dummies that cumulate to nothing, such as impulses."""
         lasting = []
         for name, values in self.design.dummies.items():
@@ -91,8 +93,8 @@ class System:
                 lasting.append(repr(name))
         if lasting:
             warn(
-                f"the dummy {', '.join(lasting)} is a step or otherwise lasting, which changes the "
-                'null distribution: use method="bootstrap", or breaks, shifts or seasonal'
+                f"a step or another lasting dummy changes the null distribution "
+                f"({', '.join(lasting)}): {remedy}"
             )
 
 
@@ -107,12 +109,10 @@ def _split_off(frame: pd.DataFrame, given: Any) -> tuple[pd.DataFrame, Any]:
     return frame.drop(columns=names), frame[names]
 
 
-def _dummies(given: Any, frame: pd.DataFrame, sample: Sample, is_labelled: bool) -> Named:
+def _dummies(given: Any, frame: pd.DataFrame, sample: Sample, has_labels: bool) -> Named:
     if given is None:
         return {}
-    anchor = pd.Series(0, frame.index) if is_labelled else np.zeros(len(frame))
-    if not is_labelled and isinstance(given, pd.DataFrame | pd.Series):
-        given = dict(as_frame(given, "dummy").reset_index(drop=True).items())
+    anchor = pd.Series(0, frame.index) if has_labels else np.zeros(len(frame))
     dummies = join({"the data": anchor, "dummy": given})[0].iloc[sample.kept, 1:]
     if not dummies.shape[1]:
         return {}
@@ -151,6 +151,8 @@ def check_design(sample: Sample, design: Design) -> None:
     built_in = replace(design, dummies={}).terms(order)
     if clash := set(design.dummies) & {*built_in.free, *built_in.slopes, *built_in.levels}:
         raise InputError(f"a dummy is named {min(clash)!r}, like a term of the model: rename it")
+    if taken := [name for name in sample.names if name in built_in.levels]:
+        raise InputError(f"a series is named {taken[0]!r}, like a term of the model: rename it")
     terms = design.terms(len(x))
     named = {**terms.free, **terms.slopes, **terms.levels}
     blocks = regressors(x, design)
@@ -198,16 +200,16 @@ def prepare_system(
 
     frame, dummies = _split_off(as_frame(data), dummies)
     frame, exog = _split_off(frame, exog)
-    is_labelled, exog_count = isinstance(data, pd.DataFrame | pd.Series), 0
+    has_labels, exog_count = is_labelled(data), 0
     if exog is not None:
-        own = frame if is_labelled else dict(frame.items())
+        own = frame if has_labels else {name: column.to_numpy() for name, column in frame.items()}
         frame, (_, exog_count) = join({"x": own, "exog": exog})
     sample = as_sample(frame)
     design = Design(
         trend,
         order,
         check_seasonal(seasonal),
-        _dummies(dummies, frame, sample, is_labelled),
+        _dummies(dummies, frame, sample, has_labels),
         _regime_starts("breaks", breaks, sample.index),
         _regime_starts("shifts", shifts, sample.index),
     )
@@ -221,4 +223,7 @@ def prepare_system(
         check_design(sample, widest)
         design = replace(design, order=compare_orders(sample.values, widest).best(rule, least))
     check_design(sample, design)
-    return System(sample, design, exog_count, rule)
+    for name, column in zip(sample.names, sample.values.T, strict=True):
+        if np.all((column == column.min()) | (column == column.max())):
+            warn(f"the series {name!r} takes only two values: if it is a dummy, name it in dummies")
+    return System(sample, design, exog_count, rule and f"{rule.upper()} from {least} up")

@@ -155,7 +155,7 @@ class Distribution(Reportable):
     def _levels(self, level: ArrayLike) -> Floats:
         levels = _numbers("level", level)
         for each in levels.ravel().tolist():
-            if not self._resolves(check_level(each)):
+            if not self._resolves(check_level(each, warns=False)):
                 raise InputError(
                     f"level {each:g} is past the range of {self.reps:,} replications, which ends "
                     f"at {self.min_pvalue:.2g}: simulate with more reps"

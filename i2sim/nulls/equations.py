@@ -5,7 +5,15 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
-from i2sim._checks import MAX_ORDER, MAX_ROWS, MAX_SERIES, SERIES_TRENDS, check_int, check_trend
+from i2sim._checks import (
+    MAX_ORDER,
+    MAX_ROWS,
+    MAX_SERIES,
+    SERIES_TRENDS,
+    check_int,
+    check_trend,
+    finite_or_none,
+)
 from i2sim._errors import InputError
 from i2sim._terms import check_seasonal
 from i2sim._types import Floats
@@ -32,6 +40,7 @@ class EquationStatistic(Statistic):
             trend=check_trend(self.trend, self._trends),
             lags=check_int("lags", self.lags, 0, MAX_ORDER),
             seasonal=check_seasonal(self.seasonal),
+            nobs=finite_or_none(self.nobs),
         )
         if self.nobs is not None:
             self._set(nobs=check_int("nobs", self.nobs, self._least_nobs(), MAX_ROWS))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from i2sim._checks import I1_TRENDS, I2_TRENDS, MAX_SERIES, check_int
+from i2sim._checks import I1_TRENDS, I2_TRENDS, MAX_SERIES, check_int, finite_or_none
 from i2sim._errors import InputError
 from i2sim.nulls.rank_base import (
     SHIPPED_DIM,
@@ -19,7 +19,7 @@ from i2sim.nulls.statistic import TREND, Statistic, about
 
 def _dims(given: dict[str, Any], max_dim: int | None) -> range:
     # Each finite-sample cell is a simulation of its own, so that table starts small.
-    default = 4 if given.get("nobs") else SHIPPED_DIM
+    default = 4 if finite_or_none(given.get("nobs")) else SHIPPED_DIM
     return range(1, 1 + (max_dim or default))
 
 

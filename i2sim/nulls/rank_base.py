@@ -14,6 +14,7 @@ from i2sim._checks import (
     as_list,
     check_int,
     check_trend,
+    finite_or_none,
 )
 from i2sim._errors import InputError
 from i2sim._terms import Design, check_broken_trend, check_seasonal
@@ -80,6 +81,7 @@ class RankStatistic(Statistic):
             trend=check_trend(self.trend, self._trends),
             r=check_int("r", self.r, 0, MAX_SERIES - self._trend_count()),
             seasonal=check_seasonal(self.seasonal),
+            nobs=finite_or_none(self.nobs),
             breaks=check_fractions("breaks", self.breaks),
         )
         is_i2, edges = self._least_order == 2, sorted([0, *self.breaks, *self._shifts(), 1])

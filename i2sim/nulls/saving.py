@@ -24,7 +24,7 @@ def _to_json(value: Any) -> str:
     def convert(item: Any) -> Any:
         if item is pd.NA or isinstance(item, np.generic):
             return None if item is pd.NA else item.item()
-        raise InputError(f"cannot save {item!r}: a table may hold numbers, text and tuples of them")
+        raise InputError(f"cannot save {item!r}: a table may hold numbers, dates, text and tuples")
 
     return json.dumps(value, default=convert)
 
@@ -78,6 +78,8 @@ def _write_table(file: h5py.File, frame: pd.DataFrame) -> None:
     file.attrs["content"], file["description"] = "table", _to_json(description)
     for place, column in enumerate(columns):
         is_array = isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf"
+        if isinstance(column.dtype, pd.PeriodDtype) or column.dtype.kind == "M":
+            column = column.map(str)
         file[f"columns/{place}"] = column.to_numpy() if is_array else _to_json(column.tolist())
 
 
@@ -122,7 +124,8 @@ def save(
     """
     if not isinstance(result, Distribution | pd.DataFrame):
         raise InputError(
-            f"only a distribution or a table can be saved, not {type(result).__name__}"
+            f"only a distribution or a table can be saved, not {type(result).__name__}: "
+            "a test has its .table and its .null"
         )
     with create_sealed(check_destination(path, overwrite), FORMAT, FORMAT_VERSION) as file:
         if isinstance(result, Distribution):

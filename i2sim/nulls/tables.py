@@ -90,6 +90,7 @@ def table(
         The statistic's fields, ``level``, ``critical_value`` and ``stderr``. ``attrs`` holds the
         statistic's name and the sources of the numbers.
     """
+    levels = fields.pop("level", levels)  # The name that the result's column and the tests use.
     kind, levels = statistic_class(statistic, fields), check_levels(levels)
     if max_dim is not None:
         max_dim = check_int("max_dim", max_dim, 1, MAX_SERIES)

@@ -44,7 +44,7 @@ class FunctionMeasure:
     def _number(self, sample: Floats) -> float:
         value = self.function(sample)
         if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf":
-            raise InputError(f"{self.name} must return one real number, not {value!r}")
+            raise InputError(f"{self.name} must return one real number, not {type(value).__name__}")
         return value
 
     def __call__(self, samples: Floats) -> Floats:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from i2sim._checks import MAX_ORDER, MAX_ROWS, MAX_SERIES, as_list, check_int, check_real
 from i2sim._errors import InputError
+from i2sim._terms import Design
 from i2sim._types import Floats
 from i2sim.engine.progress import announce_compilation
 from i2sim.engine.seeds import RandomSource, Seed
@@ -42,6 +43,10 @@ class Process(ABC):
     @property
     def ranks(self) -> tuple[int, int, int] | None:
         """(r, s1, s2), if the process states them."""
+        return None
+
+    def _design(self) -> Design | None:
+        """The VAR that a rank test takes unless told otherwise; an empty trend leaves that open."""
         return None
 
     @abstractmethod
@@ -96,6 +101,9 @@ class LinearProcess(Process):
     @property
     def series(self) -> int:
         return len(self._recursion.impact)
+
+    def _design(self) -> Design:
+        return Design("", max(2, len(self._recursion.lags)))
 
     def _run(self, initial: Floats, forcing: Floats, seed: Seed, reps: int) -> Floats:
         from i2sim_kernels.var import var_paths
@@ -220,6 +228,9 @@ class FittedProcess(LinearProcess):
     def ranks(self) -> tuple[int, int, int]:
         s2 = getattr(self.model, "s2", 0)
         return self.model.r, self.series - self.model.r - s2, s2
+
+    def _design(self) -> Design:
+        return self.model._var.design
 
     def _build(self) -> Recursion:
         if not isinstance(self.model, FittedVar):

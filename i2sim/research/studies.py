@@ -104,13 +104,13 @@ def power_study(
     -------
     pandas.DataFrame
         ``process``, ``test``, ``nobs``, ``method``, ``level``, ``rejection`` and ``stderr``; with
-        ``null`` also ``size_adjusted`` and ``size_adjusted_stderr``; and ``failed``, the
-        replications that gave no statistic or no bootstrap draw.
+        ``null`` also ``size_adjusted`` and ``size_adjusted_stderr``; ``failed``, the
+        replications that gave no statistic or no bootstrap draw; and the test's ``settings``.
     """
     run = Run.of(check_reps(reps, MAX_STUDY_REPS), rng, n_jobs, False, progress)
     sources: dict[Hashable, Process] = _labelled("processes", processes, as_process)
     studied: dict[Hashable, StudyTest] = _labelled("tests", tests, _as_test)
-    levels, chosen = check_levels(levels), study_methods(methods, run)
+    levels, chosen = check_levels(levels, warns=False), study_methods(methods, run)
     if null is not None:
         null = sources[null] if isinstance(null, Hashable) and null in sources else as_process(null)
     if null is not None and any(each.series != null.series for each in sources.values()):
@@ -135,8 +135,8 @@ def power_study(
             values = pd.DataFrame(
                 {"level": levels, "rejection": rates, "stderr": errors, **adjusted}
             )
-            failed = {"failed": trial.failed + reference.null.failed}
-            rows += [cell | row | failed for row in values.to_dict("records")]
+            more = {"failed": trial.failed + reference.null.failed, "settings": subject.describe()}
+            rows += [cell | row | more for row in values.to_dict("records")]
     return _finish(rows, run)
 
 
@@ -144,8 +144,8 @@ def rank_frequencies(
     processes: Any,
     *,
     nobs: int | Sequence[int],
-    order: int = 2,
-    trend: str = "rtrend",
+    order: int | None = None,
+    trend: str | None = None,
     seasonal: int | None = None,
     estimator: str = "two-step",
     methods: str | Sequence[str] = "table",
@@ -162,13 +162,13 @@ def rank_frequencies(
     processes, nobs, methods, reps, rng, n_jobs, progress
         As for `power_study`.
     order, trend, seasonal, estimator, level
-        As for `rank_test`.
+        As for `rank_test`, with the defaults of `StudyTest`.
 
     Returns
     -------
     pandas.DataFrame
         ``process``, ``nobs``, ``method``, ``r``, ``s1``, ``s2``, ``frequency``, its binomial
-        ``stderr``, and ``failed``.
+        ``stderr``, ``failed`` and ``settings``.
     """
     run = Run.of(check_reps(reps, MAX_STUDY_REPS // 10), rng, n_jobs, False, progress)
     level, chosen = check_level(level), study_methods(methods, run)
@@ -180,7 +180,8 @@ def rank_frequencies(
         series = process.series
         ranks = [(r, s1) for r in range(series + 1) for s1 in range(series - r + 1)]
         hypotheses = tuple(Hypothesis("i2-trace", *pair) for pair in ranks[:-1])
-        trial = run_trial(system_subject(test, series, size, hypotheses), process, chosen, run)
+        subject = system_subject(test, process, size, hypotheses)
+        trial = run_trial(subject, process, chosen, run)
         for method, references in trial.references.items():
             references[0].null._levels(level)
             is_kept = np.pad(
@@ -192,6 +193,7 @@ def rank_frequencies(
                 {"process": name, "nobs": size, "method": method, "r": r, "s1": s1}
                 | {"s2": series - r - s1, "frequency": share}
                 | {"stderr": np.sqrt(share * (1 - share) / is_kept.shape[1]), "failed": failed}
+                | {"settings": subject.describe()}
                 for (r, s1), share in zip(ranks, shares, strict=True)
             ]
     return _finish(rows, run)

@@ -32,7 +32,8 @@ class StudyTest:
         "dickey-fuller", on the first series; "haldrup" or "multicointegration", of the first
         series on the others; or a function of a sample, as for `simulate`.
     trend, seasonal, order, estimator
-        As for the test on data, with its defaults.
+        As for the test on data. A rank test takes by default the order of the process, and a
+        fitted model's trend and seasons.
     r, s1 : int, optional
         The rank hypothesis. By default, the ranks of the process.
     lags : int, optional

@@ -18,7 +18,7 @@ from i2sim._checks import (
     check_int,
     check_trend,
 )
-from i2sim._errors import InputError
+from i2sim._errors import InputError, warn
 from i2sim._terms import Design, check_seasonal
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
@@ -52,6 +52,13 @@ class Subject(ABC):
     @abstractmethod
     def measures(self) -> list[Any]: ...
 
+    def _settings(self) -> dict[str, Any]:
+        return {"tail": self.tail}
+
+    def describe(self) -> str:
+        """The settings in force, given or not."""
+        return ", ".join(f"{k}={v}" for k, v in self._settings().items() if v is not None)
+
     def observe(self, samples: Floats) -> Floats:
         """What the test sees of the process's samples."""
         return samples
@@ -73,6 +80,12 @@ class SystemSubject(Subject):
     hypotheses: tuple[Hypothesis, ...]
     estimator: str
     tail: str = "right"
+
+    def _settings(self) -> dict[str, Any]:
+        (statistic, r, s1), design = self.hypotheses[0], self.design
+        ranks = {"r": r, "s1": s1 if statistic == "i2-trace" else None}
+        shared = {"order": design.order, "trend": design.trend, "seasonal": design.seasonal}
+        return (ranks if len(self.hypotheses) == 1 else {}) | shared
 
     def _references(self, how: Method, x: Floats | None = None) -> References:
         values = np.empty((self.rows, self.series)) if x is None else x
@@ -112,6 +125,11 @@ class _EquationSubject(Subject):
     @property
     def _is_semiparametric(self) -> bool:
         return self.name in TESTS and TESTS[self.name].is_semiparametric
+
+    def _settings(self) -> dict[str, Any]:
+        _, trend, seasonal = self.equation
+        counts = {"m1": self.m1, "m2": self.m2} if self.m1 + self.m2 else {}
+        return counts | {"lags": self.lags, "trend": trend, "seasonal": seasonal}
 
     def __post_init__(self) -> None:
         rows = self.nobs + self.equation.roots + self.lags * (not self._is_semiparametric)
@@ -177,14 +195,19 @@ class _FunctionSubject(Subject):
 
 
 def system_subject(
-    test: StudyTest, series: int, nobs: int, hypotheses: tuple[Hypothesis, ...]
+    test: StudyTest, process: Process, nobs: int, hypotheses: tuple[Hypothesis, ...]
 ) -> SystemSubject:
-    is_i2 = test.name == "rank"
-    default, allowed = ("rtrend", I2_TRENDS) if is_i2 else ("constant", I1_TRENDS)
-    order = check_int("order", 2 if test.order is None else test.order, 1 + is_i2, MAX_ORDER)
+    """What the test leaves open follows the process."""
+    is_i2, series, own = test.name == "rank", process.series, process._design() or Design("", 2)
+    usual, allowed = ("rtrend", I2_TRENDS) if is_i2 else ("constant", I1_TRENDS)
+    trend = check_trend(test.trend or (own.trend if own.trend in allowed else usual), allowed)
+    order = max(own.order, 1 + is_i2) if test.order is None else test.order
+    order = check_int("order", order, 1 + is_i2, MAX_ORDER)
     design = Design(
-        check_trend(test.trend or default, allowed), order, check_seasonal(test.seasonal)
+        trend, order, check_seasonal(own.seasonal if test.seasonal is None else test.seasonal)
     )
+    if own.dummies or own.breaks or own.shifts:
+        warn("the process has dummies, breaks or shifts, which the tests of a study leave out")
     check_int("nobs", nobs, design.rows_needed(series) - order, MAX_ROWS)
     estimator = check_choice("estimator", test.estimator or "two-step", ESTIMATORS)
     return SystemSubject(design, nobs + order, series, hypotheses, estimator)
@@ -206,9 +229,9 @@ def subject_of(test: StudyTest, process: Process, nobs: int, null: Process | Non
     if callable(test.name):
         tail = check_choice("tail", test.tail or "right", ("right", "left"))
         return _FunctionSubject(FunctionMeasure(test.name), nobs, tail, null)
-    stated = null if null is not None and null.series == process.series else process
+    stated = process if null is None else null
     if test.name in ("rank", "trace", "max-eigen"):
-        return system_subject(test, process.series, nobs, (_hypothesis(test, stated),))
+        return system_subject(test, stated, nobs, (_hypothesis(test, stated),))
     m1 = m2 = 0
     others, is_flows = process.series - 1, test.name == "multicointegration"
     if test.name not in TESTS:

@@ -31,11 +31,12 @@ def study_methods(names: object, run: Run) -> dict[str, Method]:
         is_adjusted = check_choice("method", name, STUDY_METHODS) in ADJUSTMENTS
         methods[name] = Method.of(
             "table" if is_adjusted else name,
-            run.reps,
+            None,
             run.seed.child(1),
             run.n_jobs,
             run.progress,
             adjust=name if is_adjusted else None,
+            default_reps=run.reps,
         )
     return methods
 

@@ -76,7 +76,7 @@ def test_fit_with_its_tests(cli):
         "--weak-exogeneity all --diagnostics"
     )
     values = {(row["parameter"], row["row"], row["column"]): row["value"] for row in rows}
-    model = i2sim.fit(US, 1, 2, 3, normalize="cpi")
+    model = i2sim.fit(US, 1, 2, order=3, normalize="cpi")
     assert values["beta", "m1", "relation 1"] == model.beta.loc["m1"].item()
     assert values["homogeneity", "m1, cpi", "statistic"] == pytest.approx(
         model.test_tau("m1 + cpi = 0").statistic
@@ -122,7 +122,7 @@ def test_column_names_stay_text(cli, command, format):
 def test_warnings_go_to_standard_error(cli):
     US.assign(step=np.arange(len(US)) > 99).astype(float).to_csv("step.csv")
     assert len(cli.rows("rank step.csv --dummies step")) == 14
-    assert cli.warnings.startswith("warning: the dummy 'step'")
+    assert cli.warnings.startswith("warning: a step or another lasting dummy")
     US.assign(m1=US.m1.iloc[2:]).to_csv("late.csv")
     assert cli.rows("rank late.csv")[0]["pvalue_is_bound"]
     assert "1960Q1 to 2009Q3, 199 observations after 2 initial; 2 incomplete" in cli.warnings

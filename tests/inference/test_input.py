@@ -185,6 +185,8 @@ def test_joined_series_may_not_hide_a_gap():
         (lambda: johansen_test(FRAME, breaks="1980Q1"), "rconstant or rtrend"),
         (lambda: i2sim.fit(Y, 1, 2), "s1 must be a whole number from 0 to 1"),
         (lambda: i2sim.fit(FRAME, 1, 0, normalize="z"), "cannot normalise on 'z'"),
+        (lambda: i2sim.fit(Y, 1, 0, 5), "must be the number of series"),
+        (lambda: i2sim.fit(FRAME.rename(columns={"a": "trend"}), 1, 0), "rename it"),
         (lambda: i2sim.hasza_fuller(Y), "one series"),
         (lambda: i2sim.hasza_fuller(Y[:, 0], lags=-1), "lags must be"),
         (lambda: i2sim.haldrup_test(Y[:, 0]), "no regressors"),
@@ -199,6 +201,47 @@ def test_clear_errors(call, message):
 def test_other_number_types_give_the_float64_result(dtype):
     whole = (100 * FRAME + 3000).round()
     np.testing.assert_array_equal(traces(whole.astype(dtype)), traces(whole))
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("c", FRAME.index.year),
+        ("c", 10 * FRAME.index.year + FRAME.index.quarter),
+        ("Quarter", FRAME.index.quarter),
+    ],
+)
+def test_dates_as_numbers_are_never_a_series(name, values):
+    with pytest.raises(InputError, match=f"'{name}' holds dates"):
+        johansen_test(FRAME.assign(**{name: values}))
+
+
+def test_a_rising_count_is_a_series():
+    stock = 1200 + np.random.default_rng(0).poisson(5, 100).cumsum()
+    assert len(traces(FRAME.assign(stock=stock))) == 3
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: rank_test(Y, level=0.95), "did you mean 0.05"),
+        (lambda: i2sim.table("trace", level=0.99), "did you mean 0.01"),
+        (lambda: rank_test(Y, reps=999), "reps has no effect"),
+        (lambda: rank_test(FRAME.assign(d=np.arange(100) % 7 == 3)), "'d' takes only two values"),
+        (lambda: rank_test(pd.DataFrame(Y).drop(30)), "jumps from 29 to 31"),
+    ],
+)
+def test_likely_mistakes_warn(call, message):
+    with pytest.warns(i2sim.I2simWarning, match=message):
+        call()
+
+
+def test_regressors_keep_their_names_and_labels_however_they_are_given():
+    y, other = FRAME.b.rename("y"), FRAME.b.abs().rename("z")
+    expected = i2sim.haldrup_test(FRAME.a.to_numpy(), pd.concat([y, other], axis=1)).coefficients
+    assert expected.index.tolist() == ["y", "z", "constant"]
+    for given in ([y, other.iloc[::-1]], {"y": y.iloc[::-1], "z": other.iloc[::-1]}):
+        assert i2sim.haldrup_test(FRAME.a, given).coefficients.tolist() == expected.tolist()
 
 
 def test_a_column_of_dates_becomes_the_index():

@@ -30,7 +30,7 @@ def test_a_statistic_stands_against_a_density():
 
 
 def test_relations_and_roots():
-    model = i2sim.fit(US, 2, 1, 3)
+    model = i2sim.fit(US, 2, 1, order=3)
     panels = model.plot_relations().axes
     np.testing.assert_array_equal(
         panels[1].lines[1].get_ydata(), model.polynomial_relations["relation 2"]

@@ -72,7 +72,7 @@ def test_a_singular_sample_fails_alone_in_the_likelihood_search():
 
 def test_a_model_with_its_own_residuals_gives_back_the_data():
     impulse = pd.Series(US.index == "1975Q1", US.index)
-    var = i2sim.fit(US, 1, 1, 4, seasonal=4, dummies=impulse, breaks="1990Q1")._var
+    var = i2sim.fit(US, 1, 1, order=4, seasonal=4, dummies=impulse, breaks="1990Q1")._var
     wild = Bootstrap.of(var, is_wild=True)
     np.testing.assert_allclose(
         var_paths(var.residuals[None], wild.lags, wild.initial, wild.forcing)[0], US, atol=1e-7
@@ -83,7 +83,7 @@ def test_a_model_with_its_own_residuals_gives_back_the_data():
 
 
 def test_the_bootstrap_repairs_the_size_of_the_rank_test():
-    model = i2sim.fit(US.iloc[:85], 1, 1, 4)
+    model = i2sim.fit(US.iloc[:85], 1, 1, order=4)
     study = i2sim.power_study(
         model, i2sim.StudyTest("rank", order=4), nobs=81, methods=["table", "bootstrap"], reps=2500
     )
@@ -110,7 +110,7 @@ def test_single_equation_bootstraps_hold_their_size(process, test):
 
 def test_the_wild_bootstrap_holds_its_size_when_the_variance_shifts():
     errors = i2sim.VarianceShift(at=1 / 3, ratio=1 / 9)
-    process = i2sim.FittedProcess(i2sim.fit(US.iloc[:105], 0, 2, 3), errors=errors)
+    process = i2sim.FittedProcess(i2sim.fit(US.iloc[:105], 0, 2, order=3), errors=errors)
     test = i2sim.StudyTest("rank", order=3)
     study = i2sim.power_study(process, test, nobs=102, methods=["table", "wild"], reps=2500)
     limit, wild = study["rejection"]

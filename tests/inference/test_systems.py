@@ -106,9 +106,9 @@ def test_statistics_do_not_depend_on_how_series_are_mixed(seed, trend, estimator
 def test_fits_satisfy_their_hypothesis_and_give_its_statistic(trend, estimator):
     options = {"trend": trend, "estimator": estimator, "seasonal": 4}
     table = i2sim.rank_test(US, 3, **options).table.set_index(["r", "s1"])["statistic"]
-    unrestricted = i2sim.fit(US, 4, 0, 3, **options).loglik
+    unrestricted = i2sim.fit(US, 4, 0, order=3, **options).loglik
     for r, s1 in RANKS[:-1]:
-        model = i2sim.fit(US, r, s1, 3, **options)
+        model = i2sim.fit(US, r, s1, order=3, **options)
         assert np.sum(np.abs(model.roots - 1) < 1e-5) == s1 + 2 * model.s2
         assert 2 * (unrestricted - model.loglik) == pytest.approx(table[r, s1], abs=1e-5)
 
@@ -153,7 +153,7 @@ def test_maximum_likelihood_agrees_with_a_search_over_tau():
 
 
 def test_c2_is_the_slope_of_the_impulse_responses():
-    model = i2sim.fit(US, 1, 1, 4)
+    model = i2sim.fit(US, 1, 1, order=4)
     lags = model._var.lags
     response = [
         naive.var_path(
@@ -167,7 +167,7 @@ def test_c2_is_the_slope_of_the_impulse_responses():
 
 
 def test_labels_conventions_and_immutability():
-    model = i2sim.fit(US, 2, 1, 3, normalize=["cpi", "m1"], breaks="1980Q1")
+    model = i2sim.fit(US, 2, 1, order=3, normalize=["cpi", "m1"], breaks="1980Q1")
     assert model.beta.index.tolist() == [*US.columns, "trend", "trend 1980Q1"]
     np.testing.assert_allclose(model.beta.loc[["cpi", "m1"]], np.eye(2), atol=1e-12)
     np.testing.assert_allclose(model.alpha @ model.beta.T, model.pi, atol=1e-9)

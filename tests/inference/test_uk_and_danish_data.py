@@ -33,7 +33,7 @@ def test_johansens_table_3(uk):
 
 
 def test_johansens_tables_4_and_5_and_relation_18(uk):
-    model = i2sim.fit(uk, 1, 2, 5, trend="constant")
+    model = i2sim.fit(uk, 1, 2, order=5, trend="constant")
     in_i2 = [
         [-2.037, 1.032, -0.105, -0.379],
         [0.373, -0.148, 0.306, 0.123],
@@ -46,7 +46,7 @@ def test_johansens_tables_4_and_5_and_relation_18(uk):
         [0.486, -0.619, -1.861, 0.327],
         [0.384, -0.129, 0.603, -1.069],
     ]
-    for fitted, printed in (model, in_i2), (i2sim.fit(uk, 1, 3, 5, trend="constant"), in_i1):
+    for fitted, printed in (model, in_i2), (i2sim.fit(uk, 1, 3, order=5, trend="constant"), in_i1):
         np.testing.assert_allclose(
             fitted.gamma + fitted.pi, printed, atol=0.003
         )  # His Π is at lag 2.
@@ -68,7 +68,7 @@ def test_johansens_tables_4_and_5_and_relation_18(uk):
 def test_johansens_tables_6_and_7(real):
     table = i2sim.johansen_test(real, 5).table
     assert table["trace"].tolist() == pytest.approx([68.58, 19.83, 6.09, 0.95], abs=0.03)
-    beta = i2sim.fit(real, 1, 3, 5, trend="constant").beta.squeeze()
+    beta = i2sim.fit(real, 1, 3, order=5, trend="constant").beta.squeeze()
     np.testing.assert_allclose(beta, [1, 7.22, -1.08, 7.16], atol=0.01)
     printed = [133.53, 80.62, 39.71, 8.30, 85.16, 37.77, 6.38, 33.40, 1.24, 10.03]
     assert second_steps(real) == pytest.approx(printed, abs=0.03)

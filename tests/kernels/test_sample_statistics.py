@@ -65,7 +65,9 @@ def test_trace_and_max_eigen(trend, order, exog):
 def test_accuracy_on_samples_from_models_of_real_levels(request, data, trend):
     frame = request.getfixturevalue("uk") if data == "uk" else i2sim.us_money()
     for r, s1 in (0, 0), (1, 1), (1, 2), (2, 1):
-        samples = i2sim.FittedProcess(i2sim.fit(frame, r, s1, 5, trend=trend)).sample(105, reps=40)
+        samples = i2sim.FittedProcess(i2sim.fit(frame, r, s1, order=5, trend=trend)).sample(
+            105, reps=40
+        )
         design = Design(trend, 5)
         np.testing.assert_allclose(
             kernel_table(samples, design), numpy_table(samples, design), atol=1e-6, rtol=0

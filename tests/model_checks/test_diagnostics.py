@@ -61,7 +61,7 @@ def test_each_equation_is_tested_as_the_regression_that_it_is(exog):
 def test_system_normality_sums_over_symmetrically_orthogonalised_residuals():
     from scipy.linalg import sqrtm
 
-    fit = i2sim.fit(US, 1, 2, 4)
+    fit = i2sim.fit(US, 1, 2, order=4)
     errors = stats.zscore(fit.residuals.to_numpy())
     errors = errors @ np.linalg.inv(sqrtm(np.corrcoef(errors.T)))
     expected = stats.jarque_bera(errors, axis=0).statistic.sum()
@@ -71,7 +71,7 @@ def test_system_normality_sums_over_symmetrically_orthogonalised_residuals():
 @given(powers=st.lists(st.integers(-6, 6), min_size=4, max_size=4), order=st.permutations(list(US)))
 def test_units_and_column_order_do_not_matter(powers, order):
     moved = (US * 10.0 ** np.array(powers))[order]
-    found, expected = (rows(i2sim.fit(x, 1, 2, 3)).statistic for x in (moved, US))
+    found, expected = (rows(i2sim.fit(x, 1, 2, order=3)).statistic for x in (moved, US))
     pd.testing.assert_series_equal(found, expected, rtol=1e-6)
 
 

@@ -134,7 +134,7 @@ def test_a_seasonal_dummy_is_not_silently_set_to_zero():
     ("model", "times"), [("unrestricted", 0), ("differenced", 1), ("twice differenced", 2)]
 )
 def test_the_benchmarks_agree_with_statsmodels(model, times, steps):
-    found = i2sim.fit(US, 1, 2, 4).compare_forecasts("2000Q1", steps=steps)
+    found = i2sim.fit(US, 1, 2, order=4).compare_forecasts("2000Q1", steps=steps)
     split, order = 164, 4 - times
     var = VAR(np.diff(X[:split], times, axis=0)).fit(order, trend="c" if times else "ct")
     expected = []

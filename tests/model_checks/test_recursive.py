@@ -57,6 +57,7 @@ def test_a_regime_enters_once_it_is_long_enough(kind):
 
 
 @pytest.mark.filterwarnings("ignore:the dummy 'early' is a step")
+@pytest.mark.filterwarnings("ignore:a step or another lasting dummy")
 def test_a_dummy_enters_once_it_can_be_estimated():
     dummies = pd.DataFrame({"event": US.index == "2005Q1", "early": US.index < "2007Q1"}, US.index)
     found = i2sim.johansen_fit(US, 1, dummies=dummies).recursive("2004Q4")

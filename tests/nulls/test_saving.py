@@ -59,6 +59,15 @@ def test_tables_come_back_whole(tmp_path, change):
         assert (file.attrs["format"], file.attrs["format_version"]) == ("i2sim result", 1)
 
 
+@pytest.mark.parametrize(
+    "change", [lambda t: t, lambda t: t.to_timestamp().tz_localize("CET").reset_index()]
+)
+def test_dates_come_back_as_dates(tmp_path, change):
+    table = change(i2sim.us_money())
+    i2sim.save(table, tmp_path / "t.h5")
+    pd.testing.assert_frame_equal(i2sim.load(tmp_path / "t.h5"), table)
+
+
 @given(name=st.text(), texts=st.lists(st.text(), min_size=1))
 def test_any_text_stays_text(tmp_path_factory, name, texts):
     table, path = pd.DataFrame({name: texts}), tmp_path_factory.mktemp("text") / "t.h5"

@@ -66,10 +66,10 @@ def test_var_and_fitted_processes_have_their_parameters():
     omega = np.array([[2, 0.5], [0.5, 1]])
     x = i2sim.VarProcess(lags=[np.zeros((2, 2))], intercept=[1, 2], omega=omega).sample(ROWS)
     np.testing.assert_allclose([x.mean(axis=0), *np.cov(x.T)], [[1, 2], *omega], atol=0.03)
-    model = i2sim.fit(i2sim.us_money(), 1, 1, 3, seasonal=4)
+    model = i2sim.fit(i2sim.us_money(), 1, 1, order=3, seasonal=4)
     sample = i2sim.FittedProcess(model).sample(5000)
     np.testing.assert_array_equal(sample[:3], i2sim.us_money().iloc[:3])
-    again = i2sim.fit(sample, 1, 1, 3, seasonal=4)
+    again = i2sim.fit(sample, 1, 1, order=3, seasonal=4)
     np.testing.assert_allclose(np.diag(again.omega), np.diag(model.omega), rtol=0.08)
 
 

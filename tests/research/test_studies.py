@@ -92,6 +92,17 @@ def test_methods_and_workers_do_not_disturb_each_other():
     )
 
 
+def test_a_rank_test_follows_the_model_of_its_process():
+    model = i2sim.fit(i2sim.us_money(), 1, 1, 2, order=5, trend="drift", seasonal=4)
+    settings = "order=5, trend=drift, seasonal=4"
+    assert (
+        power_study(model, "rank", nobs=99, reps=50)["settings"].item() == f"r=1, s1=1, {settings}"
+    )
+    assert set(i2sim.rank_frequencies(model, nobs=99, reps=50)["settings"]) == {settings}
+    with pytest.warns(i2sim.I2simWarning, match="leave out"):
+        power_study(i2sim.fit(i2sim.us_money(), 1, 1, breaks="1980Q1"), "rank", nobs=99, reps=50)
+
+
 def test_plots_draw_the_study():
     study = power_study(
         ROOTS, ["hasza-fuller", "sen-dickey"], nobs=50, levels=[0.05, 0.1], null=1, reps=500

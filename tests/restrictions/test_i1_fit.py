@@ -71,7 +71,7 @@ def test_partial_system_keeps_dummies_and_trimming():
     data = US.assign(blip=1.0 * (US.index == "1980Q2"), m1=US["m1"][1:])
     full, partial = (i2sim.johansen_fit(data, 1, dummies="blip", exog=x) for x in (None, "cpi"))
     assert partial.loglik == pytest.approx(full.test_weak_exogeneity("cpi").restricted.loglik)
-    assert "1 incomplete rows trimmed" in repr(partial)
+    assert "1 incomplete row(s) trimmed" in repr(partial)
 
 
 def test_likelihoods_give_the_trace_statistic():

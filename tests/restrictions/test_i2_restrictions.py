@@ -75,7 +75,7 @@ def test_scipy_cannot_improve_on_the_restricted_maximum():
 @pytest.mark.parametrize("trend", TRENDS)
 @pytest.mark.parametrize(("r", "s1"), [(1, 1), (1, 2), (2, 0), (3, 0), (0, 2)])
 def test_restricted_estimates_satisfy_the_null_and_the_ranks(r, s1, trend, estimator):
-    fit = i2sim.fit(US, r, s1, 3, trend=trend, estimator=estimator)
+    fit = i2sim.fit(US, r, s1, order=3, trend=trend, estimator=estimator)
     tau, exogeneity = fit.test_tau("m1 + cpi = 0"), fit.test_weak_exogeneity("cpi")
     assert (tau.df, exogeneity.df) == (r + s1, 2 * r + s1)
     assert_allclose(np.array([1, 1, 0, 0]) @ tau.restricted.tau, 0, atol=1e-8)
@@ -91,7 +91,7 @@ def test_restricted_estimates_satisfy_the_null_and_the_ranks(r, s1, trend, estim
 
 
 def test_first_steps_are_the_i1_tests():
-    i1, i2 = i2sim.johansen_fit(US, 1, 3, trend="rtrend"), i2sim.fit(US, 1, 1, 3)
+    i1, i2 = i2sim.johansen_fit(US, 1, 3, trend="rtrend"), i2sim.fit(US, 1, 1, order=3)
     assert i2.test_tau(H).table["statistic"][0] == pytest.approx(i1.test_beta(H).statistic)
     steps = i2.test_weak_exogeneity(["m1", "cpi"]).table
     assert steps["statistic"][0] == pytest.approx(i1.test_weak_exogeneity(["m1", "cpi"]).statistic)
@@ -106,16 +106,16 @@ def test_second_step_sees_what_the_first_cannot():
 
 
 def test_trend_may_be_restricted_too():
-    test = i2sim.fit(US, 1, 2, 3).test_tau("m1 + cpi = trend = 0")
+    test = i2sim.fit(US, 1, 2, order=3).test_tau("m1 + cpi = trend = 0")
     assert (test.df, test.beta.loc["trend", "relation 1"]) == (6, 0)
 
 
 def test_uk_prices_are_homogeneous(uk):
-    assert i2sim.fit(uk, 1, 2, 5).test_tau("m + p = 0").pvalue > 0.5
+    assert i2sim.fit(uk, 1, 2, order=5).test_tau("m + p = 0").pvalue > 0.5
 
 
 def test_transformation_gives_real_series_and_a_growth_rate():
-    test = i2sim.fit(US, 1, 2, 3).test_tau("m1 + cpi = 0")
+    test = i2sim.fit(US, 1, 2, order=3).test_tau("m1 + cpi = 0")
     real, default = test.transform("cpi"), test.transform()
     assert list(real) == ["m1 - cpi", "realgdp", "tbilrate", "Δcpi"]
     assert real.index.equals(US.index[1:])
@@ -129,7 +129,7 @@ def test_transformation_gives_real_series_and_a_growth_rate():
 
 def test_transformation_warns_if_it_leaves_an_i2_trend():
     with pytest.warns(i2sim.I2simWarning, match="keep 1"):
-        i2sim.fit(US, 1, 1, 3).test_tau(H).transform()
+        i2sim.fit(US, 1, 1, order=3).test_tau(H).transform()
 
 
 @pytest.mark.parametrize(

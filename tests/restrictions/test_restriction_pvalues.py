@@ -70,7 +70,7 @@ def test_seed_alone_decides():
 
 def test_table_is_another_name_for_asymptotic():
     test = TESTS["beta"](I1.sample(80), method="table")
-    assert (test.method, test.reps, test.seed) == ("asymptotic", None, None)
+    assert (test.method, test.reps, test.seed) == ("table", None, None)
     assert test.pvalue == pytest.approx(chi2.sf(test.statistic, 2))
     assert "Null: every vector of β is restricted: x4 = 0" in repr(test)
 
