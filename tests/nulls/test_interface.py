@@ -157,7 +157,7 @@ def test_what_is_not_shipped_is_simulated_once(cache_dir, statistic):
     assert first.critical_value(0.05) == second.critical_value(0.05) == row["critical_value"].item()
 
 
-def test_dimension_thirty_follows_johansens_asymptotic_mean():
+def test_dimension_thirty_follows_doorniks_mean():
     # Doornik (1998) approximates the mean with a restricted constant by 2n² + 2.01n.
     found = i2sim.simulate(Trace(dim=30, trend="rconstant"), reps=2000)
     assert found.mean() == pytest.approx(2 * 30**2 + 2.01 * 30, abs=4 * found.std() / np.sqrt(2000))
