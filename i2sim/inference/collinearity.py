@@ -40,7 +40,7 @@ def _listed(names: Sequence[str]) -> str:
 def check_series(sample: Sample) -> None:
     """Refuse a constant, an exact line, and a copy or sum of other series."""
     x = sample.values
-    columns = np.column_stack([np.ones(len(x)), np.arange(len(x)), x - x[0]])
+    columns: Floats = np.column_stack([np.ones(len(x)), np.arange(len(x), dtype=float), x - x[0]])
     floor = np.append([0, 0], _DIGITS * np.diff(x, 2, axis=0).std(axis=0))
     found = first_dependence(columns, np.append([0, 0], rounding_of(x)), floor)
     if not found:

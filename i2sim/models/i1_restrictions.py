@@ -58,7 +58,9 @@ class _Problem(NamedTuple):
         r, count = point.beta.shape[-1], len(self.spans)
         axes = np.linalg.qr(point.beta, mode="complete").Q
         beta = np.concatenate([_unit(point.beta[..., :count]), axes[..., count:r]], axis=-1)
-        bases = [h @ complement(h.mT @ beta[..., [j]]) for j, h in enumerate(self.spans)]
+        bases: list[Floats] = [
+            h @ complement(h.mT @ beta[..., [j]]) for j, h in enumerate(self.spans)
+        ]
         bases += [axes[..., r:]] * (r - count)
         moves = [basis.mT[..., None] * np.eye(r)[j] for j, basis in enumerate(bases)]
         return _Point(beta), _Point(np.concatenate(moves, axis=1))
