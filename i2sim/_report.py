@@ -146,6 +146,8 @@ def _json(report: Report) -> str:
 
 def _csv(report: Report) -> str:
     def inert(value: Any) -> Any:
+        if isinstance(value, list):
+            value = ",".join(map(str, value))
         # A spreadsheet would run such text as a formula.
         is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
         return f"'{value}" if is_formula else value
