@@ -12,6 +12,9 @@ MAX_ORDER = 100
 MAX_ROWS = 1_000_000
 
 LEVELS = (0.10, 0.05, 0.01)
+METHODS = ("table", "asymptotic", "simulate", "bootstrap", "wild")
+ADJUSTMENTS = ("reinsel-ahn", "bartlett")
+ESTIMATORS = ("two-step", "ml")
 
 I1_TRENDS = ("none", "rconstant", "constant", "rtrend", "trend")
 I2_TRENDS = ("none", "rconstant", "drift", "constant", "rtrend")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from i2sim._checks import I2_TRENDS, SERIES_TRENDS, check_int
+from i2sim._checks import SERIES_TRENDS, check_int
 from i2sim._errors import InputError
 from i2sim._types import Floats
 
@@ -80,11 +80,6 @@ class Design:
     @property
     def has_constant(self) -> bool:
         return self.trend != "none"
-
-    @property
-    def allows_i2(self) -> bool:
-        is_broken_well = not self.shifts and (not self.breaks or self.trend == "rtrend")
-        return self.order > 1 and self.trend in I2_TRENDS and is_broken_well
 
     def terms(self, rows: int) -> SystemTerms:
         """The terms of a sample with this many rows, the initial values included."""

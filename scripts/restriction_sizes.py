@@ -3,7 +3,7 @@
 Run as ``python scripts/restriction_sizes.py [samples]``.
 """
 
-import sys
+import argparse
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -168,4 +168,6 @@ def main(count: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 3000)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("reps", type=int, nargs="?", default=3000, help="samples for each cell")
+    main(parser.parse_args().reps)

@@ -8,7 +8,7 @@ import pandas as pd
 import typer
 
 import i2sim
-from i2sim._checks import check_choice
+from i2sim._checks import ESTIMATORS, check_choice
 from i2sim._errors import InputError
 from i2sim._report import Report, Section, format_pvalue
 from i2sim.cli.options import Method, Names, Simulation, names_option, option, text_option, words
@@ -82,7 +82,7 @@ def fit(
     frame, keywords = var.load(source, is_i2=s1 is not None)
     keywords |= {"normalize": resolve(frame, words(normalize)) or None}
     keywords |= {"trend": trend} if trend else {}
-    check_choice("estimator", estimator, ("two-step", "ml"))
+    check_choice("estimator", estimator, ESTIMATORS)
     if s1 is None:
         model: Any = i2sim.johansen_fit(frame, r, **keywords)
     else:

@@ -14,7 +14,7 @@ from typing import Annotated, Any
 
 import typer
 
-from i2sim._checks import check_choice
+from i2sim._checks import METHODS, check_choice
 from i2sim._errors import warn
 from i2sim._report import FORMATS, TRIMMED, Report, render
 from i2sim.engine.cluster import cluster
@@ -67,9 +67,7 @@ def names_option(text: str, *names: str, metavar: str = "NAMES") -> Any:
 Names = list[str] | None
 Level = Annotated[float, option("Significance level.", metavar="P")]
 Seasonal = Annotated[int | None, option("Seasons in a year, for centred dummies.")]
-Method = Annotated[
-    str, choice("P-values", ("table", "asymptotic", "simulate", "bootstrap", "wild"))
-]
+Method = Annotated[str, choice("P-values", METHODS)]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import pandas as pd
 import typer
 
 import i2sim
-from i2sim._checks import I1_TRENDS, I2_TRENDS
+from i2sim._checks import ADJUSTMENTS, ESTIMATORS, I1_TRENDS, I2_TRENDS
 from i2sim._report import Report
 from i2sim.cli.options import (
     Level,
@@ -23,8 +23,8 @@ from i2sim.cli.options import (
 from i2sim.cli.outputs import draw, figure_option
 from i2sim.cli.source import Source, resolve
 
-Adjust = Annotated[str | None, choice("Small-sample factor", ("reinsel-ahn", "bartlett"))]
-Estimator = Annotated[str, choice("Estimator", ("two-step", "ml"))]
+Adjust = Annotated[str | None, choice("Small-sample factor", ADJUSTMENTS)]
+Estimator = Annotated[str, choice("Estimator", ESTIMATORS)]
 StopEarly = Annotated[bool, typer.Option("--stop-early", help="Stop at the first non-rejection.")]
 Plot = Annotated[str | None, figure_option("Draw the selected statistic against its null.")]
 

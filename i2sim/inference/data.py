@@ -10,11 +10,11 @@ import pandas as pd
 from i2sim._checks import MAX_ROWS, MAX_SERIES
 from i2sim._errors import InputError, warn
 from i2sim._periods import check_regular, parse_periods
+from i2sim._periods.parsing import FIRST_YEAR
 from i2sim._report import TRIMMED
 from i2sim._types import Floats
 
 _LARGEST, _SMALLEST = 1e100, 1e-100
-_FIRST_YEAR = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +53,9 @@ def _is_dates(column: pd.Series) -> bool:
 
 def is_labelled(data: Any) -> bool:
     """Whether the rows have labels of their own, to be aligned by."""
-    parts = (
-        data.values()
-        if isinstance(data, dict)
-        else data
-        if isinstance(data, list | tuple)
-        else [data]
-    )
+    if isinstance(data, dict):
+        data = list(data.values())
+    parts = data if isinstance(data, list | tuple) else [data]
     return len(parts) > 0 and all(isinstance(part, pd.DataFrame | pd.Series) for part in parts)
 
 
@@ -158,7 +154,7 @@ def _counts_periods(name: Hashable, values: Floats) -> bool:
         return False
     if str(name).casefold() in ("year", "quarter", "month", "date"):
         return True
-    if steps.min() < 0 or values[0] < _FIRST_YEAR:
+    if steps.min() < 0 or values[0] < FIRST_YEAR:
         return False
     dates = parse_periods(dict.fromkeys(values[:200].astype(int).tolist()), dayfirst=False)
     return isinstance(dates, pd.PeriodIndex) and set(np.diff(dates.asi8)) == {1}

@@ -16,7 +16,7 @@ from i2sim.inference.data import Sample
 from i2sim.inference.equation_nulls import null_sampler
 from i2sim.inference.methods import Method, pvalue_error, warn_of_explosive
 from i2sim.inference.result import Result
-from i2sim.models.criteria import CRITERIA
+from i2sim.models.criteria import CRITERIA, usual_max_lags
 from i2sim.models.equation import (
     Equation,
     plug_in_bandwidth,
@@ -120,7 +120,7 @@ def choose_lags(
     check_choice("lags, if not a number,", lags, CRITERIA)
     if max_lags is None:  # Schwert's rule, as far as the sample bears it.
         spare = rows - equation.rows_needed(series, 0)
-        max_lags = min(int(12 * (rows / 100) ** 0.25), spare // 4, 40)
+        max_lags = min(usual_max_lags(rows), spare // 4)
     max_lags = check_int("max_lags", max_lags, 0, MAX_ORDER)
     check_lags(sample, z, equation, max_lags)
     return select_lags(z, equation, lags, max_lags)

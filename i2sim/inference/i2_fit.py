@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from i2sim._checks import check_choice, check_int
+from i2sim._checks import ESTIMATORS, check_choice, check_int
 from i2sim._errors import InputError, warn
 from i2sim._report import Report
 from i2sim._types import Floats
@@ -23,7 +23,7 @@ from i2sim.inference.restriction_tests import (
     require_unrestricted,
 )
 from i2sim.inference.system import System, prepare_system
-from i2sim.models.i2 import ESTIMATORS, I2Model, i2_model
+from i2sim.models.i2 import I2Model, i2_model
 from i2sim.models.linalg import standard_complement
 
 

@@ -9,11 +9,12 @@ from i2sim.engine.seeds import Seed
 from i2sim.inference.data import Sample
 from i2sim.inference.equation import UnitRootTest, check_lags, choose_lags
 from i2sim.inference.equation_nulls import sieve_bootstrap
-from i2sim.inference.methods import Bootstrap, Method, pvalue_error, warn_of_explosive
+from i2sim.inference.methods import Method, pvalue_error, warn_of_explosive
+from i2sim.models.criteria import usual_max_lags
 from i2sim.models.equation import Equation, unit_root_statistic
-from i2sim.models.linalg import triangle
 from i2sim.models.lqac import Lqac
 from i2sim.nulls.measures import EquationMeasure
+from i2sim.nulls.plain import Sampler
 
 _NAME = "Nonlinear residual ADF"
 
@@ -22,20 +23,11 @@ _NAME = "Nonlinear residual ADF"
 class _Null:
     """Samples from a VAR whose first series is the I(1) gap y − γ2'x2."""
 
-    gap: Bootstrap
+    gap: Sampler
     mixing: Floats
-    is_gaussian: bool
-
-    def _gaussian(self, seed: Seed, reps: int) -> Floats:
-        from i2sim_kernels.var import var_paths
-
-        gap, errors = self.gap, self.gap.residuals
-        factor = triangle(errors - errors.mean(axis=0)) / np.sqrt(len(errors))
-        shocks = seed.generator().standard_normal((reps, *errors.shape)) @ factor
-        return var_paths(shocks, gap.lags, gap.initial, gap.forcing)
 
     def __call__(self, seed: Seed, reps: int) -> Floats:
-        return (self._gaussian if self.is_gaussian else self.gap)(seed, reps) @ self.mixing
+        return self.gap(seed, reps) @ self.mixing
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +60,7 @@ def residual_test(
     """Test the residuals of the nonlinear fit whose elasticities are ``gamma``."""
     x, equation = sample.values, Equation("residual-adf", "n", None)
     if max_lags is None:  # Schwert's rule, as far as the null's VAR bears it.
-        max_lags = min(int(12 * (len(x) / 100) ** 0.25), len(x) // (3 * x.shape[1] + 3), 40)
+        max_lags = min(usual_max_lags(len(x)), len(x) // (3 * x.shape[1] + 3))
     chosen = choose_lags(sample, errors, equation, lags, max_lags)
     sample.require_rows((x.shape[1] + 1) * (chosen + 1) + 4, f"the null's VAR with {chosen} lags")
     check_lags(sample, errors, equation, chosen)
@@ -83,9 +75,10 @@ def residual_test(
         unmixed, orders, equation._replace(trend="ct"), chosen, how.name == "wild"
     )
     measure = _Measure(model, EquationMeasure("residual-adf", "n", len(errors), chosen))
-    sampler = _Null(gap, mixing, not how.is_bootstrap)
+    sampler = _Null(gap if how.is_bootstrap else gap.gaussian, mixing)
     [null] = how.resample(sampler, measure, x.size, [_NAME], "left")
-    warn_of_explosive(["the null"] * gap.is_explosive())
+    is_explosive = gap.is_explosive()
+    warn_of_explosive(["the null"] * is_explosive)
 
     pvalue = null.pvalue(value)
     criterion = f", chosen by {lags.upper()}" if isinstance(lags, str) else ""
@@ -99,7 +92,7 @@ def residual_test(
         nobs=nobs,
         lags=chosen,
         failed=null.failed,
-        explosive=gap.is_explosive(),
+        explosive=is_explosive,
         trend="c",
         **how.record(),
         _series=str(sample.names[0]),

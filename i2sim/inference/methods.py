@@ -5,17 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from i2sim._checks import check_choice
+from i2sim._checks import ADJUSTMENTS, METHODS, check_choice
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.engine.blocks import MAX_KEPT_DRAWS, Job, block_size, check_jobs, check_reps, collect
 from i2sim.engine.seeds import RandomSource, Seed
+from i2sim.models.linalg import triangle
 from i2sim.models.var import ROOT_TOLERANCE, Var, companion_roots
 from i2sim.nulls.distributions import Distribution, SampledDistribution
 from i2sim.nulls.plain import Sampler, measured
 
-METHODS = ("table", "asymptotic", "simulate", "bootstrap", "wild")
-ADJUSTMENTS = ("reinsel-ahn", "bartlett")
 RESAMPLED_REPS = 9_999
 # For statistics that are not compiled.
 SLOW_REPS = 499
@@ -54,11 +53,10 @@ class Method:
             check_choice("adjust", adjust, ADJUSTMENTS)
             if method in _WORDS:
                 raise InputError(f"adjust corrects asymptotic p-values; method {method} needs none")
+        count = default_reps if reps is None else check_reps(reps, MAX_KEPT_DRAWS // 10)
         if reps is not None and method not in _WORDS and adjust != "bartlett":
-            check_reps(reps, MAX_KEPT_DRAWS // 10)
             warn(f'reps has no effect with method "{method}": did you mean method="bootstrap"?')
-        reps = default_reps if reps is None else check_reps(reps, MAX_KEPT_DRAWS // 10)
-        return cls(method, reps, Seed.of(rng), check_jobs(n_jobs), progress, adjust)
+        return cls(method, count, Seed.of(rng), check_jobs(n_jobs), progress, adjust)
 
     @property
     def is_resampled(self) -> bool:
@@ -144,6 +142,14 @@ class Bootstrap:
         else:
             pool, rows = centred, generator.integers(nobs, size=(reps, nobs))
         return resampled_paths(pool, rows, self.lags, self.initial, self.forcing)
+
+    def gaussian(self, seed: Seed, reps: int) -> Floats:
+        """The same model with normal shocks of its residuals' covariance."""
+        from i2sim_kernels.var import var_paths
+
+        root = triangle(self.residuals) / np.sqrt(len(self.residuals))
+        shocks = seed.generator().standard_normal((reps, *self.residuals.shape)) @ root
+        return var_paths(shocks, self.lags, self.initial, self.forcing)
 
     def is_explosive(self) -> bool:
         return bool(abs(companion_roots(self.lags)[0]) > 1 + ROOT_TOLERANCE)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from i2sim._checks import I2_TRENDS, check_choice, check_level, check_trend
+from i2sim._checks import ESTIMATORS, I2_TRENDS, check_choice, check_level, check_trend
 from i2sim._errors import InputError, warn
 from i2sim._report import Report, Section, format_pvalue, percent
 from i2sim.engine.seeds import RandomSource
@@ -17,7 +17,7 @@ from i2sim.inference.hypotheses import Reference, References, label
 from i2sim.inference.methods import RESAMPLED_REPS, SLOW_REPS, Method, warn_of_explosive
 from i2sim.inference.result import Result
 from i2sim.inference.system import prepare_system
-from i2sim.models.i2 import ESTIMATORS, needs_search
+from i2sim.models.i2 import needs_search
 from i2sim.models.ml import maximum_likelihood
 from i2sim.models.system import Compressed, compress
 from i2sim.models.two_step import two_step_statistics

@@ -10,7 +10,7 @@ from i2sim._errors import InputError, warn
 from i2sim._report import Report, Section, format_pvalue
 from i2sim._terms import Design
 from i2sim._types import Floats
-from i2sim.engine.seeds import RandomSource, Seed
+from i2sim.engine.seeds import RandomSource
 from i2sim.inference.fitted import FittedVar
 from i2sim.inference.methods import (
     SLOW_REPS,
@@ -21,7 +21,6 @@ from i2sim.inference.methods import (
 )
 from i2sim.inference.result import Result
 from i2sim.models.criteria import chi2_pvalue
-from i2sim.models.linalg import triangle
 from i2sim.models.partial import Restriction
 from i2sim.models.stacked import StackedMeasure
 from i2sim.models.system import compress
@@ -49,21 +48,6 @@ def method_of(
 def require_unrestricted(null: Null[Any] | None) -> None:
     if null is not None:
         raise InputError("these estimates are restricted already: test on the unrestricted fit")
-
-
-@dataclass(frozen=True, eq=False)
-class _GaussianShocks:
-    """New samples from a fitted VAR, with normal shocks of its residuals' covariance."""
-
-    model: Bootstrap
-
-    def __call__(self, seed: Seed, reps: int) -> Floats:
-        from i2sim_kernels.var import var_paths
-
-        model = self.model
-        root = triangle(model.residuals) / np.sqrt(len(model.residuals))
-        shocks = seed.generator().standard_normal((reps, *model.residuals.shape)) @ root
-        return var_paths(shocks, model.lags, model.initial, model.forcing)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +86,7 @@ def judged(restricted: FittedVar, null: Null[Any], how: Method, *path: int) -> p
     if model.is_explosive():
         warn_of_explosive([f"the null that {null.words}"])
     nulls = how.resample(
-        model if how.is_bootstrap else _GaussianShocks(model),
+        model if how.is_bootstrap else model.gaussian,
         _Measure(null.restriction, system.design, system.exog, rows),
         system.sample.values.size,
         ["the likelihood ratio"] * len(rows),

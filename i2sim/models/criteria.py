@@ -1,4 +1,4 @@
-"""Information criteria, and the fits that choose a VAR's order."""
+"""Rules for lags: information criteria, rules of thumb, and the fits that choose a VAR's order."""
 
 from typing import NamedTuple
 
@@ -16,6 +16,16 @@ ORDER_RULES = (*CRITERIA, "lr")
 def penalty(criterion: str, nobs: int) -> float:
     """What one more coefficient adds to −2 log L."""
     return {"aic": 2.0, "bic": np.log(nobs), "hq": 2 * np.log(np.log(nobs))}[criterion]
+
+
+def usual_max_lags(rows: int) -> int:
+    """Schwert's rule, up to 40."""
+    return min(int(12 * (rows / 100) ** 0.25), 40)
+
+
+def usual_bandwidth(rows: int) -> int:
+    """Newey and West's rule for Bartlett weights."""
+    return int(4 * (rows / 100) ** (2 / 9))
 
 
 def chi2_pvalue(statistic: Floats | float, freedom: float) -> Floats:

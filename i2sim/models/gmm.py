@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from i2sim._types import Floats
+from i2sim.models.criteria import usual_bandwidth
 from i2sim.models.linalg import coefficients, residuals, triangle
 
 
@@ -29,7 +30,7 @@ def _long_run_factor(moments: Floats, bandwidth: int | None) -> tuple[Floats, in
         try:
             return np.linalg.cholesky(moments.T @ moments + first + first.T).T, None
         except np.linalg.LinAlgError:
-            bandwidth = int(4 * (len(moments) / 100) ** (2 / 9))
+            bandwidth = usual_bandwidth(len(moments))
     return _bartlett_factor(moments, bandwidth), bandwidth
 
 

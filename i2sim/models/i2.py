@@ -13,8 +13,6 @@ from i2sim.models.system import Compressed
 from i2sim.models.two_step import LongRun, two_step
 from i2sim.models.var import Var, complete
 
-ESTIMATORS = ("two-step", "ml")
-
 
 @dataclass(frozen=True, eq=False)
 class I2Model:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from i2sim._checks import (
+    ESTIMATORS,
     I1_TRENDS,
     I2_TRENDS,
     MAX_ORDER,
@@ -28,8 +29,8 @@ from i2sim.inference.hypotheses import Reference, References
 from i2sim.inference.methods import Method
 from i2sim.inference.system import System
 from i2sim.inference.unit_root import TESTS
+from i2sim.models.criteria import usual_bandwidth
 from i2sim.models.equation import Equation
-from i2sim.models.i2 import ESTIMATORS
 from i2sim.nulls.lookup import distribution
 from i2sim.nulls.measures import EquationMeasure, Hypothesis
 from i2sim.nulls.tables import make_statistic
@@ -249,6 +250,6 @@ def subject_of(test: StudyTest, process: Process, nobs: int, null: Process | Non
     equation = Equation(
         kind.statistic if kind else "residual-adf", trend, check_seasonal(test.seasonal)
     )
-    usual = int(4 * (nobs / 100) ** (2 / 9)) if kind and kind.is_semiparametric else 0
+    usual = usual_bandwidth(nobs) if kind and kind.is_semiparametric else 0
     lags = check_int("lags", usual if test.lags is None else test.lags, 0, MAX_ORDER)
     return _EquationSubject(test.name, equation, nobs, lags, m1, m2)

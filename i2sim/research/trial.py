@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from i2sim._checks import as_list, check_choice
+from i2sim._checks import ADJUSTMENTS, METHODS, as_list, check_choice
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.blocks import Job, block_size, collect, in_chunks
 from i2sim.engine.seeds import Seed
 from i2sim.inference.hypotheses import Reference
-from i2sim.inference.methods import ADJUSTMENTS, METHODS, Method
+from i2sim.inference.methods import Method
 from i2sim.nulls.distributions import SampledDistribution
 from i2sim.nulls.simulation import Run
 from i2sim.research.process import Process
