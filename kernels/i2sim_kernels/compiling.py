@@ -1,8 +1,10 @@
 """How kernels are compiled and cached."""
 
 import hashlib
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -13,19 +15,28 @@ from numba.extending import register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _source_digest() -> str:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]
+_MARK = "__i2sim_"
 
 
-_DIGEST = _source_digest()
+def _sources(path: Path, found: dict[Path, bytes]) -> dict[Path, bytes]:
+    """The text of a file and of the kernel modules that it imports, directly or not."""
+    if path not in found and path.is_file():
+        found[path] = path.read_bytes()
+        for name in re.findall(rb"from i2sim_kernels\.(\w+) import", found[path]):
+            _sources(Path(__file__).with_name(f"{name.decode()}.py"), found)
+    return found
+
+
+@cache
+def _source_digest(file: str) -> str:
+    return hashlib.sha256(b"".join(_sources(Path(file), {}).values())).hexdigest()[:10]
 
 
 def kernel(function: Function) -> Function:
     """Compile an entry point: serial, free of the GIL, and cached where that is possible."""
     # Numba names its cache files after the function and watches only the function's own file.
     # With the digest in the name, an edit to any routine that it calls is noticed too.
-    function.__qualname__ += f"_{_DIGEST}"
+    function.__qualname__ += _MARK + _source_digest(function.__code__.co_filename)
     try:
         compiled = numba.njit(function, nogil=True, error_model="numpy", cache=True)
     except RuntimeError:  # No directory is writable.
@@ -49,7 +60,7 @@ def on_compile(notify: Callable[[], None]) -> Iterator[None]:
 
     class Listener(event.Listener):
         def on_start(self, started: Any) -> None:
-            if started.data["dispatcher"].py_func.__qualname__.endswith(_DIGEST):
+            if _MARK in started.data["dispatcher"].py_func.__qualname__:
                 notify()
 
         def on_end(self, ended: Any) -> None:
