@@ -9,23 +9,25 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from i2sim._errors import I2simWarning as I2simWarning
     from i2sim._errors import InputError as InputError
-    from i2sim._example import us_money as us_money
-    from i2sim.inference.cointegration import haldrup_test as haldrup_test
-    from i2sim.inference.cointegration import multicointegration_test as multicointegration_test
-    from i2sim.inference.euler import euler_fit as euler_fit
-    from i2sim.inference.granger import granger_test as granger_test
-    from i2sim.inference.i1_fit import johansen_fit as johansen_fit
-    from i2sim.inference.i2_fit import fit as fit
-    from i2sim.inference.johansen import johansen_test as johansen_test
-    from i2sim.inference.lqac import lqac_fit as lqac_fit
-    from i2sim.inference.order import select_order as select_order
-    from i2sim.inference.rank import rank_test as rank_test
-    from i2sim.inference.unit_root import dickey_fuller as dickey_fuller
-    from i2sim.inference.unit_root import dickey_pantula as dickey_pantula
-    from i2sim.inference.unit_root import haldrup_z as haldrup_z
-    from i2sim.inference.unit_root import hasza_fuller as hasza_fuller
-    from i2sim.inference.unit_root import sen_dickey as sen_dickey
-    from i2sim.inference.unit_root import shin_kim as shin_kim
+    from i2sim.data.example import us_money as us_money
+    from i2sim.inference.costs.euler import euler_fit as euler_fit
+    from i2sim.inference.costs.lqac import lqac_fit as lqac_fit
+    from i2sim.inference.rank.i1_test import johansen_test as johansen_test
+    from i2sim.inference.rank.i2_test import rank_test as rank_test
+    from i2sim.inference.rank.order import select_order as select_order
+    from i2sim.inference.series.cointegration import haldrup_test as haldrup_test
+    from i2sim.inference.series.cointegration import (
+        multicointegration_test as multicointegration_test,
+    )
+    from i2sim.inference.series.unit_root import dickey_fuller as dickey_fuller
+    from i2sim.inference.series.unit_root import dickey_pantula as dickey_pantula
+    from i2sim.inference.series.unit_root import haldrup_z as haldrup_z
+    from i2sim.inference.series.unit_root import hasza_fuller as hasza_fuller
+    from i2sim.inference.series.unit_root import sen_dickey as sen_dickey
+    from i2sim.inference.series.unit_root import shin_kim as shin_kim
+    from i2sim.inference.var.granger import granger_test as granger_test
+    from i2sim.inference.var.i1_fit import johansen_fit as johansen_fit
+    from i2sim.inference.var.i2_fit import fit as fit
     from i2sim.nulls.distributions import Distribution as Distribution
     from i2sim.nulls.equations import DickeyFuller as DickeyFuller
     from i2sim.nulls.equations import HaszaFuller as HaszaFuller
@@ -63,17 +65,17 @@ __version__ = "0.1.0"
 # Loaded on first use, so that a table look-up does not wait for SciPy or Numba.
 _EXPORTS = {
     "_errors": ("I2simWarning", "InputError"),
-    "_example": ("us_money",),
-    "inference.cointegration": ("haldrup_test", "multicointegration_test"),
-    "inference.euler": ("euler_fit",),
-    "inference.granger": ("granger_test",),
-    "inference.i1_fit": ("johansen_fit",),
-    "inference.i2_fit": ("fit",),
-    "inference.johansen": ("johansen_test",),
-    "inference.lqac": ("lqac_fit",),
-    "inference.order": ("select_order",),
-    "inference.rank": ("rank_test",),
-    "inference.unit_root": (
+    "data.example": ("us_money",),
+    "inference.series.cointegration": ("haldrup_test", "multicointegration_test"),
+    "inference.costs.euler": ("euler_fit",),
+    "inference.var.granger": ("granger_test",),
+    "inference.var.i1_fit": ("johansen_fit",),
+    "inference.var.i2_fit": ("fit",),
+    "inference.rank.i1_test": ("johansen_test",),
+    "inference.costs.lqac": ("lqac_fit",),
+    "inference.rank.order": ("select_order",),
+    "inference.rank.i2_test": ("rank_test",),
+    "inference.series.unit_root": (
         "dickey_fuller",
         "dickey_pantula",
         "haldrup_z",

@@ -18,7 +18,7 @@ from statsmodels.tsa.vector_ar.vecm import coint_johansen
 from threadpoolctl import threadpool_limits
 
 import i2sim
-from i2sim._report import Report, Section, render
+from i2sim.report.description import Report, Section, render
 
 ROUNDS = 5
 

@@ -11,7 +11,6 @@ import h5py
 import numpy as np
 
 from i2sim import DickeyFuller, HaszaFuller, I2Trace, MaxEigen, ResidualADF, SenDickey, Trace
-from i2sim._checks import I1_TRENDS, I2_TRENDS, LEVELS, SERIES_TRENDS
 from i2sim._types import Floats
 from i2sim.engine.files import write_atomically
 from i2sim.engine.tally import ALGORITHM_VERSION
@@ -21,6 +20,7 @@ from i2sim.nulls.rank_base import SHIPPED_DIM
 from i2sim.nulls.shipped import cell_name
 from i2sim.nulls.simulation import Run, simulate_all
 from i2sim.nulls.statistic import Statistic
+from i2sim.spec.checks import I1_TRENDS, I2_TRENDS, LEVELS, SERIES_TRENDS
 
 LIMIT_SEED, SURFACE_SEED = 1, 2
 LOGITS = logit_grid(12.0)

@@ -15,11 +15,11 @@ import pandas as pd
 import i2sim
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
-from i2sim.inference.methods import Bootstrap
+from i2sim.inference.pvalues import Bootstrap
 from i2sim.inference.system import System
 from i2sim.models.criteria import chi2_pvalue
 from i2sim.models.system import compress
-from i2sim.models.var import in_levels
+from i2sim.models.var.model import in_levels
 
 LONGER, LONG, SHORT, LEVEL = 4000, 1000, 100, 0.05
 Test = Callable[[pd.DataFrame], Any]

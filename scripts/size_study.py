@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 import i2sim
-from i2sim._report import Report, Section, render
+from i2sim.report.description import Report, Section, render
 
 METHODS = ("asymptotic", "reinsel-ahn", "bartlett", "simulate", "bootstrap", "wild")
 FITS = ((5, 1, 1), (5, 1, 2), (5, 2, 1), (3, 1, 1), (2, 2, 1))

@@ -8,8 +8,8 @@ import pandas as pd
 from build_tables import SURFACES
 
 from i2sim import distribution
-from i2sim._report import Report, Section, percent, render
 from i2sim.nulls.simulation import Run, simulate_all
+from i2sim.report.description import Report, Section, percent, render
 
 SIZES = (23, 37, 83, 333, 1500)
 LEVELS = (0.01, 0.05, 0.10)

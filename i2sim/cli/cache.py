@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
-from i2sim._checks import check_choice
-from i2sim._report import Report, Section
 from i2sim.engine.files import UnreadableError
 from i2sim.engine.store import cache_directory, cache_files, read_entry
+from i2sim.report.description import Report, Section
+from i2sim.spec.checks import check_choice
 
 _COLUMNS = ["statistic", "seed", "reps", "state", "bytes", "file"]
 

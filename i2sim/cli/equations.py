@@ -6,9 +6,7 @@ from typing import Annotated, Any
 import pandas as pd
 
 import i2sim
-from i2sim._checks import SERIES_TRENDS, check_choice, check_level
 from i2sim._errors import InputError
-from i2sim._report import Report, Section, percent
 from i2sim.cli.options import (
     Level,
     Method,
@@ -23,6 +21,8 @@ from i2sim.cli.options import (
 )
 from i2sim.cli.outputs import draw, figure_option
 from i2sim.cli.source import Source, resolve
+from i2sim.report.description import Report, Section, percent
+from i2sim.spec.checks import SERIES_TRENDS, check_choice, check_level
 
 _TESTS = ("hasza-fuller", "sen-dickey", "dickey-pantula", "haldrup-z", "shin-kim", "dickey-fuller")
 Plot = Annotated[str | None, figure_option("Draw the statistic against its null.")]

@@ -8,13 +8,13 @@ import pandas as pd
 import typer
 
 import i2sim
-from i2sim._checks import ESTIMATORS, check_choice
 from i2sim._errors import InputError
-from i2sim._report import Report, Section, format_pvalue
 from i2sim.cli.options import Method, Names, Simulation, names_option, option, text_option, words
 from i2sim.cli.outputs import draw, figure_option
 from i2sim.cli.source import Source, resolve
 from i2sim.cli.systems import Estimator, Var
+from i2sim.report.description import Report, Section, format_pvalue
+from i2sim.spec.checks import ESTIMATORS, check_choice
 
 _NULLS = {
     "homogeneity": "the coefficients of {} sum to zero",

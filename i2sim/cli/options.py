@@ -14,10 +14,10 @@ from typing import Annotated, Any
 
 import typer
 
-from i2sim._checks import METHODS, check_choice
 from i2sim._errors import warn
-from i2sim._report import FORMATS, TRIMMED, Report, render
 from i2sim.engine.cluster import cluster
+from i2sim.report.description import FORMATS, TRIMMED, Report, render
+from i2sim.spec.checks import METHODS, check_choice
 
 
 def number(text: Any) -> Any:

@@ -8,17 +8,7 @@ import pandas as pd
 import typer
 
 import i2sim
-from i2sim._checks import (
-    I1_TRENDS,
-    I2_TRENDS,
-    MAX_SERIES,
-    check_choice,
-    check_int,
-    check_real,
-    check_trend,
-)
 from i2sim._errors import InputError
-from i2sim._report import Report, Section, percent
 from i2sim.cli.options import (
     Names,
     Simulation,
@@ -30,6 +20,16 @@ from i2sim.cli.options import (
     words,
 )
 from i2sim.cli.outputs import Saving, draw, figure_option
+from i2sim.report.description import Report, Section, percent
+from i2sim.spec.checks import (
+    I1_TRENDS,
+    I2_TRENDS,
+    MAX_SERIES,
+    check_choice,
+    check_int,
+    check_real,
+    check_trend,
+)
 
 _ERRORS: dict[str, tuple[str, dict[str, float]]] = {
     "gaussian": ("Gaussian", {}),

@@ -10,9 +10,9 @@ import pandas as pd
 import typer
 
 from i2sim._errors import InputError
-from i2sim._example import us_money
-from i2sim._periods import locate
 from i2sim.cli.options import Names, names_option, text_option, words
+from i2sim.data.example import us_money
+from i2sim.data.periods import locate
 
 EXAMPLE = "us-money"
 
@@ -59,7 +59,7 @@ class Source:
         if self.file == EXAMPLE and not Path(EXAMPLE).exists():
             frame = us_money(logs=False)
             return frame[list(dict.fromkeys(resolve(frame, names)))] if names else frame
-        from i2sim.cli.reading import read_data
+        from i2sim.data.reading import read_data
 
         return read_data(
             self.file,

@@ -7,8 +7,6 @@ import pandas as pd
 import typer
 
 import i2sim
-from i2sim._checks import ADJUSTMENTS, ESTIMATORS, I1_TRENDS, I2_TRENDS
-from i2sim._report import Report
 from i2sim.cli.options import (
     Level,
     Method,
@@ -22,6 +20,8 @@ from i2sim.cli.options import (
 )
 from i2sim.cli.outputs import draw, figure_option
 from i2sim.cli.source import Source, resolve
+from i2sim.report.description import Report
+from i2sim.spec.checks import ADJUSTMENTS, ESTIMATORS, I1_TRENDS, I2_TRENDS
 
 Adjust = Annotated[str | None, choice("Small-sample factor", ADJUSTMENTS)]
 Estimator = Annotated[str, choice("Estimator", ESTIMATORS)]

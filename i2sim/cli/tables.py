@@ -6,15 +6,15 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
-from i2sim._checks import LEVELS
 from i2sim._errors import InputError
-from i2sim._report import Report, Section, format_pvalue, percent
-from i2sim._terms import TREND_WORDS
 from i2sim.cli.options import Simulation, number, numbers, option, words
 from i2sim.cli.outputs import Saving
 from i2sim.nulls import printed, tables
 from i2sim.nulls.lookup import look_up_or_simulate
 from i2sim.nulls.statistic import STATISTICS
+from i2sim.report.description import Report, Section, format_pvalue, percent
+from i2sim.spec.checks import LEVELS
+from i2sim.spec.terms import TREND_WORDS
 
 # A statistic's fields become options by themselves.
 _FIELDS = {field.name: field.metadata for kind in STATISTICS.values() for field in kind._fields()}

@@ -8,11 +8,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from i2sim._checks import check_int
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.progress import announce_compilation, progress_bar
 from i2sim.engine.seeds import Seed
+from i2sim.spec.checks import check_int
 
 Result = TypeVar("Result")
 Draw = Callable[[Seed, int], Floats]

@@ -8,20 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from i2sim._checks import (
-    I1_TRENDS,
-    I2_TRENDS,
-    MAX_ORDER,
-    as_list,
-    check_choice,
-    check_int,
-    check_trend,
-)
 from i2sim._errors import InputError, warn
-from i2sim._periods import locate
-from i2sim._terms import TREND_WORDS, Design, Named, check_broken_trend, check_seasonal
-from i2sim.inference.collinearity import check_regression, check_series, rounding_of
-from i2sim.inference.data import (
+from i2sim.data.collinearity import check_regression, check_series, rounding_of
+from i2sim.data.periods import locate
+from i2sim.data.sample import (
     Sample,
     as_frame,
     as_sample,
@@ -34,6 +24,16 @@ from i2sim.inference.data import (
 from i2sim.models.criteria import ORDER_RULES, compare_orders
 from i2sim.models.system import regressors
 from i2sim.nulls.rank_base import MAX_BREAKS
+from i2sim.spec.checks import (
+    I1_TRENDS,
+    I2_TRENDS,
+    MAX_ORDER,
+    as_list,
+    check_choice,
+    check_int,
+    check_trend,
+)
+from i2sim.spec.terms import TREND_WORDS, Design, Named, check_broken_trend, check_seasonal
 
 MAX_DUMMIES = 500
 _MAX_REGRESSION_VALUES = 200_000_000

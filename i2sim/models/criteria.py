@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from i2sim._terms import Design
 from i2sim._types import Floats
 from i2sim.models.linalg import log_det_of_squares, triangle
 from i2sim.models.system import regressors
+from i2sim.spec.terms import Design
 
 CRITERIA = ("aic", "bic", "hq")
 ORDER_RULES = (*CRITERIA, "lr")

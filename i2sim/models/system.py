@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from i2sim._terms import Design, Named, as_matrix
 from i2sim._types import Floats
 from i2sim.models.linalg import residuals, triangle
+from i2sim.spec.terms import Design, Named, as_matrix
 
 
 class Regressors(NamedTuple):

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from i2sim._checks import LEVELS, check_level
 from i2sim._errors import InputError
-from i2sim._report import Report, Reportable, Section
 from i2sim._types import Floats
 from i2sim.nulls.statistic import Statistic
+from i2sim.report.description import Report, Reportable, Section
+from i2sim.spec.checks import LEVELS, check_level
 
 
 def _logit(p: Any) -> Floats:

@@ -5,7 +5,13 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
-from i2sim._checks import (
+from i2sim._errors import InputError
+from i2sim._types import Floats
+from i2sim.engine.seeds import Seed
+from i2sim.nulls.measures import EquationMeasure
+from i2sim.nulls.plain import PlainNull, measured
+from i2sim.nulls.statistic import NOBS, SEASONAL, TREND, Statistic, about, series_terms
+from i2sim.spec.checks import (
     MAX_ORDER,
     MAX_ROWS,
     MAX_SERIES,
@@ -14,13 +20,7 @@ from i2sim._checks import (
     check_trend,
     finite_or_none,
 )
-from i2sim._errors import InputError
-from i2sim._terms import check_seasonal
-from i2sim._types import Floats
-from i2sim.engine.seeds import Seed
-from i2sim.nulls.measures import EquationMeasure
-from i2sim.nulls.plain import PlainNull, measured
-from i2sim.nulls.statistic import NOBS, SEASONAL, TREND, Statistic, about, series_terms
+from i2sim.spec.terms import check_seasonal
 
 SHIPPED_M1, SHIPPED_M2 = 6, 4
 

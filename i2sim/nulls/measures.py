@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from i2sim._errors import InputError
-from i2sim._terms import Design, as_matrix, equation_terms
 from i2sim._types import Floats
+from i2sim.spec.terms import Design, as_matrix, equation_terms
 
 # The kernels hold a regression eight times over, so this is 2 GB for each worker.
 _MAX_VALUES = 30_000_000

@@ -5,14 +5,14 @@ from importlib.resources import as_file, files
 import numpy as np
 import pandas as pd
 
-from i2sim._checks import check_choice, check_int
-from i2sim._report import Report, Section, percent
 from i2sim.engine.blocks import MAX_REPS
 from i2sim.engine.seeds import RandomSource
 from i2sim.nulls.lookup import look_up
 from i2sim.nulls.simulation import Run, simulate_all
 from i2sim.nulls.statistic import Statistic
 from i2sim.nulls.tables import make_statistic
+from i2sim.report.description import Report, Section, percent
+from i2sim.spec.checks import check_choice, check_int
 
 PRINTED_STEPS = 400
 # An assumed size of the simulations behind the printed tables.

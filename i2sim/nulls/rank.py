@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from i2sim._checks import I1_TRENDS, I2_TRENDS, MAX_SERIES, check_int, finite_or_none
 from i2sim._errors import InputError
 from i2sim.nulls.rank_base import (
     SHIPPED_DIM,
@@ -15,6 +14,7 @@ from i2sim.nulls.rank_base import (
 )
 from i2sim.nulls.rank_plan import LimitCell
 from i2sim.nulls.statistic import TREND, Statistic, about
+from i2sim.spec.checks import I1_TRENDS, I2_TRENDS, MAX_SERIES, check_int, finite_or_none
 
 
 def _dims(given: dict[str, Any], max_dim: int | None) -> range:

@@ -7,7 +7,14 @@ from itertools import pairwise
 from numbers import Real
 from typing import Any, ClassVar, Self
 
-from i2sim._checks import (
+from i2sim._errors import InputError
+from i2sim._types import Floats
+from i2sim.engine.seeds import Seed
+from i2sim.nulls.measures import Hypothesis, SystemMeasure
+from i2sim.nulls.plain import measured, plain_system
+from i2sim.nulls.rank_plan import LimitCell, plan
+from i2sim.nulls.statistic import NOBS, SEASONAL, Statistic, about, series_terms
+from i2sim.spec.checks import (
     MAX_ORDER,
     MAX_ROWS,
     MAX_SERIES,
@@ -16,14 +23,7 @@ from i2sim._checks import (
     check_trend,
     finite_or_none,
 )
-from i2sim._errors import InputError
-from i2sim._terms import Design, check_broken_trend, check_seasonal
-from i2sim._types import Floats
-from i2sim.engine.seeds import Seed
-from i2sim.nulls.measures import Hypothesis, SystemMeasure
-from i2sim.nulls.plain import measured, plain_system
-from i2sim.nulls.rank_plan import LimitCell, plan
-from i2sim.nulls.statistic import NOBS, SEASONAL, Statistic, about, series_terms
+from i2sim.spec.terms import Design, check_broken_trend, check_seasonal
 
 SHIPPED_DIM = 12
 MAX_BREAKS = 10

@@ -11,11 +11,11 @@ import pandas as pd
 # Importing a statistic's module registers it.
 import i2sim.nulls.equations
 import i2sim.nulls.rank  # noqa: F401
-from i2sim._checks import LEVELS, MAX_SERIES, check_choice, check_int, check_levels
 from i2sim._errors import InputError
 from i2sim.engine.seeds import RandomSource
 from i2sim.nulls.lookup import look_up_or_simulate
 from i2sim.nulls.statistic import STATISTICS, Statistic
+from i2sim.spec.checks import LEVELS, MAX_SERIES, check_choice, check_int, check_levels
 
 
 def statistic_class(name: object, given: Iterable[str]) -> type[Statistic]:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from i2sim._checks import as_list, check_real
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
+from i2sim.spec.checks import as_list, check_real
 
 Shape = tuple[int, int, int]
 _BURN_IN = 200

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from i2sim._checks import MAX_SERIES, check_int, check_real
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
 from i2sim.models.linalg import complement
 from i2sim.research.process import LinearProcess, Recursion, check_array
+from i2sim.spec.checks import MAX_SERIES, check_int, check_real
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from i2sim._checks import check_choice
 from i2sim._errors import InputError
-from i2sim.inference.plots import literal, new_axes
+from i2sim.report.plots import literal, new_axes
+from i2sim.spec.checks import check_choice
 
 _KEYS = ("process", "test", "nobs", "method", "level")
 

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from i2sim._checks import MAX_ORDER, MAX_ROWS, MAX_SERIES, as_list, check_int, check_real
 from i2sim._errors import InputError
-from i2sim._terms import Design
 from i2sim._types import Floats
 from i2sim.engine.progress import announce_compilation
 from i2sim.engine.seeds import RandomSource, Seed
-from i2sim.inference.fitted import FittedVar
+from i2sim.inference.var.fitted import FittedVar
 from i2sim.research.errors import Errors, Gaussian
+from i2sim.spec.checks import MAX_ORDER, MAX_ROWS, MAX_SERIES, as_list, check_int, check_real
+from i2sim.spec.terms import Design
 
 _MAX_SAMPLE_VALUES = 10**9
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from i2sim._checks import MAX_ROWS, check_choice, check_int
 from i2sim._errors import InputError, warn
 from i2sim.engine.blocks import MAX_KEPT_DRAWS, Job, block_size, check_reps, collect
 from i2sim.engine.seeds import RandomSource
@@ -13,6 +12,7 @@ from i2sim.nulls.plain import measured
 from i2sim.nulls.simulation import DEFAULT_REPS, Run, check_statistic, simulate_all
 from i2sim.nulls.statistic import Statistic
 from i2sim.research.custom import FunctionMeasure
+from i2sim.spec.checks import MAX_ROWS, check_choice, check_int
 
 # The share of tied draws that cannot be chance in a continuous statistic.
 _MANY_TIES = 0.01

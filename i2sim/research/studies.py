@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from i2sim._checks import MAX_ROWS, as_list, check_int, check_level, check_levels
 from i2sim._errors import InputError, warn
 from i2sim.engine.blocks import check_reps
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.hypotheses import Reference
+from i2sim.inference.rank.problem import Reference
 from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.simulation import Run
 from i2sim.research.process import Process, as_process
@@ -24,6 +23,7 @@ from i2sim.research.trial import (
     run_trial,
     study_methods,
 )
+from i2sim.spec.checks import MAX_ROWS, as_list, check_int, check_level, check_levels
 
 
 def _labelled(kind: str, given: Any, convert: Any) -> dict[Hashable, Any]:

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
-from i2sim._checks import check_choice
 from i2sim._errors import InputError
-from i2sim.inference.unit_root import TESTS
+from i2sim.inference.series.unit_root import TESTS
 from i2sim.research.custom import FunctionMeasure
+from i2sim.spec.checks import check_choice
 
 _SYSTEM = ("trend", "seasonal", "order", "r")
 _SERIES = ("trend", "seasonal", "lags")

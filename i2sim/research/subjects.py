@@ -8,7 +8,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from i2sim._checks import (
+from i2sim._errors import InputError, warn
+from i2sim._types import Floats
+from i2sim.data.sample import Sample
+from i2sim.engine.seeds import Seed
+from i2sim.inference.pvalues import Method
+from i2sim.inference.rank.problem import Reference, References
+from i2sim.inference.series.samplers import null_sampler
+from i2sim.inference.series.unit_root import TESTS
+from i2sim.inference.system import System
+from i2sim.models.criteria import usual_bandwidth
+from i2sim.models.series.regression import Equation
+from i2sim.nulls.lookup import distribution
+from i2sim.nulls.measures import EquationMeasure, Hypothesis
+from i2sim.nulls.tables import make_statistic
+from i2sim.research.custom import FunctionMeasure
+from i2sim.research.process import Process
+from i2sim.research.study_test import StudyTest
+from i2sim.spec.checks import (
     ESTIMATORS,
     I1_TRENDS,
     I2_TRENDS,
@@ -19,24 +36,7 @@ from i2sim._checks import (
     check_int,
     check_trend,
 )
-from i2sim._errors import InputError, warn
-from i2sim._terms import Design, check_seasonal
-from i2sim._types import Floats
-from i2sim.engine.seeds import Seed
-from i2sim.inference.data import Sample
-from i2sim.inference.equation_nulls import null_sampler
-from i2sim.inference.hypotheses import Reference, References
-from i2sim.inference.methods import Method
-from i2sim.inference.system import System
-from i2sim.inference.unit_root import TESTS
-from i2sim.models.criteria import usual_bandwidth
-from i2sim.models.equation import Equation
-from i2sim.nulls.lookup import distribution
-from i2sim.nulls.measures import EquationMeasure, Hypothesis
-from i2sim.nulls.tables import make_statistic
-from i2sim.research.custom import FunctionMeasure
-from i2sim.research.process import Process
-from i2sim.research.study_test import StudyTest
+from i2sim.spec.terms import Design, check_seasonal
 
 
 def _as_sample(x: Floats) -> Sample:

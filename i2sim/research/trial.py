@@ -7,17 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from i2sim._checks import ADJUSTMENTS, METHODS, as_list, check_choice
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.blocks import Job, block_size, collect, in_chunks
 from i2sim.engine.seeds import Seed
-from i2sim.inference.hypotheses import Reference
-from i2sim.inference.methods import Method
+from i2sim.inference.pvalues import Method
+from i2sim.inference.rank.problem import Reference
 from i2sim.nulls.distributions import SampledDistribution
 from i2sim.nulls.simulation import Run
 from i2sim.research.process import Process
 from i2sim.research.subjects import Subject
+from i2sim.spec.checks import ADJUSTMENTS, METHODS, as_list, check_choice
 
 STUDY_METHODS = (*METHODS, *ADJUSTMENTS)
 MAX_STUDY_REPS = 10**7

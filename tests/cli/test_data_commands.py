@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import i2sim
-from i2sim._report import FORMATS
+from i2sim.report.description import FORMATS
 
 US, RAW = i2sim.us_money(), i2sim.us_money(logs=False)
 EXAMPLE = "us-money --log m1,cpi,realgdp"

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import i2sim
-from i2sim._report import FORMATS
 from i2sim.cli.options import numbers, words
+from i2sim.report.description import FORMATS
 
 VALUE = i2sim.distribution(i2sim.I2Trace(s1=1, s2=2)).critical_value(0.05)
 

@@ -5,15 +5,15 @@ import pytest
 
 import i2sim
 import naive
-from i2sim._checks import I1_TRENDS, I2_TRENDS, SERIES_TRENDS
-from i2sim._terms import Design
 from i2sim.engine.seeds import Seed
-from i2sim.models.equation import Equation, unit_root_statistic
-from i2sim.models.equation import tested_series as series_to_test
+from i2sim.models.rank.two_step import two_step_statistics
+from i2sim.models.series.regression import Equation, unit_root_statistic
+from i2sim.models.series.regression import tested_series as series_to_test
 from i2sim.models.system import compress
-from i2sim.models.two_step import two_step_statistics
 from i2sim.nulls.measures import EquationMeasure, Hypothesis, SystemMeasure
 from i2sim.nulls.plain import PlainNull
+from i2sim.spec.checks import I1_TRENDS, I2_TRENDS, SERIES_TRENDS
+from i2sim.spec.terms import Design
 from i2sim_kernels.var import resampled_paths
 
 ALL_RANKS = tuple(Hypothesis("i2-trace", r, s1) for r in range(4) for s1 in range(5 - r))

@@ -19,8 +19,8 @@ from i2sim import (
     Trace,
     distribution,
 )
-from i2sim._checks import I2_TRENDS, SERIES_TRENDS
 from i2sim.nulls.simulation import Run, simulate_all
+from i2sim.spec.checks import I2_TRENDS, SERIES_TRENDS
 
 TABLES = files("i2sim_tables")
 LEVELS = np.array([0.01, 0.05, 0.10])

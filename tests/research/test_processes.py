@@ -5,7 +5,7 @@ from statsmodels.tsa.arima_process import arma_acovf
 from statsmodels.tsa.stattools import acovf
 
 import i2sim
-from i2sim.models.var import companion_roots
+from i2sim.models.var.model import companion_roots
 
 ROWS = 200_000
 

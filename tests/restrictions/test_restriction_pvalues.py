@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import chi2
 
 import i2sim
-from i2sim.models.i1_restrictions import I1Restriction
+from i2sim.models.restrictions.i1 import I1Restriction
 from i2sim.models.system import compress
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*explosive")

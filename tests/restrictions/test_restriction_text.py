@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from i2sim import InputError
-from i2sim.inference.restriction_text import combinations, solutions, written
+from i2sim.inference.restrictions.text import combinations, solutions, written
 
 NAMES = ["m", "m1", "R*", "log(y)", "step 1983:1", "a=b, c", 7]
 

@@ -1,5 +1,0 @@
-"""Data files as people save them, read into a DataFrame."""
-
-from i2sim.cli.reading.frame import read_data
-
-__all__ = ["read_data"]

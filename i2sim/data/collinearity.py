@@ -1,0 +1,65 @@
+"""Naming the columns that make a regression singular."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from i2sim._errors import InputError
+from i2sim._types import Floats
+from i2sim.data.sample import Sample
+
+_ROUNDING = 20 * np.finfo(float).eps
+# Relative to a series' shocks. A sum that was saved with ten digits is still a sum.
+_DIGITS = 5e-8
+
+
+def rounding_of(values: Floats) -> Floats:
+    return _ROUNDING * np.abs(values).max(axis=0, initial=0)
+
+
+def first_dependence(columns: Floats, rounding: Floats, floor: Floats | float = 0.0) -> list[int]:
+    """The earlier columns that make up some column exactly, then that column; or nothing."""
+    factor = np.asarray(np.linalg.qr(columns, mode="r")) / np.sqrt(len(columns))
+    floors, unique = np.broadcast_to(floor, len(rounding)), np.abs(np.diag(factor))
+    inverse = np.zeros_like(factor)
+    for j in range(len(factor)):
+        weights = inverse[:j, :j] @ factor[:j, j]
+        noise = rounding[j] + np.abs(weights) @ rounding[:j] + floors[j]
+        if unique[j] <= noise:
+            return [*np.flatnonzero(np.abs(weights) * unique[:j] > 10 * noise).tolist(), j]
+        inverse[: j + 1, j] = np.append(-weights, 1) / factor[j, j]
+    return []
+
+
+def _listed(names: Sequence[str]) -> str:
+    names = list(dict.fromkeys(names))
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def check_series(sample: Sample) -> None:
+    """Refuse a constant, an exact line, and a copy or sum of other series."""
+    x = sample.values
+    columns: Floats = np.column_stack([np.ones(len(x)), np.arange(len(x), dtype=float), x - x[0]])
+    floor = np.append([0, 0], _DIGITS * np.diff(x, 2, axis=0).std(axis=0))
+    found = first_dependence(columns, np.append([0, 0], rounding_of(x)), floor)
+    if not found:
+        return
+    *others, last = (repr(sample.names[j - 2]) for j in found if j > 1)
+    if others:
+        raise InputError(
+            f"column {last} is a copy or an exact combination of {_listed(others)}: drop one"
+        )
+    shape = "an exact line, like a year or a row number" if 1 in found else "constant"
+    raise InputError(f"column {last} is {shape}: drop it, and let trend supply such terms")
+
+
+def check_regression(columns: Floats, owners: Sequence[str], rounding: Floats) -> None:
+    """Refuse dependence that only lags, differences or deterministic terms bring out."""
+    found = [owners[j] for j in first_dependence(columns, rounding)]
+    if len(found) == 1:
+        raise InputError(f"{found[0]} does not vary in the regression's sample")
+    if found:
+        raise InputError(
+            f"the regression is singular: it holds an exact relation among {_listed(found)}, "
+            "counting lags and differences"
+        )

@@ -1,0 +1,122 @@
+"""A sample's dates: checking that none is missing, and finding one."""
+
+import re
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from i2sim._errors import InputError, warn
+from i2sim.data.periods.parsing import FIRST_YEAR, ISO, LAST_YEAR, parse_texts, periods_of, show
+from i2sim.data.periods.spacing import (
+    LONG_HOLIDAY,
+    SHORT_HOLIDAY,
+    at_own_frequency,
+    find_gaps,
+    is_intraday,
+)
+
+
+def check_regular(index: pd.Index, column_name: Hashable = None) -> None:
+    """Refuse a missing, skipped, repeated or out-of-order date.
+
+    Weekends and holidays in daily data, and nights in intraday data, are not gaps.
+
+    Parameters
+    ----------
+    index : pandas.Index
+        Periods, timestamps or integer years. Any other index passes.
+    column_name : str, optional
+        What the message calls the dates.
+
+    Raises
+    ------
+    InputError
+        Naming the column, the row (counted from 1) and the dates around the fault.
+    """
+    dates = _as_dates(index)
+    if dates is None or len(dates) < 2:
+        return
+    column = "the index" if column_name is None else f"column {column_name!r}"
+    if dates.hasnans:
+        raise InputError(f"{column} has no date in row {dates.isna().argmax() + 1} of the sample")
+
+    def place(step: int) -> str:
+        before, after = show(dates[step]), show(dates[step + 1])
+        return f"in row {step + 2} of the sample: {after} follows {before}"
+
+    steps = np.diff(dates.asi8)
+    if (steps == 0).any():
+        raise InputError(f"{column} repeats a date {place(int((steps == 0).argmax()))}")
+    if (steps < 0).any():
+        where = place(int((steps < 0).argmax()))
+        raise InputError(f"{column} is out of order {where}; rows must run oldest first")
+    if (gaps := find_gaps(dates, LONG_HOLIDAY)).any():
+        raise InputError(f"{column} skips a date or changes its step {place(int(gaps.argmax()))}")
+    if (gaps := find_gaps(dates, SHORT_HOLIDAY)).any():
+        warn(f"{column} has a long break, taken for a holiday, {place(int(gaps.argmax()))}")
+
+
+def locate(index: pd.Index, label: object, *, last: bool = False) -> int:
+    """Find the position of a date that the user typed.
+
+    Parameters
+    ----------
+    index : pandas.Index
+        The sample's dates, row numbers or other labels.
+    label : str, int or date
+        In any layout that `parse_periods` reads.
+    last : bool
+        Where the label covers several rows, as a year does in quarterly data, give the last
+        of them and not the first.
+
+    Raises
+    ------
+    InputError
+        If no row has this date. The message states the sample's range.
+    """
+    text = str(label).strip()
+    if len(index) == 0:
+        raise InputError(f"{text!r} is not in the sample, which is empty")
+    dates = _as_dates(index)
+    found = np.flatnonzero(index.astype(str) == text if dates is None else _within(dates, text))
+    if len(found) == 0:
+        span = f"{show(index[0])} to {show(index[-1])}"
+        raise InputError(f"{text!r} is not in the sample, which runs from {span}")
+    return int(found[-1 if last else 0])
+
+
+def _as_dates(index: pd.Index) -> pd.Index | None:
+    if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
+        return at_own_frequency(index)
+    if pd.api.types.is_integer_dtype(index) and len(index) and not index.hasnans:
+        years = index.to_numpy(np.int64)
+        if years.min() >= FIRST_YEAR and years.max() <= LAST_YEAR:
+            return periods_of(years, np.ones_like(years), 1)
+    return None
+
+
+def _within(dates: pd.Index, text: str) -> np.ndarray:
+    """Flag the rows that overlap the period or the moment that the text names."""
+    is_periods = isinstance(dates, pd.PeriodIndex)
+    per_year = {"Y": 1, "Q": 4}.get(dates.freqstr[0], 12) if is_periods else 12
+    if per_year == 4 and re.fullmatch(r"\d{4}-0[2-4]", text):
+        raise InputError(f"{text!r} can be a month or a quarter: write it like {dates[0]}")
+    parsed = parse_texts([text], None, per_year)
+    if parsed is None:
+        return np.zeros(len(dates), bool)
+    wanted = parsed[0]
+    if isinstance(wanted, pd.Timestamp):
+        has_time = ":" in text and not is_periods and is_intraday(dates)
+        if has_time and dates.tz is not None and (zoned := ISO.fullmatch(text)) and zoned[2]:
+            return dates == pd.Timestamp(text)
+        if has_time:
+            return dates.tz_localize(None) == wanted
+        wanted = wanted.to_period("D")
+    if not is_periods:
+        return dates.tz_localize(None).to_period(wanted.freq) == wanted
+    if wanted.freqstr[0] == dates.freqstr[0]:
+        # A fiscal quarter or year goes by its own label, not the calendar's.
+        return dates.asi8 == wanted.ordinal
+    first, last = wanted.asfreq(dates.freq, "start"), wanted.asfreq(dates.freq, "end")
+    return (dates >= first) & (dates <= last)

@@ -1,0 +1,76 @@
+"""What a single cell holds."""
+
+import re
+import unicodedata
+from enum import Enum, auto
+
+from i2sim.data.periods import is_date
+
+MISSING = frozenset(
+    {"", "na", "n/a", "#n/a", "#na", "<na>", "n.a.", "n.a", "nan", "nd", "null", "none", "#nv"}
+    | {".", "..", "...", "…", ":", "-", "--", "–", "—"}
+)
+
+
+def _number(point: str, group: str) -> re.Pattern[str]:
+    # Groups of two are the Indian lakh and crore.
+    grouped = rf"[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
+    digits = rf"(?:\d++|{grouped})(?:{point}\d*+)?|{point}\d++"
+    return re.compile(rf"[-+]?(?:(?:{digits})(?:[ed][-+]?\d+)?|inf(?:inity)?)", re.I | re.ASCII)
+
+
+NUMBER = {".": _number(r"\.", ","), ",": _number(",", r"\.")}  # by decimal mark
+_UNIT = re.compile(r" ?[%$€£¥₹] ?")
+_TYPOGRAPHY = str.maketrans("−–’", "--'")
+
+
+class Stored(str):
+    """A number that a workbook holds as a number, so that no decimal mark applies to it."""
+
+
+class Unsaved(str):
+    """A formula that was saved without its result."""
+
+    ADVICE = "is a formula with no saved result: open the workbook in a spreadsheet and save it"
+
+
+class Kind(Enum):
+    MISSING = auto()
+    NUMBER = auto()
+    DATE = auto()
+    TEXT = auto()
+
+
+def kind_of(cell: str) -> Kind:
+    """Classify a cell. Whatever can be a number, such as a year, is a number."""
+    if cell.lower() in MISSING:
+        return Kind.MISSING
+    if is_number(cell):
+        return Kind.NUMBER
+    return Kind.DATE if is_date(cell) else Kind.TEXT
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number with either decimal mark, or a formula for one."""
+    plain = tidy(cell)
+    return isinstance(cell, Unsaved) or any(number.fullmatch(plain) for number in NUMBER.values())
+
+
+def is_value(cell: str) -> bool:
+    """Tell whether a cell is a number or a date."""
+    return kind_of(cell) in (Kind.NUMBER, Kind.DATE)
+
+
+def tidy(cell: str) -> str:
+    """Undo the ways in which spreadsheets and typesetters dress up a number."""
+    if not cell.isascii():
+        # Only wide digits and odd spaces: folding a superscript would make a footnote a digit.
+        cell = "".join(
+            unicodedata.normalize("NFKC", c) if c.isspace() or c > "\uff00" else c for c in cell
+        ).translate(_TYPOGRAPHY)
+    cell = _UNIT.sub("", cell, count=1).removeprefix("'")
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    if cell.startswith("(") and cell.endswith(")"):
+        return f"-{cell[1:-1]}"
+    return f"-{cell[:-1]}" if cell.endswith("-") else cell

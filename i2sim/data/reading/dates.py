@@ -1,0 +1,259 @@
+"""Find the columns that say when, and not how much."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+
+import numpy as np
+import pandas as pd
+
+from i2sim._errors import InputError, warn
+from i2sim.data.periods import AmbiguousDatesError, is_date, parse_periods, share_regular
+from i2sim.data.reading.cells import Kind, Unsaved, kind_of
+from i2sim.data.reading.grid import Column, quote
+
+_YEAR = "years?|yr|yyyy|jahr|année|annee|año|ano|anno|jaar|år"
+_QUARTER = "quarter|qtr|quartal|trimestre|kwartaal|kvartal"
+_MONTH = "month|mon|mth|monat|mois|mes|mese|maand"
+_DAY = "day|tag|jour|día|dia"
+_DATE = (
+    rf"{_YEAR}|{_QUARTER}|{_MONTH}|{_DAY}|week|(\w+[ _.])?date|dates|datum|fecha|datetime|time"
+    r"|timestamp|(time[ _])?period|période|periodo|zeit|yyyymm(dd)?|yearmon|yearqtr"
+)
+_ROW_NUMBER = r"|t|n|no|nr|obs|observation|row|id|index|unnamed: 0|\.\.\.1"
+_SERIALS = (2, 80_000)  # 1900 to 2119
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The dates of the rows, if the file has any, and the columns that they came from."""
+
+    index: pd.Index | None = None
+    columns: tuple[Column, ...] = ()
+
+
+def names_dates(heading: str) -> bool:
+    """Tell whether a heading is a word for dates."""
+    return _is_called(heading, _DATE)
+
+
+def find_timeline(
+    columns: Sequence[Column], given: Column | None, dayfirst: bool | None, epoch: str
+) -> Timeline:
+    """Read the dates from the given column, or else from the likeliest one."""
+    columns = [column for column in columns if column is given or any(column.cells)]
+    by_likelihood = sorted(columns, key=lambda c: not (_is_written_dates(c) or names_dates(c.name)))
+    timelines = []
+    for column in [given] if given else by_likelihood:
+        timeline = _from_parts(column, columns) or _from_one(
+            column, dayfirst, epoch, is_first=column is columns[0], is_given=column is given
+        )
+        if timeline and timeline.index is not None:
+            timelines.append(timeline)
+            if timeline.index.is_unique or not _is_called(column.name, _YEAR):
+                break
+    if timelines:
+        found = timelines[-1]
+        if not given and found.columns[0].heading and not _is_evident(found.columns):
+            warn(f"column {quote(found.columns[0].name)} is read as dates; see --date-column")
+        return found
+    for column in [given] if given else columns:
+        is_text = _usual_kind(column) is not Kind.NUMBER or isinstance(column.cells[-1], Unsaved)
+        is_calendar_part = _is_called(column.name, f"{_QUARTER}|{_MONTH}|{_DAY}|time")
+        if given or (is_text and names_dates(column.name) and not is_calendar_part):
+            raise _not_dates(column, dayfirst)
+    return Timeline()
+
+
+def is_row_label(column: Column, *, is_first: bool) -> bool:
+    """Tell whether a column only restates the date or counts the rows."""
+    if _is_written_dates(column):
+        return True
+    numbers = _numbers(column, whole=not names_dates(column.name))
+    if numbers is None or len(numbers) < 3:
+        return False
+    steps = np.diff(numbers)
+    is_named = _is_called(column.name, f"{_DATE}|{_ROW_NUMBER}") or not column.heading
+    if is_named and (steps == -1).all():
+        warn(f"column {quote(column.name)} counts down; rows without dates keep the file's order")
+    if names_dates(column.name):
+        is_part = (numbers == numbers.round()).all() and 1 <= numbers.min() <= numbers.max() <= 53
+        return bool(is_part or (steps >= 0).all() or (steps <= 0).all())
+    counts = max(np.mean(steps == 1), np.mean(steps == -1))
+    if is_named and (is_first or column.heading):
+        if 0.5 < counts < 1:
+            warn(f"the row numbers in column {quote(column.name)} are not consecutive")
+        return bool(counts > 0.5)
+    if counts == 1 and (is_first or numbers.min() in (0, 1)):
+        warn(f"left out column {quote(column.name)}, which counts the rows; see --columns")
+        return True
+    return False
+
+
+def _is_called(heading: str, words: str) -> bool:
+    return re.fullmatch(words, heading.lower().strip("<>:")) is not None
+
+
+def _is_evident(columns: Sequence[Column]) -> bool:
+    return len(columns) > 1 or any(
+        _is_called(c.name, f"{_DATE}|{_ROW_NUMBER}") or _is_written_dates(c) for c in columns
+    )
+
+
+def _usual_kind(column: Column) -> Kind:
+    sample = column.cells[:: len(column.cells) // 20 + 1]
+    kinds: list[Kind] = [kind for kind in map(kind_of, sample) if kind is not Kind.MISSING]
+    return max(Kind, key=kinds.count)
+
+
+def _is_written_dates(column: Column) -> bool:
+    return _usual_kind(column) is Kind.DATE
+
+
+def _numbers(column: Column, *, whole: bool) -> np.ndarray | None:
+    try:
+        if whole and not float(_middle(column).replace(",", ".")).is_integer():
+            return None
+        numbers = np.fromiter((float(cell.replace(",", ".")) for cell in column.cells), float)
+    except ValueError:
+        return None
+    is_whole = (numbers == numbers.round()).all()
+    return numbers if np.isfinite(numbers).all() and (is_whole or not whole) else None
+
+
+def _parse(column: Column, dayfirst: bool | None) -> pd.Index | None:
+    try:
+        index = parse_periods(column.cells, dayfirst=dayfirst)
+    except AmbiguousDatesError as error:
+        raise InputError(
+            f"column {quote(column.name)}: {error}, or give --dayfirst or --monthfirst"
+        ) from None
+    return None if index is None else index.rename(column.heading or None)
+
+
+def _from_one(
+    column: Column, dayfirst: bool | None, epoch: str, *, is_first: bool, is_given: bool
+) -> Timeline | None:
+    is_named, is_written = is_given or names_dates(column.name), _is_written_dates(column)
+    if not (is_named or is_written or is_first or _counts_up(column)):
+        return None
+    index = _parse(column, dayfirst)
+    if index is None and is_written:
+        raise _not_dates(column, dayfirst)
+    if index is not None and (is_written or is_named or _is_calendar(index)):
+        # Serials from 1927 on have five digits, like the quarter 19631.
+        is_sure = is_written or _is_calendar(index)
+        return Timeline(index if is_sure else _or_serials(column, epoch, index), (column,))
+    serials = _from_serials(column, epoch)
+    if serials is not None and (is_named or isinstance(serials, pd.PeriodIndex)):
+        return Timeline(serials, (column,))
+    if is_named:
+        years = [cell for cell in column.cells if re.match(r"(1[89]|20)\d\d", cell)]
+        if len(years) > len(column.cells) / 2 and "1" not in column.cells:
+            raise _not_dates(column, dayfirst)
+    return None
+
+
+def _counts_up(column: Column) -> bool:
+    numbers = _numbers(column, whole=True) if _middle(column).isdecimal() else None
+    return numbers is not None and len(numbers) > 4 and bool((np.diff(numbers) == 1).all())
+
+
+def _middle(column: Column) -> str:
+    return column.cells[len(column.cells) // 2]
+
+
+def _is_calendar(index: pd.Index) -> bool:
+    """Tell whether numbers advance as dates do, and so are not a series of similar size."""
+    if len(index) < 3 or share_regular(index) < 0.8:
+        return False
+    is_annual = isinstance(index, pd.PeriodIndex) and index.freqstr[0] == "Y"
+    return not is_annual or np.median(np.abs(np.diff(index.asi8))) in (1, 5, 10)
+
+
+def _or_serials(column: Column, epoch: str, index: pd.Index) -> pd.Index:
+    serials = _from_serials(column, epoch)
+    return index if serials is None else serials
+
+
+def _from_serials(column: Column, epoch: str) -> pd.Index | None:
+    days = _numbers(column, whole=False)
+    if days is None or len(days) < 2 or days.min() < _SERIALS[0] or days.max() > _SERIALS[1]:
+        return None
+    stamps = pd.DatetimeIndex(np.datetime64(epoch, "s") + np.rint(days * 86_400).astype("m8[s]"))
+    index = parse_periods(stamps.rename(column.heading or None))
+    if index is None or share_regular(index) < 0.8:
+        return None
+    if isinstance(index, pd.PeriodIndex):
+        # A series can grow by about 30 or 90 a row, but not from one first of a month to the next.
+        on_one_day = stamps.day.nunique() == 1 or (stamps.days_in_month - stamps.day).max() < 4
+        return index if on_one_day and (days == days.round()).all() else None
+    # Small counts under a heading like "time" are row numbers.
+    return index if days.min() > 10_000 else None
+
+
+def _from_parts(column: Column, columns: Sequence[Column]) -> Timeline | None:
+    """Join a year to its quarter or month and day, or a date to its time."""
+    place = columns.index(column)
+    neighbours = [*columns[place + 1 : place + 2], *columns[max(place - 1, 0) : place]]
+    if _is_written_dates(column):
+        for other in neighbours:
+            if re.fullmatch(r"\d\d?:\d\d(:\d\d)?", _middle(other)):
+                return _joined("{} {}", column, other)
+        return None
+    years = list(filter(None, column.cells))
+    is_named = _is_called(column.name, _YEAR)
+    if (place > 1 and not is_named) or not all(re.fullmatch(r"\d{4}(\.0)?", y) for y in years):
+        return None
+    # Tables often give the year on its first row only.
+    year = replace(column, cells=list(accumulate(column.cells, _own_or_above)))
+    day = next((other for other in columns if _is_called(other.name, _DAY)), None)
+    named = [other for other in columns if _is_called(other.name, _MONTH)]
+    named += [other for other in columns if _is_called(other.name, _QUARTER)]
+    for part in named + neighbours:
+        is_month = _is_called(part.name, _MONTH) and part.cells[0][:1].isdigit()
+        is_quarter = _is_called(part.name, _QUARTER) and _middle(part).removesuffix(".0").isdigit()
+        layout = "{}M{}" if is_month else "{}Q{}" if is_quarter else "{}:{}"
+        if day and _is_called(part.name, _MONTH):
+            timeline = _joined("{}-{}-{}", year, part, day)
+        else:
+            timeline = _joined(layout, year, part)
+        if timeline and ((is_named and part in named) or share_regular(timeline.index) >= 0.8):
+            is_annual_anyway = part not in named and len(set(years)) == len(column.cells)
+            if not is_annual_anyway:
+                return Timeline(timeline.index, (column, *timeline.columns[1:]))
+        elif is_named and part in named and len(set(years)) < len(column.cells):
+            labels = [layout.format(*pair) for pair in zip(year.cells, part.cells, strict=True)]
+            raise _not_dates(replace(part, cells=labels), None)
+    return None
+
+
+def _own_or_above(above: str, cell: str) -> str:
+    return cell or above
+
+
+def _joined(layout: str, *parts: Column) -> Timeline | None:
+    cells = ([cell.removesuffix(".0") for cell in part.cells] for part in parts)
+    index = parse_periods(list(map(layout.format, *cells)))
+    name = "/".join(filter(None, (part.heading for part in parts))) or None
+    return None if index is None else Timeline(index.rename(name), parts)
+
+
+def _not_dates(column: Column, dayfirst: bool | None) -> InputError:
+    """Name the first cell that is no date, or is unlike those above it."""
+    cells = column.cells
+    row = next((row for row, cell in enumerate(cells) if not is_date(cell)), None)
+    if row is None:
+        orders = (True, False) if dayfirst is None else (dayfirst,)
+        row, end = 0, len(cells)
+        while end - row > 1:
+            middle = (row + end) // 2
+            if any(parse_periods(cells[:middle], dayfirst=order) is not None for order in orders):
+                row = middle
+            else:
+                end = middle
+    if isinstance(cells[row], Unsaved):
+        return column.fault(row, Unsaved.ADVICE)
+    like = f"the {quote(cells[row - 1])} above it" if row else "1963Q1 or 1963-01-31"
+    return column.fault(row, f"is not a date like {like}: correct it, or give --date-column none")

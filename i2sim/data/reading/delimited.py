@@ -1,0 +1,113 @@
+"""From text to cells: find the delimiter and split on it."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from i2sim._errors import InputError
+from i2sim.data.reading.cells import Kind, is_value, kind_of
+from i2sim.data.reading.grid import MAX_COLUMNS, MAX_LINES, Grid, collect
+
+_ANY_SPACE, _WIDE_SPACE, _UNSPLIT = " ", "  ", ""
+_DELIMITERS = ("\t", ";", "|", ",", _ANY_SPACE, _WIDE_SPACE, _UNSPLIT)  # in order of preference
+_CELL = {
+    _ANY_SPACE: re.compile(r'"([^"]*)"(?![^ \t])|([^ \t]+)'),
+    _WIDE_SPACE: re.compile(r'"([^"]*)"(?![^ \t])|([^ \t]+(?: [^ \t]+)*)'),
+    _UNSPLIT: re.compile(r'^"([^"]*)"$|(.+)'),
+}
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 300, 50_000
+_MAX_LINE_LENGTH = 100 * MAX_COLUMNS
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """How well one delimiter splits the first lines."""
+
+    delimiter: str
+    digits: int  # those that end up in a number or a date
+    is_even: bool  # the rows of data have one width
+    header_excess: int | None  # cells in the row above them, less that width
+
+
+def split_text(text: str, decimal: str | None) -> Grid:
+    """Split text on the delimiter that it declares, or else the one that yields numbers."""
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"the file has more than {MAX_LINES:,} lines, which is the limit")
+    if re.match(r'\s*(<[?!a-zA-Z]|\{\s*"|\[\s*[\[{])', text) and not text.startswith("<DATE>"):
+        raise InputError("the file looks like HTML, XML or JSON: save the data as CSV or .xlsx")
+    lines = text.split("\n")
+    if max(map(len, lines)) > _MAX_LINE_LENGTH:
+        raise InputError(f"a line is longer than the limit of {_MAX_LINE_LENGTH:,} characters")
+    if declared := re.match(r'"?sep=(.)"?[,;\s]*$', lines[0], re.IGNORECASE):
+        delimiter, lines[0] = declared[1], ""
+    else:
+        delimiter = _detect(lines, decimal)
+    rows, numbers = collect(_split(lines, delimiter))
+    return Grid(rows, numbers, _ANY_SPACE if delimiter in _CELL else delimiter)
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    if delimiter in _CELL:
+        for number, line in enumerate(lines, 1):
+            yield number, [(a or b).strip() for a, b in _CELL[delimiter].findall(line)]
+        return
+    number = 1
+    try:
+        ended = (f"{line}\n" for line in lines)
+        reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
+        for row in reader:
+            if reader.line_num > number and _swallows_data(row, delimiter):
+                raise csv.Error
+            yield number, list(map(str.strip, row))
+            number = reader.line_num + 1
+    except (csv.Error, ValueError):
+        raise InputError(f"line {number} has an unclosed quote or an overlong cell") from None
+
+
+def _swallows_data(row: list[str], delimiter: str) -> bool:
+    inner = (line for cell in row for line in cell.split("\n")[1:] if delimiter in line)
+    return any(sum(map(is_value, line.split(delimiter))) > 1 for line in inner)
+
+
+def _detect(lines: list[str], decimal: str | None) -> str:
+    sample: list[str] = []
+    size = 0
+    for line in islice(filter(str.strip, lines), _SAMPLE_LINES):
+        if size > _SAMPLE_CHARACTERS and len(sample) > 5:
+            break
+        sample.append(line.removeprefix("# "))
+        size += len(line)
+    trials = [_try(sample, delimiter) for delimiter in _DELIMITERS]
+    most = max(trial.digits for trial in trials)
+    good = {trial.delimiter: trial for trial in trials if trial.digits >= 0.85 * most}
+    if most and {",", _UNSPLIT} <= good.keys() and good[","].header_excess is None:
+        if decimal is None:
+            raise InputError(
+                "lines such as 1,5 can be one number or two: add a header, or give --decimal"
+            )
+        return _UNSPLIT if decimal == "," else ","
+    fitting = (t for t in good.values() if t.is_even and t.header_excess in (0, None))
+    # Spaces inside names or dates can make a header fit by chance.
+    if (first := next(iter(good.values()))).is_even and first.delimiter in "\t;|":
+        return first.delimiter
+    return next(fitting, first).delimiter
+
+
+def _try(sample: list[str], delimiter: str) -> _Trial:
+    digits, widths, header = 0, [], None
+    for line in sample:
+        # Line by line, so that a stray quote spoils only its own.
+        _, row = next(_split([line], delimiter))
+        kinds = [kind_of(cell) for cell in row[:50]]
+        values = [c for c, k in zip(row, kinds, strict=False) if k in (Kind.NUMBER, Kind.DATE)]
+        is_prose = delimiter in _CELL and kinds.count(Kind.TEXT) > len(values)
+        if values and not is_prose and (len(row) > 1 or delimiter == _UNSPLIT):
+            # Per cell past the fiftieth, as if they were like the first fifty.
+            digits += sum(map(str.isdigit, "".join(values))) * len(row) // len(kinds)
+            widths.append(len(row))
+        elif not widths:
+            header = len(row)
+    excess = header - widths[0] if header is not None and widths else None
+    return _Trial(delimiter, digits, len(set(widths)) == 1, excess)

@@ -1,0 +1,84 @@
+"""From a path to bytes, and from bytes to text."""
+
+import codecs
+import os
+import re
+import sys
+from pathlib import Path
+
+from i2sim._errors import InputError, warn
+from i2sim.data.reading.grid import MAX_BYTES
+
+# UTF-32 comes first, as its little-endian mark starts like that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook: save it as .xlsx or CSV",
+    b"\x1f\x8b": "compressed: unpack it first",
+    b"%PDF": "a PDF: save the data as CSV or .xlsx",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """Read a file, or standard input for ``-``, up to the size limit."""
+    name = os.fspath(path)
+    too_large = InputError(f"{name!r} is larger than the limit of {MAX_BYTES // 2**20} MB")
+    try:
+        if name == "-":
+            content = sys.stdin.buffer.read(MAX_BYTES + 1)
+        elif (file := Path(name).expanduser()).is_dir():
+            raise InputError(f"{name!r} is a folder, not a data file")
+        elif file.stat().st_size > MAX_BYTES:
+            raise too_large
+        else:
+            with file.open("rb") as stream:
+                content = stream.read(MAX_BYTES + 1)
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"cannot read {name!r}: {getattr(error, 'strerror', error)}") from None
+    if len(content) > MAX_BYTES:
+        raise too_large
+    for signature, description in _OTHER_FORMATS.items():
+        if content.startswith(signature):
+            raise InputError(f"{name!r} is {description}")
+    return content
+
+
+def decode(content: bytes, encoding: str | None) -> str:
+    """Return the text, with plain line ends and no invisible marks."""
+    known = encoding or _marked_encoding(content)
+    is_guess = False
+    try:
+        text = content.decode(known or "utf-8")
+    except LookupError:
+        raise InputError(f"--encoding {encoding!r} is unknown: try utf-8 or cp1252") from None
+    except ValueError:
+        if known:
+            raise InputError(f"the file is not {known} text: give another --encoding") from None
+        text, is_guess = content.decode("cp1252", errors="replace"), True
+    text = text.rstrip("\x00\x1a")
+    if _CONTROL.search(text):
+        raise InputError("the file is neither text nor .xlsx: save it as CSV, or give --encoding")
+    if is_guess:
+        warn("the file is not UTF-8 and was read as cp1252; if names look wrong, give --encoding")
+    return re.sub(r"\r(?:\r?\n)?", "\n", _INVISIBLE.sub("", text))
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte that goes with every digit.
+    even, odd = content[:2000:2], content[1:2000:2]
+    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > len(high) / 2 > low.count(0):
+            return encoding
+    return None

@@ -1,0 +1,218 @@
+"""From the user's DataFrame, Series or array to a checked sample."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from i2sim._errors import InputError, warn
+from i2sim._types import Floats
+from i2sim.data.periods import check_regular, parse_periods
+from i2sim.data.periods.parsing import FIRST_YEAR
+from i2sim.report.description import TRIMMED
+from i2sim.spec.checks import MAX_ROWS, MAX_SERIES
+
+_LARGEST, _SMALLEST = 1e100, 1e-100
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Finite float64 values, with the user's labels."""
+
+    values: Floats
+    names: tuple[Hashable, ...]
+    index: pd.Index
+    kept: slice  # The rows that trimming left,
+    given_rows: int  # out of this many.
+
+    def frame(self, values: Floats, columns: Any = None) -> pd.DataFrame:
+        """Label values that belong to the last rows."""
+        index = self.index[len(self.index) - len(values) :]
+        return pd.DataFrame(values, index, list(self.names) if columns is None else columns)
+
+    def describe(self, nobs: int) -> str:
+        """The effective sample, in words."""
+        trimmed = self.given_rows - len(self.index)
+        text = f"{self.index[-nobs]} to {self.index[-1]}, {nobs} observations"
+        text += f" after {len(self.index) - nobs} initial"
+        return text + (f"; {trimmed} {TRIMMED}" if trimmed else "")
+
+    def require_rows(self, needed: int, purpose: str) -> None:
+        if len(self.values) < needed:
+            raise InputError(
+                f"too few rows: {purpose} needs at least {needed}, and there are {len(self.values)}"
+            )
+
+
+def _is_dates(column: pd.Series) -> bool:
+    is_numeric = pd.api.types.is_numeric_dtype(column)
+    return not is_numeric and column.notna().any() and parse_periods(column.dropna()) is not None
+
+
+def is_labelled(data: Any) -> bool:
+    """Whether the rows have labels of their own, to be aligned by."""
+    if isinstance(data, dict):
+        data = list(data.values())
+    parts = data if isinstance(data, list | tuple) else [data]
+    return len(parts) > 0 and all(isinstance(part, pd.DataFrame | pd.Series) for part in parts)
+
+
+def as_frame(data: Any, name: str = "x") -> pd.DataFrame:
+    """One column for each series. A column of dates becomes the index."""
+    if isinstance(data, list | tuple) and is_labelled(data):
+        return pd.concat([as_frame(each, f"{name}{j + 1}") for j, each in enumerate(data)], axis=1)
+    if isinstance(data, pd.Series):
+        return data.to_frame(name if data.name is None else data.name)
+    if isinstance(data, pd.DataFrame | dict):
+        try:
+            frame = pd.DataFrame(data)
+        except ValueError as error:
+            raise InputError(f"the data must be columns of equal length ({error})") from None
+        dated = [
+            j for j in range(min(frame.shape[1], 2 * MAX_SERIES)) if _is_dates(frame.iloc[:, j])
+        ]
+        if dated and frame.columns.is_unique:
+            frame = frame.set_index(frame.columns[dated[0]])
+        return frame
+    try:
+        array = (
+            np.ma.filled(data.astype(float), np.nan)
+            if np.ma.isMaskedArray(data)
+            else np.asarray(data)
+        )
+    except (TypeError, ValueError):
+        array = np.empty(())
+    if array.ndim not in (1, 2):
+        raise InputError(
+            "the data must be a DataFrame, a Series or an array with one row for each period, "
+            f"not {type(data).__name__}" + (f" of shape {array.shape}" if array.ndim else "")
+        )
+    if array.ndim == 1:
+        return pd.DataFrame({name: array})
+    return pd.DataFrame(array, columns=[f"{name}{j + 1}" for j in range(array.shape[1])])
+
+
+def join(parts: dict[str, Any]) -> tuple[pd.DataFrame, list[int]]:
+    """Set groups of series side by side, and count each group's columns.
+
+    Labelled groups are aligned by their index; the others go by position.
+    """
+    frames = {name: as_frame(data, name) for name, data in parts.items() if data is not None}
+    frames = {name: frame for name, frame in frames.items() if frame.shape[1]}
+    counts = [frames[name].shape[1] if name in frames else 0 for name in parts]
+    if not counts[0]:
+        raise InputError("the data have no series")
+    first = next(iter(frames.values()))
+    labelled = [name for name in frames if is_labelled(parts[name])]
+    anchor = frames[labelled[0]] if labelled else first
+    for name, frame in frames.items():
+        if name not in labelled and len(frame) != len(anchor):
+            raise InputError(
+                f"{name} has {len(frame)} rows, but the other series have {len(anchor)}"
+            )
+        if name not in labelled:
+            frame.index = anchor.index
+        elif not frame.index.equals(anchor.index):
+            if not (frame.index.is_unique and frame.index.isin(anchor.index).any()):
+                raise InputError(f"the index of {name} does not match the other series' index")
+            frames[name] = frame.reindex(anchor.index)
+    return pd.concat([frame.reset_index(drop=True) for frame in frames.values()], axis=1).set_axis(
+        anchor.index
+    ), counts
+
+
+def numeric_values(frame: pd.DataFrame) -> Floats:
+    columns = []
+    for name, column in frame.items():
+        if column.dtype.kind in "cmM" or isinstance(column.dtype, pd.PeriodDtype):
+            raise InputError(f"column {name!r} holds {column.dtype} values, not real numbers")
+        values = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
+        if (is_text := np.isnan(values) & column.notna().to_numpy()).any():
+            row = int(is_text.argmax())
+            raise InputError(
+                f"column {name!r} has {column.iloc[row]!r} in row {frame.index[row]}, not a number"
+            )
+        columns.append(values)
+    return np.column_stack(columns)
+
+
+def require_finite(values: Floats, names: Any, index: pd.Index) -> None:
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0]
+        found = "a missing value (NaN)" if np.isnan(values[row, column]) else "an infinite value"
+        raise InputError(
+            f"column {names[column]!r} has {found} in row {index[row]}, inside the sample"
+        )
+
+
+def _counts_periods(name: Hashable, values: Floats) -> bool:
+    """Years that repeat, codes such as 19631, or whole numbers under a name like "quarter"."""
+    steps = np.diff(values)
+    if np.any(values % 1) or not steps.any() or np.abs(values).max() > 1e9:
+        return False
+    if str(name).casefold() in ("year", "quarter", "month", "date"):
+        return True
+    if steps.min() < 0 or values[0] < FIRST_YEAR:
+        return False
+    dates = parse_periods(dict.fromkeys(values[:200].astype(int).tolist()), dayfirst=False)
+    return isinstance(dates, pd.PeriodIndex) and set(np.diff(dates.asi8)) == {1}
+
+
+def _warn_of_skipped_rows(index: pd.Index) -> None:
+    """Row numbers with a gap are what dropping incomplete rows leaves behind."""
+    if pd.api.types.is_integer_dtype(index) and index.is_monotonic_increasing and len(index) > 2:
+        steps = np.diff(index.to_numpy())
+        if steps.max() > 1 and np.mean(steps == 1) > 0.8:
+            gap = int(np.argmax(steps > 1))
+            warn(f"the index jumps from {index[gap]} to {index[gap + 1]}: rows may be missing")
+
+
+def as_sample(data: Any, name: str = "x") -> Sample:
+    """Trim incomplete rows at the ends, and refuse what no test could use."""
+    frame = as_frame(data, name)
+    rows, series = frame.shape
+    if not rows or not series:
+        raise InputError(f"the data are empty: {rows} rows and {series} series")
+    if series > rows:
+        raise InputError(
+            f"the data have {rows} rows and {series} columns; rows must be periods, "
+            "so transpose them or give more rows"
+        )
+    if series > MAX_SERIES or rows > MAX_ROWS:
+        raise InputError(
+            f"the data have {series} series and {rows:,} rows; "
+            f"the limits are {MAX_SERIES} series and {MAX_ROWS:,} rows"
+        )
+    if not frame.columns.is_unique:
+        raise InputError(f"two columns are named {frame.columns[frame.columns.duplicated()][0]!r}")
+    values, names = numeric_values(frame), tuple(frame.columns)
+    is_missing = np.isnan(values)
+    if is_missing.all(axis=0).any():
+        raise InputError(f"column {names[int(is_missing.all(axis=0).argmax())]!r} is empty")
+    complete = np.flatnonzero(~is_missing.any(axis=1))
+    if not len(complete):
+        raise InputError("no row has a value for every series")
+    kept = slice(int(complete[0]), int(complete[-1]) + 1)
+    values, index = values[kept], frame.index[kept]
+    require_finite(values, names, index)
+    for column, size in zip(names, np.abs(values).max(axis=0), strict=True):
+        if size and not _SMALLEST < size < _LARGEST:
+            raise InputError(f"column {column!r} is of size {size:.0e}: rescale it")
+    for column, series_values in zip(names, values.T, strict=True):
+        if _counts_periods(column, series_values):
+            raise InputError(
+                f"column {column!r} holds dates, not a series: drop it or make it the index"
+            )
+    check_regular(dates_of(index), index.name)
+    _warn_of_skipped_rows(index)
+    return Sample(values, names, index, kept, rows)
+
+
+def dates_of(index: pd.Index) -> pd.Index:
+    """The index as dates, if its labels are dates written as text."""
+    if pd.api.types.is_numeric_dtype(index) or isinstance(index, pd.MultiIndex):
+        return index
+    dates = parse_periods(index)
+    return index if dates is None else dates

@@ -1,0 +1,1 @@
+"""Adjustment-cost models: LQAC, the Euler equation and present values."""

@@ -1,0 +1,201 @@
+"""The linear quadratic adjustment cost (LQAC) model with I(2) series."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from i2sim._errors import InputError, warn
+from i2sim.data.collinearity import check_series
+from i2sim.data.sample import Sample
+from i2sim.engine.seeds import RandomSource
+from i2sim.inference.costs.lqac_residuals import residual_test
+from i2sim.inference.costs.lqac_tests import NonlinearRestrictionTest, restriction_test, var_test
+from i2sim.inference.costs.present_value import PresentValueTest, check_columns, fixed_elasticities
+from i2sim.inference.pvalues import Method
+from i2sim.inference.series.cointegration import response_and_regressors
+from i2sim.inference.series.testing import UnitRootTest
+from i2sim.models.costs.lqac import ROOT_MARGIN, Lqac, Relation
+from i2sim.models.costs.present_value import cost_of, root_of
+from i2sim.report.description import Report, Section
+from i2sim.report.result import Result
+from i2sim.spec.checks import check_choice, check_real
+
+_RESIDUAL_REPS = 1_999
+_SUMMARY = {"root": "λ", "cost": "θ", "rsquared": "R²", "durbin_watson": "DW"}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class LqacFit(Result):
+    """The multicointegrating regressions of the LQAC model.
+
+    Attributes
+    ----------
+    root, cost, discount : float
+        The stable root λ and the relative cost θ of the nonlinear fit, and the given β.
+    elasticities, residuals : pandas.Series
+        Of the nonlinear fit.
+    coefficients : pandas.DataFrame
+        A row for each regression: ``ols_dy`` with Δy, ``ols_dx`` with Δx2, ``ols`` with both,
+        and ``nls``. A regressor that is left out has NaN.
+    table : pandas.DataFrame
+        For the same rows: ``root``, ``cost``, ``rsquared`` and ``durbin_watson``. λ and θ are
+        NaN where a regression's weights on the differences imply no positive θ.
+    nobs : int
+    """
+
+    root: float
+    cost: float
+    discount: float
+    elasticities: pd.Series
+    residuals: pd.Series
+    coefficients: pd.DataFrame
+    table: pd.DataFrame
+    nobs: int
+    _sample: Sample
+    _model: Lqac
+
+    def test_restriction(self, *, lags: int = 2, leads: int = 0) -> NonlinearRestrictionTest:
+        """Test the nonlinear restriction by likelihood ratio, in the equation for Δ²y.
+
+        Parameters
+        ----------
+        lags : int
+            Lags of Δ²y, Δx1 and Δ²x2. The current Δx1 and Δ²x2 are always included.
+        leads : int
+            Leads of Δx1 and Δ²x2, for agents who have advance news of them.
+        """
+        return restriction_test(self._sample, self._model, lags, leads)
+
+    def test_var(self, order: int = 2, *, root: float | None = None) -> PresentValueTest:
+        """Test the exact model in a VAR of the forcing term Z and the spread S.
+
+        Parameters
+        ----------
+        order : int
+            The VAR's order.
+        root : float, optional
+            A λ to take as known, along with the fitted elasticities. By default the
+            tests allow for their being estimated.
+        """
+        used = self.root if root is None else check_real("root", root, 0, 1)
+        gamma, is_known = self.elasticities.to_numpy(), root is not None
+        return var_test(self._sample, self._model, gamma, order, used, is_known=is_known)
+
+    def test_residuals(
+        self,
+        *,
+        lags: int | str = "aic",
+        max_lags: int | None = None,
+        method: str = "bootstrap",
+        reps: int | None = None,
+        rng: RandomSource = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> UnitRootTest:
+        """Test for a unit root in the nonlinear fit's residuals, refitting each replication.
+
+        Parameters
+        ----------
+        method : {"bootstrap", "wild", "simulate"}
+            The null depends on the parameters, so there is no table. All three draw from a
+            VAR fitted under the null; "simulate" gives it Gaussian errors.
+        reps : int
+            1,999 by default.
+        lags, max_lags, rng, n_jobs, progress
+            As for `haldrup_test`.
+        """
+        check_choice("method", method, ("bootstrap", "wild", "simulate"))
+        how = Method.of(method, reps, rng, n_jobs, progress, default_reps=_RESIDUAL_REPS)
+        gamma, errors = self.elasticities.to_numpy(), self.residuals.to_numpy()
+        return residual_test(self._sample, self._model, gamma, errors, lags, max_lags, how)
+
+    def _report(self) -> Report:
+        weights, names = self.coefficients, self._sample.names
+        fixed = [str(name) for name in self.elasticities.index[~self._model.free]]
+        header = (
+            f"Sample: {self._sample.describe(self.nobs)}",
+            f"Discount factor: {self.discount:g}; fixed elasticities: {', '.join(fixed) or 'none'}",
+        )
+        shown = pd.concat([weights, self.table.rename(columns=_SUMMARY)], axis=1)
+        section = Section("", shown.reset_index(allow_duplicates=True), 3)
+        rows = self.table.join(weights.add_prefix("coefficient_")).reset_index()
+        return Report(f"LQAC model: {names[0]}", rows, (section,), header)
+
+
+def _regressions(model: Lqac, sample: Sample) -> tuple[dict[str, Relation], pd.DataFrame]:
+    x, is_own = sample.values, np.arange(1 + model.m2) == 0
+    included = {"ols_dy": is_own, "ols_dx": ~is_own, "ols": is_own | ~is_own}
+    fits = {name: model.ols(x, mask) for name, mask in included.items()}
+    costs = [model.implied_cost(fit) for fit in fits.values()]
+    roots, stacked = model.nls(x[None])
+    fits["nls"], root = Relation(*(part[0] for part in stacked)), float(roots[0])
+    errors = np.array([fit.residuals for fit in fits.values()])
+    summary = {
+        "root": [*(root_of(cost, model.discount) for cost in costs), root],
+        "cost": [*costs, cost_of(root, model.discount)],
+        "rsquared": 1 - errors.var(axis=1) / model.net(x)[1:].var(),
+        "durbin_watson": (np.diff(errors) ** 2).sum(axis=1) / (errors**2).sum(axis=1),
+    }
+    for name, mask in included.items():
+        fits[name].changes[~mask] = np.nan
+    return fits, pd.DataFrame(summary, pd.Index(fits, name="regression"))
+
+
+def lqac_fit(
+    y: Any, i1: Any = None, i2: Any = None, *, discount: float, elasticities: Any = None
+) -> LqacFit:
+    """Fit the linear quadratic adjustment cost model to an I(2) decision variable.
+
+    The agent minimises Σ βⁱ[θ(y − γ'x)² + (Δy)²]. With λ the stable root of the Euler equation,
+    y = constant + γ1'x1 + γ2'x2 + Δy/(λ − 1) + γ2'Δx2/(1 − λβ) leaves a stationary error. This is
+    fitted by nonlinear least squares, and by OLS with free weights on the differences.
+
+    Parameters
+    ----------
+    y : Series or array
+        The decision variable, such as nominal money.
+    i1, i2 : DataFrame, Series or array
+        The I(1) forcing variables, if any, and the I(2) ones, without their differences.
+    discount : float
+        The discount factor β for one period, between 0 and 1.
+    elasticities : dict or Series, optional
+        The entries of γ to hold fixed, by name, such as ``{"cpi": 1}``.
+
+    Returns
+    -------
+    LqacFit
+
+    References
+    ----------
+    Engsted and Haldrup, Estimating the LQAC model with I(2) variables.
+    """
+    discount = check_real("discount", discount, 0, 1)
+    sample, (_, _, m2) = response_and_regressors({"y": y, "i1": i1, "i2": i2})
+    if not m2:
+        raise InputError("i2 is missing: give the I(2) forcing variables, or use euler_fit")
+    model, x = Lqac(m2, fixed_elasticities(elasticities, sample), discount), sample.values
+    if not model.fixed[model.m1 :].any():
+        raise InputError("the elasticities of i2 are all fixed at 0, so y cannot be I(2)")
+    sample.require_rows(x.shape[1] + m2 + 5, "the model")
+    check_series(sample)
+    check_columns(np.column_stack([np.ones(len(x) - 1), model.changes(x), x[1:]]), sample)
+    fits, table = _regressions(model, sample)
+    root, names = float(table.loc["nls", "root"]), list(sample.names)
+    if min(root, 1 - root) < 1.01 * ROOT_MARGIN:
+        warn(f"λ is at its bound of {round(root)}: the nonlinear relation does not fit these data")
+    changes = [f"Δ{name}" for name in names[:1] + names[-m2:]]
+    weights = [[*fit.elasticities, *fit.changes, fit.constant] for fit in fits.values()]
+    return LqacFit(
+        root=root,
+        cost=cost_of(root, discount),
+        discount=discount,
+        elasticities=pd.Series(fits["nls"].elasticities, names[1:], name="elasticity"),
+        residuals=pd.Series(fits["nls"].residuals, sample.index[1:], name="residual"),
+        coefficients=pd.DataFrame(weights, table.index, [*names[1:], *changes, "constant"]),
+        table=table,
+        nobs=len(x) - 1,
+        _sample=sample,
+        _model=model,
+    )

@@ -1,0 +1,86 @@
+"""Choosing the order of a VAR."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from i2sim.inference.system import default_max_order, prepare_system
+from i2sim.models.criteria import CRITERIA, ORDER_RULES, compare_orders
+from i2sim.report.description import Report, Section, format_pvalue
+from i2sim.report.result import Result
+from i2sim.spec.checks import I1_TRENDS, I2_TRENDS, MAX_ORDER, check_int, check_trend
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class OrderSelection(Result):
+    """The result of `select_order`.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        ``order``, ``aic``, ``bic``, ``hq``, and ``lr`` and ``lr_pvalue`` against the order before.
+    selected : dict
+        The order that each rule chooses.
+    nobs : int
+        The size of the common sample.
+    """
+
+    table: pd.DataFrame
+    selected: dict[str, int]
+    nobs: int
+    _header: tuple[str, ...]
+
+    def _report(self) -> Report:
+        shown = self.table.rename(columns=str.upper).rename(columns={"ORDER": "order"})
+        shown["p-value"] = shown.pop("LR_PVALUE").map(format_pvalue, na_action="ignore")
+        choices = ", ".join(f"{rule.upper()} {order}" for rule, order in self.selected.items())
+        notes = ("LR tests the null that the last lag is not needed.", f"Selected: {choices}.")
+        return Report("VAR order", self.table, (Section("", shown, 3),), self._header, notes)
+
+
+def select_order(
+    data: Any,
+    max_order: int | None = None,
+    *,
+    trend: str = "rtrend",
+    seasonal: int | None = None,
+    dummies: Any = None,
+    breaks: Any = None,
+) -> OrderSelection:
+    """Compare unrestricted VARs of every order on a common sample.
+
+    The likelihood-ratio rule takes the largest order whose last lag is significant at 5%, with
+    Sims' small-sample factor. With I(2) series its χ² limit holds from order 3 up.
+
+    Parameters
+    ----------
+    max_order : int, optional
+        By default 8, or fewer in a short sample.
+    data, trend, seasonal, dummies, breaks
+        As for `rank_test` or `johansen_test`.
+
+    Returns
+    -------
+    OrderSelection
+    """
+    trend = check_trend(trend, dict.fromkeys(I2_TRENDS + I1_TRENDS))
+    terms = {"seasonal": seasonal, "dummies": dummies, "breaks": breaks}
+    terms["trend"] = "constant" if trend == "drift" else trend
+    if max_order is None:
+        smallest = prepare_system(data, is_i2=False, order=1, **terms)
+        max_order = default_max_order(smallest.sample, smallest.design, 1)
+    max_order = check_int("max_order", max_order, 1, MAX_ORDER)
+    system = prepare_system(data, is_i2=False, order=max_order, **terms)
+    orders = compare_orders(system.sample.values, system.design)
+    table = pd.DataFrame(
+        {"order": range(1, max_order + 1)} | {c: orders.criterion(c) for c in CRITERIA}
+    )
+    table["lr"], table["lr_pvalue"] = (np.append(np.nan, x) for x in orders.likelihood_ratios())
+    return OrderSelection(
+        table=table,
+        selected={rule: orders.best(rule) for rule in ORDER_RULES},
+        nobs=system.nobs,
+        _header=tuple(line for line in system.header() if not line.startswith("Order")),
+    )

@@ -1,0 +1,1 @@
+"""Restrictions on fitted models: their text, their spans and their tests."""

@@ -1,0 +1,232 @@
+"""From a restriction as the user gives it to a checked matrix H."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from i2sim._errors import InputError
+from i2sim._types import Floats
+from i2sim.inference.restrictions.text import combinations, solutions, written
+from i2sim.inference.var.fitted import normalised
+from i2sim.models.linalg import coefficients, complement
+from i2sim.models.system import Compressed
+from i2sim.spec.checks import as_list
+
+_NEGLIGIBLE = 1e-10
+
+
+class Span(NamedTuple):
+    basis: Floats
+    words: str
+
+    @property
+    def restrictions(self) -> int:
+        return self.basis.shape[0] - self.basis.shape[1]
+
+
+def _texts(given: Any) -> list[str]:
+    items = as_list(given) if isinstance(given, str | list | tuple) else []
+    return items if all(isinstance(item, str) for item in items) else []
+
+
+def _numbers(given: Any, what: str) -> Floats:
+    try:
+        values = np.asarray(given)
+        values = values.astype(float) if values.dtype.kind in "biufO" else np.empty(())
+    except (TypeError, ValueError):
+        values = np.empty(())
+    if values.ndim not in (1, 2) or not values.size:
+        raise InputError(f"{what} must be one matrix of numbers, or text with the variables' names")
+    if not np.isfinite(values).all():
+        raise InputError(f"{what} has a missing or infinite entry")
+    return values.reshape(len(values), -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows of β, τ or α: the series, then any restricted terms.
+
+    Multiplied by ``scales`` the entries are comparable, so that no rank depends on the units.
+    """
+
+    names: list[Hashable]
+    series: int
+    scales: Floats
+
+    @classmethod
+    def of_beta(cls, data: Compressed, names: list[Hashable], series: int) -> "Rows":
+        scales = np.linalg.norm(np.linalg.inv(data.to_levels), axis=0)
+        return cls(names, series, scales[: len(names)])
+
+    @classmethod
+    def of_alpha(cls, data: Compressed, names: list[Hashable]) -> "Rows":
+        count = len(data.to_response)
+        return cls(
+            names[:count], count, 1 / np.linalg.norm(np.linalg.inv(data.to_response), axis=0)
+        )
+
+    def _scaled(self, matrix: Floats) -> Floats:
+        scaled = matrix * self.scales[: len(matrix), None]
+        return scaled / np.maximum(np.abs(scaled).max(axis=0), np.finfo(float).tiny)
+
+    def rank(self, matrix: Floats) -> int:
+        return int(np.linalg.matrix_rank(self._scaled(matrix), _NEGLIGIBLE)) if matrix.size else 0
+
+    def complement(self, matrix: Floats) -> Floats:
+        """Directions that complete the columns to a basis."""
+        return complement(self._scaled(matrix)) / self.scales[:, None]
+
+    def projected(self, vectors: Floats, basis: Floats) -> Floats:
+        """Rid vectors in this span of their rounding errors, so that its zeros are exact."""
+        scales = self.scales[:, None]
+        return basis @ coefficients(vectors * scales, basis * scales) + 0.0
+
+    def holding(self, basis: Floats, rows: list[int]) -> Floats:
+        """The directions in a span that leave these rows as they are."""
+        basis = self._scaled(basis)
+        moves = basis @ complement(basis[rows].T)
+        return np.where(np.abs(moves) > _NEGLIGIBLE, moves, 0) / self.scales[:, None]
+
+    def place(self, name: Hashable, what: str) -> int:
+        if not isinstance(name, Hashable) or name not in self.names:
+            known = ", ".join(map(str, self.names))
+            raise InputError(f"there is no variable {name!r} for {what}; the names are {known}")
+        return self.names.index(name)
+
+    def without(self, names: Any, what: str) -> Span:
+        """Zeros in the rows of these variables."""
+        places = [self.place(name, what) for name in as_list(names)]
+        if not places or len(set(places)) < len(places):
+            raise InputError(f"{what} takes one or more different names, not {names!r}")
+        words = ", ".join(str(self.names[place]) for place in places)
+        return Span(np.delete(np.eye(len(self.names)), places, axis=1), words)
+
+    def _columns(self, given: Any, what: str) -> tuple[Floats, Floats]:
+        """The given columns, and a unit vector for each term that they leave free."""
+        given = pd.Series(given) if isinstance(given, dict) else given
+        values, count = _numbers(given, what), len(self.names)
+        is_labelled = isinstance(given, pd.DataFrame | pd.Series) and (
+            not isinstance(given.index, pd.RangeIndex) or given.index.isin(self.names).all()
+        )
+        if is_labelled:
+            places = [self.place(name, what) for name in given.index]
+            if not given.index.is_unique:
+                raise InputError(
+                    f"{what} has two rows for {given.index[given.index.duplicated()][0]!r}"
+                )
+        elif len(values) in (self.series, count):
+            places = list(range(len(values)))
+        else:
+            needed = f"{self.series} or {count}" if count > self.series else f"{count}"
+            raise InputError(
+                f"{what} has the wrong shape, {values.shape}: it needs {needed} rows, "
+                f"for {', '.join(map(str, self.names))}"
+            )
+        columns = np.zeros((count, values.shape[1]))
+        columns[places] = values
+        if (rank := self.rank(columns)) < columns.shape[1]:
+            raise InputError(
+                f"{what} has {columns.shape[1]} columns but rank {rank}: "
+                "its columns must be linearly independent"
+            )
+        return columns, np.eye(count)[:, [j for j in range(self.series, count) if j not in places]]
+
+    def _in_words(self, columns: Floats, free: Floats) -> str:
+        words = ", ".join(written(column, self.names) for column in columns.T)
+        terms = ", ".join(written(column, self.names) for column in free.T)
+        return f"({words})" + (f" with {terms} free" if terms else "")
+
+    def span(self, given: Any, what: str) -> Span:
+        """From equations, or from a matrix whose columns span the space."""
+        if texts := _texts(given):
+            return Span(solutions(texts, self.names), "; ".join(text.strip() for text in texts))
+        columns, free = self._columns(given, what)
+        return Span(np.hstack([columns, free]), f"in the span of {self._in_words(columns, free)}")
+
+    def common_span(self, given: Any, what: str, needed: int, needed_words: str) -> Span:
+        """A span that restricts something and has room for this many vectors."""
+        span = self.span(given, what)
+        self.require_room(span, what, needed, needed_words)
+        if not span.restrictions:
+            raise InputError(f"{what} restricts nothing: it has as many columns as rows")
+        return span
+
+    def require_room(self, span: Span, what: str, needed: int, needed_words: str) -> None:
+        if (rank := self.rank(span.basis[: self.series])) < needed:
+            raise InputError(
+                f"{what} leaves rank {rank} among the series, too low for "
+                f"{needed_words} = {needed} vectors"
+            )
+
+    def vectors(self, given: Any, what: str) -> list[Span]:
+        """Each known vector with its free terms, from sums of names or from a matrix."""
+        parts = combinations(texts, self.names) if (texts := _texts(given)) else [given]
+        return [
+            Span(np.column_stack([column, free]), self._in_words(column[:, None], free))
+            for columns, free in (self._columns(part, what) for part in parts)
+            for column in columns.T
+        ]
+
+    def require_identified(self, bases: list[Floats | None]) -> None:
+        """Johansen's (1995) rank condition for each restricted vector.
+
+        It holds for all subsets of the other vectors just if it holds at a point drawn at random.
+        """
+        r, generator = len(bases), np.random.default_rng(0)
+        spans = [np.eye(len(self.names)) if h is None else self._scaled(h) for h in bases]
+        beta = np.column_stack([h @ generator.standard_normal(h.shape[1]) for h in spans])
+        for j, span in enumerate(spans):
+            others = [i for i in range(r) if i != j]
+            if bases[j] is None or not others:
+                continue
+            if (count := len(span) - span.shape[1]) < r - 1:
+                raise InputError(
+                    f"vector {j + 1} is not identified: it has {count} restrictions "
+                    f"and needs at least r − 1 = {r - 1}"
+                )
+            _, sizes, mixtures = np.linalg.svd(complement(span).T @ beta[:, others])
+            if sizes[-1] < _NEGLIGIBLE:
+                rivals = [
+                    str(i + 1) for i, w in zip(others, mixtures[-1], strict=True) if abs(w) > 1e-8
+                ]
+                rival = "a combination of vectors" if len(rivals) > 1 else "vector"
+                raise InputError(
+                    f"vector {j + 1} is not identified: the rank condition fails, because "
+                    f"{rival} {', '.join(rivals)} meets its restrictions too"
+                )
+        if np.linalg.matrix_rank(beta[: self.series], _NEGLIGIBLE) < r:
+            raise InputError(f"the vectors' restrictions leave rank below r = {r} among the series")
+
+    def asked(self, on: Any) -> list[int]:
+        """The rows that ``normalize`` names."""
+        chosen = on if isinstance(on, list) else [on]
+        return [self.names.index(name) for name in chosen if name is not None]
+
+    def normalised(
+        self, alpha: Floats, beta: Floats, on: Any, *, may_mix: bool
+    ) -> tuple[Floats, Floats, list[list[int]]]:
+        """Normalise restricted vectors as asked, or else each on its first series.
+
+        Also gives the rows that this fixes in each vector.
+        """
+        r, scaled = beta.shape[1], self._scaled(beta)
+        asked = self.asked(on)
+        if (
+            may_mix
+            and len(asked) == r > 1
+            and np.linalg.matrix_rank(scaled[asked], _NEGLIGIBLE) == r
+        ):
+            return *normalised(alpha, beta, self.names, on), [asked] * r
+        rows = [
+            next(
+                i
+                for i in [*(asked * r)[j : j + 1], *range(len(beta))]
+                if abs(scaled[i, j]) > _NEGLIGIBLE
+            )
+            for j in range(r)
+        ]
+        sizes = beta[rows, range(r)]
+        return alpha * sizes + 0.0, beta / sizes + 0.0, [[row] for row in rows]

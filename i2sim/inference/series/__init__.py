@@ -1,0 +1,1 @@
+"""Unit-root tests on one series, and residual tests of cointegration."""

@@ -1,0 +1,1 @@
+"""Fitted models, with their diagnostics, causality tests, forecasts and recursions."""

@@ -1,0 +1,1 @@
+"""Estimators of the adjustment-cost models."""

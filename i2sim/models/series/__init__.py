@@ -1,0 +1,1 @@
+"""Unit-root regressions and sieves."""

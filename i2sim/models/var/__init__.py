@@ -1,0 +1,1 @@
+"""A fitted VAR and what follows from it."""

@@ -1,0 +1,114 @@
+"""The auxiliary regressions of the residual tests that statsmodels lacks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from i2sim._types import Floats
+from i2sim.models.criteria import chi2_pvalue
+from i2sim.models.linalg import log_det_of_squares, residuals
+from i2sim.models.system import regressors
+from i2sim.models.var.model import Var
+
+_NEGLIGIBLE = 1e-9
+
+
+class Outcome(NamedTuple):
+    """An F statistic, or without a denominator a χ² statistic."""
+
+    statistic: float
+    df: int
+    df_denominator: float | None = None
+
+    @property
+    def pvalue(self) -> float:
+        from scipy.special import fdtrc
+
+        if self.df_denominator is None:
+            return float(chi2_pvalue(self.statistic, self.df))
+        tail = fdtrc(self.df, self.df_denominator, max(self.statistic, 0))
+        return float(max(tail, np.finfo(float).tiny))
+
+
+class Equations(NamedTuple):
+    """The modelled equations, in units of their residuals' standard deviations."""
+
+    residuals: Floats
+    fitted: Floats
+    basis: Floats  # Orthonormal and centred. With a constant it spans the regressors.
+
+    @property
+    def spare(self) -> int:
+        """The residual degrees of freedom."""
+        return len(self.basis) - self.basis.shape[1] - 1
+
+    def unexplained(self, values: Floats) -> Floats:
+        centred = values - values.mean(axis=0)
+        return centred - self.basis @ (self.basis.T @ centred)
+
+
+def equations(var: Var, beta: Floats, exog: int, differences: int) -> Equations:
+    """Take β as known, and condition on the last ``exog`` series.
+
+    The fitted values are those of the stationary differences. Squares of fitted levels would be
+    integrated regressors, which F tables do not cover.
+    """
+    short_run, changes, levels, response = regressors(var.x, var.design)
+    count = len(var.pi) - exog
+    errors = residuals(var.residuals[:, :count], var.residuals[:, count:])
+    fitted = np.diff(var.x[:, :count], differences, axis=0)[-len(errors) :] - errors
+    columns = np.hstack([short_run, changes, levels @ beta, response[:, count:]])
+    columns = columns[:, np.ptp(columns, axis=0) > 0]
+    columns = columns - columns.mean(axis=0)
+    basis, sizes, _ = np.linalg.svd(columns / columns.std(axis=0), full_matrices=False)
+    scales = errors.std(axis=0)
+    return Equations(errors / scales, fitted / scales, basis[:, sizes > _NEGLIGIBLE])
+
+
+def varies(values: Floats) -> bool:
+    """For values in the units of `Equations`."""
+    return bool(values.std() > 1e-6)
+
+
+def lagged(values: Floats, lags: int) -> Floats:
+    """Lags 1 to ``lags`` side by side, zero before the sample."""
+    padded = np.pad(values, ((lags, 0), (0, 0)))
+    return np.hstack([padded[lags - j : -j] for j in range(1, lags + 1)])
+
+
+def rao_f(response: Floats, added: Floats, spare: int) -> Outcome | None:
+    """Rao's F for adding regressors to every equation; for one equation, the usual F.
+
+    Both arrays are net of the other regressors, which leave ``spare`` degrees of freedom.
+    """
+    count, extra = response.shape[1], added.shape[1]
+    if spare - extra < count:
+        return None
+    df, squares = count * extra, count**2 + extra**2
+    power = np.sqrt((df**2 - 4) / (squares - 5)) if squares > 5 else 1.0
+    denominator = power * (spare - extra - (count - extra + 1) / 2) - df / 2 + 1
+    gain = log_det_of_squares(response) - log_det_of_squares(residuals(response, added))
+    return Outcome(float(np.expm1(gain / power) * denominator / df), df, float(denominator))
+
+
+def orthogonalised(errors: Floats) -> Floats:
+    """Uncorrelated residuals that depend on neither the order nor the units of the series."""
+    centred = errors - errors.mean(axis=0)
+    left, _, right = np.linalg.svd(centred / centred.std(axis=0), full_matrices=False)
+    return np.sqrt(len(errors)) * left @ right
+
+
+def system_arch(errors: Floats, lags: int) -> Outcome | None:
+    """The LM test from regressing all squares and cross-products on their lags, as in gretl."""
+    nobs, count = errors.shape
+    width = count * (count + 1) // 2
+    # With fewer than two rows for each regressor the statistic is nothing like χ².
+    if nobs < 2 * (lags * width + 1):
+        return None
+    i, j = np.triu_indices(count)
+    unit = np.linalg.qr(errors).Q
+    products = unit[:, i] * unit[:, j]
+    now, past = (
+        np.linalg.qr(block - block.mean(axis=0)).Q for block in (products, lagged(products, lags))
+    )
+    return Outcome(float(nobs * ((past.T @ now) ** 2).sum()), lags * width**2)

@@ -1,0 +1,119 @@
+"""A fitted VAR: the short-run terms given the long-run ones, and the form in levels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from i2sim._types import Floats
+from i2sim.models.linalg import coefficients, log_det_of_squares
+from i2sim.models.rank.two_step import first_step, loadings
+from i2sim.models.system import Compressed, regressors
+from i2sim.spec.terms import Design, as_matrix
+
+# Rounding moves a double unit root by about the square root of the machine's precision.
+ROOT_TOLERANCE = 1e-5
+
+
+def companion_roots(lags: Floats) -> np.ndarray:
+    """The eigenvalues of the companion matrix of (order, p, p) coefficients, largest first."""
+    order, series, _ = lags.shape
+    companion = np.eye(order * series, k=-series)
+    companion[:series] = np.hstack(list(lags))
+    roots = np.linalg.eigvals(companion).astype(complex)
+    return roots[np.lexsort((-roots.imag, -np.abs(roots)))]
+
+
+def integrate(lags: Floats, orders: list[int] | tuple[int, ...]) -> Floats:
+    """Coefficients in levels, from those of a VAR in series differenced ``orders`` times."""
+    series = len(orders)
+    polynomial = np.concatenate(
+        [np.eye(series)[None], -lags, np.zeros((max(orders), series, series))]
+    )
+    for j, times in enumerate(orders):
+        for _ in range(times):
+            polynomial[:, :, j] = np.diff(polynomial[:, :, j], axis=0, prepend=0)
+    return -polynomial[1:]
+
+
+def in_levels(pi: Floats, gamma: Floats, psi: Floats) -> Floats:
+    """Coefficients in levels of Δ²X = ΠX[t−1] + ΓΔX[t−1] + Σ Ψ[j] Δ²X[t−j]."""
+    lags = integrate(psi, [2] * len(pi))
+    lags[0] += pi + gamma
+    lags[1] -= gamma
+    return lags
+
+
+@dataclass(frozen=True, eq=False)
+class Var:
+    """Estimates in the form and with the regressors of `i2sim.models.system`."""
+
+    x: Floats
+    design: Design
+    pi: Floats
+    gamma: Floats
+    short_run: Floats
+    residuals: Floats
+
+    @property
+    def omega(self) -> Floats:
+        return self.residuals.T @ self.residuals / len(self.residuals)
+
+    @property
+    def loglik(self) -> float:
+        nobs, series = self.residuals.shape
+        log_det = log_det_of_squares(self.residuals / np.sqrt(nobs))
+        return float(-nobs / 2 * (series * (1 + np.log(2 * np.pi)) + log_det))
+
+    @property
+    def leverage(self) -> Floats:
+        """Each row's weight in its own fitted value, in the unrestricted VAR."""
+        basis = np.linalg.qr(np.hstack(regressors(self.x, self.design)[:3])).Q
+        return (basis**2).sum(axis=1)
+
+    @property
+    def psi(self) -> Floats:
+        series, count = len(self.pi), max(self.design.order - 2, 0)
+        return self.short_run[:, : count * series].reshape(series, count, series).swapaxes(0, 1)
+
+    @property
+    def lags(self) -> Floats:
+        """The coefficients in levels, (order, p, p)."""
+        series = len(self.pi)
+        if self.design.order == 1:
+            return (np.eye(series) + self.pi[:, :series])[None]
+        return in_levels(self.pi[:, :series], self.gamma[:, :series], self.psi)
+
+    @property
+    def roots(self) -> np.ndarray:
+        return companion_roots(self.lags)
+
+    def forcing(self, design: Design, rows: int) -> Floats:
+        """What the deterministic terms add to each row after the initial ones."""
+        terms = design.terms(rows)
+        pairs = (self.short_run, terms.free), (self.gamma, terms.slopes), (self.pi, terms.levels)
+        return np.sum(
+            [
+                as_matrix(columns, rows - design.order)
+                @ matrix[:, matrix.shape[1] - len(columns) :].T
+                for matrix, columns in pairs
+            ],
+            axis=0,
+        )
+
+
+def complete(x: Floats, design: Design, pi: Floats, gamma: Floats | None = None) -> Var:
+    """Estimate by least squares what is not given."""
+    short_run, changes, levels, response = regressors(x, design)
+    remainder = response - levels @ pi.T
+    if gamma is None:
+        gamma = coefficients(remainder, np.hstack([short_run, changes]))[short_run.shape[1] :].T
+    remainder = remainder - changes @ gamma.T
+    weights = coefficients(remainder, short_run)
+    return Var(x, design, pi, gamma, weights.T, remainder - short_run @ weights)
+
+
+def i1_model(x: Floats, design: Design, data: Compressed, r: int) -> Var:
+    """The I(1) model of rank r. Series that ``data`` conditions on do not adjust."""
+    beta = first_step(data).vectors[:, :r]
+    alpha, beta = data.original_pi(loadings(data, beta), beta)
+    return complete(x, design, np.pad(alpha, ((0, x.shape[1] - len(alpha)), (0, 0))) @ beta.T)

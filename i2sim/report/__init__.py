@@ -1,0 +1,1 @@
+"""One description of a result, its formats, and figures."""

@@ -1,0 +1,83 @@
+"""Figures of results. Matplotlib is imported when one is drawn."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from i2sim._errors import InputError, require
+from i2sim.data.sample import dates_of
+from i2sim.models.var.model import ROOT_TOLERANCE
+from i2sim.nulls.distributions import Distribution
+from i2sim.report.description import format_pvalue, percent
+
+
+def new_axes(ax: Any = None, size: tuple[float, float] = (6.4, 4.0)) -> Any:
+    if ax is None:
+        ax = require("matplotlib.pyplot", "plot").subplots(figsize=size, layout="constrained")[1]
+    return ax
+
+
+def literal(text: object) -> str:
+    """Keep Matplotlib from reading a user's name as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def null_density(null: Distribution, value: float, level: float, title: str, ax: Any) -> Any:
+    ax, critical = new_axes(ax), null.critical_value(level)
+    bins = int(np.clip(1.5 * null.reps ** (1 / 3), 8, 120))
+    edges = np.linspace(null.ppf(0.0002), null.ppf(0.9998), bins + 1)
+    x, density = (edges[1:] + edges[:-1]) / 2, np.diff(null.cdf(edges)) / np.diff(edges)
+    tail = np.linspace(critical, x[0 if null.tail == "left" else -1], 200)
+    ax.plot(x, density, color="C0", label="null density")
+    ax.fill_between(
+        tail, np.interp(tail, x, density), color="C0", alpha=0.3, linewidth=0,
+        label=f"rejects at {percent(level)}: beyond {critical:.2f}",
+    )  # fmt: skip
+    pvalue = format_pvalue(null.pvalue(value))
+    ax.axvline(value, color="C3", label=f"observed {value:.2f}, p-value {pvalue}")
+    ax.set(
+        title=literal(title), xlabel="statistic", ylabel="density", ylim=(0, 1.35 * density.max())
+    )
+    ax.legend(loc="upper center", framealpha=1, fontsize="small")
+    return ax.figure
+
+
+def roots(values: np.ndarray, ax: Any) -> Any:
+    ax, angles = new_axes(ax, (4.8, 5.0)), np.linspace(0, 2 * np.pi, 361)
+    is_unit = np.abs(values - 1) < ROOT_TOLERANCE
+    ax.plot(np.cos(angles), np.sin(angles), color="0.6", linewidth=1)
+    ax.scatter(
+        values[~is_unit].real, values[~is_unit].imag, color="C0", zorder=3, label="estimated"
+    )
+    if is_unit.any():
+        ax.scatter(1, 0, color="C3", marker="D", zorder=3, label=f"{is_unit.sum()} imposed at 1")
+    ax.set(title="Companion roots", xlabel="real", ylabel="imaginary", aspect="equal")
+    ax.locator_params(nbins=5)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=2, frameon=False)
+    return ax.figure
+
+
+def time_axis(index: pd.Index) -> pd.Index:
+    dates = dates_of(index)
+    if isinstance(dates, pd.PeriodIndex):
+        return dates.to_timestamp()
+    is_plottable = isinstance(dates, pd.DatetimeIndex) or pd.api.types.is_numeric_dtype(dates)
+    return dates if is_plottable else pd.RangeIndex(len(index))
+
+
+def relations(versions: dict[str, pd.DataFrame]) -> Any:
+    """A panel for each relation, with a line for each version of it."""
+    first = next(iter(versions.values()))
+    if first.empty:
+        raise InputError("a model with r = 0 has no relations to plot")
+    figure, panels = require("matplotlib.pyplot", "plot").subplots(
+        first.shape[1], figsize=(7.2, 1 + 2.2 * first.shape[1]), sharex=True, squeeze=False,
+        layout="constrained",
+    )  # fmt: skip
+    for ax, name in zip(panels[:, 0], first.columns, strict=True):
+        for label, frame in versions.items():
+            ax.plot(time_axis(frame.index), frame[name], linewidth=1.2, label=label)
+        ax.set_title(name)
+    panels[0, 0].legend(fontsize="small")
+    return figure

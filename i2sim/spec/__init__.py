@@ -1,0 +1,1 @@
+"""What a model is: trends, deterministic terms, option names and argument checks."""
