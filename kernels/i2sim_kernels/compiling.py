@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -12,8 +12,15 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from i2sim_kernels import caching
 
+if numba.config.DISABLE_JIT:
+    raise ImportError(
+        "NUMBA_DISABLE_JIT is set, but i2sim's simulations run only when compiled: "
+        "unset that environment variable"
+    )
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 _MARK = "__i2sim_"
 
@@ -37,10 +44,9 @@ def kernel(function: Function) -> Function:
     # Numba names its cache files after the function and watches only the function's own file.
     # With the digest in the name, an edit to any routine that it calls is noticed too.
     function.__qualname__ += _MARK + _source_digest(function.__code__.co_filename)
-    try:
-        compiled = numba.njit(function, nogil=True, error_model="numpy", cache=True)
-    except RuntimeError:  # No directory is writable.
-        compiled = numba.njit(function, nogil=True, error_model="numpy")
+    compiled = numba.njit(function, nogil=True, error_model="numpy")
+    with suppress(RuntimeError):  # No directory is writable.
+        compiled._cache = caching.ForgivingCache(function)
     return cast(Function, compiled)
 
 

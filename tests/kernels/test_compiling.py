@@ -1,3 +1,5 @@
+import errno
+import importlib.util
 import os
 import shutil
 import subprocess
@@ -37,13 +39,64 @@ def test_cache_is_used_until_a_routine_in_another_file_is_edited(tmp_path):
     assert run()[-1] != first[-1]
 
 
-def test_kernels_compile_where_no_cache_can_be_written(monkeypatch):
-    njit = numba.njit
+@pytest.fixture
+def compilations(tmp_path, monkeypatch):
+    """Define and call one small kernel afresh, as a new process would, and count compilations."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "compiled"))
+    source = tmp_path / "small.py"
+    source.write_text("def double(x):\n    return 2 * x\n")
+    spec = importlib.util.spec_from_file_location("small", source)
 
-    def refuse_cache(function, **options):
-        if options.get("cache"):
-            raise RuntimeError("cannot cache function: no locator available")
-        return njit(function, **options)
+    def count():
+        module, compiled = importlib.util.module_from_spec(spec), []
+        monkeypatch.setitem(sys.modules, "small", module)
+        spec.loader.exec_module(module)
+        with compiling.on_compile(lambda: compiled.append(True)):
+            assert compiling.kernel(module.double)(1.5) == 3
+        return len(compiled)
 
-    monkeypatch.setattr(numba, "njit", refuse_cache)
-    assert compiling.kernel(lambda x: x + 1)(1.5) == pytest.approx(2.5)
+    return count
+
+
+def zero_the_machine_code(content):
+    start = content.find(b"\x7fELF") if b"\x7fELF" in content else len(content) // 2
+    return content[:start] + bytes(64) + content[start + 64 :]
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"], ids=["index", "code"])
+@pytest.mark.parametrize(
+    "damage",
+    [lambda content: b"", lambda content: content[:-20], zero_the_machine_code],
+    ids=["empty", "truncated", "zeroed"],
+)
+def test_a_damaged_cache_is_compiled_again_and_mended(compilations, tmp_path, suffix, damage):
+    assert (compilations(), compilations()) == (1, 0)
+    [path] = tmp_path.rglob(f"*.{suffix}")
+    path.write_bytes(damage(path.read_bytes()))
+    assert (compilations(), compilations()) == (1, 0)
+
+
+def test_a_full_disk_leaves_kernels_uncached(compilations, monkeypatch):
+    def refuse(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace", refuse)
+        assert (compilations(), compilations()) == (1, 1)
+    assert (compilations(), compilations()) == (1, 0)
+
+
+def test_kernels_compile_where_no_cache_can_be_written(compilations, monkeypatch):
+    def refuse(*arguments, **options):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr("tempfile.TemporaryFile", refuse)
+    assert (compilations(), compilations()) == (1, 1)
+
+
+def test_disabling_the_compiler_is_an_error_that_names_the_variable():
+    command = [sys.executable, "-m", "i2sim", "table", "trace", "--reps", "1000", "--no-cache"]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    ended = subprocess.run(command, env=environment, capture_output=True, text=True)
+    [line] = ended.stderr.splitlines()
+    assert (ended.returncode, "NUMBA_DISABLE_JIT" in line) == (2, True)
