@@ -1,8 +1,8 @@
 """A run as a list of blocks, each with a stream that depends on the seed and its index alone."""
 
 import math
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
+from contextlib import closing
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -10,8 +10,11 @@ import numpy as np
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
-from i2sim.engine.progress import announce_compilation, progress_bar
+from i2sim.engine.kept import Part
+from i2sim.engine.parts import digest, enclosing_parts
+from i2sim.engine.progress import announce_compilation
 from i2sim.engine.seeds import Seed
+from i2sim.engine.workers import map_blocks
 from i2sim.spec.checks import check_int
 
 Result = TypeVar("Result")
@@ -68,45 +71,39 @@ def in_chunks(draw: Draw, values_per_sample: int, seed: Seed, reps: int) -> Floa
 
 
 def run_blocks(
-    work: Callable[[Seed, int], Result],
-    job: Job,
-    seed: Seed,
-    span: range,
-    n_jobs: int | None,
-    progress: bool | None,
-) -> Iterator[Result]:
-    """Do ``work`` for the replications in ``span``, and give the blocks' results in order."""
-    import joblib
+    work: Callable[[Seed, int], Result], job: Job, seed: Seed, span: range, n_jobs: int | None
+) -> closing[Generator[Result, None, None]]:
+    """Do ``work`` for the replications in ``span``, and give the blocks' results in order.
 
+    Use it in a ``with`` statement, so that an interrupt stops the workers at once.
+    """
     size = job.block_size
     starts = range(span.start, span.stop, size)
-    if n_jobs is None:
-        n_jobs = joblib.parallel.get_active_backend()[1] or (1 if job.holds_gil else -1)
-    parallel = joblib.Parallel(
-        n_jobs=n_jobs if len(starts) > 1 else 1,
-        prefer="processes" if job.holds_gil else "threads",
-        return_as="generator",
-    )
-    results = parallel(
-        joblib.delayed(work)(seed.child(start // size), min(size, span.stop - start))
-        for start in starts
-    )
-    try:
-        with progress_bar(job.label, span.stop, progress) as show:
-            for start, result in zip(starts, results, strict=True):
-                show(min(start + size, span.stop))
-                yield result
-    finally:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # joblib remarks on the blocks an interrupt cancels.
-            results.close()
+    blocks = ((seed.child(start // size), min(size, span.stop - start)) for start in starts)
+    return closing(map_blocks(work, blocks, len(starts), n_jobs, job.holds_gil))
 
 
 def collect(job: Job, reps: int, seed: Seed, n_jobs: int | None, progress: bool | None) -> Floats:
-    """Keep every draw, for bootstraps and users' statistics."""
-    cells = len(job.pilot(seed, 1))
-    draws, done = np.empty((cells, reps)), 0
-    for block in run_blocks(job.draw, job, seed, range(reps), check_jobs(n_jobs), progress):
-        draws[:, done : done + block.shape[1]] = block
-        done += block.shape[1]
+    """Keep every draw, for bootstraps and users' statistics. See also `parts.in_parts`."""
+    n_jobs = check_jobs(n_jobs)
+    with enclosing_parts(job.label, progress) as parts:
+        (start, end), bar, keeper = parts.begin(), parts.bar, parts.keeper
+        pilot = job.pilot(seed, 1)
+        # The job holds the data, the model and the method; its pilot shows a changed algorithm.
+        key = keeper and digest(job.draw, job.block_size, reps, str(seed), pilot)
+        if keeper and key and (kept := keeper.find(key)) is not None:
+            bar.skip_to(end)
+            return kept
+        bar.start_clock()
+        draws, done = np.empty((len(pilot), reps)), 0
+        with run_blocks(job.draw, job, seed, range(reps), n_jobs) as blocks:
+            for block in blocks:
+                draws[:, done : done + block.shape[1]] = block
+                done += block.shape[1]
+                bar.work_to(start + (end - start) * done / reps)
+                if keeper:
+                    keeper.write_if_long()
+        if keeper and key:
+            keeper.add(Part(key, job.label, str(seed), draws.copy()))
+            keeper.write_if_long()
     return draws

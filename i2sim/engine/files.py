@@ -4,6 +4,7 @@ import hashlib
 import io
 import os
 import secrets
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,10 +14,22 @@ import h5py
 # The checksum lies in HDF5's user block, so a damaged file never reaches the HDF5 library.
 _USER_BLOCK = 512
 _MARK = b"i2sim sha256 "
+_RENAME_PAUSES = (0.01, 0.05, 0.2)
 
 
 class UnreadableError(Exception):
     """A file that cannot be used; the message says why."""
+
+
+def _rename(source: Path, target: Path) -> None:
+    # Windows refuses for as long as a reader or a virus scanner has either file open.
+    for pause in _RENAME_PAUSES:
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    source.replace(target)
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -26,7 +39,7 @@ def write_atomically(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        temporary.replace(path)
+        _rename(temporary, path)
     finally:
         if temporary.exists():
             temporary.unlink()

@@ -1,12 +1,17 @@
 """What a run tells the person who waits, on standard error."""
 
 import sys
+import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
+from typing import Any
 
 _QUIET_SECONDS = 0.5
+# An estimate needs this much work behind it, and a hint this much ahead.
+_MEASURED_SECONDS, _LONG_SECONDS = 1.0, 30.0
 
 
 @cache
@@ -22,32 +27,99 @@ def announce_compilation() -> Iterator[None]:
         yield
 
 
+def _duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+class Bar:
+    """One line of progress, as a share from 0 to 1. With no display it does nothing."""
+
+    def __init__(self, display: Any, label: str, hint: str) -> None:
+        self._display, self._hint = display, hint
+        self._task = display and display.add_task(label, total=1.0, left="")
+        self._share = self._worked = 0.0
+        self._started: float | None = None
+
+    def relabel(self, label: str) -> None:
+        if self._display:
+            self._display.update(self._task, description=label)
+
+    def skip_to(self, share: float) -> None:
+        """Pass over work done earlier, which says nothing about the speed."""
+        self._share = share
+        if self._display:
+            self._display.update(self._task, completed=share)
+
+    def start_clock(self) -> None:
+        """Call after a pilot, so that compiling does not count towards the estimate."""
+        if self._started is None:
+            self._started = time.monotonic()
+
+    def work_to(self, share: float) -> None:
+        self._worked += share - self._share
+        self.skip_to(share)
+        if not self._display or self._started is None or self._worked <= 0:
+            return
+        if (elapsed := time.monotonic() - self._started) < _MEASURED_SECONDS:
+            return
+        left = elapsed * (1 - share) / self._worked
+        self._display.update(self._task, left=f"{_duration(left)} left" if share < 1 else "")
+        if self._hint and left > _LONG_SECONDS:
+            line = f"i2sim: this will take about {_duration(left)}. {self._hint}"
+            self._display.console.print(line, markup=False, highlight=False, soft_wrap=True)
+            self._hint = ""
+
+    def remove(self) -> None:
+        if self._display:
+            self._display.remove_task(self._task)
+
+
+_open_display: ContextVar[Any] = ContextVar("i2sim display", default=None)
+
+
 @contextmanager
-def progress_bar(label: str, total: int, wanted: bool | None) -> Iterator[Callable[[int], None]]:
-    """Give a function that takes the count done. By default only slow, watched runs get a bar."""
-    is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if not (is_watched if wanted is None else wanted):
-        yield lambda done: None
-        return
+def _display(is_requested: bool) -> Iterator[Any]:
     from rich import progress
     from rich.console import Console
 
-    bar = progress.Progress(
+    display = progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
-        progress.TimeRemainingColumn(),
+        progress.TextColumn("{task.fields[left]}"),
         console=Console(stderr=True),
-        transient=not wanted,
+        transient=not is_requested,
         redirect_stdout=False,
     )
-    task = bar.add_task(label, total=total)
-    appears = time.monotonic() + (0 if wanted else _QUIET_SECONDS)
-    with ExitStack() as stack:
+    # A timer opens it, because a pilot or a block can hold this thread for long.
+    timer = threading.Timer(_QUIET_SECONDS, display.start)
+    token = _open_display.set(display)
+    try:
+        (display if is_requested else timer).start()
+        yield display
+    finally:
+        _open_display.reset(token)
+        timer.cancel()
+        if timer.is_alive():
+            timer.join()
+        if display.live.is_started:
+            display.stop()
 
-        def show(done: int) -> None:
-            bar.update(task, completed=done)
-            if not bar.live.is_started and time.monotonic() >= appears:
-                stack.enter_context(bar)
 
-        yield show
+@contextmanager
+def progress_bar(label: str, wanted: bool | None, hint: str = "") -> Iterator[Bar]:
+    """By default only slow, watched runs get a bar. ``hint`` is said once if the end is far off."""
+    is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    if not (is_watched if wanted is None else wanted):
+        yield Bar(None, label, hint)
+    elif (display := _open_display.get()) is not None:  # A second line, while its run lasts.
+        bar = Bar(display, label, hint)
+        try:
+            yield bar
+        finally:
+            bar.remove()
+    else:
+        with _display(bool(wanted)) as display:
+            yield Bar(display, label, hint)

@@ -17,8 +17,9 @@ from i2sim.engine.files import UnreadableError, create_sealed, open_sealed
 from i2sim.engine.histogram import Bins, Histogram
 
 FORMAT_VERSION = 1
-_OUR_FILES = re.compile(r"i2sim-[0-9a-f]{20}\.h5(\.[0-9a-f]{8}\.tmp)?")
+_OUR_FILES = re.compile(r"i2sim-[0-9a-f]{20}(\.draws)?\.h5(\.[0-9a-f]{8}\.tmp)?")
 _KEPT_RESULTS = 6
+_FAILURES_TO_WARN = 3
 
 
 @dataclass
@@ -81,7 +82,7 @@ class Store:
         self._key, self._label = json.dumps(key, sort_keys=True), label
         digest = hashlib.sha256(self._key.encode()).hexdigest()[:20]
         self._path = cache_directory() / f"i2sim-{digest}.h5"
-        self._is_writable = True
+        self._failures, self._has_warned = 0, False
 
     def load(self, *, quietly: bool = False) -> Entry | None:
         try:
@@ -96,9 +97,10 @@ class Store:
             return None
         return entry
 
-    def save(self, bins: Bins, checkpoint: Histogram | None, result: Histogram | None) -> None:
-        if not self._is_writable:
-            return
+    def save(
+        self, bins: Bins, checkpoint: Histogram | None, result: Histogram | None, *, is_last: bool
+    ) -> None:
+        """A write that fails is tried again at the next checkpoint, as the cause may pass."""
         # Another run may have got further since this one started.
         entry = self.load(quietly=True)
         if entry is None or not np.array_equal(entry.bins.centre, bins.centre):
@@ -111,9 +113,12 @@ class Store:
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             _write_entry(self._path, self._key, self._label, entry)
+            self._failures = 0
         except OSError as error:
-            self._is_writable = False
-            warn(
-                f"cannot write to the cache in {self._path.parent} ({error.strerror}), so the "
-                "result is not kept; I2SIM_CACHE_DIR chooses another directory"
-            )
+            self._failures += 1
+            if not self._has_warned and (is_last or self._failures == _FAILURES_TO_WARN):
+                self._has_warned = True
+                warn(
+                    f"cannot write to the cache in {self._path.parent} ({error.strerror}), so the "
+                    "result is not kept; I2SIM_CACHE_DIR chooses another directory"
+                )

@@ -7,7 +7,7 @@ from typing import Any
 
 from i2sim.engine.blocks import Draw, Job, check_jobs, run_blocks
 from i2sim.engine.histogram import BINS, Bins, Histogram
-from i2sim.engine.progress import announce_compilation
+from i2sim.engine.progress import announce_compilation, progress_bar
 from i2sim.engine.seeds import Seed
 from i2sim.engine.store import Store
 
@@ -26,6 +26,15 @@ class Tally:
 
 def _count_block(draw: Draw, bins: Bins, seed: Seed, reps: int) -> Histogram:
     return bins.count(draw(seed, reps))
+
+
+def _checkpoint(store: Store, bins: Bins, whole: Histogram | None) -> float:
+    """Write a checkpoint, and give the time of the next."""
+    started = time.monotonic()
+    store.save(bins, whole, None, is_last=False)
+    # Large files are written less often, so that writing takes about 2% of the run.
+    pause = min(50 * (time.monotonic() - started), _LONGEST_PAUSE_SECONDS)
+    return time.monotonic() + max(_CHECKPOINT_SECONDS, pause)
 
 
 def tally(
@@ -50,26 +59,28 @@ def tally(
     if entry is not None and reps in entry.results:
         return Tally(entry.bins, entry.results[reps], is_cached=True)
 
-    pilot = job.pilot(seed, _PILOT_REPS)
-    bins = Bins.around(pilot) if entry is None else entry.bins
-    with announce_compilation():
-        bins.count(pilot)
-    whole = entry.checkpoint if entry is not None else None
-    total = whole = whole if whole is not None and whole.reps <= reps else None
-    work, span = partial(_count_block, job.draw, bins), range(whole.reps if whole else 0, reps)
-    due = time.monotonic() + _CHECKPOINT_SECONDS
-    try:
-        for block in run_blocks(work, job, seed, span, n_jobs, progress):
-            total = block if total is None else total + block
-            if block.reps == job.block_size:
-                whole = total
-            if store is not None and (now := time.monotonic()) > due:
-                store.save(bins, whole, None)
-                # Large files are written less often, so that writing takes about 2% of the run.
-                pause = min(50 * (time.monotonic() - now), _LONGEST_PAUSE_SECONDS)
-                due = time.monotonic() + max(_CHECKPOINT_SECONDS, pause)
-    finally:
-        if store is not None and total is not None:
-            store.save(bins, whole, total if total.reps == reps else None)
+    with progress_bar(job.label, progress) as bar:
+        pilot = job.pilot(seed, _PILOT_REPS)
+        bins = Bins.around(pilot) if entry is None else entry.bins
+        with announce_compilation():
+            bins.count(pilot)
+        whole = entry.checkpoint if entry is not None else None
+        total = whole = whole if whole is not None and whole.reps <= reps else None
+        work, span = partial(_count_block, job.draw, bins), range(whole.reps if whole else 0, reps)
+        bar.skip_to(span.start / reps)
+        bar.start_clock()
+        due = time.monotonic() + _CHECKPOINT_SECONDS
+        try:
+            with run_blocks(work, job, seed, span, n_jobs) as blocks:
+                for block in blocks:
+                    total = block if total is None else total + block
+                    bar.work_to(total.reps / reps)
+                    if block.reps == job.block_size:
+                        whole = total
+                    if store is not None and time.monotonic() > due:
+                        due = _checkpoint(store, bins, whole)
+        finally:
+            if store is not None and total is not None:
+                store.save(bins, whole, total if total.reps == reps else None, is_last=True)
     assert total is not None
     return Tally(bins, total, is_cached=False)

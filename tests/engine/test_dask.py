@@ -2,11 +2,13 @@
 
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from types import SimpleNamespace
 
 import joblib
@@ -15,6 +17,8 @@ import pytest
 
 import i2sim
 from i2sim.cli.main import main
+from i2sim.engine.blocks import Job, collect, run_blocks
+from i2sim.engine.seeds import Seed
 
 distributed = pytest.importorskip("distributed")
 STATISTIC = i2sim.I2Trace(s1=3, s2=3)
@@ -111,3 +115,43 @@ def test_no_scheduler_is_a_one_line_error(capsys):
         assert main(["table", "trace", "--reps", "1000", "--scheduler", address]) == 2
     [line] = capsys.readouterr().err.splitlines()
     assert f"no Dask scheduler answers at '{address}'" in line
+
+
+@pytest.fixture
+def one_thread(tmp_path):
+    """A cluster in this process, which starts with a single worker of one thread."""
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    with (
+        distributed.LocalCluster(
+            1, 1, processes=False, local_directory=tmp_path, **options
+        ) as cluster,
+        distributed.Client(cluster),
+        joblib.parallel_config(backend="dask"),
+    ):
+        yield cluster
+
+
+def test_workers_that_join_late_are_all_used(one_thread):
+    def worker_number(seed, reps):
+        try:
+            number = distributed.get_worker().name
+        except ValueError:
+            return np.full((1, reps), -1)
+        time.sleep(0.1)
+        return np.full((1, reps), number)
+
+    job = Job(worker_number, 10, "test")
+    assert set(collect(job, 10, Seed(0), None, False)[0]) == {-1}  # One block stays here.
+    with run_blocks(job.draw, job, Seed(0), range(6000), None) as blocks:
+        seen = {next(blocks)[0, 0]}
+        assert seen == {0}
+        one_thread.scale(6)  # More than the tasks that were sent at the start.
+        while len(seen) < 6 or len(one_thread.scheduler.tasks) <= 6:
+            seen.add(next(blocks)[0, 0])
+    assert seen == set(range(6))
+
+
+def test_the_slurm_recipe_gives_each_worker_its_cores():
+    page = (Path(__file__).parents[2] / "docs" / "clusters.md").read_text(encoding="utf-8")
+    [launch] = re.findall(r"^srun (.*)dask worker", page, re.MULTILINE)
+    assert '--cpus-per-task="$SLURM_CPUS_PER_TASK"' in launch

@@ -1,10 +1,13 @@
 """One seed gives one result, however the run goes."""
 
+import os
 import subprocess
 import sys
+import threading
 import time
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import joblib
 import numpy as np
@@ -13,7 +16,7 @@ from scipy import stats
 
 import i2sim
 from i2sim.engine import store, tally
-from i2sim.engine.blocks import Job
+from i2sim.engine.blocks import Job, collect
 from i2sim.engine.histogram import Bins
 from i2sim.engine.seeds import Seed
 
@@ -30,7 +33,7 @@ def expected():
     return numbers(i2sim.simulate(STATISTIC, reps=REPS, rng=7, n_jobs=1, cache=False))
 
 
-@pytest.mark.parametrize("backend", ["threading", "loky"])
+@pytest.mark.parametrize("backend", ["threading", "loky", "multiprocessing"])
 def test_workers_and_backend_change_nothing(expected, backend):
     with joblib.parallel_config(backend=backend):
         assert (
@@ -159,3 +162,60 @@ def test_progress_goes_to_standard_error_on_request(capsys):
     printed = capsys.readouterr()
     assert "100%" in printed.err
     assert not printed.out
+
+
+@pytest.mark.parametrize("run", [collect, partial(tally.tally, key=None)], ids=["kept", "counted"])
+def test_the_bar_shows_during_the_pilot(monkeypatch, run):
+    shown = threading.Event()
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    monkeypatch.setattr("rich.progress.Progress.start", lambda self: shown.set())
+    monkeypatch.setattr("i2sim.engine.progress._QUIET_SECONDS", 0.01)
+
+    def draw(seed, reps):
+        assert shown.wait(20)
+        return seed.generator().standard_normal((1, reps))
+
+    run(Job(draw, 100, "test"), 100, Seed(0), n_jobs=1, progress=None)
+
+
+@pytest.mark.parametrize("refusals", [1, 5], ids=["once", "for a whole checkpoint"])
+def test_refused_renames_do_not_end_checkpoints(cache_dir, monkeypatch, recwarn, refusals):
+    replace, left, on_disk = os.replace, iter(range(refusals)), []
+
+    def refuse_at_first(*paths):
+        if next(left, None) is not None:
+            raise PermissionError(13, "Access is denied")
+        replace(*paths)
+
+    def draw(seed, reps):
+        on_disk.append(sum(store.read_entry(p)[2].checkpoint.reps for p in store.cache_files()))
+        return seed.generator().standard_normal((1, reps))
+
+    monkeypatch.setattr(os, "replace", refuse_at_first)
+    monkeypatch.setattr(tally, "_CHECKPOINT_SECONDS", -1)
+    monkeypatch.setattr(tally, "_LONGEST_PAUSE_SECONDS", -1)
+    tally.tally(Job(draw, 100, "test"), 400, Seed(0), key="key", n_jobs=1, progress=False)
+    assert on_disk[2:] == [100 if refusals == 1 else 0, 200, 300]
+    assert not recwarn.list
+
+
+def test_a_backend_that_cannot_send_a_function_says_so():
+    with (
+        joblib.parallel_config(backend="multiprocessing"),
+        pytest.raises(i2sim.InputError, match='backend="loky"'),
+    ):
+        i2sim.simulate(lambda x: x[0], process=i2sim.ArProcess(), nobs=5, reps=2000, n_jobs=2)
+
+
+def test_interpreted_work_runs_in_threads_where_shared_memory_is_required():
+    threads = set()
+
+    def first(sample):
+        threads.add(threading.get_ident())
+        return sample[0]
+
+    options = {"process": i2sim.ArProcess(), "nobs": 5, "reps": 2000}
+    with joblib.parallel_config(require="sharedmem"):
+        shared = i2sim.simulate(first, n_jobs=2, **options)
+    assert len(threads) > 1
+    np.testing.assert_array_equal(shared.draws, i2sim.simulate(first, **options).draws)

@@ -1,0 +1,102 @@
+"""Handing blocks to whichever workers joblib is set to use, and getting results in order."""
+
+import pickle
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from functools import partial
+from itertools import islice
+from typing import Any, TypeVar
+
+from i2sim._errors import InputError
+from i2sim.engine.seeds import Seed
+
+Result = TypeVar("Result")
+Work = Callable[[Seed, int], Result]
+Block = tuple[Seed, int]
+
+_TASKS_PER_THREAD = 4
+_MOST_BLOCKS_PER_TASK = 16
+_RECOUNT_SECONDS = 0.5
+
+
+def map_blocks(
+    work: Work[Result], blocks: Iterator[Block], count: int, n_jobs: int | None, holds_gil: bool
+) -> Generator[Result, None, None]:
+    """Do ``work`` for each of ``count`` blocks. A single block stays in this process."""
+    import joblib
+
+    backend, configured = joblib.parallel.get_active_backend()
+    if count <= 1:
+        yield from (work(*block) for block in blocks)
+        return
+    if type(backend).__name__ == "DaskDistributedBackend":
+        with backend.retrieval_context():
+            yield from _on_dask(backend, work, blocks, count)
+        return
+    if n_jobs is None:
+        n_jobs = configured or (1 if holds_gil else -1)
+    # Where the user requires shared memory, joblib refuses a preference for processes.
+    is_threaded = getattr(backend, "uses_threads", False)
+    prefer = "processes" if holds_gil and not is_threaded else "threads"
+    tasks = (joblib.delayed(work)(*block) for block in blocks)
+    if not backend.supports_return_generator:
+        yield from _in_rounds(joblib.Parallel(n_jobs=n_jobs), work, tasks, n_jobs)
+        return
+    results = joblib.Parallel(n_jobs=n_jobs, prefer=prefer, return_as="generator")(tasks)
+    try:
+        # With yield from, it would be closed before the filter is in place.
+        for result in results:  # noqa: UP028
+            yield result
+    finally:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # joblib remarks on the blocks an interrupt cancels.
+            results.close()
+
+
+def _in_rounds(
+    parallel: Any, work: Work[Result], tasks: Iterator[Any], n_jobs: int
+) -> Iterator[Result]:
+    """For backends that return only whole lists, as multiprocessing does."""
+    import joblib
+
+    if (workers := joblib.effective_n_jobs(n_jobs)) > 1:
+        try:
+            pickle.dumps(work)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise InputError(
+                f"this joblib backend cannot send your function to its workers ({error}): "
+                'define the function at the top of a module, or use backend="loky"'
+            ) from error
+    with parallel:
+        while batch := list(islice(tasks, workers * _MOST_BLOCKS_PER_TASK)):
+            yield from parallel(batch)
+
+
+def _do_all(work: Work[Result], blocks: Iterable[Block]) -> list[Result]:
+    return [work(*block) for block in blocks]
+
+
+def _on_dask(
+    backend: Any, work: Work[Result], blocks: Iterator[Block], count: int
+) -> Iterator[Result]:
+    """joblib counts the cluster's threads once, at the start; this counts them all along."""
+    pending: deque[Any] = deque()
+    threads, counted = backend.effective_n_jobs(-1), time.monotonic()
+    try:
+        while count or pending:
+            if time.monotonic() > counted + _RECOUNT_SECONDS:
+                threads, counted = sum(backend.client.nthreads().values()), time.monotonic()
+            room = _TASKS_PER_THREAD * max(threads, 1)
+            # More threads get longer tasks, or the scheduler would set the pace.
+            size = max(1, min(threads // 4, count // room, _MOST_BLOCKS_PER_TASK))
+            while len(pending) < room and (batch := list(islice(blocks, size))):
+                count -= len(batch)
+                options = backend.submit_kwargs | {"pure": False}
+                pending.append(backend.client.submit(partial(_do_all, work, batch), **options))
+            yield from pending[0].result()
+            pending.popleft()
+    finally:
+        if pending and backend.client.status == "running":
+            backend.client.cancel(list(pending))

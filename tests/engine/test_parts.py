@@ -1,0 +1,160 @@
+"""Runs of several parts: one bar for all, and finished parts kept for a rerun."""
+
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import i2sim
+from i2sim.engine import kept, parts, progress
+from i2sim.engine.blocks import Job, collect
+from i2sim.engine.parts import in_parts
+from i2sim.engine.seeds import Seed
+
+drawn = []
+
+
+@dataclass(frozen=True, eq=False)
+class Resampler:
+    data: np.ndarray
+
+    def __call__(self, seed, reps):
+        if reps > 1:
+            drawn.append(seed.path[0])
+        return seed.generator().choice(self.data, (2, reps))
+
+
+def table(*, stop=None, last=9.0, reps=40, rng=0, keeps=True, shown=False, costs=4):
+    """Four hypotheses of one block each, with Ctrl-C before the one numbered ``stop``."""
+    drawn.clear()
+    job, found = Job(Resampler(np.append(np.arange(999.0), last)), 64, "H"), []
+    with in_parts("hypothesis", costs, shown, hint="Try stop_early=True.", keeps=keeps):
+        for index in range(4):
+            if index == stop:
+                raise KeyboardInterrupt
+            found.append(collect(job, reps, Seed(rng).child(index), 1, shown))
+    return np.array(found)
+
+
+def interrupt(stop=3, **options):
+    with pytest.raises(KeyboardInterrupt):
+        table(stop=stop, **options)
+
+
+@pytest.fixture
+def long_runs(cache_dir, monkeypatch):
+    monkeypatch.setattr(kept, "_WORTH_KEEPING_SECONDS", 0)
+
+
+def test_a_rerun_draws_only_the_unfinished_parts_and_leaves_nothing(long_runs, cache_dir):
+    expected = table(keeps=False)
+    interrupt()
+    assert len(list(cache_dir.iterdir())) == 3
+    np.testing.assert_array_equal(table(), expected)
+    assert drawn == [3]
+    assert not list(cache_dir.iterdir())
+
+
+def test_a_new_process_finds_the_parts_of_a_killed_one(long_runs):
+    program = f"""
+import os, sys
+sys.path.insert(0, {str(Path(__file__).parent)!r})
+import test_parts as module
+module.kept._WORTH_KEEPING_SECONDS = 0
+module.kept.Keeper.discard = lambda self: (print(module.drawn, flush=True), os._exit(0))
+module.table()
+"""
+    runs = [subprocess.check_output([sys.executable, "-c", program], text=True) for _ in range(2)]
+    assert runs == ["[0, 1, 2, 3]\n", "[]\n"]
+
+
+@pytest.mark.parametrize("change", [{"last": 8.0}, {"reps": 41}, {"rng": 1}, {"keeps": False}])
+def test_other_data_or_settings_find_nothing(long_runs, change):
+    interrupt()
+    table(**change)
+    assert drawn == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("what", ["release", "algorithm"])
+def test_other_code_finds_nothing(long_runs, monkeypatch, what):
+    interrupt()
+    draw = Resampler.__call__
+    if what == "release":
+        monkeypatch.setattr(parts, "_release", lambda: "99")
+    else:
+        monkeypatch.setattr(Resampler, "__call__", lambda *arguments: draw(*arguments) + 1)
+    table()
+    assert drawn == [0, 1, 2, 3]
+
+
+def test_a_quick_run_writes_nothing(cache_dir, monkeypatch):
+    monkeypatch.setattr(kept, "_WORTH_KEEPING_SECONDS", 1e6)
+    interrupt()
+    table()
+    assert not cache_dir.exists()
+
+
+def test_a_damaged_part_is_drawn_again(long_runs, cache_dir):
+    expected = table()
+    interrupt(stop=1)
+    [path] = cache_dir.iterdir()
+    path.write_bytes(path.read_bytes()[:-1])
+    np.testing.assert_array_equal(table(), expected)
+    assert not list(cache_dir.iterdir())
+
+
+def test_an_unwritable_cache_is_one_warning(long_runs, cache_dir):
+    cache_dir.write_text("mine")
+    with pytest.warns(i2sim.I2simWarning, match="cannot write") as caught:
+        table()
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize("limit", ["age", "size"])
+def test_abandoned_parts_do_not_pile_up(long_runs, cache_dir, monkeypatch, limit):
+    interrupt(stop=1)
+    [abandoned] = cache_dir.iterdir()
+    interrupt(stop=1, rng=1)
+    os.utime(abandoned, (0, time.time() - (8 * 86_400 if limit == "age" else 60)))
+    if limit == "size":
+        monkeypatch.setattr(kept, "_KEPT_BYTES", 1.5 * abandoned.stat().st_size)
+    table(rng=2)
+    assert not abandoned.exists()
+    assert len(list(cache_dir.iterdir())) == 1
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Each part takes a minute."""
+    minutes = type("Clock", (), {"monotonic": staticmethod(lambda: 60.0 * len(drawn))})
+    monkeypatch.setattr(progress, "time", minutes)
+
+
+@pytest.mark.parametrize(("costs", "left"), [(4, "3 min"), ([1, 2, 3, 4], "9 min")])
+def test_one_bar_estimates_the_whole_and_hints_once(cache_dir, clock, capsys, costs, left):
+    table(shown=True, costs=costs)
+    hint, bar = capsys.readouterr().err.splitlines()
+    assert hint == f"i2sim: this will take about {left}. Try stop_early=True."
+    assert bar.startswith("hypothesis 4 of 4")
+    assert "100%" in bar
+
+
+def test_kept_parts_do_not_shorten_the_estimate(long_runs, clock, capsys):
+    interrupt(stop=2)
+    table(shown=True)
+    assert "about 60 s" in capsys.readouterr().err
+
+
+def test_short_or_unwatched_runs_get_no_hint(cache_dir, capsys, monkeypatch):
+    monkeypatch.setattr(progress, "_LONG_SECONDS", 1e6)
+    monkeypatch.setattr(progress, "_MEASURED_SECONDS", 0)
+    table(shown=True)
+    assert "stop_early" not in capsys.readouterr().err
+    monkeypatch.setattr(progress, "_LONG_SECONDS", 0)
+    table(shown=None)
+    assert not capsys.readouterr().err
