@@ -1,23 +1,28 @@
-"""Maximum likelihood in the I(2) model (Johansen 1997), by Newton's method from several starts.
+"""Maximum likelihood (Johansen 1997) in a `LinearModel`, by Newton's method from several starts.
 
-    Δ²X = α(β'X* + d'ΔX*) + ζ τ'ΔX* + ε,    τ = (link·β, extra)
-
-Given β, d and extra this is least squares on regressors WB, with W = (X*, ΔX*) and B linear in
-them. The concentrated likelihood is log|B'S₁B| − log|B'S₀B|, where S₀ is W's moment matrix and S₁
-that of W corrected for the response. This covers every trend, and partial systems.
+The concentrated likelihood is log|B'S₁B| − log|B'S₀B|, where S₀ is the moment matrix of the
+regressors and S₁ that of the regressors corrected for the response. X* is taken net of ΔX*, which
+d absorbs, and which straightens the likelihood's ridges.
 """
 
+from dataclasses import fields, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from i2sim._types import Floats
 from i2sim.models.linalg import coefficients, complement, log_det_of_squares, residuals
-from i2sim.models.rank.newton import best_minimum, flat, take
-from i2sim.models.rank.two_step import LongRun, long_run_given, second_step, step_within
+from i2sim.models.rank.linear import Group, Layout, LinearModel, layout_of
+from i2sim.models.rank.newton import best_minimum
+from i2sim.models.rank.partial import Partial, response_of
+from i2sim.models.rank.starts import recipes, starting_points
+from i2sim.models.rank.two_step import LongRun
 from i2sim.models.system import Compressed
 
-_RANDOM_STARTS = 3
+# Where each vector has a span of its own the likelihood has more maxima, and some are narrow.
+_STARTS, _STARTS_WITH_SEVERAL_SPANS = 12, 128
+# Unit vectors that span less volume than this have merged, and are no longer r relations.
+_LOG_VOLUME_OF_MERGED = 2 * np.log(1e-9)
 
 
 class Maximum(NamedTuple):
@@ -27,121 +32,145 @@ class Maximum(NamedTuple):
     iterations: Floats
 
 
-class Spans(NamedTuple):
-    """Orthonormal bases of the spaces that β and τ may lie in."""
-
-    beta: Floats
-    tau: Floats
-
-
 class _Point(NamedTuple):
-    beta: Floats
-    d: Floats
-    extra: Floats
-
-
-def _weights(link: Floats, point: _Point) -> Floats:
-    on_changes = np.concatenate([point.d, link @ point.beta, point.extra], axis=-1)
-    on_levels = np.zeros((*point.beta.shape[:-1], on_changes.shape[-1]))
-    on_levels[..., : point.beta.shape[-1]] = point.beta
-    return np.concatenate([on_levels, on_changes], axis=-2)
+    b: Floats
 
 
 class _Problem(NamedTuple):
     regressors: Floats
     corrected: Floats
     link: Floats
-    beta_span: Floats
-    tau_span: Floats
+    spans: list[Floats]
+    layout: Layout
 
     def subset(self, chosen: np.ndarray) -> Self:
-        return take(self, chosen)
+        stacks = self.regressors[chosen], self.corrected[chosen], self.link[chosen]
+        return type(self)(*stacks, [span[chosen] for span in self.spans], self.layout)
 
     def weights(self, point: _Point) -> Floats:
-        return _weights(self.link if point.beta.ndim == 3 else self.link[:, None], point)
+        """Fill in the linked columns."""
+        b, changes, linked = point.b.copy(), self.layout.changes, self.layout.linked
+        if linked:
+            link = self.link if b.ndim == 3 else self.link[:, None]
+            b[..., :changes, :linked] = link @ b[..., changes:, -linked:]
+        return b
 
     def normalised(self, point: _Point) -> tuple[_Point, _Point]:
-        r, s1 = point.beta.shape[-1], point.extra.shape[-1]
-        levels, root = np.linalg.qr(self.beta_span.mT @ point.beta, mode="complete")
-        levels = self.beta_span @ levels
-        beta = levels[..., :r]
-        tau = np.concatenate([self.link @ beta, point.extra], axis=-1)
-        changes = self.tau_span @ np.linalg.qr(self.tau_span.mT @ tau, mode="complete").Q
-        allowed = changes[..., r + s1 :]
-        tau_perp = np.concatenate([allowed, complement(self.tau_span)], axis=-1)
-        d = tau_perp @ tau_perp.mT @ point.d @ np.linalg.inv(root[..., :r, :])
-        point = _Point(beta, d, changes[..., r : r + s1])
-        pairs = list(zip((levels[..., r:], tau_perp, allowed), point, strict=True))
-        counts = [basis.shape[-1] * part.shape[-1] for basis, part in pairs]
-        units = np.split(np.eye(sum(counts)), np.cumsum(counts)[:-1], axis=1)
-        return point, _Point(
-            *(
-                basis[:, None] @ unit.reshape(len(unit), basis.shape[-1], part.shape[-1])
-                for (basis, part), unit in zip(pairs, units, strict=True)
-            )
-        )
+        b, moves = point.b, []
+        for group, span in zip(self.layout.groups, self.spans, strict=True):
+            b, held = self.weights(_Point(b)), group.inside + group.members
+            axes = span @ np.linalg.qr(span.mT @ b[..., held], mode="complete").Q
+            b[..., group.members] = axes[..., len(group.inside) : len(held)]
+            directions = axes[..., len(held) :].mT[..., None]
+            moves += [directions * np.eye(b.shape[-1])[j] for j in group.members]
+        return _Point(b), _Point(np.concatenate(moves, axis=1))
 
 
-def _starts(data: Compressed, r: int, s1: int, random_starts: int, spans: Spans) -> list[LongRun]:
-    """The two-step estimate, its nearest rivals in each step, and some from arbitrary β."""
-    vectors = step_within(data, spans.beta).vectors
-    betas = [vectors[..., :r]]
-    if 0 < r < vectors.shape[-1]:
-        betas.append(np.delete(vectors[..., : r + 1], r - 1, axis=-1))
-        mixtures = np.random.default_rng(0).standard_normal((random_starts, vectors.shape[-1], r))
-        betas += [np.linalg.qr(vectors @ mixture).Q for mixture in mixtures]
-    steps = [second_step(data, beta, spans.tau).vectors for beta in betas]
-    pairs = [(beta, step[..., :s1]) for beta, step in zip(betas, steps, strict=True)]
-    if r and 0 < s1 < steps[0].shape[-1]:
-        pairs.append((betas[0], np.delete(steps[0][..., : s1 + 1], s1 - 1, axis=-1)))
-    return [long_run_given(data, *pair) for pair in pairs]
+def _flattened(data: Compressed) -> Compressed:
+    """One sample or any stack of them, as a stack with one axis."""
+    count = int(np.prod(data.link.shape[:-2]))
+    arrays = {f.name: getattr(data, f.name) for f in fields(data) if f.name != "nobs"}
+    return replace(data, **{name: x.reshape(count, *x.shape[-2:]) for name, x in arrays.items()})
 
 
-def maximum_likelihood(
+def sample_of(data: Compressed, index: tuple[int, ...] | int) -> Compressed:
+    arrays = (f.name for f in fields(data) if f.name != "nobs")
+    return replace(data, **{name: getattr(data, name)[index] for name in arrays})
+
+
+def _standardised(group: Group, data: Compressed, changes: int) -> Group:
+    beta = np.linalg.solve(data.to_levels, group.span[changes:])
+    parts = [beta]
+    if changes:
+        d = np.linalg.solve(data.to_changes, group.span[:changes]) + data.levels_on_changes @ beta
+        parts = [d, beta]
+    on_levels = np.linalg.qr(np.linalg.solve(data.to_levels, group.on_levels)).Q
+    return group._replace(span=np.linalg.qr(np.concatenate(parts, -2)).Q, on_levels=on_levels)
+
+
+def weights_of(found: LongRun, data: Compressed, layout: Layout) -> Floats:
+    """B, in the standardised variables, for estimates that satisfy the model."""
+    if not layout.changes:
+        return found.beta
+    d = (np.linalg.pinv(found.alpha) @ found.gamma).mT + data.levels_on_changes @ found.beta
+    on_changes = np.concatenate([data.link @ found.beta, found.extra, d], axis=-1)
+    on_levels = np.zeros((*found.beta.shape[:-1], layout.columns))
+    on_levels[..., layout.columns - layout.r :] = found.beta
+    return np.concatenate([on_changes, on_levels], axis=-2)
+
+
+def _response(data: Compressed, layout: Layout) -> Floats:
+    """Its coordinates on the rows of B, then on its own residuals."""
+    return response_of(data)[..., data.link.shape[-2] - layout.changes :, :]
+
+
+def _long_run(data: Compressed, layout: Layout, b: Floats) -> LongRun:
+    changes, first = layout.changes, layout.columns - layout.r
+    response = _response(data, layout)[..., : b.shape[-2], :]
+    loadings = coefficients(response, b).mT
+    alpha, beta = loadings[..., first:], b[..., changes:, first:]
+    if len(layout.relation_groups) == 1:  # As in the two-step estimate, the strongest first.
+        left, strengths, right = np.linalg.svd(alpha @ beta.mT, full_matrices=False)
+        alpha, beta = (left * strengths[..., None, :])[..., : layout.r], right.mT[..., : layout.r]
+    on_changes = loadings @ b[..., :changes, :].mT if changes else data.response_on_changes.mT
+    gamma = on_changes - alpha @ (data.levels_on_changes @ beta).mT
+    extra = b[..., :changes, layout.linked : first] if changes else data.link[..., :0]
+    return LongRun(alpha, beta, extra, gamma)
+
+
+def _search(
+    data: Compressed, layout: Layout, starts: int, also_from: list[Floats]
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """B, the likelihood ratio, whether the search converged, and its iterations."""
+    stack, flat = data.link.shape[:-2], _flattened(data)
+    y = _response(flat, layout)
+    w = np.tile(np.eye(y.shape[1], y.shape[1] - y.shape[2]), (len(y), 1, 1))
+    groups = [_standardised(group, flat, layout.changes) for group in layout.groups]
+    plan = recipes(layout, y.shape[2], starts)
+    points = starting_points(w.mT @ y, flat.link, layout, groups, plan)
+    points = np.concatenate([points, *(b.reshape(1, *points.shape[1:]) for b in also_from)])
+    problem = _Problem(w, residuals(w, y), flat.link, [group.span for group in groups], layout)
+    each = problem.subset(np.tile(np.arange(len(y)), len(points)))
+    best = best_minimum(each, _Point(np.concatenate(list(points))), stack, data.nobs)
+    b = problem.weights(_Point(best.point.b.reshape(points.shape[1:])))
+    beta = b[:, layout.changes :, layout.columns - layout.r :]
+    volume = log_det_of_squares(beta / np.linalg.norm(beta, axis=1, keepdims=True)).reshape(stack)
+    statistic = data.nobs * (best.value + log_det_of_squares(y).reshape(stack))
+    converged = np.logical_and(best.converged, volume > _LOG_VOLUME_OF_MERGED)
+    return b.reshape(*stack, *b.shape[1:]), statistic, converged, best.iterations
+
+
+def maximise(
     data: Compressed,
-    r: int,
-    s1: int,
-    random_starts: int = _RANDOM_STARTS,
+    model: LinearModel,
+    starts: int | None = None,
     *,
-    spans: Spans | None = None,
     also_from: tuple[LongRun, ...] = (),
 ) -> Maximum:
-    """Maximise under H(r, s1) with s2 > 0, for one sample or a stack of them."""
-    stack = data.link.shape[:-2]
-    (changes, levels), series = data.link.shape[-2:], data.to_response.shape[-1]
+    """The maximum for one sample or a stack of them, in the standardised variables.
 
-    def stacked(*blocks: Floats) -> Floats:
-        return np.concatenate([np.broadcast_to(b, (*stack, *b.shape[-2:])) for b in blocks], -2)
-
-    y = stacked(data.response_on_changes, data.response_on_levels, np.eye(series))
-    # X* is taken net of ΔX*, which d absorbs, and which straightens the likelihood's ridges.
-    x = stacked(np.eye(changes + levels + series, levels, -changes))
-    w = np.concatenate([x, stacked(np.eye(changes + levels + series, changes))], axis=-1)
-    spans = spans or Spans(stacked(np.eye(levels)), stacked(np.eye(changes)))
-    starts = [*_starts(data, r, s1, random_starts, spans), *also_from]
-    point = _Point(
-        flat([start.beta for start in starts]),
-        flat(
-            [
-                (np.linalg.pinv(s.alpha) @ s.gamma).mT + data.levels_on_changes @ s.beta
-                for s in starts
-            ]
-        ),
-        flat([start.extra for start in starts]),
+    ``also_from`` are further starts, which must satisfy the model.
+    """
+    layout = layout_of(model, sample_of(_flattened(data), 0))
+    has_several = len(layout.relation_groups) > 1 or len(layout.extra_groups) > 1
+    starts = starts or (_STARTS_WITH_SEVERAL_SPANS if has_several else _STARTS)
+    if model.adjusting is None:
+        given = [weights_of(found, data, layout) for found in also_from]
+        b, *outcome = _search(data, layout, starts, given)
+        return Maximum(_long_run(data, layout, b), *outcome)
+    partial = Partial.of(data, model.adjusting)
+    own = partial.data
+    given = [partial.weights(weights_of(found, data, layout), data) for found in also_from]
+    to_data = replace(
+        own, to_changes=data.to_changes @ own.to_changes, to_levels=data.to_levels @ own.to_levels
     )
-    parts = w, residuals(w, y), data.link, *spans
-    problem = _Problem(*(flat([part] * len(starts)) for part in parts))
-    best = best_minimum(problem, point, stack, data.nobs)
-    statistic = data.nobs * (best.value + log_det_of_squares(y))
-    return Maximum(_long_run(w, y, data, best.point), statistic, best.converged, best.iterations)
+    b, statistic, *outcome = _search(to_data, layout, starts, given)
+    # The marginal model loses every long-run regressor; with them its log determinant is 0.
+    marginal = _response(data, layout) @ complement(partial.adjusting)
+    statistic += data.nobs * log_det_of_squares(marginal)
+    return Maximum(partial.in_full(_long_run(own, layout, b)), statistic, *outcome)
 
 
-def _long_run(w: Floats, y: Floats, data: Compressed, point: _Point) -> LongRun:
-    r, levels = point.beta.shape[-1], data.link.shape[-1]
-    b = _weights(data.link, point)
-    loadings = coefficients(y, w @ b).mT
-    # As in the two-step estimate, order the relations by their strength.
-    left, strengths, right = np.linalg.svd(loadings[..., :r] @ point.beta.mT, full_matrices=False)
-    alpha, beta = left[..., :r] * strengths[..., None, :r], right.mT[..., :r]
-    gamma = loadings @ b[..., levels:, :].mT - alpha @ (data.levels_on_changes @ beta).mT
-    return LongRun(alpha, beta, point.extra, gamma)
+def maximum_likelihood(data: Compressed, r: int, s1: int) -> Maximum:
+    """Maximise under H(r, s1) with s2 > 0, for one sample or a stack of them."""
+    return maximise(data, LinearModel.of_ranks(r, s1))

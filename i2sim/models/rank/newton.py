@@ -46,12 +46,6 @@ def take(arrays: Any, chosen: np.ndarray) -> Any:
     return type(arrays)(*(array[chosen] for array in arrays))
 
 
-def flat(arrays: list[Floats]) -> Floats:
-    """One stack from a (stack of) matrices for each start."""
-    joined = np.stack(arrays)
-    return joined.reshape(int(np.prod(joined.shape[:-2])), *joined.shape[-2:])
-
-
 def _objective(problem: Problem, point: Any) -> Floats:
     b = problem.weights(point)
     return log_det_of_squares(problem.corrected @ b) - log_det_of_squares(problem.regressors @ b)
@@ -116,7 +110,7 @@ def _minimise(problem: Problem, point: Any, tolerance: float) -> tuple[Floats, F
 
 
 def best_minimum(problem: Problem, starts: Any, stack: tuple[int, ...], nobs: int) -> Minimum:
-    """The lowest minimum of each sample. Both arguments are `flat` over the starts."""
+    """The lowest minimum of each sample. Both stacks hold all samples for each start in turn."""
     tolerance, samples = _TOLERANCE / nobs, int(np.prod(stack))
     values, converged, iterations = _minimise(problem, starts, tolerance)
     # Among starts that reach the same maximum, prefer one that converged.

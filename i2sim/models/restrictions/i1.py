@@ -1,26 +1,17 @@
 """The I(1) model under linear restrictions on β and α (Johansen 1995, chapters 7 and 8)."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
 
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.models.linalg import complement, log_det_of_squares, residuals, triangle
-from i2sim.models.rank.newton import best_minimum, flat
+from i2sim.models.linalg import log_det_of_squares, triangle
+from i2sim.models.rank.linear import LinearModel
+from i2sim.models.rank.ml import maximise
+from i2sim.models.rank.partial import Partial
 from i2sim.models.rank.two_step import LongRun, first_step, loadings, step_within
-from i2sim.models.restrictions.partial import Partial, Restricted, standard_span
+from i2sim.models.restrictions.partial import Restricted, Solver, standard_span
 from i2sim.models.system import Compressed
-
-# The likelihood can have several maxima, and some are narrow. One sample can afford more starts.
-_STARTS, _STARTS_IN_A_STACK = 128, 16
-_SWEEPS = 2
-# Unit vectors that span less volume than this have merged, and are no longer r relations.
-_LOG_VOLUME_OF_MERGED = 2 * np.log(1e-9)
-
-
-def _unit(vectors: Floats) -> Floats:
-    return vectors / np.linalg.norm(vectors, axis=-2, keepdims=True)
 
 
 def _unexplained(data: Compressed, pi: Floats) -> Floats:
@@ -34,77 +25,6 @@ def _filled_up(data: Compressed, chosen: Floats, r: int) -> Floats:
     axes, count = np.linalg.qr(chosen, mode="complete").Q, chosen.shape[-1]
     free = step_within(data, axes[..., count:], axes[..., :count]).vectors
     return np.concatenate([chosen, free[..., : r - count]], axis=-1)
-
-
-class _Point(NamedTuple):
-    beta: Floats
-
-
-class _Problem(NamedTuple):
-    """Vector j lies in spans[j]; any further vectors are free."""
-
-    regressors: Floats
-    corrected: Floats
-    spans: list[Floats]
-
-    def subset(self, chosen: np.ndarray) -> Self:
-        spans = [span[chosen] for span in self.spans]
-        return type(self)(self.regressors[chosen], self.corrected[chosen], spans)
-
-    def weights(self, point: _Point) -> Floats:
-        return point.beta
-
-    def normalised(self, point: _Point) -> tuple[_Point, _Point]:
-        r, count = point.beta.shape[-1], len(self.spans)
-        axes = np.linalg.qr(point.beta, mode="complete").Q
-        beta = np.concatenate([_unit(point.beta[..., :count]), axes[..., count:r]], axis=-1)
-        bases: list[Floats] = [
-            h @ complement(h.mT @ beta[..., [j]]) for j, h in enumerate(self.spans)
-        ]
-        bases += [axes[..., r:]] * (r - count)
-        moves = [basis.mT[..., None] * np.eye(r)[j] for j, basis in enumerate(bases)]
-        return _Point(beta), _Point(np.concatenate(moves, axis=1))
-
-
-def _switched(data: Compressed, spans: list[Floats], chosen: Floats, r: int) -> Floats:
-    """Choose each vector in turn, given the others. Unlike Newton's steps these cross ridges."""
-    for _ in range(_SWEEPS):
-        beta = _filled_up(data, chosen, r)
-        for j, span in enumerate(spans):
-            axes, root = np.linalg.qr(np.concatenate([np.delete(beta, j, axis=-1), span], axis=-1))
-            within = axes[..., r - 1 :]
-            best = within.mT @ step_within(data, within, axes[..., : r - 1]).vectors[..., :1]
-            beta[..., [j]] = _unit(span @ np.linalg.solve(root[..., r - 1 :, r - 1 :], best))
-        chosen = beta[..., : len(spans)]
-    return _filled_up(data, chosen, r)
-
-
-def _starts(data: Compressed, spans: list[Floats], r: int, count: int) -> Floats:
-    """The vectors nearest to the unrestricted β; then arbitrary ones in their spans and in β's."""
-    free, generator = first_step(data).vectors[..., :r], np.random.default_rng(0)
-    choices = [[span @ np.linalg.svd(span.mT @ free).U[..., :1] for span in spans]]
-    for i in range(1, count):
-        bases = spans if i % 2 else [free] * len(spans)
-        choices.append([h @ generator.standard_normal((h.shape[-1], 1)) for h in bases])
-    return flat([np.concatenate(each, axis=-1) for each in choices])
-
-
-def _search(data: Compressed, spans: list[Floats], r: int) -> tuple[Floats, Floats, Floats]:
-    """β, whether the search converged, and its iterations."""
-    stack = data.to_response.shape[:-2]
-    count = _STARTS_IN_A_STACK if stack else _STARTS
-    starts = _starts(data, spans, r, count)
-    explained, to_response, *repeated = (
-        flat([part] * count) for part in (data.response_on_levels, data.to_response, *spans)
-    )
-    each = replace(data, response_on_levels=explained, to_response=to_response)
-    response = _unexplained(each, np.zeros_like(explained.mT))
-    levels = np.tile(np.eye(response.shape[1], explained.shape[1]), (len(response), 1, 1))
-    problem = _Problem(levels, residuals(levels, response), repeated)
-    best = best_minimum(problem, _Point(_switched(each, repeated, starts, r)), stack, data.nobs)
-    chosen = _unit(best.point.beta[..., : len(spans)])
-    converged = np.logical_and(best.converged, log_det_of_squares(chosen) > _LOG_VOLUME_OF_MERGED)
-    return _filled_up(data, chosen, r), converged, best.iterations
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,11 +50,14 @@ class I1Restriction:
                 else step_within(data, standard_span(to_levels, self.common))
             )
             return step.vectors[..., : self.r], converged, iterations
-        spans = [standard_span(to_levels, h) for h in self.vectors if h is not None]
+        bases = tuple(h for h in self.vectors if h is not None)
         if self.needs_search:
-            beta, converged, iterations = _search(data, spans, self.r)
+            model = LinearModel(bases + (None,) * (self.r - len(bases)))
+            found, _, converged, iterations = maximise(replace(data, to_levels=to_levels), model)
+            chosen = found.beta[..., : len(bases)]
         else:
-            beta = _filled_up(data, np.concatenate(spans, axis=-1), self.r)
+            chosen = np.concatenate([standard_span(to_levels, h) for h in bases], axis=-1)
+        beta = _filled_up(data, chosen, self.r)
         restricted_first = np.argsort([h is None for h in self.vectors], kind="stable")
         return beta[..., np.argsort(restricted_first)], converged, iterations
 
@@ -153,6 +76,12 @@ class I1Restriction:
         )
         statistic = against_var - first_step(full).traces(full.nobs)[..., self.r]
         return Restricted(found, np.asarray(statistic)[None], converged, iterations)
+
+    def statistics(self, solver: Solver) -> Floats:
+        model = LinearModel(self.vectors or (self.common,) * self.r, adjusting=self.a)
+        if self.needs_search:
+            return solver.likelihood_ratio(model, model.unrestricted)[None]
+        return (solver.two_step(model) - solver.two_step(model.unrestricted))[None]
 
 
 def standard_errors(

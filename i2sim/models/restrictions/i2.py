@@ -4,30 +4,56 @@ The steps are always those of the two-step estimator. The overall statistic is t
 maximum likelihood the likelihood ratio.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 
 from i2sim._types import Floats
 from i2sim.models.linalg import complement, log_det_of_squares, residuals
-from i2sim.models.rank.ml import Maximum, Spans, maximum_likelihood
-from i2sim.models.rank.two_step import first_step, long_run_given, second_step, step_within
-from i2sim.models.restrictions.partial import Partial, Restricted, response_of, standard_span
+from i2sim.models.rank.linear import LinearModel
+from i2sim.models.rank.partial import Partial, response_of
+from i2sim.models.rank.two_step import (
+    LongRun,
+    first_step,
+    long_run_given,
+    second_step,
+    step_within,
+)
+from i2sim.models.restrictions.linear import LinearRestriction
+from i2sim.models.restrictions.partial import Restricted, Solver, standard_span
 from i2sim.models.system import Compressed
 
 
 @dataclass(frozen=True, eq=False)
-class _I2Restriction:
+class _I2Restriction(ABC):
     r: int
     s1: int
     needs_search: bool
 
-    def _against_free(self, data: Compressed, steps: Floats, under: Maximum) -> Restricted:
-        # Starting also from the restricted maximum keeps the ratio from being negative.
-        free = maximum_likelihood(data, self.r, self.s1, also_from=(under.estimate,))
-        statistics = np.stack([*steps, under.statistic - free.statistic])
-        converged = np.logical_and(under.converged, free.converged)
-        return Restricted(under.estimate, statistics, converged, under.iterations)
+    @property
+    @abstractmethod
+    def model(self) -> LinearModel: ...
+
+    @abstractmethod
+    def _in_two_steps(self, data: Compressed) -> tuple[LongRun, Floats]:
+        """The two-step estimates, and the statistic of each step."""
+
+    def _steps(self, solver: Solver) -> Floats:
+        return self._in_two_steps(solver.data)[1]
+
+    def __call__(self, data: Compressed) -> Restricted:
+        estimate, steps = self._in_two_steps(data)
+        if not self.needs_search:
+            return Restricted.exact(estimate, np.stack([*steps, steps.sum(axis=0)]))
+        found = LinearRestriction(self.model)(data)
+        return found._replace(statistics=np.concatenate([steps, found.statistics]))
+
+    def statistics(self, solver: Solver) -> Floats:
+        steps = self._steps(solver)
+        if not self.needs_search:
+            return np.stack([*steps, steps.sum(axis=0)])
+        return np.concatenate([steps, LinearRestriction(self.model).statistics(solver)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,25 +63,25 @@ class TauRestriction(_I2Restriction):
     on_levels: Floats  # H with a row for each column of X*,
     on_changes: Floats  # and of ΔX*.
 
-    def __call__(self, data: Compressed) -> Restricted:
+    @property
+    def model(self) -> LinearModel:
+        return LinearModel((self.on_levels,) * self.r, (self.on_changes,) * self.s1)
+
+    def _in_two_steps(self, data: Compressed) -> tuple[LongRun, Floats]:
         r, s1 = self.r, self.s1
-        spans = Spans(
-            standard_span(data.to_levels, self.on_levels),
-            standard_span(data.to_changes, self.on_changes),
-        )
-        first = step_within(data, spans.beta)
+        first = step_within(data, standard_span(data.to_levels, self.on_levels))
         beta = first.vectors[..., :r]
-        second = second_step(data, beta, spans.tau)
-        steps = data.nobs * np.stack(
-            [
-                first_step(data).gain(r) - first.gain(r),
-                second_step(data, beta).gain(s1) - second.gain(s1),
-            ]
+        second = second_step(data, beta, standard_span(data.to_changes, self.on_changes))
+        steps = (
+            first_step(data).gain(r) - first.gain(r),
+            second_step(data, beta).gain(s1) - second.gain(s1),
         )
-        if self.needs_search:
-            return self._against_free(data, steps, maximum_likelihood(data, r, s1, spans=spans))
-        estimate = long_run_given(data, beta, second.vectors[..., :s1])
-        return Restricted.exact(estimate, np.stack([*steps, steps.sum(axis=0)]))
+        return long_run_given(data, beta, second.vectors[..., :s1]), data.nobs * np.stack(steps)
+
+    def _steps(self, solver: Solver) -> Floats:
+        model = self.model
+        pairs = (model.first_step, model.first_step.unrestricted), (model, model.with_free_extra)
+        return np.stack([solver.two_step(under) - solver.two_step(free) for under, free in pairs])
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +90,11 @@ class WeakExogeneity(_I2Restriction):
 
     a: Floats
 
-    def __call__(self, data: Compressed) -> Restricted:
+    @property
+    def model(self) -> LinearModel:
+        return LinearModel((None,) * self.r, (None,) * self.s1, self.a)
+
+    def _in_two_steps(self, data: Compressed) -> tuple[LongRun, Floats]:
         r, s1, partial = self.r, self.s1, Partial.of(data, self.a)
         first = first_step(partial.data)
         beta = first.vectors[..., :r]
@@ -73,17 +103,9 @@ class WeakExogeneity(_I2Restriction):
         given = response_of(data) @ complement(partial.adjusting)
         changes = np.zeros((*given.shape[:-1], r))
         changes[..., : data.link.shape[-2], :] = data.link @ estimate.beta
-        steps = data.nobs * np.stack(
-            [
-                first_step(data).gain(r) - first.gain(r),
-                second_step(data, estimate.beta, alpha=estimate.alpha).gain(s1) - second.gain(s1),
-                log_det_of_squares(given) - log_det_of_squares(residuals(given, changes)),
-            ]
+        steps = (
+            first_step(data).gain(r) - first.gain(r),
+            second_step(data, estimate.beta, alpha=estimate.alpha).gain(s1) - second.gain(s1),
+            log_det_of_squares(given) - log_det_of_squares(residuals(given, changes)),
         )
-        if not self.needs_search:
-            return Restricted.exact(estimate, np.stack([*steps, steps.sum(axis=0)]))
-        under = maximum_likelihood(partial.data, r, s1)
-        # The marginal model loses every long-run regressor; with them its log determinant is 0.
-        statistic = under.statistic + data.nobs * log_det_of_squares(given)
-        under = under._replace(estimate=partial.in_full(under.estimate), statistic=statistic)
-        return self._against_free(data, steps, under)
+        return estimate, data.nobs * np.stack(steps)

@@ -1,11 +1,11 @@
-"""What restricted estimators share: spans in standardised variables, and partial systems."""
+"""What restricted estimators share: their results, and spans in standardised variables."""
 
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.models.linalg import complement, triangle
+from i2sim.models.rank.linear import LinearModel
 from i2sim.models.rank.two_step import LongRun
 from i2sim.models.system import Compressed
 
@@ -25,6 +25,19 @@ class Restricted(NamedTuple):
         return cls(estimate, statistics, np.ones(stack, bool), np.zeros(stack, int))
 
 
+class Solver(Protocol):
+    """Fits any `LinearModel` to each of a stack of samples. NaN marks a failure."""
+
+    @property
+    def data(self) -> Compressed:
+        """The samples, for what no `LinearModel` expresses."""
+
+    def two_step(self, model: LinearModel) -> Floats:
+        """The statistic against the unrestricted VAR, at the estimates that need no search."""
+
+    def likelihood_ratio(self, model: LinearModel, wider: LinearModel) -> Floats: ...
+
+
 class Restriction(Protocol):
     """Estimates one sample or a stack of them under a null."""
 
@@ -33,54 +46,10 @@ class Restriction(Protocol):
 
     def __call__(self, data: Compressed, /) -> Restricted: ...
 
+    def statistics(self, solver: Solver, /) -> Floats:
+        """The same statistics without the estimates, as a bootstrap needs them."""
+
 
 def standard_span(to_data: Floats, basis: Floats) -> Floats:
     """An orthonormal basis, in standardised variables, of weights given in the data's units."""
     return np.linalg.qr(np.linalg.solve(to_data, basis)).Q
-
-
-def response_of(data: Compressed) -> Floats:
-    """The response's coordinates on the changes, the levels and its own residuals."""
-    count = data.to_response.shape[-1]
-    own = np.broadcast_to(np.eye(count), data.to_response.shape)
-    return np.concatenate([data.response_on_changes, data.response_on_levels, own], axis=-2)
-
-
-class Partial(NamedTuple):
-    """The model of the combinations that adjust, given those that do not.
-
-    The ``to_*`` matrices of ``data`` lead to the full system's standardised variables.
-    """
-
-    data: Compressed
-    adjusting: Floats
-
-    @classmethod
-    def of(cls, full: Compressed, a: Floats) -> "Partial":
-        """For α = Aψ."""
-        adjusting, response = np.linalg.qr(full.to_response.mT @ a).Q, response_of(full)
-        (changes, levels), given = full.link.shape[-2:], a.shape[0] - a.shape[1]
-        right = np.zeros((*response.shape[:-1], changes + levels))
-        right[...] = np.eye(*right.shape[-2:])
-        right[..., :changes, changes:] = full.levels_on_changes
-        blocks = [response @ complement(adjusting), right, response @ adjusting]
-        factor = triangle(np.concatenate(blocks, axis=-1))[..., given:, given:]
-        z, w, y = slice(changes), slice(changes, changes + levels), slice(changes + levels, None)
-        to_changes, to_levels, to_response = (np.linalg.inv(factor[..., s, s]) for s in (z, w, y))
-        data = Compressed(
-            nobs=full.nobs,
-            response_on_changes=factor[..., z, y] @ to_response,
-            response_on_levels=factor[..., w, y] @ to_response,
-            levels_on_changes=factor[..., z, w] @ to_levels,
-            link=factor[..., z, z] @ full.link @ to_levels,
-            to_changes=to_changes,
-            to_levels=to_levels,
-            to_response=to_response,
-        )
-        return cls(data, adjusting)
-
-    def in_full(self, found: LongRun) -> LongRun:
-        """The full system's estimates, in which the given combinations have no long-run terms."""
-        alpha, beta = self.data.original_pi(found.alpha, found.beta)
-        gamma = self.adjusting @ self.data.original_gamma(found.gamma)
-        return LongRun(self.adjusting @ alpha, beta, self.data.to_changes @ found.extra, gamma)

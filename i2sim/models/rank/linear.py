@@ -1,0 +1,146 @@
+"""One description of every model that the Newton search maximises, in NumPy or compiled.
+
+    Δ²X = α(β'X* + d'ΔX*) + ζ τ'ΔX* + ε,    τ = (link·β, extra)
+
+Given the vectors (β[j], d[j]) and extra[j] this is least squares on regressors (ΔX*, X*)·B, with
+
+    B = | link·β  extra  d |
+        |   0       0    β |
+
+and B is linear in the parameters if each vector lies in a span of its own. In the I(1) model all
+of ΔX* is free, so B = β.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from i2sim._types import Floats
+from i2sim.models.system import Compressed
+
+# Of the sine of the angle between spans, in variables of unit size.
+_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class LinearModel:
+    """Where each long-run vector may lie, in the units of the data. None leaves it free.
+
+    Attributes
+    ----------
+    relations
+        A basis for each relation. With a row for each column of X* it restricts β[j] and leaves
+        d[j] free; with those of ΔX* below them, it restricts (β[j], d[j]) together.
+    extra
+        A basis for each further vector of τ, with a row for each column of ΔX*.
+        None in place of the tuple gives the I(1) model.
+    adjusting
+        A, if only the combinations in its span have long-run terms: α = Aψ, and ζ likewise.
+    """
+
+    relations: tuple[Floats | None, ...]
+    extra: tuple[Floats | None, ...] | None = None
+    adjusting: Floats | None = None
+
+    @classmethod
+    def of_ranks(cls, r: int, s1: int | None = None) -> Self:
+        """H(r, s1), or without ``s1`` the I(1) model H(r)."""
+        return cls((None,) * r, None if s1 is None else (None,) * s1)
+
+    @property
+    def unrestricted(self) -> Self:
+        return self.of_ranks(len(self.relations), None if self.extra is None else len(self.extra))
+
+    @property
+    def with_free_extra(self) -> Self:
+        return replace(self, extra=self.unrestricted.extra)
+
+    @property
+    def first_step(self) -> Self:
+        """The I(1) model with the same restrictions on β."""
+        return replace(self, extra=None)
+
+
+class Group(NamedTuple):
+    """Vectors that share a span. Both tuples hold columns of B."""
+
+    span: Floats  # With the rows of B: ΔX*, then X*.
+    members: tuple[int, ...]
+    inside: tuple[int, ...]  # Other columns in the span: adding them to a member changes nothing.
+    on_levels: Floats  # What the span allows of β; no columns if the members are not relations.
+    ties_d: bool  # Whether it restricts d.
+
+
+class Layout(NamedTuple):
+    """A model's columns of B: the ``linked`` ones, the ``extra`` ones, then the ``r`` relations."""
+
+    r: int
+    linked: int
+    extra: int
+    changes: int  # B's rows for ΔX*.
+    relation_groups: list[Group]  # The narrowest span first.
+    extra_groups: list[Group]
+
+    @property
+    def columns(self) -> int:
+        return self.linked + self.extra + self.r
+
+    @property
+    def groups(self) -> list[Group]:
+        return self.relation_groups + self.extra_groups
+
+
+def _orthonormal(basis: Floats, sizes: Floats) -> Floats:
+    """A basis of the span for variables of unit size."""
+    scaled = basis * sizes[:, None]
+    lengths = np.linalg.norm(scaled, axis=0)
+    left, singular, _ = np.linalg.svd(scaled[:, lengths > 0] / lengths[lengths > 0], False)
+    return left[:, singular > _TOLERANCE]
+
+
+def _contains(outer: Floats, inner: Floats) -> bool:
+    return bool(np.abs(inner - outer @ (outer.T @ inner)).max(initial=0) < _TOLERANCE)
+
+
+def _relation_span(basis: Floats | None, changes: int, levels: int) -> Floats:
+    basis = np.eye(levels) if basis is None else basis
+    if len(basis) > levels:
+        return np.vstack([basis[levels : levels + changes], basis[:levels]])
+    return np.hstack([np.eye(changes + levels, changes), np.pad(basis, ((changes, 0), (0, 0)))])
+
+
+def layout_of(model: LinearModel, data: Compressed) -> Layout:
+    """How the spans nest. Of ``data``, one sample, only the variables' sizes matter."""
+    all_changes, levels = data.link.shape
+    from_changes, from_levels = np.linalg.inv(data.to_changes), np.linalg.inv(data.to_levels)
+    r, changes = len(model.relations), 0 if model.extra is None else all_changes
+    sizes = np.linalg.norm(from_changes, axis=0)[:changes], np.linalg.norm(from_levels, axis=0)
+    size = np.concatenate(sizes)
+    spans = [_relation_span(basis, changes, levels) for basis in model.relations]
+    on_changes = []
+    if model.extra is not None:
+        # In the units of the data the link only drops terms: its diagonal is ones and zeros.
+        kept = np.diagonal(data.to_changes @ data.link @ from_levels).round()
+        link = np.eye(changes, levels) * np.pad(kept, (0, levels - len(kept)))
+        on_changes = [link @ span[changes:] for span in spans]
+        on_changes += [np.eye(changes) if basis is None else basis for basis in model.extra]
+    spans = [np.pad(span, ((0, levels), (0, 0))) for span in on_changes] + spans
+    unit = [_orthonormal(span, size) for span in spans]
+
+    def grouped(columns: range) -> list[Group]:
+        found: list[Group] = []
+        for j in sorted(columns, key=lambda j: unit[j].shape[1]):
+            if any(j in group.members for group in found):
+                continue
+            held = [i for i, other in enumerate(unit) if _contains(unit[j], other)]
+            members = tuple(i for i in held if i in columns and _contains(unit[i], unit[j]))
+            inside = tuple(i for i in held if i not in members)
+            on_levels = _orthonormal(spans[j][changes:], sizes[1]) / sizes[1][:, None]
+            ties_d = on_levels.size > 0 and not _contains(unit[j], np.eye(len(size), changes))
+            found.append(Group(unit[j] / size[:, None], members, inside, on_levels, ties_d))
+        return found
+
+    linked, first = 0 if model.extra is None else r, len(on_changes)
+    groups = grouped(range(first, first + r)), grouped(range(linked, first))
+    return Layout(r, linked, first - linked, changes, *groups)

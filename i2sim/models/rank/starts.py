@@ -1,0 +1,112 @@
+"""Where the Newton search starts: the two-step estimate, its rivals, and arbitrary points.
+
+Each step ranks the vectors that a span offers, best first. A recipe says which mixture of them
+each vector takes, so the same recipes serve every sample, in NumPy and in the kernel.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from i2sim._types import Floats
+from i2sim.models.linalg import coefficients, complement, residuals, triangle
+from i2sim.models.rank.linear import Group, Layout
+
+# A unit vector this close to others adds nothing to their span.
+_DEPENDENT = 1e-7
+_SWEEPS = 2
+
+
+class Recipes(NamedTuple):
+    mixtures: Floats  # (starts, columns of B, responses)
+    sweeps: np.ndarray  # How often each group's β is chosen again, given the other groups'.
+
+
+def recipes(layout: Layout, responses: int, count: int) -> Recipes:
+    """The best vectors; then the same with a runner-up in one group; then arbitrary mixtures."""
+    best = np.zeros((layout.columns, responses))
+    for group in layout.groups:
+        best[group.members, range(len(group.members))] = 1
+    chosen = [best]
+    for group in layout.groups:
+        if len(group.members) < responses:
+            chosen.append(best.copy())
+            chosen[-1][group.members[-1], len(group.members) - 1 :][:2] = 0.05, 1
+    arbitrary = np.random.default_rng(0).standard_normal((count, *best.shape))
+    if len(layout.extra_groups) == 1:
+        arbitrary[:, : -layout.r or None] = best[: -layout.r or None]
+    has_rivals = len(layout.relation_groups) > 1
+    # In the I(2) model the I(1) maximum, to which sweeps lead, need not be the best start.
+    sweeps = _SWEEPS * has_rivals * (np.arange(count) % (2 if layout.changes else 1) == 0)
+    return Recipes(np.concatenate([chosen, arbitrary])[:count], sweeps)
+
+
+def _beyond(span: Floats, given: Floats) -> tuple[Floats, Floats]:
+    """Orthonormal directions that a span adds to ``given``, and its vectors that add them."""
+    left, singular, right = np.linalg.svd(residuals(span, given), full_matrices=False)
+    is_new = singular[..., None, :] > _DEPENDENT
+    return left * is_new, span @ right.mT * is_new / np.maximum(singular, _DEPENDENT)[..., None, :]
+
+
+def _whitener(unexplained: Floats) -> Floats:
+    """Puts a response in units of its residuals: these, and its own unit ones."""
+    count = unexplained.shape[-1]
+    own = np.broadcast_to(np.eye(count), (*unexplained.shape[:-2], count, count))
+    return np.linalg.inv(triangle(np.concatenate([unexplained, own], axis=-2)))
+
+
+def _ranked(response: Floats, span: Floats, given: Floats) -> Floats:
+    """Reduced rank regression: the vectors of a span, each as long as it is strong."""
+    directions, vectors = _beyond(span, given)
+    rest = residuals(response, given)
+    fitted = directions.mT @ rest
+    left, singular, _ = np.linalg.svd(fitted @ _whitener(rest - directions @ fitted), False)
+    return vectors @ left * singular[..., None, :]
+
+
+def _mixed(ranked: Floats, mixtures: Floats) -> Floats:
+    count = min(ranked.shape[-1], mixtures.shape[-1])
+    chosen = ranked[..., :count] @ mixtures[..., :count].mT
+    return chosen / np.linalg.norm(chosen, axis=-2, keepdims=True)
+
+
+def _first_step(on_levels: Floats, layout: Layout, groups: list[Group], plan: Recipes) -> Floats:
+    first = layout.columns - layout.r
+    beta = np.zeros((len(plan.sweeps), *on_levels.shape[-3:-1], layout.r))
+    for sweep in range(1 + plan.sweeps.max()):
+        for place, group in enumerate(groups):
+            others = groups[:place] + (groups[place + 1 :] if sweep else [])
+            given = beta[..., [j - first for other in others for j in other.members]]
+            mixtures = (
+                np.eye(len(group.members)) if sweep else plan.mixtures[:, None, group.members]
+            )
+            own, is_due = [j - first for j in group.members], plan.sweeps >= sweep
+            chosen = _mixed(_ranked(on_levels, group.on_levels, given), mixtures)
+            beta[..., own] = np.where(is_due[:, None, None, None], chosen, beta[..., own])
+    return beta
+
+
+def starting_points(
+    response: Floats, link: Floats, layout: Layout, groups: list[Group], plan: Recipes
+) -> Floats:
+    """B for each recipe and sample. ``groups`` hold a stack of orthonormal spans each."""
+    changes, split, linked = layout.changes, len(layout.relation_groups), layout.linked
+    on_changes, on_levels = response[:, :changes], response[:, changes:]
+    beta = _first_step(on_levels, layout, groups[:split], plan)
+    if not changes:
+        return beta
+    unit = _whitener(residuals(on_levels, beta))
+    alpha, first = coefficients(on_levels @ unit, beta).mT, layout.columns - layout.r
+    b = np.zeros((*beta.shape[:2], response.shape[1], layout.columns))
+    b[..., :changes, :linked], b[..., changes:, first:] = link @ beta, beta
+    b[..., :changes, first:] = on_changes @ unit @ np.linalg.pinv(alpha).mT
+    marginal, taken = on_changes @ unit @ complement(alpha), list(range(linked))
+    for group in groups[split:]:
+        ranked = _ranked(marginal, group.span[:, :changes], b[..., :changes, taken])
+        b[..., :changes, group.members] = _mixed(ranked, plan.mixtures[:, None, group.members])
+        taken += group.members
+    for group in groups[:split]:
+        if group.ties_d:
+            directions, vectors = _beyond(group.span, b[..., :first])
+            b[..., group.members] = vectors @ directions.mT @ b[..., group.members]
+    return b
