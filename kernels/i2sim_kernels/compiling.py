@@ -55,6 +55,14 @@ def routine(function: Function) -> Function:
     return cast(Function, register_jitable(error_model="numpy")(function))
 
 
+def borrowing(function: Function) -> Function:
+    """Mark a routine that, with all it calls, allocates nothing and returns no array or grid.
+
+    It counts no references, which in short loops over many arrays costs a tenth of the time.
+    """
+    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
+
+
 def inlined(function: Function) -> Function:
     """Mark a small routine whose values must stay in registers."""
     return cast(Function, register_jitable(error_model="numpy", forceinline=True)(function))

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from i2sim_kernels.compiling import inlined, kernel, routine
+from i2sim_kernels.compiling import borrowing, inlined, kernel, routine
 from i2sim_kernels.grid import Floats, Grid, Ints, clear, new_grid, plain
-from i2sim_kernels.products import CHUNK, add_products
-from i2sim_kernels.sources import Source, Window, new_window, read_rows
+from i2sim_kernels.products import add_products
+from i2sim_kernels.sources import WINDOW, Source, Window, new_window, read_rows
 from i2sim_kernels.triangular import cholesky, symmetric
-from i2sim_kernels.vector import LANES, any_lane, full, sqrt, store, where
+from i2sim_kernels.vector import LANES, any_lane, full, load, sqrt, store, where
 
 # Moments lose about 1e-16 / pivot of their accuracy, where pivot is a column's 1 - R².
 _SMALLEST_PIVOT = 1e-6
@@ -85,10 +85,9 @@ def compressed_factors(source: Source, system: System, terms: Floats) -> Iterato
 @routine
 def load_factor(piece: Floats, batch: int, factor: Grid) -> None:
     """Copy one batch of a piece to a grid with as many columns."""
-    values = piece[batch].ravel()
-    for entry in range(len(values) // LANES):
-        for lane in range(LANES):
-            factor[0, entry, lane] = values[entry * LANES + lane]
+    values = piece[batch].reshape(-1, LANES)
+    for entry in range(len(values)):
+        factor[entry] = load(values, entry, 0)
 
 
 class _Rows(NamedTuple):
@@ -99,7 +98,7 @@ class _Rows(NamedTuple):
     origin: Grid
 
 
-@routine
+@borrowing
 def _difference(
     window: Window, start: int, count: int, system: System, terms: Floats, row: _Row, rows: _Rows
 ) -> int:
@@ -110,17 +109,17 @@ def _difference(
         for j in range(series):
             origin[j] = x[at, j]
     for entry in range(row.response):
-        responses[entry] = responses[CHUNK * series + entry]
-    for j in range(series):
-        level, centre = x[at - 1, j], origin[j]
-        change = level - x[at - 2, j]
-        for t in range(count):
-            states[t, row.levels - row.changes + j] = level - centre
-            response = next_change = x[at + t, j] - level
+        responses[entry] = responses[WINDOW * series + entry]
+    for t in range(count):
+        now = (at + t) * series
+        for j in range(series):
+            level = x[now - series + j]
+            response = x[now + j] - level
             if system.order > 1:
+                change = level - x[now - 2 * series + j]
                 states[t, j] = change
-                response = next_change - change
-            level, change = x[at + t, j], next_change
+                response -= change
+            states[t, row.levels - row.changes + j] = level - origin[j]
             responses[t, row.response + j] = response
     skipped = min(max(system.order - start, 0), count)
     for j in range(terms.shape[1]):
@@ -129,7 +128,7 @@ def _difference(
     return skipped
 
 
-@routine
+@borrowing
 def _copy_row(rows: _Rows, t: int, row: _Row, target: Grid, place: int) -> None:
     for j in range(row.changes):
         target[place, j] = rows.responses[t, j]
@@ -137,7 +136,7 @@ def _copy_row(rows: _Rows, t: int, row: _Row, target: Grid, place: int) -> None:
         target[place, j] = rows.states[t, j - row.changes]
 
 
-@inlined
+@borrowing
 def _add_moments(rows: _Rows, span: tuple[int, int, int], row: _Row, moments: Grid) -> None:
     responses, states, _ = rows
     latest = (responses, row.response, row.changes - row.response)
@@ -230,16 +229,16 @@ def _factors(
 ) -> None:
     series, width = source.series, row.width
     window = new_window(source, 2)
-    responses = new_grid(CHUNK + system.order, series)
-    rows = _Rows(responses, new_grid(CHUNK, width - row.changes), new_grid(series, 1))
+    responses = new_grid(WINDOW + system.order, series)
+    rows = _Rows(responses, new_grid(WINDOW, width - row.changes), new_grid(series, 1))
     moments, factor = new_grid(width, width), new_grid(width + 3, width)
-    ends, data = new_grid(2, width), new_grid(CHUNK, width)
+    ends, data = new_grid(2, width), new_grid(WINDOW, width)
     state, saved = source.state.ravel(), np.empty(source.state.size, np.uint64)
     for batch in range(len(out)):
         for i in range(len(state)):
             saved[i] = state[i]
         clear(moments, width * width)
-        for start in range(0, source.rows, CHUNK):
+        for start in range(0, source.rows, WINDOW):
             count = read_rows(source, offset + batch * LANES, start, window)
             skipped = _difference(window, start, count, system, terms, row, rows)
             _add_moments(rows, (skipped, count, 1), row, moments)
@@ -254,7 +253,7 @@ def _factors(
             for i in range(len(state)):
                 state[i] = saved[i]
             clear(factor, width * width)
-            for start in range(0, source.rows, CHUNK):
+            for start in range(0, source.rows, WINDOW):
                 count = read_rows(source, offset + batch * LANES, start, window)
                 skipped = _difference(window, start, count, system, terms, row, rows)
                 for t in range(skipped, count):

@@ -14,7 +14,7 @@ _PLACES = VectorType(types.int64, LANES)
 
 @intrinsic
 def gather(typing: Any, values: Any, places: Any, row: Any, shift: Any) -> Any:
-    """``values[places[row * LANES + lane] + shift]`` in each lane, from flat arrays. Unchecked."""
+    """``values[places.flat[row * LANES + lane] + shift]`` in each lane. Nothing is checked."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         source = context.make_array(values)(context, builder, args[0]).data

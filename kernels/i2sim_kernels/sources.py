@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from i2sim_kernels.compiling import inlined, kernel, routine
+from i2sim_kernels.compiling import borrowing, inlined, kernel, routine
 from i2sim_kernels.gather import gather
-from i2sim_kernels.grid import Floats, Grid, Ints, clear, new_grid, plain
+from i2sim_kernels.grid import Floats, Grid, clear, new_grid, plain
 from i2sim_kernels.normals import STREAMS, State, fill_normal, new_state, random_words
-from i2sim_kernels.products import CHUNK
-from i2sim_kernels.vector import LANES
+from i2sim_kernels.vector import LANES, load_wide, store
 
+# Rows read at a time. The draws depend on it.
+WINDOW = 16
 _GIVEN, _RESAMPLED, _WILD, _GAUSSIAN, _INTEGRATED = range(5)
 # Of each random word. No row of a pool of a million is favoured by more than 1e-6.
 _BITS = 40
+_SIGNS = np.array([1.0, -1.0])
 
 
 class Source(NamedTuple):
@@ -35,12 +37,12 @@ class Source(NamedTuple):
 
 
 class Window(NamedTuple):
-    path: Grid  # ``history`` earlier rows, then up to CHUNK new ones.
+    path: Grid  # ``history`` earlier rows, then up to WINDOW new ones.
     history: int
     draws: Grid
     sums: Grid
     words: State
-    places: Ints
+    places: State  # Read flat, with LANES entries for each row.
 
 
 def given(samples: Floats) -> Source:
@@ -116,9 +118,9 @@ def samples_of(source: Source) -> Floats:
 def new_window(source: Source, history: int) -> Window:
     """A window that keeps at least ``history`` earlier rows."""
     history, series = max(history, len(source.initial)), source.series
-    words = np.empty((CHUNK * LANES // STREAMS, STREAMS), np.uint64)
-    places = np.empty(CHUNK * LANES, np.int64)
-    path, draws = new_grid(history + CHUNK, series), new_grid(CHUNK, series)
+    words = np.empty((WINDOW * LANES // STREAMS, STREAMS), np.uint64)
+    places = np.empty(words.shape, np.uint64)
+    path, draws = new_grid(history + WINDOW, series), new_grid(WINDOW, series)
     return Window(path, history, draws, new_grid(2, series), words, places)
 
 
@@ -126,9 +128,9 @@ def new_window(source: Source, history: int) -> Window:
 def _draw_places(source: Source, window: Window, count: int, choices: int, step: int) -> None:
     """For ``count`` rows of each lane, ``step`` times a random integer below ``choices``."""
     random_words(source.state, window.words[: -(-count * LANES // STREAMS)])
-    words, places = window.words.ravel(), window.places
-    for i in range(count * LANES):
-        places[i] = (np.int64(words[i] >> np.uint64(64 - _BITS)) * choices >> _BITS) * step
+    for i in range(-(-count * LANES // STREAMS)):
+        fraction = load_wide(window.words, i, 0) >> 64 - _BITS
+        store(window.places, i, 0, (fraction * choices >> _BITS) * step)
 
 
 @inlined
@@ -142,13 +144,11 @@ def _put_shocks(source: Source, window: Window, date: int, at: int, count: int) 
             for j in range(series):
                 path[at + t, j] = gather(values, places, t, j)
     elif source.kind == _WILD:
-        _draw_places(source, window, count, 2, 2)
+        _draw_places(source, window, count, 2, 1)
         for t in range(count):
-            for lane in range(LANES):
-                draws[t, 0, lane] = 1 - places[t * LANES + lane]
-        for t in range(count):
+            sign = gather(_SIGNS, places, t, 0)
             for j in range(series):
-                path[at + t, j] = draws[t, 0] * values[(date + t) * series + j]
+                path[at + t, j] = sign * values[(date + t) * series + j]
     else:
         fill_normal(source.state, draws, count * series)
         for t in range(count):
@@ -200,19 +200,19 @@ def _recurse(source: Source, path: Grid, date: int, at: int, count: int) -> None
                 path[j + 3] = d
 
 
-@routine
+@borrowing
 def read_rows(source: Source, first: int, start: int, window: Window) -> int:
     """Move the window on to row ``start`` of the samples from ``first`` on; give its new rows.
 
-    A batch is read in order: ``start`` runs through ``range(0, source.rows, CHUNK)``.
+    A batch is read in order: ``start`` runs through ``range(0, source.rows, WINDOW)``.
     """
     path, at, series = window.path, window.history, source.series
-    count = min(CHUNK, source.rows - start)
+    count = min(WINDOW, source.rows - start)
     for entry in range(at * series):
-        path[entry] = path[CHUNK * series + entry]
+        path[entry] = path[WINDOW * series + entry]
     if source.kind == _GIVEN:
         for lane in range(LANES):  # Spare lanes repeat the last sample.
-            window.places[lane] = min(first + lane, source.reps - 1) * source.rows * series
+            window.places[0, lane] = min(first + lane, source.reps - 1) * source.rows * series
         for entry in range(count * series):
             shift = start * series + entry
             path[at * series + entry] = gather(source.values, window.places, 0, shift)
@@ -236,7 +236,7 @@ def read_rows(source: Source, first: int, start: int, window: Window) -> int:
 def _copy_samples(source: Source, out: Floats) -> None:
     window = new_window(source, 0)
     for first in range(0, source.reps, LANES):
-        for start in range(0, source.rows, CHUNK):
+        for start in range(0, source.rows, WINDOW):
             count = read_rows(source, first, start, window)
             for lane in range(min(LANES, source.reps - first)):
                 for t in range(count):

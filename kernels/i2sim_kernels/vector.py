@@ -191,15 +191,21 @@ def _row_address(context: Any, builder: Any, signature: Any, args: Any, kind: Ve
     return builder.bitcast(first, context.get_value_type(kind).as_pointer())
 
 
-@intrinsic
-def load_wide(typing: Any, array: Any, row: Any, column: Any) -> Any:
-    """``array[row, column : column + 2 * LANES]`` of a C-ordered matrix."""
-    kind = VectorType(array.dtype, 2 * LANES)
+def _loader(width: int) -> Any:
+    @intrinsic
+    def load(typing: Any, array: Any, row: Any, column: Any) -> Any:
+        """``array[row, column : column + width]`` of a C-ordered matrix."""
+        kind = VectorType(array.dtype, width)
 
-    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_row_address(context, builder, signature, args, kind), align=8)
+        def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return builder.load(_row_address(context, builder, signature, args, kind), align=8)
 
-    return kind(array, types.intp, types.intp), codegen
+        return kind(array, types.intp, types.intp), codegen
+
+    return load
+
+
+load, load_wide = _loader(LANES), _loader(2 * LANES)
 
 
 @intrinsic

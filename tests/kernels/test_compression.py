@@ -10,7 +10,7 @@ from i2sim_kernels import compress, sources
 from i2sim_kernels.compress import System, compressed_factors
 from i2sim_kernels.integrate import integrated_normals
 from i2sim_kernels.normals import STREAMS, new_state, random_words
-from i2sim_kernels.products import CHUNK
+from i2sim_kernels.sources import WINDOW
 from i2sim_kernels.vector import LANES
 
 SEED = np.random.SeedSequence(7)
@@ -27,7 +27,9 @@ def var_model(series, order, nobs):
 
 def new_rows(rows, order):
     """How many rows of each window get shocks."""
-    return [max(min(start + CHUNK, rows) - max(start, order), 0) for start in range(0, rows, CHUNK)]
+    return [
+        max(min(start + WINDOW, rows) - max(start, order), 0) for start in range(0, rows, WINDOW)
+    ]
 
 
 def choices(count, rows, order):
@@ -44,7 +46,8 @@ def choices(count, rows, order):
 
 
 SHAPES = pytest.mark.parametrize(
-    ("series", "order", "nobs"), [(1, 1, 9), (3, 2, 2 * CHUNK - 2), (4, 5, 100), (6, CHUNK + 3, 41)]
+    ("series", "order", "nobs"),
+    [(1, 1, 9), (3, 2, 2 * WINDOW - 2), (4, 5, 100), (6, WINDOW + 3, 41)],
 )
 
 
@@ -112,12 +115,12 @@ DESIGNS = pytest.mark.parametrize(
     ("design", "series", "exog", "rows"),
     [
         (Design("none", 1), 1, 0, 12),
-        (Design("rconstant", 1, shifts={20: "s"}), 3, 1, CHUNK + 1),
-        (Design("constant", 2, 4), 2, 0, 2 * CHUNK),
+        (Design("rconstant", 1, shifts={20: "s"}), 3, 1, 2 * WINDOW + 1),
+        (Design("constant", 2, 4), 2, 0, 2 * WINDOW),
         (Design("rtrend", 3, breaks={40: "b"}), 5, 2, 90),
         (Design("trend", 6, dummies={"d": 1.0 * (np.arange(99) == 98)}), 4, 0, 99),
-        (Design("drift", CHUNK), 2, 0, 150),
-        (Design("rtrend", CHUNK + 3), 1, 0, 100),
+        (Design("drift", WINDOW), 2, 0, 150),
+        (Design("rtrend", WINDOW + 3), 1, 0, 100),
     ],
 )
 
