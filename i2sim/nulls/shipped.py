@@ -65,3 +65,12 @@ def shipped(statistic: Statistic) -> TabulatedDistribution | None:
         quantiles=np.sort(values[:-2]),
         moments=(float(values[-2]), float(values[-1])),
     )
+
+
+def shipped_surface(statistic: Statistic) -> tuple[int, Floats] | None:
+    """A limit's least ``nobs``, and its quantiles' coefficients on powers of that over ``nobs``."""
+    table = _table(statistic.name)
+    if table is None or "min_nobs" not in table.attributes:
+        return None
+    row = table.rows[cell_name(statistic._settings())]
+    return int(table.attributes["min_nobs"]), table.coefficients[row, :, :-2].astype(float)

@@ -1,0 +1,1 @@
+"""The calculator: one offline page that holds the shipped tables."""

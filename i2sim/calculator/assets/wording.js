@@ -1,0 +1,67 @@
+// The page's words for tests, fields and numbers. What is not named here keeps i2sim's wording.
+
+const LEVELS = [0.1, 0.05, 0.01];
+const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
+
+// `null` words the hypothesis for the given dimensions.
+const TESTS = {
+  "i2-trace": {
+    title: "I(2) rank test",
+    help: "S(r,s) or the likelihood ratio, as in the I(2) rank table of CATS",
+    null: ([s1, s2]) => `${count(s1, "I(1) trend")} and ${count(s2, "I(2) trend")}`,
+  },
+  trace: { title: "Johansen trace test", null: ([dim]) => count(dim, "I(1) trend") },
+  "max-eigen": { title: "Johansen maximum-eigenvalue test", null: ([dim]) => count(dim, "I(1) trend") },
+  "dickey-fuller": { title: "Dickey–Fuller t (one unit root)", help: "Also for the augmented test, ADF", null: () => "a unit root" },
+  "hasza-fuller": { title: "Hasza–Fuller F (two unit roots)", null: () => "two unit roots" },
+  "sen-dickey": { title: "Sen–Dickey symmetric F (two unit roots)", null: () => "two unit roots" },
+  "residual-adf": {
+    title: "Residual ADF t (cointegration)",
+    help: "Engle–Granger without I(2) regressors, Haldrup with them",
+    null: () => "a unit root in the residuals",
+  },
+};
+
+const FIELDS = {
+  s1: { label: "I(1) trends, s1", help: "p − r − s2", start: 1 },
+  s2: { label: "I(2) trends, s2", help: "The column in CATS", start: 2 },
+  dim: { label: "Common trends, p − r", help: "The number of series, less the rank under the null", start: 3 },
+  m1: { label: "I(1) regressors", start: 1 },
+  m2: { label: "I(2) regressors", start: 0 },
+  exog: { label: "Weakly exogenous I(1) series" },
+  breaks: { label: "Breaks in the restricted term", help: "As fractions of the sample, such as 0.3 0.8" },
+  shifts: { label: "Level shifts in the relations", help: "As fractions of the sample, such as 0.4" },
+};
+
+// What other programs call each case.
+const I1_CASES = {
+  none: "EViews case 1; NONE in CATS; none in Stata",
+  rconstant: "EViews case 2; CIMEAN in CATS; rconstant in Stata",
+  constant: "EViews case 3; DRIFT in CATS; constant in Stata",
+  rtrend: "EViews case 4; CIDRIFT in CATS; rtrend in Stata",
+  trend: "EViews case 5; trend in Stata",
+};
+const I2_CASES = {
+  none: "No constant and no trend",
+  rconstant: "Model 2 of Paruolo (1996)",
+  drift: "Model 3.1 of Paruolo (1996)",
+  constant: "Model 3.2 of Paruolo (1996)",
+  rtrend: "CIDRIFT in CATS; the model of Rahbek, Kongsted and Jørgensen (1999)",
+};
+const CASES = { "i2-trace": I2_CASES, trace: I1_CASES, "max-eigen": I1_CASES };
+
+const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+const titleOf = (name) => TESTS[name]?.title ?? TABLES.statistics[name].title;
+const percent = (level) => `${Number((100 * level).toFixed(1))}%`;
+const formatPvalue = (pvalue) => (pvalue < 0.0001 ? "<0.0001" : pvalue > 0.9999 ? ">0.9999" : pvalue.toFixed(4));
+const formatCritical = (name, value) => value.toFixed(name in CASES ? 2 : 3);
+const withMinus = (text) => String(text).replace(/^-/, "−");
+
+function verdictOn(pvalue, name, dimensions) {
+  const described = TESTS[name]?.null(dimensions);
+  const hypothesis = described ? `The null of ${described}` : "The null";
+  const rejected = LEVELS.filter((level) => pvalue <= level).pop();
+  const kept = LEVELS.find((level) => pvalue > level);
+  if (!rejected) return `${hypothesis} is not rejected, even at ${percent(kept)}.`;
+  return `${hypothesis} is rejected at ${percent(rejected)}${kept ? `, but not at ${percent(kept)}` : ""}.`;
+}
