@@ -60,5 +60,6 @@ def residual_work(m1: int, m2: int, rows: int) -> tuple[float, float]:
 
 
 def bootstrap_work(series: int, order: int, nobs: int) -> tuple[float, float]:
-    width = series * (order + 1) + 1
-    return 0, nobs * (order * series**2 + _triangle(width)) + width**3 / 6
+    """The recursion; the products of Δ²X, ΔX, X and two terms; those of Δ²X with its lags."""
+    products = _triangle(3 * series) + 2 * 3 * series + (order - 2) * series**2
+    return 0, nobs * (order * series**2 + products) + (series * (order + 1) + 2) ** 3 / 6

@@ -11,18 +11,21 @@ from typing import NamedTuple
 import pandas as pd
 
 import i2sim
+from benchmarks.racing import Bench, Row
 
-Row = tuple[str, str]
-_FIRST_USES = (
+_STATISTICS = (
     "I2Trace(s1=1, s2=2)",
     "I2Trace(s1=1, s2=2, steps=400)",
-    "I2Trace(s1=1, s2=2, nobs=100)",
     "HaszaFuller()",
     "SenDickey(nobs=100)",
-    "DickeyFuller(nobs=100, lags=2)",
     "ResidualADF(m1=2, m2=1)",
     "ResidualADF(m1=2, m2=1, nobs=100)",
 )
+# One call for each set of kernels.
+_FIRST_USES = {
+    'rank_test(method="bootstrap")': "rank_test(i2sim.us_money(), method='bootstrap', reps=99)",
+    **{name: f"simulate(i2sim.{name}, reps=100, cache=False)" for name in _STATISTICS},
+}
 # A child starts with its parent's peak memory on record, so a small process stands between.
 _WATCHER = """
 import resource, subprocess, sys, time
@@ -37,9 +40,6 @@ class Usage(NamedTuple):
     megabytes: float
     messages: str
 
-    def __str__(self) -> str:
-        return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
-
 
 def python(*arguments: str, repeat: int = 1, **environment: str) -> Usage:
     command, runs = [sys.executable, "-c", _WATCHER, sys.executable, *arguments], []
@@ -52,42 +52,46 @@ def python(*arguments: str, repeat: int = 1, **environment: str) -> Usage:
     return min(runs)
 
 
-def command(line: str, repeat: int = 1) -> Usage:
-    return python("-m", "i2sim", *line.split(), repeat=repeat)
+def _command(line: str, repeat: int = 1, label: str = "") -> Row:
+    usage = python("-m", "i2sim", *line.split(), repeat=repeat)
+    return {
+        "command": label or f"`i2sim {line}`",
+        "seconds": f"{usage.seconds:.2f}",
+        "peak, MB": f"{usage.megabytes:.0f}",
+    }
 
 
-def measure_commands(money: pd.DataFrame) -> Iterator[Row]:
-    for line in ("pvalue i2-trace 62.08 --s1 1 --s2 2 --trend rtrend", "reproduce"):
-        yield f"`i2sim {line}`", str(command(line, repeat=2))
-    for reps in ("2e5", "2e6"):
-        line = f"table i2-trace --reps {reps} --no-cache"
-        yield f"`i2sim {line}`", str(command(line))
-    for reps in ("1e6", "1e7"):
-        line = f"table dickey-fuller --nobs 500 --reps {reps} --no-cache"
-        yield f"`i2sim {line}`", str(command(line))
+def command_rows(bench: Bench) -> Iterator[Row]:
+    yield _command("pvalue i2-trace 62.08 --s1 1 --s2 2 --trend rtrend", repeat=2)
+    yield _command("reproduce --reps 1000" if bench.is_quick else "reproduce")
+    tables = {
+        "i2-trace": (200_000, 2_000_000),
+        "dickey-fuller --nobs 500": (1_000_000, 10_000_000),
+        f"i2-trace --s1 0 --s2 8 --nobs {bench.size(1_000_000, 1000)}": (100,),
+    }
+    for table, sizes in tables.items():
+        for reps in sizes:
+            yield _command(f"table {table} --reps {bench.size(reps)} --no-cache")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "data.csv"
-        for rows in (200, 10_000, 100_000):
-            pd.DataFrame(i2sim.I2Process(r=2, s1=2, s2=1).sample(rows), columns=[*"abcde"]).to_csv(
-                path, index=False
-            )
-            yield f"`i2sim rank`, 5 series, {rows:,} rows", str(command(f"rank {path}", repeat=3))
-        money.to_csv(path)
-        options = "--order 5 --method bootstrap"
-        yield (
-            f"`i2sim rank {options}`, 4 series, T = 100",
-            str(command(f"rank {path} {options}", repeat=2)),
-        )
+        for rows in (200, 10_000, 100_000)[: bench.size(3, 1)]:
+            sample = i2sim.I2Process(r=2, s1=2, s2=1).sample(rows)
+            pd.DataFrame(sample, columns=[*"abcde"]).to_csv(path, index=False)
+            yield _command(f"rank {path}", 2, f"`i2sim rank`, 5 series, {rows:,} rows")
+        bench.money.to_csv(path)
+        options = f"--order 5 --method bootstrap --reps {bench.size(9999)}"
+        yield _command(f"rank {path} {options}", 2, f"`i2sim rank {options}`, 4 series, T = 100")
 
 
-def measure_compilation() -> Iterator[Row]:
-    for statistic in _FIRST_USES:
-        program = f"import i2sim; i2sim.simulate(i2sim.{statistic}, reps=100, cache=False)"
+def compilation_rows(bench: Bench) -> Iterator[Row]:
+    for label, call in list(_FIRST_USES.items())[: bench.size(len(_FIRST_USES), 1)]:
+        program = f"import i2sim; i2sim.{call}"
         with tempfile.TemporaryDirectory() as folder:
             first, later = (python("-c", program, NUMBA_CACHE_DIR=folder) for _ in range(2))
         is_announced = "compiling" in first.messages and "compiling" not in later.messages
-        remark = "" if is_announced else " (WRONG NOTICE)"
-        yield (
-            f"`{statistic}`: first process, later ones",
-            f"{first.seconds:.1f} s, {later.seconds:.2f} s{remark}",
-        )
+        yield {
+            "first use": f"`{label}`",
+            "first process, s": f"{first.seconds:.1f}",
+            "later ones, s": f"{later.seconds:.2f}",
+            "fault": "" if is_announced else "wrong notice of compilation",
+        }

@@ -1,0 +1,34 @@
+"""How the time changes with the threads and with the length of the sample."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from benchmarks.racing import Bench, Row, table_call
+
+_LENGTHS = (100, 1000, 10_000)
+_CELLS: dict[str, dict[str, int]] = {"dickey-fuller": {}, "residual-adf": {"m1": 2, "m2": 1}}
+
+
+def _bootstrap_call(reps: int, n_jobs: int) -> str:
+    return f"i2sim.johansen_test(money, 5, method='bootstrap', reps={reps}, n_jobs={n_jobs})"
+
+
+def rows(bench: Bench) -> Iterator[Row]:
+    calls = {
+        "Limit table": partial(table_call, "i2-trace", bench.size(2**19)),
+        "I(1) bootstrap": partial(_bootstrap_call, bench.size(2**17)),
+    }
+    for label, call in calls.items():
+        # The best of three needs no round to warm up.
+        one, two = bench.race(*(bench.here(call(n_jobs), 1) for n_jobs in (1, 2)), warms_up=False)
+        yield {"measurement": f"{label}, two threads over one", "result": f"{one / two:.2f}"}
+    observations = bench.size(4 * 10**7, 10**6)
+    for name, fields in _CELLS.items():
+        tables = (
+            table_call(name, observations // n, trend="c", nobs=n, **fields) for n in _LENGTHS
+        )
+        times = bench.race(*(bench.here(call, observations) for call in tables), warms_up=False)
+        yield {
+            "measurement": f"{name}, ns an observation at nobs 100, 1,000, 10,000",
+            "result": ", ".join(f"{1e9 * seconds:.2f}" for seconds in times),
+        }
