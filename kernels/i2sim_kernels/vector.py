@@ -217,3 +217,16 @@ def store(typing: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(array, types.intp, types.intp, vector), codegen
+
+
+@intrinsic
+def stream(typing: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
+    """A ``store`` that goes around the cache. The place must start a cache line."""
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _row_address(context, builder, signature, args, vector)
+        write = builder.store(args[3], address, align=8 * LANES)
+        write.set_metadata("nontemporal", builder.module.add_metadata([ir.IntType(32)(1)]))
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, types.intp, vector), codegen
