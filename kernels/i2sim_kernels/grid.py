@@ -148,4 +148,8 @@ def plain(array: NDArray[Any], dtype: type = np.float64) -> NDArray[Any]:
 
 def new_output(cells: int, reps: int) -> Floats:
     """Room for a kernel's results, in whole batches. The caller keeps ``[:, :reps]``."""
-    return np.empty((cells, -(-reps // LANES) * LANES))
+    width = -(-reps // LANES) * LANES
+    room = np.empty(cells * width + LANES)
+    # Every batch starts a cache line, as ``stream`` requires.
+    start = -room.ctypes.data % _BYTES // room.itemsize
+    return room[start : start + cells * width].reshape(cells, width)
