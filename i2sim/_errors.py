@@ -14,6 +14,10 @@ class I2simWarning(UserWarning):
     """The result is usable, but something about it needs the user's attention."""
 
 
+class Caution(str):
+    """A fact in a report's header that formats without a header must state as a warning."""
+
+
 def warn(message: str) -> None:
     """Warn, pointing at the user's line and not at ours."""
     frame: FrameType | None = sys._getframe()

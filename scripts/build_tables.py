@@ -15,12 +15,14 @@ from i2sim._types import Floats
 from i2sim.engine.files import write_atomically
 from i2sim.engine.tally import ALGORITHM_VERSION
 from i2sim.nulls.distributions import TabulatedDistribution, expit, logit_grid
-from i2sim.nulls.equations import SHIPPED_M1, SHIPPED_M2, EquationStatistic
+from i2sim.nulls.equation_base import EquationStatistic
+from i2sim.nulls.equations import SHIPPED_M1, SHIPPED_M2
 from i2sim.nulls.rank_base import SHIPPED_DIM
 from i2sim.nulls.shipped import cell_name
 from i2sim.nulls.simulation import Run, simulate_all
 from i2sim.nulls.statistic import Statistic
-from i2sim.spec.checks import I1_TRENDS, I2_TRENDS, LEVELS, SERIES_TRENDS
+from i2sim.spec.checks import LEVELS
+from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, SERIES_TRENDS
 
 LIMIT_SEED, SURFACE_SEED = 1, 2
 LOGITS = logit_grid(12.0)

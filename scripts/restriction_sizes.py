@@ -15,7 +15,7 @@ import pandas as pd
 import i2sim
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
-from i2sim.inference.pvalues import Bootstrap
+from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.system import System
 from i2sim.models.criteria import chi2_pvalue
 from i2sim.models.system import compress
@@ -53,7 +53,7 @@ def i2_process(is_false: bool) -> i2sim.VarProcess:
     return i2sim.VarProcess(lags=lags, omega=correlated(4))
 
 
-def i1(call: str, *args: Any, trend: str = "rtrend", exog: Any = None, **options: Any) -> Test:
+def i1(call: str, *args: Any, trend: Any = "rtrend", exog: Any = None, **options: Any) -> Test:
     def test(data: pd.DataFrame) -> Any:
         fit = i2sim.johansen_fit(data, 2, trend=trend, exog=exog)
         return getattr(fit, call)(*args, **options)
@@ -143,7 +143,7 @@ def short_samples(tests: dict[str, Test], process: Callable[[bool], Any], count:
         fit, draws = restricted_fit(tests[name], samples[0]), []
         for i, values in enumerate(samples):
             system = System(replace(fit._system.sample, values=values), fit._system.design)
-            draws.append(Bootstrap.of(fit._refit(system)._var, is_wild=False)(Seed.of(i), 1)[0])
+            draws.append(Bootstrap.of(fit._refit(system)._var)(Seed.of(i), 1)[0])
         observed, resampled = (statistics(fit, each)[-1] for each in (samples, np.stack(draws)))
         asymptotic = percent(chi2_pvalue(observed, fit._null.df) < LEVEL)
         print(

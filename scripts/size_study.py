@@ -2,13 +2,22 @@
 
 import argparse
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
 import i2sim
-from i2sim.report.description import Report, Section, render
+from i2sim.report.description import Report, Section
+from i2sim.report.formats import render
 
-METHODS = ("asymptotic", "reinsel-ahn", "bartlett", "simulate", "bootstrap", "wild")
+METHODS: tuple[Any, ...] = (
+    "asymptotic",
+    "reinsel-ahn",
+    "bartlett",
+    "simulate",
+    "bootstrap",
+    "wild",
+)
 FITS = ((5, 1, 1), (5, 1, 2), (5, 2, 1), (3, 1, 1), (2, 2, 1))
 
 

@@ -17,8 +17,9 @@ from i2sim import HaszaFuller, I2Trace, MaxEigen, ResidualADF, SenDickey, Trace
 from i2sim._types import Floats
 from i2sim.nulls.simulation import Run, simulate_all
 from i2sim.nulls.statistic import Statistic, series_terms
-from i2sim.report.description import Report, Section, render
-from i2sim.spec.checks import I2_TRENDS
+from i2sim.report.description import Report, Section
+from i2sim.report.formats import render
+from i2sim.spec.trends import I2_TRENDS
 
 SHORT = (0.15, 0.2, 0.3)
 LONG = 2.0

@@ -9,7 +9,8 @@ from build_tables import SURFACES
 
 from i2sim import distribution
 from i2sim.nulls.simulation import Run, simulate_all
-from i2sim.report.description import Report, Section, percent, render
+from i2sim.report.description import Report, Section, percent
+from i2sim.report.formats import render
 
 SIZES = (23, 37, 83, 333, 1500)
 LEVELS = (0.01, 0.05, 0.10)

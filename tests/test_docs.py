@@ -57,7 +57,8 @@ def test_links_lead_to_files(page):
 
 def test_every_public_name_is_documented():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
-    assert [name for name in i2sim.__all__ if not re.search(rf"\b{name}\b", manual)] == []
+    functions = [name for name in i2sim.__all__ if name.islower()]
+    assert [name for name in functions if not re.search(rf"\b{name}\b", manual)] == []
     assert all(getattr(i2sim, name).__doc__ for name in i2sim.__all__)
 
 

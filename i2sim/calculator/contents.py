@@ -12,7 +12,7 @@ from i2sim.nulls.shipped import shipped, shipped_surface
 from i2sim.nulls.statistic import Statistic
 from i2sim.nulls.tables import STATISTICS
 from i2sim.spec.checks import MAX_ROWS, MAX_SERIES
-from i2sim.spec.terms import TREND_WORDS
+from i2sim.spec.trends import TRENDS
 
 # Fields for which the page gives a command, each with a value to try on every trend.
 _EXTRAS = {"exog": 1, "breaks": (0.5,), "shifts": (0.5,)}
@@ -66,7 +66,7 @@ def _describe(kind: type[Statistic], grids: list[list[float]]) -> dict[str, Any]
     return {
         "title": kind._title,
         "tail": kind.tail,
-        "trends": {trend: TREND_WORDS[trend] for trend in kind._trends},
+        "trends": {trend: TRENDS[trend].words for trend in kind._trends},
         "default_trend": fields["trend"],
         "dimensions": names,
         "extras": {

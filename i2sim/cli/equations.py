@@ -21,10 +21,15 @@ from i2sim.cli.options import (
 )
 from i2sim.cli.outputs import draw, figure_option
 from i2sim.cli.source import Source, resolve
+from i2sim.nulls.registry import series_tests
 from i2sim.report.description import Report, Section, percent
-from i2sim.spec.checks import SERIES_TRENDS, check_choice, check_level
+from i2sim.spec.checks import check_level
+from i2sim.spec.options import check_name
+from i2sim.spec.trends import SERIES_TRENDS
 
-_TESTS = ("hasza-fuller", "sen-dickey", "dickey-pantula", "haldrup-z", "shin-kim", "dickey-fuller")
+_PANTULA = "dickey-pantula"
+_USUAL = ("hasza-fuller", "sen-dickey", _PANTULA)
+
 Plot = Annotated[str | None, figure_option("Draw the statistic against its null.")]
 
 
@@ -40,31 +45,30 @@ class Regression:
         return {name: value for name, value in vars(self).items() if value is not None}
 
 
-def _overview(results: list[Any], level: float) -> Report:
-    shown, conclusions = [], []
-    for result in results:
-        steps = getattr(result, "steps", [result])
-        nulls = ["I(1)"] if result.name == "Dickey–Fuller" else ["I(2)", "I(1)"]
-        labels = {"series": result._series, "test": result.name}
-        shown += [
-            labels | {"null": null} | s._shown() for null, s in zip(nulls, steps, strict=False)
-        ]
-        if hasattr(result, "conclusion"):
-            conclusions.append(f"{result._series} is {result.conclusion}")
-    header = [line for line in results[0]._header if line.startswith("Trend")]
-    sources = (line for each in results for line in each._header if line.startswith("P-values"))
-    header.append("; ".join(dict.fromkeys(sources)).replace("; P-values:", "; for the others"))
+def _tests() -> list[str]:
+    return list(dict.fromkeys([*_USUAL, *series_tests()]))
+
+
+def _overview(results: list["i2sim.UnitRootTest"], level: float) -> Report:
+    shown = [
+        {"series": result._series, "test": result.name, "null": f"I({step._roots})"} | step._shown()
+        for result in results
+        for step in result._steps()
+    ]
+    conclusions = [words for result in results for words in result._conclusions()]
+    sources = dict.fromkeys(result._facts["P-values"] for result in results)
+    header = {"Trend": results[0]._facts["Trend"], "P-values": "; for the others ".join(sources)}
     notes = [f"Dickey–Pantula at {percent(level)}: {', '.join(conclusions)}."] * bool(conclusions)
     rows = pd.concat([result.table for result in results], ignore_index=True)
     rows["null"] = [line["null"] for line in shown]
-    sections = (Section("", pd.DataFrame(shown)),)
-    return Report("Unit-root tests", rows, sections, tuple(header), tuple(notes))
+    sections = (Section("", pd.DataFrame(shown), stub=3),)
+    return Report("Unit-root tests", rows, sections, header, tuple(notes))
 
 
 def unitroot(
     source: Source,
     test: Annotated[
-        Names, names_option(f"Of {', '.join(_TESTS)}; the first three if left out.")
+        Names, names_option(f"Of {', '.join(_tests())}; the first three if left out.")
     ] = None,
     *,
     regression: Regression,
@@ -73,16 +77,16 @@ def unitroot(
     simulation: Simulation,
 ) -> Report:
     """Test each series for two unit roots, and for one."""
-    tests = _TESTS if test == ["all"] else words(test) or _TESTS[:3]
-    tests = [check_choice("test", name.replace("_", "-"), _TESTS) for name in tests]
+    given = _tests() if test == ["all"] else words(test) or _USUAL
+    tests = [check_name("test", name, _tests()) for name in given]
     frame, level = source.load(), check_level(level)
     if plot and len(tests) * frame.shape[1] > 1:
         raise InputError("--plot draws one test of one series: give --test and --columns")
     keywords = regression.keywords() | simulation.keywords()
     results = [
-        getattr(i2sim, name.replace("-", "_"))(
-            series, **keywords, **({"level": level} if name == "dickey-pantula" else {})
-        )
+        i2sim.dickey_pantula(series, level=level, **keywords)
+        if name == _PANTULA
+        else i2sim.unit_root_test(series, name, **keywords)
         for _, series in frame.items()
         for name in tests
     ]

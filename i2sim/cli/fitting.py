@@ -12,9 +12,10 @@ from i2sim._errors import InputError
 from i2sim.cli.options import Method, Names, Simulation, names_option, option, text_option, words
 from i2sim.cli.outputs import draw, figure_option
 from i2sim.cli.source import Source, resolve
-from i2sim.cli.systems import Estimator, Var
+from i2sim.cli.systems import Var
 from i2sim.report.description import Report, Section, format_pvalue
-from i2sim.spec.checks import ESTIMATORS, check_choice
+from i2sim.spec.checks import check_choice
+from i2sim.spec.options import ESTIMATORS, Estimator
 
 _NULLS = {
     "homogeneity": "the coefficients of {} sum to zero",
@@ -46,10 +47,8 @@ def _with_tests(report: Report, tests: dict[tuple[str, str], Any]) -> Report:
         report = _with_rows(report, kind, last.set_axis([names]))
         row = {"null": _NULLS[kind].format(names), "LR": test.statistic, "df": test.df}
         shown.append(row | {"p-value": format_pvalue(test.pvalue)})
-    source = next(line for line in test._header if line.startswith("P-values"))
-    return replace(
-        report, sections=(*report.sections, Section(f"Tests. {source}", pd.DataFrame(shown)))
-    )
+    caption = f"Tests. P-values: {test._facts['P-values']}"
+    return replace(report, sections=(*report.sections, Section(caption, pd.DataFrame(shown))))
 
 
 def _with_diagnostics(report: Report, diagnostics: Any) -> Report:

@@ -14,10 +14,12 @@ from typing import Annotated, Any
 
 import typer
 
-from i2sim._errors import warn
+from i2sim._errors import Caution, warn
 from i2sim.engine.cluster import cluster
-from i2sim.report.description import FORMATS, TRIMMED, Report, render
-from i2sim.spec.checks import METHODS, check_choice
+from i2sim.report.description import Report
+from i2sim.report.formats import FORMATS, render
+from i2sim.spec.checks import check_choice
+from i2sim.spec.options import METHODS
 
 
 def number(text: Any) -> Any:
@@ -52,7 +54,7 @@ def option(text: str, *names: str, metavar: str = "N") -> Any:
 
 
 def choice(text: str, allowed: tuple[str, ...]) -> Any:
-    return typer.Option(help=f"{text}: {', '.join(allowed)}.", metavar="NAME")
+    return typer.Option(help=f"{text}: {', '.join(allowed)}.", metavar="NAME", parser=str)
 
 
 def text_option(text: str, metavar: str) -> Any:
@@ -67,7 +69,7 @@ def names_option(text: str, *names: str, metavar: str = "NAMES") -> Any:
 Names = list[str] | None
 Level = Annotated[float, option("Significance level.", metavar="P")]
 Seasonal = Annotated[int | None, option("Seasons in a year, for centred dummies.")]
-Method = Annotated[str, choice("P-values", METHODS)]
+Method = Annotated[Any, choice("P-values", METHODS)]
 
 
 @dataclass(frozen=True)
@@ -107,12 +109,11 @@ def command(function: Callable[..., Report]) -> Callable[..., None]:
         with values.get("simulation", Simulation()).backend():
             report = function(**values)
         if logged := words(getattr(values.get("source"), "log", None)):
-            header = (f"In logarithms: {', '.join(logged)}", *report.header)
+            header = {"In logarithms": ", ".join(logged), **report.header}
             report = dataclasses.replace(report, header=header)
-        if format in ("csv", "json"):  # These hold rows alone, yet lost data must be stated.
-            for line in report.header:
-                if line.endswith(TRIMMED):
-                    warn(line)
+        for label, text in report.header.items():
+            if format in ("csv", "json") and isinstance(text, Caution):  # These hold rows alone.
+                warn(f"{label}: {text}")
         print(render(report, format), flush=True)
 
     keyword = inspect.Parameter.KEYWORD_ONLY

@@ -20,16 +20,11 @@ from i2sim.cli.options import (
     words,
 )
 from i2sim.cli.outputs import Saving, draw, figure_option
+from i2sim.nulls.registry import series_tests
 from i2sim.report.description import Report, Section, percent
-from i2sim.spec.checks import (
-    I1_TRENDS,
-    I2_TRENDS,
-    MAX_SERIES,
-    check_choice,
-    check_int,
-    check_real,
-    check_trend,
-)
+from i2sim.research.study_test import study_name
+from i2sim.spec.checks import MAX_SERIES, check_choice, check_int, check_real
+from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, TRENDS, check_trend
 
 _ERRORS: dict[str, tuple[str, dict[str, float]]] = {
     "gaussian": ("Gaussian", {}),
@@ -39,13 +34,18 @@ _ERRORS: dict[str, tuple[str, dict[str, float]]] = {
     "garch": ("Garch", {}),
     "shift": ("VarianceShift", {}),
 }
-# Tests of one family share a process.
-_FAMILIES = {
-    "rank": "rank",
-    **dict.fromkeys(("trace", "max-eigen"), "johansen"),
-    **dict.fromkeys(("hasza-fuller", "sen-dickey", "haldrup-z", "shin-kim"), "two roots"),
-    **{name: name for name in ("dickey-fuller", "haldrup", "multicointegration")},
-}
+
+
+def _families() -> dict[str, str]:
+    """Tests of one family share a process."""
+    on_series = {
+        name: ("one root", "two roots")[kind._roots - 1]
+        for name, (kind, _) in series_tests().items()
+    }
+    on_regressions = {name: name for name in ("haldrup", "multicointegration")}
+    return (
+        {"rank": "rank", "trace": "johansen", "max-eigen": "johansen"} | on_series | on_regressions
+    )
 
 
 @dataclass(frozen=True)
@@ -63,21 +63,21 @@ class Shape:
         kind, parameters = _ERRORS[check_choice("errors", self.errors, _ERRORS)]
         errors, root = getattr(i2sim, kind)(**parameters), check_real("root", root)
         if family == "rank":
-            trend = check_trend(trend or "rtrend", I2_TRENDS)
+            case = TRENDS[check_trend(trend or "rtrend", I2_TRENDS)]
             if root != 1 and not s2:
                 raise InputError(
                     "root is the second root of the I(2) trends, so s2 must be above 0"
                 )
-            drift, acceleration = trend in ("drift", "constant") and s1, trend == "constant" and s2
+            drift, acceleration = case.i1_drift and s1, case.i2_drift and s2
             return i2sim.I2Process(
                 r=r, s1=s1, s2=s2, root=root, errors=errors,
                 drift=float(bool(drift)), acceleration=float(bool(acceleration)),
             )  # fmt: skip
         if family == "johansen":
-            trend = check_trend(trend or "constant", I1_TRENDS)
+            degree = TRENDS[check_trend(trend or "constant", I1_TRENDS)].i1_drift
             last = np.eye(r + check_int("s1", s1, 1, MAX_SERIES))[-1]
             lags = [np.diag([0.5] * r + [root] + [1] * (s1 - 1))]
-            drifts = {"intercept": last * (trend == "constant"), "slope": last * (trend == "trend")}
+            drifts = {"intercept": last * (degree == 1), "slope": last * (degree == 2)}
             return i2sim.VarProcess(lags=lags, errors=errors, **drifts)
         if family == "haldrup":
             lags = [np.diag([root] + [1] * s1 + [2] * s2), np.diag([0] * (1 + s1) + [-1] * s2)]
@@ -94,7 +94,7 @@ def _figure(frame: pd.DataFrame) -> Any:
     return figure
 
 
-def _report(frame: pd.DataFrame, title: str, header: str) -> Report:
+def _report(frame: pd.DataFrame, title: str, process: str) -> Report:
     shown = frame.rename(columns={"process": "root", "size_adjusted": "size-adjusted"})
     shown = shown.drop(
         columns=["size_adjusted_stderr", *["failed"] * (not frame["failed"].any())], errors="ignore"
@@ -103,12 +103,12 @@ def _report(frame: pd.DataFrame, title: str, header: str) -> Report:
     if "level" in shown:
         shown["level"] = shown["level"].map(percent)
     settings = "; ".join(shown.pop("settings").unique())
-    lines = (header, f"Settings: {settings}", f"Source: {frame.attrs['sources'][0]}")
+    lines = {"Process": process, "Settings": settings, "Source": frame.attrs["sources"][0]}
     return Report(title, frame, (Section("", shown, 4),), lines)
 
 
 def power(
-    tests: Annotated[list[str], typer.Argument(help=f"Of {', '.join(_FAMILIES)}.")],
+    tests: Annotated[list[str], typer.Argument(help=f"Of {', '.join(_families())}.")],
     nobs: Annotated[Names, names_option("Sample sizes (100).", metavar="N,N")] = None,
     root: Annotated[
         Names, names_option("The root under test: 1 is the null (1,0.95,0.9,0.8).", metavar="X,X")
@@ -132,10 +132,11 @@ def power(
     simulation: Simulation,
 ) -> Report:
     """Simulate the size and power of tests as one root moves away from 1."""
-    names = [check_choice("test", name, _FAMILIES) for name in words(tests)]
-    if len({_FAMILIES[name] for name in names}) != 1:
+    names = [study_name(name) for name in words(tests)]
+    families = _families()
+    if len({families[name] for name in names}) != 1:
         raise InputError(f"{' and '.join(names)} test different nulls: study them one at a time")
-    family, levels = _FAMILIES[names[0]], numbers(level) or [0.05]
+    family, levels = families[names[0]], numbers(level) or [0.05]
     roots = numbers(root) or ([1] if frequencies else [1, 0.95, 0.9, 0.8])
     processes = {each: shape.process(family, each, trend) for each in roots}
     null = shape.process(family, 1, trend)
@@ -150,7 +151,7 @@ def power(
         "nobs": numbers(nobs) or [100],
         "methods": words(method) or ["table"],
     } | simulation.keywords()
-    header = f"Process: {null.series} series, {null.errors} shocks"
+    process = f"{null.series} series, {null.errors} shocks"
     if frequencies:
         if family != "rank" or plot or len(levels) > 1:
             raise InputError("--frequencies is for the test rank, at one level and without --plot")
@@ -159,4 +160,4 @@ def power(
         frame = i2sim.power_study(processes, studied, levels=levels, null=null, **grid)
         draw(plot, lambda: _figure(frame))
     saving.keep(frame)
-    return _report(frame, "Selected ranks" if frequencies else "Rejection rates", header)
+    return _report(frame, "Selected ranks" if frequencies else "Rejection rates", process)

@@ -21,10 +21,11 @@ from i2sim.cli.options import (
 from i2sim.cli.outputs import draw, figure_option
 from i2sim.cli.source import Source, resolve
 from i2sim.report.description import Report
-from i2sim.spec.checks import ADJUSTMENTS, ESTIMATORS, I1_TRENDS, I2_TRENDS
+from i2sim.spec.options import ADJUSTMENTS, ESTIMATORS
+from i2sim.spec.trends import I1_TRENDS, I2_TRENDS
 
-Adjust = Annotated[str | None, choice("Small-sample factor", ADJUSTMENTS)]
-Estimator = Annotated[str, choice("Estimator", ESTIMATORS)]
+Adjust = Annotated[Any, choice("Small-sample factor", ADJUSTMENTS)]
+Estimator = Annotated[Any, choice("Estimator", ESTIMATORS)]
 StopEarly = Annotated[bool, typer.Option("--stop-early", help="Stop at the first non-rejection.")]
 Plot = Annotated[str | None, figure_option("Draw the selected statistic against its null.")]
 
@@ -70,9 +71,8 @@ def rank(
     """Test the ranks of an I(2) VAR."""
     frame, keywords = var.load(source, is_i2=True)
     keywords |= {"level": level, "method": method, "adjust": adjust, "stop_early": stop_early}
-    result = i2sim.rank_test(
-        frame, trend=words([trend]), estimator=estimator, **keywords, **simulation.keywords()
-    )
+    keywords |= {"trend": words([trend]), "estimator": estimator}
+    result = i2sim.rank_test(frame, **keywords, **simulation.keywords())
     draw(plot, result.plot)
     return result._report()
 
@@ -80,7 +80,7 @@ def rank(
 def johansen(
     source: Source,
     var: Var,
-    trend: Annotated[str, choice("Deterministic terms", I1_TRENDS)] = "constant",
+    trend: Annotated[Any, choice("Deterministic terms", I1_TRENDS)] = "constant",
     level: Level = 0.05,
     method: Method = "table",
     adjust: Adjust = None,

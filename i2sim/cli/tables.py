@@ -11,10 +11,11 @@ from i2sim.cli.options import Simulation, number, numbers, option, words
 from i2sim.cli.outputs import Saving
 from i2sim.nulls import printed, tables
 from i2sim.nulls.lookup import look_up_or_simulate
+from i2sim.nulls.registry import make_statistic
 from i2sim.nulls.statistic import STATISTICS
 from i2sim.report.description import Report, Section, format_pvalue, percent
 from i2sim.spec.checks import LEVELS
-from i2sim.spec.terms import TREND_WORDS
+from i2sim.spec.trends import TRENDS
 
 # A statistic's fields become options by themselves.
 _FIELDS = {field.name: field.metadata for kind in STATISTICS.values() for field in kind._fields()}
@@ -41,7 +42,7 @@ def _given(fields: Any) -> dict[str, Any]:
 
 def _label(settings: dict[str, Any]) -> str:
     return ", ".join(
-        f"trend {value} ({TREND_WORDS[value]})" if name == "trend" else f"{name} {value}"
+        f"trend {TRENDS[value]}" if name == "trend" else f"{name} {value}"
         for name, value in settings.items()
     )
 
@@ -62,7 +63,7 @@ def table_report(frame: pd.DataFrame) -> Report:
         {name: "limit" for name in used if frame[name].hasnans}
     )
     sections = []
-    if kind.name == "i2-trace":
+    if "s2" in frame:
         design = [name for name in used if name not in ("s1", "s2")]
         for (*values, level), part in cells.groupby([*design, "level"], sort=False):
             caption = f"{percent(level)} level, {_label(dict(zip(design, values, strict=True)))}"
@@ -129,7 +130,7 @@ def pvalue(
         if isinstance(value, str):
             wanted = "an option of pvalue" if text.startswith("--") else "a number"
             raise InputError(f"{text!r} is not {wanted}")
-    wanted_statistic = tables.make_statistic(statistic, _given(fields))
+    wanted_statistic = make_statistic(statistic, _given(fields))
     [null] = look_up_or_simulate([wanted_statistic], cache=cache, **simulation.keywords())
     pvalues = null.pvalue(observed)
     critical = null._critical_values()

@@ -21,6 +21,11 @@ def us_money(*, logs: bool = True) -> pd.DataFrame:
     -------
     pandas.DataFrame
         Indexed by quarter.
+
+    Examples
+    --------
+    >>> list(i2sim.us_money())
+    ['m1', 'cpi', 'realgdp', 'tbilrate']
     """
     with as_file(files("i2sim") / "data" / "us_money.csv") as path:
         frame = pd.read_csv(path, index_col="date")

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from i2sim._errors import InputError, warn
+from i2sim._errors import Caution, InputError, warn
 from i2sim._types import Floats
 from i2sim.data.periods import check_regular, parse_periods
 from i2sim.data.periods.parsing import FIRST_YEAR
-from i2sim.report.description import TRIMMED
 from i2sim.spec.checks import MAX_ROWS, MAX_SERIES
 
 _LARGEST, _SMALLEST = 1e100, 1e-100
@@ -32,12 +31,18 @@ class Sample:
         index = self.index[len(self.index) - len(values) :]
         return pd.DataFrame(values, index, list(self.names) if columns is None else columns)
 
-    def describe(self, nobs: int) -> str:
+    @classmethod
+    def of_array(cls, x: Floats) -> "Sample":
+        """A simulated sample, which needs no checks."""
+        return cls(x, tuple(range(x.shape[1])), pd.RangeIndex(len(x)), slice(None), len(x))
+
+    def facts(self, nobs: int) -> dict[str, str]:
         """The effective sample, in words."""
-        trimmed = self.given_rows - len(self.index)
-        text = f"{self.index[-nobs]} to {self.index[-1]}, {nobs} observations"
-        text += f" after {len(self.index) - nobs} initial"
-        return text + (f"; {trimmed} {TRIMMED}" if trimmed else "")
+        span = f"{self.index[-nobs]} to {self.index[-1]}, {nobs} observations"
+        text = f"{span} after {len(self.index) - nobs} initial"
+        if trimmed := self.given_rows - len(self.index):
+            text = Caution(f"{text}; {trimmed} incomplete row(s) trimmed at the ends")
+        return {"Sample": text}
 
     def require_rows(self, needed: int, purpose: str) -> None:
         if len(self.values) < needed:

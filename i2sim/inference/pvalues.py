@@ -1,28 +1,102 @@
-"""The ways to a p-value, and the resampling behind three of them."""
+"""The one place where ``method`` becomes a null distribution, for tests on data and studies."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
+from typing import Any, ClassVar, NamedTuple
 
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.engine.blocks import MAX_KEPT_DRAWS, Job, block_size, check_jobs, check_reps, collect
 from i2sim.engine.seeds import RandomSource, Seed
-from i2sim.models.linalg import triangle
-from i2sim.models.var.model import ROOT_TOLERANCE, Var, companion_roots
+from i2sim.inference.bootstrap import Bootstrap
 from i2sim.nulls.distributions import Distribution, SampledDistribution
-from i2sim.nulls.plain import Sampler, measured
-from i2sim.spec.checks import ADJUSTMENTS, METHODS, check_choice
+from i2sim.nulls.plain import Measure, Sampler, measured
+from i2sim.nulls.simulation import Run
+from i2sim.spec.checks import check_choice
+from i2sim.spec.options import ADJUSTMENTS, METHODS
 
 RESAMPLED_REPS = 9_999
 # For statistics that are not compiled.
 SLOW_REPS = 499
-_WORDS = {
+_RESAMPLED = {
     "simulate": "Gaussian null at this sample's size",
     "bootstrap": "restricted bootstrap",
     "wild": "restricted wild bootstrap",
 }
+
+
+class Problem(ABC):
+    """A null hypothesis on one sample, with the statistics that test it."""
+
+    limit_words: ClassVar[str] = "asymptotic"
+
+    @property
+    @abstractmethod
+    def sample(self) -> Floats:
+        """The data, (rows, series)."""
+
+    @property
+    @abstractmethod
+    def labels(self) -> list[str]:
+        """A name for each statistic."""
+
+    @property
+    def tail(self) -> str:
+        return "right"
+
+    @property
+    def stream(self) -> tuple[int, ...]:
+        """Tells apart the problems of one table, which get draws of their own."""
+        return ()
+
+    @property
+    @abstractmethod
+    def measure(self) -> Measure:
+        """The statistics of a stack of samples like this one."""
+
+    @abstractmethod
+    def limits(self, run: Run) -> list[Distribution]: ...
+
+    def tables(self, run: Run) -> list[Distribution] | None:
+        """The distributions at this sample size, if there are tables of them."""
+        return None
+
+    @abstractmethod
+    def null_model(self) -> Bootstrap:
+        """The model fitted to the sample under the null."""
+
+    def plain_null(self) -> Sampler | None:
+        """Gaussian samples that need no estimates, if the limit has no nuisance parameters."""
+        return None
+
+    def reinsel_ahn_factor(self) -> float | None:
+        return None
+
+    def on(self, x: Floats) -> "Problem":
+        """The same test on another sample, for the problems that studies take."""
+        raise NotImplementedError
+
+
+class Reference(NamedTuple):
+    """A null distribution, and the factor by which the statistic is taken to exceed it."""
+
+    null: Distribution
+    source: str
+    factor: float = 1.0
+    is_explosive: bool = False
+
+    def pvalue(self, statistic: Any) -> Any:
+        return self.null.pvalue(statistic / self.factor)
+
+    def verdict(self, statistic: float, level: float) -> dict[str, float]:
+        pvalue = self.pvalue(statistic)
+        return {
+            "pvalue": pvalue,
+            "critical_value": self.factor * self.null.critical_value(level),
+            "pvalue_stderr": self.null._pvalue_error(pvalue),
+            "pvalue_is_bound": self.null._is_bound(pvalue),
+        }
 
 
 @dataclass(frozen=True)
@@ -51,16 +125,16 @@ class Method:
         check_choice("method", method, METHODS)
         if adjust is not None:
             check_choice("adjust", adjust, ADJUSTMENTS)
-            if method in _WORDS:
+            if method in _RESAMPLED:
                 raise InputError(f"adjust corrects asymptotic p-values; method {method} needs none")
         count = default_reps if reps is None else check_reps(reps, MAX_KEPT_DRAWS // 10)
-        if reps is not None and method not in _WORDS and adjust != "bartlett":
+        if reps is not None and method not in _RESAMPLED and adjust != "bartlett":
             warn(f'reps has no effect with method "{method}": did you mean method="bootstrap"?')
         return cls(method, count, Seed.of(rng), check_jobs(n_jobs), progress, adjust)
 
     @property
     def is_resampled(self) -> bool:
-        return self.name in _WORDS
+        return self.name in _RESAMPLED
 
     @property
     def is_bootstrap(self) -> bool:
@@ -72,90 +146,61 @@ class Method:
         reps, seed = (self.reps, self.seed.record()) if is_random else (None, None)
         return {"method": self.name, "reps": reps, "seed": seed}
 
+    def judge(self, problem: Problem) -> list[Reference]:
+        """What each of the problem's statistics is compared with."""
+        if self.is_resampled:
+            return self._resampled(problem)
+        factor, source = problem.reinsel_ahn_factor(), problem.limit_words
+        if self.adjust and factor is None:
+            raise InputError(f"method {self.adjust} is for the rank tests, not {problem.labels[0]}")
+        run = Run.of(n_jobs=self.n_jobs, progress=self.progress)
+        if self.name == "table" and (tables := problem.tables(run)):
+            return [Reference(null, "from the tables, at this sample size") for null in tables]
+        limits = problem.limits(run)
+        factors = [1.0] * len(limits)
+        if self.adjust == "reinsel-ahn" and factor is not None:
+            factors, source = [factor] * len(limits), f"{source}, with Reinsel and Ahn's factor"
+        elif self.adjust == "bartlett":
+            pairs = zip(self._resampled(problem), limits, strict=True)
+            factors = [finite.null.mean() / limit.mean() for finite, limit in pairs]
+            source += f", with Bartlett factors from {self.reps:,} samples, seed {self.seed}"
+        return [Reference(null, source, each) for null, each in zip(limits, factors, strict=True)]
+
+    def sampler(self, model: Bootstrap) -> Sampler:
+        """How this method draws from a fitted model."""
+        if not self.is_bootstrap:
+            return model.gaussian
+        return model.wild() if self.name == "wild" else model
+
     def describe(self) -> str:
-        """How resampled p-values came about."""
-        return f"{_WORDS[self.name]}, {self.reps:,} replications, seed {self.seed}"
+        """How resampled p-values come about."""
+        return f"{self._design}, {self.reps:,} replications, seed {self.seed}"
 
-    def resample(
-        self, sampler: Sampler, measure: Any, size: int, labels: list[str], tail: str, *path: int
-    ) -> list[Distribution]:
-        """Each of the measure's statistics on new samples of ``size`` values.
+    @property
+    def _design(self) -> str:
+        return _RESAMPLED["simulate" if self.adjust else self.name]
 
-        ``path`` tells apart the hypotheses of one table, which get streams of their own.
-        """
-        job = Job(
-            measured(sampler, measure, size),
-            block_size(measure.microseconds),
-            labels[0],
-            getattr(measure, "holds_gil", False),
-        )
-        draws = collect(job, self.reps, self.seed.child(*path), self.n_jobs, self.progress)
-        design = _WORDS["simulate" if self.adjust else self.name]
-        shared = {
-            "tail": tail,
-            "seed": self.seed.record(),
-            "source": "simulation",
-            "design": design,
-        }
-        nulls: list[Distribution] = [
-            SampledDistribution.of(row, statistic=label, **shared)
+    def _resampled(self, problem: Problem) -> list[Reference]:
+        sampler, is_explosive = None if self.is_bootstrap else problem.plain_null(), False
+        if sampler is None:
+            model = problem.null_model()
+            sampler, is_explosive = self.sampler(model), model.is_explosive()
+        measure, labels = problem.measure, problem.labels
+        draw = measured(sampler, measure, problem.sample.size)
+        job = Job(draw, block_size(measure.microseconds), labels[0], measure.holds_gil)
+        seed = self.seed.child(*problem.stream)
+        draws = collect(job, self.reps, seed, self.n_jobs, self.progress)
+        shared = {"tail": problem.tail, "seed": self.seed.record(), "design": self._design}
+        nulls = [
+            SampledDistribution.of(row, statistic=label, source="simulation", **shared)
             for label, row in zip(labels, draws, strict=True)
         ]
         if nulls[0].failed:
             warn(f"{nulls[0].failed:,} of {self.reps:,} replications of {labels[0]} failed")
-        return nulls
+        return [Reference(null, self.describe(), is_explosive=is_explosive) for null in nulls]
 
 
-def pvalue_error(pvalue: float, null: Distribution) -> float:
-    """The Monte Carlo standard error of a p-value."""
-    count = null.reps - null.failed
-    pvalue = min(pvalue, 1 - null.min_pvalue)
-    return float(np.sqrt(pvalue * (1 - pvalue) / count))
-
-
-@dataclass(frozen=True, eq=False)
-class Bootstrap:
-    """New samples from a fitted VAR, its initial values and its centred residuals."""
-
-    lags: Floats
-    initial: Floats
-    forcing: Floats
-    residuals: Floats
-    is_wild: bool
-
-    @classmethod
-    def of(cls, var: Var, *, is_wild: bool) -> "Bootstrap":
-        forcing, residuals = var.forcing(var.design, len(var.x)), var.residuals
-        if is_wild:
-            # A fit bends towards the noisiest periods, so raw residuals understate their variance.
-            residuals = residuals / np.sqrt(np.maximum(1 - var.leverage, 1e-8))[:, None]
-        return cls(var.lags, var.x[: var.design.order], forcing, residuals, is_wild)
-
-    def __call__(self, seed: Seed, reps: int) -> Floats:
-        from i2sim_kernels.var import resampled_paths
-
-        nobs, generator = len(self.residuals), seed.generator()
-        centred = self.residuals - self.residuals.mean(axis=0)
-        if self.is_wild:  # Each date keeps its own residual, with a random sign.
-            pool = np.vstack([centred, -centred])
-            rows = np.arange(nobs) + nobs * generator.integers(2, size=(reps, nobs))
-        else:
-            pool, rows = centred, generator.integers(nobs, size=(reps, nobs))
-        return resampled_paths(pool, rows, self.lags, self.initial, self.forcing)
-
-    def gaussian(self, seed: Seed, reps: int) -> Floats:
-        """The same model with normal shocks of its residuals' covariance."""
-        from i2sim_kernels.var import var_paths
-
-        root = triangle(self.residuals) / np.sqrt(len(self.residuals))
-        shocks = seed.generator().standard_normal((reps, *self.residuals.shape)) @ root
-        return var_paths(shocks, self.lags, self.initial, self.forcing)
-
-    def is_explosive(self) -> bool:
-        return bool(abs(companion_roots(self.lags)[0]) > 1 + ROOT_TOLERANCE)
-
-
-def warn_of_explosive(labels: list[str]) -> None:
+def warn_of_explosive(labels: Sequence[str]) -> None:
     if labels:
         warn(
             f"the model fitted under {', '.join(labels)} has an explosive root, "

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError, warn
+from i2sim._types import Floats
 from i2sim.data.collinearity import check_regression, check_series, rounding_of
 from i2sim.data.periods import locate
 from i2sim.data.sample import (
@@ -21,19 +23,20 @@ from i2sim.data.sample import (
     numeric_values,
     require_finite,
 )
-from i2sim.models.criteria import ORDER_RULES, compare_orders
-from i2sim.models.system import regressors
+from i2sim.models.criteria import compare_orders
+from i2sim.models.system import Compressed, compress, regressors, whitened
 from i2sim.nulls.rank_base import MAX_BREAKS
-from i2sim.spec.checks import (
+from i2sim.spec.checks import MAX_ORDER, as_list, check_choice, check_int
+from i2sim.spec.options import ORDER_RULES
+from i2sim.spec.terms import Design, Named, check_seasonal
+from i2sim.spec.trends import (
     I1_TRENDS,
     I2_TRENDS,
-    MAX_ORDER,
-    as_list,
-    check_choice,
-    check_int,
+    TRENDS,
+    VAR_TRENDS,
+    check_broken_trend,
     check_trend,
 )
-from i2sim.spec.terms import TREND_WORDS, Design, Named, check_broken_trend, check_seasonal
 
 MAX_DUMMIES = 500
 _MAX_REGRESSION_VALUES = 200_000_000
@@ -59,15 +62,26 @@ class System:
     def endogenous(self) -> int:
         return len(self.sample.names) - self.exog
 
+    @cached_property
+    def compressed(self) -> Compressed:
+        return compress(self.sample.values, self.design, self.exog)
+
+    @cached_property
+    def whitened(self) -> tuple[Floats, Compressed]:
+        """For bootstraps: a recursion in nearly collinear series would lose its unit roots."""
+        x = whitened(self.sample.values, self.design)
+        return x, compress(x, self.design, self.exog)
+
     def fractions(self, starts: Iterable[int]) -> tuple[float, ...]:
         return tuple(start / len(self.sample.values) for start in starts)
 
-    def header(self) -> tuple[str, ...]:
+    def facts(self, trend: str | None = None) -> dict[str, str]:
+        """The model in words; ``trend`` replaces those for the deterministic case."""
         design, names = self.design, [str(name) for name in self.sample.names]
         series = ", ".join(names[: self.endogenous])
         series += f"; weakly exogenous: {', '.join(names[self.endogenous :])}" if self.exog else ""
         chosen = f", chosen by {self.order_rule}" if self.order_rule else ""
-        terms = [f"{design.trend} ({TREND_WORDS[design.trend]})"]
+        terms = [trend or str(design.case)]
         terms += [f"{design.seasonal} centred seasons"] if design.seasonal else []
         extras = {
             "dummies": design.dummies,
@@ -75,19 +89,19 @@ class System:
             "shifts": design.shifts.values(),
         }
         terms += [f"{kind} {', '.join(items)}" for kind, items in extras.items() if items]
-        return (
-            f"Series: {series}",
-            f"Sample: {self.sample.describe(self.nobs)}",
-            f"Order: {design.order} in levels (lagged differences: {design.order - 1}){chosen}",
-            f"Trend: {'; '.join(terms)}",
-        )
+        return {
+            "Series": series,
+            **self.sample.facts(self.nobs),
+            "Order": f"{design.order} in levels (lagged differences: {design.order - 1}){chosen}",
+            "Trend": "; ".join(terms),
+        }
 
     def warn_of_lasting_dummies(self, remedy: str = _REMEDY) -> None:
         """The tables hold for dummies that cumulate to nothing, such as impulses."""
         lasting = []
         for name, values in self.design.dummies.items():
             used = values[self.design.order :]
-            if self.design.trend in ("constant", "trend"):
+            if self.design.case.free:
                 used = used - used.mean()
             if np.abs(used.cumsum()).max() > _LASTING * np.linalg.norm(used):
                 lasting.append(repr(name))
@@ -172,6 +186,11 @@ def default_max_order(sample: Sample, design: Design, least: int) -> int:
     """Up to 8, while the regression keeps about two rows for each regressor."""
     rows, series = sample.values.shape
     return max(least, min(8, (rows - design.rows_needed(0)) // (2 * series + 1)))
+
+
+def unrestricted_trend(trend: object) -> str:
+    """With Π unrestricted, the I(1) model's cases cover those of the I(2) model."""
+    return TRENDS[check_trend(trend, VAR_TRENDS)].without_i2_trends
 
 
 def prepare_system(

@@ -9,9 +9,6 @@ from i2sim.models.linalg import log_det_of_squares, triangle
 from i2sim.models.system import regressors
 from i2sim.spec.terms import Design
 
-CRITERIA = ("aic", "bic", "hq")
-ORDER_RULES = (*CRITERIA, "lr")
-
 
 def penalty(criterion: str, nobs: int) -> float:
     """What one more coefficient adds to −2 log L."""

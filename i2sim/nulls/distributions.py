@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.nulls.statistic import Statistic
-from i2sim.report.description import Report, Reportable, Section
+from i2sim.report.description import Report, Section
+from i2sim.report.result import Reportable
 from i2sim.spec.checks import LEVELS, check_level
 
 
@@ -103,6 +104,11 @@ class Distribution(Reportable):
     def _is_bound(self, pvalue: float) -> bool:
         return bool(pvalue <= self.min_pvalue)
 
+    def _pvalue_error(self, pvalue: float) -> float:
+        """The Monte Carlo standard error of a p-value."""
+        pvalue = min(pvalue, 1 - self.min_pvalue)
+        return float(np.sqrt(pvalue * (1 - pvalue) / (self.reps - self.failed)))
+
     def _critical_value(self, level: Floats) -> Floats:
         return self._ppf(level if self.tail == "left" else 1 - level)
 
@@ -178,10 +184,11 @@ class Distribution(Reportable):
         values = {"critical_value": self.critical_value(levels), "stderr": self.stderr(levels)}
         rows = pd.DataFrame({"level": levels, **values})
         shown = rows.assign(level=[f"{level:.0%}" for level in levels])
-        header = (
-            f"Source: {self._provenance()}",
-            f"Mean {self.mean():.5g}, variance {self.var():.5g}; rejects in the {self.tail} tail",
-        )
+        header = {
+            "Source": self._provenance(),
+            "Moments": f"mean {self.mean():.5g}, variance {self.var():.5g}",
+            "Rejects": f"in the {self.tail} tail",
+        }
         sections = (Section("", shown, decimals=3),)
         return Report(f"Distribution of {self.statistic}", rows, sections, header, self._notes())
 

@@ -6,9 +6,11 @@ from typing import Any
 
 from i2sim.engine.seeds import RandomSource
 from i2sim.nulls.distributions import Distribution
+from i2sim.nulls.registry import StatisticName, as_statistic
 from i2sim.nulls.shipped import shipped
-from i2sim.nulls.simulation import Run, check_statistic, simulate_all
+from i2sim.nulls.simulation import Run, simulate_all
 from i2sim.nulls.statistic import Statistic
+from i2sim.spec.docstrings import documented
 
 
 def look_up(statistics: Iterable[Statistic], run: Run) -> list[Distribution]:
@@ -16,7 +18,7 @@ def look_up(statistics: Iterable[Statistic], run: Run) -> list[Distribution]:
     found: dict[Statistic, Distribution] = {}
     results = []
     for statistic in statistics:
-        kept = check_statistic(statistic)._canonical()
+        kept = statistic._canonical()
         if kept not in found:
             table = shipped(kept)
             found |= {kept: table} if table else simulate_all(kept._companions(), run)
@@ -39,8 +41,9 @@ def look_up_or_simulate(
     return [simulated[statistic] for statistic in statistics]
 
 
+@documented
 def distribution(
-    statistic: Statistic, *, n_jobs: int | None = None, progress: bool | None = None
+    statistic: Statistic | StatisticName, *, n_jobs: int | None = None, progress: bool | None = None
 ) -> Distribution:
     """Give a statistic's null distribution: from a shipped table, the cache or a simulation.
 
@@ -48,12 +51,17 @@ def distribution(
     ----------
     statistic : Statistic
         Such as ``I2Trace(s1=1, s2=2)`` or ``HaszaFuller(trend="ct", nobs=100)``.
-    n_jobs, progress
-        As for `simulate`, if the tables lack this statistic. It is then simulated with
-        100,000 replications and the default seed, and cached.
+        If the tables lack it, it is simulated with 100,000 replications and cached.
+    %workers
 
     Returns
     -------
     Distribution
+
+    Examples
+    --------
+    >>> limit = i2sim.distribution(i2sim.I2Trace(s1=1, s2=2))
+    >>> round(limit.pvalue(62.08), 2), round(limit.critical_value(0.05))
+    (0.18, 70)
     """
-    return look_up([statistic], Run.of(n_jobs=n_jobs, progress=progress))[0]
+    return look_up([as_statistic(statistic)], Run.of(n_jobs=n_jobs, progress=progress))[0]

@@ -1,17 +1,16 @@
-"""The actual test statistics of many samples at once, through the compiled kernels.
+"""The actual test statistics of many samples at once, through the compiled kernels."""
 
-A measure maps samples (reps, rows, series) to statistics (cells, reps).
-"""
-
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
-from i2sim.spec.terms import Design, as_matrix, equation_terms
+from i2sim.spec.equation import Equation
+from i2sim.spec.terms import Design, as_matrix
 
 # The kernels hold a regression eight times over, so this is 2 GB for each worker.
 _MAX_VALUES = 30_000_000
@@ -25,10 +24,29 @@ def _check_size(rows: int, columns: int) -> None:
         )
 
 
+class RankRecord(Protocol):
+    """The class of a rank statistic."""
+
+    @property
+    def _is_i2(self) -> bool: ...
+
+    @property
+    def _is_max_eigen(self) -> bool: ...
+
+    def __call__(self, *given: Any, **fields: Any) -> Any: ...
+
+
 class Hypothesis(NamedTuple):
-    statistic: str  # i2-trace, trace or max-eigen
+    statistic: RankRecord
     r: int
     s1: int = 0
+
+    @property
+    def is_i2(self) -> bool:
+        return self.statistic._is_i2
+
+    def __str__(self) -> str:
+        return f"H({self.r},{self.s1})" if self.is_i2 else f"H({self.r})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +58,7 @@ class SystemMeasure:
     series: int
     hypotheses: tuple[Hypothesis, ...]
     exog: int = 0
+    holds_gil: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         _check_size(self.rows, self.design.rows_needed(self.series))
@@ -61,13 +80,13 @@ class SystemMeasure:
         matrix, free, slopes, linked = self._terms
         order, endogenous = self.design.order, self.series - self.exog
         system = System(order, endogenous, free, slopes, linked, self.design.has_constant)
-        second = [h.r for h in self.hypotheses if h.statistic == "i2-trace"]
+        second = [h.r for h in self.hypotheses if h.is_i2]
         ranks = range(min(second), max(second) + 1) if second else range(0)
         logs = rank_logs(samples, system, matrix, ranks)
         out = np.empty((len(self.hypotheses), len(samples)))
         for row, (statistic, r, s1) in enumerate(self.hypotheses):
-            out[row] = logs[0, r] if statistic == "max-eigen" else logs[0, r:].sum(axis=0)
-            if statistic == "i2-trace":
+            out[row] = logs[0, r] if statistic._is_max_eigen else logs[0, r:].sum(axis=0)
+            if statistic._is_i2:
                 out[row] += logs[1 + r - ranks.start, s1:].sum(axis=0)
         return len(matrix) * out
 
@@ -76,35 +95,35 @@ class SystemMeasure:
 class EquationMeasure:
     """A unit-root statistic of the first series, or of its residual on the others."""
 
-    statistic: str  # dickey-fuller, hasza-fuller, sen-dickey or residual-adf
-    trend: str
+    kernel: Callable[[Floats, "EquationMeasure"], Floats]
+    equation: Equation
     rows: int
     lags: int = 0
-    seasonal: int | None = None
     bandwidth: int = 0
+    holds_gil: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        _check_size(self.rows, 2 * (self.lags + (self.seasonal or 0) + 6))
+        _check_size(self.rows, 2 * self._width)
 
     @property
-    def roots(self) -> int:
-        return 2 if self.statistic in ("hasza-fuller", "sen-dickey") else 1
+    def _width(self) -> int:
+        return self.lags + (self.equation.seasonal or 0) + 6
 
     @property
     def microseconds(self) -> float:
-        width = self.lags + (self.seasonal or 0) + 6
-        return 1 + self.rows * (width**2 / 30 + self.bandwidth / 4 + 15) / 1000
+        return 1 + self.rows * (self._width**2 / 30 + self.bandwidth / 4 + 15) / 1000
 
     @cached_property
-    def _terms(self) -> tuple[Floats, Floats]:
-        nobs = self.rows - self.roots - self.lags
-        detrends = self.statistic in ("sen-dickey", "residual-adf")
-        length = self.rows if detrends else nobs
-        terms = np.linalg.qr(as_matrix(equation_terms(self.trend, length, self.seasonal), length)).Q
-        return (terms, np.empty((nobs, 0))) if detrends else (np.empty((self.rows, 0)), terms)
+    def kernel_arguments(self) -> tuple[Any, Floats, Floats]:
+        """The regression's shape, the terms taken out of the levels, and those inside it."""
+        from i2sim_kernels.equation import Equation as Shape
+
+        equation, nobs = self.equation, self.rows - self.equation.roots - self.lags
+        shape = Shape(equation.roots, equation.is_symmetric, self.lags, self.bandwidth)
+        terms = np.linalg.qr(equation.terms(self.rows if equation.detrends else nobs)).Q
+        if equation.detrends:
+            return shape, terms, np.empty((nobs, 0))
+        return shape, np.empty((self.rows, 0)), terms
 
     def __call__(self, samples: Floats) -> Floats:
-        from i2sim_kernels.equation import Equation, equation_statistics
-
-        equation = Equation(self.roots, self.statistic == "sen-dickey", self.lags, self.bandwidth)
-        return equation_statistics(samples, equation, *self._terms)[None]
+        return self.kernel(samples, self)[None]

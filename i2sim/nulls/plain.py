@@ -3,18 +3,33 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
 from i2sim._types import Floats
 from i2sim.engine.blocks import Draw, in_chunks
 from i2sim.engine.seeds import Seed
+from i2sim.spec.equation import Equation
+from i2sim.spec.trends import TRENDS
 
-Measure = Callable[[Floats], Floats]
 Sampler = Callable[[Seed, int], Floats]
 
 # In standard deviations a period. The limits with drift assume that it dominates the noise.
 _DRIFT = 100.0
+
+
+class Measure(Protocol):
+    """Maps samples (reps, rows, series) to statistics (cells, reps), with NaN for a failure."""
+
+    @property
+    def microseconds(self) -> float:
+        """Roughly what a sample costs. It sets the block size, and so the draws."""
+
+    @property
+    def holds_gil(self) -> bool: ...
+
+    def __call__(self, samples: Floats, /) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -27,6 +42,11 @@ class PlainNull:
     drifting: int | None = None  # The series with a drift,
     degree: int = 1  # and the degree of the trend that this gives it.
 
+    @classmethod
+    def of_equation(cls, equation: Equation, rows: int, orders: tuple[int, ...]) -> "PlainNull":
+        """Regressions with the terms inside begin at the zero initial values; the others after."""
+        return cls(rows, orders, zeros=0 if equation.detrends else equation.roots)
+
     def __call__(self, seed: Seed, reps: int) -> Floats:
         from i2sim_kernels.integrate import integrated_normals
 
@@ -38,11 +58,11 @@ class PlainNull:
 
 def plain_system(rows: int, r: int, s1: int, s2: int, trend: str) -> PlainNull:
     """A system with these ranks, and the drift that this trend's limit assumes."""
-    orders = (0,) * r + (1,) * s1 + (2,) * s2
-    if trend == "constant" and s2:
-        return PlainNull(rows, orders, drifting=r + s1, degree=2)
-    if trend in ("drift", "constant", "trend") and s1:
-        return PlainNull(rows, orders, drifting=r, degree=2 if trend == "trend" else 1)
+    orders, case = (0,) * r + (1,) * s1 + (2,) * s2, TRENDS[trend]
+    if case.i2_drift and s2:
+        return PlainNull(rows, orders, drifting=r + s1, degree=case.i2_drift)
+    if case.i1_drift and s1:
+        return PlainNull(rows, orders, drifting=r, degree=case.i1_drift)
     return PlainNull(rows, orders)
 
 

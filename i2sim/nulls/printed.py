@@ -8,11 +8,13 @@ import pandas as pd
 from i2sim.engine.blocks import MAX_REPS
 from i2sim.engine.seeds import RandomSource
 from i2sim.nulls.lookup import look_up
+from i2sim.nulls.registry import StatisticName, make_statistic
 from i2sim.nulls.simulation import Run, simulate_all
 from i2sim.nulls.statistic import Statistic
-from i2sim.nulls.tables import make_statistic
 from i2sim.report.description import Report, Section, percent
-from i2sim.spec.checks import check_choice, check_int
+from i2sim.spec.checks import check_int
+from i2sim.spec.docstrings import documented
+from i2sim.spec.options import check_name
 
 PRINTED_STEPS = 400
 # An assumed size of the simulations behind the printed tables.
@@ -70,8 +72,9 @@ def judge(cells: pd.DataFrame) -> pd.Series:
     return pd.Series(verdicts, cells.index)
 
 
+@documented
 def reproduce(
-    statistic: str | None = None,
+    statistic: StatisticName | None = None,
     *,
     reps: int = 1_000_000,
     rng: RandomSource = None,
@@ -88,8 +91,9 @@ def reproduce(
     ----------
     statistic : str, optional
         Only the tables of "i2-trace", "hasza-fuller", "sen-dickey" or "residual-adf".
-    reps, rng, n_jobs, progress
-        As for `simulate`. The cache is not used.
+    reps : int
+        Replications of each table. The cache is not used.
+    %rng %workers
 
     Returns
     -------
@@ -98,11 +102,17 @@ def reproduce(
         rank tables, else the printed sample size and the source's ``convention``. ``limit`` is
         the shipped asymptotic value. ``true_size`` is how often the printed value rejects: in the
         limit for the rank tables, else at its sample size. ``z`` and ``verdict`` follow the rule.
+
+    Examples
+    --------
+    >>> cells = i2sim.reproduce("hasza-fuller", reps=20_000)
+    >>> cells["verdict"].mode().item()
+    'agrees'
     """
     run = Run.of(check_int("reps", reps, 1000, MAX_REPS), rng, n_jobs, False, progress)
     frame = _printed_cells()
     if statistic is not None:
-        check_choice("statistic", statistic, list(frame["statistic"].unique()))
+        statistic = check_name("statistic", statistic, list(frame["statistic"].unique()))
         frame = frame[frame["statistic"] == statistic].reset_index(drop=True)
     cells = frame.to_dict("records")
     designs = [_statistic(cell, as_printed=True) for cell in cells]
@@ -175,4 +185,4 @@ def reproduction_report(cells: pd.DataFrame, *, show_cells: bool) -> Report:
         "limit's. Gaps and sizes leave out misprints.",
     )
     title = f"{len(cells)} printed critical values, regenerated"
-    return Report(title, cells, tuple(sections), (f"Source: {cells.attrs['sources'][0]}",), notes)
+    return Report(title, cells, tuple(sections), {"Source": cells.attrs["sources"][0]}, notes)

@@ -5,16 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from i2sim._errors import InputError
-from i2sim.nulls.rank_base import (
-    SHIPPED_DIM,
-    RankStatistic,
-    band,
-    check_fractions,
-    check_partial_trend,
-)
+from i2sim.nulls.rank_base import SHIPPED_DIM, RankStatistic, band, check_fractions
 from i2sim.nulls.rank_plan import LimitCell
 from i2sim.nulls.statistic import TREND, Statistic, about
-from i2sim.spec.checks import I1_TRENDS, I2_TRENDS, MAX_SERIES, check_int, finite_or_none
+from i2sim.spec.checks import MAX_SERIES, check_int, finite_or_none
+from i2sim.spec.docstrings import documented
+from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, TRENDS, I1Trend, I2Trend, check_partial_trend
 
 
 def _dims(given: dict[str, Any], max_dim: int | None) -> range:
@@ -23,6 +19,7 @@ def _dims(given: dict[str, Any], max_dim: int | None) -> range:
     return range(1, 1 + (max_dim or default))
 
 
+@documented
 @dataclass(frozen=True, kw_only=True, repr=False)
 class I2Trace(RankStatistic):
     """The I(2) rank statistic S(r, s) = Q(r) + Q(r, s).
@@ -31,33 +28,32 @@ class I2Trace(RankStatistic):
     ----------
     s1, s2 : int
         The numbers of I(1) and of I(2) trends.
-    trend : {"none", "rconstant", "drift", "constant", "rtrend"}
-        Deterministic terms; also "2", "3.1", "3.2" and "4.1" for the last four.
-    steps : int, optional
-        Approximate the limit by random walks with known variance. The printed tables used 400.
-    nobs : int, optional
-        The actual two-step statistic on Gaussian samples with this many regression rows.
-        By default, the limit.
-    order, r, seasonal : int, optional
-        With ``nobs``: the VAR order in levels (2 by default), the number of stationary
-        relations, and the number of seasons for centred dummies.
+    %i2_trend
+        The literature's numbers "2", "3.1", "3.2" and "4.1" name the last four too.
+    %rank_design
     breaks : sequence of float, optional
         Breaks in the restricted trend, as fractions of the sample.
 
     References
     ----------
-    Paruolo (1996), Journal of Econometrics 72; Rahbek, Kongsted and Jørgensen (1999),
-    Journal of Econometrics 90.
+    Paruolo (1996); Rahbek, Kongsted and Jørgensen (1999).
+
+    Examples
+    --------
+    >>> round(i2sim.distribution(i2sim.I2Trace(s1=0, s2=4)).critical_value(0.05))
+    142
     """
 
     name = "i2-trace"
     _title = "I(2) rank statistic S(r,s)"
     _trends = I2_TRENDS
-    _least_order = 2
+    _version = 1
+    _is_i2 = True
+    _is_max_eigen = False
 
     s1: int = field(metadata=about("Number of I(1) trends."))
     s2: int = field(metadata=about("Number of I(2) trends."))
-    trend: str = field(default="rtrend", metadata=TREND)
+    trend: I2Trend = field(default="rtrend", metadata=TREND)
 
     def __post_init__(self) -> None:
         self._set(s1=check_int("s1", self.s1, 0, MAX_SERIES))
@@ -72,9 +68,8 @@ class I2Trace(RankStatistic):
         if self.s2:
             return self
         shared = {k: v for k, v in self._settings().items() if k not in ("s1", "s2", "trend")}
-        return Trace(
-            dim=self.s1, trend="constant" if self.trend == "drift" else self.trend, **shared
-        )
+        shared["trend"] = TRENDS[self.trend].without_i2_trends
+        return Trace(dim=self.s1, **shared)
 
     def _companions(self) -> Sequence[Statistic]:
         if self.nobs or self.steps:
@@ -98,10 +93,10 @@ class I2Trace(RankStatistic):
 @dataclass(frozen=True, kw_only=True, repr=False)
 class _Johansen(RankStatistic):
     _trends = I1_TRENDS
-    _least_order = 1
+    _is_i2 = False
 
     dim: int = field(metadata=about("Number of I(1) trends, p − r."))
-    trend: str = field(default="constant", metadata=TREND)
+    trend: I1Trend = field(default="constant", metadata=TREND)
     exog: int = field(default=0, metadata=about("Weakly exogenous I(1) series."))
     shifts: tuple[float, ...] = field(
         default=(), metadata=about("Level shifts, as fractions of the sample.", tuple)
@@ -119,7 +114,7 @@ class _Johansen(RankStatistic):
         return self.shifts
 
     def _cell(self) -> LimitCell:
-        return LimitCell(self.trend, self.dim, 0, self.exog, self.name == "max-eigen")
+        return LimitCell(self.trend, self.dim, 0, self.exog, self._is_max_eigen)
 
     def _companions(self) -> Sequence[Statistic]:
         if self.nobs or self.steps:
@@ -133,38 +128,47 @@ class _Johansen(RankStatistic):
         return [given] if "dim" in given else [given | {"dim": n} for n in _dims(given, max_dim)]
 
 
+@documented
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Trace(_Johansen):
-    """Johansen's trace statistic.
+    """Johansen's trace statistic, for at most r cointegrating relations against any number.
 
     Parameters
     ----------
     dim : int
         The number of I(1) trends among the modelled series, p − r.
-    trend : {"none", "rconstant", "constant", "rtrend", "trend"}
-        Deterministic terms.
-    exog : int
-        Weakly exogenous I(1) series that a partial system conditions on.
-    breaks : sequence of float, optional
-        Breaks in the restricted constant, or in the restricted trend and the level,
-        as fractions of the sample.
-    shifts : sequence of float, optional
-        Level shifts restricted to the relations, as fractions of the sample.
-    steps, nobs, order, r, seasonal : int, optional
-        As for `I2Trace`.
+    %i1_trend %johansen_design %rank_design
 
-    References
-    ----------
-    Johansen (1995), Likelihood-Based Inference in Cointegrated Vector Autoregressive Models.
+    Examples
+    --------
+    >>> round(i2sim.distribution(i2sim.Trace(dim=3)).critical_value(0.05), 1)
+    29.8
     """
 
     name = "trace"
     _title = "Johansen's trace statistic"
+    _version = 1
+    _is_max_eigen = False
 
 
+@documented
 @dataclass(frozen=True, kw_only=True, repr=False)
 class MaxEigen(_Johansen):
-    """Johansen's maximum-eigenvalue statistic, with the parameters of `Trace`."""
+    """Johansen's maximum-eigenvalue statistic, for r cointegrating relations against r + 1.
+
+    Parameters
+    ----------
+    dim : int
+        The number of I(1) trends among the modelled series, p − r.
+    %i1_trend %johansen_design %rank_design
+
+    Examples
+    --------
+    >>> round(i2sim.distribution(i2sim.MaxEigen(dim=3)).critical_value(0.05), 1)
+    21.1
+    """
 
     name = "max-eigen"
     _title = "Johansen's maximum-eigenvalue statistic"
+    _version = 1
+    _is_max_eigen = True

@@ -14,16 +14,9 @@ from i2sim.nulls.measures import Hypothesis, SystemMeasure
 from i2sim.nulls.plain import measured, plain_system
 from i2sim.nulls.rank_plan import LimitCell, plan
 from i2sim.nulls.statistic import NOBS, SEASONAL, Statistic, about, series_terms
-from i2sim.spec.checks import (
-    MAX_ORDER,
-    MAX_ROWS,
-    MAX_SERIES,
-    as_list,
-    check_int,
-    check_trend,
-    finite_or_none,
-)
-from i2sim.spec.terms import Design, check_broken_trend, check_seasonal
+from i2sim.spec.checks import MAX_ORDER, MAX_ROWS, MAX_SERIES, as_list, check_int, finite_or_none
+from i2sim.spec.terms import Design, check_seasonal
+from i2sim.spec.trends import check_broken_trend, check_trend
 
 SHIPPED_DIM = 12
 MAX_BREAKS = 10
@@ -48,17 +41,11 @@ def band(dim: int) -> range:
     return range(top - _BAND + 1, top + 1)
 
 
-def check_partial_trend(trend: str) -> None:
-    if trend in ("constant", "trend"):
-        raise InputError(
-            f"with exog, trend must be none, rconstant or rtrend: under {trend!r} the limit "
-            "depends on how the drift is shared among the series"
-        )
-
-
 @dataclass(frozen=True, kw_only=True, repr=False)
 class RankStatistic(Statistic):
-    _least_order: ClassVar[int]
+    tail = "right"
+    _is_i2: ClassVar[bool]
+    _is_max_eigen: ClassVar[bool]
 
     trend: str
     steps: int | None = field(default=None, metadata=about("Steps of a walk; 400 as printed."))
@@ -84,7 +71,7 @@ class RankStatistic(Statistic):
             nobs=finite_or_none(self.nobs),
             breaks=check_fractions("breaks", self.breaks),
         )
-        is_i2, edges = self._least_order == 2, sorted([0, *self.breaks, *self._shifts(), 1])
+        is_i2, edges = self._is_i2, sorted([0, *self.breaks, *self._shifts(), 1])
         check_broken_trend(
             self.trend, has_breaks=bool(self.breaks), has_shifts=bool(self._shifts()), is_i2=is_i2
         )
@@ -101,7 +88,7 @@ class RankStatistic(Statistic):
                 raise InputError("order, r and seasonal need nobs: the limit is free of them")
             return
         order = 2 if self.order is None else self.order
-        order = check_int("order", order, self._least_order, MAX_ORDER)
+        order = check_int("order", order, 1 + self._is_i2, MAX_ORDER)
         self._set(order=order, nobs=check_int("nobs", self.nobs, 1, MAX_ROWS))
         measure = self._measure()
         least = measure.design.rows_needed(measure.series) - order
@@ -122,7 +109,7 @@ class RankStatistic(Statistic):
             for fractions in (self.breaks, self._shifts())
         )
         design = Design(self.trend, self.order, self.seasonal, {}, breaks, shifts)
-        hypotheses = (Hypothesis(self.name, self.r, cell.s1),)
+        hypotheses = (Hypothesis(type(self), self.r, cell.s1),)
         return SystemMeasure(design, rows, self.r + self._trend_count(), hypotheses, cell.exog)
 
     def _draw_group(self) -> Hashable:

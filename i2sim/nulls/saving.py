@@ -13,8 +13,8 @@ from i2sim._errors import InputError
 from i2sim.engine.files import UnreadableError, create_sealed, open_sealed
 from i2sim.engine.seeds import Seed
 from i2sim.nulls.distributions import Distribution, SampledDistribution, TabulatedDistribution
+from i2sim.nulls.registry import make_statistic
 from i2sim.nulls.statistic import Statistic
-from i2sim.nulls.tables import make_statistic
 
 FORMAT, FORMAT_VERSION = "i2sim result", 1
 _DESCRIPTION = ("tail", "reps", "failed", "source", "design")
@@ -119,8 +119,13 @@ def save(
     result : Distribution or pandas.DataFrame
         From `distribution`, `simulate`, `table`, `reproduce` or a study.
     path : path-like
+        The file to write.
     overwrite : bool
         Replace a file that is already there.
+
+    Examples
+    --------
+    >>> i2sim.save(i2sim.table("trace", max_dim=3), "trace.h5")
     """
     if not isinstance(result, Distribution | pd.DataFrame):
         raise InputError(
@@ -140,10 +145,17 @@ def load(path: str | os.PathLike[str]) -> Any:
     Parameters
     ----------
     path : path-like
+        A file from `save` or ``--save``, of this or any earlier release.
 
     Returns
     -------
     Distribution or pandas.DataFrame
+
+    Examples
+    --------
+    >>> i2sim.save(i2sim.distribution(i2sim.Trace(dim=2)), "limit.h5")
+    >>> i2sim.load("limit.h5").statistic
+    Trace(dim=2, trend='constant')
     """
     try:
         with open_sealed(Path(path).expanduser(), FORMAT, FORMAT_VERSION) as file:

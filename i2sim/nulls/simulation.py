@@ -38,12 +38,6 @@ class Run:
         return cls(reps, Seed.of(rng), check_jobs(n_jobs), cache, progress)
 
 
-def check_statistic(statistic: object) -> Statistic:
-    if not isinstance(statistic, Statistic):
-        raise InputError(f"expected a statistic such as i2sim.Trace(dim=3), not {statistic!r}")
-    return statistic
-
-
 def simulate_all(
     statistics: Iterable[Statistic], run: Run
 ) -> dict[Statistic, TabulatedDistribution]:
@@ -60,7 +54,7 @@ def _simulate_group(group: Sequence[Statistic], run: Run) -> list[TabulatedDistr
     kind = type(group[0])
     label = repr(group[0]) + (f" and {len(group) - 1} more" if len(group) > 1 else "")
     job = Job(partial(kind._draw, group), block_size(kind._microseconds(group), len(group)), label)
-    key = [statistic._key() for statistic in group] if run.cache else None
+    key = [statistic._cache_key() for statistic in group] if run.cache else None
     counted = tally(job, run.reps, run.seed, key=key, n_jobs=run.n_jobs, progress=run.progress)
     design = kind._design(group)
     return [_tabulate(counted, cell, each, run.seed, design) for cell, each in enumerate(group)]

@@ -3,7 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import MISSING, Field, dataclass, fields
-from typing import Any, ClassVar, Self
+from inspect import get_annotations, getmembers
+from typing import Any, ClassVar, Self, get_origin
 
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
@@ -28,16 +29,27 @@ def series_terms(dim: int) -> int:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Statistic(ABC):
-    """A null distribution to look up or simulate. A subclass with a ``name`` is registered."""
+    """A null distribution to look up or simulate. It is the base of `I2Trace` and the others."""
 
     name: ClassVar[str]
-    tail: ClassVar[str] = "right"
+    tail: ClassVar[str]
     _title: ClassVar[str]
+    _version: ClassVar[int]  # Raise it when a seed's draws change, or the cache serves old ones.
     _trends: ClassVar[tuple[str, ...]]
 
     def __init_subclass__(cls) -> None:
-        if "name" in vars(cls):
-            STATISTICS[cls.name] = cls
+        """Register a subclass that has a name, if it has every part of a record."""
+        if "name" not in vars(cls):
+            return
+        if parents := [base for base in cls.__mro__[1:] if base in STATISTICS.values()]:
+            raise TypeError(f"{cls.name} would inherit the numbers of {parents[0].__name__}")
+        declared = (get_annotations(base).items() for base in cls.__mro__)
+        parts = [name for own in declared for name, kind in own if get_origin(kind) is ClassVar]
+        missing = [name for name in parts if not hasattr(cls, name)]
+        missing += [n for n, x in getmembers(cls) if getattr(x, "__isabstractmethod__", False)]
+        if missing:
+            raise TypeError(f"the statistic {cls.name} lacks {', '.join(missing)}")
+        STATISTICS[cls.name] = cls
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{name}={value!r}" for name, value in self._settings().items())
@@ -60,6 +72,9 @@ class Statistic(ABC):
 
     def _key(self) -> dict[str, Any]:
         return {"statistic": self.name, **self._settings()}
+
+    def _cache_key(self) -> dict[str, Any]:
+        return self._key() | ({"version": self._version} if self._version > 1 else {})
 
     def _canonical(self) -> "Statistic":
         """The statistic under whose name this distribution is kept."""

@@ -1,38 +1,19 @@
 """Tables of critical values."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import MISSING
 from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-# Importing a statistic's module registers it.
-import i2sim.nulls.equations
-import i2sim.nulls.rank  # noqa: F401
 from i2sim._errors import InputError
 from i2sim.engine.seeds import RandomSource
 from i2sim.nulls.lookup import look_up_or_simulate
-from i2sim.nulls.statistic import STATISTICS, Statistic
-from i2sim.spec.checks import LEVELS, MAX_SERIES, check_choice, check_int, check_levels
-
-
-def statistic_class(name: object, given: Iterable[str]) -> type[Statistic]:
-    """The class behind a statistic's name, provided that it has the given fields."""
-    kind = STATISTICS[check_choice("statistic", name, sorted(STATISTICS))]
-    known = [field.name for field in kind._fields()]
-    if unknown := [field for field in given if field not in known]:
-        raise InputError(f"{kind.name} takes {', '.join(known)}; it has no {', '.join(unknown)}")
-    return kind
-
-
-def make_statistic(name: object, given: dict[str, Any]) -> Statistic:
-    kind = statistic_class(name, given)
-    required = [field.name for field in kind._fields() if field.default is MISSING]
-    if missing := [field for field in required if field not in given]:
-        raise InputError(f"{kind.name} needs {' and '.join(missing)}")
-    return kind(**given)
+from i2sim.nulls.registry import StatisticName, statistic_class
+from i2sim.nulls.statistic import Statistic
+from i2sim.spec.checks import LEVELS, MAX_SERIES, check_int, check_levels
+from i2sim.spec.docstrings import documented
 
 
 def _cells(kind: type[Statistic], given: dict[str, Any], max_dim: int | None) -> list[Statistic]:
@@ -52,8 +33,9 @@ def _cells(kind: type[Statistic], given: dict[str, Any], max_dim: int | None) ->
     return list(dict.fromkeys(cells))
 
 
+@documented
 def table(
-    statistic: str,
+    statistic: StatisticName,
     *,
     levels: float | Sequence[float] = LEVELS,
     max_dim: int | None = None,
@@ -68,9 +50,9 @@ def table(
 
     Parameters
     ----------
-    statistic : str
+    statistic : str or class
         "i2-trace", "trace", "max-eigen", "hasza-fuller", "sen-dickey", "dickey-fuller" or
-        "residual-adf".
+        "residual-adf". A class such as `HaszaFuller`, or "hasza_fuller", serves too.
     levels : float or sequence of float
         Significance levels.
     max_dim : int, optional
@@ -79,8 +61,7 @@ def table(
     reps, rng : optional
         Give either to simulate the whole table afresh. Otherwise each cell is what
         `distribution` gives.
-    n_jobs, cache, progress
-        As for `simulate`.
+    %workers %cache
     **fields
         The statistic's fields, each a value or a list of values; ``trend="all"`` is every case.
 
@@ -89,6 +70,14 @@ def table(
     pandas.DataFrame
         The statistic's fields, ``level``, ``critical_value`` and ``stderr``. ``attrs`` holds the
         statistic's name and the sources of the numbers.
+
+    Examples
+    --------
+    >>> frame = i2sim.table("i2-trace", max_dim=2, levels=0.05)
+    >>> frame[["s1", "s2", "critical_value"]].round().head(2)
+       s1  s2  critical_value
+    0   1   0            13.0
+    1   0   1            20.0
     """
     levels = fields.pop("level", levels)  # The name that the result's column and the tests use.
     kind, levels = statistic_class(statistic, fields), check_levels(levels)

@@ -7,9 +7,6 @@ import pandas as pd
 
 from i2sim._errors import InputError, require
 from i2sim.data.sample import dates_of
-from i2sim.models.var.model import ROOT_TOLERANCE
-from i2sim.nulls.distributions import Distribution
-from i2sim.report.description import format_pvalue, percent
 
 
 def new_axes(ax: Any = None, size: tuple[float, float] = (6.4, 4.0)) -> Any:
@@ -23,29 +20,9 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def null_density(null: Distribution, value: float, level: float, title: str, ax: Any) -> Any:
-    ax, critical = new_axes(ax), null.critical_value(level)
-    bins = int(np.clip(1.5 * null.reps ** (1 / 3), 8, 120))
-    edges = np.linspace(null.ppf(0.0002), null.ppf(0.9998), bins + 1)
-    x, density = (edges[1:] + edges[:-1]) / 2, np.diff(null.cdf(edges)) / np.diff(edges)
-    tail = np.linspace(critical, x[0 if null.tail == "left" else -1], 200)
-    ax.plot(x, density, color="C0", label="null density")
-    ax.fill_between(
-        tail, np.interp(tail, x, density), color="C0", alpha=0.3, linewidth=0,
-        label=f"rejects at {percent(level)}: beyond {critical:.2f}",
-    )  # fmt: skip
-    pvalue = format_pvalue(null.pvalue(value))
-    ax.axvline(value, color="C3", label=f"observed {value:.2f}, p-value {pvalue}")
-    ax.set(
-        title=literal(title), xlabel="statistic", ylabel="density", ylim=(0, 1.35 * density.max())
-    )
-    ax.legend(loc="upper center", framealpha=1, fontsize="small")
-    return ax.figure
-
-
-def roots(values: np.ndarray, ax: Any) -> Any:
+def roots(values: np.ndarray, tolerance: float, ax: Any) -> Any:
     ax, angles = new_axes(ax, (4.8, 5.0)), np.linspace(0, 2 * np.pi, 361)
-    is_unit = np.abs(values - 1) < ROOT_TOLERANCE
+    is_unit = np.abs(values - 1) < tolerance
     ax.plot(np.cos(angles), np.sin(angles), color="0.6", linewidth=1)
     ax.scatter(
         values[~is_unit].real, values[~is_unit].imag, color="C0", zorder=3, label="estimated"

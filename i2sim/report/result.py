@@ -1,19 +1,77 @@
 """What all results share."""
 
+import sys
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from i2sim.report.description import Reportable
+from i2sim.report.description import Report
+from i2sim.report.formats import render, text
+
+
+class Reportable(ABC):
+    """Something that prints as a table, renders in a notebook, and goes into a paper."""
+
+    @abstractmethod
+    def _report(self) -> Report: ...
+
+    def __repr__(self) -> str:
+        return text(self._report(), getattr(sys.stdout, "encoding", None) or "utf-8")
+
+    def _repr_html_(self) -> str:
+        return self.to_html()
+
+    def to_latex(self, *tables: str) -> str:
+        r"""The result in LaTeX, for a document with ``\usepackage{booktabs}``.
+
+        A table that is too wide for an article is set smaller, and then in panels.
+
+        Parameters
+        ----------
+        *tables : str
+            Names of tables to give alone, such as "grid" for a rank test or "beta" for a fit.
+            By default, the whole result with its settings and notes.
+
+        Examples
+        --------
+        >>> grid = i2sim.rank_test(i2sim.us_money(), order=3).to_latex("grid")
+        >>> "toprule" in grid
+        True
+        """
+        return render(self._report().only(tables), "latex")
+
+    def to_markdown(self, *tables: str) -> str:
+        """The result, or only the named tables, in Markdown.
+
+        Examples
+        --------
+        >>> print(i2sim.hasza_fuller(i2sim.us_money().cpi).to_markdown())
+        **Hasza–Fuller test: cpi**
+        ...
+        """
+        return render(self._report().only(tables), "markdown")
+
+    def to_html(self, *tables: str) -> str:
+        """The result, or only the named tables, as an HTML fragment that Word can take too.
+
+        Examples
+        --------
+        >>> i2sim.fit(i2sim.us_money(), 1, 2, order=3).to_html("beta").count("<table>")
+        1
+        """
+        return render(self._report().only(tables), "html")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(Reportable):
     """Immutable: tables and arrays are handed out as copies."""
 
-    def __getattribute__(self, name: str) -> Any:
-        value = super().__getattribute__(name)
-        is_mutable = isinstance(value, pd.DataFrame | pd.Series | np.ndarray | dict)
-        return value.copy() if is_mutable and not name.startswith("_") else value
+    if not TYPE_CHECKING:  # A checker would take it to mean that every attribute exists.
+
+        def __getattribute__(self, name: str) -> Any:
+            value = super().__getattribute__(name)
+            is_mutable = isinstance(value, pd.DataFrame | pd.Series | np.ndarray | dict)
+            return value.copy() if is_mutable and not name.startswith("_") else value

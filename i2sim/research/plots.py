@@ -1,7 +1,7 @@
 """Figures of a study."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,11 @@ def _curves(study: pd.DataFrame, x: str) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def plot_power(
-    study: pd.DataFrame, x: str | None = None, *, size_adjusted: bool = False, ax: Any = None
+    study: pd.DataFrame,
+    x: Literal["process", "nobs"] | None = None,
+    *,
+    size_adjusted: bool = False,
+    ax: Any = None,
 ) -> Any:
     """Draw rejection rates with bands of two standard errors.
 
@@ -43,9 +47,14 @@ def plot_power(
     Returns
     -------
     matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> study = i2sim.power_study(i2sim.ArProcess(roots=0.9), "dickey-fuller", nobs=[50, 100])
+    >>> i2sim.plot_power(study).savefig("power.png")
     """
     _check_study(study)
-    x = check_choice(
+    axis = check_choice(
         "x", x or ("process" if study["process"].nunique() > 1 else "nobs"), ("process", "nobs")
     )
     y, error = (
@@ -55,17 +64,17 @@ def plot_power(
         raise InputError("size-adjusted power needs a study that was given null")
     if size_adjusted:  # It is the same for every method.
         study = study[study["method"] == study["method"].iloc[0]]
-    ax, is_numeric = new_axes(ax), pd.api.types.is_numeric_dtype(study[x])
-    for label, curve in _curves(study, x):
-        curve = curve.sort_values(x) if is_numeric else curve
-        places = curve[x] if is_numeric else curve[x].map(literal)
+    ax, is_numeric = new_axes(ax), pd.api.types.is_numeric_dtype(study[axis])
+    for label, curve in _curves(study, axis):
+        curve = curve.sort_values(axis) if is_numeric else curve
+        places = curve[axis] if is_numeric else curve[axis].map(literal)
         [line] = ax.plot(places, curve[y], marker="o", markersize=3, label=label)
         band = curve[y] - 2 * curve[error], curve[y] + 2 * curve[error]
         ax.fill_between(places, *band, color=line.get_color(), alpha=0.2, linewidth=0)
     for level in study["level"].unique():
         ax.axhline(level, color="0.5", linestyle=":", linewidth=1)
     ax.set(
-        xlabel=x,
+        xlabel=axis,
         ylabel="size-adjusted power" if size_adjusted else "rejection rate",
         ylim=(0, None),
     )
@@ -85,6 +94,12 @@ def plot_discrepancy(study: pd.DataFrame, *, ax: Any = None) -> Any:
     Returns
     -------
     matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> levels = [0.01, 0.05, 0.1, 0.2]
+    >>> study = i2sim.power_study(i2sim.ArProcess(), "dickey-fuller", nobs=50, levels=levels)
+    >>> i2sim.plot_discrepancy(study).savefig("size.png")
     """
     _check_study(study)
     if study["level"].nunique() < 2:

@@ -226,8 +226,7 @@ class FittedProcess(LinearProcess):
 
     @property
     def ranks(self) -> tuple[int, int, int]:
-        s2 = getattr(self.model, "s2", 0)
-        return self.model.r, self.series - self.model.r - s2, s2
+        return self.model._ranks
 
     def _design(self) -> Design:
         return self.model._var.design

@@ -9,10 +9,14 @@ from i2sim.engine.blocks import MAX_KEPT_DRAWS, Job, block_size, check_reps, col
 from i2sim.engine.seeds import RandomSource
 from i2sim.nulls.distributions import Distribution, SampledDistribution
 from i2sim.nulls.plain import measured
-from i2sim.nulls.simulation import DEFAULT_REPS, Run, check_statistic, simulate_all
+from i2sim.nulls.registry import StatisticName, as_statistic
+from i2sim.nulls.simulation import DEFAULT_REPS, Run, simulate_all
 from i2sim.nulls.statistic import Statistic
 from i2sim.research.custom import FunctionMeasure
+from i2sim.research.process import as_process
 from i2sim.spec.checks import MAX_ROWS, check_choice, check_int
+from i2sim.spec.docstrings import documented
+from i2sim.spec.options import TAILS, Tail
 
 # The share of tied draws that cannot be chance in a continuous statistic.
 _MANY_TIES = 0.01
@@ -21,8 +25,6 @@ _MANY_TIES = 0.01
 def _simulate_function(
     function: Callable[..., float], process: Any, nobs: int | None, tail: str, run: Run
 ) -> Distribution:
-    from i2sim.research.process import as_process
-
     if process is None or nobs is None:
         raise InputError("a function of a sample needs process and nobs to draw the samples")
     source, rows = as_process(process), check_int("nobs", nobs, 1, MAX_ROWS)
@@ -44,8 +46,9 @@ def _simulate_function(
     return found
 
 
+@documented
 def simulate(
-    statistic: Statistic | Callable[..., float],
+    statistic: Statistic | StatisticName | Callable[..., float],
     *,
     reps: int = DEFAULT_REPS,
     rng: RandomSource = None,
@@ -54,7 +57,7 @@ def simulate(
     progress: bool | None = None,
     process: Any = None,
     nobs: int | None = None,
-    tail: str | None = None,
+    tail: Tail | None = None,
 ) -> Distribution:
     """Simulate the distribution of a statistic.
 
@@ -65,16 +68,10 @@ def simulate(
         is an array (nobs, series), or (nobs,) for a single series.
     reps : int
         Replications.
-    rng : int, SeedSequence or Generator, optional
-        The seed, 0 by default. One seed gives one result for any ``n_jobs`` and backend.
-    n_jobs : int, optional
-        Workers. By default what `joblib.parallel_config` says, else every core for compiled
-        work and one for interpreted work, which runs in processes when given more.
+    %rng %workers
     cache : bool
         Reuse, resume and extend earlier runs of a built-in statistic. A function of your own is
         never cached, as no key could see every edit: keep its result with `save`.
-    progress : bool, optional
-        Show a bar on standard error. By default, for slow runs in a terminal or notebook.
     process, nobs, tail
         For a function only: where the samples come from (a `Process`, a fitted model, or a
         function of a Generator and a number of rows), their length, and the side on which the
@@ -84,12 +81,18 @@ def simulate(
     -------
     Distribution
         For a function it also has ``draws`` (sorted) and ``ties``.
+
+    Examples
+    --------
+    >>> found = i2sim.simulate(i2sim.DickeyFuller(nobs=50), reps=20_000, rng=1)
+    >>> round(found.critical_value(0.05), 1)
+    -2.9
     """
     run = Run.of(reps, rng, n_jobs, cache, progress)
     if callable(statistic) and not isinstance(statistic, type):
-        tail = check_choice("tail", "right" if tail is None else tail, ("right", "left"))
-        return _simulate_function(statistic, process, nobs, tail, run)
-    known = check_statistic(statistic)
+        side = check_choice("tail", "right" if tail is None else tail, TAILS)
+        return _simulate_function(statistic, process, nobs, side, run)
+    known = as_statistic(statistic)
     if any(option is not None for option in (process, nobs, tail)):
         raise InputError("process, nobs and tail are for functions; a statistic has its own fields")
     return simulate_all([known], run)[known]

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,9 @@ import pandas as pd
 from i2sim._errors import InputError, warn
 from i2sim.engine.blocks import check_reps
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.rank.problem import Reference
+from i2sim.inference.pvalues import Reference
 from i2sim.nulls.measures import Hypothesis
+from i2sim.nulls.rank import I2Trace
 from i2sim.nulls.simulation import Run
 from i2sim.research.process import Process, as_process
 from i2sim.research.study_test import StudyTest
@@ -24,6 +25,11 @@ from i2sim.research.trial import (
     study_methods,
 )
 from i2sim.spec.checks import MAX_ROWS, as_list, check_int, check_level, check_levels
+from i2sim.spec.docstrings import documented
+from i2sim.spec.options import Adjustment, Estimator, MethodName
+from i2sim.spec.trends import I2Trend
+
+StudyMethod: TypeAlias = MethodName | Adjustment
 
 
 def _labelled(kind: str, given: Any, convert: Any) -> dict[Hashable, Any]:
@@ -67,12 +73,13 @@ def _finish(rows: list[dict[str, Any]], run: Run) -> pd.DataFrame:
     return frame
 
 
+@documented
 def power_study(
     processes: Any,
     tests: Any,
     *,
     nobs: int | Sequence[int],
-    methods: str | Sequence[str] = "table",
+    methods: StudyMethod | Sequence[StudyMethod] = "table",
     levels: float | Sequence[float] = 0.05,
     null: Any = None,
     reps: int = 10_000,
@@ -84,21 +91,15 @@ def power_study(
 
     Parameters
     ----------
-    processes : Process, or a list or dict of them
-        A dict's keys label the rows. Fitted models and functions serve too, as in `simulate`.
+    %study
     tests : str, StudyTest or callable, or a list or dict of them
-    nobs : int or sequence of int
-        Rows in the test regression.
-    methods : str or sequence of str
-        "table", "asymptotic", "simulate", "reinsel-ahn", "bartlett", or "bootstrap" and "wild",
-        which take one draw from each sample and pool them (the warp-speed method).
+        Names such as "rank" or "hasza-fuller"; `StudyTest` gives a test its settings.
     levels : float or sequence of float
         Give many for `plot_discrepancy`.
     null : Process or a key of ``processes``, optional
         A process under the null. It gives the critical values for size-adjusted power, and the
         ranks for tests that state none.
-    reps, rng, n_jobs, progress
-        As for `simulate`. Every cell uses the same seed, which smooths comparisons.
+    %rng %workers
 
     Returns
     -------
@@ -106,6 +107,13 @@ def power_study(
         ``process``, ``test``, ``nobs``, ``method``, ``level``, ``rejection`` and ``stderr``; with
         ``null`` also ``size_adjusted`` and ``size_adjusted_stderr``; ``failed``, the
         replications that gave no statistic or no bootstrap draw; and the test's ``settings``.
+
+    Examples
+    --------
+    >>> near = {root: i2sim.ArProcess(roots=(1, root)) for root in (1.0, 0.7)}
+    >>> study = i2sim.power_study(near, "hasza-fuller", nobs=100, reps=2000)
+    >>> study["rejection"].between(0.03, 0.07).tolist()
+    [True, False]
     """
     run = Run.of(check_reps(reps, MAX_STUDY_REPS), rng, n_jobs, False, progress)
     sources: dict[Hashable, Process] = _labelled("processes", processes, as_process)
@@ -140,15 +148,16 @@ def power_study(
     return _finish(rows, run)
 
 
+@documented
 def rank_frequencies(
     processes: Any,
     *,
     nobs: int | Sequence[int],
     order: int | None = None,
-    trend: str | None = None,
+    trend: I2Trend | None = None,
     seasonal: int | None = None,
-    estimator: str = "two-step",
-    methods: str | Sequence[str] = "table",
+    estimator: Estimator = "two-step",
+    methods: StudyMethod | Sequence[StudyMethod] = "table",
     level: float = 0.05,
     reps: int = 10_000,
     rng: RandomSource = None,
@@ -159,16 +168,24 @@ def rank_frequencies(
 
     Parameters
     ----------
-    processes, nobs, methods, reps, rng, n_jobs, progress
-        As for `power_study`.
-    order, trend, seasonal, estimator, level
-        As for `rank_test`, with the defaults of `StudyTest`.
+    %study
+    order : int, optional
+        The VAR order in levels; by default that of the process.
+    %i2_trend
+        By default a fitted model's own, or else "rtrend".
+    %seasonal %estimator %level %rng %workers
 
     Returns
     -------
     pandas.DataFrame
         ``process``, ``nobs``, ``method``, ``r``, ``s1``, ``s2``, ``frequency``, its binomial
         ``stderr``, ``failed`` and ``settings``.
+
+    Examples
+    --------
+    >>> shares = i2sim.rank_frequencies(i2sim.I2Process(r=1, s1=1, s2=1), nobs=200, reps=500)
+    >>> shares.loc[shares["frequency"].idxmax(), ["r", "s1", "s2"]].tolist() == [1, 1, 1]
+    True
     """
     run = Run.of(check_reps(reps, MAX_STUDY_REPS // 10), rng, n_jobs, False, progress)
     level, chosen = check_level(level), study_methods(methods, run)
@@ -179,7 +196,7 @@ def rank_frequencies(
     ):
         series = process.series
         ranks = [(r, s1) for r in range(series + 1) for s1 in range(series - r + 1)]
-        hypotheses = tuple(Hypothesis("i2-trace", *pair) for pair in ranks[:-1])
+        hypotheses = tuple(Hypothesis(I2Trace, *pair) for pair in ranks[:-1])
         subject = system_subject(test, process, size, hypotheses)
         trial = run_trial(subject, process, chosen, run)
         for method, references in trial.references.items():

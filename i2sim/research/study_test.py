@@ -5,20 +5,35 @@ from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
 from i2sim._errors import InputError
-from i2sim.inference.series.unit_root import TESTS
+from i2sim.nulls.rank import I2Trace, MaxEigen, Trace
+from i2sim.nulls.rank_base import RankStatistic
+from i2sim.nulls.registry import series_tests
 from i2sim.research.custom import FunctionMeasure
-from i2sim.spec.checks import check_choice
+from i2sim.spec.options import Estimator, Tail, check_name
+from i2sim.spec.trends import I1Trend, I2Trend, SeriesTrend
 
 _SYSTEM = ("trend", "seasonal", "order", "r")
 _SERIES = ("trend", "seasonal", "lags")
-_OPTIONS = {
-    "rank": (*_SYSTEM, "s1", "estimator"),
-    "trace": _SYSTEM,
-    "max-eigen": _SYSTEM,
-    **dict.fromkeys(TESTS, _SERIES),
-    "haldrup": (*_SERIES, "m2"),
-    "multicointegration": _SERIES,
+RANK_TESTS: dict[str, type[RankStatistic]] = {
+    "rank": I2Trace,
+    "trace": Trace,
+    "max-eigen": MaxEigen,
 }
+_ALIASES = {"i2-trace": "rank", "johansen": "trace", "residual-adf": "haldrup"}
+
+
+def _options() -> dict[str, tuple[str, ...]]:
+    return {
+        **dict.fromkeys(RANK_TESTS, _SYSTEM),
+        "rank": (*_SYSTEM, "s1", "estimator"),
+        **dict.fromkeys(series_tests(), _SERIES),
+        "haldrup": (*_SERIES, "m2"),
+        "multicointegration": _SERIES,
+    }
+
+
+def study_name(given: object) -> str:
+    return check_name("test", given, _options(), _ALIASES)
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,10 +45,10 @@ class StudyTest:
     name : str or callable
         "rank", "trace" or "max-eigen"; "hasza-fuller", "sen-dickey", "haldrup-z", "shin-kim" or
         "dickey-fuller", on the first series; "haldrup" or "multicointegration", of the first
-        series on the others; or a function of a sample, as for `simulate`.
+        series on the others; or your own function from a sample to a number.
     trend, seasonal, order, estimator
-        As for the test on data. A rank test takes by default the order of the process, and a
-        fitted model's trend and seasons.
+        The options of the test on data. A rank test takes by default the order of the
+        process, and a fitted model's trend and seasons.
     r, s1 : int, optional
         The rank hypothesis. By default, the ranks of the process.
     lags : int, optional
@@ -43,26 +58,30 @@ class StudyTest:
         For "haldrup": how many of the last series are I(2). By default, the process's s2.
     tail : {"right", "left"}, optional
         For a function.
+
+    Examples
+    --------
+    >>> i2sim.StudyTest(i2sim.hasza_fuller, trend="ct", lags=2)
+    hasza-fuller(trend=ct, lags=2)
     """
 
-    name: str | Callable[..., float]
+    name: str | Callable[..., Any]
     _: KW_ONLY
-    trend: str | None = None
+    trend: SeriesTrend | I1Trend | I2Trend | None = None
     order: int | None = None
     r: int | None = None
     s1: int | None = None
-    estimator: str | None = None
+    estimator: Estimator | None = None
     lags: int | None = None
     m2: int | None = None
     seasonal: int | None = None
-    tail: str | None = None
+    tail: Tail | None = None
 
     def __post_init__(self) -> None:
-        allowed = (
-            ("tail",)
-            if callable(self.name)
-            else _OPTIONS[check_choice("test", self.name, _OPTIONS)]
-        )
+        is_ours = str(getattr(self.name, "__module__", "")).startswith("i2sim.")
+        if is_ours or not callable(self.name):
+            object.__setattr__(self, "name", study_name(self.name))
+        allowed = ("tail",) if callable(self.name) else _options()[self.name]
         if unknown := [name for name in self._given() if name not in allowed]:
             raise InputError(
                 f"the test {self._label()} takes {', '.join(allowed)}, not {unknown[0]}"

@@ -11,13 +11,13 @@ from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.blocks import Job, block_size, collect, in_chunks
 from i2sim.engine.seeds import Seed
-from i2sim.inference.pvalues import Method
-from i2sim.inference.rank.problem import Reference
+from i2sim.inference.pvalues import Method, Reference
 from i2sim.nulls.distributions import SampledDistribution
 from i2sim.nulls.simulation import Run
 from i2sim.research.process import Process
 from i2sim.research.subjects import Subject
-from i2sim.spec.checks import ADJUSTMENTS, METHODS, as_list, check_choice
+from i2sim.spec.checks import as_list, check_choice
+from i2sim.spec.options import ADJUSTMENTS, METHODS
 
 STUDY_METHODS = (*METHODS, *ADJUSTMENTS)
 MAX_STUDY_REPS = 10**7
@@ -41,6 +41,14 @@ def study_methods(names: object, run: Run) -> dict[str, Method]:
     return methods
 
 
+def _redraw(subject: Subject, x: Floats, how: Method, seed: Seed) -> list[float]:
+    """One bootstrap statistic for each hypothesis, from the models fitted to ``x``."""
+    return [
+        problem.measure(how.sampler(problem.on(x).null_model())(seed, 1)).item()
+        for problem in subject.problems
+    ]
+
+
 def _draw(
     subject: Subject, process: Process, bootstraps: Sequence[Method], seed: Seed, reps: int
 ) -> Floats:
@@ -51,14 +59,14 @@ def _draw(
     for draws, how in zip(redrawn, bootstraps, strict=True):
         for rep in np.flatnonzero(np.isfinite(statistics).all(axis=0)).tolist():
             with suppress(np.linalg.LinAlgError):  # It stays NaN, and is counted as failed.
-                draws[:, rep] = subject.redraw(samples[rep], how, seed.child(rep))
+                draws[:, rep] = _redraw(subject, samples[rep], how, seed.child(rep))
     return np.vstack([statistics, *redrawn])
 
 
 def empirical_reference(draws: Floats, subject: Subject, run: Run) -> Reference:
     described = {"statistic": "the test", "source": "simulation", "design": "study"}
-    seed = run.seed.record()
-    return Reference(SampledDistribution.of(draws, tail=subject.tail, seed=seed, **described))
+    tail, seed = subject.problems[0].tail, run.seed.record()
+    return Reference(SampledDistribution.of(draws, tail=tail, seed=seed, **described), "study")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,17 +79,19 @@ class Trial:
 
     def pvalues(self, references: Sequence[Reference]) -> Floats:
         pairs = zip(references, self.statistics, strict=True)
-        return np.array([each.null.pvalue(values / each.factor) for each, values in pairs])
+        return np.array([each.pvalue(values) for each, values in pairs])
 
 
 def run_trial(subject: Subject, process: Process, methods: dict[str, Method], run: Run) -> Trial:
     """The bootstraps pool one draw from each sample (Giacomini, Politis and White 2013)."""
     references = {
-        name: subject.references(how) for name, how in methods.items() if not how.is_bootstrap
+        name: [how.judge(problem)[0] for problem in subject.problems]
+        for name, how in methods.items()
+        if not how.is_bootstrap
     }
     bootstraps = {name: how for name, how in methods.items() if how.is_bootstrap}
     cost = sum(measure.microseconds for measure in subject.measures)
-    is_interpreted = any(getattr(measure, "holds_gil", False) for measure in subject.measures)
+    is_interpreted = any(measure.holds_gil for measure in subject.measures)
     draw = partial(_draw, subject, process, list(bootstraps.values()))
     job = Job(
         partial(in_chunks, draw, subject.rows * process.series),

@@ -12,16 +12,6 @@ MAX_ORDER = 100
 MAX_ROWS = 1_000_000
 
 LEVELS = (0.10, 0.05, 0.01)
-METHODS = ("table", "asymptotic", "simulate", "bootstrap", "wild")
-ADJUSTMENTS = ("reinsel-ahn", "bartlett")
-ESTIMATORS = ("two-step", "ml")
-
-I1_TRENDS = ("none", "rconstant", "constant", "rtrend", "trend")
-I2_TRENDS = ("none", "rconstant", "drift", "constant", "rtrend")
-# The position is the number of deterministic terms.
-SERIES_TRENDS = ("n", "c", "ct", "ctt")
-
-_NUMBERED_TRENDS = {"2": "rconstant", "3.1": "drift", "3.2": "constant", "4.1": "rtrend"}
 
 
 def check_int(name: str, value: object, low: int, high: int) -> int:
@@ -39,12 +29,6 @@ def check_choice(name: str, value: object, allowed: Collection[str]) -> str:
     if isinstance(value, str) and value in allowed:
         return str(value)
     raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
-
-
-def check_trend(trend: object, allowed: Collection[str]) -> str:
-    """Return the name of a deterministic case, given by name or by the literature's number."""
-    named = _NUMBERED_TRENDS.get(str(trend))
-    return check_choice("trend", named if named in allowed else trend, allowed)
 
 
 def check_level(level: object, *, warns: bool = True) -> float:

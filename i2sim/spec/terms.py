@@ -4,24 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from i2sim._errors import InputError
 from i2sim._types import Floats
-from i2sim.spec.checks import SERIES_TRENDS, check_int
+from i2sim.spec.checks import check_int
+from i2sim.spec.trends import POWERS, TRENDS, Trend
 
 Named = dict[str, Floats]
-
-TREND_WORDS = {
-    "none": "no deterministic terms",
-    "rconstant": "constant restricted to the relations",
-    "drift": "linear trends in the data, none in the relations",
-    "constant": "unrestricted constant",
-    "rtrend": "linear trend restricted to the relations",
-    "trend": "unrestricted linear trend",
-    "n": "no deterministic terms",
-    "c": "constant",
-    "ct": "constant and linear trend",
-    "ctt": "constant, linear and quadratic trend",
-}
 
 
 def check_seasonal(seasonal: object) -> int | None:
@@ -29,18 +16,12 @@ def check_seasonal(seasonal: object) -> int | None:
     return None if seasonal is None else check_int("seasonal", seasonal, 2, 366)
 
 
-def check_broken_trend(trend: str, *, has_breaks: bool, has_shifts: bool, is_i2: bool) -> None:
-    """Refuse the broken designs whose limit depends on unknown parameters."""
-    if is_i2 and (has_shifts or (has_breaks and trend != "rtrend")):
-        raise InputError("the I(2) model takes breaks with trend rtrend only, and no shifts")
-    if has_breaks and trend not in ("rconstant", "rtrend"):
-        raise InputError(f"breaks need trend rconstant or rtrend, not {trend!r}")
-    if has_shifts and trend not in ("rconstant", "constant", "rtrend"):
-        raise InputError(f"shifts need trend rconstant, constant or rtrend, not {trend!r}")
-
-
 def as_matrix(columns: Named, rows: int) -> Floats:
     return np.column_stack([np.empty((rows, 0)), *columns.values()])
+
+
+def _powers(names: tuple[str, ...], time: Floats) -> Named:
+    return {name: time ** POWERS.index(name) for name in names}
 
 
 def _seasonals(time: Floats, seasons: int | None) -> Named:
@@ -52,8 +33,7 @@ def _seasonals(time: Floats, seasons: int | None) -> Named:
 def equation_terms(trend: str, rows: int, seasonal: int | None = None) -> Named:
     """The terms of a single equation; time counts from one."""
     time = np.arange(1.0, rows + 1)
-    names = ("constant", "trend", "trend²")[: SERIES_TRENDS.index(trend)]
-    return {name: time**power for power, name in enumerate(names)} | _seasonals(time - 1, seasonal)
+    return _powers(TRENDS[trend].free, time) | _seasonals(time - 1, seasonal)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,25 +58,26 @@ class Design:
     shifts: dict[int, str] = field(default_factory=dict)
 
     @property
+    def case(self) -> Trend:
+        return TRENDS[self.trend]
+
+    @property
     def has_constant(self) -> bool:
-        return self.trend != "none"
+        return self.case.count > 0
 
     def terms(self, rows: int) -> SystemTerms:
         """The terms of a sample with this many rows, the initial values included."""
-        time = np.arange(self.order, rows, dtype=float)
-        one = {"constant": np.ones_like(time)}
-        free = {"constant": one, "trend": one | {"trend": time}}.get(self.trend, {}).copy()
-        slopes = one.copy() if self.trend in ("drift", "rtrend") else {}
-        levels = {"rconstant": one, "rtrend": {"trend": time}}.get(self.trend, {}).copy()
+        time, case = np.arange(self.order, rows, dtype=float), self.case
+        free, slopes, levels = (_powers(x, time) for x in (case.free, case.slopes, case.levels))
         impulses: dict[int, str] = {}
         for start, label in self.breaks.items():
             step = {f"step {label}": 1.0 * (time > start)}
-            if self.trend == "rtrend":
+            if case.is_linked:
                 levels[f"trend {label}"] = np.maximum(time - start, 0)
-            (slopes if self.trend == "rtrend" else levels).update(step)
+            (slopes if case.is_linked else levels).update(step)
             # Each regime has initial values of its own (Johansen, Mosconi and Nielsen 2000).
             impulses |= {start + lag: f"{label}+{lag}" for lag in range(self.order)}
-        linked = len(levels) if self.trend == "rtrend" else 0
+        linked = len(levels) if case.is_linked else 0
         for start, label in self.shifts.items():
             levels[f"step {label}"] = 1.0 * (time > start)
             impulses[start] = f"{label}+0"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import i2sim
-from i2sim.report.description import FORMATS
+from i2sim.report.formats import FORMATS
 
 US, RAW = i2sim.us_money(), i2sim.us_money(logs=False)
 EXAMPLE = "us-money --log m1,cpi,realgdp"
@@ -116,6 +116,7 @@ def test_column_names_stay_text(cli, command, format):
         assert "'=SUM(A1)" in cells
         assert not any(cell.startswith("=") for cell in cells)
     expected = {"latex": r"\textbackslash{}input\{x\}\_\$", "markdown": r"a\|\<b\>"}
+    expected["html"] = "a|&lt;b&gt;"
     assert expected.get(format, "a|<b>") in printed
 
 

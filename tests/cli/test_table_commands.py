@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import i2sim
 from i2sim.cli.options import numbers, words
-from i2sim.report.description import FORMATS
+from i2sim.report.formats import FORMATS
 
 VALUE = i2sim.distribution(i2sim.I2Trace(s1=1, s2=2)).critical_value(0.05)
 

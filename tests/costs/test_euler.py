@@ -10,7 +10,7 @@ from statsmodels.stats.sandwich_covariance import weights_bartlett, weights_unif
 
 import i2sim
 from i2sim.models.costs.gmm import two_step_gmm
-from i2sim.report.description import FORMATS, render
+from i2sim.report.formats import FORMATS, render
 
 GAMMA = {"y": 0.5, "r": 1.0}
 

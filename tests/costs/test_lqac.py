@@ -12,7 +12,7 @@ from statsmodels.tsa.stattools import adfuller
 
 import i2sim
 from i2sim.models.costs.lqac import ROOT_MARGIN, Lqac
-from i2sim.report.description import FORMATS, render
+from i2sim.report.formats import FORMATS, render
 
 BETA = 0.95
 pytestmark = pytest.mark.filterwarnings("ignore:λ is at its bound", "ignore:adfuller currently")

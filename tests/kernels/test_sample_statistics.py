@@ -7,16 +7,16 @@ import i2sim
 import naive
 from i2sim.engine.seeds import Seed
 from i2sim.models.rank.two_step import two_step_statistics
-from i2sim.models.series.regression import Equation, unit_root_statistic
 from i2sim.models.series.regression import tested_series as series_to_test
 from i2sim.models.system import compress
 from i2sim.nulls.measures import EquationMeasure, Hypothesis, SystemMeasure
 from i2sim.nulls.plain import PlainNull
-from i2sim.spec.checks import I1_TRENDS, I2_TRENDS, SERIES_TRENDS
+from i2sim.nulls.registry import statistic_class
 from i2sim.spec.terms import Design
+from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, SERIES_TRENDS
 from i2sim_kernels.var import resampled_paths
 
-ALL_RANKS = tuple(Hypothesis("i2-trace", r, s1) for r in range(4) for s1 in range(5 - r))
+ALL_RANKS = tuple(Hypothesis(i2sim.I2Trace, r, s1) for r in range(4) for s1 in range(5 - r))
 SAMPLES = i2sim.I2Process(r=1, s1=2, s2=1, structure=1).sample(70, reps=11)
 
 
@@ -51,7 +51,7 @@ def test_two_step_kernel_and_estimator_equal_the_textbook(trend, order):
 @pytest.mark.parametrize("trend", I1_TRENDS)
 def test_trace_and_max_eigen(trend, order, exog):
     hypotheses = tuple(
-        Hypothesis(name, r) for name in ("trace", "max-eigen") for r in range(4 - exog)
+        Hypothesis(kind, r) for kind in (i2sim.Trace, i2sim.MaxEigen) for r in range(4 - exog)
     )
     ours = SystemMeasure(Design(trend, order), 70, 4, hypotheses, exog)(SAMPLES)
     logs = np.array([naive.rank_statistics(x, order, trend, None, exog=exog)[0] for x in SAMPLES]).T
@@ -97,13 +97,14 @@ def test_a_singular_sample_fails_alone():
 @pytest.mark.parametrize("name", ["dickey-fuller", "hasza-fuller", "sen-dickey", "residual-adf"])
 def test_single_equations(name, trend, lags, seasonal, bandwidth):
     samples = 10 + (SAMPLES if name == "residual-adf" else SAMPLES[..., :1])
-    count, equation = SERIES_TRENDS.index(trend), Equation(name, trend, seasonal)
+    kind = statistic_class(name)
+    count, equation = SERIES_TRENDS.index(trend), kind._equation_of(trend, seasonal)
     expected = [
         naive.equation_statistic(x, name, count, lags, seasonal, bandwidth) for x in samples
     ]
-    [ours] = EquationMeasure(name, trend, 70, lags, seasonal, bandwidth)(samples)
+    [ours] = EquationMeasure(kind._kernel, equation, 70, lags, bandwidth)(samples)
     estimated = [
-        unit_root_statistic(series_to_test(x, equation), equation, lags, bandwidth) for x in samples
+        kind._formula(series_to_test(x, equation), equation, lags, bandwidth) for x in samples
     ]
     np.testing.assert_allclose(ours, expected, atol=1e-6, rtol=1e-9)
     np.testing.assert_allclose(estimated, expected, atol=1e-6, rtol=1e-9)

@@ -20,7 +20,7 @@ from i2sim import (
     distribution,
 )
 from i2sim.nulls.simulation import Run, simulate_all
-from i2sim.spec.checks import I2_TRENDS, SERIES_TRENDS
+from i2sim.spec.trends import I2_TRENDS, SERIES_TRENDS
 
 TABLES = files("i2sim_tables")
 LEVELS = np.array([0.01, 0.05, 0.10])

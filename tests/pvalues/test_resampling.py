@@ -8,7 +8,7 @@ import pytest
 
 import i2sim
 from i2sim.engine.seeds import Seed
-from i2sim.inference.pvalues import Bootstrap
+from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.rank.problem import LikelihoodRatioMeasure
 from i2sim_kernels.var import var_paths
 
@@ -73,7 +73,7 @@ def test_a_singular_sample_fails_alone_in_the_likelihood_search():
 def test_a_model_with_its_own_residuals_gives_back_the_data():
     impulse = pd.Series(US.index == "1975Q1", US.index)
     var = i2sim.fit(US, 1, 1, order=4, seasonal=4, dummies=impulse, breaks="1990Q1")._var
-    wild = Bootstrap.of(var, is_wild=True)
+    wild = Bootstrap.of(var).wild()
     np.testing.assert_allclose(
         var_paths(var.residuals[None], wild.lags, wild.initial, wild.forcing)[0], US, atol=1e-7
     )

@@ -13,8 +13,8 @@ from statsmodels.tsa.vector_ar.vecm import coint_johansen
 import i2sim
 import naive
 from i2sim.nulls.measures import Hypothesis, SystemMeasure
-from i2sim.spec.checks import I2_TRENDS
 from i2sim.spec.terms import Design
+from i2sim.spec.trends import I2_TRENDS
 
 US = i2sim.us_money()
 RANKS = [(r, s1) for r in range(5) for s1 in range(5 - r)]
@@ -62,7 +62,7 @@ def test_the_test_with_a_break_holds_its_size():
     samples = process(1, "rtrend").sample(1002, reps=4000)
     samples += np.maximum(time - 299, 0) * [3, -1, 2] + (time >= 300) * [5, 5, -9]
     measure = SystemMeasure(
-        Design("rtrend", 2, breaks={300: ""}), 1002, 3, (Hypothesis("i2-trace", 1, 1),)
+        Design("rtrend", 2, breaks={300: ""}), 1002, 3, (Hypothesis(i2sim.I2Trace, 1, 1),)
     )
     row = i2sim.rank_test(samples[0], breaks=300).table.query("r == 1 and s1 == 1")
     [statistics] = measure(samples)

@@ -75,6 +75,14 @@ class EulerFit(Result):
         root : float, optional
             A λ to take as known, along with the fit's discount factor and elasticities. By
             default the cross-equation test allows for whatever was estimated.
+
+        Examples
+        --------
+        >>> data = i2sim.us_money()
+        >>> forcing = data[["realgdp", "tbilrate"]]
+        >>> model = i2sim.euler_fit(data.m1 - data.cpi, forcing, discount=0.98)
+        >>> model.test_var(order=2, root=0.9).df
+        4
         """
         is_known, w, terms = root is not None, self._w, self._terms
         used = self.root if root is None else check_real("root", root, 0, 1)
@@ -105,12 +113,12 @@ class EulerFit(Result):
         dates, test = self.residuals.index, chi2_row("J", self.statistic, self.df)
         gamma = ", ".join(f"{name} {value:.4g}" for name, value in self.elasticities.items())
         weights = "MA(1)" if self.bandwidth is None else f"Bartlett, bandwidth {self.bandwidth}"
-        header = (
-            f"Sample: {dates[0]} to {dates[-1]}, {self.nobs} observations",
-            f"Instruments: {self.lags} lags of the change and the gap; weights: {weights}",
-            f"Elasticities: {gamma}",
-            "Null: the Euler equation's error is uncorrelated with the instruments",
-        )
+        header = {
+            "Sample": f"{dates[0]} to {dates[-1]}, {self.nobs} observations",
+            "Instruments": f"{self.lags} lags of the change and the gap; weights: {weights}",
+            "Elasticities": gamma,
+            "Null": "the Euler equation's error is uncorrelated with the instruments",
+        }
         estimates = self.table.reset_index()
         rows = estimates.assign(statistic=self.statistic, df=self.df, pvalue=self.pvalue)
         sections = (Section("", estimates, 4), chi2_section(pd.DataFrame([test])))
@@ -179,6 +187,14 @@ def euler_fit(
     References
     ----------
     Ripatti (1994), Econometric Modelling of the Demand for Money in Finland, chapter 7.
+
+    Examples
+    --------
+    >>> data = i2sim.us_money()
+    >>> forcing = data[["realgdp", "tbilrate"]]
+    >>> model = i2sim.euler_fit(data.m1 - data.cpi, forcing, discount=0.98)
+    >>> model.df
+    3
     """
     discount = None if discount is None else check_real("discount", discount, 0, 1)
     names = ["cost"] if discount else ["cost", "discount"]

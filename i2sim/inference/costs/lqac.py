@@ -1,7 +1,7 @@
 """The linear quadratic adjustment cost (LQAC) model with I(2) series."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -15,12 +15,14 @@ from i2sim.inference.costs.lqac_tests import NonlinearRestrictionTest, restricti
 from i2sim.inference.costs.present_value import PresentValueTest, check_columns, fixed_elasticities
 from i2sim.inference.pvalues import Method
 from i2sim.inference.series.cointegration import response_and_regressors
-from i2sim.inference.series.testing import UnitRootTest
+from i2sim.inference.series.result import UnitRootTest
 from i2sim.models.costs.lqac import ROOT_MARGIN, Lqac, Relation
 from i2sim.models.costs.present_value import cost_of, root_of
 from i2sim.report.description import Report, Section
 from i2sim.report.result import Result
 from i2sim.spec.checks import check_choice, check_real
+from i2sim.spec.docstrings import documented
+from i2sim.spec.options import Criterion
 
 _RESIDUAL_REPS = 1_999
 _SUMMARY = {"root": "λ", "cost": "θ", "rsquared": "R²", "durbin_watson": "DW"}
@@ -65,6 +67,13 @@ class LqacFit(Result):
             Lags of Δ²y, Δx1 and Δ²x2. The current Δx1 and Δ²x2 are always included.
         leads : int
             Leads of Δx1 and Δ²x2, for agents who have advance news of them.
+
+        Examples
+        --------
+        >>> data = i2sim.us_money()
+        >>> model = i2sim.lqac_fit(data.m1, data.realgdp, data.cpi, discount=0.98)
+        >>> model.test_restriction().df
+        1
         """
         return restriction_test(self._sample, self._model, lags, leads)
 
@@ -78,17 +87,25 @@ class LqacFit(Result):
         root : float, optional
             A λ to take as known, along with the fitted elasticities. By default the
             tests allow for their being estimated.
+
+        Examples
+        --------
+        >>> data = i2sim.us_money()
+        >>> model = i2sim.lqac_fit(data.m1, data.realgdp, data.cpi, discount=0.98)
+        >>> model.test_var(order=2).df
+        4
         """
         used = self.root if root is None else check_real("root", root, 0, 1)
         gamma, is_known = self.elasticities.to_numpy(), root is not None
         return var_test(self._sample, self._model, gamma, order, used, is_known=is_known)
 
+    @documented
     def test_residuals(
         self,
         *,
-        lags: int | str = "aic",
+        lags: int | Criterion = "aic",
         max_lags: int | None = None,
-        method: str = "bootstrap",
+        method: Literal["bootstrap", "wild", "simulate"] = "bootstrap",
         reps: int | None = None,
         rng: RandomSource = None,
         n_jobs: int | None = None,
@@ -103,8 +120,14 @@ class LqacFit(Result):
             VAR fitted under the null; "simulate" gives it Gaussian errors.
         reps : int
             1,999 by default.
-        lags, max_lags, rng, n_jobs, progress
-            As for `haldrup_test`.
+        %lags %rng %workers
+
+        Examples
+        --------
+        >>> data = i2sim.us_money()
+        >>> model = i2sim.lqac_fit(data.m1, data.realgdp, data.cpi, discount=0.98)
+        >>> model.test_residuals(lags=1, reps=99).reps
+        99
         """
         check_choice("method", method, ("bootstrap", "wild", "simulate"))
         how = Method.of(method, reps, rng, n_jobs, progress, default_reps=_RESIDUAL_REPS)
@@ -114,10 +137,8 @@ class LqacFit(Result):
     def _report(self) -> Report:
         weights, names = self.coefficients, self._sample.names
         fixed = [str(name) for name in self.elasticities.index[~self._model.free]]
-        header = (
-            f"Sample: {self._sample.describe(self.nobs)}",
-            f"Discount factor: {self.discount:g}; fixed elasticities: {', '.join(fixed) or 'none'}",
-        )
+        discount = f"{self.discount:g}; fixed elasticities: {', '.join(fixed) or 'none'}"
+        header = self._sample.facts(self.nobs) | {"Discount factor": discount}
         shown = pd.concat([weights, self.table.rename(columns=_SUMMARY)], axis=1)
         section = Section("", shown.reset_index(allow_duplicates=True), 3)
         rows = self.table.join(weights.add_prefix("coefficient_")).reset_index()
@@ -170,6 +191,13 @@ def lqac_fit(
     References
     ----------
     Engsted and Haldrup, Estimating the LQAC model with I(2) variables.
+
+    Examples
+    --------
+    >>> data = i2sim.us_money()
+    >>> model = i2sim.lqac_fit(data.m1, data.realgdp, data.cpi, discount=0.98)
+    >>> model.table.index.tolist()
+    ['ols_dy', 'ols_dx', 'ols', 'nls']
     """
     discount = check_real("discount", discount, 0, 1)
     sample, (_, _, m2) = response_and_regressors({"y": y, "i1": i1, "i2": i2})

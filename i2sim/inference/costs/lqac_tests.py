@@ -17,7 +17,7 @@ from i2sim.inference.costs.present_value import (
 )
 from i2sim.models.costs.lqac import Lqac
 from i2sim.models.costs.present_value import cost_of, exclusion_ratio, lagged
-from i2sim.report.description import Report
+from i2sim.report.description import Facts, Report
 from i2sim.report.result import Result
 from i2sim.spec.checks import MAX_ORDER, check_int
 
@@ -45,12 +45,12 @@ class NonlinearRestrictionTest(Result):
     lags: int
     leads: int
     nobs: int
-    _header: tuple[str, ...]
+    _facts: Facts
 
     def _report(self) -> Report:
         note = f"Under the null: λ = {self.root:.3f}, θ = {self.cost:.4g}"
         sections = (chi2_section(self.table),)
-        return Report("LQAC likelihood-ratio test", self.table, sections, self._header, (note,))
+        return Report("LQAC likelihood-ratio test", self.table, sections, self._facts, (note,))
 
 
 def restriction_test(
@@ -71,11 +71,11 @@ def restriction_test(
         lags=lags,
         leads=leads,
         nobs=len(columns),
-        _header=(
-            f"Sample: {dates[lags + 2]} to {dates[-1 - leads]}, {len(columns)} observations",
-            f"Error-correction equation with {lags} lags and {leads} leads",
-            "Null: the relation's weights on the differences are 1/(λ − 1) and γ2/(1 − λβ)",
-        ),
+        _facts={
+            "Sample": f"{dates[lags + 2]} to {dates[-1 - leads]}, {len(columns)} observations",
+            "Equation": f"error correction with {lags} lags and {leads} leads",
+            "Null": "the relation's weights on the differences are 1/(λ − 1) and γ2/(1 − λβ)",
+        },
     )
 
 
@@ -106,5 +106,5 @@ def var_test(
     return present_value_test(
         sample, rows, w[order - 1 :, 1], (1 - root) * future,
         subject="spread", order=order, root=root, is_known=is_known,
-        nulls=("Null (Granger causality): the spread does not help to forecast the forcing term",),
+        nulls={"Null (Granger causality)": "the spread does not help to forecast the forcing term"},
     )  # fmt: skip

@@ -16,7 +16,7 @@ from i2sim.models.criteria import chi2_pvalue
 from i2sim.models.series.regression import fit_sieve
 from i2sim.models.var.model import companion_roots
 from i2sim.report import plots
-from i2sim.report.description import Report, Section, format_pvalue
+from i2sim.report.description import Facts, Report, Section, format_pvalue
 from i2sim.report.result import Result
 from i2sim.spec.checks import check_real
 
@@ -101,7 +101,7 @@ class PresentValueTest(Result):
     order: int
     nobs: int
     _subject: str
-    _header: tuple[str, ...]
+    _facts: Facts
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw the actual and the theoretical series, and return the figure."""
@@ -119,7 +119,7 @@ class PresentValueTest(Result):
         )
         rows = self.table.assign(correlation=self.correlation, variance_ratio=self.variance_ratio)
         sections = (chi2_section(self.table),)
-        return Report("Campbell–Shiller VAR test", rows, sections, self._header, (note,))
+        return Report("Campbell–Shiller VAR test", rows, sections, self._facts, (note,))
 
 
 def present_value_test(
@@ -132,7 +132,7 @@ def present_value_test(
     order: int,
     root: float,
     is_known: bool,
-    nulls: tuple[str, ...] = (),
+    nulls: Facts | None = None,
 ) -> PresentValueTest:
     """The result, from the tests' rows with the cross-equation test first."""
     pair = np.column_stack([actual, theoretical - theoretical.mean() + actual.mean()])
@@ -147,11 +147,11 @@ def present_value_test(
         order=order,
         nobs=nobs,
         _subject=subject,
-        _header=(
-            f"Sample: {sample.describe(nobs)}",
-            f"VAR order: {order}",
-            "Null (cross-equation): the model holds exactly under rational expectations, "
+        _facts={
+            **sample.facts(nobs),
+            "VAR order": str(order),
+            "Null (cross-equation)": "the model holds exactly under rational expectations, "
             + ("at parameters taken as known" if is_known else "at some value of its parameters"),
-            *nulls,
-        ),
+            **(nulls or {}),
+        },
     )

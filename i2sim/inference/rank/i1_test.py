@@ -7,20 +7,23 @@ import numpy as np
 import pandas as pd
 
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.pvalues import Method, warn_of_explosive
-from i2sim.inference.rank.problem import Reference, References
+from i2sim.inference.pvalues import Method, Reference, warn_of_explosive
+from i2sim.inference.rank.problem import RankProblem, resampling_columns, small_sample_notes
 from i2sim.inference.system import prepare_system
 from i2sim.models.rank.two_step import first_step
-from i2sim.models.system import compress
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.measures import Hypothesis
-from i2sim.nulls.rank_base import check_partial_trend
-from i2sim.report import plots
-from i2sim.report.description import Report, Section, format_pvalue, percent
+from i2sim.nulls.plots import null_density
+from i2sim.nulls.rank import MaxEigen, Trace
+from i2sim.nulls.registry import StatisticName
+from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
 from i2sim.report.result import Result
-from i2sim.spec.checks import check_choice, check_int, check_level
+from i2sim.spec.checks import check_int, check_level
+from i2sim.spec.docstrings import documented
+from i2sim.spec.options import Adjustment, MethodName, OrderRule, check_name
+from i2sim.spec.trends import I1Trend, check_partial_trend
 
-_STATISTICS = ("trace", "max-eigen")
+_STATISTICS = (Trace.name, MaxEigen.name)
 _PREFIXES = ("trace", "max_eigen")
 
 
@@ -50,25 +53,27 @@ class JohansenTest(Result):
     reps: int | None
     seed: int | np.random.SeedSequence | None
     _references: tuple[list[Reference], ...]
-    _header: tuple[str, ...]
+    _facts: Facts
     _notes: tuple[str, ...]
 
-    def _place(self, r: int | None, statistic: str) -> tuple[int, int]:
+    def _place(self, r: int | None, statistic: StatisticName) -> tuple[int, int]:
         last = len(self._references) - 1
         r = min(self.selected, last) if r is None else check_int("r", r, 0, last)
-        return r, _STATISTICS.index(check_choice("statistic", statistic, _STATISTICS))
+        return r, _STATISTICS.index(check_name("statistic", statistic, _STATISTICS))
 
-    def null(self, r: int | None = None, statistic: str = "trace") -> Distribution:
+    def null(self, r: int | None = None, statistic: StatisticName = "trace") -> Distribution:
         """The null distribution of "trace" or "max-eigen" at one rank, by default the selected."""
         r, which = self._place(r, statistic)
         return self._references[r][which].null
 
-    def plot(self, r: int | None = None, statistic: str = "trace", *, ax: Any = None) -> Any:
+    def plot(
+        self, r: int | None = None, statistic: StatisticName = "trace", *, ax: Any = None
+    ) -> Any:
         """Draw a statistic against its null density, and return the figure."""
         r, which = self._place(r, statistic)
-        null, factor, _ = self._references[r][which]
-        value = self.table[_PREFIXES[which]].iloc[r] / factor
-        return plots.null_density(null, value, self.level, f"{statistic} under rank {r}", ax)
+        reference, title = self._references[r][which], f"{_STATISTICS[which]} under rank {r}"
+        value = self.table[_PREFIXES[which]].iloc[r] / reference.factor
+        return null_density(reference.null, value, self.level, title, ax)
 
     def _report(self) -> Report:
         table = self.table
@@ -85,26 +90,27 @@ class JohansenTest(Result):
             if "failed" in table:
                 columns.append(table[f"{prefix}_pvalue_stderr"].map("{:.4f}".format).rename("s.e."))
         columns += [table[n] for n in ("failed", "explosive") if n in table and table[n].any()]
-        null = "Null: at most r cointegrating relations, and no I(2) trends"
+        null = {"Null": "at most r cointegrating relations, and no I(2) trends"}
         choice = f"Selected at {percent(self.level)} by the trace test: r = {self.selected}."
         sections = (Section("", pd.concat(columns, axis=1)),)
         title = "Johansen's I(1) rank tests"
-        return Report(title, table, sections, (*self._header, null), (choice, *self._notes))
+        return Report(title, table, sections, {**self._facts, **null}, (choice, *self._notes))
 
 
+@documented
 def johansen_test(
     data: Any,
-    order: int | str = 2,
+    order: int | OrderRule = 2,
     *,
-    trend: str = "constant",
+    trend: I1Trend = "constant",
     seasonal: int | None = None,
     dummies: Any = None,
     exog: Any = None,
     breaks: Any = None,
     shifts: Any = None,
     level: float = 0.05,
-    method: str = "table",
-    adjust: str | None = None,
+    method: MethodName = "table",
+    adjust: Adjustment | None = None,
     stop_early: bool = False,
     reps: int | None = None,
     rng: RandomSource = None,
@@ -115,20 +121,9 @@ def johansen_test(
 
     Parameters
     ----------
-    data, order, seasonal, dummies
-        As for `rank_test`; the order may be 1.
-    trend : {"none", "rconstant", "constant", "rtrend", "trend"}
-        Deterministic terms. "constant" assumes that the series do drift.
-    exog : DataFrame, array or names of columns, optional
-        Weakly exogenous I(1) series to condition on. They enter the relations. With an
-        unrestricted constant or trend there is no table, so only the bootstraps apply.
-    breaks : label or list of labels, optional
-        The first period of each new regime of the restricted constant, or of the restricted
-        trend and the level. The first ``order`` rows of a regime get impulse dummies.
-    shifts : label or list of labels, optional
-        The first period of each level shift in the relations. Its difference is unrestricted.
-    level, method, adjust, stop_early, reps, rng, n_jobs, progress
-        As for `rank_test`.
+    %data %order %i1_trend %seasonal %dummies %exog
+        With an unrestricted constant or trend there is no table, so only the bootstraps apply.
+    %breaks %shifts %level %rank_method %reps %rng %workers
 
     Returns
     -------
@@ -136,7 +131,13 @@ def johansen_test(
 
     References
     ----------
-    Johansen (1991), Econometrica 59; Johansen, Mosconi and Nielsen (2000), Econometrics Journal 3.
+    Johansen (1991); Johansen, Mosconi and Nielsen (2000).
+
+    Examples
+    --------
+    >>> rates = i2sim.us_money().assign(cpi=lambda data: data.cpi.diff())[["cpi", "tbilrate"]]
+    >>> i2sim.johansen_test(rates, order=2, trend="rconstant").table["r"].tolist()
+    [0, 1]
     """
     level, how = check_level(level), Method.of(method, reps, rng, n_jobs, progress, adjust=adjust)
     system = prepare_system(
@@ -147,19 +148,21 @@ def johansen_test(
         system.warn_of_lasting_dummies()
         if system.exog:
             check_partial_trend(system.design.trend)
-    step = first_step(compress(system.sample.values, system.design, system.exog))
-    traces, references = step.traces(system.nobs), References(system, how)
+    step = first_step(system.compressed)
+    traces = step.traces(system.nobs)
     rows, found = [], []
     for r in range(system.endogenous):
-        found.append(references(*(Hypothesis(name, r) for name in _STATISTICS)))
+        found.append(
+            how.judge(RankProblem(system, (Hypothesis(Trace, r), Hypothesis(MaxEigen, r))))
+        )
         row: dict[str, Any] = {"r": r, "eigenvalue": step.eigenvalues[r]}
         values = traces[r], system.nobs * np.log1p(step.odds[r])
         for prefix, value, reference in zip(_PREFIXES, values, found[-1], strict=True):
-            judged = reference.judge(value, level) | (
+            judged = reference.verdict(value, level) | (
                 {"factor": reference.factor} if adjust else {}
             )
             row |= {prefix: value} | {f"{prefix}_{name}": x for name, x in judged.items()}
-        rows.append(row | references.details(found[-1][0]))
+        rows.append(row | resampling_columns(how, found[-1][0]))
         if stop_early and row["trace_pvalue"] > level:
             break
     warn_of_explosive([f"H({row['r']})" for row in rows if row.get("explosive")])
@@ -172,6 +175,6 @@ def johansen_test(
         level=level,
         **how.record(),
         _references=tuple(found),
-        _header=(*system.header(), references.describe()),
-        _notes=references.notes(),
+        _facts=system.facts() | {"P-values": found[0][0].source},
+        _notes=small_sample_notes(system, how),
     )

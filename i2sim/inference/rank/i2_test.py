@@ -10,19 +10,23 @@ import pandas as pd
 
 from i2sim._errors import InputError, warn
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.pvalues import RESAMPLED_REPS, SLOW_REPS, Method, warn_of_explosive
-from i2sim.inference.rank.problem import Reference, References, label
-from i2sim.inference.system import prepare_system
+from i2sim.inference.pvalues import RESAMPLED_REPS, SLOW_REPS, Method, Reference, warn_of_explosive
+from i2sim.inference.rank.problem import RankProblem, resampling_columns, small_sample_notes
+from i2sim.inference.system import System, prepare_system
 from i2sim.models.rank.i2 import needs_search
 from i2sim.models.rank.ml import maximum_likelihood
 from i2sim.models.rank.two_step import two_step_statistics
-from i2sim.models.system import Compressed, compress
+from i2sim.models.system import Compressed
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.measures import Hypothesis
-from i2sim.report import plots
-from i2sim.report.description import Report, Section, format_pvalue, percent
+from i2sim.nulls.plots import null_density
+from i2sim.nulls.rank import I2Trace
+from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
 from i2sim.report.result import Result
-from i2sim.spec.checks import ESTIMATORS, I2_TRENDS, check_choice, check_level, check_trend
+from i2sim.spec.checks import check_choice, check_level
+from i2sim.spec.docstrings import documented
+from i2sim.spec.options import ESTIMATORS, Adjustment, Estimator, MethodName, OrderRule
+from i2sim.spec.trends import I2_TRENDS, I2Trend, check_trend
 
 
 class Ranks(NamedTuple):
@@ -35,7 +39,7 @@ class Ranks(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RankTest(Result):
-    """The result of `rank_test`.
+    """The result of `rank_test`. Its exports have the tables "list" and "grid" (r by s2).
 
     Attributes
     ----------
@@ -64,7 +68,7 @@ class RankTest(Result):
     reps: int | None
     seed: int | np.random.SeedSequence | None
     _references: tuple[Reference, ...]
-    _header: tuple[str, ...]
+    _facts: Facts
     _notes: tuple[str, ...]
 
     def _row(self, r: int | None, s1: int | None) -> int:
@@ -85,9 +89,24 @@ class RankTest(Result):
     def plot(self, r: int | None = None, s1: int | None = None, *, ax: Any = None) -> Any:
         """Draw a hypothesis' statistic against its null density, and return the figure."""
         row = self._row(r, s1)
-        (null, factor, _), cell = self._references[row], self.table.iloc[row]
+        reference, cell = self._references[row], self.table.iloc[row]
         title = f"S(r,s) under r = {cell['r']:.0f}, s1 = {cell['s1']:.0f}, s2 = {cell['s2']:.0f}"
-        return plots.null_density(null, cell["statistic"] / factor, self.level, title, ax)
+        value = cell["statistic"] / reference.factor
+        return null_density(reference.null, value, self.level, title, ax)
+
+    def _grid(self) -> Section:
+        """A row for each r and a column for each s2, with p-values under the statistics."""
+        table, lines = self.table, []
+        keys = ["r", "trend"] if "trend" in table else ["r"]
+        for values, part in table.groupby(keys, sort=False):
+            stub = {"p − r": str(sum(self.selected) - values[0])}
+            stub |= dict(zip(keys, map(str, values), strict=True))
+            columns = [f"s2 = {s2}" for s2 in part["s2"]]
+            pvalues = map(format_pvalue, part["pvalue"], part["pvalue_is_bound"])
+            lines.append(stub | dict(zip(columns, part["statistic"], strict=True)))
+            lines.append({name: f"[{p}]" for name, p in zip(columns, pvalues, strict=True)})
+        caption = "Rank statistics by the number of I(2) trends, with p-values in brackets"
+        return Section(caption, pd.DataFrame(lines), 2, "grid", 1 + len(keys), is_printed=False)
 
     def _report(self) -> Report:
         table, is_ml = self.table, self.estimator == "ml"
@@ -111,8 +130,9 @@ class RankTest(Result):
         reason = "the first hypothesis not rejected" if is_kept.any() else "all hypotheses rejected"
         notes = (f"Selected at {percent(self.level)}: {choice} ({reason}).", *self._notes)
         title = f"I(2) rank test, {'likelihood ratio' if is_ml else 'two-step estimator'}"
-        null = "Null: r polynomially cointegrating relations, s1 I(1) trends and s2 I(2) trends"
-        return Report(title, table, (Section("", shown),), (*self._header, null), notes)
+        null = "r polynomially cointegrating relations, s1 I(1) trends and s2 I(2) trends"
+        sections = (Section("", shown, key="list", stub=3), self._grid())
+        return Report(title, table, sections, {**self._facts, "Null": null}, notes)
 
 
 def _statistic(data: Compressed, r: int, s1: int, estimator: str) -> tuple[float, float, bool]:
@@ -127,22 +147,21 @@ def _statistic(data: Compressed, r: int, s1: int, estimator: str) -> tuple[float
 
 
 def _test_all(
-    models: Sequence[References], level: float
+    systems: Sequence[System], how: Method, estimator: str, level: float
 ) -> Iterator[tuple[dict[str, Any], Reference]]:
     """Paruolo's (1996) order: by r, then s1, then trend, so that submodels always come first."""
-    series = models[0].system.endogenous
-    compressed = [compress(each.system.sample.values, each.system.design) for each in models]
+    series = systems[0].endogenous
     ranks = [(r, s1) for r in range(series) for s1 in range(series - r + 1)]
-    for (r, s1), (references, data) in product(ranks, zip(models, compressed, strict=True)):
-        q_r, statistic, converged = _statistic(data, r, s1, references.estimator)
-        [reference] = references(Hypothesis("i2-trace", r, s1))
+    for (r, s1), system in product(ranks, systems):
+        q_r, statistic, converged = _statistic(system.compressed, r, s1, estimator)
+        [reference] = how.judge(RankProblem(system, (Hypothesis(I2Trace, r, s1),), estimator))
         row: dict[str, Any] = {"r": r, "s1": s1, "s2": series - r - s1}
-        row |= {"trend": references.system.design.trend} if len(models) > 1 else {}
-        row |= {"statistic": statistic, **reference.judge(statistic, level)}
+        row |= {"trend": system.design.trend} if len(systems) > 1 else {}
+        row |= {"statistic": statistic, **reference.verdict(statistic, level)}
         row |= {"q_r": q_r, "q_rs": statistic - q_r}
-        row |= {"factor": reference.factor} if references.method.adjust else {}
-        row |= {"converged": converged} if references.estimator == "ml" else {}
-        yield row | references.details(reference), reference
+        row |= {"factor": reference.factor} if how.adjust else {}
+        row |= {"converged": converged} if estimator == "ml" else {}
+        yield row | resampling_columns(how, reference), reference
 
 
 def _trends(trend: Any) -> list[str]:
@@ -153,19 +172,20 @@ def _trends(trend: Any) -> list[str]:
     return trends
 
 
+@documented
 def rank_test(
     data: Any,
-    order: int | str = 2,
+    order: int | OrderRule = 2,
     *,
-    trend: str | Sequence[str] = "rtrend",
+    trend: I2Trend | Sequence[I2Trend] = "rtrend",
     seasonal: int | None = None,
     dummies: Any = None,
     breaks: Any = None,
     exog: Any = None,
-    estimator: str = "two-step",
+    estimator: Estimator = "two-step",
     level: float = 0.05,
-    method: str = "table",
-    adjust: str | None = None,
+    method: MethodName = "table",
+    adjust: Adjustment | None = None,
     stop_early: bool = False,
     reps: int | None = None,
     rng: RandomSource = None,
@@ -174,38 +194,21 @@ def rank_test(
 ) -> RankTest:
     """Test the cointegration ranks of a VAR whose series may be I(2).
 
+    The p series have r stationary relations, which may need differences, s1 common I(1) trends
+    and s2 common I(2) trends. The first hypothesis that is not rejected is selected.
+
     Parameters
     ----------
-    data : DataFrame or array
-        One row for each period. Incomplete rows at the ends are trimmed.
-    order : int or {"aic", "bic", "hq", "lr"}
-        The VAR order in levels, at least 2, or the rule that chooses it.
-    trend : {"none", "rconstant", "drift", "constant", "rtrend"} or a list of these
-        Deterministic terms. With a list of nested cases, such as rconstant, drift and constant,
-        they are chosen together with the ranks (Paruolo 1996).
-    seasonal : int, optional
-        The number of seasons, for centred dummies.
-    dummies : DataFrame, array or names of columns, optional
-        Unrestricted regressors.
-    breaks : label or list of labels, optional
-        The first period of each new regime of the restricted trend.
+    %data %order %i2_trend
+        Give a list of nested cases, such as rconstant, drift and constant, to choose among them
+        together with the ranks (Paruolo 1996).
+    %seasonal %dummies %breaks
     exog : None
         Refused: partial systems are for `johansen_test`.
-    estimator : {"two-step", "ml"}
-        Johansen's two-step statistic S(r, s), or the likelihood ratio.
-    level : float
-        For the critical values and the selection.
-    method : {"table", "asymptotic", "simulate", "bootstrap", "wild"}
-        The first two use the limit. "simulate" draws Gaussian samples of this size and design;
-        the bootstraps draw from the model fitted under each hypothesis.
-    adjust : {"reinsel-ahn", "bartlett"}, optional
-        Scale the limit for the sample size. The statistics stay as they are.
-    stop_early : bool
-        End the table at the first hypothesis not rejected.
+    %estimator %level %rank_method
     reps : int, optional
         Replications for each hypothesis: 9,999, or 499 with ``estimator="ml"``.
-    rng, n_jobs, progress
-        As for `simulate`.
+    %rng %workers
 
     Returns
     -------
@@ -213,7 +216,12 @@ def rank_test(
 
     References
     ----------
-    Johansen (1995), Econometric Theory 11; Johansen (1997), Scandinavian Journal of Statistics 24.
+    Johansen (1995a, 1997); Paruolo (1996).
+
+    Examples
+    --------
+    >>> i2sim.rank_test(i2sim.us_money(), order=3).selected
+    Ranks(r=0, s1=3, s2=1)
     """
     check_choice("estimator", estimator, ESTIMATORS)
     level, trends = check_level(level), _trends(trend)
@@ -225,12 +233,11 @@ def rank_test(
         prepare_system(data, is_i2=True, order=widest.design.order, trend=each, **terms)
         for each in trends[:-1]
     ]
-    models = [References(system, how, estimator) for system in (*narrower, widest)]
     if not how.is_bootstrap:
         widest.warn_of_lasting_dummies()
 
     rows, references = [], []
-    for row, reference in _test_all(models, level):
+    for row, reference in _test_all([*narrower, widest], how, estimator, level):
         rows.append(row)
         references.append(reference)
         if stop_early and row["pvalue"] > level:
@@ -238,16 +245,16 @@ def rank_test(
 
     def labels(column: str, value: bool) -> list[str]:
         marked = (row for row in rows if row.get(column) is value)
-        return [label(Hypothesis("i2-trace", row["r"], row["s1"])) for row in marked]
+        return [str(Hypothesis(I2Trace, row["r"], row["s1"])) for row in marked]
 
     warn_of_explosive(labels("explosive", True))
     if unconverged := labels("converged", False):
         warn(f"maximum likelihood did not converge under {', '.join(unconverged)}")
     stationary = {"r": widest.endogenous, "s1": 0, "s2": 0}
     chosen = next((row for row in rows if row["pvalue"] > level), stationary)
-    header = list(widest.header())
+    facts = widest.facts() | {"P-values": references[0].source}
     if narrower:
-        header[-1] += f"; tested after {', '.join(trends[:-1])}"
+        facts["Trend"] += f"; tested after {', '.join(trends[:-1])}"
     return RankTest(
         table=pd.DataFrame(rows),
         selected=Ranks(chosen["r"], chosen["s1"], chosen["s2"]),
@@ -258,6 +265,6 @@ def rank_test(
         estimator=estimator,
         **how.record(),
         _references=tuple(references),
-        _header=(*header, models[-1].describe()),
-        _notes=models[-1].notes(),
+        _facts=facts,
+        _notes=small_sample_notes(widest, how),
     )

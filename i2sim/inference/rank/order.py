@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from i2sim.inference.system import default_max_order, prepare_system
-from i2sim.models.criteria import CRITERIA, ORDER_RULES, compare_orders
-from i2sim.report.description import Report, Section, format_pvalue
+from i2sim.inference.system import default_max_order, prepare_system, unrestricted_trend
+from i2sim.models.criteria import compare_orders
+from i2sim.report.description import Facts, Report, Section, format_pvalue
 from i2sim.report.result import Result
-from i2sim.spec.checks import I1_TRENDS, I2_TRENDS, MAX_ORDER, check_int, check_trend
+from i2sim.spec.checks import MAX_ORDER, check_int
+from i2sim.spec.docstrings import documented
+from i2sim.spec.options import CRITERIA, ORDER_RULES
+from i2sim.spec.trends import I1Trend, I2Trend
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -30,21 +33,22 @@ class OrderSelection(Result):
     table: pd.DataFrame
     selected: dict[str, int]
     nobs: int
-    _header: tuple[str, ...]
+    _facts: Facts
 
     def _report(self) -> Report:
         shown = self.table.rename(columns=str.upper).rename(columns={"ORDER": "order"})
         shown["p-value"] = shown.pop("LR_PVALUE").map(format_pvalue, na_action="ignore")
         choices = ", ".join(f"{rule.upper()} {order}" for rule, order in self.selected.items())
         notes = ("LR tests the null that the last lag is not needed.", f"Selected: {choices}.")
-        return Report("VAR order", self.table, (Section("", shown, 3),), self._header, notes)
+        return Report("VAR order", self.table, (Section("", shown, 3),), self._facts, notes)
 
 
+@documented
 def select_order(
     data: Any,
     max_order: int | None = None,
     *,
-    trend: str = "rtrend",
+    trend: I1Trend | I2Trend = "rtrend",
     seasonal: int | None = None,
     dummies: Any = None,
     breaks: Any = None,
@@ -56,18 +60,24 @@ def select_order(
 
     Parameters
     ----------
+    %data
     max_order : int, optional
         By default 8, or fewer in a short sample.
-    data, trend, seasonal, dummies, breaks
-        As for `rank_test` or `johansen_test`.
+    %i1_trend
+        "drift" serves too.
+    %seasonal %dummies %breaks
 
     Returns
     -------
     OrderSelection
+
+    Examples
+    --------
+    >>> i2sim.select_order(i2sim.us_money()).selected["bic"]
+    2
     """
-    trend = check_trend(trend, dict.fromkeys(I2_TRENDS + I1_TRENDS))
     terms = {"seasonal": seasonal, "dummies": dummies, "breaks": breaks}
-    terms["trend"] = "constant" if trend == "drift" else trend
+    terms["trend"] = unrestricted_trend(trend)
     if max_order is None:
         smallest = prepare_system(data, is_i2=False, order=1, **terms)
         max_order = default_max_order(smallest.sample, smallest.design, 1)
@@ -82,5 +92,5 @@ def select_order(
         table=table,
         selected={rule: orders.best(rule) for rule in ORDER_RULES},
         nobs=system.nobs,
-        _header=tuple(line for line in system.header() if not line.startswith("Order")),
+        _facts={label: text for label, text in system.facts().items() if label != "Order"},
     )

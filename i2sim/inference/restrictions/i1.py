@@ -8,11 +8,11 @@ import numpy as np
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
+from i2sim.inference.estimates import Null
 from i2sim.inference.restrictions.spans import Rows, Span
-from i2sim.inference.restrictions.testing import Null
 from i2sim.inference.system import System
 from i2sim.models.restrictions.i1 import I1Restriction, standard_errors
-from i2sim.models.system import Compressed, compress
+from i2sim.models.system import Compressed
 
 I1Null = Null[I1Restriction]
 
@@ -24,15 +24,15 @@ VARIABLE_TESTS = {
 
 
 @dataclass(frozen=True, eq=False)
-class I1Nulls:
+class I1Hypotheses:
     """Builds the hypotheses of one system at one rank."""
 
     system: System
     r: int
 
-    @cached_property
+    @property
     def data(self) -> Compressed:
-        return compress(self.system.sample.values, self.system.design, self.system.exog)
+        return self.system.compressed
 
     @cached_property
     def beta_rows(self) -> Rows:

@@ -9,14 +9,15 @@ import pandas as pd
 
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
+from i2sim.inference.estimates import Null
 from i2sim.inference.restrictions.spans import Rows
-from i2sim.inference.restrictions.testing import Fit, Null, RestrictionTest
+from i2sim.inference.restrictions.testing import Fit, RestrictionTest
 from i2sim.inference.restrictions.text import written
 from i2sim.inference.system import System
 from i2sim.models.linalg import standard_complement
 from i2sim.models.rank.i2 import I2Model, in_data_units, needs_search
 from i2sim.models.restrictions.i2 import TauRestriction, WeakExogeneity
-from i2sim.models.system import Compressed, compress
+from i2sim.models.system import Compressed
 
 
 def _with_free_rows(basis: Floats, rows: int) -> Floats:
@@ -26,7 +27,7 @@ def _with_free_rows(basis: Floats, rows: int) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class I2Nulls:
+class I2Hypotheses:
     """Builds the hypotheses of one system at one pair of ranks."""
 
     system: System
@@ -34,9 +35,9 @@ class I2Nulls:
     s1: int
     estimator: str
 
-    @cached_property
+    @property
     def data(self) -> Compressed:
-        return compress(self.system.sample.values, self.system.design)
+        return self.system.compressed
 
     @cached_property
     def beta_rows(self) -> Rows:

@@ -1,6 +1,6 @@
 """From a restriction as the user gives it to a checked matrix H."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,12 +10,34 @@ import pandas as pd
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.inference.restrictions.text import combinations, solutions, written
-from i2sim.inference.var.fitted import normalised
 from i2sim.models.linalg import coefficients, complement
 from i2sim.models.system import Compressed
 from i2sim.spec.checks import as_list
 
 _NEGLIGIBLE = 1e-10
+
+
+def normalised(
+    alpha: Floats, beta: Floats, names: Sequence[Hashable], on: Any
+) -> tuple[Floats, Floats]:
+    """Give every relation a 1 on one series, or an identity block on r series; αβ' stays."""
+    r = beta.shape[1]
+    chosen = list(on) if isinstance(on, list) else [names[0] if on is None else on]
+    if unknown := [name for name in chosen if name not in names]:
+        raise InputError(
+            f"cannot normalise on {unknown[0]!r}: the series are {', '.join(map(str, names))}"
+        )
+    if len(set(chosen)) != len(chosen) or len(chosen) not in (1, r):
+        raise InputError(f"normalize takes one series, or r = {r} different ones, not {chosen}")
+    rows = [names.index(name) for name in chosen]
+    block = beta[rows]
+    block = np.diag(block[0]) if len(chosen) == 1 else block
+    try:
+        beta = beta @ np.linalg.inv(block)
+    except np.linalg.LinAlgError:
+        raise InputError(f"cannot normalise on {chosen}: the relations leave that out") from None
+    beta[rows] = 1 if len(chosen) == 1 else np.eye(r)  # Exactly, and not up to rounding.
+    return alpha @ block.T, beta
 
 
 class Span(NamedTuple):

@@ -1,7 +1,7 @@
 """The likelihood-ratio test of a restriction on a fitted model, by any method."""
 
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -9,34 +9,21 @@ import pandas as pd
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.pvalues import (
-    SLOW_REPS,
-    Bootstrap,
-    Method,
-    pvalue_error,
-    warn_of_explosive,
-)
-from i2sim.inference.var.fitted import FittedVar
-from i2sim.models.criteria import chi2_pvalue
+from i2sim.inference.bootstrap import Bootstrap
+from i2sim.inference.estimates import Estimates, Null
+from i2sim.inference.pvalues import SLOW_REPS, Method, Problem, warn_of_explosive
 from i2sim.models.restrictions.partial import Restriction
 from i2sim.models.stacked import StackedMeasure
 from i2sim.models.system import compress
-from i2sim.report.description import Report, Section, format_pvalue
+from i2sim.nulls.chi_squared import ChiSquared
+from i2sim.nulls.distributions import Distribution
+from i2sim.nulls.plain import Measure
+from i2sim.nulls.simulation import Run
+from i2sim.report.description import Facts, Report, Section, format_pvalue
 from i2sim.report.result import Result
 from i2sim.spec.terms import Design
 
-Fit = TypeVar("Fit", bound=FittedVar)
-Kind = TypeVar("Kind", bound=Restriction, covariant=True)
-
-
-@dataclass(frozen=True, eq=False)
-class Null(Generic[Kind]):
-    """A restriction with its description and degrees of freedom, and those of its steps."""
-
-    restriction: Kind
-    words: str
-    df: int
-    steps: tuple[tuple[str, int], ...] = ()
+Fit = TypeVar("Fit", bound=Estimates)
 
 
 def method_of(
@@ -66,36 +53,68 @@ class _Measure(StackedMeasure):
         return np.maximum(found.statistics[self.rows], 0), found.converged
 
 
-def judged(restricted: FittedVar, null: Null[Any], how: Method, *path: int) -> pd.DataFrame:
+@dataclass(frozen=True, eq=False)
+class RestrictionProblem(Problem):
+    """Each step that restricts something, and then the whole null."""
+
+    restricted: Estimates
+    null: Null[Any]
+    path: tuple[int, ...] = ()
+    limit_words: ClassVar[str] = "asymptotic χ²"
+
+    @property
+    def rows(self) -> list[int]:
+        return [i for i, (_, df) in enumerate(self.null.steps) if df] + [len(self.null.steps)]
+
+    @property
+    def steps(self) -> list[tuple[str, int]]:
+        return [[*self.null.steps, (self.null.words, self.null.df)][i] for i in self.rows]
+
+    @property
+    def sample(self) -> Floats:
+        return self.restricted._system.sample.values
+
+    @property
+    def labels(self) -> list[str]:
+        return ["the likelihood ratio"] * len(self.rows)
+
+    @property
+    def stream(self) -> tuple[int, ...]:
+        return self.path
+
+    @property
+    def measure(self) -> Measure:
+        system = self.restricted._system
+        return _Measure(self.null.restriction, system.design, system.exog, self.rows)
+
+    def limits(self, run: Run) -> list[Distribution]:
+        return [ChiSquared.of(df) for _, df in self.steps]
+
+    def null_model(self) -> Bootstrap:
+        return Bootstrap.of(self.restricted._var)
+
+
+def judged(restricted: Estimates, null: Null[Any], how: Method, *path: int) -> pd.DataFrame:
     """A row for each step that restricts something, and a last one for the whole null."""
-    system, listed = restricted._system, [*null.steps, (null.words, null.df)]
-    found = null.restriction(compress(system.sample.values, system.design, system.exog))
+    problem = RestrictionProblem(restricted, null, path)
+    found = null.restriction(restricted._system.compressed)
     if not found.converged:
         warn(f"the search for the maximum did not converge under the null that {null.words}")
-    rows = [i for i, (_, df) in enumerate(null.steps) if df] + [len(null.steps)]
-    table = pd.DataFrame([listed[i] for i in rows], columns=["hypothesis", "df"])
+    table = pd.DataFrame(problem.steps, columns=["hypothesis", "df"])
     # Restrictions that only identify leave the likelihood as it is.
-    statistics = np.maximum(found.statistics[rows], 0) * (null.df > 0)
+    statistics = np.maximum(found.statistics[problem.rows], 0) * (null.df > 0)
     table.insert(1, "statistic", statistics)
-    if not null.df:
-        resampling = {"pvalue_stderr": 0.0, "failed": 0} if how.is_resampled else {}
-        return table.assign(pvalue=1.0, **resampling)
-    if not how.is_resampled:
-        return table.assign(pvalue=list(map(float, map(chi2_pvalue, statistics, table["df"]))))
-    model = Bootstrap.of(restricted._var, is_wild=how.name == "wild")
-    if model.is_explosive():
-        warn_of_explosive([f"the null that {null.words}"])
-    nulls = how.resample(
-        model if how.is_bootstrap else model.gaussian,
-        _Measure(null.restriction, system.design, system.exog, rows),
-        system.sample.values.size,
-        ["the likelihood ratio"] * len(rows),
-        "right",
-        *path,
-    )
-    pvalues = [each.pvalue(value) for each, value in zip(nulls, statistics, strict=True)]
-    errors = list(map(pvalue_error, pvalues, nulls))
-    return table.assign(pvalue=pvalues, pvalue_stderr=errors, failed=[n.failed for n in nulls])
+    table = table.assign(pvalue=1.0, pvalue_stderr=0.0, failed=0)
+    if null.df:
+        references = how.judge(problem)
+        warn_of_explosive([f"the null that {null.words}"] * references[0].is_explosive)
+        nulls = [each.null for each in references]
+        table["pvalue"] = [each.pvalue(x) for each, x in zip(nulls, statistics, strict=True)]
+        table["pvalue_stderr"] = [
+            n._pvalue_error(p) for n, p in zip(nulls, table["pvalue"], strict=True)
+        ]
+        table["failed"] = [each.failed for each in nulls]
+    return table if how.is_resampled else table.drop(columns=["pvalue_stderr", "failed"])
 
 
 def shown(table: pd.DataFrame) -> pd.DataFrame:
@@ -107,8 +126,9 @@ def shown(table: pd.DataFrame) -> pd.DataFrame:
     return table.rename(columns={"pvalue": "p-value", "pvalue_stderr": "s.e."})
 
 
-def pvalue_line(how: Method) -> str:
-    return f"P-values: {how.describe() if how.is_resampled else 'asymptotic χ²'}"
+def facts_of(fit: Estimates, how: Method) -> dict[str, str]:
+    source = how.describe() if how.is_resampled else RestrictionProblem.limit_words
+    return fit._system.facts() | {"P-values": source}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -138,8 +158,8 @@ class RestrictionTest(Result, Generic[Fit]):
     reps: int | None
     seed: int | np.random.SeedSequence | None
     _title: str
-    _header: tuple[str, ...]
-    _estimates: dict[str, pd.DataFrame]
+    _facts: Facts
+    _estimates: dict[str, tuple[str, pd.DataFrame]]
     _notes: tuple[str, ...] = ()
 
     @property
@@ -155,19 +175,18 @@ class RestrictionTest(Result, Generic[Fit]):
     def _report(self) -> Report:
         tests = shown(self.table)
         tests["hypothesis"] = [*tests["hypothesis"][:-1], "all steps"]
-        sections = [Section("", tests if len(tests) > 1 else tests.drop(columns="hypothesis"))]
+        tests = tests if len(tests) > 1 else tests.drop(columns="hypothesis")
+        sections = [Section("", tests, key="test")]
         sections += [
-            Section(
-                caption, frame.rename(index=str).reset_index(names="", allow_duplicates=True), 4
-            )
-            for caption, frame in self._estimates.items()
+            Section.of_matrix(caption, frame, key)
+            for key, (caption, frame) in self._estimates.items()
             if frame.notna().to_numpy().any()
         ]
         notes = (f"Log-likelihood under the null: {self.restricted.loglik:.3f}", *self._notes)
-        return Report(self._title, self.table, tuple(sections), self._header, notes)
+        return Report(self._title, self.table, tuple(sections), self._facts, notes)
 
 
-def outcome(restricted: FittedVar, null: Null[Any], how: Method) -> dict[str, Any]:
+def outcome(restricted: Estimates, null: Null[Any], how: Method) -> dict[str, Any]:
     """The fields that every `RestrictionTest` has."""
     table = judged(restricted, null, how)
     return {
@@ -177,7 +196,7 @@ def outcome(restricted: FittedVar, null: Null[Any], how: Method) -> dict[str, An
         "table": table,
         "restricted": restricted,
         "nobs": restricted.nobs,
-        "_header": (*restricted._system.header(), pvalue_line(how), f"Null: {null.words}"),
+        "_facts": facts_of(restricted, how) | {"Null": null.words},
         **how.record(),
     }
 
@@ -200,13 +219,13 @@ class VariableTests(Result):
     reps: int | None
     seed: int | np.random.SeedSequence | None
     _title: str
-    _header: tuple[str, ...]
+    _facts: Facts
     _captions: dict[str, str]
 
     def _report(self) -> Report:
         table = shown(self.table).astype({"variable": str})
         sections = tuple(
-            Section(self._captions[name], rows.drop(columns="hypothesis"))
+            Section(self._captions[name], rows.drop(columns="hypothesis"), key=str(name))
             for name, rows in table.groupby("hypothesis", sort=False)
         )
-        return Report(self._title, self.table, sections, self._header)
+        return Report(self._title, self.table, sections, self._facts)

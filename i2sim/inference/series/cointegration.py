@@ -1,21 +1,28 @@
 """Residual tests of cointegration with I(1) and I(2) regressors."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError
+from i2sim._types import Floats
 from i2sim.data.collinearity import check_series
 from i2sim.data.sample import Sample, as_sample, join
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.pvalues import Method
-from i2sim.inference.series.testing import Test, UnitRootTest, run_test
+from i2sim.inference.series.result import UnitRootTest
+from i2sim.inference.series.testing import Options, run_test
 from i2sim.models.linalg import coefficients
+from i2sim.nulls.equation_base import SeriesTest
+from i2sim.nulls.equations import ResidualADF
 from i2sim.report.description import Report, Section
 from i2sim.spec.checks import check_choice
+from i2sim.spec.docstrings import documented
+from i2sim.spec.options import Criterion, MethodName
 from i2sim.spec.terms import check_seasonal, equation_terms
+from i2sim.spec.trends import SeriesTrend
 
 RESIDUAL_TESTS = ("adf", "z")
 
@@ -53,13 +60,13 @@ class CointegrationTest(UnitRootTest):
 
 
 def _residual_test(
-    name: str, hypothesis: str, sample: Sample, m2: int, test: str, **options: Any
+    name: str, hypothesis: str, sample: Sample, m2: int, test: str, options: Options
 ) -> CointegrationTest:
     is_z = check_choice("test", test, RESIDUAL_TESTS) == "z"
-    kind = Test(f"{name} {'Phillips Z' if is_z else 'ADF'}", "residual-adf", hypothesis, is_z)
-    fields = run_test(kind, sample, m2=m2, **options)
+    kind = SeriesTest(test, f"{name} {'Phillips Z' if is_z else 'ADF'}", is_z)
+    fields = run_test(ResidualADF, kind, sample, options, hypothesis, m2)
     y, x = sample.values[:, 0], sample.values[:, 1:]
-    terms = equation_terms(fields["trend"], len(y), check_seasonal(options["seasonal"]))
+    terms = equation_terms(fields["trend"], len(y), check_seasonal(options.seasonal))
     regressors = np.column_stack([x, *terms.values()])
     fitted = coefficients(y[:, None], regressors)[:, 0]
     errors = y - regressors @ fitted
@@ -91,17 +98,18 @@ def response_and_regressors(parts: dict[str, Any]) -> tuple[Sample, list[int]]:
     return as_sample(frame.set_axis(names, axis=1)), counts
 
 
+@documented
 def haldrup_test(
     y: Any,
     i1: Any = None,
     i2: Any = None,
     *,
-    trend: str = "c",
-    lags: int | str = "aic",
-    test: str = "adf",
+    trend: SeriesTrend = "c",
+    lags: int | Criterion = "aic",
+    test: Literal["adf", "z"] = "adf",
     max_lags: int | None = None,
     seasonal: int | None = None,
-    method: str = "table",
+    method: MethodName = "table",
     reps: int | None = None,
     rng: RandomSource = None,
     n_jobs: int | None = None,
@@ -119,8 +127,9 @@ def haldrup_test(
         The I(1) and the I(2) regressors. The difference of an I(2) series belongs in ``i1``.
     test : {"adf", "z"}
         The augmented Dickey–Fuller t, or Phillips' semiparametric Z.
-    trend, lags, max_lags, seasonal, method, reps, rng, n_jobs, progress
-        As for `hasza_fuller`. The terms belong to the cointegrating regression.
+    %series_trend
+        The terms belong to the cointegrating regression.
+    %lags %seasonal %series_method %reps %rng %workers
 
     Returns
     -------
@@ -128,26 +137,39 @@ def haldrup_test(
 
     References
     ----------
-    Haldrup (1994), Journal of Econometrics 63.
+    Haldrup (1994b).
+
+    Examples
+    --------
+    >>> data = i2sim.us_money()
+    >>> test = i2sim.haldrup_test(data.m1, i1=data.realgdp, i2=data.cpi)
+    >>> test.m1, test.m2, test.pvalue < 0.05
+    (1, 1, False)
     """
     how = Method.of(method, reps, rng, n_jobs, progress)
+    options = Options(trend, lags, max_lags, seasonal, how)
     sample, (_, _, m2) = response_and_regressors({"y": y, "i1": i1, "i2": i2})
-    return _residual_test(
-        "Residual", "no cointegration to I(0), so the residuals are I(1)", sample, m2, test,
-        trend=trend, lags=lags, max_lags=max_lags, seasonal=seasonal, how=how,
-    )  # fmt: skip
+    hypothesis = "no cointegration to I(0), so the residuals are I(1)"
+    return _residual_test("Residual", hypothesis, sample, m2, test, options)
 
 
+def flows_with_stocks(flows: Floats) -> Floats:
+    """The cumulated y, the flows x and the cumulated x. Samples may be stacked."""
+    stocks = flows.cumsum(axis=-2)
+    return np.concatenate([stocks[..., :1], flows[..., 1:], stocks[..., 1:]], axis=-1)
+
+
+@documented
 def multicointegration_test(
     y: Any,
     x: Any,
     *,
-    trend: str = "ct",
-    lags: int | str = "aic",
-    test: str = "adf",
+    trend: SeriesTrend = "ct",
+    lags: int | Criterion = "aic",
+    test: Literal["adf", "z"] = "adf",
     max_lags: int | None = None,
     seasonal: int | None = None,
-    method: str = "table",
+    method: MethodName = "table",
     reps: int | None = None,
     rng: RandomSource = None,
     n_jobs: int | None = None,
@@ -164,8 +186,9 @@ def multicointegration_test(
         The flows; ``x`` may hold several.
     trend : {"n", "c", "ct", "ctt"}
         A linear trend by default, because a constant in the flows cumulates to one.
-    lags, test, max_lags, seasonal, method, reps, rng, n_jobs, progress
-        As for `haldrup_test`.
+    test : {"adf", "z"}
+        The augmented Dickey–Fuller t, or Phillips' semiparametric Z.
+    %lags %seasonal %series_method %reps %rng %workers
 
     Returns
     -------
@@ -173,19 +196,21 @@ def multicointegration_test(
 
     References
     ----------
-    Engsted, Gonzalo and Haldrup (1997), Economics Letters 56.
+    Engsted, Gonzalo and Haldrup (1997).
+
+    Examples
+    --------
+    >>> y, x = i2sim.MulticointegratedFlows().sample(200).T
+    >>> i2sim.multicointegration_test(y, x, lags=0).pvalue < 0.05
+    True
     """
     how = Method.of(method, reps, rng, n_jobs, progress)
+    options = Options(trend, lags, max_lags, seasonal, how)
     flows, (_, count) = response_and_regressors({"y": y, "x": x})
     flows.require_rows(2 * count + 6, "the test")
     check_series(flows)
-    stocks, names = flows.values.cumsum(axis=0), [f"cumulated {name}" for name in flows.names]
-    sample = replace(
-        flows,
-        values=np.hstack([stocks[:, :1], flows.values[:, 1:], stocks[:, 1:]]),
-        names=(names[0], *flows.names[1:], *names[1:]),
-    )
-    return _residual_test(
-        "Multicointegration", "the flows cointegrate but do not multicointegrate", sample, count,
-        test, trend=trend, lags=lags, max_lags=max_lags, seasonal=seasonal, how=how,
-    )  # fmt: skip
+    stocks = [f"cumulated {name}" for name in flows.names]
+    names = (stocks[0], *flows.names[1:], *stocks[1:])
+    sample = replace(flows, values=flows_with_stocks(flows.values), names=names)
+    hypothesis = "the flows cointegrate but do not multicointegrate"
+    return _residual_test("Multicointegration", hypothesis, sample, count, test, options)

@@ -1,114 +1,28 @@
-"""What the tests on one equation share: lags, the statistic, its null and the result."""
+"""What the tests on one equation share: the lags, the checks and the p-value."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from i2sim._types import Floats
 from i2sim.data.collinearity import check_regression, check_series, rounding_of
 from i2sim.data.sample import Sample
-from i2sim.inference.pvalues import Method, pvalue_error, warn_of_explosive
-from i2sim.inference.series.samplers import null_sampler
-from i2sim.models.criteria import CRITERIA, usual_max_lags
+from i2sim.inference.pvalues import Method, warn_of_explosive
+from i2sim.inference.series.problem import EquationProblem
+from i2sim.models.criteria import usual_max_lags
 from i2sim.models.series.regression import (
-    Equation,
     plug_in_bandwidth,
     regression_columns,
     select_lags,
     tested_series,
-    unit_root_statistic,
 )
-from i2sim.nulls.distributions import Distribution
-from i2sim.nulls.lookup import distribution
-from i2sim.nulls.measures import EquationMeasure
-from i2sim.nulls.tables import make_statistic
-from i2sim.report import plots
-from i2sim.report.description import Report, Section, format_pvalue, percent
-from i2sim.report.result import Result
-from i2sim.spec.checks import MAX_ORDER, SERIES_TRENDS, check_choice, check_int, check_trend
-from i2sim.spec.terms import TREND_WORDS, check_seasonal
+from i2sim.nulls.equation_base import EquationStatistic, SeriesTest
+from i2sim.spec.checks import MAX_ORDER, check_choice, check_int
+from i2sim.spec.equation import Equation
+from i2sim.spec.options import CRITERIA
+from i2sim.spec.trends import TRENDS
 
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class UnitRootTest(Result):
-    """The result of a test on one series.
-
-    Attributes
-    ----------
-    statistic, pvalue, pvalue_stderr : float
-        The last is the p-value's Monte Carlo error.
-    critical_values : dict
-        By level: 0.10, 0.05 and 0.01.
-    null : Distribution
-        Where the p-value and the critical values both come from.
-    nobs, lags : int
-        Rows and lagged differences in the test regression; for a semiparametric test,
-        ``lags`` is the Bartlett bandwidth.
-    failed : int
-        Replications that gave no statistic.
-    explosive : bool
-        Whether the model that a bootstrap drew from has an explosive root.
-    name, trend, method, reps, seed
-        The test and its settings.
-    """
-
-    name: str
-    statistic: float
-    pvalue: float
-    pvalue_stderr: float
-    critical_values: dict[float, float]
-    null: Distribution
-    nobs: int
-    lags: int
-    failed: int
-    explosive: bool
-    trend: str
-    method: str
-    reps: int | None
-    seed: int | np.random.SeedSequence | None
-    _series: str
-    _header: tuple[str, ...]
-
-    @property
-    def pvalue_is_bound(self) -> bool:
-        """Whether the statistic lies past the simulated range, so the p-value is a bound."""
-        return self.null._is_bound(self.pvalue)
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """The result as one row."""
-        names = ("statistic", "pvalue", "pvalue_stderr", "pvalue_is_bound", "nobs", "lags", "trend")
-        row = {"series": self._series, "test": self.name} | {n: getattr(self, n) for n in names}
-        row |= {f"critical_value_{100 * k:g}": v for k, v in self.critical_values.items()}
-        if self.reps:
-            row |= {"failed": self.failed, "explosive": self.explosive}
-        return pd.DataFrame([row])
-
-    def plot(self, level: float = 0.05, *, ax: Any = None) -> Any:
-        """Draw the statistic against its null density, and return the figure."""
-        title = f"{self.name}: {self._series}"
-        return plots.null_density(self.null, self.statistic, level, title, ax)
-
-    def _shown(self) -> dict[str, Any]:
-        pvalue = format_pvalue(self.pvalue, self.pvalue_is_bound)
-        row = {"statistic": self.statistic, "p-value": pvalue}
-        row |= {"s.e.": f"{self.pvalue_stderr:.4f}"} if self.reps else {}
-        row |= {percent(level): value for level, value in self.critical_values.items()}
-        return row | {"lags": self.lags, "nobs": self.nobs}
-
-    def _report(self) -> Report:
-        sections = (Section("", pd.DataFrame([self._shown()]), 3),)
-        title = f"{self.name} test: {self._series}"
-        return Report(title, self.table, sections, self._header, self.null._notes())
-
-
-class Test(NamedTuple):
-    name: str
-    statistic: str
-    hypothesis: str
-    is_semiparametric: bool = False
+HYPOTHESES = {1: "a unit root", 2: "two unit roots, so the series is I(2)"}
 
 
 def choose_lags(
@@ -147,76 +61,71 @@ def _tested_series(sample: Sample, equation: Equation) -> Floats:
     return tested_series(x, equation)
 
 
+def lag_facts(problem: EquationProblem, given: int | str) -> dict[str, str]:
+    kind = "Bartlett bandwidth" if problem.test.is_semiparametric else "lagged differences"
+    chosen = f", chosen by {given.upper()}" if isinstance(given, str) else ""
+    return {"Lags": f"{problem.lags} ({kind}){chosen}"}
+
+
+def outcome(
+    problem: EquationProblem, value: float, how: Method, facts: dict[str, str], hypothesis: str
+) -> dict[str, Any]:
+    """The fields of a `UnitRootTest`."""
+    [(null, source, _, is_explosive)] = how.judge(problem)
+    warn_of_explosive(["the null"] * is_explosive)
+    pvalue, sample = null.pvalue(value), problem.data
+    return {
+        "name": problem.test.title,
+        "statistic": value,
+        "pvalue": pvalue,
+        "pvalue_stderr": null._pvalue_error(pvalue),
+        "critical_values": null._critical_values(),
+        "null": null,
+        "nobs": problem.nobs,
+        "lags": problem.lags,
+        "failed": null.failed,
+        "explosive": is_explosive,
+        "trend": problem.equation.trend,
+        **how.record(),
+        "_series": str(sample.names[0]),
+        "_roots": problem.equation.roots,
+        "_facts": sample.facts(problem.nobs) | facts | {"P-values": source, "Null": hypothesis},
+    }
+
+
+class Options(NamedTuple):
+    """What the user chose for a test on one equation."""
+
+    trend: str
+    lags: int | str
+    max_lags: int | None
+    seasonal: int | None
+    how: Method
+
+
 def run_test(
-    test: Test,
+    statistic: type[EquationStatistic],
+    test: SeriesTest,
     sample: Sample,
-    *,
-    trend: str,
-    lags: int | str,
-    max_lags: int | None,
-    seasonal: int | None,
-    how: Method,
+    options: Options,
+    hypothesis: str | None = None,
     m2: int = 0,
 ) -> dict[str, Any]:
     """The fields of a `UnitRootTest`. The sample's last ``m2`` series are I(2) regressors."""
-    x = sample.values
-    equation = Equation(test.statistic, check_trend(trend, SERIES_TRENDS), check_seasonal(seasonal))
+    trend, lags, max_lags, seasonal, how = options
+    equation = statistic._equation_of(trend, seasonal)
     z = _tested_series(sample, equation)
     chosen = order = choose_lags(sample, z, equation, lags, max_lags)
-    is_chosen, bandwidth = isinstance(lags, str), 0
     if test.is_semiparametric:
-        chosen = bandwidth = plug_in_bandwidth(z, equation, order) if is_chosen else chosen
-        sample.require_rows(bandwidth + equation.roots + 1, f"a bandwidth of {bandwidth}")
-        if how.is_bootstrap and not is_chosen:
+        if isinstance(lags, str):
+            chosen = plug_in_bandwidth(z, equation, order)
+        elif how.is_bootstrap:
             order = choose_lags(sample, z, equation, "aic", max_lags)
-    lagged = 0 if test.is_semiparametric else chosen
+        sample.require_rows(chosen + equation.roots + 1, f"a bandwidth of {chosen}")
+    problem = EquationProblem(statistic, test, equation, sample, chosen, order, m2)
+    lagged, bandwidth = problem.lags_and_bandwidth
     check_lags(sample, z, equation, lagged)
-    value, nobs = (
-        unit_root_statistic(z, equation, lagged, bandwidth),
-        len(x) - equation.roots - lagged,
-    )
-
-    counts = {"m1": x.shape[1] - 1 - m2, "m2": m2} if test.statistic == "residual-adf" else {}
-    is_limit = how.name == "asymptotic" or test.is_semiparametric
-    known = make_statistic(test.statistic, counts | {"trend": equation.trend})
-    is_explosive = False
-    if how.is_resampled:
-        sampler, is_explosive = null_sampler(sample, equation, m2, order, how)
-        measure = EquationMeasure(
-            test.statistic, equation.trend, len(x), lagged, equation.seasonal, bandwidth
-        )
-        [null] = how.resample(sampler, measure, x.size, [test.name], known.tail)
-        warn_of_explosive(["the null"] * is_explosive)
-        source = how.describe()
-    else:
-        sized = (
-            known if is_limit else make_statistic(known.name, known._settings() | {"nobs": nobs})
-        )
-        null = distribution(sized, n_jobs=how.n_jobs, progress=how.progress)
-        source = "asymptotic" if is_limit else "from the tables, at this sample size"
-
-    pvalue = null.pvalue(value)
+    value = statistic._formula(z, equation, lagged, bandwidth)
     seasons = f"; {equation.seasonal} centred seasons" if equation.seasonal else ""
-    kind = "Bartlett bandwidth" if test.is_semiparametric else "lagged differences"
-    return {
-        "name": test.name,
-        "statistic": value,
-        "pvalue": pvalue,
-        "pvalue_stderr": pvalue_error(pvalue, null),
-        "critical_values": null._critical_values(),
-        "null": null,
-        "nobs": nobs,
-        "lags": chosen,
-        "failed": null.failed,
-        "explosive": is_explosive,
-        "trend": equation.trend,
-        **how.record(),
-        "_series": str(sample.names[0]),
-        "_header": (
-            f"Sample: {sample.describe(nobs)}",
-            f"Lags: {chosen} ({kind})" + (f", chosen by {str(lags).upper()}" if is_chosen else ""),
-            f"Trend: {equation.trend} ({TREND_WORDS[equation.trend]}){seasons}",
-            f"P-values: {source}",
-            f"Null: {test.hypothesis}",
-        ),
-    }
+    facts = lag_facts(problem, lags) | {"Trend": f"{TRENDS[equation.trend]}{seasons}"}
+    return outcome(problem, value, how, facts, hypothesis or HYPOTHESES[equation.roots])

@@ -1,20 +1,18 @@
 """A model's out-of-sample forecasts against those of unrestricted and differenced VARs."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError, warn
+from i2sim.inference.estimates import Estimates
 from i2sim.inference.var.subsamples import left_out, refit_early, row_of
 from i2sim.models.var.forecast import benchmarks, holdout_errors
-from i2sim.report.description import Report, Section
+from i2sim.report.description import Facts, Report, Section
 from i2sim.report.result import Result
 from i2sim.spec.checks import check_int
-
-if TYPE_CHECKING:
-    from i2sim.inference.var.fitted import FittedVar
 
 _HELD_BACK = 0.2
 
@@ -39,7 +37,7 @@ class ForecastComparison(Result):
     errors: pd.DataFrame
     nobs: int
     steps: int
-    _header: tuple[str, ...]
+    _facts: Facts
     _notes: tuple[str, ...]
 
     def _report(self) -> Report:
@@ -54,13 +52,13 @@ class ForecastComparison(Result):
         for column, caption in captions.items():
             wide = pd.DataFrame(table[column].to_numpy().reshape(len(models), -1), models, names)
             sections.append(
-                Section(caption, wide.reset_index(names="model", allow_duplicates=True), 4)
+                Section(caption, wide.reset_index(names="model", allow_duplicates=True), 4, column)
             )
         title = "Out-of-sample forecast comparison"
-        return Report(title, table, tuple(sections), self._header, self._notes)
+        return Report(title, table, tuple(sections), self._facts, self._notes)
 
 
-def compare_forecasts(fit: "FittedVar", start: Any, steps: int) -> ForecastComparison:
+def compare_forecasts(fit: Estimates, start: Any, steps: int) -> ForecastComparison:
     system = fit._system
     x, index, count = system.sample.values, system.sample.index, system.endogenous
     held = max(1, round(_HELD_BACK * len(x)))
@@ -72,7 +70,7 @@ def compare_forecasts(fit: "FittedVar", start: Any, steps: int) -> ForecastCompa
         raise InputError(
             f"the model cannot be estimated before {index[rows]}, so choose another start: {error}"
         ) from None
-    if not getattr(refit, "converged", True):
+    if not refit._has_converged:
         warn(f"maximum likelihood did not converge on the sample before {index[rows]}")
 
     early = refit._system
@@ -99,6 +97,6 @@ def compare_forecasts(fit: "FittedVar", start: Any, steps: int) -> ForecastCompa
         errors=pd.DataFrame(errors, index[-len(errors) :], columns),
         nobs=early.nobs,
         steps=steps,
-        _header=(*early.header(), f"Forecasts: {span}, with the parameters held fixed"),
+        _facts=early.facts() | {"Forecasts": f"{span}, with the parameters held fixed"},
         _notes=tuple(notes),
     )

@@ -19,7 +19,7 @@ from i2sim.models.var.diagnostics import (
     system_arch,
     varies,
 )
-from i2sim.report.description import Report, Section, format_pvalue, percent
+from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
 from i2sim.report.result import Result
 from i2sim.spec.checks import MAX_ORDER, check_int, check_level
 
@@ -127,7 +127,7 @@ class Diagnostics(Result):
     nobs: int
     lags: int
     level: float
-    _header: tuple[str, ...]
+    _facts: Facts
     _notes: tuple[str, ...]
 
     def _report(self) -> Report:
@@ -144,7 +144,7 @@ class Diagnostics(Result):
             Section(_TESTS[str(name)].caption.format(lags=self.lags), rows)
             for name, rows in shown.groupby(table["test"], sort=False)
         )
-        return Report("Residual diagnostics", table, sections, self._header, self._notes)
+        return Report("Residual diagnostics", table, sections, self._facts, self._notes)
 
 
 def diagnose(system: System, model: Equations, lags: int, level: float) -> Diagnostics:
@@ -177,6 +177,6 @@ def diagnose(system: System, model: Equations, lags: int, level: float) -> Diagn
         nobs=system.nobs,
         lags=lags,
         level=level,
-        _header=system.header(),
+        _facts=system.facts(),
         _notes=tuple(notes),
     )

@@ -1,16 +1,13 @@
-"""What the fitted I(1) and I(2) models share: labelled estimates of a VAR."""
+"""What the fitted I(1) and I(2) models share: checks, forecasts and the report."""
 
-from abc import abstractmethod
-from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from i2sim._errors import InputError, warn
-from i2sim._types import Floats
-from i2sim.inference.system import System
+from i2sim._errors import warn
+from i2sim.inference.estimates import Estimates
 from i2sim.inference.var.comparison import ForecastComparison, compare_forecasts
 from i2sim.inference.var.diagnostics import Diagnostics, diagnose
 from i2sim.inference.var.forecast import Forecast, forecast
@@ -19,34 +16,6 @@ from i2sim.models.var.diagnostics import equations
 from i2sim.models.var.model import ROOT_TOLERANCE, Var
 from i2sim.report import plots
 from i2sim.report.description import Report, Section
-from i2sim.report.result import Result
-
-
-def numbered(prefix: str, count: int) -> list[str]:
-    return [f"{prefix} {j + 1}" for j in range(count)]
-
-
-def normalised(
-    alpha: Floats, beta: Floats, names: Sequence[Hashable], on: Any
-) -> tuple[Floats, Floats]:
-    """Give every relation a 1 on one series, or an identity block on r series; αβ' stays."""
-    r = beta.shape[1]
-    chosen = list(on) if isinstance(on, list) else [names[0] if on is None else on]
-    if unknown := [name for name in chosen if name not in names]:
-        raise InputError(
-            f"cannot normalise on {unknown[0]!r}: the series are {', '.join(map(str, names))}"
-        )
-    if len(set(chosen)) != len(chosen) or len(chosen) not in (1, r):
-        raise InputError(f"normalize takes one series, or r = {r} different ones, not {chosen}")
-    rows = [names.index(name) for name in chosen]
-    block = beta[rows]
-    block = np.diag(block[0]) if len(chosen) == 1 else block
-    try:
-        beta = beta @ np.linalg.inv(block)
-    except np.linalg.LinAlgError:
-        raise InputError(f"cannot normalise on {chosen}: the relations leave that out") from None
-    beta[rows] = 1 if len(chosen) == 1 else np.eye(r)  # Exactly, and not up to rounding.
-    return alpha @ block.T, beta
 
 
 def warn_if_explosive(var: Var) -> None:
@@ -55,89 +24,12 @@ def warn_if_explosive(var: Var) -> None:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class FittedVar(Result):
-    """A cointegrated VAR with its data. Every matrix is a labelled DataFrame."""
-
-    r: int
-    _system: System
-    _var: Var
-    _alpha: Floats
-    _beta: Floats
-
-    @abstractmethod
-    def _refit(self, system: System) -> Self:
-        """The same ranks, estimator and normalisation on another system, with no checks."""
-
-    @property
-    def _names(self) -> list[Hashable]:
-        return list(self._system.sample.names)
-
-    @property
-    def _level_names(self) -> list[Hashable]:
-        return [*self._names, *self._var.design.terms(self.order).levels]
-
-    @property
-    def nobs(self) -> int:
-        """The effective sample size."""
-        return self._system.nobs
-
-    @property
-    def order(self) -> int:
-        """The VAR order in levels."""
-        return self._var.design.order
-
-    @property
-    def trend(self) -> str:
-        """The deterministic case."""
-        return self._var.design.trend
-
-    @property
-    def alpha(self) -> pd.DataFrame:
-        """The adjustment coefficients α."""
-        return pd.DataFrame(self._alpha, self._names, numbered("relation", self.r), copy=True)
-
-    @property
-    def beta(self) -> pd.DataFrame:
-        """The cointegrating vectors β, with a row for each restricted term."""
-        return pd.DataFrame(self._beta, self._level_names, numbered("relation", self.r), copy=True)
-
-    @property
-    def pi(self) -> pd.DataFrame:
-        """Π = αβ'."""
-        return pd.DataFrame(self._var.pi, self._names, self._level_names, copy=True)
-
-    @property
-    def omega(self) -> pd.DataFrame:
-        """The residual covariance Ω, divided by ``nobs``."""
-        return pd.DataFrame(self._var.omega, self._names, self._names)
-
-    @property
-    def loglik(self) -> float:
-        """The Gaussian log-likelihood."""
-        return self._var.loglik
-
-    @property
-    def residuals(self) -> pd.DataFrame:
-        """The residuals, by period."""
-        return self._system.sample.frame(self._var.residuals.copy())
-
-    @property
-    def roots(self) -> pd.Series:
-        """The companion matrix's eigenvalues, largest first."""
-        return pd.Series(self._var.roots, name="root")
-
-    @property
-    def relations(self) -> pd.DataFrame:
-        """β'X with its restricted terms, by period from the last initial value on."""
-        x, design = self._var.x, self._var.design
-        # A row of regressors holds the period before, so one more row reaches the last period.
-        terms = design.terms(len(x) + 1).levels.values()
-        levels = np.column_stack([x[self.order - 1 :], *terms])
-        return self._system.sample.frame(levels @ self._beta, numbered("relation", self.r))
+class FittedVar(Estimates):
+    """Estimates with their checks and forecasts."""
 
     def plot_roots(self, *, ax: Any = None) -> Any:
         """Draw the companion roots with the unit circle, and return the figure."""
-        return plots.roots(self._var.roots, ax)
+        return plots.roots(self._var.roots, ROOT_TOLERANCE, ax)
 
     def diagnostics(self, lags: int = 4, *, level: float = 0.05) -> Diagnostics:
         """Test the residuals: autocorrelation, normality, ARCH, RESET and heteroskedasticity.
@@ -155,8 +47,14 @@ class FittedVar(Result):
         Returns
         -------
         Diagnostics
+
+        Examples
+        --------
+        >>> model = i2sim.fit(i2sim.us_money(), 1, 2, order=3)
+        >>> model.diagnostics().table["test"].nunique()
+        5
         """
-        differences = 2 if getattr(self, "s2", 0) else 1
+        differences = 2 if self._ranks[2] else 1
         model = equations(self._var, self._beta, self._system.exog, differences)
         return diagnose(self._system, model, lags, level)
 
@@ -177,6 +75,12 @@ class FittedVar(Result):
         Returns
         -------
         RecursiveFit
+
+        Examples
+        --------
+        >>> model = i2sim.fit(i2sim.us_money(), 1, 2, order=3)
+        >>> len(model.recursive("2008Q1").statistics)
+        7
         """
         return recursive(self, start, level)
 
@@ -199,6 +103,12 @@ class FittedVar(Result):
         Returns
         -------
         Forecast
+
+        Examples
+        --------
+        >>> model = i2sim.fit(i2sim.us_money(), 1, 2, order=3)
+        >>> model.forecast(4).mean.index[-1]
+        Period('2010Q3', 'Q-DEC')
         """
         return forecast(self._system, self._var, steps, dummies, level)
 
@@ -221,6 +131,12 @@ class FittedVar(Result):
         References
         ----------
         Peacock (2002), sections 2.2.6 and 3.2.5.
+
+        Examples
+        --------
+        >>> model = i2sim.fit(i2sim.us_money(), 1, 2, order=3)
+        >>> model.compare_forecasts("2005Q1").table["model"].nunique()
+        4
         """
         return compare_forecasts(self, start, steps)
 
@@ -236,12 +152,10 @@ class FittedVar(Result):
             for column, value in zip(frame.columns, values, strict=True)
         ).set_axis(["parameter", "row", "column", "value"], axis=1)
         sections = tuple(
-            Section(
-                caption, frame.rename(index=str).reset_index(names="", allow_duplicates=True), 4
-            )
-            for caption, frame in matrices.values()
+            Section.of_matrix(caption, frame, name)
+            for name, (caption, frame) in matrices.items()
             if caption and frame.size
         )
         moduli = " ".join(f"{modulus:.3f}" for modulus in np.abs(roots[: 2 * len(self._names) + 2]))
         notes = (f"Largest roots (modulus): {moduli}", f"Log-likelihood: {self.loglik:.3f}")
-        return Report(title, rows, sections, self._system.header(), notes)
+        return Report(title, rows, sections, self._system.facts(), notes)

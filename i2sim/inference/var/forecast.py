@@ -13,7 +13,7 @@ from i2sim.inference.system import System
 from i2sim.models.var.forecast import extend, standard_errors
 from i2sim.models.var.model import Var
 from i2sim.report import path_plots
-from i2sim.report.description import Report, Section, percent
+from i2sim.report.description import Facts, Report, Section, percent
 from i2sim.report.result import Result
 from i2sim.spec.checks import check_int, check_level
 from i2sim.spec.terms import Named
@@ -44,7 +44,7 @@ class Forecast(Result):
     table: pd.DataFrame
     level: float
     _past: pd.DataFrame
-    _header: tuple[str, ...]
+    _facts: Facts
     _notes: tuple[str, ...]
 
     def plot(self) -> Any:
@@ -61,7 +61,7 @@ class Forecast(Result):
             Section(str(name), shown.iloc[j * steps : (j + 1) * steps], 4)
             for j, name in enumerate(self.mean.columns)
         )
-        return Report("Forecasts", table, sections, self._header, self._notes)
+        return Report("Forecasts", table, sections, self._facts, self._notes)
 
 
 def _frequency(index: pd.Index) -> Any:
@@ -190,6 +190,6 @@ def forecast(system: System, var: Var, steps: int, dummies: Any, level: float) -
         ),
         level=level,
         _past=sample.frame(sample.values),
-        _header=system.header(),
+        _facts=system.facts(),
         _notes=tuple(notes),
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -10,30 +10,25 @@ import pandas as pd
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.pvalues import Bootstrap, Method, pvalue_error, warn_of_explosive
-from i2sim.inference.system import System, prepare_system
+from i2sim.inference.bootstrap import Bootstrap
+from i2sim.inference.pvalues import Method, Problem, warn_of_explosive
+from i2sim.inference.system import System, prepare_system, unrestricted_trend
 from i2sim.models.criteria import chi2_pvalue
 from i2sim.models.var.granger import Exclusion
-from i2sim.models.var.model import companion_roots
-from i2sim.nulls.plain import PlainNull, Sampler
-from i2sim.report.description import Report, Section, format_pvalue, percent
+from i2sim.nulls.chi_squared import ChiSquared
+from i2sim.nulls.distributions import Distribution
+from i2sim.nulls.plain import Measure, PlainNull, Sampler
+from i2sim.nulls.simulation import Run
+from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
 from i2sim.report.result import Result
-from i2sim.spec.checks import (
-    I1_TRENDS,
-    I2_TRENDS,
-    MAX_ORDER,
-    as_list,
-    check_int,
-    check_level,
-    check_trend,
-)
-from i2sim.spec.terms import TREND_WORDS
+from i2sim.spec.checks import MAX_ORDER, as_list, check_int, check_level
+from i2sim.spec.docstrings import documented
+from i2sim.spec.options import MethodName, OrderRule
+from i2sim.spec.trends import VAR_TRENDS, I1Trend, I2Trend, check_trend
 
 _REPS = 1_999
 # Estimates of a unit root exceed 1 by a few times 1/nobs, which does a bootstrap no harm.
 _EXPLOSIVE = 10
-# With Π unrestricted, a term restricted to the relations is as free as any other.
-_SAME_TERMS = {"rconstant": "c", "constant": "c", "rtrend": "ct", "trend": "ct", "none": "n"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -72,7 +67,7 @@ class GrangerTest(Result):
     method: str
     reps: int | None
     seed: int | np.random.SeedSequence | None
-    _header: tuple[str, ...]
+    _facts: Facts
 
     def _report(self) -> Report:
         table = self.table
@@ -82,15 +77,16 @@ class GrangerTest(Result):
         if self.reps:
             frame["s.e."] = table["pvalue_stderr"].map("{:.4f}".format)
         verb = "does" if len(self.cause) == 1 else "do"
-        null = f"Null: {table['cause'][0]} {verb} not Granger-cause {table['effect'][0]}"
+        null = f"{table['cause'][0]} {verb} not Granger-cause {table['effect'][0]}"
         verdict = "Rejected" if self.pvalue <= self.level else "Not rejected"
         notes = [f"{verdict} at {percent(self.level)}."]
         if self.extra_lags_pvalue is not None:
             advice = " Try a higher order." * (self.extra_lags_pvalue <= self.level)
             pvalue = format_pvalue(self.extra_lags_pvalue)
             notes.append(f"That the extra lags are zero has χ² p-value {pvalue}.{advice}")
+        facts = {**self._facts, "Null": null}
         title = "Granger causality in a lag-augmented VAR"
-        return Report(title, table, (Section("", frame),), (*self._header, null), tuple(notes))
+        return Report(title, table, (Section("", frame),), facts, tuple(notes))
 
 
 def _positions(role: str, given: Any, names: tuple[Hashable, ...]) -> tuple[int, ...]:
@@ -106,61 +102,63 @@ def _positions(role: str, given: Any, names: tuple[Hashable, ...]) -> tuple[int,
     return tuple(map(names.index, chosen))
 
 
-def _sampler(x: Floats, test: Exclusion, how: Method) -> Sampler:
-    order, total = len(test.lags), test.design.order
-    if not how.is_bootstrap:
-        return PlainNull(test.rows, (min(total - order, order),) * test.series)
-    # Under non-causality the extra lags of the causes are absent too.
-    lags, forcing, residuals = replace(test, lags=range(1, total + 1)).restricted(x)
-    if abs(companion_roots(lags)[0]) > 1 + _EXPLOSIVE / len(residuals):
-        warn_of_explosive(["non-causality"])
-    return Bootstrap(lags, x[:total], forcing, residuals, how.name == "wild")
+@dataclass(frozen=True, eq=False)
+class _GrangerProblem(Problem):
+    x: Floats
+    test: Exclusion
+    limit_words: ClassVar[str] = "asymptotic χ²"
+
+    @property
+    def sample(self) -> Floats:
+        return self.x
+
+    @property
+    def labels(self) -> list[str]:
+        return ["Granger's test"]
+
+    @property
+    def measure(self) -> Measure:
+        return self.test
+
+    def limits(self, run: Run) -> list[Distribution]:
+        return [ChiSquared.of(self.test.df)]
+
+    def plain_null(self) -> Sampler:
+        order, total = len(self.test.lags), self.test.design.order
+        return PlainNull(self.test.rows, (min(total - order, order),) * self.test.series)
+
+    def null_model(self) -> Bootstrap:
+        # Under non-causality the extra lags of the causes are absent too.
+        total = self.test.design.order
+        lags, forcing, residuals = replace(self.test, lags=range(1, total + 1)).restricted(self.x)
+        tolerance = _EXPLOSIVE / len(residuals)
+        return Bootstrap(lags, self.x[:total], forcing, residuals, root_tolerance=tolerance)
 
 
-def _judge(x: Floats, test: Exclusion, how: Method, level: float) -> dict[str, Any]:
-    from scipy.special import chdtri
-
-    statistic = float(test.wald(x))
-    row = {"statistic": statistic, "df": test.df}
-    if not how.is_resampled:
-        pvalue = float(chi2_pvalue(statistic, test.df))
-        return row | {"pvalue": pvalue, "critical_value": float(chdtri(test.df, level))}
-    [null] = how.resample(_sampler(x, test, how), test, x.size, ["Granger's test"], "right")
-    pvalue = null.pvalue(statistic)
-    return row | {
-        "pvalue": pvalue,
-        "critical_value": null.critical_value(level),
-        "pvalue_stderr": pvalue_error(pvalue, null),
-        "failed": null.failed,
+def _facts(system: System, order: int, rule: str | None) -> dict[str, str]:
+    design, chosen = system.design, f", chosen by {rule.upper()}" if rule else ""
+    # With Π unrestricted, a term restricted to the relations is as free as any other.
+    facts = system.facts(f"{design.trend} ({design.case.unrestricted.words})")
+    return facts | {
+        "Order": f"{order} in levels{chosen}; untested extra lags: {design.order - order}"
     }
 
 
-def _header(system: System, order: int, rule: str | None, how: Method) -> tuple[str, ...]:
-    series, sample, _, terms = system.header()
-    trend, chosen = system.design.trend, f", chosen by {rule.upper()}" if rule else ""
-    return (
-        series,
-        sample,
-        f"Order: {order} in levels{chosen}; untested extra lags: {system.design.order - order}",
-        terms.replace(TREND_WORDS[trend], TREND_WORDS[_SAME_TERMS[trend]], 1),
-        f"P-value: {how.describe() if how.is_resampled else 'asymptotic χ²'}",
-    )
-
-
+@documented
 def granger_test(
     data: Any,
     cause: Any,
     effect: Any,
-    order: int | str = 2,
+    order: int | OrderRule = 2,
     *,
     extra_lags: int = 2,
-    trend: str = "rtrend",
+    trend: I1Trend | I2Trend = "rtrend",
     seasonal: int | None = None,
     dummies: Any = None,
     breaks: Any = None,
     shifts: Any = None,
     level: float = 0.05,
-    method: str = "asymptotic",
+    method: MethodName = "asymptotic",
     reps: int | None = None,
     rng: RandomSource = None,
     n_jobs: int | None = None,
@@ -172,23 +170,23 @@ def granger_test(
 
     Parameters
     ----------
+    %data
     cause, effect : name or list of names
         Columns of ``data``; an array's are "x1", "x2", ... Other columns stay in the VAR.
     order : int or {"aic", "bic", "hq", "lr"}
         The VAR order in levels without the extra lags, or the rule that chooses it.
     extra_lags : {2, 1, 0}
         The highest order of integration that a series may have.
-    trend : str
-        As for `rank_test` or `johansen_test`. No term is restricted here, so "rtrend" and
-        "trend" both give a constant and a trend.
+    trend : {"none", "constant", "rtrend"}
+        No terms; a constant; also a trend. No term is restricted here, so "rconstant" and
+        "drift" mean "constant", and "trend" means "rtrend".
     method : {"asymptotic", "table", "simulate", "bootstrap", "wild"}
         The first two use χ². "simulate" draws independent Gaussian series that are integrated
         ``min(extra_lags, order)`` times; the bootstraps draw from the VAR fitted without the
         causes in the equations of the effects.
     reps : int, optional
         1,999 by default.
-    data, seasonal, dummies, breaks, shifts, level, rng, n_jobs, progress
-        As for `johansen_test`.
+    %seasonal %dummies %breaks %shifts %level %rng %workers
 
     Returns
     -------
@@ -196,13 +194,18 @@ def granger_test(
 
     References
     ----------
-    Toda and Yamamoto (1995), Journal of Econometrics 66; Holtemöller (2002), section 2.4.
+    Toda and Yamamoto (1995); Holtemöller (2002), section 2.4.
+
+    Examples
+    --------
+    >>> i2sim.granger_test(i2sim.us_money(), cause="m1", effect="cpi", order=4).df
+    4
     """
     level, extra_lags = check_level(level), check_int("extra_lags", extra_lags, 0, 2)
     how = Method.of(method, reps, rng, n_jobs, progress, default_reps=_REPS)
-    trend = check_trend(trend, dict.fromkeys(I2_TRENDS + I1_TRENDS))
+    case = check_trend(trend, VAR_TRENDS)
     terms = {"seasonal": seasonal, "dummies": dummies, "breaks": breaks, "shifts": shifts}
-    terms["trend"] = "constant" if trend == "drift" else trend
+    terms["trend"] = unrestricted_trend(case)
     rule = order if isinstance(order, str) else None
     if rule is not None:
         order = prepare_system(data, is_i2=False, order=rule, **terms).design.order
@@ -215,7 +218,13 @@ def granger_test(
 
     x = x - x[0] if design.has_constant else x  # A large mean would cost digits.
     test = Exclusion(design, len(x), len(names), range(1, order + 1), causes, effects)
-    row, extra_lags_pvalue = _judge(x, test, how, level), None
+    statistic, [reference] = float(test.wald(x)), how.judge(_GrangerProblem(x, test))
+    warn_of_explosive(["non-causality"] * reference.is_explosive)
+    verdict, extra_lags_pvalue = reference.verdict(statistic, level), None
+    row: dict[str, Any] = {"statistic": statistic, "df": test.df}
+    row |= {name: verdict[name] for name in ("pvalue", "critical_value")}
+    if how.is_resampled:
+        row |= {"pvalue_stderr": verdict["pvalue_stderr"], "failed": reference.null.failed}
     if order >= extra_lags > 0:
         every = tuple(range(len(names)))
         extra = replace(test, lags=range(order + 1, design.order + 1), causes=every, effects=every)
@@ -230,8 +239,8 @@ def granger_test(
         nobs=system.nobs,
         order=order,
         extra_lags=extra_lags,
-        trend=trend,
+        trend=case,
         level=level,
         **how.record(),
-        _header=_header(system, order, rule, how),
+        _facts=_facts(system, order, rule) | {"P-value": reference.source},
     )

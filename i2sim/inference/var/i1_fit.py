@@ -1,7 +1,7 @@
 """The fitted I(1) model."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -9,25 +9,30 @@ import pandas as pd
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.seeds import RandomSource
+from i2sim.inference.estimates import numbered
 from i2sim.inference.pvalues import Method
-from i2sim.inference.restrictions.i1 import VARIABLE_TESTS, I1Null, I1Nulls
+from i2sim.inference.restrictions.i1 import VARIABLE_TESTS, I1Hypotheses, I1Null
+from i2sim.inference.restrictions.spans import normalised
 from i2sim.inference.restrictions.testing import (
     RestrictionTest,
     VariableTests,
+    facts_of,
     judged,
     method_of,
     outcome,
-    pvalue_line,
     require_unrestricted,
 )
 from i2sim.inference.system import System, prepare_system
-from i2sim.inference.var.fitted import FittedVar, normalised, numbered, warn_if_explosive
+from i2sim.inference.var.fitted import FittedVar, warn_if_explosive
 from i2sim.models.linalg import coefficients, standard_complement
 from i2sim.models.restrictions.i1 import I1Restriction
 from i2sim.models.var.model import complete
 from i2sim.report import plots
 from i2sim.report.description import Report
 from i2sim.spec.checks import check_choice, check_int
+from i2sim.spec.docstrings import documented
+from i2sim.spec.options import MethodName, OrderRule
+from i2sim.spec.trends import I1Trend
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -43,34 +48,39 @@ class I1Fit(FittedVar):
         The cointegration rank.
     """
 
-    _normalize: Any
-    _null: I1Null | None
+    _is_i2: ClassVar[bool] = False
     _fixed: list[list[int]]  # For each vector, the rows that its normalisation sets.
 
     @classmethod
     def _of(cls, system: System, r: int, normalize: Any, null: I1Null | None = None) -> Self:
-        nulls, names = I1Nulls(system, r), system.sample.names
-        alpha, beta = nulls.estimates(null.restriction if null else I1Restriction(r))
+        hypotheses, names = I1Hypotheses(system, r), system.sample.names
+        alpha, beta = hypotheses.estimates(null.restriction if null else I1Restriction(r))
         alpha = np.pad(alpha, ((0, system.exog), (0, 0)))
         var = complete(system.sample.values, system.design, alpha @ beta.T)
         if null is None:
             alpha, beta = normalised(alpha, beta, names, normalize)
-            fixed = [nulls.beta_rows.asked(normalize) or [0]] * r
+            fixed = [hypotheses.beta_rows.asked(normalize) or [0]] * r
         else:
             may_mix = not null.restriction.vectors
-            alpha, beta, fixed = nulls.beta_rows.normalised(alpha, beta, normalize, may_mix=may_mix)
+            alpha, beta, fixed = hypotheses.beta_rows.normalised(
+                alpha, beta, normalize, may_mix=may_mix
+            )
         return cls(
             r=r, _system=system, _var=var, _alpha=alpha, _beta=beta, _normalize=normalize,
             _null=null, _fixed=fixed,
         )  # fmt: skip
+
+    @property
+    def _ranks(self) -> tuple[int, int, int]:
+        return self.r, len(self._names) - self.r, 0
 
     def _refit(self, system: System) -> Self:
         return self._of(system, self.r, self._normalize, self._null)
 
     def _standard_errors(self) -> tuple[Floats, Floats]:
         restriction = self._null.restriction if self._null else I1Restriction(self.r)
-        nulls = I1Nulls(self._system, self.r)
-        return nulls.standard_errors(restriction, self._alpha, self._beta, self._fixed)
+        hypotheses = I1Hypotheses(self._system, self.r)
+        return hypotheses.standard_errors(restriction, self._alpha, self._beta, self._fixed)
 
     @property
     def alpha_stderr(self) -> pd.DataFrame:
@@ -139,11 +149,11 @@ class I1Fit(FittedVar):
         """Draw each relation, and return the figure."""
         return plots.relations({"β'X": self.relations})
 
-    def _nulls(self) -> I1Nulls:
+    def _hypotheses(self) -> I1Hypotheses:
         require_unrestricted(self._null)
         if not self.r:
             raise InputError("a model with r = 0 has no α or β to restrict")
-        return I1Nulls(self._system, self.r)
+        return I1Hypotheses(self._system, self.r)
 
     def _under(self, null: I1Null) -> Self:
         return self._of(self._system, self.r, self._normalize, null)
@@ -151,13 +161,14 @@ class I1Fit(FittedVar):
     def _test(self, null: I1Null, how: Method) -> RestrictionTest[Self]:
         restricted = self._under(null)
         estimates = {
-            "β under the null": restricted.beta,
-            "Standard errors of β": restricted.beta_stderr,
-            "α under the null": restricted.alpha,
+            "beta": ("β under the null", restricted.beta),
+            "beta_stderr": ("Standard errors of β", restricted.beta_stderr),
+            "alpha": ("α under the null", restricted.alpha),
         }
         title = f"Likelihood-ratio test in the I(1) model with r = {self.r}"
         return RestrictionTest(**outcome(restricted, null, how), _title=title, _estimates=estimates)
 
+    @documented
     def test_beta(
         self,
         H: Any = None,
@@ -165,7 +176,7 @@ class I1Fit(FittedVar):
         known: Any = None,
         vectors: Any = None,
         alpha: Any = None,
-        method: str = "asymptotic",
+        method: MethodName = "asymptotic",
         reps: int | None = None,
         rng: RandomSource = None,
         n_jobs: int | None = None,
@@ -184,12 +195,8 @@ class I1Fit(FittedVar):
         vectors : list of r restrictions
             One like ``H`` for each vector, which it must identify; None leaves a vector free.
         alpha : array, DataFrame, str or list of str, optional
-            A restriction on α to test jointly, as for `test_alpha`.
-        method : {"asymptotic", "bootstrap", "wild", "simulate"}
-            χ², or samples from the restricted estimates, whose shocks are the residuals drawn
-            with replacement, the residuals with random signs, or Gaussian. "table" is χ² too.
-        reps, rng, n_jobs, progress
-            As for `rank_test`; 499 replications by default.
+            A restriction on α to test jointly: the matrix A of α = Aψ, or equations.
+        %restriction_method %rng %workers
 
         Returns
         -------
@@ -197,47 +204,88 @@ class I1Fit(FittedVar):
 
         References
         ----------
-        Johansen and Juselius (1990, 1992); Johansen (1995), Journal of Econometrics 69.
+        Johansen and Juselius (1990, 1992); Johansen (1995b).
+
+        Examples
+        --------
+        >>> model = i2sim.johansen_fit(i2sim.us_money(), r=1, order=3)
+        >>> model.test_beta("m1 + cpi = 0").df
+        1
         """
         how = method_of(method, reps, rng, n_jobs, progress)
-        return self._test(self._nulls().on_beta(H, known, vectors, alpha), how)
+        return self._test(self._hypotheses().on_beta(H, known, vectors, alpha), how)
 
+    @documented
     def test_alpha(
         self,
         A: Any,
         *,
-        method: str = "asymptotic",
+        method: MethodName = "asymptotic",
         reps: int | None = None,
         rng: RandomSource = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> RestrictionTest[Self]:
-        """Test α = Aψ, given as the matrix or as equations, with the options of `test_beta`.
+        """Test that the adjustment coefficients have the form α = Aψ.
 
-        In a partial system A has a row for each modelled series.
+        Parameters
+        ----------
+        A : array, DataFrame, str or list of str
+            The matrix, with a row for each modelled series, or equations that every vector of α
+            meets, such as "y = 0".
+        %restriction_method %rng %workers
+
+        Returns
+        -------
+        RestrictionTest
+
+        Examples
+        --------
+        >>> model = i2sim.johansen_fit(i2sim.us_money(), r=1, order=3)
+        >>> model.test_alpha("realgdp = 0; tbilrate = 0").df
+        2
         """
         how = method_of(method, reps, rng, n_jobs, progress)
-        return self._test(self._nulls().on_alpha(A), how)
+        return self._test(self._hypotheses().on_alpha(A), how)
 
+    @documented
     def test_weak_exogeneity(
         self,
         names: Any,
         *,
-        method: str = "asymptotic",
+        method: MethodName = "asymptotic",
         reps: int | None = None,
         rng: RandomSource = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> RestrictionTest[Self]:
-        """Test that α is zero for one series or a list of them, with the options of `test_beta`."""
-        how = method_of(method, reps, rng, n_jobs, progress)
-        return self._test(self._nulls().weak_exogeneity(names), how)
+        """Test that series do not adjust to the relations, so that their rows of α are zero.
 
+        Parameters
+        ----------
+        names : name or list of names
+            The series to test jointly.
+        %restriction_method %rng %workers
+
+        Returns
+        -------
+        RestrictionTest
+
+        Examples
+        --------
+        >>> model = i2sim.johansen_fit(i2sim.us_money(), r=1, order=3)
+        >>> model.test_weak_exogeneity("realgdp").df
+        1
+        """
+        how = method_of(method, reps, rng, n_jobs, progress)
+        return self._test(self._hypotheses().weak_exogeneity(names), how)
+
+    @documented
     def test_variables(
         self,
-        hypothesis: str | None = None,
+        hypothesis: Literal["exclusion", "stationarity", "weak-exogeneity"] | None = None,
         *,
-        method: str = "asymptotic",
+        method: MethodName = "asymptotic",
         reps: int | None = None,
         rng: RandomSource = None,
         n_jobs: int | None = None,
@@ -249,19 +297,26 @@ class I1Fit(FittedVar):
         ----------
         hypothesis : {"exclusion", "stationarity", "weak-exogeneity"}, optional
             By default all that the rank allows.
-        method, reps, rng, n_jobs, progress
-            As for `test_beta`.
+        %restriction_method %rng %workers
 
         Returns
         -------
         VariableTests
+
+        Examples
+        --------
+        >>> model = i2sim.johansen_fit(i2sim.us_money(), r=1, order=3)
+        >>> len(model.test_variables("exclusion").table)
+        4
         """
-        how, nulls = method_of(method, reps, rng, n_jobs, progress), self._nulls()
+        how, hypotheses = method_of(method, reps, rng, n_jobs, progress), self._hypotheses()
         if hypothesis is not None:
             check_choice("hypothesis", hypothesis, VARIABLE_TESTS)
         rows = []
         for i, name in enumerate(VARIABLE_TESTS):
-            for j, null in nulls.by_variable(name).items() if hypothesis in (None, name) else ():
+            for j, null in (
+                hypotheses.by_variable(name).items() if hypothesis in (None, name) else ()
+            ):
                 row = judged(self._under(null), null, how, i, j).assign(hypothesis=name)
                 row.insert(1, "variable", [self._level_names[j]])
                 rows.append(row)
@@ -272,7 +327,7 @@ class I1Fit(FittedVar):
             nobs=self.nobs,
             **how.record(),
             _title=f"Tests of each variable in the I(1) model with r = {self.r}",
-            _header=(*self._system.header(), pvalue_line(how)),
+            _facts=facts_of(self, how),
             _captions=VARIABLE_TESTS,
         )
 
@@ -291,12 +346,13 @@ class I1Fit(FittedVar):
         return self._matrices_report(title, matrices)
 
 
+@documented
 def johansen_fit(
     data: Any,
     r: int,
-    order: int | str = 2,
+    order: int | OrderRule = 2,
     *,
-    trend: str = "constant",
+    trend: I1Trend = "constant",
     seasonal: int | None = None,
     dummies: Any = None,
     exog: Any = None,
@@ -308,12 +364,10 @@ def johansen_fit(
 
     Parameters
     ----------
+    %data
     r : int
         The cointegration rank.
-    normalize : name or list of r names, optional
-        As for `fit`.
-    data, order, trend, seasonal, dummies, exog, breaks, shifts
-        As for `johansen_test`, but ``exog`` goes with every trend.
+    %order %i1_trend %seasonal %dummies %exog %breaks %shifts %normalize
 
     Returns
     -------
@@ -321,7 +375,13 @@ def johansen_fit(
 
     References
     ----------
-    Johansen (1991), Econometrica 59; Johansen (1992), Journal of Econometrics 52.
+    Johansen (1991, 1992a).
+
+    Examples
+    --------
+    >>> model = i2sim.johansen_fit(i2sim.us_money(), r=1, order=3, normalize="m1")
+    >>> model.beta.shape
+    (4, 1)
     """
     system = prepare_system(
         data, is_i2=False, order=order, trend=trend, seasonal=seasonal, dummies=dummies,

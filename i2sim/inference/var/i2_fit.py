@@ -1,7 +1,7 @@
 """The fitted I(2) model."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -9,22 +9,26 @@ import pandas as pd
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.engine.seeds import RandomSource
+from i2sim.inference.estimates import Null, numbered
 from i2sim.inference.pvalues import Method
-from i2sim.inference.restrictions.i2 import I2Nulls, TauTest
+from i2sim.inference.restrictions.i2 import I2Hypotheses, TauTest
+from i2sim.inference.restrictions.spans import normalised
 from i2sim.inference.restrictions.testing import (
-    Null,
     RestrictionTest,
     method_of,
     outcome,
     require_unrestricted,
 )
 from i2sim.inference.system import System, prepare_system
-from i2sim.inference.var.fitted import FittedVar, normalised, numbered, warn_if_explosive
+from i2sim.inference.var.fitted import FittedVar, warn_if_explosive
 from i2sim.models.linalg import standard_complement
 from i2sim.models.rank.i2 import I2Model, i2_model
 from i2sim.report import plots
 from i2sim.report.description import Report
-from i2sim.spec.checks import ESTIMATORS, check_choice, check_int
+from i2sim.spec.checks import check_choice, check_int
+from i2sim.spec.docstrings import documented
+from i2sim.spec.options import ESTIMATORS, Estimator, MethodName, OrderRule
+from i2sim.spec.trends import I2Trend
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -50,8 +54,7 @@ class I2Fit(FittedVar):
     converged: bool
     iterations: int
     _model: I2Model
-    _normalize: Any
-    _null: Null[Any] | None
+    _is_i2: ClassVar[bool] = True
 
     @classmethod
     def _of(
@@ -63,13 +66,13 @@ class I2Fit(FittedVar):
         normalize: Any,
         null: Null[Any] | None = None,
     ) -> Self:
-        nulls = I2Nulls(system, r, s1, estimator)
+        hypotheses = I2Hypotheses(system, r, s1, estimator)
         if null is None:
-            model = i2_model(system.sample.values, system.design, nulls.data, r, s1, estimator)
+            model = i2_model(system.sample.values, system.design, hypotheses.data, r, s1, estimator)
             alpha, beta = normalised(model.alpha, model.beta, system.sample.names, normalize)
         else:
-            model = nulls.model(null.restriction)
-            alpha, beta, _ = nulls.beta_rows.normalised(
+            model = hypotheses.model(null.restriction)
+            alpha, beta, _ = hypotheses.beta_rows.normalised(
                 model.alpha, model.beta, normalize, may_mix=True
             )
         return cls(
@@ -87,6 +90,14 @@ class I2Fit(FittedVar):
             _normalize=list(normalize) if isinstance(normalize, list) else normalize,
             _null=null,
         )
+
+    @property
+    def _ranks(self) -> tuple[int, int, int]:
+        return self.r, self.s1, self.s2
+
+    @property
+    def _has_converged(self) -> bool:
+        return self.converged
 
     def _refit(self, system: System) -> Self:
         return self._of(system, self.r, self.s1, self.estimator, self._normalize, self._null)
@@ -169,9 +180,9 @@ class I2Fit(FittedVar):
         """Draw each relation without and with its differences, and return the figure."""
         return plots.relations({"β'X": self.relations, "β'X + δβ2'ΔX": self.polynomial_relations})
 
-    def _nulls(self) -> I2Nulls:
+    def _hypotheses(self) -> I2Hypotheses:
         require_unrestricted(self._null)
-        return I2Nulls(self._system, self.r, self.s1, self.estimator)
+        return I2Hypotheses(self._system, self.r, self.s1, self.estimator)
 
     def _outcome(self, name: str, null: Null[Any], how: Method) -> dict[str, Any]:
         under = self._of(self._system, self.r, self.s1, self.estimator, self._normalize, null)
@@ -179,19 +190,20 @@ class I2Fit(FittedVar):
         return outcome(under, null, how) | {
             "_title": f"{name} in the I(2) model with r = {self.r}, s1 = {self.s1}, s2 = {self.s2}",
             "_estimates": {
-                "τ = (β, β1) under the null": pd.concat([under.beta, under.beta1], axis=1),
-                "α under the null": under.alpha,
+                "tau": ("τ = (β, β1) under the null", pd.concat([under.beta, under.beta1], axis=1)),
+                "alpha": ("α under the null", under.alpha),
             },
             "_notes": (
                 f"The steps use the two-step estimator; the overall statistic is {overall}.",
             ),
         }
 
+    @documented
     def test_tau(
         self,
         H: Any,
         *,
-        method: str = "asymptotic",
+        method: MethodName = "asymptotic",
         reps: int | None = None,
         rng: RandomSource = None,
         n_jobs: int | None = None,
@@ -207,8 +219,7 @@ class I2Fit(FittedVar):
         H : array, DataFrame, str or list of str
             The matrix, or equations that every vector meets, such as "m + p = 0". With trend
             "rtrend" it may restrict the trend too, which otherwise stays free.
-        method, reps, rng, n_jobs, progress
-            As for `I1Fit.test_beta`.
+        %restriction_method %rng %workers
 
         Returns
         -------
@@ -217,22 +228,29 @@ class I2Fit(FittedVar):
 
         References
         ----------
-        Kongsted (2005), Journal of Econometrics 124.
+        Kongsted (2005).
+
+        Examples
+        --------
+        >>> model = i2sim.fit(i2sim.us_money(), 1, 2, order=3, estimator="ml")
+        >>> model.test_tau("m1 + cpi = 0").df
+        3
         """
-        how, nulls = method_of(method, reps, rng, n_jobs, progress), self._nulls()
-        null = nulls.on_tau(H)
+        how, hypotheses = method_of(method, reps, rng, n_jobs, progress), self._hypotheses()
+        null = hypotheses.on_tau(H)
         return TauTest(
             **self._outcome("Kongsted's test", null, how),
             _basis=null.restriction.on_levels,
-            _rows=nulls.beta_rows,
+            _rows=hypotheses.beta_rows,
             _tau_rank=self.r + self.s1,
         )
 
+    @documented
     def test_weak_exogeneity(
         self,
         names: Any,
         *,
-        method: str = "asymptotic",
+        method: MethodName = "asymptotic",
         reps: int | None = None,
         rng: RandomSource = None,
         n_jobs: int | None = None,
@@ -241,14 +259,13 @@ class I2Fit(FittedVar):
         """Test that series are weakly exogenous for β, β1 and δ.
 
         The steps take them out of α, of α1, and of the adjustment to β'ΔX. The overall statistic
-        is formed as in `test_tau`.
+        is their sum for the two-step estimator, and the likelihood ratio for maximum likelihood.
 
         Parameters
         ----------
         names : name or list of names
             At most s2 series.
-        method, reps, rng, n_jobs, progress
-            As for `I1Fit.test_beta`.
+        %restriction_method %rng %workers
 
         Returns
         -------
@@ -256,10 +273,16 @@ class I2Fit(FittedVar):
 
         References
         ----------
-        Paruolo and Rahbek (1999), Journal of Econometrics 93.
+        Paruolo and Rahbek (1999).
+
+        Examples
+        --------
+        >>> model = i2sim.fit(i2sim.us_money(), 1, 2, order=3, estimator="ml")
+        >>> model.test_weak_exogeneity("cpi").df
+        4
         """
         how = method_of(method, reps, rng, n_jobs, progress)
-        null = self._nulls().weak_exogeneity(names)
+        null = self._hypotheses().weak_exogeneity(names)
         return RestrictionTest(**self._outcome("Paruolo and Rahbek's test", null, how))
 
     def _report(self) -> Report:
@@ -288,37 +311,41 @@ class I2Fit(FittedVar):
         return self._matrices_report(title, matrices)
 
 
+@documented
 def fit(
     data: Any,
     r: int,
     s1: int,
     s2: int | None = None,
     *,
-    order: int | str = 2,
-    trend: str = "rtrend",
+    order: int | OrderRule = 2,
+    trend: I2Trend = "rtrend",
     seasonal: int | None = None,
     dummies: Any = None,
     breaks: Any = None,
-    estimator: str = "two-step",
+    estimator: Estimator = "two-step",
     normalize: Any = None,
 ) -> I2Fit:
     """Estimate the I(2) model. Either estimator satisfies the rank conditions exactly.
 
     Parameters
     ----------
+    %data
     r, s1 : int
         The numbers of polynomially cointegrating relations and of I(1) trends.
     s2 : int, optional
         Implied by the others, and checked if given, so ``fit(data, *test.selected)`` works.
-    normalize : name or list of r names, optional
-        Every relation has coefficient 1 on this series, by default the first. With a list,
-        relation j has 1 on the j-th name and 0 on the others.
-    data, order, trend, seasonal, dummies, breaks, estimator
-        As for `rank_test`.
+    %order %i2_trend %seasonal %dummies %breaks %estimator %normalize
 
     Returns
     -------
     I2Fit
+
+    Examples
+    --------
+    >>> model = i2sim.fit(i2sim.us_money(), 1, 2, order=3, estimator="ml")
+    >>> model.s2, model.beta.index.tolist()
+    (1, ['m1', 'cpi', 'realgdp', 'tbilrate', 'trend'])
     """
     check_choice("estimator", estimator, ESTIMATORS)
     system = prepare_system(

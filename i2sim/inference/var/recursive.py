@@ -2,27 +2,25 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError, warn
-from i2sim.inference.rank.problem import label, limit_of
+from i2sim.inference.estimates import Estimates
+from i2sim.inference.rank.problem import limit_of
 from i2sim.inference.system import System
 from i2sim.inference.var.subsamples import left_out, refit_early, row_of
 from i2sim.models.rank.two_step import first_step, two_step_statistics
-from i2sim.models.system import compress
 from i2sim.nulls.lookup import look_up
 from i2sim.nulls.measures import Hypothesis
+from i2sim.nulls.rank import I2Trace, Trace
 from i2sim.nulls.simulation import Run
 from i2sim.report import path_plots
-from i2sim.report.description import Report, Section, percent
+from i2sim.report.description import Facts, Report, Section, percent
 from i2sim.report.result import Result
 from i2sim.spec.checks import check_choice, check_level
-
-if TYPE_CHECKING:
-    from i2sim.inference.var.fitted import FittedVar
 
 MAX_SAMPLES = 10_000
 _SHOWN = 6
@@ -53,10 +51,10 @@ class RecursiveFit(Result):
     level: float
     _critical_values: pd.Series | None
     _ends: pd.Index  # With those that were skipped.
-    _header: tuple[str, ...]
+    _facts: Facts
     _notes: tuple[str, ...]
 
-    def plot(self, what: str = "rank") -> Any:
+    def plot(self, what: Literal["rank", "beta", "alpha"] = "rank") -> Any:
         """Draw "rank", "beta" or "alpha" against the end date, and return the figure.
 
         Rank statistics are divided by their critical values, where there are any.
@@ -87,19 +85,17 @@ class RecursiveFit(Result):
         for symbol, paths in (("β", self.beta), ("α", self.alpha)):
             for name in paths.columns.unique(0):
                 sections.append(Section(f"{symbol}, {name}", across(paths.xs(name, axis=1)), 4))
-        return Report(
-            "Recursive estimation", self.table, tuple(sections), self._header, self._notes
-        )
+        return Report("Recursive estimation", self.table, tuple(sections), self._facts, self._notes)
 
 
 def _rank_statistics(system: System, is_i2: bool) -> Iterator[tuple[Hypothesis, float]]:
-    data = compress(system.sample.values, system.design, system.exog)
+    data = system.compressed
     for r in range(system.endogenous):
         if is_i2:
             q_r, q_rs = two_step_statistics(data, r)
-            yield from ((Hypothesis("i2-trace", r, s1), q_r + q) for s1, q in enumerate(q_rs))
+            yield from ((Hypothesis(I2Trace, r, s1), q_r + q) for s1, q in enumerate(q_rs))
         else:
-            yield Hypothesis("trace", r), first_step(data).traces(data.nobs)[r]
+            yield Hypothesis(Trace, r), first_step(data).traces(data.nobs)[r]
 
 
 def _first_length(system: System, start: Any) -> int:
@@ -116,7 +112,7 @@ def _first_length(system: System, start: Any) -> int:
     return first
 
 
-def _refits(fit: "FittedVar", start: Any) -> tuple[list["FittedVar"], pd.Index, list[str]]:
+def _refits(fit: Estimates, start: Any) -> tuple[list[Estimates], pd.Index, list[str]]:
     """The fits, all end dates from the first fit's on, and notes on what the samples lack."""
     system, index = fit._system, fit._system.sample.index
     fits, skipped = [], []
@@ -134,7 +130,7 @@ def _refits(fit: "FittedVar", start: Any) -> tuple[list["FittedVar"], pd.Index, 
     if skipped:
         listed = ", ".join(skipped[:12]) + ", ..." * (len(skipped) > 12)
         notes.append(f"Skipped, as a regime is too short or the regression singular: {listed}.")
-    if stuck := sum(not getattr(each, "converged", True) for each in fits):
+    if stuck := sum(not each._has_converged for each in fits):
         warn(f"maximum likelihood did not converge in {stuck} of {len(fits)} samples")
     return fits, index[len(fits[0]._var.x) - 1 :], notes
 
@@ -151,14 +147,14 @@ def _paths(full: pd.DataFrame, matrices: list[pd.DataFrame], ends: pd.Index) -> 
     return pd.DataFrame(values.reshape(len(ends), full.size), ends, columns)
 
 
-def recursive(fit: "FittedVar", start: Any, level: float) -> RecursiveFit:
-    level, system, is_i2 = check_level(level), fit._system, hasattr(fit, "s2")
+def recursive(fit: Estimates, start: Any, level: float) -> RecursiveFit:
+    level, system, is_i2 = check_level(level), fit._system, fit._is_i2
     fits, all_ends, notes = _refits(fit, start)
     ends = system.sample.index[[len(each._var.x) - 1 for each in fits]]
     found = [dict(_rank_statistics(each._system, is_i2)) for each in fits]
     hypotheses = list(found[0])
     values = np.array([list(each.values()) for each in found])
-    labels = [label(each) for each in hypotheses]
+    labels = [str(each) for each in hypotheses]
 
     r, s1 = (np.tile([getattr(h, name) for h in hypotheses], len(fits)) for name in ("r", "s1"))
     table = pd.DataFrame(
@@ -179,11 +175,11 @@ def recursive(fit: "FittedVar", start: Any, level: float) -> RecursiveFit:
         table["critical_value"] = np.tile(critical_values, len(fits))
         notes.append("Critical values are asymptotic, and hold for one sample at a time.")
     null = (
-        "Null H(r,s1): r relations and s1 I(1) trends, by the two-step statistic"
+        "H(r,s1), r relations and s1 I(1) trends, by the two-step statistic"
         if is_i2
-        else "Null H(r): at most r cointegrating relations, by the trace statistic"
+        else "H(r), at most r cointegrating relations, by the trace statistic"
     )
-    span = f"Ends: {ends[0]} to {ends[-1]}, {len(ends)} in all"
+    span = f"{ends[0]} to {ends[-1]}, {len(ends)} in all"
     return RecursiveFit(
         table=table,
         statistics=pd.DataFrame(values, ends, labels),
@@ -192,6 +188,6 @@ def recursive(fit: "FittedVar", start: Any, level: float) -> RecursiveFit:
         level=level,
         _critical_values=critical_values,
         _ends=all_ends,
-        _header=(*system.header(), span, null),
+        _facts=system.facts() | {"Ends": span, "Null": null},
         _notes=tuple(notes),
     )

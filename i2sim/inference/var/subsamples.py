@@ -1,7 +1,7 @@
 """A model as it would have been fitted at an earlier date."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -9,11 +9,9 @@ from i2sim._errors import InputError
 from i2sim.data.collinearity import first_dependence, rounding_of
 from i2sim.data.periods import locate
 from i2sim.data.sample import dates_of
+from i2sim.inference.estimates import Estimates
 from i2sim.inference.system import System, check_design
 from i2sim.spec.terms import Design, Named, as_matrix
-
-if TYPE_CHECKING:
-    from i2sim.inference.var.fitted import FittedVar
 
 
 def row_of(system: System, start: Any) -> int:
@@ -61,12 +59,12 @@ def _first_rows(system: System, rows: int) -> System:
     return replace(system, sample=sample, design=design)
 
 
-def refit_early(fit: "FittedVar", rows: int) -> "FittedVar":
+def refit_early(fit: Estimates, rows: int) -> Estimates:
     """The model on its first rows. Raises InputError if they cannot estimate it."""
     early = _first_rows(fit._system, rows)
     absent = left_out(replace(fit._system.design, dummies={}), early.design)
     # A restriction has a row for each of the full sample's terms.
-    if absent and getattr(fit, "_null", None) is not None:
+    if absent and fit._null is not None:
         raise InputError(f"a restricted model needs {absent[0]} in its sample")
     return fit._refit(early)
 

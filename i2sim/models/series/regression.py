@@ -1,4 +1,4 @@
-"""Unit-root regressions on one series. The statistics are named as in `i2sim.nulls`."""
+"""Unit-root regressions on one series."""
 
 from typing import NamedTuple
 
@@ -7,33 +7,7 @@ import numpy as np
 from i2sim._types import Floats
 from i2sim.models.criteria import penalty
 from i2sim.models.linalg import coefficients, residuals, triangle
-from i2sim.spec.terms import as_matrix, equation_terms
-
-
-class Equation(NamedTuple):
-    statistic: str
-    trend: str
-    seasonal: int | None
-
-    @property
-    def roots(self) -> int:
-        return 2 if self.statistic in ("hasza-fuller", "sen-dickey") else 1
-
-    @property
-    def directions(self) -> int:
-        return 2 if self.statistic == "sen-dickey" else 1
-
-    @property
-    def detrends(self) -> bool:
-        """Whether the terms are taken out of the levels, and not put in the test regression."""
-        return self.statistic in ("sen-dickey", "residual-adf")
-
-    def terms(self, rows: int) -> Floats:
-        return as_matrix(equation_terms(self.trend, rows, self.seasonal), rows)
-
-    def rows_needed(self, series: int, lags: int) -> int:
-        """The initial values, a row for each coefficient and three for the variance."""
-        return 2 * (self.roots + lags) + self.terms(0).shape[1] + series + 2
+from i2sim.spec.equation import Equation
 
 
 def tested_series(x: Floats, equation: Equation) -> Floats:

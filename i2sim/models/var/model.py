@@ -6,8 +6,7 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.models.linalg import coefficients, log_det_of_squares
-from i2sim.models.rank.two_step import first_step, loadings
-from i2sim.models.system import Compressed, regressors
+from i2sim.models.system import regressors
 from i2sim.spec.terms import Design, as_matrix
 
 # Rounding moves a double unit root by about the square root of the machine's precision.
@@ -64,7 +63,6 @@ class Var:
         log_det = log_det_of_squares(self.residuals / np.sqrt(nobs))
         return float(-nobs / 2 * (series * (1 + np.log(2 * np.pi)) + log_det))
 
-    @property
     def leverage(self) -> Floats:
         """Each row's weight in its own fitted value, in the unrestricted VAR."""
         basis = np.linalg.qr(np.hstack(regressors(self.x, self.design)[:3])).Q
@@ -110,10 +108,3 @@ def complete(x: Floats, design: Design, pi: Floats, gamma: Floats | None = None)
     remainder = remainder - changes @ gamma.T
     weights = coefficients(remainder, short_run)
     return Var(x, design, pi, gamma, weights.T, remainder - short_run @ weights)
-
-
-def i1_model(x: Floats, design: Design, data: Compressed, r: int) -> Var:
-    """The I(1) model of rank r. Series that ``data`` conditions on do not adjust."""
-    beta = first_step(data).vectors[:, :r]
-    alpha, beta = data.original_pi(loadings(data, beta), beta)
-    return complete(x, design, np.pad(alpha, ((0, x.shape[1] - len(alpha)), (0, 0))) @ beta.T)

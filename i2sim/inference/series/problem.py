@@ -1,0 +1,152 @@
+"""A unit root in one series or in a regression's residuals, and samples under that null."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from i2sim._types import Floats
+from i2sim.data.sample import Sample
+from i2sim.engine.seeds import Seed
+from i2sim.inference.bootstrap import Bootstrap
+from i2sim.inference.pvalues import Problem
+from i2sim.models.linalg import coefficients
+from i2sim.models.series.regression import fit_sieve
+from i2sim.models.var.model import integrate
+from i2sim.nulls.distributions import Distribution
+from i2sim.nulls.equation_base import EquationStatistic, SeriesTest
+from i2sim.nulls.lookup import look_up
+from i2sim.nulls.measures import EquationMeasure
+from i2sim.nulls.plain import Measure, PlainNull, Sampler
+from i2sim.nulls.simulation import Run
+from i2sim.spec.equation import Equation
+from i2sim.spec.trends import TRENDS
+
+
+def sieve_bootstrap(x: Floats, orders: list[int], equation: Equation, lags: int) -> Bootstrap:
+    """A VAR in the differences that the null makes stationary, so its unit roots are exact."""
+    most = max(orders)
+    w = np.column_stack([np.diff(x[:, j], d)[most - d :] for j, d in enumerate(orders)])
+    trend = TRENDS[equation.trend].differenced(equation.roots)
+    sieve = fit_sieve(w, lags, equation._replace(trend=trend).terms(len(w) - lags))
+    levels = integrate(sieve.lags, orders)
+    return Bootstrap(levels, x[: len(levels)], sieve.intercept, sieve.residuals)
+
+
+@dataclass(frozen=True, eq=False)
+class _Assembly:
+    """Mixes paths, then joins them by the regressors that are differences of other series."""
+
+    mixing: Floats
+    weights: Floats
+    first_row: Floats | None
+
+    def __call__(self, paths: Floats) -> Floats:
+        samples = paths @ self.mixing
+        derived = np.diff(samples, axis=1, prepend=0) @ self.weights
+        if self.first_row is not None:
+            derived[:, 0] = self.first_row
+        return np.concatenate([samples, derived], axis=2)
+
+
+@dataclass(frozen=True, eq=False)
+class _AssembledPlain:
+    plain: PlainNull
+    assemble: _Assembly
+
+    def __call__(self, seed: Seed, reps: int) -> Floats:
+        return self.assemble(self.plain(seed, reps))
+
+
+class _Roles(NamedTuple):
+    kept: list[int]  # The series that are drawn,
+    orders: list[int]  # how often each is integrated,
+    derived: list[int]  # the I(1) regressors that are differences of them,
+    weights: Floats  # and with which weights.
+
+
+@dataclass(frozen=True, eq=False)
+class EquationProblem(Problem):
+    """The sample's first series is tested, and its last ``m2`` are I(2) regressors."""
+
+    statistic: type[EquationStatistic]
+    test: SeriesTest
+    equation: Equation
+    data: Sample
+    lags: int  # Lagged differences, or a semiparametric test's bandwidth.
+    sieve_order: int
+    m2: int = 0
+
+    def on(self, x: Floats) -> "EquationProblem":
+        return replace(self, data=Sample.of_array(x))
+
+    @property
+    def sample(self) -> Floats:
+        return self.data.values
+
+    @property
+    def labels(self) -> list[str]:
+        return [self.test.title]
+
+    @property
+    def tail(self) -> str:
+        return self.statistic.tail
+
+    @property
+    def lags_and_bandwidth(self) -> tuple[int, int]:
+        return (0, self.lags) if self.test.is_semiparametric else (self.lags, 0)
+
+    @property
+    def nobs(self) -> int:
+        return len(self.sample) - self.equation.roots - self.lags_and_bandwidth[0]
+
+    @cached_property
+    def measure(self) -> Measure:
+        kernel, rows = self.statistic._kernel, len(self.sample)
+        return EquationMeasure(kernel, self.equation, rows, *self.lags_and_bandwidth)
+
+    def _look_up(self, nobs: int | None, run: Run) -> list[Distribution]:
+        fields: dict[str, Any] = {"trend": self.equation.trend, "nobs": nobs}
+        if regressors := self.sample.shape[1] - 1:
+            fields |= {"m1": regressors - self.m2, "m2": self.m2}
+        return look_up([self.statistic(**fields)], run)
+
+    def limits(self, run: Run) -> list[Distribution]:
+        return self._look_up(None, run)
+
+    def tables(self, run: Run) -> list[Distribution] | None:
+        return None if self.test.is_semiparametric else self._look_up(self.nobs, run)
+
+    def _roles(self, *, may_derive_from_response: bool) -> _Roles:
+        x, series = self.sample, self.sample.shape[1]
+        integrated = list(range(series - self.m2, series))
+        sources = [0] * may_derive_from_response + integrated
+        changes, candidates = np.diff(x[:, sources], axis=0), x[1:, 1 : series - self.m2]
+        weights = np.zeros((series, candidates.shape[1]))
+        weights[sources] = coefficients(candidates, changes)
+        misfit = np.abs(candidates - changes @ weights[sources]).max(axis=0, initial=0)
+        is_derived = misfit <= 1e-6 * candidates.std(axis=0)
+        derived = (1 + np.flatnonzero(is_derived)).tolist()
+        kept = [j for j in range(series) if j not in derived]
+        orders = [self.equation.roots] + [2 if j in integrated else 1 for j in kept[1:]]
+        return _Roles(kept, orders, derived, weights[kept][:, is_derived])
+
+    def plain_null(self) -> Sampler | None:
+        kept, orders, derived, weights = self._roles(may_derive_from_response=False)
+        plain = PlainNull.of_equation(self.equation, len(self.sample), tuple(orders))
+        assemble = _Assembly(np.eye(len(kept)), weights, None)
+        return _AssembledPlain(plain, assemble) if derived else plain
+
+    def null_model(self) -> Bootstrap:
+        kept, orders, derived, weights = self._roles(may_derive_from_response=True)
+        x, lags, m2 = self.sample, self.sieve_order, self.m2
+        terms, mixing = self.equation.terms(len(x)), np.eye(len(kept))
+        needed = terms.shape[1] + (len(kept) + 1) * (lags + 1) + 2
+        self.data.require_rows(needed, f"a bootstrap with {lags} lags")
+        if m2:  # Under the null the I(2) regressors take the I(2) trends out of the response.
+            mixing[-m2:, 0] = coefficients(x[:, :1], np.hstack([terms, x[:, 1:]]))[-m2:, 0]
+        unmixed = x[:, kept] @ (2 * np.eye(len(kept)) - mixing)
+        model = sieve_bootstrap(unmixed, orders, self.equation, lags)
+        assemble = _Assembly(mixing, weights, x[0, derived])
+        return replace(model, assemble=assemble) if derived else model

@@ -1,0 +1,122 @@
+"""The record of a single-equation statistic: its regression, formula, kernel, limit and tests."""
+
+from abc import abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple, Self
+
+from i2sim._errors import InputError
+from i2sim._types import Floats
+from i2sim.engine.seeds import Seed
+from i2sim.nulls.measures import EquationMeasure
+from i2sim.nulls.plain import PlainNull, measured
+from i2sim.nulls.statistic import NOBS, SEASONAL, TREND, Statistic, about
+from i2sim.spec.checks import MAX_ORDER, MAX_ROWS, check_int, finite_or_none
+from i2sim.spec.equation import Equation
+from i2sim.spec.terms import check_seasonal
+from i2sim.spec.trends import SERIES_TRENDS, TRENDS, SeriesTrend, check_trend
+
+
+class SeriesTest(NamedTuple):
+    """A test on data that uses the statistic."""
+
+    name: str
+    title: str
+    is_semiparametric: bool = False  # It corrects with a long-run variance, and not with lags.
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class EquationStatistic(Statistic):
+    _trends = SERIES_TRENDS
+    _roots: ClassVar[int]
+    _detrends: ClassVar[bool]
+    _is_symmetric: ClassVar[bool] = False
+    _tests: ClassVar[tuple[SeriesTest, ...]]
+
+    trend: SeriesTrend = field(default="c", metadata=TREND)
+    nobs: int | None = field(default=None, metadata=NOBS)
+    lags: int = field(default=0, metadata=about("Lagged differences, with --nobs."))
+    seasonal: int | None = field(default=None, metadata=SEASONAL)
+
+    @staticmethod
+    @abstractmethod
+    def _formula(z: Floats, equation: Equation, lags: int, bandwidth: int) -> float:
+        """The statistic of one series, in NumPy: the test on data, and the kernel's twin."""
+
+    @staticmethod
+    @abstractmethod
+    def _kernel(samples: Floats, measure: EquationMeasure) -> Floats:
+        """The statistic of each of a stack of samples (reps, rows, series)."""
+
+    @classmethod
+    @abstractmethod
+    def _draw_limits(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats:
+        """A row of draws from the limit of each statistic."""
+
+    @classmethod
+    @abstractmethod
+    def _limit_design(cls, statistics: Sequence[Self]) -> str:
+        """How the limit is drawn, in a few words."""
+
+    def __post_init__(self) -> None:
+        self._set(
+            trend=check_trend(self.trend, self._trends),
+            lags=check_int("lags", self.lags, 0, MAX_ORDER),
+            seasonal=check_seasonal(self.seasonal),
+            nobs=finite_or_none(self.nobs),
+        )
+        if self.nobs is not None:
+            least = self._equation().rows_needed(len(self._orders()), self.lags)
+            self._set(nobs=check_int("nobs", self.nobs, least - self._roots - self.lags, MAX_ROWS))
+        elif self.lags or self.seasonal:
+            raise InputError("lags and seasonal need nobs: the limit is free of them")
+
+    @classmethod
+    def _equation_of(cls, trend: object, seasonal: object = None) -> Equation:
+        terms = check_trend(trend, cls._trends), check_seasonal(seasonal)
+        return Equation(*terms, cls._roots, cls._detrends, cls._is_symmetric)
+
+    def _equation(self) -> Equation:
+        return self._equation_of(self.trend, self.seasonal)
+
+    def _term_count(self) -> int:
+        return TRENDS[self.trend].count
+
+    def _orders(self) -> tuple[int, ...]:
+        """How often each series is integrated under the null."""
+        return (self._roots,)
+
+    def _measure(self) -> EquationMeasure:
+        assert self.nobs is not None
+        rows = self.nobs + self._roots + self.lags
+        return EquationMeasure(self._kernel, self._equation(), rows, self.lags)
+
+    def _needs_samples(self) -> bool:
+        """Whether the draws come from the kernel on whole samples."""
+        return self.nobs is not None
+
+    def _draw_group(self) -> Hashable:
+        return self if self._needs_samples() else (self.name, self.nobs is None)
+
+    @classmethod
+    def _draw(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats:
+        first = statistics[0]
+        if first.nobs is None:
+            return cls._draw_limits(statistics, seed, reps)
+        measure = first._measure()
+        null = PlainNull.of_equation(measure.equation, measure.rows, first._orders())
+        return measured(null, measure, measure.rows * len(null.orders))(seed, reps)
+
+    @classmethod
+    def _microseconds(cls, statistics: Sequence[Self]) -> float:
+        return statistics[0]._measure().microseconds if statistics[0].nobs else len(statistics)
+
+    @classmethod
+    def _design(cls, statistics: Sequence[Self]) -> str:
+        if statistics[0].nobs:
+            return "Gaussian random walks"
+        return f"limit, {cls._limit_design(statistics)}"
+
+    @classmethod
+    def _table_cells(cls, given: dict[str, Any], max_dim: int | None) -> list[dict[str, Any]]:
+        return [given] if "trend" in given else [given | {"trend": t} for t in cls._trends]

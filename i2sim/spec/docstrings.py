@@ -1,0 +1,152 @@
+"""The descriptions of shared parameters, written once and set into every docstring."""
+
+import re
+from collections.abc import Callable
+from textwrap import dedent, indent
+from typing import Any, TypeVar
+
+Documented = TypeVar("Documented", bound=Callable[..., Any])
+
+_PARAMETERS = {
+    "data": """
+        data : DataFrame or array
+            A column for each series and a row for each period, oldest first. Incomplete rows at
+            the ends are trimmed.""",
+    "x": """
+        x : Series or array
+            One series, oldest first. Missing values at the ends are trimmed.""",
+    "order": """
+        order : int or {"aic", "bic", "hq", "lr"}
+            The VAR order in levels, which is one more than the lagged differences, or the rule
+            that chooses it. The I(2) model needs 2 or more.""",
+    "i2_trend": """
+        trend : {"none", "rconstant", "drift", "constant", "rtrend"}
+            No deterministic terms; a constant in the relations; linear trends in the data but
+            not in the relations; an unrestricted constant, which gives quadratic trends; linear
+            trends in the data and the relations. "drift" and "constant" assume a real drift.""",
+    "i1_trend": """
+        trend : {"none", "rconstant", "constant", "rtrend", "trend"}
+            No deterministic terms; a constant in the relations; an unrestricted constant; also a
+            trend in the relations; an unrestricted trend. "constant" and "trend" assume a real
+            drift.""",
+    "series_trend": """
+        trend : {"n", "c", "ct", "ctt"}
+            No deterministic terms; a constant; also a linear trend; also a quadratic trend.""",
+    "seasonal": """
+        seasonal : int, optional
+            The number of seasons in a year, for centred dummies.""",
+    "dummies": """
+        dummies : DataFrame, array or names of columns, optional
+            Unrestricted regressors, such as impulses for outliers.""",
+    "exog": """
+        exog : DataFrame, array or names of columns, optional
+            Weakly exogenous series. They enter the relations, but are conditioned on and not
+            modelled.""",
+    "breaks": """
+        breaks : label or list of labels, optional
+            The first period of each new regime of the restricted trend or constant. The first
+            ``order`` rows of a regime get impulse dummies.""",
+    "shifts": """
+        shifts : label or list of labels, optional
+            The first period of each level shift in the relations. Its differences are
+            unrestricted.""",
+    "estimator": """
+        estimator : {"two-step", "ml"}
+            Johansen's two reduced rank regressions, or maximum likelihood.""",
+    "normalize": """
+        normalize : name or list of r names, optional
+            Every relation has coefficient 1 on this series, by default the first. With a list,
+            relation j has 1 on the j-th name and 0 on the others.""",
+    "level": """
+        level : float
+            The significance level: 0.05 for a 5% test.""",
+    "lags": """
+        lags : int or {"aic", "bic", "hq"}
+            Lagged differences, or the criterion that chooses them. In a semiparametric test, the
+            Bartlett bandwidth; a criterion then picks the autoregression for Andrews' rule.
+        max_lags : int, optional
+            The most that a criterion may choose: by default 12·(rows/100)^(1/4), up to 40.""",
+    "series_method": """
+        method : {"table", "asymptotic", "simulate", "bootstrap", "wild"}
+            Where the p-value comes from: the table at this sample size (the limit, for a
+            semiparametric test); the limit; Gaussian samples with these lags and dummies; or
+            samples from an autoregression with the unit roots imposed, whose residuals are
+            drawn with replacement or given random signs.""",
+    "rank_method": """
+        method : {"table", "asymptotic", "simulate", "bootstrap", "wild"}
+            Where the p-values come from. The first two use the limit. "simulate" draws Gaussian
+            samples of this size and design. The last two draw from the model fitted under each
+            hypothesis, with its residuals drawn with replacement or given random signs.
+        adjust : {"reinsel-ahn", "bartlett"}, optional
+            Scale the limit for the sample size, by T/(T − pk) or by a simulated mean. The
+            statistics stay as they are.
+        stop_early : bool
+            End the table at the first hypothesis not rejected.""",
+    "restriction_method": """
+        method : {"asymptotic", "bootstrap", "wild", "simulate"}
+            χ², or samples from the restricted estimates, whose shocks are the residuals drawn
+            with replacement, the residuals with random signs, or Gaussian. "table" is χ² too.
+        reps : int, optional
+            Replications for the last three methods: 499 by default.""",
+    "reps": """
+        reps : int, optional
+            Replications for the methods that draw samples: 9,999 by default.""",
+    "rng": """
+        rng : int, SeedSequence or Generator, optional
+            The seed, 0 by default. One seed gives one result for any ``n_jobs``.""",
+    "workers": """
+        n_jobs : int, optional
+            Workers. By default what `joblib.parallel_config` says, else every core for compiled
+            work and one for interpreted work.
+        progress : bool, optional
+            Show a bar on standard error. By default, for slow runs in a terminal or notebook.""",
+    "cache": """
+        cache : bool
+            Keep simulations on disk, and reuse, resume or extend earlier ones.""",
+    "nobs": """
+        nobs : int, optional
+            Rows in the test regression. By default, the limit.""",
+    "equation_design": """
+        lags, seasonal : int, optional
+            With ``nobs``: lagged differences, and the number of seasons for centred dummies.""",
+    "rank_design": """
+        steps : int, optional
+            Approximate the limit by random walks with known variance. The printed tables used 400.
+        nobs : int, optional
+            The actual statistic on Gaussian samples with this many regression rows. By default,
+            the limit.
+        order, r, seasonal : int, optional
+            With ``nobs``: the VAR order in levels (2 by default), the number of stationary
+            relations, and the number of seasons for centred dummies.""",
+    "johansen_design": """
+        exog : int
+            Weakly exogenous I(1) series that a partial system conditions on.
+        breaks : sequence of float, optional
+            Breaks in the restricted constant, or in the restricted trend and the level, as
+            fractions of the sample.
+        shifts : sequence of float, optional
+            Level shifts restricted to the relations, as fractions of the sample.""",
+    "study": """
+        processes : Process, or a list or dict of them
+            What generates the samples: a process, a fitted model, or a function of a Generator
+            and a number of rows. A dict's keys label the rows.
+        nobs : int or sequence of int
+            Rows in the test regression.
+        methods : str or sequence of str
+            The tests' ``method`` or ``adjust``. "bootstrap" and "wild" take one draw from each
+            sample and pool them (the warp-speed method).
+        reps : int
+            Samples in each cell. Every cell uses the same seed, which smooths comparisons.""",
+}
+
+
+def documented(target: Documented) -> Documented:
+    """Replace each docstring line such as ``%data %order`` by those parameters' descriptions."""
+
+    def described(line: re.Match[str]) -> str:
+        texts = (dedent(_PARAMETERS[name[1:]]).strip() for name in line[2].split())
+        return indent("\n".join(texts), line[1])
+
+    if target.__doc__:
+        target.__doc__ = re.sub(r"^( *)((?:%\w+ ?)+)$", described, target.__doc__, flags=re.M)
+    return target

@@ -1,0 +1,25 @@
+"""The form of a unit-root regression, for the estimators and the simulations alike."""
+
+from typing import NamedTuple
+
+from i2sim._types import Floats
+from i2sim.spec.terms import as_matrix, equation_terms
+
+
+class Equation(NamedTuple):
+    trend: str
+    seasonal: int | None
+    roots: int  # Unit roots under the null.
+    detrends: bool  # The terms are taken out of the levels, and not put in the test regression.
+    is_symmetric: bool  # A backward regression is stacked under the forward one.
+
+    @property
+    def directions(self) -> int:
+        return 1 + self.is_symmetric
+
+    def terms(self, rows: int) -> Floats:
+        return as_matrix(equation_terms(self.trend, rows, self.seasonal), rows)
+
+    def rows_needed(self, series: int, lags: int) -> int:
+        """The initial values, a row for each coefficient and three for the variance."""
+        return 2 * (self.roots + lags) + self.terms(0).shape[1] + series + 2
