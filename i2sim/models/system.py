@@ -86,13 +86,20 @@ def compress(x: Floats, design: Design, exog: int = 0) -> Compressed:
     modelled, given = response[..., : series - exog], response[..., series - exog :]
     blocks = [short_run, given, changes, levels, modelled]
     factor = triangle(np.concatenate(blocks, axis=-1))
-    edges = np.cumsum([block.shape[-1] for block in blocks])
-    z, w, y = (slice(edges[i], edges[i + 1]) for i in (1, 2, 3))
+    start = short_run.shape[-1] + exog
+    linked = series + design.terms(design.order).linked
+    sizes = changes.shape[-1], levels.shape[-1], linked
+    return from_factor(factor[..., start:, start:], response.shape[-2], *sizes)
+
+
+def from_factor(factor: Floats, nobs: int, changes: int, levels: int, linked: int) -> Compressed:
+    """From the R of (ΔX*, X*, response). The first ``linked`` of ΔX* are differences of X*."""
+    z, w, y = slice(changes), slice(changes, changes + levels), slice(changes + levels, None)
     to_changes, to_levels, to_response = (np.linalg.inv(factor[..., s, s]) for s in (z, w, y))
-    link = np.eye(changes.shape[-1], levels.shape[-1])
-    link[series + design.terms(design.order).linked :] = 0
+    link = np.eye(changes, levels)
+    link[linked:] = 0
     return Compressed(
-        nobs=response.shape[-2],
+        nobs=nobs,
         response_on_changes=factor[..., z, y] @ to_response,
         response_on_levels=factor[..., w, y] @ to_response,
         levels_on_changes=factor[..., z, w] @ to_levels,

@@ -62,6 +62,22 @@ class LinearModel:
         return replace(self, extra=None)
 
 
+class Variables(NamedTuple):
+    """The sizes of the columns of ΔX* and X*, by which spans are told apart in any units."""
+
+    changes: Floats
+    levels: Floats
+    linked: int  # The leading columns of ΔX* that are differences of those of X*.
+
+    @classmethod
+    def of(cls, data: Compressed) -> Self:
+        """Those of one sample."""
+        from_changes, from_levels = np.linalg.inv(data.to_changes), np.linalg.inv(data.to_levels)
+        linked = np.trace(data.to_changes @ data.link @ from_levels)
+        sizes = (np.linalg.norm(each, axis=0) for each in (from_changes, from_levels))
+        return cls(next(sizes), next(sizes), round(linked))
+
+
 class Group(NamedTuple):
     """Vectors that share a span. Both tuples hold columns of B."""
 
@@ -90,6 +106,11 @@ class Layout(NamedTuple):
     def groups(self) -> list[Group]:
         return self.relation_groups + self.extra_groups
 
+    @property
+    def has_several_spans(self) -> bool:
+        """Then the likelihood has more maxima, and some are narrow."""
+        return len(self.relation_groups) > 1 or len(self.extra_groups) > 1
+
 
 def _orthonormal(basis: Floats, sizes: Floats) -> Floats:
     """A basis of the span for variables of unit size."""
@@ -110,19 +131,16 @@ def _relation_span(basis: Floats | None, changes: int, levels: int) -> Floats:
     return np.hstack([np.eye(changes + levels, changes), np.pad(basis, ((changes, 0), (0, 0)))])
 
 
-def layout_of(model: LinearModel, data: Compressed) -> Layout:
-    """How the spans nest. Of ``data``, one sample, only the variables' sizes matter."""
-    all_changes, levels = data.link.shape
-    from_changes, from_levels = np.linalg.inv(data.to_changes), np.linalg.inv(data.to_levels)
-    r, changes = len(model.relations), 0 if model.extra is None else all_changes
-    sizes = np.linalg.norm(from_changes, axis=0)[:changes], np.linalg.norm(from_levels, axis=0)
+def layout_of(model: LinearModel, variables: Variables) -> Layout:
+    """How the spans nest."""
+    r, levels = len(model.relations), len(variables.levels)
+    changes = 0 if model.extra is None else len(variables.changes)
+    sizes = variables.changes[:changes], variables.levels
     size = np.concatenate(sizes)
     spans = [_relation_span(basis, changes, levels) for basis in model.relations]
     on_changes = []
     if model.extra is not None:
-        # In the units of the data the link only drops terms: its diagonal is ones and zeros.
-        kept = np.diagonal(data.to_changes @ data.link @ from_levels).round()
-        link = np.eye(changes, levels) * np.pad(kept, (0, levels - len(kept)))
+        link = np.eye(changes, levels) * (np.arange(levels) < variables.linked)
         on_changes = [link @ span[changes:] for span in spans]
         on_changes += [np.eye(changes) if basis is None else basis for basis in model.extra]
     spans = [np.pad(span, ((0, levels), (0, 0))) for span in on_changes] + spans

@@ -5,21 +5,21 @@ regressors and S₁ that of the regressors corrected for the response. X* is tak
 d absorbs, and which straightens the likelihood's ridges.
 """
 
+from collections.abc import Callable
 from dataclasses import fields, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from i2sim._types import Floats
 from i2sim.models.linalg import coefficients, complement, log_det_of_squares, residuals
-from i2sim.models.rank.linear import Group, Layout, LinearModel, layout_of
+from i2sim.models.rank.linear import Group, Layout, LinearModel, Variables, layout_of
 from i2sim.models.rank.newton import best_minimum
 from i2sim.models.rank.partial import Partial, response_of
 from i2sim.models.rank.starts import recipes, starting_points
 from i2sim.models.rank.two_step import LongRun
 from i2sim.models.system import Compressed
 
-# Where each vector has a span of its own the likelihood has more maxima, and some are narrow.
 _STARTS, _STARTS_WITH_SEVERAL_SPANS = 12, 128
 # Unit vectors that span less volume than this have merged, and are no longer r relations.
 _LOG_VOLUME_OF_MERGED = 2 * np.log(1e-9)
@@ -66,16 +66,15 @@ class _Problem(NamedTuple):
         return _Point(b), _Point(np.concatenate(moves, axis=1))
 
 
+def _each_array(data: Compressed, change: Callable[[Floats], Any]) -> Compressed:
+    names = [field.name for field in fields(data) if field.name != "nobs"]
+    return replace(data, **{name: change(getattr(data, name)) for name in names})
+
+
 def _flattened(data: Compressed) -> Compressed:
     """One sample or any stack of them, as a stack with one axis."""
     count = int(np.prod(data.link.shape[:-2]))
-    arrays = {f.name: getattr(data, f.name) for f in fields(data) if f.name != "nobs"}
-    return replace(data, **{name: x.reshape(count, *x.shape[-2:]) for name, x in arrays.items()})
-
-
-def sample_of(data: Compressed, index: tuple[int, ...] | int) -> Compressed:
-    arrays = (f.name for f in fields(data) if f.name != "nobs")
-    return replace(data, **{name: getattr(data, name)[index] for name in arrays})
+    return _each_array(data, lambda stack: stack.reshape(count, *stack.shape[-2:]))
 
 
 def _standardised(group: Group, data: Compressed, changes: int) -> Group:
@@ -88,7 +87,7 @@ def _standardised(group: Group, data: Compressed, changes: int) -> Group:
     return group._replace(span=np.linalg.qr(np.concatenate(parts, -2)).Q, on_levels=on_levels)
 
 
-def weights_of(found: LongRun, data: Compressed, layout: Layout) -> Floats:
+def _weights(found: LongRun, data: Compressed, layout: Layout) -> Floats:
     """B, in the standardised variables, for estimates that satisfy the model."""
     if not layout.changes:
         return found.beta
@@ -151,16 +150,15 @@ def maximise(
 
     ``also_from`` are further starts, which must satisfy the model.
     """
-    layout = layout_of(model, sample_of(_flattened(data), 0))
-    has_several = len(layout.relation_groups) > 1 or len(layout.extra_groups) > 1
-    starts = starts or (_STARTS_WITH_SEVERAL_SPANS if has_several else _STARTS)
+    layout = layout_of(model, Variables.of(_each_array(_flattened(data), lambda stack: stack[0])))
+    starts = starts or (_STARTS_WITH_SEVERAL_SPANS if layout.has_several_spans else _STARTS)
     if model.adjusting is None:
-        given = [weights_of(found, data, layout) for found in also_from]
+        given = [_weights(found, data, layout) for found in also_from]
         b, *outcome = _search(data, layout, starts, given)
         return Maximum(_long_run(data, layout, b), *outcome)
     partial = Partial.of(data, model.adjusting)
     own = partial.data
-    given = [partial.weights(weights_of(found, data, layout), data) for found in also_from]
+    given = [partial.weights(_weights(found, data, layout), data) for found in also_from]
     to_data = replace(
         own, to_changes=data.to_changes @ own.to_changes, to_levels=data.to_levels @ own.to_levels
     )

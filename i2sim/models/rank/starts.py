@@ -4,6 +4,7 @@ Each step ranks the vectors that a span offers, best first. A recipe says which 
 each vector takes, so the same recipes serve every sample, in NumPy and in the kernel.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -22,23 +23,34 @@ class Recipes(NamedTuple):
     sweeps: np.ndarray  # How often each group's β is chosen again, given the other groups'.
 
 
+def _rivals(best: Floats, layout: Layout) -> Iterator[Floats]:
+    """Other maxima mostly differ in that a weak vector gives way to the next ones."""
+    # A vector, from the last; the candidate, from the first one left out; and the vector's share.
+    changes = [(group, 1, 0, 0.05) for group in layout.groups]
+    for group in layout.relation_groups:
+        changes += [(group, 1, 0, 1), (group, 1, 0, -1), (group, 2, 0, 0.05), (group, 1, 1, 0.05)]
+    for group, place, rank, share in changes:
+        count = len(group.members)
+        if place <= count and count + rank < best.shape[1]:
+            rival = best.copy()
+            rival[group.members[-place], [count - place, count + rank]] = share, 1
+            yield rival
+
+
 def recipes(layout: Layout, responses: int, count: int) -> Recipes:
-    """The best vectors; then the same with a runner-up in one group; then arbitrary mixtures."""
+    """The two-step estimate, its rivals, then arbitrary mixtures."""
     best = np.zeros((layout.columns, responses))
     for group in layout.groups:
         best[group.members, range(len(group.members))] = 1
-    chosen = [best]
-    for group in layout.groups:
-        if len(group.members) < responses:
-            chosen.append(best.copy())
-            chosen[-1][group.members[-1], len(group.members) - 1 :][:2] = 0.05, 1
-    arbitrary = np.random.default_rng(0).standard_normal((count, *best.shape))
+    # Weak candidates are short, and would hardly show in an even mixture.
+    weights = np.geomspace(1, 10, responses)
+    arbitrary = np.random.default_rng(0).standard_normal((count, *best.shape)) * weights
     if len(layout.extra_groups) == 1:
-        arbitrary[:, : -layout.r or None] = best[: -layout.r or None]
-    has_rivals = len(layout.relation_groups) > 1
+        arbitrary[:, : layout.columns - layout.r] = best[: layout.columns - layout.r]
+    has_several = len(layout.relation_groups) > 1
     # In the I(2) model the I(1) maximum, to which sweeps lead, need not be the best start.
-    sweeps = _SWEEPS * has_rivals * (np.arange(count) % (2 if layout.changes else 1) == 0)
-    return Recipes(np.concatenate([chosen, arbitrary])[:count], sweeps)
+    sweeps = _SWEEPS * has_several * (np.arange(count) % (2 if layout.changes else 1) == 0)
+    return Recipes(np.stack([best, *_rivals(best, layout), *arbitrary][:count]), sweeps)
 
 
 def _beyond(span: Floats, given: Floats) -> tuple[Floats, Floats]:
