@@ -1,5 +1,6 @@
 """From the user's DataFrame, Series or array to a checked sample."""
 
+import os
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -9,11 +10,12 @@ import pandas as pd
 
 from i2sim._errors import Caution, InputError, warn
 from i2sim._types import Floats
-from i2sim.data.periods import check_regular, parse_periods
+from i2sim.data.periods import check_index, parse_periods, share_regular
 from i2sim.data.periods.parsing import FIRST_YEAR
 from i2sim.spec.checks import MAX_ROWS, MAX_SERIES
 
 _LARGEST, _SMALLEST = 1e100, 1e-100
+_FEWER = "choose fewer columns (--columns in a command)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,11 @@ def is_labelled(data: Any) -> bool:
 
 def as_frame(data: Any, name: str = "x") -> pd.DataFrame:
     """One column for each series. A column of dates becomes the index."""
+    if isinstance(data, str | os.PathLike):
+        raise InputError(
+            f"the data must be a DataFrame, a Series or an array, not {str(data)[:80]!r}: "
+            "read a file with i2sim.read first"
+        )
     if isinstance(data, list | tuple) and is_labelled(data):
         return pd.concat([as_frame(each, f"{name}{j + 1}") for j, each in enumerate(data)], axis=1)
     if isinstance(data, pd.Series):
@@ -73,7 +80,7 @@ def as_frame(data: Any, name: str = "x") -> pd.DataFrame:
     if isinstance(data, pd.DataFrame | dict):
         try:
             frame = pd.DataFrame(data)
-        except ValueError as error:
+        except (TypeError, ValueError) as error:
             raise InputError(f"the data must be columns of equal length ({error})") from None
         dated = [
             j for j in range(min(frame.shape[1], 2 * MAX_SERIES)) if _is_dates(frame.iloc[:, j])
@@ -165,40 +172,39 @@ def _counts_periods(name: Hashable, values: Floats) -> bool:
     return isinstance(dates, pd.PeriodIndex) and set(np.diff(dates.asi8)) == {1}
 
 
-def _warn_of_skipped_rows(index: pd.Index) -> None:
-    """Row numbers with a gap are what dropping incomplete rows leaves behind."""
-    if pd.api.types.is_integer_dtype(index) and index.is_monotonic_increasing and len(index) > 2:
-        steps = np.diff(index.to_numpy())
-        if steps.max() > 1 and np.mean(steps == 1) > 0.8:
-            gap = int(np.argmax(steps > 1))
-            warn(f"the index jumps from {index[gap]} to {index[gap + 1]}: rows may be missing")
+def _check_shape(frame: pd.DataFrame) -> None:
+    rows, series = frame.shape
+    if not rows or not series:
+        raise InputError(f"the data are empty: {rows} rows and {series} series")
+    if series > rows:
+        is_dated = isinstance(dates_of(frame.index), pd.PeriodIndex | pd.DatetimeIndex)
+        remedy = _FEWER if is_dated else "rows must be periods, so transpose them or give more rows"
+        raise InputError(f"the data have {rows} rows and {series} columns: {remedy}")
+    if series > MAX_SERIES or rows > MAX_ROWS:
+        raise InputError(
+            f"the data have {series} series and {rows:,} rows; "
+            f"the limits are {MAX_SERIES} series and {MAX_ROWS:,} rows"
+            + (f", so {_FEWER}" if series > MAX_SERIES else "")
+        )
+    if not frame.columns.is_unique:
+        raise InputError(f"two columns are named {frame.columns[frame.columns.duplicated()][0]!r}")
+    across = parse_periods(frame.columns, dayfirst=True) if series > 2 else None
+    is_across = across is not None and share_regular(across) == 1
+    if is_across and parse_periods(frame.index, dayfirst=True) is None:
+        warn("the columns are named like dates, but each must be a series: transpose the data")
 
 
 def as_sample(data: Any, name: str = "x") -> Sample:
     """Trim incomplete rows at the ends, and refuse what no test could use."""
     frame = as_frame(data, name)
-    rows, series = frame.shape
-    if not rows or not series:
-        raise InputError(f"the data are empty: {rows} rows and {series} series")
-    if series > rows:
-        raise InputError(
-            f"the data have {rows} rows and {series} columns; rows must be periods, "
-            "so transpose them or give more rows"
-        )
-    if series > MAX_SERIES or rows > MAX_ROWS:
-        raise InputError(
-            f"the data have {series} series and {rows:,} rows; "
-            f"the limits are {MAX_SERIES} series and {MAX_ROWS:,} rows"
-        )
-    if not frame.columns.is_unique:
-        raise InputError(f"two columns are named {frame.columns[frame.columns.duplicated()][0]!r}")
+    _check_shape(frame)
     values, names = numeric_values(frame), tuple(frame.columns)
     is_missing = np.isnan(values)
     if is_missing.all(axis=0).any():
         raise InputError(f"column {names[int(is_missing.all(axis=0).argmax())]!r} is empty")
     complete = np.flatnonzero(~is_missing.any(axis=1))
     if not len(complete):
-        raise InputError("no row has a value for every series")
+        raise InputError(f"no row has a value for every series: {_FEWER}")
     kept = slice(int(complete[0]), int(complete[-1]) + 1)
     values, index = values[kept], frame.index[kept]
     require_finite(values, names, index)
@@ -210,9 +216,8 @@ def as_sample(data: Any, name: str = "x") -> Sample:
             raise InputError(
                 f"column {column!r} holds dates, not a series: drop it or make it the index"
             )
-    check_regular(dates_of(index), index.name)
-    _warn_of_skipped_rows(index)
-    return Sample(values, names, index, kept, rows)
+    check_index(index)
+    return Sample(values, names, index, kept, len(frame))
 
 
 def dates_of(index: pd.Index) -> pd.Index:

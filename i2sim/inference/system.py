@@ -12,7 +12,7 @@ import pandas as pd
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.data.collinearity import check_regression, check_series, rounding_of
-from i2sim.data.periods import locate
+from i2sim.data.periods import check_seasons, locate
 from i2sim.data.sample import (
     Sample,
     as_frame,
@@ -232,6 +232,7 @@ def prepare_system(
         _regime_starts("breaks", breaks, sample.index),
         _regime_starts("shifts", shifts, sample.index),
     )
+    check_seasons(sample.index, design.seasonal)
     check_broken_trend(
         trend, has_breaks=bool(design.breaks), has_shifts=bool(design.shifts), is_i2=is_i2
     )

@@ -226,6 +226,10 @@ def test_a_rising_count_is_a_series():
     [
         (lambda: rank_test(Y, level=0.95), "did you mean 0.05"),
         (lambda: i2sim.table("trace", level=0.99), "did you mean 0.01"),
+        (lambda: rank_test(FRAME, seasonal=12), "quarterly: give seasonal=4"),
+        (lambda: i2sim.hasza_fuller(FRAME.a, seasonal=12), "quarterly: give seasonal=4"),
+        (lambda: i2sim.haldrup_test(FRAME.a, FRAME.b, seasonal=12), "quarterly: give"),
+        (lambda: i2sim.euler_fit(FRAME.a, FRAME.b, discount=0.98, seasonal=12), "quarterly: give"),
         (lambda: rank_test(Y, reps=999), "reps has no effect"),
         (lambda: rank_test(FRAME.assign(d=np.arange(100) % 7 == 3)), "'d' takes only two values"),
         (lambda: rank_test(pd.DataFrame(Y).drop(30)), "jumps from 29 to 31"),

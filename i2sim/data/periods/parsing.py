@@ -1,7 +1,7 @@
 """Reading date labels."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 import numpy as np
@@ -70,6 +70,9 @@ _LAYOUTS = [
     )
 ]
 
+_ECHO = re.compile(r" ?\[(?:yr)?\d{4}\w*\]$")  # The World Bank writes 2009 [YR2009].
+_ONES = str.maketrans("0123456789", "1" * 10)
+
 _Fields = dict[str, tuple[str, ...]]
 
 
@@ -111,10 +114,46 @@ def parse_periods(labels: Iterable[object], *, dayfirst: bool | None = None) -> 
 
 def is_date(label: str) -> bool:
     """Tell whether text is laid out like a date, be it a valid one or not."""
+    return _layout_of(label) is not None
+
+
+def _layout_of(label: str) -> re.Pattern[str] | None:
     if ISO.fullmatch(label):
-        return True
-    match = next(filter(None, (layout.fullmatch(label.lower()) for layout in _LAYOUTS)), None)
-    return match is not None and match.groupdict().get("name", "may") in _MONTHS
+        return ISO
+    text = _plain(label)
+    match = next(filter(None, (layout.fullmatch(text) for layout in _LAYOUTS)), None)
+    return match.re if match and match.groupdict().get("name", "may") in _MONTHS else None
+
+
+def _plain(label: str) -> str:
+    text = " ".join(label.lower().split())
+    return _ECHO.sub("", text) if text.endswith("]") else text
+
+
+def split_by_layout(labels: Sequence[str]) -> list[list[int]]:
+    """Group the places of labels that are written alike, such as the years among quarters."""
+    shapes = [label.translate(_ONES) for label in labels]
+    layouts = {shape: _layout_of(shape) for shape in set(shapes)}
+    groups: dict[object, list[int]] = {}
+    for place, shape in enumerate(shapes):
+        groups.setdefault(layouts[shape], []).append(place)
+    return list(groups.values())
+
+
+def first_misfit(labels: Sequence[str], dayfirst: bool | None = None) -> int:
+    """Find the first label that is no date, or is unlike those before it."""
+    row = next((row for row, label in enumerate(labels) if not is_date(label)), None)
+    if row is not None:
+        return row
+    orders = (True, False) if dayfirst is None else (dayfirst,)
+    row, end = 0, len(labels)
+    while end - row > 1:
+        middle = (row + end) // 2
+        if any(parse_periods(labels[:middle], dayfirst=order) is not None for order in orders):
+            row = middle
+        else:
+            end = middle
+    return row
 
 
 def parse_texts(texts: list[str], dayfirst: bool | None, per_year: int = 0) -> pd.Index | None:
@@ -124,7 +163,7 @@ def parse_texts(texts: list[str], dayfirst: bool | None, per_year: int = 0) -> p
     try:
         if all(map(ISO.fullmatch, texts)):
             return _from_iso(texts)
-        texts = [" ".join(text.lower().split()) for text in texts]
+        texts = list(map(_plain, texts))
         for layout in _LAYOUTS:
             if all(map(layout.fullmatch, texts)):
                 rows = [match.groups("") for match in map(layout.fullmatch, texts) if match]
@@ -141,7 +180,10 @@ def parse_texts(texts: list[str], dayfirst: bool | None, per_year: int = 0) -> p
 
 def _from_iso(texts: list[str]) -> pd.DatetimeIndex:
     clock = [match[1] for match in map(ISO.fullmatch, texts) if match]
-    local = pd.to_datetime(clock, format="ISO8601")
+    try:
+        local = pd.to_datetime(clock, format="ISO8601")
+    except pd.errors.OutOfBoundsDatetime:  # Before 1677, in pandas 2.
+        return pd.DatetimeIndex(np.array(clock, "M8[us]"))
     if clock == texts or not is_intraday(local):
         return local
     # Only the offset tells apart the two hours that a change of the clocks gives one name.
@@ -158,7 +200,9 @@ def _from_either_order(fields: _Fields, dayfirst: bool | None, texts: list[str])
                 continue
     if len(readings) < 2 or readings[0].equals(readings[1]):
         return readings[0] if readings else None
-    shares = [share_regular(at_own_frequency(reading)) for reading in readings]
+    # A long table repeats its dates, in any order.
+    distinct = [own if own.is_unique else own.unique().sort_values() for own in readings]
+    shares = [share_regular(at_own_frequency(own)) for own in distinct]
     if shares[0] != shares[1] and max(shares) > 0.9:
         return readings[int(np.argmax(shares))]
     row = int((readings[0] != readings[1]).argmax())
@@ -176,7 +220,8 @@ def _from_fields(fields: _Fields, per_year: int = 0) -> pd.Index:
         return periods_of(years, _integers(fields["half"]), 2)
     if "week" in fields:
         weeks = zip(years, _integers(fields["week"]), strict=True)
-        return pd.DatetimeIndex([date.fromisocalendar(year, week, 1) for year, week in weeks])
+        mondays = [date.fromisocalendar(year, week, 1) for year, week in weeks]
+        return pd.DatetimeIndex(np.array(mondays, "M8[s]"))
     if "part" in fields:
         return _from_parts(years, fields["part"], per_year)
     if "name" in fields:

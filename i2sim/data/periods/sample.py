@@ -1,60 +1,13 @@
-"""A sample's dates: checking that none is missing, and finding one."""
+"""Finding a date in a sample."""
 
 import re
-from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
 
-from i2sim._errors import InputError, warn
+from i2sim._errors import InputError
 from i2sim.data.periods.parsing import FIRST_YEAR, ISO, LAST_YEAR, parse_texts, periods_of, show
-from i2sim.data.periods.spacing import (
-    LONG_HOLIDAY,
-    SHORT_HOLIDAY,
-    at_own_frequency,
-    find_gaps,
-    is_intraday,
-)
-
-
-def check_regular(index: pd.Index, column_name: Hashable = None) -> None:
-    """Refuse a missing, skipped, repeated or out-of-order date.
-
-    Weekends and holidays in daily data, and nights in intraday data, are not gaps.
-
-    Parameters
-    ----------
-    index : pandas.Index
-        Periods, timestamps or integer years. Any other index passes.
-    column_name : str, optional
-        What the message calls the dates.
-
-    Raises
-    ------
-    InputError
-        Naming the column, the row (counted from 1) and the dates around the fault.
-    """
-    dates = _as_dates(index)
-    if dates is None or len(dates) < 2:
-        return
-    column = "the index" if column_name is None else f"column {column_name!r}"
-    if dates.hasnans:
-        raise InputError(f"{column} has no date in row {dates.isna().argmax() + 1} of the sample")
-
-    def place(step: int) -> str:
-        before, after = show(dates[step]), show(dates[step + 1])
-        return f"in row {step + 2} of the sample: {after} follows {before}"
-
-    steps = np.diff(dates.asi8)
-    if (steps == 0).any():
-        raise InputError(f"{column} repeats a date {place(int((steps == 0).argmax()))}")
-    if (steps < 0).any():
-        where = place(int((steps < 0).argmax()))
-        raise InputError(f"{column} is out of order {where}; rows must run oldest first")
-    if (gaps := find_gaps(dates, LONG_HOLIDAY)).any():
-        raise InputError(f"{column} skips a date or changes its step {place(int(gaps.argmax()))}")
-    if (gaps := find_gaps(dates, SHORT_HOLIDAY)).any():
-        warn(f"{column} has a long break, taken for a holiday, {place(int(gaps.argmax()))}")
+from i2sim.data.periods.spacing import at_own_frequency, is_intraday
 
 
 def locate(index: pd.Index, label: object, *, last: bool = False) -> int:
@@ -78,7 +31,7 @@ def locate(index: pd.Index, label: object, *, last: bool = False) -> int:
     text = str(label).strip()
     if len(index) == 0:
         raise InputError(f"{text!r} is not in the sample, which is empty")
-    dates = _as_dates(index)
+    dates = as_dates(index)
     found = np.flatnonzero(index.astype(str) == text if dates is None else _within(dates, text))
     if len(found) == 0:
         span = f"{show(index[0])} to {show(index[-1])}"
@@ -86,7 +39,8 @@ def locate(index: pd.Index, label: object, *, last: bool = False) -> int:
     return int(found[-1 if last else 0])
 
 
-def _as_dates(index: pd.Index) -> pd.Index | None:
+def as_dates(index: pd.Index) -> pd.Index | None:
+    """Return periods, timestamps or whole years at their own frequency, and else None."""
     if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
         return at_own_frequency(index)
     if pd.api.types.is_integer_dtype(index) and len(index) and not index.hasnans:

@@ -6,6 +6,14 @@ import pandas as pd
 # Working days that daily data may miss in a row: silently, and with a warning.
 SHORT_HOLIDAY, LONG_HOLIDAY = 4, 7
 _DAY = 86_400 * 10**6  # microseconds
+FREQUENCIES = {
+    "Y": "annual",
+    "H": "half-yearly",
+    "Q": "quarterly",
+    "M": "monthly",
+    "W": "weekly",
+    "D": "daily",
+}
 
 
 def share_regular(dates: pd.Index) -> float:
@@ -46,7 +54,7 @@ def at_own_frequency(dates: pd.Index) -> pd.Index:
         if dates.freqstr[0] in "YQ":
             return dates
         if dates.freqstr != "M":
-            return at_own_frequency(dates.to_timestamp())
+            return at_own_frequency(_starts(dates))
         months = dates
     else:
         days = _clock(dates) // _DAY
@@ -59,6 +67,23 @@ def at_own_frequency(dates: pd.Index) -> pd.Index:
             return dates
     step = _middle_step(months.asi8)
     return months if step == 0 or step % 3 else months.asfreq("Q" if step % 12 else "Y")
+
+
+def _starts(periods: pd.PeriodIndex) -> pd.DatetimeIndex:
+    try:
+        return periods.to_timestamp()
+    except pd.errors.OutOfBoundsDatetime:  # Before 1677, in pandas 2.
+        seconds = periods.asfreq("s", "start").asi8
+        return pd.DatetimeIndex(seconds.astype("M8[s]"), name=periods.name)
+
+
+def frequency_of(dates: pd.Index) -> str:
+    """Return the key in `FREQUENCIES` of dates at their own frequency, or "" for any other."""
+    if isinstance(dates, pd.PeriodIndex):
+        months = {"Y": 12, "Q": 3, "M": 1}[dates.freqstr[0]] * (_middle_step(dates.asi8) or 1)
+        return {12: "Y", 6: "H", 3: "Q", 1: "M"}.get(months, "")
+    days = 0 if is_intraday(dates) else _middle_step(_clock(dates) // _DAY)
+    return {1: "D", 7: "W"}.get(days, "")
 
 
 def find_gaps(dates: pd.Index, holiday: int) -> np.ndarray:

@@ -9,6 +9,7 @@ import pandas as pd
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.data.collinearity import check_series
+from i2sim.data.periods import check_seasons
 from i2sim.data.sample import Sample
 from i2sim.inference.costs.present_value import (
     PresentValueTest,
@@ -203,6 +204,7 @@ def euler_fit(
     gamma, (rows, series) = fixed_elasticities(elasticities, sample), sample.values.shape
     sample.require_rows(3 * lags + (seasonal or 1) + series + 5, f"GMM with {lags} lags")
     check_series(sample)
+    check_seasons(sample.index, seasonal)
     nobs, terms = rows - lags - 2, as_matrix(equation_terms("c", rows, seasonal), rows)
     bandwidth = None if bandwidth is None else check_int("bandwidth", bandwidth, 0, nobs - 1)
 

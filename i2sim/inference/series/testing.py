@@ -6,6 +6,7 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.data.collinearity import check_regression, check_series, rounding_of
+from i2sim.data.periods import check_seasons
 from i2sim.data.sample import Sample
 from i2sim.inference.pvalues import Method, warn_of_explosive
 from i2sim.inference.series.problem import EquationProblem
@@ -114,6 +115,7 @@ def run_test(
     """The fields of a `UnitRootTest`. The sample's last ``m2`` series are I(2) regressors."""
     trend, lags, max_lags, seasonal, how = options
     equation = statistic._equation_of(trend, seasonal)
+    check_seasons(sample.index, equation.seasonal)
     z = _tested_series(sample, equation)
     chosen = order = choose_lags(sample, z, equation, lags, max_lags)
     if test.is_semiparametric:

@@ -1,0 +1,132 @@
+"""What the labels of a sample's rows must satisfy, whether a file or a frame gave them."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from i2sim._errors import InputError, warn
+from i2sim.data.periods.parsing import first_misfit, is_date, parse_periods, show
+from i2sim.data.periods.sample import as_dates
+from i2sim.data.periods.spacing import (
+    FREQUENCIES,
+    LONG_HOLIDAY,
+    SHORT_HOLIDAY,
+    find_gaps,
+    frequency_of,
+    share_regular,
+)
+
+_SEASONS = {"Y": 1, "H": 2, "Q": 4, "M": 12}
+
+
+def check_index(index: pd.Index) -> None:
+    """Refuse dates that are irregular or mixed with other labels; warn of odd row numbers."""
+    name = _called(index.name)
+    if isinstance(index, pd.RangeIndex) and index.step > 0:
+        return
+    if (dates := _dates_in(index)) is not None:
+        check_regular(dates, index.name)
+    elif isinstance(index, pd.MultiIndex) or index.dtype.kind in "bcm":
+        return
+    elif not (numbers := pd.to_numeric(index.astype(object), errors="coerce")).hasnans:
+        check_row_numbers(numbers.to_numpy(float), name)
+    elif np.mean([is_date(str(label)) for label in index[:: len(index) // 50 + 1]]) > 0.5:
+        labels = [str(label).strip() for label in index]
+        row = first_misfit(labels)
+        raise InputError(
+            f"{name} has {labels[row]!r} in row {row + 1} of the sample, which is not a date like "
+            "the others: drop or correct that row, or read the file with i2sim.read"
+        )
+
+
+def check_regular(index: pd.Index, column_name: Hashable = None) -> None:
+    """Refuse a missing, skipped, repeated or out-of-order date.
+
+    Weekends and holidays in daily data, and nights in intraday data, are not gaps.
+
+    Parameters
+    ----------
+    index : pandas.Index
+        Periods, timestamps or integer years. Any other index passes.
+    column_name : str, optional
+        What the message calls the dates.
+
+    Raises
+    ------
+    InputError
+        Naming the column, the row (counted from 1) and the dates around the fault.
+    """
+    dates = as_dates(index)
+    if dates is None or len(dates) < 2:
+        return
+    column = _called(column_name)
+    if dates.hasnans:
+        raise InputError(f"{column} has no date in row {dates.isna().argmax() + 1} of the sample")
+
+    def place(step: int) -> str:
+        before, after = show(dates[step]), show(dates[step + 1])
+        return f"in row {step + 2} of the sample: {after} follows {before}"
+
+    steps = np.diff(dates.asi8)
+    if (steps == 0).any():
+        raise InputError(f"{column} repeats a date {place(int((steps == 0).argmax()))}")
+    if (steps < 0).any():
+        where = place(int((steps < 0).argmax()))
+        raise InputError(f"{column} is out of order {where}; rows must run oldest first")
+    if (gaps := find_gaps(dates, LONG_HOLIDAY)).any():
+        raise InputError(f"{column} skips a date or changes its step {place(int(gaps.argmax()))}")
+    if (gaps := find_gaps(dates, SHORT_HOLIDAY)).any():
+        warn(f"{column} has a long break, taken for a holiday, {place(int(gaps.argmax()))}")
+
+
+def check_row_numbers(numbers: np.ndarray, name: str) -> None:
+    """Warn of row numbers that sorting, or dropping incomplete rows, has left behind."""
+    steps = np.diff(numbers)
+    if len(steps) < 2 or not steps.any():
+        return
+    usual, order = np.median(steps), "the rows are taken as they come, and must run oldest first"
+    if (steps < 0).all():
+        warn(f"{name} counts down: {order}")
+    elif (steps <= 0).any():
+        before, after = numbers[int(np.argmax(steps <= 0)) :][:2]
+        warn(f"{name} is out of order, as {after:.12g} follows {before:.12g}: {order}")
+    elif steps.max() > 1.5 * usual and np.mean(np.abs(steps - usual) < usual / 10) > 0.5:
+        before, after = numbers[int(np.argmax(steps > 1.5 * usual)) :][:2]
+        warn(f"{name} jumps from {before:.12g} to {after:.12g}: rows may be missing")
+
+
+def check_seasons(index: pd.Index, seasonal: int | None) -> None:
+    """Warn if the dates give a year another number of seasons."""
+    dates = _dates_in(index[:100]) if seasonal else None
+    frequency = "" if dates is None else frequency_of(dates)
+    if frequency in _SEASONS and seasonal != (seasons := _SEASONS[frequency]):
+        remedy = f"give seasonal={seasons}" if seasons > 1 else "leave seasonal out"
+        warn(f"seasonal={seasonal}, but the dates are {FREQUENCIES[frequency]}: {remedy}")
+
+
+def _dates_in(index: pd.Index) -> pd.Index | None:
+    """Read dates as text, decimal years, codes such as 19631, or levels such as (year, quarter)."""
+    if isinstance(index, pd.MultiIndex):
+        levels = [index.get_level_values(level) for level in range(index.nlevels)]
+        varying = [level for level in levels if level.nunique() > 1] or levels
+        for parts in (own for own in (levels, varying) if len(own) > 1):
+            texts = ([str(label).removesuffix(".0") for label in part] for part in parts)
+            if (dates := parse_periods(map("-".join, zip(*texts, strict=True)))) is not None:
+                return dates
+        return _dates_in(varying[-1])
+    if (dates := as_dates(index)) is not None:
+        return dates
+    if index.dtype.kind not in "iuf":
+        return parse_periods(index)
+    if index.hasnans or (index.dtype.kind != "f" and len(np.unique(np.diff(index))) == 1):
+        return None
+    dates = parse_periods(index.to_numpy().round(6).tolist())
+    # Other numbers can be spelt like dates, but do not advance like them.
+    return (
+        dates if dates is not None and share_regular(dates.unique().sort_values()) > 0.5 else None
+    )
+
+
+def _called(name: Hashable) -> str:
+    return "the index" if name is None else f"column {name!r}"
