@@ -2,6 +2,7 @@
 from ._errors import I2simWarning as I2simWarning
 from ._errors import InputError as InputError
 from .data.example import us_money as us_money
+from .data.reading.frame import read as read
 from .inference.costs.euler import EulerFit as EulerFit
 from .inference.costs.euler import euler_fit as euler_fit
 from .inference.costs.lqac import LqacFit as LqacFit

@@ -108,9 +108,8 @@ def command(function: Callable[..., Report]) -> Callable[..., None]:
             values[name] = group(**{field: values.pop(field) for field in spread[name]})  # type: ignore[operator]
         with values.get("simulation", Simulation()).backend():
             report = function(**values)
-        if logged := words(getattr(values.get("source"), "log", None)):
-            header = {"In logarithms": ", ".join(logged), **report.header}
-            report = dataclasses.replace(report, header=header)
+        if "source" in values:
+            report = dataclasses.replace(report, header={**values["source"].facts, **report.header})
         for label, text in report.header.items():
             if format in ("csv", "json") and isinstance(text, Caution):  # These hold rows alone.
                 warn(f"{label}: {text}")

@@ -1,7 +1,9 @@
 """The data that a command works on: a file, its columns, logs, differences and sample."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from importlib.resources import as_file, files
 from pathlib import Path
 from typing import Annotated
 
@@ -9,33 +11,46 @@ import numpy as np
 import pandas as pd
 import typer
 
-from i2sim._errors import InputError
+from i2sim._errors import Caution, InputError, warn
 from i2sim.cli.options import Names, names_option, text_option, words
-from i2sim.data.example import us_money
-from i2sim.data.periods import locate
+from i2sim.data.periods import FREQUENCIES, locate
+from i2sim.data.reading.names import find_name
+from i2sim.data.reading.wording import command_line, quote_all
 
 EXAMPLE = "us-money"
+_LAYOUTS = {
+    "wide": "a row for each period",
+    "across": "dates across the top",
+    "long": "a row for each series and period",
+    "calendar": "a row for each year",
+}
 
 
 def resolve(frame: pd.DataFrame, names: Sequence[str]) -> list[str]:
     """The frame's own spelling of each name."""
-    found = []
-    for name in names:
-        alike = [name] if name in frame else [c for c in frame if c.casefold() == name.casefold()]
-        if len(alike) != 1:
-            raise InputError(f"there is no column {name!r}; in use are {', '.join(frame.columns)}")
-        found += alike
-    return found
+    # Positions and codes refer to the file, of which the frame may hold a part.
+    meant = frame.attrs.get("meant", {})
+    return [find_name(meant.get(name, name), list(frame.columns)) for name in names]
+
+
+def _how_it_was_read(frame: pd.DataFrame) -> str:
+    about = frame.attrs
+    parts = [about["format"], about["sheet"] and f"sheet {about['sheet']!r}"]
+    parts += [_LAYOUTS[about["layout"]], FREQUENCIES.get(about["frequency"])]
+    text = "; ".join([", ".join(filter(None, parts)), *about["notes"]])
+    return Caution(text) if about["notes"] else text
 
 
 @dataclass(frozen=True)
 class Source:
     file: Annotated[
         str,
-        typer.Argument(help=f"CSV, TSV, text or xlsx; - for standard input; {EXAMPLE} (levels)."),
+        typer.Argument(
+            help=f"Text, workbook, Stata, Parquet; - for standard input; {EXAMPLE} (levels)."
+        ),
     ]
     columns: Annotated[
-        Names, names_option("The series to use, in this order (all if left out).")
+        Names, names_option("The series, by name, part of a name or position (all if left out).")
     ] = None
     log: Annotated[
         Names, names_option("Take natural logarithms of these, or of all.", "--log", "--logs")
@@ -47,6 +62,9 @@ class Source:
         None
     )
     end: Annotated[str | None, text_option("Last period.", "DATE")] = None
+    frequency: Annotated[
+        str | None, text_option(f"Of a file with several: {', '.join(FREQUENCIES)}.", "LETTER")
+    ] = None
     sheet: Annotated[str | None, text_option("Worksheet, by name or number.", "NAME")] = None
     date_column: Annotated[str | None, text_option("The dates' column, or none.", "NAME")] = None
     dayfirst: Annotated[
@@ -54,22 +72,34 @@ class Source:
     ] = None
     decimal: Annotated[str | None, text_option("The decimal mark.", "MARK")] = None
     encoding: Annotated[str | None, text_option("Of a text file, such as cp1251.", "NAME")] = None
+    # What load found, for the report's header.
+    facts: dict[str, str] = field(default_factory=dict, init=False)
 
-    def _read(self, names: list[str] | None) -> pd.DataFrame:
-        if self.file == EXAMPLE and not Path(EXAMPLE).exists():
-            frame = us_money(logs=False)
-            return frame[list(dict.fromkeys(resolve(frame, names)))] if names else frame
-        from i2sim.data.reading import read_data
+    def _read(self, typed: Sequence[str], *, only_these: bool) -> pd.DataFrame:
+        # Imported here, so that commands without data start sooner.
+        from i2sim.data.reading.frequencies import drop_holidays
+        from i2sim.data.reading.table import open_table
 
-        return read_data(
-            self.file,
-            columns=names,
-            sheet=self.sheet,
-            encoding=self.encoding,
-            decimal=self.decimal,
-            dayfirst=self.dayfirst,
-            date_column=self.date_column,
-        )
+        is_example = self.file == EXAMPLE and not Path(EXAMPLE).exists()
+        example = files("i2sim") / "data" / "us_money.csv"
+        with command_line(), as_file(example) if is_example else nullcontext(self.file) as path:
+            table = open_table(
+                path,
+                typed,
+                self.frequency,
+                sheet=self.sheet,
+                date_column=self.date_column,
+                dayfirst=self.dayfirst,
+                decimal=self.decimal,
+                encoding=self.encoding,
+            )
+            meant = {name: table.find(name) for name in typed}
+            frame = table.frame(list(dict.fromkeys(meant.values())) if only_these else None)
+        frame = drop_holidays(self._in_sample(frame))
+        if not is_example:
+            self.facts["Read"] = _how_it_was_read(frame)
+        frame.attrs = {"meant": meant}
+        return frame
 
     def _in_sample(self, frame: pd.DataFrame) -> pd.DataFrame:
         first = 0 if self.start is None else locate(frame.index, self.start)
@@ -81,26 +111,37 @@ class Source:
     def load(self, roles: Sequence[str] = (), *, only_roles: bool = False) -> pd.DataFrame:
         """The chosen series, and the columns that other options give a role, such as dummies."""
         chosen, differenced = words(self.columns), words(self.diff)
-        if repeated := [name for name in chosen if chosen.count(name) > 1]:
-            raise InputError(f"--columns names {repeated[0]!r} twice")
         made = [f"d.{name}" for name in differenced]
         wanted = [*roles] if only_roles else chosen and [*chosen, *made, *roles]
-        stored = [name for name in dict.fromkeys([*wanted, *differenced]) if name not in made]
-        frame = self._in_sample(self._read(stored if wanted else None))
-        logged = words(self.log)
-        if logged == ["all"] and "all" not in frame:
-            logged = list(
-                frame.columns.drop(
-                    [] if only_roles else resolve(frame, [n for n in roles if n not in made])
+        stored = [name for name in [*(wanted or roles), *differenced] if name not in made]
+        frame = self._read(stored, only_these=bool(wanted))
+        meant = [frame.attrs["meant"].get(name, name) for name in chosen]
+        if repeated := [name for name in meant if meant.count(name) > 1]:
+            raise InputError(f"--columns names {repeated[0]!r} twice")
+        self._take_logs(frame, [] if only_roles else [n for n in roles if n not in made])
+        for new, name in zip(made, resolve(frame, differenced), strict=True):
+            frame[new] = frame[name].diff()
+        return frame[list(dict.fromkeys(resolve(frame, wanted)))] if wanted else frame
+
+    def _take_logs(self, frame: pd.DataFrame, regressors: Sequence[str]) -> None:
+        names = words(self.log)
+        if names == ["all"] and "all" not in frame:
+            spared = resolve(frame, regressors)
+            logged = list(frame.columns.drop(spared))
+            # A dummy has zeros, and nobody expects its logarithm.
+            if levels := [name for name in spared if frame[name].min() > 0]:
+                warn(
+                    f"--log all leaves the regressors in levels ({quote_all(levels)}): "
+                    "to take their logarithms too, list every column after --log"
                 )
-            )
-        for name in dict.fromkeys(resolve(frame, logged)):
+        else:
+            logged = list(dict.fromkeys(resolve(frame, names)))
+        for name in logged:
             if len(bad := frame[name][frame[name] <= 0]):
                 raise InputError(
                     f"cannot take the log of column {name!r}: "
                     f"it is {bad.iloc[0]:g} in row {bad.index[0]}"
                 )
             frame[name] = np.log(frame[name])
-        for new, name in zip(made, resolve(frame, differenced), strict=True):
-            frame[new] = frame[name].diff()
-        return frame[list(dict.fromkeys(resolve(frame, wanted)))] if wanted else frame
+        if logged:
+            self.facts["In logarithms"] = ", ".join(logged)

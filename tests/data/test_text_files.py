@@ -9,8 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from i2sim._errors import I2simWarning, InputError
-from i2sim.data.reading import grid, read_data, source
+import i2sim
+from i2sim import I2simWarning, InputError
+from i2sim.data.reading import grid, source
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -18,16 +19,6 @@ DATES = ["1963Q3", "1963Q4", "1964Q1", "1964Q2"]
 VALUES = {"m": [1.5, 2.25, -3.0, 4.75], "p": [1200.5, 1100.0, 990.25, 1300.0]}
 BODY = "1963Q3,1.5,1200.5\n1963Q4,2.25,1100\n1964Q1,-3,990.25\n1964Q2,4.75,1300\n"
 CSV = "date,m,p\n" + BODY
-
-
-@pytest.fixture
-def read(tmp_path):
-    def write_and_read(content, **options):
-        path = tmp_path / "data.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_data(path, **options)
-
-    return write_and_read
 
 
 def labelled(heading, labels):
@@ -97,7 +88,7 @@ def test_ordinary_files(read, content):
         (labelled("date,area", [f"{date},UK" for date in DATES]), "text: 'area'"),
         (CSV.replace("p\n", "p,spare\n"), "no values: 'spare'"),
         (labelled("date,k", [f"{d},{i}" for i, d in enumerate(DATES)]), "'k', which counts"),
-        (f"Données\n{CSV}".encode("cp1252"), "--encoding"),
+        (f"Données\n{CSV}".encode("cp1252"), "encoding"),
     ],
 )
 def test_what_is_left_out_is_mentioned(read, content, message):
@@ -116,7 +107,7 @@ def test_what_is_left_out_is_mentioned(read, content, message):
         ("a,b\n1.5,2\n3.5,1\noops,2.5\n", "line 4, column 'a': 'oops'"),
         (CSV.replace("1100", "1100²"), "line 3, column 'p'"),
         (CSV.replace("2.25", "2%"), "percentage among plain"),
-        (CSV.replace("2.25", '"2,25"'), "line 3, column 'm'.*--decimal"),
+        (CSV.replace("2.25", '"2,25"'), "line 3, column 'm'.*decimal="),
         (CSV.replace("1100", "1,100"), "line 3 has 4 cells where 3"),
         (CSV.replace("2.25", "").replace(",", " "), "line 3 has 2 cells where 3"),
         (CSV.replace("2.25", '"2.25'), "line 3 has an unclosed quote"),
@@ -126,13 +117,12 @@ def test_what_is_left_out_is_mentioned(read, content, message):
         (labelled("date", ["2021-02-27", "2021-02-28", "2021-02-29", "2021-03-01"]), "line 4"),
         (labelled("year", [1990, 1991, "199z", 1993]), "line 4, column 'year'"),
         ("year,a,b\n1990,1.5,1\n1991,2.5,4\n1992,x,y\n", "line 4, column 'a'"),
-        ("name,1990,1991,1992,1993\nm,1.5,2,3,4\np,2.5,3,1,2\n", "transpose"),
         ("", "empty"),
         ("date,m,p\n", "no rows of numbers"),
         ("date\n1963Q1\n1963Q2\n", "no series"),
         ("<html><td>1</td></html>", "HTML"),
         (bytes(range(256)), "neither text nor"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", r"old \.xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "damaged"),
     ],
 )
 def test_refusals(read, content, message):
@@ -193,7 +183,7 @@ def test_repeated_names(read):
 def test_columns(read):
     assert list(read(CSV, columns=["P", "m"])) == ["p", "m"]
     assert list(read(CSV.replace("2.25", "oops"), columns=["p"]).p) == VALUES["p"]
-    with pytest.raises(InputError, match="'y' is not among the columns, which are 'date', 'm'"):
+    with pytest.raises(InputError, match="no column 'y'; the series are 'm', 'p'"):
         read(CSV, columns=["y"])
     with pytest.raises(InputError, match="holds the dates"):
         read(CSV, columns=["date"])
@@ -219,7 +209,7 @@ def test_date_column(read):
     ],
 )
 def test_decimal(read, text, with_point, with_comma):
-    with pytest.raises(InputError, match="--decimal"):
+    with pytest.raises(InputError, match="decimal="):
         read(text)
     assert read(text, decimal=".").iloc[0, -1] == with_point
     assert read(text, decimal=",").iloc[0, -1] == with_comma
@@ -227,7 +217,7 @@ def test_decimal(read, text, with_point, with_comma):
 
 def test_dayfirst(read):
     text = labelled("date", [f"01/0{month}/2024" for month in range(1, 5)])
-    with pytest.raises(InputError, match="--dayfirst or --monthfirst"):
+    with pytest.raises(InputError, match="dayfirst=True or dayfirst=False"):
         read(text)
     assert str(read(text, dayfirst=True).index[-1]) == "2024-04"
     assert read(text, dayfirst=False).index[-1] == pd.Timestamp("2024-01-04")
@@ -237,20 +227,20 @@ def test_encoding(read):
     content = CSV.replace("p", "цены").encode("cp1251")
     assert list(read(content, encoding="cp1251")) == ["m", "цены"]
     for wrong in ("utf-8", "nonsense"):
-        with pytest.raises(InputError, match="--encoding"):
+        with pytest.raises(InputError, match="encoding"):
             read(content, encoding=wrong)
 
 
 def test_standard_input(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(CSV.encode())))
-    assert_usual(read_data("-"))
+    assert_usual(i2sim.read("-"))
 
 
 def test_paths_that_are_not_files(tmp_path):
     with pytest.raises(InputError, match="No such file"):
-        read_data(tmp_path / "absent.csv")
+        i2sim.read(tmp_path / "absent.csv")
     with pytest.raises(InputError, match="folder"):
-        read_data(tmp_path)
+        i2sim.read(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -264,9 +254,8 @@ def test_limits(read, monkeypatch, module, limit):
 
 
 def test_nothing_heavy_is_imported():
-    code = (
-        "import sys, i2sim.data.reading; print({'scipy', 'numba', 'openpyxl'} & set(sys.modules))"
-    )
+    heavy = {"scipy", "numba", "openpyxl", "python_calamine"}
+    code = f"import sys, i2sim; i2sim.read; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
@@ -274,7 +263,7 @@ def piped(text, **options):
     with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings():
         warnings.simplefilter("ignore", I2simWarning)
         patch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
-        return read_data("-", **options)
+        return i2sim.read("-", **options)
 
 
 @given(

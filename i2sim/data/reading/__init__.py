@@ -1,5 +1,1 @@
-"""Data files as people save them, read into a DataFrame."""
-
-from i2sim.data.reading.frame import read_data
-
-__all__ = ["read_data"]
+"""Data files as people save them and providers publish them, read into a DataFrame."""

@@ -21,6 +21,11 @@ def _number(point: str, group: str) -> re.Pattern[str]:
 
 NUMBER = {".": _number(r"\.", ","), ",": _number(",", r"\.")}  # by decimal mark
 _UNIT = re.compile(r" ?[%$€£¥₹] ?")
+# A status such as estimated or provisional. k, m and bn are left out, as they scale the number.
+_FLAG = re.compile(
+    r"(?<=\d)(?: (?!bn)(?:[bcdefinprsuz]{1,3}|[AEFPR]|@[A-Z])| ?(?:\([a-zA-Z]\)|\[[a-zA-Z]\]|\*+))$"
+)
+_FLAGGED_MISSING = re.compile(r": ?@?[a-zA-Z]{1,3}")
 _TYPOGRAPHY = str.maketrans("−–’", "--'")
 
 
@@ -31,7 +36,8 @@ class Stored(str):
 class Unsaved(str):
     """A formula that was saved without its result."""
 
-    ADVICE = "is a formula with no saved result: open the workbook in a spreadsheet and save it"
+    REMEDY = "recalculate the workbook in a spreadsheet (Ctrl+Shift+F9 in LibreOffice) and save it"
+    ADVICE = f"is a formula with no saved result: {REMEDY}"
 
 
 class Kind(Enum):
@@ -43,11 +49,24 @@ class Kind(Enum):
 
 def kind_of(cell: str) -> Kind:
     """Classify a cell. Whatever can be a number, such as a year, is a number."""
-    if cell.lower() in MISSING:
+    if is_missing(cell):
         return Kind.MISSING
     if is_number(cell):
         return Kind.NUMBER
     return Kind.DATE if is_date(cell) else Kind.TEXT
+
+
+def is_missing(cell: str) -> bool:
+    """Tell whether a cell is empty or says that there is no value."""
+    return cell.lower() in MISSING or (cell[0] == ":" and bool(_FLAGGED_MISSING.fullmatch(cell)))
+
+
+def unflagged(cell: str) -> str:
+    """Take a status flag off a value. The end of "2010 dec" is none."""
+    flag = None if cell[-1:].isdigit() else _FLAG.search(cell)
+    if flag is None or (cell[: flag.start()].isdigit() and is_date(cell)):
+        return cell
+    return cell[: flag.start()]
 
 
 def is_number(cell: str) -> bool:
@@ -68,7 +87,7 @@ def tidy(cell: str) -> str:
         cell = "".join(
             unicodedata.normalize("NFKC", c) if c.isspace() or c > "\uff00" else c for c in cell
         ).translate(_TYPOGRAPHY)
-    cell = _UNIT.sub("", cell, count=1).removeprefix("'")
+    cell = _UNIT.sub("", unflagged(cell), count=1).removeprefix("'")
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
     if cell.startswith("(") and cell.endswith(")"):

@@ -3,15 +3,23 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError, warn
-from i2sim.data.periods import AmbiguousDatesError, is_date, parse_periods, share_regular
-from i2sim.data.reading.cells import Kind, Unsaved, kind_of
-from i2sim.data.reading.grid import Column, quote
+from i2sim.data.periods import (
+    AmbiguousDatesError,
+    check_row_numbers,
+    first_misfit,
+    is_date,
+    parse_periods,
+    share_regular,
+)
+from i2sim.data.reading.cells import Kind, Unsaved, kind_of, unflagged
+from i2sim.data.reading.grid import Column
+from i2sim.data.reading.wording import option, quote
 
 _YEAR = "years?|yr|yyyy|jahr|année|annee|año|ano|anno|jaar|år"
 _QUARTER = "quarter|qtr|quartal|trimestre|kwartaal|kvartal"
@@ -22,6 +30,7 @@ _DATE = (
     r"|timestamp|(time[ _])?period|période|periodo|zeit|yyyymm(dd)?|yearmon|yearqtr"
 )
 _ROW_NUMBER = r"|t|n|no|nr|obs|observation|row|id|index|unnamed: 0|\.\.\.1"
+CODE = r".*(id|code|key)|country|region|state"  # Headings of numbers that are names.
 _SERIALS = (2, 80_000)  # 1900 to 2119
 
 
@@ -35,7 +44,20 @@ class Timeline:
 
 def names_dates(heading: str) -> bool:
     """Tell whether a heading is a word for dates."""
-    return _is_called(heading, _DATE)
+    return is_called(heading, _DATE)
+
+
+def likely_dates(columns: Sequence[Column]) -> list[Column]:
+    """Put first the columns that may hold the dates. One that never changes is a release date."""
+
+    def rank(column: Column) -> int:
+        if not (_is_written_dates(column) or names_dates(column.name)):
+            return 2
+        if is_called(column.name, "time_period") and any(column.cells):
+            return -1  # SDMX's own name.
+        return 0 if is_called(column.name, _YEAR) or len(set(column.cells)) > 1 else 1
+
+    return sorted(columns, key=rank)
 
 
 def find_timeline(
@@ -43,30 +65,30 @@ def find_timeline(
 ) -> Timeline:
     """Read the dates from the given column, or else from the likeliest one."""
     columns = [column for column in columns if column is given or any(column.cells)]
-    by_likelihood = sorted(columns, key=lambda c: not (_is_written_dates(c) or names_dates(c.name)))
     timelines = []
-    for column in [given] if given else by_likelihood:
+    for column in [given] if given else likely_dates(columns):
         timeline = _from_parts(column, columns) or _from_one(
             column, dayfirst, epoch, is_first=column is columns[0], is_given=column is given
         )
         if timeline and timeline.index is not None:
             timelines.append(timeline)
-            if timeline.index.is_unique or not _is_called(column.name, _YEAR):
+            if timeline.index.is_unique or not is_called(column.name, _YEAR):
                 break
     if timelines:
         found = timelines[-1]
         if not given and found.columns[0].heading and not _is_evident(found.columns):
-            warn(f"column {quote(found.columns[0].name)} is read as dates; see --date-column")
+            name = quote(found.columns[0].name)
+            warn(f"column {name} is read as dates; see {option('date_column')}")
         return found
     for column in [given] if given else columns:
         is_text = _usual_kind(column) is not Kind.NUMBER or isinstance(column.cells[-1], Unsaved)
-        is_calendar_part = _is_called(column.name, f"{_QUARTER}|{_MONTH}|{_DAY}|time")
+        is_calendar_part = is_called(column.name, f"{_QUARTER}|{_MONTH}|{_DAY}|time")
         if given or (is_text and names_dates(column.name) and not is_calendar_part):
             raise _not_dates(column, dayfirst)
     return Timeline()
 
 
-def is_row_label(column: Column, *, is_first: bool) -> bool:
+def is_row_label(column: Column, *, is_first: bool, is_dated: bool) -> bool:
     """Tell whether a column only restates the date or counts the rows."""
     if _is_written_dates(column):
         return True
@@ -74,30 +96,35 @@ def is_row_label(column: Column, *, is_first: bool) -> bool:
     if numbers is None or len(numbers) < 3:
         return False
     steps = np.diff(numbers)
-    is_named = _is_called(column.name, f"{_DATE}|{_ROW_NUMBER}") or not column.heading
-    if is_named and (steps == -1).all():
-        warn(f"column {quote(column.name)} counts down; rows without dates keep the file's order")
+    is_named = is_called(column.name, f"{_DATE}|{_ROW_NUMBER}") or not column.heading
     if names_dates(column.name):
+        if (steps == -1).all() and not is_dated:
+            check_row_numbers(numbers, f"column {quote(column.name)}")
         is_part = (numbers == numbers.round()).all() and 1 <= numbers.min() <= numbers.max() <= 53
         return bool(is_part or (steps >= 0).all() or (steps <= 0).all())
     counts = max(np.mean(steps == 1), np.mean(steps == -1))
     if is_named and (is_first or column.heading):
-        if 0.5 < counts < 1:
-            warn(f"the row numbers in column {quote(column.name)} are not consecutive")
-        return bool(counts > 0.5)
+        is_shuffled = numbers.min() in (0, 1) and (np.diff(np.sort(numbers)) == 1).all()
+        if (counts > 0.5 or is_shuffled) and not is_dated:
+            check_row_numbers(numbers, f"column {quote(column.name)}")
+        return bool(counts > 0.5 or is_shuffled)
     if counts == 1 and (is_first or numbers.min() in (0, 1)):
-        warn(f"left out column {quote(column.name)}, which counts the rows; see --columns")
+        warn(
+            f"left out column {quote(column.name)}, which counts the rows; see {option('columns')}"
+        )
         return True
     return False
 
 
-def _is_called(heading: str, words: str) -> bool:
-    return re.fullmatch(words, heading.lower().strip("<>:")) is not None
+def is_called(heading: str, words: str) -> bool:
+    """Tell whether a heading is one of the words. SDMX adds a label, as in TIME_PERIOD:Period."""
+    code = re.sub(r"^([A-Z]+_[A-Z]+):.*", r"\1", heading)
+    return re.fullmatch(words, code.lower().strip("<>:")) is not None
 
 
 def _is_evident(columns: Sequence[Column]) -> bool:
     return len(columns) > 1 or any(
-        _is_called(c.name, f"{_DATE}|{_ROW_NUMBER}") or _is_written_dates(c) for c in columns
+        is_called(c.name, f"{_DATE}|{_ROW_NUMBER}") or _is_written_dates(c) for c in columns
     )
 
 
@@ -124,11 +151,10 @@ def _numbers(column: Column, *, whole: bool) -> np.ndarray | None:
 
 def _parse(column: Column, dayfirst: bool | None) -> pd.Index | None:
     try:
-        index = parse_periods(column.cells, dayfirst=dayfirst)
+        index = parse_periods(map(unflagged, column.cells), dayfirst=dayfirst)
     except AmbiguousDatesError as error:
-        raise InputError(
-            f"column {quote(column.name)}: {error}, or give --dayfirst or --monthfirst"
-        ) from None
+        either = f"{option('dayfirst', True)} or {option('dayfirst', False)}"
+        raise InputError(f"column {quote(column.name)}: {error}, or give {either}") from None
     return None if index is None else index.rename(column.heading or None)
 
 
@@ -203,19 +229,21 @@ def _from_parts(column: Column, columns: Sequence[Column]) -> Timeline | None:
                 return _joined("{} {}", column, other)
         return None
     years = list(filter(None, column.cells))
-    is_named = _is_called(column.name, _YEAR)
+    is_named = is_called(column.name, _YEAR)
     if (place > 1 and not is_named) or not all(re.fullmatch(r"\d{4}(\.0)?", y) for y in years):
         return None
     # Tables often give the year on its first row only.
-    year = replace(column, cells=list(accumulate(column.cells, _own_or_above)))
-    day = next((other for other in columns if _is_called(other.name, _DAY)), None)
-    named = [other for other in columns if _is_called(other.name, _MONTH)]
-    named += [other for other in columns if _is_called(other.name, _QUARTER)]
-    for part in named + neighbours:
-        is_month = _is_called(part.name, _MONTH) and part.cells[0][:1].isdigit()
-        is_quarter = _is_called(part.name, _QUARTER) and _middle(part).removesuffix(".0").isdigit()
+    year = replace(column, cells=list(accumulate(column.cells, own_or_previous)))
+    day = next((other for other in columns if is_called(other.name, _DAY)), None)
+    named = [other for other in columns if is_called(other.name, _MONTH)]
+    named += [other for other in columns if is_called(other.name, _QUARTER)]
+    # A panel's units can be numbered like seasons, but keep their number from row to row.
+    seasons = [c for c in neighbours if not is_called(c.name, CODE) and _mostly_changes(c)]
+    for part in named + seasons:
+        is_month = is_called(part.name, _MONTH) and part.cells[0][:1].isdigit()
+        is_quarter = is_called(part.name, _QUARTER) and _middle(part).removesuffix(".0").isdigit()
         layout = "{}M{}" if is_month else "{}Q{}" if is_quarter else "{}:{}"
-        if day and _is_called(part.name, _MONTH):
+        if day and is_called(part.name, _MONTH):
             timeline = _joined("{}-{}-{}", year, part, day)
         else:
             timeline = _joined(layout, year, part)
@@ -229,8 +257,13 @@ def _from_parts(column: Column, columns: Sequence[Column]) -> Timeline | None:
     return None
 
 
-def _own_or_above(above: str, cell: str) -> str:
-    return cell or above
+def _mostly_changes(column: Column) -> bool:
+    return 2 * sum(a != b for a, b in pairwise(column.cells)) >= len(column.cells) - 1
+
+
+def own_or_previous(previous: str, cell: str) -> str:
+    """Fill in a year that is written only where it changes."""
+    return cell or previous
 
 
 def _joined(layout: str, *parts: Column) -> Timeline | None:
@@ -243,17 +276,12 @@ def _joined(layout: str, *parts: Column) -> Timeline | None:
 def _not_dates(column: Column, dayfirst: bool | None) -> InputError:
     """Name the first cell that is no date, or is unlike those above it."""
     cells = column.cells
-    row = next((row for row, cell in enumerate(cells) if not is_date(cell)), None)
-    if row is None:
-        orders = (True, False) if dayfirst is None else (dayfirst,)
-        row, end = 0, len(cells)
-        while end - row > 1:
-            middle = (row + end) // 2
-            if any(parse_periods(cells[:middle], dayfirst=order) is not None for order in orders):
-                row = middle
-            else:
-                end = middle
+    row = first_misfit(list(map(unflagged, cells)), dayfirst)
     if isinstance(cells[row], Unsaved):
         return column.fault(row, Unsaved.ADVICE)
-    like = f"the {quote(cells[row - 1])} above it" if row else "1963Q1 or 1963-01-31"
-    return column.fault(row, f"is not a date like {like}: correct it, or give --date-column none")
+    like = f"the {quote(cells[row - 1])} before it" if row else "1963Q1 or 1963-01-31"
+    remedy = "correct it"
+    if not any(map(is_date, cells[:20])):
+        remedy += ", or if the rows are one run of periods, oldest first, give "
+        remedy += option("date_column", "none")
+    return column.fault(row, f"is not a date like {like}: {remedy}")

@@ -9,6 +9,7 @@ from itertools import islice
 from i2sim._errors import InputError
 from i2sim.data.reading.cells import Kind, is_value, kind_of
 from i2sim.data.reading.grid import MAX_COLUMNS, MAX_LINES, Grid, collect
+from i2sim.data.reading.wording import option
 
 _ANY_SPACE, _WIDE_SPACE, _UNSPLIT = " ", "  ", ""
 _DELIMITERS = ("\t", ";", "|", ",", _ANY_SPACE, _WIDE_SPACE, _UNSPLIT)  # in order of preference
@@ -29,6 +30,7 @@ class _Trial:
     digits: int  # those that end up in a number or a date
     is_even: bool  # the rows of data have one width
     header_excess: int | None  # cells in the row above them, less that width
+    has_words: bool  # among the values in a row of data
 
 
 def split_text(text: str, decimal: str | None) -> Grid:
@@ -45,7 +47,7 @@ def split_text(text: str, decimal: str | None) -> Grid:
     else:
         delimiter = _detect(lines, decimal)
     rows, numbers = collect(_split(lines, delimiter))
-    return Grid(rows, numbers, _ANY_SPACE if delimiter in _CELL else delimiter)
+    return Grid(rows, numbers, "text", _ANY_SPACE if delimiter in _CELL else delimiter)
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -80,12 +82,17 @@ def _detect(lines: list[str], decimal: str | None) -> str:
         sample.append(line.removeprefix("# "))
         size += len(line)
     trials = [_try(sample, delimiter) for delimiter in _DELIMITERS]
+    tabs = trials[0]
+    if tabs.is_even and tabs.header_excess == 0:
+        # Tabs are white space too, so a space inside a cell would shift the names.
+        trials = [t for t in trials if t.delimiter not in _CELL or not t.has_words]
     most = max(trial.digits for trial in trials)
     good = {trial.delimiter: trial for trial in trials if trial.digits >= 0.85 * most}
     if most and {",", _UNSPLIT} <= good.keys() and good[","].header_excess is None:
         if decimal is None:
             raise InputError(
-                "lines such as 1,5 can be one number or two: add a header, or give --decimal"
+                "lines such as 1,5 can be one number or two: add a header, or give "
+                + option("decimal")
             )
         return _UNSPLIT if decimal == "," else ","
     fitting = (t for t in good.values() if t.is_even and t.header_excess in (0, None))
@@ -96,7 +103,7 @@ def _detect(lines: list[str], decimal: str | None) -> str:
 
 
 def _try(sample: list[str], delimiter: str) -> _Trial:
-    digits, widths, header = 0, [], None
+    digits, widths, header, has_words = 0, [], None, False
     for line in sample:
         # Line by line, so that a stray quote spoils only its own.
         _, row = next(_split([line], delimiter))
@@ -107,7 +114,8 @@ def _try(sample: list[str], delimiter: str) -> _Trial:
             # Per cell past the fiftieth, as if they were like the first fifty.
             digits += sum(map(str.isdigit, "".join(values))) * len(row) // len(kinds)
             widths.append(len(row))
+            has_words |= Kind.TEXT in kinds
         elif not widths:
             header = len(row)
     excess = header - widths[0] if header is not None and widths else None
-    return _Trial(delimiter, digits, len(set(widths)) == 1, excess)
+    return _Trial(delimiter, digits, len(set(widths)) == 1, excess, has_words)

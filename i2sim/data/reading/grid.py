@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from i2sim._errors import InputError
+from i2sim.data.reading.wording import quote
 from i2sim.spec.checks import MAX_ROWS
 
 MAX_BYTES = 128 * 2**20
@@ -19,7 +20,9 @@ class Grid:
 
     rows: list[list[str]]
     lines: list[int]
-    delimiter: str | None = None  # None for a sheet, a space for any run of white space
+    format: str
+    delimiter: str | None = None  # of text alone; a space for any run of white space
+    sheet: str | None = None
     epoch: str = "1899-12-30"  # day 0 of Excel's serial dates
 
 
@@ -27,10 +30,11 @@ class Grid:
 class Column:
     """The cells under one heading."""
 
-    name: str
     heading: str  # as in the file, so possibly empty or repeated
     cells: list[str]
     lines: list[int]
+    labels: tuple[str, ...] = ()  # what else the file calls it, such as a code
+    name: str = ""  # its own among the columns, once they are named
 
     def fault(self, row: int, problem: str) -> InputError:
         """Describe what is wrong with one cell."""
@@ -58,12 +62,15 @@ def collect(rows: Iterable[tuple[int, list[str]]]) -> tuple[list[list[str]], lis
     return kept, lines
 
 
-def quote(text: str) -> str:
-    """Show text from the file in a message, short and on one line."""
-    return repr(text if len(text) <= 40 else f"{text[:37]}...")
+def check_size(rows: int, columns: int) -> None:
+    """Hold a table that is stored or reshaped to the limits, before it is built."""
+    sizes = ((rows, MAX_ROWS, "rows"), (columns, MAX_COLUMNS, "columns"))
+    for size, limit, what in (*sizes, (rows * columns, MAX_CELLS, "cells")):
+        if size > limit:
+            raise InputError(f"the table has more than {limit:,} {what}, which is the limit")
 
 
-def quote_all(texts: list[str]) -> str:
-    """List names in a message."""
-    more = f" and {len(texts) - 12} more" if len(texts) > 12 else ""
-    return ", ".join(map(quote, texts[:12])) + more
+def check_unpacked(size: int) -> None:
+    """Hold what a compressed file unpacks to, in bytes, to the limit on any file."""
+    if size > MAX_BYTES:
+        raise InputError(f"the file unpacks to over the limit of {MAX_BYTES // 2**20} MB")

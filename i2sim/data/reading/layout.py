@@ -1,16 +1,23 @@
 """Find the table among titles and notes, and name its columns."""
 
 import re
-import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from itertools import zip_longest
 
 from i2sim._errors import InputError, warn
-from i2sim.data.periods import parse_periods, share_regular
-from i2sim.data.reading.cells import Kind, Unsaved, is_value, kind_of
-from i2sim.data.reading.dates import names_dates
-from i2sim.data.reading.grid import Column, Grid, quote
+from i2sim.data.reading.cells import Kind, is_value, kind_of
+from i2sim.data.reading.dates import is_called, names_dates
+from i2sim.data.reading.grid import Column, Grid
+from i2sim.data.reading.header import (
+    aligned,
+    is_comment,
+    joined_names,
+    lacks_split_date,
+    uncommented,
+)
+from i2sim.data.reading.names import name_columns
+from i2sim.data.reading.wording import quote
 from i2sim.spec.checks import MAX_ROWS
 
 _YEAR = re.compile(r"(1[89]|20)\d\d")
@@ -35,13 +42,13 @@ class _Shape:
         """Tell whether a row is data beyond doubt."""
         kinds = self.kinds(row)
         filled = len(kinds) - kinds.count(Kind.MISSING)
-        return Kind.TEXT not in kinds and filled >= min(2, len(kinds)) and not _is_comment(row)
+        return Kind.TEXT not in kinds and filled >= min(2, len(kinds)) and not is_comment(row)
 
     def is_observation(self, row: list[str]) -> bool:
         """Tell whether a row is meant as data, even if incomplete or mistyped."""
         key, kinds = self.cells(row)[0], self.kinds(row)
         values = kinds.count(Kind.NUMBER) + kinds.count(Kind.DATE)
-        if _is_comment(row):
+        if is_comment(row):
             return False
         if kinds[0] is Kind.DATE or (self.is_dated and _YEAR.fullmatch(key)):
             return True
@@ -71,26 +78,31 @@ def find_columns(grid: Grid) -> list[Column]:
     bottom = range(len(rows), max(start, len(rows) - _MAX_MARGIN), -1)
     stop = next((i for i in bottom if shape.is_observation(rows[i - 1])), len(rows))
 
-    skipped = [] if header is None else list(range(floor, start))
+    headings, used = ([], []) if header is None else _headings(grid, shape, header, start)
+
+    skipped = [] if header is None else [i for i in range(floor, start) if i not in used]
     skipped += [i for i in range(stop, len(rows)) if _could_be_data(grid, shape, i)]
     if skipped := [i for i in skipped if re.search(r"\w", "".join(rows[i]))]:
         more = f" and {len(skipped) - 1} more" if len(skipped) > 1 else ""
         text = quote(" ".join(filter(None, rows[skipped[0]])))
         warn(f"left out line {lines[skipped[0]]} ({text}){more}: not data")
 
-    body = [i for i in range(start, stop) if not _is_comment(rows[i])]
+    body = [i for i in range(start, stop) if not is_comment(rows[i])]
     if not body:
         raise InputError("the file has no rows of numbers")
     if len(body) > MAX_ROWS:
         raise InputError(f"the file has {len(body):,} rows, and the limit is {MAX_ROWS:,}")
-    headings = [] if header is None else _uncommented(rows[header], grid.delimiter)
-    _refuse_transposed(headings, rows[body[0]])
-    return _columns(headings, [rows[i] for i in body], [lines[i] for i in body], grid.delimiter)
+    others = [] if header is None else rows[max(start - 20, 0) : start]
+    rows, lines = [rows[i] for i in body], [lines[i] for i in body]
+    if grid.delimiter is not None:
+        width, headings = len(headings), aligned(headings, rows, lines, grid.delimiter)
+        others = others if len(headings) == width and grid.delimiter != " " else []
+    return _columns(headings, others, rows, lines)
 
 
 def _shape(rows: list[list[str]]) -> _Shape:
     wanted = max(20, _SAMPLE_CELLS // max(map(len, rows), default=1))
-    sample = [row for row in rows[:: len(rows) // wanted + 1] if not _is_comment(row)]
+    sample = [row for row in rows[:: len(rows) // wanted + 1] if not is_comment(row)]
     kinds = [[kind_of(cell) for cell in row] for row in sample]
     kinds = [row for row in kinds if Kind.NUMBER in row or Kind.DATE in row]
     counts = [Counter(column) for column in zip_longest(*kinds)]
@@ -106,24 +118,12 @@ def _shape(rows: list[list[str]]) -> _Shape:
     return _Shape(places, counts[key][Kind.DATE] + years > counts[key][Kind.NUMBER] - years)
 
 
-def _is_comment(row: list[str]) -> bool:
-    # Excel's errors, such as #N/A and #REF!, start in the same way.
-    return row[0].startswith("#") and not re.fullmatch(r"#[A-Z/0]+[!?]?|#{3,}", row[0])
-
-
-def _uncommented(row: list[str], delimiter: str | None) -> list[str]:
-    if not _is_comment(row):
-        return row
-    first = row[0].lstrip("# ")
-    return [first, *row[1:]] if first or delimiter != " " else row[1:]
-
-
 def _find_header(grid: Grid, shape: _Shape, start: int) -> int | None:
     """Choose, among the rows above the data, the one that names the most columns."""
     scores = {}
     for i in range(start):
-        row = _uncommented(grid.rows[i], grid.delimiter)
-        if grid.delimiter == " " and _lacks_split_date(row, grid.rows[start]):
+        row = uncommented(grid.rows[i], grid.delimiter)
+        if grid.delimiter == " " and lacks_split_date(row, grid.rows[start]):
             row = ["", "", *row]
         kinds = shape.kinds(row)
         named = {cell for cell in shape.cells(row)[len(kinds) > 1 :] if re.search(r"\w", cell)}
@@ -133,17 +133,18 @@ def _find_header(grid: Grid, shape: _Shape, start: int) -> int | None:
         if kinds[0] is Kind.DATE or Kind.TEXT not in kinds or not named:
             continue
         excess = len(row) - len(grid.rows[start])
-        if grid.delimiter == " " and _is_comment(grid.rows[i]) and excess:
+        if grid.delimiter == " " and is_comment(grid.rows[i]) and excess:
             continue
         fits = grid.delimiter != " " or excess in (0, -1)
         is_words = sum(map(is_value, shape.cells(row))) < kinds.count(Kind.TEXT)
         is_labelled = any(map(names_dates, row)) and Kind.DATE not in kinds
+        is_codes = is_called(row[0], "cdid|series id")
         is_full = len(named) + is_one_short >= len(kinds) - 1
         is_units = all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in named)
         scores[i] = (
-            *(fits, is_full, is_labelled, not is_units, is_words),
+            *(fits, is_full, is_labelled, is_codes, not is_units, is_words),
             *(
-                not _is_comment(grid.rows[i]),
+                not is_comment(grid.rows[i]),
                 len(named),
                 sum(map(bool, row[: shape.places[-1] + 1])),
             ),
@@ -158,11 +159,6 @@ def _find_header(grid: Grid, shape: _Shape, start: int) -> int | None:
             break
         header -= 1
     return header
-
-
-def _lacks_split_date(headings: list[str], row: list[str]) -> bool:
-    """Spot R's printed time series, whose 1963 Q1 or Jan 1963 is two cells with no heading."""
-    return len(row) == len(headings) + 2 and kind_of(" ".join(row[:2])) is Kind.DATE
 
 
 def _is_numbered_header(rows: list[list[str]], shape: _Shape) -> bool:
@@ -185,65 +181,46 @@ def _opens_table(grid: Grid, shape: _Shape, i: int, header: int | None) -> bool:
 def _could_be_data(grid: Grid, shape: _Shape, i: int) -> bool:
     row = grid.rows[i]
     adjoins = not shape.is_dated and grid.lines[i] == grid.lines[i - 1] + 1
-    return not _is_comment(row) and (adjoins or Kind.NUMBER in shape.kinds(row))
+    return not is_comment(row) and (adjoins or Kind.NUMBER in shape.kinds(row))
 
 
-def _refuse_transposed(*candidates: list[str]) -> None:
-    for row in candidates:
-        labels = [cell for cell in row[1:] if is_value(cell)]
-        dates = parse_periods(labels, dayfirst=True) if len(labels) > 3 else None
-        if dates is not None and share_regular(dates) == 1:
-            raise InputError("the dates run across the file: transpose it to one row per period")
+def _headings(grid: Grid, shape: _Shape, header: int, start: int) -> tuple[list[str], list[int]]:
+    """Return the names, and the rows that they came from."""
+    headings, used = list(uncommented(grid.rows[header], grid.delimiter)), [header]
+    if grid.delimiter == " ":
+        return headings, used
+    key, places = shape.places[0], shape.places[shape.is_dated :]
+    names = shape.cells(headings)[shape.is_dated :]
+    above = [i for i in range(max(header - 3, 0), start) if not is_comment(grid.rows[i])]
+    wordy = [i for i in above if Kind.TEXT in shape.kinds(grid.rows[i])[shape.is_dated :]]
+    is_ambiguous = not all(names) or len(set(names)) < len(names)
+    is_full_width = grid.delimiter is None or len(headings) >= len(grid.rows[start])
+    can_join = is_ambiguous and is_full_width and header in wordy and len(wordy) > 1
+    if can_join and (joined := joined_names([grid.rows[i] for i in wordy], places)):
+        headings += [""] * (places[-1] + 1 - len(headings))
+        for place, name in zip(places, joined, strict=True):
+            headings[place] = name
+        used = wordy
+    # pandas gives the name of its index a row of its own.
+    last = grid.rows[start - 1]
+    is_lone = start - 1 > header and sum(map(bool, last)) == 1 and key < len(headings)
+    if is_lone and names_dates(shape.cells(last)[0]):
+        headings[key], used = last[key], [*used, start - 1]
+    return headings, used
 
 
 def _columns(
-    headings: list[str], rows: list[list[str]], lines: list[int], delimiter: str | None
+    headings: list[str], others: list[list[str]], rows: list[list[str]], lines: list[int]
 ) -> list[Column]:
-    if delimiter is not None:
-        headings = _aligned(headings, rows, lines, delimiter)
+    """Turn the rows into columns. The other rows of the header give them further labels."""
     cells = list(zip_longest(*rows, fillvalue=""))
-    columns, taken, copies = [], set(headings), Counter[str]()
-    for place, (written, column) in enumerate(zip_longest(headings, cells, fillvalue=()), 1):
-        if isinstance(written, Unsaved):
-            raise InputError(f"the heading {quote(written)} {Unsaved.ADVICE}")
-        heading = unicodedata.normalize("NFC", " ".join(str(written or "").split()))
-        name = stem = heading or f"column{place}"
-        copies[stem] += 1
-        if copies[stem] > 1:
-            while (name := f"{stem}_{copies[stem]}") in taken:
-                copies[stem] += 1
-            if any(column):
-                warn(f"the name {quote(stem)} is repeated: column {place} is called {quote(name)}")
-        taken.add(name)
-        if heading or any(column):
-            columns.append(Column(name, heading, list(column) or [""] * len(rows), lines))
-    return columns
-
-
-def _aligned(
-    headings: list[str], rows: list[list[str]], lines: list[int], delimiter: str
-) -> list[str]:
-    """Line the headings up with the cells, or name the line on which that cannot be done."""
-    if headings and delimiter == " " and _lacks_split_date(headings, rows[0]):
-        headings = ["", "", *headings]
-    usual = Counter(map(len, rows)).most_common(1)[0][0]
-    if headings and usual == len(headings) + 1 and any(row[-1] for row in rows):
-        # R gives row names no heading, and a space splits a date such as 1963 Q1 in two.
-        labels = [row[0] for row in rows]
-        is_split_date = delimiter == " " and names_dates(headings[0])
-        is_row_names = not names_dates(headings[0]) and (
-            delimiter == " " or len(set(labels)) == len(labels)
+    columns = [
+        Column(
+            heading or "",
+            list(own or [""] * len(rows)),
+            lines,
+            tuple(row[place] for row in others if place < len(row)),
         )
-        are_floats = any(re.fullmatch(r"-?\d+[.,]\d+", label) for label in labels[:20])
-        if is_split_date or (is_row_names and not (are_floats and parse_periods(labels) is None)):
-            headings = ["", *headings]
-    width = len(headings) or usual
-    for row, line in zip(rows, lines, strict=True):
-        if len(row) == width:
-            continue
-        counts = f"line {line} has {len(row)} cells where {width} are expected"
-        if delimiter == " ":
-            raise InputError(f"{counts}: write NA for a missing value, and quote names with spaces")
-        if any(map(is_value, row[width:])):
-            raise InputError(f"{counts}: name every column, and quote cells with a {delimiter!r}")
-    return headings
+        for place, (heading, own) in enumerate(zip_longest(headings, cells))
+    ]
+    return name_columns(columns)

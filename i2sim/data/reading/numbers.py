@@ -6,8 +6,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from i2sim._errors import InputError, warn
-from i2sim.data.reading.cells import MISSING, NUMBER, Stored, Unsaved, is_number, tidy
+from i2sim.data.reading.cells import (
+    MISSING,
+    NUMBER,
+    Stored,
+    Unsaved,
+    is_missing,
+    is_number,
+    tidy,
+    unflagged,
+)
 from i2sim.data.reading.grid import Column
+from i2sim.data.reading.wording import option, quote_all
 
 _PLAIN = re.compile(r"[-+.,\deE\n]*", re.ASCII)
 _TO_PYTHON = {
@@ -19,11 +29,18 @@ _MISSING_CODES = (-999, -9999, -99999, -99.99, -999.99)
 
 def is_text(column: Column) -> bool:
     """Tell a column of words from a series, even one whose every number is misspelt."""
-    return not any(re.match(r"[-+<>~]?\d+[.,]\d", cell) or is_number(cell) for cell in column.cells)
+    return not any(
+        re.match(r"[-+<>~]?\d+[.,]\d", cell) or is_number(cell)
+        for cell in dict.fromkeys(column.cells)
+    )
 
 
 def to_floats(
-    chosen: Sequence[Column], others: Sequence[Column], decimal: str | None, delimiter: str | None
+    chosen: Sequence[Column],
+    others: Sequence[Column],
+    decimal: str | None,
+    delimiter: str | None,
+    notes: list[str],
 ) -> list[np.ndarray]:
     """Convert the chosen columns. The others only help to settle what 1,234 means."""
     spelt = [_spellings(column) for column in chosen]
@@ -32,6 +49,9 @@ def to_floats(
     if not shown:
         shown = set(filter(None, (_shown_mark(_spellings(column)) for column in others)))
     series = []
+    ends = (cell for c in chosen for cell in c.cells if cell and not cell[-1].isdigit())
+    if flags := {cell[len(unflagged(cell)) :].strip() for cell in ends} - {""}:
+        notes.append(f"status flags {quote_all(sorted(flags))} ignored")
     for column, texts, mark in zip(chosen, spelt, marks, strict=True):
         values = _convert(column, texts, mark or _assumed_mark(column, texts, shown, delimiter))
         if (coded := np.isin(values, _MISSING_CODES)).any():
@@ -50,6 +70,7 @@ def _spellings(column: Column) -> dict[int, str]:
     joined = "\n".join([*written.values(), ""])
     if _PLAIN.fullmatch(joined) and "-\n" not in joined:
         return written
+    written = {row: cell for row, cell in written.items() if not is_missing(cell)}
     if 0 < joined.count("%") < len(written):
         # Bare numbers among percentages could be on either scale.
         return {row: cell if "%" in cell else tidy(cell) for row, cell in written.items()}
@@ -78,9 +99,8 @@ def _assumed_mark(
         # Semicolons are the sign of a locale that writes a thousand as 1.000.
         is_open = "," in text or ("." in text and (delimiter == ";" or bool(shown)))
         if is_open and NUMBER["."].fullmatch(text):
-            raise column.fault(
-                row, "can have a decimal mark or a thousands mark: give --decimal . or --decimal ,"
-            )
+            either = " or ".join(option("decimal", mark) for mark in ".,")
+            raise column.fault(row, f"can have a decimal mark or a thousands mark: give {either}")
     return "."
 
 
@@ -106,5 +126,9 @@ def _not_a_number(column: Column, row: int, mark: str) -> InputError:
     if "%" in cell and NUMBER[mark].fullmatch(tidy(cell)):
         return column.fault(row, "is a percentage among plain numbers")
     if is_number(cell):
-        return column.fault(row, f"is not a number with the decimal mark {mark!r} (--decimal)")
-    return column.fault(row, "is not a number: correct it, or choose others with --columns")
+        return column.fault(
+            row, f"is not a number with the decimal mark {mark!r} ({option('decimal')})"
+        )
+    return column.fault(
+        row, f"is not a number: correct it, or choose others with {option('columns')}"
+    )

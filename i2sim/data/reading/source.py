@@ -1,13 +1,17 @@
-"""From a path to bytes, and from bytes to text."""
+"""From a path to bytes, and from bytes to text or to the library that opens them."""
 
 import codecs
 import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from types import ModuleType
 
-from i2sim._errors import InputError, warn
+from i2sim._errors import InputError, require, warn
 from i2sim.data.reading.grid import MAX_BYTES
+from i2sim.data.reading.wording import option
 
 # UTF-32 comes first, as its little-endian mark starts like that of UTF-16.
 _MARKS = {
@@ -18,7 +22,6 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook: save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed: unpack it first",
     b"%PDF": "a PDF: save the data as CSV or .xlsx",
 }
@@ -28,7 +31,7 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """Read a file, or standard input for ``-``, up to the size limit."""
-    name = os.fspath(path)
+    name = os.fsdecode(path)
     too_large = InputError(f"{name!r} is larger than the limit of {MAX_BYTES // 2**20} MB")
     try:
         if name == "-":
@@ -52,6 +55,27 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     return content
 
 
+def package(module: str, extra: str) -> ModuleType:
+    """Import the library that opens a format. Without it, the file is unreadable input."""
+    try:
+        return require(module, extra)
+    except ImportError as error:
+        raise InputError(str(error)) from None
+
+
+@contextmanager
+def opening(what: str) -> Iterator[None]:
+    """Blame the file for whatever fails in such a library."""
+    try:
+        yield
+    except (InputError, Warning, MemoryError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A panic in Rust is no Exception.
+        raise InputError(
+            f"the file is damaged, has a password or is not {what}: save it again, or as CSV"
+        ) from error
+
+
 def decode(content: bytes, encoding: str | None) -> str:
     """Return the text, with plain line ends and no invisible marks."""
     known = encoding or _marked_encoding(content)
@@ -59,16 +83,22 @@ def decode(content: bytes, encoding: str | None) -> str:
     try:
         text = content.decode(known or "utf-8")
     except LookupError:
-        raise InputError(f"--encoding {encoding!r} is unknown: try utf-8 or cp1252") from None
+        raise InputError(f"the encoding {encoding!r} is unknown: try utf-8 or cp1252") from None
     except ValueError:
         if known:
-            raise InputError(f"the file is not {known} text: give another --encoding") from None
+            raise InputError(
+                f"the file is not {known} text: give another {option('encoding')}"
+            ) from None
         text, is_guess = content.decode("cp1252", errors="replace"), True
     text = text.rstrip("\x00\x1a")
     if _CONTROL.search(text):
-        raise InputError("the file is neither text nor .xlsx: save it as CSV, or give --encoding")
+        raise InputError(
+            "the file is neither text nor a known format: save it as CSV, or give "
+            + option("encoding")
+        )
     if is_guess:
-        warn("the file is not UTF-8 and was read as cp1252; if names look wrong, give --encoding")
+        remedy = f"if names look wrong, give {option('encoding')}"
+        warn(f"the file is not UTF-8 and was read as cp1252; {remedy}")
     return re.sub(r"\r(?:\r?\n)?", "\n", _INVISIBLE.sub("", text))
 
 

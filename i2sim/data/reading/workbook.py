@@ -1,70 +1,67 @@
-"""From an .xlsx workbook to the cells of one sheet."""
+"""From a workbook to the cells of one sheet."""
 
 import io
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
 from itertools import islice
-from typing import Any
 
-from i2sim._errors import InputError, require, warn
-from i2sim.data.reading.cells import Stored, Unsaved, is_value
-from i2sim.data.reading.grid import MAX_BYTES, MAX_CELLS, Grid, collect, quote, quote_all
+from i2sim._errors import InputError, warn
+from i2sim.data.reading.cells import Kind, is_value, kind_of
+from i2sim.data.reading.grid import Grid, check_unpacked
+from i2sim.data.reading.source import opening
+from i2sim.data.reading.wording import option, quote, quote_all
+from i2sim.data.reading.xls_ods import XlsOrOds
+from i2sim.data.reading.xlsx import Xlsx
 
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PREVIEW_ROWS = 200
+_CONTENTS = re.compile(r"index|(table of )?contents|cover|notes|read ?me|about|meta.*|info.*", re.I)
+
+
+def is_workbook(content: bytes) -> bool:
+    """Tell whether a file starts as .xlsx, .xls and .ods files do."""
+    return content.startswith((_ZIP, _XLS))
 
 
 def read_sheet(content: bytes, sheet: str | int | None) -> Grid:
     """Read the named or numbered sheet, or else the visible one that holds a table."""
-    try:
-        openpyxl = require("openpyxl", "excel")
-    except ImportError as error:
-        raise InputError(str(error)) from None
-    try:
-        _check_archive(content)
-        with warnings.catch_warnings():
-            # openpyxl warns of styles and extensions that it drops, which do not touch values.
-            warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, keep_links=False)
-            title, *passed_over = _choose(book, sheet)
-            rows, lines = collect(_rows(book[title]))
-            if any(isinstance(cell, Unsaved) for row in rows for cell in row):
-                saved = openpyxl.load_workbook(
-                    io.BytesIO(content), read_only=True, keep_links=False, data_only=True
-                )
-                _fill_results(dict(zip(lines, rows, strict=True)), saved[title])
-                rows, lines = collect(zip(lines, rows, strict=True))
-    except InputError:
-        raise
-    except Exception as error:  # A damaged workbook can fail anywhere in zipfile or openpyxl.
-        raise InputError(
-            "the file is damaged or is not an .xlsx workbook: save it again as .xlsx or CSV"
-        ) from error
+    with opening("a workbook"), warnings.catch_warnings():
+        # openpyxl warns of styles and extensions that it drops, which do not touch values.
+        warnings.filterwarnings("ignore", module="openpyxl")
+        book = _open(content)
+        title, *passed_over = _choose(book, sheet)
+        grid = book.grid(title)
     if passed_over:
-        warn(f"read sheet {quote(title)}, not {quote_all(passed_over)}; choose with --sheet")
-    return Grid(rows, lines, epoch=f"{book.epoch:%Y-%m-%d}")
+        warn(f"read sheet {quote(title)}, not {quote_all(passed_over)}; see {option('sheet')}")
+    return grid
 
 
-def _check_archive(content: bytes) -> None:
+def _open(content: bytes) -> Xlsx | XlsOrOds:
+    if content.startswith(_XLS):
+        return XlsOrOds(content, None)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         # zipfile never unpacks more than a member declares, so the sum is a true bound.
-        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-            raise InputError(f"the workbook unpacks to over the limit of {MAX_BYTES // 2**20} MB")
+        check_unpacked(sum(member.file_size for member in archive.infolist()))
         for member in archive.infolist():
             with archive.open(member) as stream:
                 is_xml = member.filename.endswith((".xml", ".rels"))
                 if is_xml and b"<!DOCTYPE" in stream.read(4096).replace(b"\0", b""):
                     raise InputError("the workbook defines XML entities, which no spreadsheet does")
+        if "content.xml" in archive.namelist():
+            return XlsOrOds(content, archive)
+        if "[Content_Types].xml" not in archive.namelist():
+            raise InputError("the file is a zip archive: unpack it first")
+        return Xlsx(content, archive)
 
 
-def _choose(book: Any, sheet: str | int | None) -> list[str]:
+def _choose(book: Xlsx | XlsOrOds, sheet: str | int | None) -> list[str]:
     """Return the title of the sheet to read, then those of others that could be meant."""
-    titles = [page.title for page in book.worksheets]
+    titles = book.titles
     if sheet is None:
-        visible = [page for page in book.worksheets if page.sheet_state == "visible"]
-        if len(visible) == 1:
-            return [visible[0].title]
-        sizes = {page.title: _rows_with_values(page) for page in visible}
+        if len(book.visible) == 1:
+            return book.visible
+        sizes = {title: _rows_of_data(book, title) for title in book.visible}
         # A cover sheet often holds a date or a version number.
         tables = [title for title, size in sizes.items() if size > min(5, max(sizes.values()) - 1)]
         return tables or titles[:1]
@@ -73,41 +70,13 @@ def _choose(book: Any, sheet: str | int | None) -> list[str]:
         return named[:1]
     if wanted in [str(number) for number in range(1, len(titles) + 1)]:
         return [titles[int(wanted) - 1]]
-    raise InputError(f"--sheet {quote(wanted)} is not among the sheets: {quote_all(titles)}")
+    raise InputError(f"{quote(wanted)} is not among the sheets: {quote_all(titles)}")
 
 
-def _rows_with_values(page: Any) -> int:
-    return sum(any(map(is_value, row)) for _, row in islice(_rows(page), _PREVIEW_ROWS))
-
-
-def _rows(page: Any) -> Iterator[tuple[int, list[str]]]:
-    page.reset_dimensions()  # Many programs write wrong ones.
-    visited = 0
-    for line, cells in enumerate(page.iter_rows(), 1):
-        visited += len(cells)
-        if visited > MAX_CELLS:
-            raise InputError(f"the sheet has more than {MAX_CELLS:,} cells, which is the limit")
-        row = list(map(_text, cells))
-        while row and not row[-1]:
-            row.pop()
-        yield line, row
-
-
-def _fill_results(rows: dict[int, list[str]], page: Any) -> None:
-    page.reset_dimensions()
-    for line, cells in enumerate(page.iter_rows(), 1):
-        row = rows.get(line, [])
-        for place, cell in enumerate(cells[: len(row)]):
-            # A formula whose result is "" has no value either, but it has a type.
-            has_result = cell.value is not None or cell.data_type == "str"
-            if has_result and isinstance(row[place], Unsaved):
-                row[place] = _text(cell)
-
-
-def _text(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if cell.data_type == "f":
-        return Unsaved(getattr(value, "text", value))
-    return Stored(value) if type(value) in (int, float) else str(value).strip()
+def _rows_of_data(book: Xlsx | XlsOrOds, title: str) -> int:
+    rows = [row for _, row in islice(book.rows(title), _PREVIEW_ROWS) if any(map(is_value, row))]
+    if _CONTENTS.fullmatch(title):  # A list of the series has numbers too, but more words.
+        kinds = [kind_of(cell) for row in rows for cell in row]
+        if kinds.count(Kind.TEXT) > kinds.count(Kind.NUMBER):
+            return 0
+    return len(rows)

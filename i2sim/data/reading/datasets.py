@@ -1,0 +1,73 @@
+"""Stata and Parquet files, whose columns come named and typed."""
+
+import io
+import re
+import warnings
+from decimal import Decimal
+
+import pandas as pd
+
+from i2sim._errors import InputError
+from i2sim.data.reading.cells import Stored
+from i2sim.data.reading.grid import MAX_CELLS, Column, check_size, check_unpacked
+from i2sim.data.reading.names import name_columns
+from i2sim.data.reading.source import opening, package
+
+
+def dataset_format(content: bytes) -> str | None:
+    """Recognise a Parquet or a Stata file. Before Stata 13, three bytes mark one."""
+    if content.startswith(b"PAR1") and b"\0" in content:
+        return "Parquet"
+    return "Stata" if re.match(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01", content) else None
+
+
+def read_dataset(content: bytes, format: str) -> list[Column]:
+    """Return the file's columns, with a stored index among them."""
+    with opening(f"a {format} file"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Of how labels are encoded, which does not touch values.
+        frame = (_parquet if format == "Parquet" else _stata)(io.BytesIO(content))
+    if not frame.size:
+        raise InputError("the file is empty")
+    is_count = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
+    levels = [] if is_count else map(frame.index.get_level_values, range(frame.index.nlevels))
+    lines = list(range(1, len(frame) + 1))
+    parts = [*levels, *(series for _, series in frame.items())]
+    return name_columns([Column(_heading(part.name), _cells(part), lines) for part in parts])
+
+
+def _stata(stream: io.BytesIO) -> pd.DataFrame:
+    with pd.read_stata(stream, iterator=True, convert_categoricals=False) as reader:
+        check_size(0, columns := len(reader.variable_labels()))
+        frame = reader.read(MAX_CELLS // columns + 1)
+    check_size(*frame.shape)
+    return frame
+
+
+def _parquet(stream: io.BytesIO) -> pd.DataFrame:
+    parquet = package("pyarrow.parquet", "parquet")
+    about = parquet.read_metadata(stream)
+    check_size(about.num_rows, about.num_columns)
+    check_unpacked(sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)))
+    leaves = [about.schema.column(i) for i in range(about.num_columns)]
+    if nested := [leaf.path.split(".")[0] for leaf in leaves if leaf.max_repetition_level]:
+        raise InputError(f"column {nested[0]!r} holds lists: save the file without it")
+    # As categories, repeated text takes no more room than it does in the file.
+    file = parquet.ParquetFile(stream, read_dictionary=[leaf.path for leaf in leaves])
+    return file.read(use_threads=False).to_pandas(use_threads=False)
+
+
+def _heading(name: object) -> str:
+    parts = name if isinstance(name, tuple) else [name]
+    return " ".join(str(part) for part in parts if part is not None)
+
+
+def _cells(values: pd.Series | pd.Index) -> list[str]:
+    pairs = zip(values.tolist(), values.isna().tolist(), strict=True)
+    return ["" if is_missing else cell_of(value) for value, is_missing in pairs]
+
+
+def cell_of(value: object) -> str:
+    """Write a stored value as a cell, and a whole number as it would be typed."""
+    if isinstance(value, int | float | Decimal):
+        return Stored(repr(float(value)).removesuffix(".0"))
+    return str(value).strip()
