@@ -65,7 +65,7 @@ function lookUp(name, trend, dimensions, nobs = null) {
   const cell = statistic.cells[[trend, ...dimensions].join(" ")];
   if (!cell || (nobs !== null && nobs < (statistic.min_nobs ?? Infinity))) return null;
   // Each quantile is a polynomial in 1/nobs, whose constant is the limit.
-  const powers = cell.powers.map((text) => unpack(text, 2 ** cell.exponent));
+  const powers = cell.powers.slice(0, nobs === null ? 1 : undefined).map((text) => unpack(text, 2 ** cell.exponent));
   const logits = TABLES.grids[cell.grid], ratio = nobs === null ? 0 : statistic.min_nobs / nobs;
   const quantiles = logits.map((_, i) => powers.reduceRight((sum, row) => sum * ratio + row[i], 0));
   quantiles.sort((a, b) => a - b);

@@ -71,7 +71,7 @@ function densityPoints(distribution) {
 
 /** The density, shaded beyond the 5% critical value, with a line at `observed` unless it is null. */
 function drawDensity(place, distribution, observed) {
-  const width = Math.max(place.clientWidth, 260), height = 215, side = 14, top = 26, base = height - 44;
+  const width = Math.max(place.clientWidth, 260), height = width > 450 ? 250 : 190, side = 14, top = 26, base = height - 24;
   const points = densityPoints(distribution), [low, high] = [points[0][0], points[points.length - 1][0]];
   // A χ²(1) density has no peak, so the scale is set away from zero.
   const peak = Math.min(Math.max(...points.map(([, y]) => y)), 3 * points[75][1]);
@@ -84,13 +84,11 @@ function drawDensity(place, distribution, observed) {
   const edge = [critical, interpolate(critical, points.map(([x]) => x), points.map(([, y]) => y))];
   const isLeft = distribution.tail === "left";
   const tail = isLeft ? [...points.filter(([x]) => x < critical), edge] : [edge, ...points.filter(([x]) => x > critical)];
-  const key = `Density under the null. Shaded ${isLeft ? "left" : "right"} tail: rejects at 5%`;
-  const figure = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": key },
+  const figure = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Density under the null" },
     svg("polygon", { class: "area", points: under(points) }),
     svg("polygon", { class: "tail", points: under(tail) }),
     svg("polyline", { class: "curve", points: trace(points) }),
-    svg("line", { class: "axis", x1: side, x2: width - side, y1: base, y2: base }),
-    svg("text", { x: width / 2, y: height - 4 }, key));
+    svg("line", { class: "axis", x1: side, x2: width - side, y1: base, y2: base }));
   for (const tick of roundTicks(low, high, width / 60)) {
     figure.append(
       svg("line", { class: "axis", x1: across(tick), x2: across(tick), y1: base, y2: base + 4 }),

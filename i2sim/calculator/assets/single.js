@@ -82,14 +82,14 @@ function commandFor({ name, trend, dimensions, value, nobs, extras }) {
 
 /** The distribution to show, if any, and why the tables do not answer the question, if they do not. */
 function consult({ name, trend, dimensions, nobs, extras }) {
-  const run = "i2sim simulates it. Install i2sim, which needs Python, and run";
+  const run = "To simulate the answer, install i2sim, which needs Python, and run this";
   if (extras.length) return { reason: `Breaks and exogenous series change the distribution. ${run}:` };
   const limit = lookUp(name, trend, dimensions);
   if (!limit) return { reason: `This page has no table for so many series. ${run}:` };
   const least = TABLES.statistics[name].min_nobs;
   if (nobs === null) return { distribution: limit, sample: "asymptotic" };
   if (least === null) {
-    const yours = name in CASES ? ", with your VAR order after --order and the rank under the null after --r" : "";
+    const yours = name in CASES ? ", with your own VAR order and the rank r under the null" : "";
     const reason = `The numbers above are asymptotic: this page has no table for a sample of ${nobs}. ${run}${yours}:`;
     return { distribution: limit, sample: "asymptotic", reason };
   }
@@ -107,8 +107,8 @@ function showAnswer({ name, dimensions, value }, distribution, sample) {
     html("dd", {}, withMinus(formatCritical(name, distribution.criticalValue(level)))))));
   drawDensity(byId("density"), distribution, value);
   byId("source").textContent =
-    `Reject ${distribution.tail === "left" ? "below" : "above"} the critical value. ` +
-    `From ${distribution.reps.toLocaleString("en")} replications.`;
+    `The density under the null, from ${distribution.reps.toLocaleString("en")} replications. ` +
+    `At 5% the test rejects in the shaded ${distribution.tail} tail.`;
 }
 
 function showSingle() {
@@ -121,7 +121,9 @@ function showSingle() {
     if (distribution) showAnswer(question, distribution, sample);
     byId("outside").hidden = !reason;
     byId("outside-reason").textContent = reason ?? "";
-    byId("command").textContent = commandFor(question);
+    // A line breaks between options, not inside one.
+    const pieces = commandFor(question).split(/ (?=--)/);
+    byId("command").replaceChildren(...pieces.flatMap((piece) => [" ", html("span", {}, piece)]).slice(1));
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     Object.assign(byId("problem"), { hidden: false, textContent: error.message });

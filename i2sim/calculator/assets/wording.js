@@ -1,7 +1,8 @@
 // The page's words for tests, fields and numbers. What is not named here keeps i2sim's wording.
 
 const LEVELS = [0.1, 0.05, 0.01];
-const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
+const SMALL_NUMBERS = ["no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine"];
+const count = (n, noun) => `${SMALL_NUMBERS[n] ?? n} ${noun}${n === 1 ? "" : "s"}`;
 
 // `null` words the hypothesis for the given dimensions.
 const TESTS = {
