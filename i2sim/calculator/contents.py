@@ -8,9 +8,9 @@ from typing import Any
 from i2sim._errors import InputError
 from i2sim.calculator.packing import pack, step_exponent
 from i2sim.nulls.distributions import TabulatedDistribution, expit
+from i2sim.nulls.registry import STATISTICS
 from i2sim.nulls.shipped import shipped, shipped_surface
 from i2sim.nulls.statistic import Statistic
-from i2sim.nulls.tables import STATISTICS
 from i2sim.spec.checks import MAX_ROWS, MAX_SERIES
 from i2sim.spec.trends import TRENDS
 

@@ -4,14 +4,15 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
-from typing import Annotated, Any
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+from typing import Annotated
 
 import typer
 
 from i2sim import __version__
 from i2sim._errors import InputError
-from i2sim.cli import cache, equations, fitting, power, systems, tables
+from i2sim.cli import cache, calculator, equations, fitting, power, systems, tables
 from i2sim.cli.options import command
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None)
@@ -40,6 +41,7 @@ for _function in (
     equations.coint,
     fitting.fit,
     power.power,
+    calculator.calculator,
     cache.cache,
 ):
     app.command()(command(_function))
@@ -49,8 +51,10 @@ def _say(kind: str, message: object) -> None:
     print(f"{kind}: {' '.join(str(message).split())}", file=sys.stderr)
 
 
-def _show_warning(message: object, *details: Any, **more: Any) -> None:
-    _say("warning", message)
+def _warning_printer() -> Callable[..., None]:
+    """Says each warning once, though a command may make the same call for every series."""
+    say_once = lru_cache(maxsize=None)(partial(_say, "warning"))
+    return lambda message, *details, **more: say_once(str(message))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -61,7 +65,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = _warning_printer()
             return app(arguments, prog_name="i2sim", standalone_mode=False) or 0
     except (InputError, ImportError) as error:
         _say("error", error)
