@@ -7,6 +7,7 @@ import pandas as pd
 
 import i2sim
 from i2sim._errors import InputError
+from i2sim.cli.invocation import warn_if_typed
 from i2sim.cli.options import (
     Level,
     Method,
@@ -82,6 +83,8 @@ def unitroot(
     frame, level = source.load(), check_level(level)
     if plot and len(tests) * frame.shape[1] > 1:
         raise InputError("--plot draws one test of one series: give --test and --columns")
+    if _PANTULA not in tests and not plot:
+        warn_if_typed("level", reason=f"without --test {_PANTULA} or --plot")
     keywords = regression.keywords() | simulation.keywords()
     results = [
         i2sim.dickey_pantula(series, level=level, **keywords)

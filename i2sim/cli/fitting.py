@@ -9,6 +9,7 @@ import typer
 
 import i2sim
 from i2sim._errors import InputError
+from i2sim.cli.invocation import warn_if_typed
 from i2sim.cli.options import Method, Names, Simulation, names_option, option, text_option, words
 from i2sim.cli.outputs import draw, figure_option
 from i2sim.cli.source import Source, resolve
@@ -83,6 +84,7 @@ def fit(
     keywords |= {"trend": trend} if trend else {}
     check_choice("estimator", estimator, ESTIMATORS)
     if s1 is None:
+        warn_if_typed("estimator", reason="without --s1: the I(1) fit is maximum likelihood")
         model: Any = i2sim.johansen_fit(frame, r, **keywords)
     else:
         model = i2sim.fit(frame, r, s1, estimator=estimator, **keywords)
@@ -100,6 +102,8 @@ def fit(
         tests["weak_exogeneity", name] = model.test_weak_exogeneity(name, **options)
     if method != "table" and not tests:
         raise InputError("--method is for --homogeneity and --weak-exogeneity: give one of them")
+    if not tests:
+        warn_if_typed(*vars(simulation), reason="without --homogeneity or --weak-exogeneity")
     report = _with_tests(model._report(), tests) if tests else model._report()
     draw(plot, model.plot_relations)
     draw(plot_roots, model.plot_roots)

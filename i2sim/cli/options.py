@@ -15,6 +15,7 @@ from typing import Annotated, Any
 import typer
 
 from i2sim._errors import Caution, warn
+from i2sim.cli.invocation import invoked
 from i2sim.engine.cluster import cluster
 from i2sim.report.description import Report
 from i2sim.report.formats import FORMATS, render
@@ -102,7 +103,7 @@ def command(function: Callable[..., Report]) -> Callable[..., None]:
     groups = {n: p.annotation for n, p in own.items() if dataclasses.is_dataclass(p.annotation)}
     spread = {n: inspect.signature(group).parameters for n, group in groups.items()}  # type: ignore[arg-type]
 
-    def run(*, format: str, **values: Any) -> None:
+    def report_on(format: str, values: dict[str, Any]) -> None:
         check_choice("format", format, FORMATS)
         for name, group in groups.items():
             values[name] = group(**{field: values.pop(field) for field in spread[name]})  # type: ignore[operator]
@@ -115,10 +116,15 @@ def command(function: Callable[..., Report]) -> Callable[..., None]:
                 warn(f"{label}: {text}")
         print(render(report, format), flush=True)
 
+    def run(*, context: typer.Context, format: str, **values: Any) -> None:
+        with invoked(context):
+            report_on(format, values)
+
     keyword = inspect.Parameter.KEYWORD_ONLY
     parameters = [each for name in own for each in spread.get(name, {name: own[name]}).values()]
     formats = Annotated[str, choice("Output", FORMATS)]
     parameters.append(inspect.Parameter("format", keyword, default="text", annotation=formats))
+    parameters.append(inspect.Parameter("context", keyword, annotation=typer.Context))
     run.__signature__ = inspect.Signature([each.replace(kind=keyword) for each in parameters])  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     run.__name__, run.__doc__ = function.__name__, function.__doc__

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from i2sim._errors import InputError, require
+from i2sim.cli.invocation import warn_if_typed, writing
 from i2sim.cli.options import text_option
 
 _FIGURES = (".png", ".pdf", ".svg", ".eps", ".jpg")
@@ -31,7 +32,8 @@ def figure_option(text: str) -> Any:
 
 def draw(name: str | None, figure: Callable[[], Any]) -> None:
     if name is not None:
-        figure().savefig(name, dpi=150)
+        with writing(name):
+            figure().savefig(name, dpi=150)
 
 
 @dataclass(frozen=True)
@@ -46,9 +48,12 @@ class Saving:
             from i2sim.nulls.saving import check_destination
 
             check_destination(self.save, self.overwrite)
+        else:
+            warn_if_typed("overwrite", reason="without --save")
 
     def keep(self, table: Any) -> None:
         if self.save is not None:
             from i2sim.nulls.saving import save
 
-            save(table, self.save, overwrite=self.overwrite)
+            with writing(self.save):
+                save(table, self.save, overwrite=self.overwrite)

@@ -9,6 +9,7 @@ import typer
 
 import i2sim
 from i2sim._errors import InputError
+from i2sim.cli.invocation import warn_if_typed
 from i2sim.cli.options import (
     Names,
     Simulation,
@@ -34,6 +35,8 @@ _ERRORS: dict[str, tuple[str, dict[str, float]]] = {
     "garch": ("Garch", {}),
     "shift": ("VarianceShift", {}),
 }
+# The dimensions that each family's process has.
+_SHAPES = {"rank": ("r", "s1", "s2"), "johansen": ("r", "s1"), "haldrup": ("s1", "s2")}
 
 
 def _families() -> dict[str, str]:
@@ -137,6 +140,8 @@ def power(
     if len({families[name] for name in names}) != 1:
         raise InputError(f"{' and '.join(names)} test different nulls: study them one at a time")
     family, levels = families[names[0]], numbers(level) or [0.05]
+    unused = {"r", "s1", "s2"}.difference(_SHAPES.get(family, ()))
+    warn_if_typed(*unused, reason=f"on a study of {names[0]}")
     roots = numbers(root) or ([1] if frequencies else [1, 0.95, 0.9, 0.8])
     processes = {each: shape.process(family, each, trend) for each in roots}
     null = shape.process(family, 1, trend)

@@ -15,7 +15,7 @@ from i2sim.engine.parts import digest, enclosing_parts
 from i2sim.engine.progress import announce_compilation
 from i2sim.engine.seeds import Seed
 from i2sim.engine.workers import map_blocks
-from i2sim.spec.checks import check_int
+from i2sim.spec.checks import check_flag, check_int
 
 Result = TypeVar("Result")
 Draw = Callable[[Seed, int], Floats]
@@ -61,6 +61,10 @@ def check_jobs(n_jobs: int | None) -> int | None:
     if n_jobs == 0:
         raise InputError("n_jobs must be a number of workers, or -1 for every core, not 0")
     return n_jobs
+
+
+def check_progress(progress: object) -> bool | None:
+    return None if progress is None else check_flag("progress", progress)
 
 
 def in_chunks(draw: Draw, values_per_sample: int, seed: Seed, reps: int) -> Floats:

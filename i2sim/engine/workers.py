@@ -9,7 +9,7 @@ from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
-from i2sim._errors import InputError
+from i2sim._errors import InputError, warn
 from i2sim.engine.seeds import Seed
 
 Result = TypeVar("Result")
@@ -32,6 +32,8 @@ def map_blocks(
         yield from (work(*block) for block in blocks)
         return
     if type(backend).__name__ == "DaskDistributedBackend":
+        if n_jobs is not None:
+            warn("n_jobs (--n-jobs) has no effect on a Dask cluster, whose threads are all used")
         with backend.retrieval_context():
             yield from _on_dask(backend, work, blocks, count)
         return

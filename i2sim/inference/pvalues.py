@@ -7,13 +7,21 @@ from typing import Any, ClassVar, NamedTuple
 
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
-from i2sim.engine.blocks import MAX_KEPT_DRAWS, Job, block_size, check_jobs, check_reps, collect
+from i2sim.engine.blocks import (
+    MAX_KEPT_DRAWS,
+    Job,
+    block_size,
+    check_jobs,
+    check_progress,
+    check_reps,
+    collect,
+)
 from i2sim.engine.seeds import RandomSource, Seed
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.nulls.distributions import Distribution, SampledDistribution
 from i2sim.nulls.plain import Measure, Sampler, measured
 from i2sim.nulls.simulation import Run
-from i2sim.spec.checks import check_choice
+from i2sim.spec.checks import check_choice, check_resolution
 from i2sim.spec.options import ADJUSTMENTS, METHODS
 
 RESAMPLED_REPS = 9_999
@@ -109,6 +117,7 @@ class Method:
     n_jobs: int | None
     progress: bool | None
     adjust: str | None
+    levels: Sequence[float] = ()  # Those that the test will be made at.
 
     @classmethod
     def of(
@@ -121,6 +130,7 @@ class Method:
         *,
         adjust: str | None = None,
         default_reps: int = RESAMPLED_REPS,
+        levels: Sequence[float] = (),
     ) -> "Method":
         check_choice("method", method, METHODS)
         if adjust is not None:
@@ -128,9 +138,16 @@ class Method:
             if method in _RESAMPLED:
                 raise InputError(f"adjust corrects asymptotic p-values; method {method} needs none")
         count = default_reps if reps is None else check_reps(reps, MAX_KEPT_DRAWS // 10)
-        if reps is not None and method not in _RESAMPLED and adjust != "bartlett":
-            warn(f'reps has no effect with method "{method}": did you mean method="bootstrap"?')
-        return cls(method, count, Seed.of(rng), check_jobs(n_jobs), progress, adjust)
+        seed, n_jobs, progress = Seed.of(rng), check_jobs(n_jobs), check_progress(progress)
+        if method in _RESAMPLED:
+            check_resolution(levels, count)
+        elif adjust != "bartlett":
+            advice = f'has no effect with method "{method}": did you mean method="bootstrap"?'
+            if reps is not None:
+                warn(f"reps {advice}")
+            elif rng is not None and not isinstance(rng, Seed):  # A Seed is not the user's.
+                warn(f"the seed (rng, --seed) {advice}")
+        return cls(method, count, seed, n_jobs, progress, adjust, levels)
 
     @property
     def is_resampled(self) -> bool:
@@ -153,7 +170,7 @@ class Method:
         factor, source = problem.reinsel_ahn_factor(), problem.limit_words
         if self.adjust and factor is None:
             raise InputError(f"method {self.adjust} is for the rank tests, not {problem.labels[0]}")
-        run = Run.of(n_jobs=self.n_jobs, progress=self.progress)
+        run = Run.of(n_jobs=self.n_jobs, progress=self.progress, levels=self.levels)
         if self.name == "table" and (tables := problem.tables(run)):
             return [Reference(null, "from the tables, at this sample size") for null in tables]
         limits = problem.limits(run)

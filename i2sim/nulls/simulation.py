@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 
 from i2sim._errors import InputError, warn
-from i2sim.engine.blocks import Job, block_size, check_jobs, check_reps
+from i2sim.engine.blocks import Job, block_size, check_jobs, check_progress, check_reps
 from i2sim.engine.seeds import RandomSource, Seed
 from i2sim.engine.tally import Tally, tally
 from i2sim.nulls.distributions import TabulatedDistribution, expit, logit_grid
 from i2sim.nulls.statistic import Statistic
+from i2sim.spec.checks import check_flag, check_resolution
 
 DEFAULT_REPS = 100_000
 
@@ -24,6 +25,7 @@ class Run:
     n_jobs: int | None
     cache: bool
     progress: bool | None
+    levels: Sequence[float] = ()  # Those that will be asked of the result.
 
     @classmethod
     def of(
@@ -33,14 +35,17 @@ class Run:
         n_jobs: int | None = None,
         cache: bool = True,
         progress: bool | None = None,
+        levels: Sequence[float] = (),
     ) -> "Run":
         reps = DEFAULT_REPS if reps is None else check_reps(reps)
-        return cls(reps, Seed.of(rng), check_jobs(n_jobs), cache, progress)
+        cache, progress = check_flag("cache", cache), check_progress(progress)
+        return cls(reps, Seed.of(rng), check_jobs(n_jobs), cache, progress, levels)
 
 
 def simulate_all(
     statistics: Iterable[Statistic], run: Run
 ) -> dict[Statistic, TabulatedDistribution]:
+    check_resolution(run.levels, run.reps)
     groups: dict[Hashable, list[Statistic]] = {}
     for statistic in dict.fromkeys(statistics):
         groups.setdefault(statistic._draw_group(), []).append(statistic)

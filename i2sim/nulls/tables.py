@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from i2sim._errors import InputError
+from i2sim._errors import InputError, warn
 from i2sim.engine.seeds import RandomSource
 from i2sim.nulls.lookup import look_up_or_simulate
 from i2sim.nulls.registry import StatisticName, statistic_class
@@ -26,10 +26,16 @@ def _cells(kind: type[Statistic], given: dict[str, Any], max_dim: int | None) ->
         choices[name] = list(value) if is_list else [value]
         if not choices[name]:
             raise InputError(f"{name} is empty: give at least one value")
-    cells = []
+    cells, is_bounded = [], False
     for values in product(*choices.values()):
         chosen = {k: v for k, v in zip(choices, values, strict=True) if v is not None}
         cells += [kind(**cell) for cell in kind._table_cells(chosen, max_dim)]
+        if max_dim is not None:
+            is_bounded |= kind._table_cells(chosen, max_dim) != kind._table_cells(
+                chosen, max_dim + 1
+            )
+    if max_dim is not None and not is_bounded:
+        warn(f"max_dim (--max-dim) has no effect: no dimension of {kind.name} is left to vary")
     return list(dict.fromkeys(cells))
 
 
@@ -85,7 +91,7 @@ def table(
         max_dim = check_int("max_dim", max_dim, 1, MAX_SERIES)
     cells = _cells(kind, fields, max_dim)
     found = look_up_or_simulate(
-        cells, reps=reps, rng=rng, n_jobs=n_jobs, cache=cache, progress=progress
+        cells, reps=reps, rng=rng, n_jobs=n_jobs, cache=cache, progress=progress, levels=levels
     )
     frame = pd.DataFrame(index=range(len(cells) * len(levels)))
     for field in kind._fields():

@@ -10,6 +10,7 @@ import numpy as np
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
+from i2sim.research.user_code import first_call, later_calls
 
 
 @lru_cache(maxsize=8)
@@ -39,7 +40,9 @@ class FunctionMeasure:
             return True
         from numba.extending import is_jitted
 
-        return not is_jitted(self.function)
+        # Compiled code cannot call a function in object mode.
+        options = getattr(self.function, "targetoptions", {})
+        return not is_jitted(self.function) or bool(options.get("forceobj"))
 
     def _number(self, sample: Floats) -> float:
         value = self.function(sample)
@@ -49,9 +52,12 @@ class FunctionMeasure:
 
     def __call__(self, samples: Floats) -> Floats:
         samples = np.ascontiguousarray(samples[..., 0] if samples.shape[2] == 1 else samples)
-        if self.holds_gil:
-            return np.array([[self._number(sample) for sample in samples]], float)
-        self._number(samples[0].copy())  # A wrong return type gets our message, not Numba's.
         out = np.empty((1, len(samples)))
-        _compiled_loop(self.function)(samples, out[0])
+        with first_call():  # Here too a wrong return type gets our message, not Numba's.
+            out[0, 0] = self._number(samples[0])
+        with later_calls():
+            if self.holds_gil:
+                out[0, 1:] = [self._number(sample) for sample in samples[1:]]
+            else:
+                _compiled_loop(self.function)(samples[1:], out[0, 1:])
         return out

@@ -15,6 +15,7 @@ from i2sim.engine.progress import announce_compilation
 from i2sim.engine.seeds import RandomSource, Seed
 from i2sim.inference.var.fitted import FittedVar
 from i2sim.research.errors import Errors, Gaussian
+from i2sim.research.user_code import first_call, later_calls
 from i2sim.spec.checks import MAX_ORDER, MAX_ROWS, MAX_SERIES, as_list, check_int, check_real
 from i2sim.spec.terms import Design
 
@@ -258,8 +259,9 @@ class _FunctionProcess(Process):
 
     def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
         generator, paths = seed.generator(), np.empty((reps, rows, self.series))
-        for path in paths:
-            sample = np.asarray(self.function(generator, rows), float)
+        for rep, path in enumerate(paths):
+            with later_calls() if rep else first_call():
+                sample = np.asarray(self.function(generator, rows), float)
             if sample.shape not in (path.shape, (path.size,) if self.series == 1 else None):
                 raise InputError(f"{self} must return shape {path.shape}, not {sample.shape}")
             path[:] = sample.reshape(path.shape)

@@ -24,7 +24,14 @@ from i2sim.research.trial import (
     run_trial,
     study_methods,
 )
-from i2sim.spec.checks import MAX_ROWS, as_list, check_int, check_level, check_levels
+from i2sim.spec.checks import (
+    MAX_ROWS,
+    as_list,
+    check_int,
+    check_level,
+    check_levels,
+    check_resolution,
+)
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import Adjustment, Estimator, MethodName
 from i2sim.spec.trends import I2Trend
@@ -115,11 +122,13 @@ def power_study(
     >>> study["rejection"].between(0.03, 0.07).tolist()
     [True, False]
     """
-    run = Run.of(check_reps(reps, MAX_STUDY_REPS), rng, n_jobs, False, progress)
+    levels = check_levels(levels, warns=False)
+    run = Run.of(check_reps(reps, MAX_STUDY_REPS), rng, n_jobs, False, progress, levels)
     sources: dict[Hashable, Process] = _labelled("processes", processes, as_process)
     studied: dict[Hashable, StudyTest] = _labelled("tests", tests, _as_test)
-    levels, chosen = check_levels(levels, warns=False), study_methods(methods, run)
+    chosen = study_methods(methods, run)
     if null is not None:
+        check_resolution(levels, run.reps)
         null = sources[null] if isinstance(null, Hashable) and null in sources else as_process(null)
     if null is not None and any(each.series != null.series for each in sources.values()):
         raise InputError("null must have as many series as the other processes")
@@ -187,8 +196,9 @@ def rank_frequencies(
     >>> shares.loc[shares["frequency"].idxmax(), ["r", "s1", "s2"]].tolist() == [1, 1, 1]
     True
     """
-    run = Run.of(check_reps(reps, MAX_STUDY_REPS // 10), rng, n_jobs, False, progress)
-    level, chosen = check_level(level), study_methods(methods, run)
+    level = check_level(level)
+    run = Run.of(check_reps(reps, MAX_STUDY_REPS // 10), rng, n_jobs, False, progress, [level])
+    chosen = study_methods(methods, run)
     test = StudyTest("rank", order=order, trend=trend, seasonal=seasonal, estimator=estimator)
     rows = []
     for (name, process), size in product(

@@ -37,6 +37,7 @@ def study_methods(names: object, run: Run) -> dict[str, Method]:
             run.progress,
             adjust=name if is_adjusted else None,
             default_reps=run.reps,
+            levels=run.levels,
         )
     return methods
 
@@ -89,6 +90,8 @@ def run_trial(subject: Subject, process: Process, methods: dict[str, Method], ru
         for name, how in methods.items()
         if not how.is_bootstrap
     }
+    for found in references.values():
+        found[0].null._levels(run.levels)  # A table ends too; better to hear so before the run.
     bootstraps = {name: how for name, how in methods.items() if how.is_bootstrap}
     cost = sum(measure.microseconds for measure in subject.measures)
     is_interpreted = any(measure.holds_gil for measure in subject.measures)

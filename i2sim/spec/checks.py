@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from i2sim._errors import InputError, warn
 
 MAX_SERIES = 60
@@ -31,6 +33,13 @@ def check_choice(name: str, value: object, allowed: Collection[str]) -> str:
     raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
 
 
+def check_flag(name: str, value: object) -> bool:
+    """Return True or False. Text such as "no" is refused, because Python takes it as true."""
+    if value is None or (isinstance(value, Integral | np.bool_) and value in (0, 1)):
+        return bool(value)
+    raise InputError(f"{name} must be True or False, not {value!r}")
+
+
 def check_level(level: object, *, warns: bool = True) -> float:
     """Return a significance level strictly between 0 and 1."""
     if isinstance(level, Real) and 0 < (value := float(level)) < 1:
@@ -46,6 +55,16 @@ def check_levels(levels: object, *, warns: bool = True) -> tuple[float, ...]:
     if not given:
         raise InputError("levels is empty: give at least one between 0 and 1, such as 0.05")
     return tuple(dict.fromkeys(check_level(level, warns=warns) for level in given))
+
+
+def check_resolution(levels: Iterable[float], reps: int) -> None:
+    """Refuse, before a run starts, a level that lies beyond the most extreme of its draws."""
+    for level in levels:
+        if reps < (needed := math.ceil((1 - 1e-9) / min(level, 1 - level) - 1)):
+            raise InputError(
+                f"level {level:g} is past the range of {reps:,} replications: it needs at least "
+                f"reps={needed} (--reps), and many more reps to be accurate"
+            )
 
 
 def check_real(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
@@ -67,4 +86,5 @@ def as_list(given: Any) -> list[Any]:
     """One value, several, or None for none."""
     if given is None:
         return []
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    is_single = isinstance(given, str) or getattr(given, "ndim", None) == 0
+    return list(given) if isinstance(given, Iterable) and not is_single else [given]

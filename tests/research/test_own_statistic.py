@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numba
 import numpy as np
 import pytest
@@ -68,3 +72,38 @@ def test_nan_and_ties_are_reported():
 def test_mistakes_are_named(function, options, message):
     with pytest.raises(i2sim.InputError, match=message):
         i2sim.simulate(function, **options)
+
+
+def test_a_function_in_object_mode_runs():
+    def spread(x):
+        return float(np.ptp(sorted(x.tolist())))
+
+    options = {"process": i2sim.ArProcess(), "nobs": 10, "reps": 50}
+    compiled = i2sim.simulate(numba.jit(spread, forceobj=True), **options)
+    np.testing.assert_array_equal(compiled.draws, i2sim.simulate(spread, **options).draws)
+
+
+def test_parallel_functions_run_under_numbas_fallback_thread_pool():
+    program = """
+import joblib, numba, numpy as np, i2sim
+
+@numba.njit(parallel=True)
+def total(x):
+    found = 0.0
+    for t in numba.prange(len(x)):
+        found += x[t]
+    return found
+
+def process(generator, rows):
+    x = generator.standard_normal(rows)
+    return x + 0 * total(x)
+
+with joblib.parallel_config(backend="threading"):
+    one, two = (
+        i2sim.simulate(total, process=process, nobs=50, reps=1500, n_jobs=n).draws for n in (1, 2)
+    )
+print(np.array_equal(one, two), numba.threading_layer())
+"""
+    environment = os.environ | {"NUMBA_THREADING_LAYER": "workqueue", "NUMBA_NUM_THREADS": "2"}
+    printed = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
+    assert printed == "True workqueue\n"

@@ -18,7 +18,7 @@ from i2sim.nulls.rank import MaxEigen, Trace
 from i2sim.nulls.registry import StatisticName
 from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
 from i2sim.report.result import Result
-from i2sim.spec.checks import check_int, check_level
+from i2sim.spec.checks import check_flag, check_int, check_level
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import Adjustment, MethodName, OrderRule, check_name
 from i2sim.spec.trends import I1Trend, check_partial_trend
@@ -139,7 +139,8 @@ def johansen_test(
     >>> i2sim.johansen_test(rates, order=2, trend="rconstant").table["r"].tolist()
     [0, 1]
     """
-    level, how = check_level(level), Method.of(method, reps, rng, n_jobs, progress, adjust=adjust)
+    level, stop_early = check_level(level), check_flag("stop_early", stop_early)
+    how = Method.of(method, reps, rng, n_jobs, progress, adjust=adjust, levels=[level])
     system = prepare_system(
         data, is_i2=False, order=order, trend=trend, seasonal=seasonal, dummies=dummies,
         exog=exog, breaks=breaks, shifts=shifts,

@@ -23,7 +23,7 @@ from i2sim.nulls.plots import null_density
 from i2sim.nulls.rank import I2Trace
 from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
 from i2sim.report.result import Result
-from i2sim.spec.checks import check_choice, check_level
+from i2sim.spec.checks import check_choice, check_flag, check_level
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import ESTIMATORS, Adjustment, Estimator, MethodName, OrderRule
 from i2sim.spec.trends import I2_TRENDS, I2Trend, check_trend
@@ -226,7 +226,17 @@ def rank_test(
     check_choice("estimator", estimator, ESTIMATORS)
     level, trends = check_level(level), _trends(trend)
     default_reps = SLOW_REPS if estimator == "ml" else RESAMPLED_REPS
-    how = Method.of(method, reps, rng, n_jobs, progress, adjust=adjust, default_reps=default_reps)
+    how = Method.of(
+        method,
+        reps,
+        rng,
+        n_jobs,
+        progress,
+        adjust=adjust,
+        default_reps=default_reps,
+        levels=[level],
+    )
+    stop_early = check_flag("stop_early", stop_early)
     terms = {"seasonal": seasonal, "dummies": dummies, "breaks": breaks, "exog": exog}
     widest = prepare_system(data, is_i2=True, order=order, trend=trends[-1], **terms)
     narrower = [

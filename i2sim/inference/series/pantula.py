@@ -97,7 +97,7 @@ def dickey_pantula(
     'I(1)'
     """
     level, sample = check_level(level), one_series(x)
-    how = Method.of(method, reps, rng, n_jobs, progress)
+    how = Method.of(method, reps, rng, n_jobs, progress, levels=[level])
     options, [test] = Options(trend, lags, max_lags, seasonal, how), DickeyFuller._tests
     # The levels need as many rows as the differences, and their errors name the user's series.
     in_levels = run_test(DickeyFuller, test, sample, options)

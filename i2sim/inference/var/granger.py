@@ -202,7 +202,7 @@ def granger_test(
     4
     """
     level, extra_lags = check_level(level), check_int("extra_lags", extra_lags, 0, 2)
-    how = Method.of(method, reps, rng, n_jobs, progress, default_reps=_REPS)
+    how = Method.of(method, reps, rng, n_jobs, progress, default_reps=_REPS, levels=[level])
     case = check_trend(trend, VAR_TRENDS)
     terms = {"seasonal": seasonal, "dummies": dummies, "breaks": breaks, "shifts": shifts}
     terms["trend"] = unrestricted_trend(case)
