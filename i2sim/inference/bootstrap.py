@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
 from i2sim.models.linalg import triangle
 from i2sim.models.var.model import ROOT_TOLERANCE, Var, companion_roots
+
+if TYPE_CHECKING:
+    from i2sim_kernels.sources import Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,7 @@ class Bootstrap:
     assemble: Callable[[Floats], Floats] | None = None  # From the VAR's paths to the samples.
     root_tolerance: float = ROOT_TOLERANCE
     is_wild: bool = False
+    is_gaussian: bool = False
 
     @classmethod
     def of(cls, var: Var) -> "Bootstrap":
@@ -37,28 +42,43 @@ class Bootstrap:
             residuals = residuals / np.sqrt(np.maximum(1 - self.leverage(), 1e-8))[:, None]
         return replace(self, residuals=residuals, leverage=None, is_wild=True)
 
+    @property
+    def gaussian(self) -> "Bootstrap":
+        """The same model with normal shocks of its residuals' covariance."""
+        return replace(self, is_gaussian=True)
+
     def __call__(self, seed: Seed, reps: int) -> Floats:
-        from i2sim_kernels.var import resampled_paths
+        from i2sim_kernels.var import resampled_paths, var_paths
 
         nobs, generator = len(self.residuals), seed.generator()
-        centred = self.residuals - self.residuals.mean(axis=0)
-        if self.is_wild:
-            pool = np.vstack([centred, -centred])
+        model = self.lags, self.initial, self.forcing
+        if self.is_gaussian:
+            draws = generator.standard_normal((reps, *self.residuals.shape))
+            paths = var_paths(draws @ self._root(), *model)
+        elif self.is_wild:
             rows = np.arange(nobs) + nobs * generator.integers(2, size=(reps, nobs))
+            paths = resampled_paths(np.vstack([self._centred(), -self._centred()]), rows, *model)
         else:
-            pool, rows = centred, generator.integers(nobs, size=(reps, nobs))
-        return self._samples(resampled_paths(pool, rows, self.lags, self.initial, self.forcing))
-
-    def gaussian(self, seed: Seed, reps: int) -> Floats:
-        """The same model with normal shocks of its residuals' covariance."""
-        from i2sim_kernels.var import var_paths
-
-        root = triangle(self.residuals) / np.sqrt(len(self.residuals))
-        shocks = seed.generator().standard_normal((reps, *self.residuals.shape)) @ root
-        return self._samples(var_paths(shocks, self.lags, self.initial, self.forcing))
-
-    def _samples(self, paths: Floats) -> Floats:
+            rows = generator.integers(nobs, size=(reps, nobs))
+            paths = resampled_paths(self._centred(), rows, *model)
         return paths if self.assemble is None else self.assemble(paths)
+
+    def source(self, seed: Seed, reps: int) -> "Source":
+        """Samples of the same law, which a kernel draws as it reads them."""
+        from i2sim_kernels import sources
+
+        if self.assemble is not None:  # That takes whole paths.
+            return sources.given(self(seed, reps))
+        shared = seed.sequence(), reps, self.lags, self.initial, self.forcing
+        if self.is_gaussian:
+            return sources.gaussian(*shared, self._root())
+        return sources.resampled(*shared, self._centred(), self.is_wild)
+
+    def _centred(self) -> Floats:
+        return self.residuals - self.residuals.mean(axis=0)
+
+    def _root(self) -> Floats:
+        return triangle(self.residuals) / np.sqrt(len(self.residuals))
 
     def is_explosive(self) -> bool:
         return bool(abs(companion_roots(self.lags)[0]) > 1 + self.root_tolerance)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,15 +12,19 @@ from i2sim._types import Floats
 from i2sim.spec.equation import Equation
 from i2sim.spec.terms import Design, as_matrix
 
-# The kernels hold a regression eight times over, so this is 2 GB for each worker.
+if TYPE_CHECKING:
+    from i2sim_kernels.compress import System
+    from i2sim_kernels.sources import Source
+
+# What a kernel holds whole it holds eight times over, so this is 2 GB for each worker.
 _MAX_VALUES = 30_000_000
 
 
-def _check_size(rows: int, columns: int) -> None:
-    if rows * columns > _MAX_VALUES:
+def _check_size(rows: int, columns: int, held: int | None = None) -> None:
+    if (held or rows * columns) > _MAX_VALUES:
         raise InputError(
             f"a regression of {rows:,} rows and {columns:,} columns is too large to simulate: "
-            f"the limit is {_MAX_VALUES:,} values"
+            f"the limit is {_MAX_VALUES:,} values in memory"
         )
 
 
@@ -49,6 +53,16 @@ class Hypothesis(NamedTuple):
         return f"H({self.r},{self.s1})" if self.is_i2 else f"H({self.r})"
 
 
+def kernel_system(design: Design, rows: int, series: int, exog: int = 0) -> tuple["System", Floats]:
+    """A VAR as the kernels take it: its shape, and its free, slope and level terms in a matrix."""
+    from i2sim_kernels.compress import System
+
+    terms, nobs = design.terms(rows), rows - design.order
+    matrix = np.hstack([as_matrix(x, nobs) for x in (terms.free, terms.slopes, terms.levels)])
+    counts = len(terms.free), len(terms.slopes), terms.linked
+    return System(design.order, series - exog, *counts, design.has_constant), matrix
+
+
 @dataclass(frozen=True, eq=False)
 class SystemMeasure:
     """Rank statistics. The last ``exog`` series are conditioned on."""
@@ -61,7 +75,10 @@ class SystemMeasure:
     holds_gil: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        _check_size(self.rows, self.design.rows_needed(self.series))
+        # The samples pass through in pieces. Their moments, terms and forcing are held whole.
+        width = self.design.rows_needed(self.series) - self.design.order
+        held = max(width**2, self.rows * (width - self.series * self.design.order))
+        _check_size(self.rows, width, held)
 
     @property
     def microseconds(self) -> float:
@@ -69,21 +86,22 @@ class SystemMeasure:
         return 1 + self.rows * (width**2 / 60 + 6 * self.series) / 1000 + self.series**3 / 200
 
     @cached_property
-    def _terms(self) -> tuple[Floats, int, int, int]:
-        terms, nobs = self.design.terms(self.rows), self.rows - self.design.order
-        matrix = np.hstack([as_matrix(x, nobs) for x in (terms.free, terms.slopes, terms.levels)])
-        return matrix, len(terms.free), len(terms.slopes), terms.linked
+    def _system(self) -> tuple["System", Floats]:
+        return kernel_system(self.design, self.rows, self.series, self.exog)
 
     def __call__(self, samples: Floats) -> Floats:
-        from i2sim_kernels.rank_sample import System, rank_logs
+        from i2sim_kernels.sources import given
 
-        matrix, free, slopes, linked = self._terms
-        order, endogenous = self.design.order, self.series - self.exog
-        system = System(order, endogenous, free, slopes, linked, self.design.has_constant)
+        return self.of_source(given(samples))
+
+    def of_source(self, source: "Source") -> Floats:
+        from i2sim_kernels.rank_sample import rank_logs
+
+        system, matrix = self._system
         second = [h.r for h in self.hypotheses if h.is_i2]
         ranks = range(min(second), max(second) + 1) if second else range(0)
-        logs = rank_logs(samples, system, matrix, ranks)
-        out = np.empty((len(self.hypotheses), len(samples)))
+        logs = rank_logs(source, system, matrix, ranks)
+        out = np.empty((len(self.hypotheses), source.reps))
         for row, (statistic, r, s1) in enumerate(self.hypotheses):
             out[row] = logs[0, r] if statistic._is_max_eigen else logs[0, r:].sum(axis=0)
             if statistic._is_i2:

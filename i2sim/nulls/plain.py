@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from i2sim.engine.blocks import Draw, in_chunks
 from i2sim.engine.seeds import Seed
 from i2sim.spec.equation import Equation
 from i2sim.spec.trends import TRENDS
+
+if TYPE_CHECKING:
+    from i2sim_kernels.sources import Source
 
 Sampler = Callable[[Seed, int], Floats]
 
@@ -32,6 +35,20 @@ class Measure(Protocol):
     def __call__(self, samples: Floats, /) -> Floats: ...
 
 
+@runtime_checkable
+class FusedSampler(Protocol):
+    """A sampler that can leave the drawing to the kernel that reads its samples."""
+
+    def source(self, seed: Seed, reps: int, /) -> "Source": ...
+
+
+@runtime_checkable
+class FusedMeasure(Protocol):
+    """A measure whose kernel reads samples a few rows at a time."""
+
+    def of_source(self, source: "Source", /) -> Floats: ...
+
+
 @dataclass(frozen=True)
 class PlainNull:
     """Samples whose series are integrated of the given orders, from zero."""
@@ -50,10 +67,18 @@ class PlainNull:
     def __call__(self, seed: Seed, reps: int) -> Floats:
         from i2sim_kernels.integrate import integrated_normals
 
+        return integrated_normals(seed.sequence(), reps, self.orders, self.zeros, self._trend())
+
+    def source(self, seed: Seed, reps: int) -> "Source":
+        from i2sim_kernels.sources import integrated
+
+        return integrated(seed.sequence(), reps, self.orders, self.zeros, self._trend())
+
+    def _trend(self) -> Floats:
         trend = np.zeros((self.rows, len(self.orders)))
         if self.drifting is not None:
             trend[:, self.drifting] = _DRIFT * np.arange(self.rows) ** self.degree / self.degree
-        return integrated_normals(seed.sequence(), reps, self.orders, self.zeros, trend)
+        return trend
 
 
 def plain_system(rows: int, r: int, s1: int, s2: int, trend: str) -> PlainNull:
@@ -70,6 +95,12 @@ def _measure_samples(sampler: Sampler, measure: Measure, seed: Seed, reps: int) 
     return measure(sampler(seed, reps))
 
 
+def _measure_source(sampler: FusedSampler, measure: FusedMeasure, seed: Seed, reps: int) -> Floats:
+    return measure.of_source(sampler.source(seed, reps))
+
+
 def measured(sampler: Sampler, measure: Measure, values_per_sample: int) -> Draw:
-    """Draws of a statistic, from a source of samples."""
+    """Draws of a statistic, from a source of samples. Where both allow it, none is stored."""
+    if isinstance(sampler, FusedSampler) and isinstance(measure, FusedMeasure):
+        return partial(_measure_source, sampler, measure)
     return partial(in_chunks, partial(_measure_samples, sampler, measure), values_per_sample)

@@ -9,19 +9,18 @@ from i2sim_kernels.compiling import kernel, routine
 from i2sim_kernels.compress import System, compressed_factors, load_factor
 from i2sim_kernels.eigen import orthogonalise_rows
 from i2sim_kernels.grid import Floats, Grid, clear, new_grid, new_output
-from i2sim_kernels.sources import Source, given
+from i2sim_kernels.sources import Source
 from i2sim_kernels.triangular import back_substitute, row_product
 from i2sim_kernels.vector import LANES, full, sqrt, store
 
 
-def rank_logs(samples: Floats | Source, system: System, terms: Floats, ranks: range) -> Floats:
+def rank_logs(source: Source, system: System, terms: Floats, ranks: range) -> Floats:
     """−log(1 − λ) for the squared canonical correlations λ, largest first.
 
-    ``samples`` is (reps, rows, p) and ``terms`` is (nobs, free + slope + level terms).
+    ``terms`` is (nobs, free + slope + level terms).
     The result is (1 + len(ranks), endogenous, reps): step 1, then step 2 for each rank r,
     padded with r zeros.
     """
-    source = samples if isinstance(samples, Source) else given(samples)
     levels = source.series + terms.shape[1] - system.free - system.slopes
     out, done = new_output((1 + len(ranks)) * system.endogenous, source.reps), 0
     for piece in compressed_factors(source, system, terms):

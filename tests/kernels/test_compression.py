@@ -5,9 +5,10 @@ import pytest
 
 import naive
 from i2sim.models.system import regressors
-from i2sim.spec.terms import Design, as_matrix
+from i2sim.nulls.measures import kernel_system
+from i2sim.spec.terms import Design
 from i2sim_kernels import compress, sources
-from i2sim_kernels.compress import System, compressed_factors
+from i2sim_kernels.compress import compressed_factors
 from i2sim_kernels.integrate import integrated_normals
 from i2sim_kernels.normals import STREAMS, new_state, random_words
 from i2sim_kernels.sources import WINDOW
@@ -89,10 +90,8 @@ def test_summed_noise_is_the_same_in_pieces():
 
 
 def kernel_factors(source, design, exog=0):
-    terms, nobs = design.terms(source.rows), source.rows - design.order
-    matrix = np.hstack([as_matrix(x, nobs) for x in (terms.free, terms.slopes, terms.levels)])
-    counts = len(terms.free), len(terms.slopes), terms.linked
-    system = System(design.order, source.series - exog, *counts, False)
+    system, matrix = kernel_system(design, source.rows, source.series, exog)
+    system = system._replace(is_centred=False)
     found = np.concatenate(list(compressed_factors(source, system, matrix))).transpose(0, 3, 1, 2)
     return found.reshape(-1, *found.shape[2:])[: source.reps]
 
