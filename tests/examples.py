@@ -1,0 +1,42 @@
+"""One result of every kind, by the calls of the first release."""
+
+import warnings
+from functools import cache
+
+import i2sim
+
+
+@cache
+def results(names=("m1", "cpi", "realgdp", "tbilrate")):
+    data = i2sim.us_money().set_axis(list(names), axis=1)
+    m, p, y, rate = (data[name] for name in names)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        one = i2sim.johansen_fit(data, 2, 3, normalize=list(names[:2]))
+        two = i2sim.fit(data, 1, 2, order=3)
+        lqac = i2sim.lqac_fit(m, y, p, discount=0.98)
+        homogeneous = [[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, 0, 1]]
+        found = [
+            i2sim.rank_test(data, 3),
+            i2sim.johansen_test(data, 3),
+            i2sim.select_order(data),
+            one,
+            two,
+            one.test_beta(homogeneous),
+            one.test_variables(),
+            two.test_tau(homogeneous),
+            two.diagnostics(),
+            two.forecast(4),
+            two.recursive("2007Q1"),
+            two.compare_forecasts(),
+            i2sim.granger_test(data, names[0], names[1]),
+            i2sim.hasza_fuller(p),
+            i2sim.dickey_pantula(y),
+            i2sim.haldrup_test(m, y, p),
+            lqac,
+            lqac.test_restriction(),
+            lqac.test_var(),
+            i2sim.euler_fit(m - p, [y, rate], discount=0.98),
+            i2sim.distribution(i2sim.Trace(dim=2)),
+        ]
+    return {type(each).__name__: each for each in found}
