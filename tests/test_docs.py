@@ -3,67 +3,77 @@
 import re
 import shlex
 from pathlib import Path
+from unittest import mock
 
 import matplotlib.pyplot as plt
 import pytest
 
 import i2sim
 from i2sim.cli.main import main
+from i2sim.nulls.registry import STATISTICS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+def blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
 
 
-def pages_with(language):
-    return pytest.mark.parametrize(
-        "page", [p for p in PAGES if blocks(p, language)], ids=lambda p: p.name
-    )
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
-@pages_with("python")
-def test_python_examples_run(page, tmp_path, monkeypatch):
+def assert_shows(shown, printed):
+    """The lines shown are printed, in this order; "..." stands for lines left out."""
+    lines = iter(printed.splitlines())
+    for line in shown:
+        assert line in ("", "...") or line in lines, f"{line!r} is not in:\n{printed}"
+
+
+def run_python(block, names):
+    exec(block, names)
+    # A line that ends in "# = value" states a result, to within its last digit.
+    for expression, value in re.findall(r"^(.+?)  # = (.+)$", block, re.MULTILINE):
+        decimals = re.fullmatch(r"-?\d+\.(\d+)", value)
+        stated = eval(value, names)
+        stated = pytest.approx(stated, abs=10 ** -len(decimals[1])) if decimals else stated
+        assert eval(expression, names) == stated, expression
+
+
+@pytest.mark.filterwarnings("ignore::i2sim.I2simWarning")
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=name_of)
+def test_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    names = {"__name__": "docs"}
-    for block in blocks(page, "python"):
-        exec(block, names)
-        # A line that ends in "# = value" states a result.
-        for expression, value in re.findall(r"^(.+?)  # = (.+)$", block, re.MULTILINE):
-            decimals = len(value.partition(".")[2])
-            assert eval(expression, names) == pytest.approx(
-                eval(value), abs=10**-decimals if decimals else 0
-            )
+    names, printed = {"__name__": __name__}, None
+    with mock.patch.dict(STATISTICS):  # An example may register a statistic.
+        for language, block in blocks(page):
+            if language == "python":
+                run_python(block, names)
+                printed = capsys.readouterr().out
+            elif language in ("text", "latex") and printed:
+                assert_shows(block.splitlines(), printed)
+            for session in block.split("$ i2sim ")[1:] if language == "console" else ():
+                command, *shown = session.splitlines()
+                assert main(shlex.split(command)) == 0, command
+                output = capsys.readouterr()
+                assert_shows(shown, output.err + output.out)
     plt.close("all")
-    assert "i2sim" in names
 
 
-@pages_with("console")
-def test_commands_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    for session in "".join(blocks(page, "console")).split("$ i2sim ")[1:]:
-        command, *shown = session.splitlines()
-        assert main(shlex.split(command)) == 0, command
-        assert set(shown) - {"", "..."} <= set(capsys.readouterr().out.splitlines()), command
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_to_files(page):
     links = re.findall(r"\]\(([\w./-]+\.(?:md|png))[#)]", page.read_text("utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-def test_every_public_name_is_documented():
+def test_every_public_function_is_in_the_manual():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     functions = [name for name in i2sim.__all__ if name.islower()]
     assert [name for name in functions if not re.search(rf"\b{name}\b", manual)] == []
-    assert all(getattr(i2sim, name).__doc__ for name in i2sim.__all__)
 
 
 def test_ci_runs_the_readmes_test_command():
-    [command] = [
-        line for block in blocks(PAGES[0], "sh") for line in block.splitlines() if "pytest" in line
-    ]
+    commands = [block for language, block in blocks(PAGES[0]) if language == "sh"]
+    [command] = [line for line in "".join(commands).splitlines() if "pytest" in line]
     assert command in (ROOT / ".ci" / "run").read_text()

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
@@ -56,6 +56,9 @@ class Report:
     sections: tuple[Section, ...]
     header: Facts = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    lead: tuple[str, ...] = ()  # Paragraphs that come before everything else.
+    code: str = ""  # Python, after the notes.
+    parts: tuple["Report", ...] = ()  # Further reports, which follow this one.
 
     def header_lines(self) -> list[str]:
         return [f"{label}: {text}" for label, text in self.header.items()]
@@ -64,12 +67,13 @@ class Report:
         """These tables and nothing else; without keys, the whole report."""
         if not keys:
             return self
-        known = [*dict.fromkeys(section.key for section in self.sections if section.key)]
+        every = [section for each in (self, *self.parts) for section in each.sections]
+        known = [*dict.fromkeys(section.key for section in every if section.key)]
         if unknown := [key for key in keys if key not in known]:
             named = f"its named tables are {', '.join(known)}" if known else "give no name"
             raise InputError(f"this result has no table {unknown[0]!r}: {named}")
-        sections = tuple(each for key in keys for each in self.sections if each.key == key)
-        return replace(self, title="", sections=sections, header={}, notes=())
+        sections = tuple(each for key in keys for each in every if each.key == key)
+        return Report("", self.rows, sections)
 
 
 def format_pvalue(pvalue: float, is_bound: bool = False) -> str:

@@ -6,6 +6,7 @@ import io
 import json
 import math
 import re
+import textwrap
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +16,8 @@ from i2sim.report.description import Report, Section, is_missing, one_line
 from i2sim.report.latex import latex
 from i2sim.report.symbols import encodable
 from i2sim.spec.checks import check_choice
+
+_LINE = 100
 
 
 def text(report: Report, encoding: str = "utf-8") -> str:
@@ -32,8 +35,12 @@ def text(report: Report, encoding: str = "utf-8") -> str:
         return lines(*filter(None, [section.caption])) + body
 
     tables = [table(section) for section in report.sections if section.is_printed]
-    blocks = [lines(report.title, *report.header_lines()), *tables, lines(*report.notes)]
-    return "\n\n".join("\n".join(block) for block in blocks if block)
+    lead = [row for each in lines(*report.lead) for row in textwrap.wrap(each, _LINE)]
+    heading = lines(report.title) + ["", *lead, ""] * bool(lead) + lines(*report.header_lines())
+    code = [encodable(line, encoding) for line in report.code.splitlines()]
+    own = ["\n".join(block).strip("\n") for block in (heading, *tables, lines(*report.notes), code)]
+    parts = [f"{'-' * _LINE}\n{text(part, encoding)}" for part in report.parts]
+    return "\n\n".join(filter(None, [*own, *parts]))
 
 
 def _plain(value: Any) -> Any:
@@ -79,13 +86,15 @@ def _markdown(report: Report) -> str:
         # A caption that is a series' name must not open a list.
         return re.sub(r"^(\d*)([-+.)])(?= )", r"\1\\\2", escaped)
 
-    blocks = [report.title and f"**{escape(report.title)}**", *map(escape, report.header_lines())]
+    blocks = [report.title and f"**{escape(report.title)}**"]
+    blocks += map(escape, [*report.lead, *report.header_lines()])
     for section in report.sections:
         head, *body = ([escape(cell) for cell in row] for row in section.cells())
         rule = [":--" if words else "--:" for words in section.is_words()]
         table = "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))
         blocks += [escape(section.caption), table]
-    return "\n\n".join(filter(None, [*blocks, *map(escape, report.notes)]))
+    blocks += [*map(escape, report.notes), textwrap.indent(report.code, "    ")]
+    return "\n\n".join(filter(None, [*blocks, *map(_markdown, report.parts)]))
 
 
 def tag(name: str, text: str, attributes: str = "") -> str:
@@ -105,8 +114,10 @@ def html_table(section: Section) -> str:
 
 
 def _html(report: Report) -> str:
-    parts = [report.title and tag("b", report.title), *(tag("p", x) for x in report.header_lines())]
+    parts = [report.title and tag("b", report.title)]
+    parts += [tag("p", line) for line in (*report.lead, *report.header_lines())]
     parts += [*map(html_table, report.sections), *(tag("p", note) for note in report.notes)]
+    parts += [report.code and tag("pre", report.code), *map(_html, report.parts)]
     # The classes keep a notebook from reading two dollar signs as mathematics.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 

@@ -84,12 +84,20 @@ def _tabulars(section: Section) -> Iterator[str]:
             yield f"{small}\n{table}}}" if is_wide else table
 
 
-def latex(report: Report) -> str:
-    title = report.title and rf"\textbf{{{_paragraph(report.title)}}}"
-    blocks = [title, *map(_paragraph, report.header_lines())]
+def _blocks(report: Report) -> Iterator[str]:
+    yield report.title and rf"\bigskip\textbf{{{_paragraph(report.title)}}}"
+    yield from map(_paragraph, [*report.lead, *report.header_lines()])
     for section in report.sections:
         caption = section.caption and _paragraph(section.caption) + "\\par\\nopagebreak\n"
-        blocks.append("\\medskip\n" + caption + "\n\n\\smallskip\n".join(_tabulars(section)))
-    blocks += [r"\medskip"] * bool(report.notes) + list(map(_paragraph, report.notes))
-    body = "\n\n".join(filter(None, blocks))
+        yield "\\medskip\n" + caption + "\n\n\\smallskip\n".join(_tabulars(section))
+    yield r"\medskip" * bool(report.notes)
+    yield from map(_paragraph, report.notes)
+    for line in report.code.splitlines():
+        yield r"{\small\ttfamily " + _paragraph(line) + r"\par}"
+    for part in report.parts:
+        yield from _blocks(part)
+
+
+def latex(report: Report) -> str:
+    body = "\n\n".join(filter(None, _blocks(report)))
     return f"% Needs \\usepackage{{booktabs}}\n\\begin{{flushleft}}\n{body}\n\\end{{flushleft}}"

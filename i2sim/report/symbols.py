@@ -12,7 +12,7 @@ _SIGNS = {
     "∆": ("Delta", r"$\Delta$"), "’": ("'", "'"), "‘": ("'", "`"), "“": ('"', "``"),
     "”": ('"', "''"), "£": ("GBP", r"\pounds{}"), "€": ("EUR", r"\texteuro{}"),
     "ø": ("o", r"\o{}"), "Ø": ("O", r"\O{}"), "æ": ("ae", r"\ae{}"), "Æ": ("AE", r"\AE{}"),
-    "ß": ("ss", r"\ss{}"), "ł": ("l", r"\l{}"), "Ł": ("L", r"\L{}"),
+    "ß": ("ss", r"\ss{}"), "ł": ("l", r"\l{}"), "Ł": ("L", r"\L{}"), "ʹ": ("'", "'"),
 }  # fmt: skip
 _RESERVED = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
