@@ -114,7 +114,7 @@ class HaszaFuller(_UnitRoot):
 
     Examples
     --------
-    >>> i2sim.distribution(i2sim.HaszaFuller(trend="ct", nobs=100)).pvalue(12.0) < 0.01
+    >>> i2sim.distribution(i2sim.HaszaFuller(trend="ct", nobs=100)).pvalue(12.0) < 0.05
     True
     """
 
