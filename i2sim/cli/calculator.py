@@ -6,8 +6,7 @@ import pandas as pd
 import typer
 
 from i2sim import __version__
-from i2sim._errors import InputError
-from i2sim.engine.files import write_atomically
+from i2sim.engine.files import check_page, write_atomically
 from i2sim.report.description import Report
 
 
@@ -17,11 +16,8 @@ def calculator(
 ) -> Report:
     """Write a web page that gives p-values and critical values, offline and without Python."""
     from i2sim.calculator.page import calculator_page
-    from i2sim.nulls.saving import check_destination
 
-    if not file.lower().endswith((".html", ".htm")):
-        raise InputError(f"a browser would not open {file} as a page: give a name ending in .html")
-    path, content = check_destination(file, overwrite), calculator_page(__version__).encode()
+    path, content = check_page(file, overwrite), calculator_page(__version__).encode()
     write_atomically(path, content)
     rows = pd.DataFrame({"file": [str(path)], "bytes": [len(content)]})
     return Report(f"Wrote {path} ({len(content) / 1e6:.1f} MB). Open it in a browser.", rows, ())

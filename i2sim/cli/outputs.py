@@ -10,6 +10,7 @@ import typer
 from i2sim._errors import InputError, require
 from i2sim.cli.invocation import warn_if_typed, writing
 from i2sim.cli.options import text_option
+from i2sim.engine.files import check_destination
 
 _FIGURES = (".png", ".pdf", ".svg", ".eps", ".jpg")
 
@@ -45,8 +46,6 @@ class Saving:
 
     def __post_init__(self) -> None:
         if self.save is not None:
-            from i2sim.nulls.saving import check_destination
-
             check_destination(self.save, self.overwrite)
         else:
             warn_if_typed("overwrite", reason="without --save")

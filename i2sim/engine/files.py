@@ -11,6 +11,8 @@ from pathlib import Path
 
 import h5py
 
+from i2sim._errors import InputError
+
 # The checksum lies in HDF5's user block, so a damaged file never reaches the HDF5 library.
 _USER_BLOCK = 512
 _MARK = b"i2sim sha256 "
@@ -45,6 +47,21 @@ def write_atomically(path: Path, content: bytes) -> None:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def check_destination(path: str | os.PathLike[str], overwrite: bool) -> Path:
+    path = Path(path).expanduser()
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"cannot save to {path}: give a file name in a folder that exists")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists: choose another name, or overwrite=True (--overwrite)")
+    return path
+
+
+def check_page(path: str | os.PathLike[str], overwrite: bool) -> Path:
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"a browser would not open {path} as a page: give a name ending in .html")
+    return check_destination(path, overwrite)
 
 
 def _seal(body: bytes) -> bytes:

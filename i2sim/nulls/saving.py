@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError
-from i2sim.engine.files import UnreadableError, create_sealed, open_sealed
+from i2sim.engine.files import UnreadableError, check_destination, create_sealed, open_sealed
 from i2sim.engine.seeds import Seed
 from i2sim.nulls.distributions import Distribution, SampledDistribution, TabulatedDistribution
 from i2sim.nulls.registry import make_statistic
@@ -98,15 +98,6 @@ def _read_table(file: h5py.File) -> pd.DataFrame:
         frame = frame.set_index(columns[:count])
     frame.attrs = description["attrs"]
     return frame
-
-
-def check_destination(path: str | os.PathLike[str], overwrite: bool) -> Path:
-    path = Path(path).expanduser()
-    if path.is_dir() or not path.parent.is_dir():
-        raise InputError(f"cannot save to {path}: give a file name in a folder that exists")
-    if path.exists() and not overwrite:
-        raise InputError(f"{path} exists: choose another name, or overwrite=True (--overwrite)")
-    return path
 
 
 def save(
