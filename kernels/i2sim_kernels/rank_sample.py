@@ -44,7 +44,7 @@ def _whiten(factor: Grid, at: tuple[int, int, int], count: int, rows: Grid) -> N
 
 @routine
 def _correct_for_relation(
-    factor: Grid, at: tuple[int, int, int], series: int, linked: int, r: int, rows: Grid
+    factor: Grid, at: tuple[int, int, int], series: int, system: System, r: int, rows: Grid
 ) -> None:
     """Take β'ΔX of relation ``r`` out of the later rows' coordinates on ΔX.
 
@@ -55,7 +55,7 @@ def _correct_for_relation(
     back_substitute(factor, at_x, start, rows, r)
     for k in range(stop - start):
         total = full(0.0)
-        for j in range(k, series + linked):
+        for j in range(k, series + system.linked):
             total += rows[r, j] * factor[at_z + j, at_z + k]
         rows[r, start + k] = total
     for _ in range(2):  # A second pass restores orthogonality lost to rounding.
@@ -64,7 +64,7 @@ def _correct_for_relation(
     scale = 1.0 / sqrt(row_product(rows, r, rows, r, start, stop))
     for k in range(start, stop):
         rows[r, k] *= scale
-    for later in range(r + 1, series):
+    for later in range(r + 1, system.endogenous):
         _remove(rows, later, r, start, stop)
 
 
@@ -102,7 +102,7 @@ def _odds(
             store(out, i, first, odds[i])
         for r in range(beyond):
             if r:
-                _correct_for_relation(factor, at, series, system.linked, r - 1, rows)
+                _correct_for_relation(factor, at, series, system, r - 1, rows)
             if r < lowest:
                 continue
             # Rows r, r + 1, ... are α⊥'Δ²X. Step 2 leaves X out, which adds to their residuals.
