@@ -41,6 +41,7 @@ from .inference.var.i1_fit import johansen_fit as johansen_fit
 from .inference.var.i2_fit import I2Fit as I2Fit
 from .inference.var.i2_fit import fit as fit
 from .inference.var.recursive import RecursiveFit as RecursiveFit
+from .inference.var.responses import ImpulseResponses as ImpulseResponses
 from .nulls.distributions import Distribution as Distribution
 from .nulls.equations import DickeyFuller as DickeyFuller
 from .nulls.equations import HaszaFuller as HaszaFuller

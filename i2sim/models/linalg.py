@@ -10,6 +10,12 @@ def triangle(matrix: Floats) -> Floats:
     return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
+def covariance_root(errors: Floats) -> Floats:
+    """Cholesky's lower triangular root of errors'errors / rows. Arrays may be stacked."""
+    root = triangle(errors).mT
+    return root * np.sign(np.diagonal(root, 0, -2, -1))[..., None, :] / np.sqrt(errors.shape[-2])
+
+
 def coefficients(response: Floats, regressors: Floats) -> Floats:
     """Least-squares coefficients, one row for each regressor. Arrays may be stacked."""
     q, r = np.linalg.qr(regressors)

@@ -1,4 +1,4 @@
-"""Figures of recursive estimates and of forecasts."""
+"""Figures of recursive estimates, forecasts and impulse responses."""
 
 import math
 from typing import Any
@@ -94,4 +94,34 @@ def forecasts(
         ax.set_title(literal(past.columns[j]), fontsize="medium")
         _tidy_dates(ax, onward)
     panels[0].legend(fontsize="small")
+    return figure
+
+
+def responses(
+    paths: pd.DataFrame,
+    lower: pd.DataFrame,
+    upper: pd.DataFrame,
+    shocks: list[Any],
+    series: list[Any],
+    title: str,
+) -> Any:
+    """A row of panels for each series, and a column for each shock."""
+    figure, panels = require("matplotlib.pyplot", "plot").subplots(
+        len(series), len(shocks), figsize=(2.4 + 2.1 * len(shocks), 1.4 + 1.7 * len(series)),
+        sharex=True, squeeze=False, layout="constrained",
+    )  # fmt: skip
+    for row, name in zip(panels, series, strict=True):
+        for ax, shock in zip(row, shocks, strict=True):
+            middle, low, high = (frame[shock, name] for frame in (paths, lower, upper))
+            ax.axhline(0, color="0.5", linewidth=0.8)
+            ax.fill_between(paths.index, low, high, color="C0", alpha=0.25, linewidth=0)
+            ax.plot(paths.index, middle, color="C0", linewidth=1.2)
+            ax.locator_params(axis="x", integer=True, nbins=5)
+            ax.margins(x=0)
+        row[0].set_ylabel(literal(name))
+    for ax, shock in zip(panels[0], shocks, strict=True):
+        ax.set_title(literal(f"shock to {shock}"), fontsize="medium")
+    figure.align_ylabels()
+    figure.suptitle(title)
+    figure.supxlabel("periods after the shock", fontsize="medium")
     return figure

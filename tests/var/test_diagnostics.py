@@ -1,5 +1,3 @@
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -117,10 +115,26 @@ def test_one_series_has_no_system_rows():
     assert "Null: no ARCH up to lag 4" in str(found)
 
 
-def test_bad_lags_and_a_missing_extra_are_named(monkeypatch):
-    fit = i2sim.johansen_fit(US, 1)
+@pytest.mark.filterwarnings("ignore::i2sim.I2simWarning")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@given(
+    start=st.integers(0, 190),
+    series=st.integers(1, 3),
+    r=st.integers(0, 1),
+    order=st.integers(1, 2),
+    trend=st.sampled_from(["none", "rconstant", "constant"]),
+    lags=st.integers(1, 12),
+)
+def test_twelve_rows_give_the_tests_that_they_can(start, series, r, order, trend, lags):
+    fit = i2sim.johansen_fit(US.iloc[start : start + 12, :series], r, order, trend=trend)
+    assert fit.diagnostics(lags).table["pvalue"].between(0, 1, inclusive="right").all()
+
+
+def test_fitted_values_that_only_change_sign_have_no_squares_to_test():
+    found = i2sim.johansen_fit(US.to_numpy()[:12], 0, 1, trend="none", seasonal=2).diagnostics()
+    assert "No heteroskedasticity test for x1, x2, x3, x4" in str(found)
+
+
+def test_bad_lags_are_named():
     with pytest.raises(i2sim.InputError, match="lags"):
-        fit.diagnostics(0)
-    monkeypatch.setitem(sys.modules, "statsmodels.stats.api", None)
-    with pytest.raises(ImportError, match="'diagnostics' extra"):
-        fit.diagnostics()
+        i2sim.johansen_fit(US, 1).diagnostics(0)

@@ -1,83 +1,48 @@
 """Tests on the residuals of a fitted model."""
 
-import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from i2sim._errors import require
+from i2sim._types import Floats
 from i2sim.inference.system import System
 from i2sim.models.var.diagnostics import (
     Equations,
     Outcome,
+    jarque_bera,
     lagged,
     orthogonalised,
     rao_f,
+    regression_f,
     system_arch,
-    varies,
 )
 from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
 from i2sim.report.result import Result
 from i2sim.spec.checks import MAX_ORDER, check_int, check_level
 
 
-def _statsmodels(name: str, *arguments: Any, **options: Any) -> Any:
-    function = getattr(require("statsmodels.stats.api", "diagnostics"), name)
-    if "result_object" in inspect.signature(function).parameters:
-        options["result_object"] = False  # From 0.15 on it warns unless told.
-    return function(*arguments, **options)
+def _adding(model: Equations, errors: Floats, added: Floats) -> Outcome | None:
+    return rao_f(model.unexplained(errors), model.unexplained(added), model.spare)
 
 
-def _autocorrelation(model: Equations, j: int, lags: int) -> Outcome | None:
-    if model.spare <= lags:
-        return None
-    ols = require("statsmodels.regression.linear_model", "diagnostics").OLS
-    # It adds the constant itself, but cannot do without regressors.
-    errors = model.unexplained(model.residuals[:, [j]])
-    if not model.basis.size:
-        return rao_f(errors, model.unexplained(lagged(errors, lags)), model.spare)
-    found = _statsmodels("acorr_breusch_godfrey", ols(errors, model.basis).fit(), nlags=lags)
-    return Outcome(found[2], lags, model.spare - lags)
-
-
-def _system_autocorrelation(model: Equations, lags: int) -> Outcome | None:
-    errors = model.unexplained(model.residuals)
-    return rao_f(errors, model.unexplained(lagged(errors, lags)), model.spare)
-
-
-def _normality(model: Equations, j: int, lags: int) -> Outcome:
-    return Outcome(_statsmodels("jarque_bera", model.residuals[:, j])[0], 2)
-
-
-def _system_normality(model: Equations, lags: int) -> Outcome:
-    each = _statsmodels("jarque_bera", orthogonalised(model.residuals))[0]
-    return Outcome(each.sum(), 2 * len(each))
+def _serial(model: Equations, errors: Floats, lags: int) -> Outcome | None:
+    return _adding(model, errors, lagged(model.unexplained(errors), lags))
 
 
 def _arch(model: Equations, j: int, lags: int) -> Outcome | None:
-    if (spare := len(model.residuals) - 2 * lags - 1) < 1:
-        return None
-    return Outcome(_statsmodels("het_arch", model.residuals[:, j], nlags=lags)[2], lags, spare)
+    squares = model.residuals[:, [j]] ** 2
+    return regression_f(squares[lags:], lagged(squares, lags)[lags:])
 
 
 def _reset(model: Equations, j: int, lags: int) -> Outcome | None:
-    # statsmodels would square the fitted values of its own regression, not those of the model.
-    squares = model.unexplained(model.fitted[:, [j]] ** 2)
-    if not varies(squares):
-        return None
-    return rao_f(model.unexplained(model.residuals[:, [j]]), squares, model.spare)
+    return _adding(model, model.residuals[:, [j]], model.fitted[:, [j]] ** 2)
 
 
 def _heteroskedasticity(model: Equations, j: int, lags: int) -> Outcome | None:
-    squares = model.fitted[:, j] ** 2
-    if not varies(model.fitted[:, j]) or len(squares) < 3:
-        return None
-    columns = np.column_stack([np.ones_like(squares), (squares - squares.mean()) / squares.std()])
-    found = _statsmodels("het_breuschpagan", model.residuals[:, j], columns)
-    return Outcome(found[2], 1, len(squares) - 2)
+    return regression_f(model.residuals[:, [j]] ** 2, model.fitted[:, [j]] ** 2)
 
 
 class _Test(NamedTuple):
@@ -91,10 +56,15 @@ _FLAT = "the squared fitted values add nothing to the regressors, or no observat
 _TESTS = {
     "autocorrelation": _Test(
         "Null: no autocorrelation up to lag {lags} (Breusch–Godfrey)",
-        _autocorrelation,
-        _system_autocorrelation,
+        lambda model, j, lags: _serial(model, model.residuals[:, [j]], lags),
+        lambda model, lags: _serial(model, model.residuals, lags),
     ),
-    "normality": _Test("Null: normal errors (Jarque–Bera)", _normality, _system_normality),
+    "normality": _Test(
+        "Null: normal errors (Jarque–Bera)",
+        lambda model, j, lags: jarque_bera(model.residuals[:, [j]]),
+        lambda model, lags: jarque_bera(orthogonalised(model.residuals)),
+        obstacle="the residuals are constant",
+    ),
     "arch": _Test(
         "Null: no ARCH up to lag {lags} (Engle)",
         _arch,
@@ -104,7 +74,7 @@ _TESTS = {
     "heteroskedasticity": _Test(
         "Null: the variance does not move with the squared fitted values (Koenker)",
         _heteroskedasticity,
-        obstacle="the fitted values are constant",
+        obstacle="the squared fitted values or residuals are constant",
     ),
 }
 

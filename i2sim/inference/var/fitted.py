@@ -1,21 +1,28 @@
-"""What the fitted I(1) and I(2) models share: checks, forecasts and the report."""
+"""What the fitted I(1) and I(2) models share: checks, forecasts, responses and the report."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from i2sim._errors import warn
+from i2sim.engine.seeds import RandomSource
 from i2sim.inference.estimates import Estimates
 from i2sim.inference.var.comparison import ForecastComparison, compare_forecasts
 from i2sim.inference.var.diagnostics import Diagnostics, diagnose
 from i2sim.inference.var.forecast import Forecast, forecast
 from i2sim.inference.var.recursive import RecursiveFit, recursive
+from i2sim.inference.var.responses import BandMethod, ImpulseResponses, Shocks, responses_of
 from i2sim.models.var.diagnostics import equations
+from i2sim.models.var.long_run import Impacts, long_run_impacts
 from i2sim.models.var.model import ROOT_TOLERANCE, Var
+from i2sim.models.var.responses import StackedEstimator
 from i2sim.report import plots
 from i2sim.report.description import Report, Section
+from i2sim.spec.docstrings import documented
 
 
 def warn_if_explosive(var: Var) -> None:
@@ -27,6 +34,77 @@ def warn_if_explosive(var: Var) -> None:
 class FittedVar(Estimates):
     """Estimates with their checks and forecasts."""
 
+    @property
+    @abstractmethod
+    def _stacked_estimator(self) -> StackedEstimator:
+        """Fits the same ranks and restrictions to a stack of samples."""
+
+    @cached_property
+    def _impacts(self) -> Impacts:
+        return long_run_impacts(self._var, self._beta, self._ranks[2])
+
+    @property
+    def c1(self) -> pd.DataFrame:
+        """C1: how each once cumulated shock (column) moves each series (row); in I(1) models, C.
+
+        The response to a unit shock after h periods tends to C2·(h + 1) + C1. It is NaN if the
+        estimates make a series integrated of a higher order than the model's.
+        """
+        return pd.DataFrame(self._impacts.c1, self._names, self._names, copy=True)
+
+    @documented
+    def impulse_responses(
+        self,
+        steps: int,
+        *,
+        shocks: Shocks = "unit",
+        ordering: Any = None,
+        level: float = 0.05,
+        method: BandMethod = "bootstrap",
+        reps: int | None = None,
+        rng: RandomSource = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> ImpulseResponses:
+        """Trace each shock's effect on the levels of the series, with bootstrap bands.
+
+        Each replication draws a sample from this model and estimates every parameter anew, with
+        the same ranks, restrictions and estimator. The bands are its percentiles.
+
+        Parameters
+        ----------
+        steps : int
+            The last period after the shock, which strikes at step 0.
+        shocks : {"unit", "orthogonal"}
+            One unit of an equation's error, or one standard deviation of Cholesky's
+            uncorrelated shocks, each of which moves no earlier series at step 0.
+        ordering : list of names, optional
+            For orthogonal shocks. By default the data's order, with exogenous series first.
+        level : float
+            Each band covers 1 − ``level`` at its step.
+        method : {"bootstrap", "wild", "simulate"}
+            The samples' shocks are the residuals drawn with replacement, the residuals with
+            random signs, or Gaussian.
+        reps : int, optional
+            Replications: 499 by default, and 0 for no bands.
+        %rng %workers
+
+        Returns
+        -------
+        ImpulseResponses
+
+        Examples
+        --------
+        >>> model = i2sim.fit(i2sim.us_money(), 1, 2, order=3)
+        >>> found = model.impulse_responses(20, shocks="orthogonal", reps=99)
+        >>> found.responses["m1", "cpi"].shape
+        (21,)
+        """
+        return responses_of(
+            self, self._stacked_estimator, steps, shocks=shocks, ordering=ordering, level=level,
+            method=method, reps=reps, rng=rng, n_jobs=n_jobs, progress=progress,
+        )  # fmt: skip
+
     def plot_roots(self, *, ax: Any = None) -> Any:
         """Draw the companion roots with the unit circle, and return the figure."""
         return plots.roots(self._var.roots, ROOT_TOLERANCE, ax)
@@ -34,8 +112,7 @@ class FittedVar(Estimates):
     def diagnostics(self, lags: int = 4, *, level: float = 0.05) -> Diagnostics:
         """Test the residuals: autocorrelation, normality, ARCH, RESET and heteroskedasticity.
 
-        Each modelled equation gets all five tests, and the system the first three. This needs
-        the ``diagnostics`` extra.
+        Each modelled equation gets all five tests, and the system the first three.
 
         Parameters
         ----------
@@ -110,7 +187,7 @@ class FittedVar(Estimates):
         >>> model.forecast(4).mean.index[-1]
         Period('2010Q3', 'Q-DEC')
         """
-        return forecast(self._system, self._var, steps, dummies, level)
+        return forecast(self, steps, dummies, level)
 
     def compare_forecasts(self, start: Any = None, *, steps: int = 1) -> ForecastComparison:
         """Compare out-of-sample forecasts with those of unrestricted and differenced VARs.
@@ -154,8 +231,18 @@ class FittedVar(Estimates):
         sections = tuple(
             Section.of_matrix(caption, frame, name)
             for name, (caption, frame) in matrices.items()
-            if caption and frame.size
+            if caption and frame.notna().to_numpy().any()
         )
         moduli = " ".join(f"{modulus:.3f}" for modulus in np.abs(roots[: 2 * len(self._names) + 2]))
         notes = (f"Largest roots (modulus): {moduli}", f"Log-likelihood: {self.loglik:.3f}")
-        return Report(title, rows, sections, self._system.facts(), notes)
+        return Report(title, rows, sections, self._system.facts(), notes + self._missing())
+
+    def _missing(self) -> tuple[str, ...]:
+        """Notes on what these estimates do not have."""
+        if self._impacts.exist:
+            return ()
+        if self._is_i2:
+            why = "C1 and C2 do not exist: these estimates have more unit roots than the ranks say."
+        else:
+            why = "C does not exist: α⊥'Γβ⊥ is singular, so these estimates make a series I(2)."
+        return (why,)

@@ -9,9 +9,8 @@ import pandas as pd
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.data.sample import as_frame, dates_of, numeric_values, require_finite
-from i2sim.inference.system import System
+from i2sim.inference.estimates import Estimates
 from i2sim.models.var.forecast import extend, standard_errors
-from i2sim.models.var.model import Var
 from i2sim.report import path_plots
 from i2sim.report.description import Facts, Report, Section, percent
 from i2sim.report.result import Result
@@ -160,10 +159,11 @@ def _continued(past: Named, given: Named) -> tuple[Named, list[str]]:
     return {name: np.append(past[name], given.get(name, [])) for name in past}, zero
 
 
-def forecast(system: System, var: Var, steps: int, dummies: Any, level: float) -> Forecast:
+def forecast(fit: Estimates, steps: int, dummies: Any, level: float) -> Forecast:
     from scipy.special import ndtri
 
     steps, level = check_int("steps", steps, 1, MAX_STEPS), check_level(level)
+    system, var = fit._system, fit._var
     sample, design = system.sample, var.design
     future, names = future_index(sample.index, steps), list(sample.names)
     given = {} if dummies is None else _given_dummies(dummies, list(design.dummies), future)
@@ -182,7 +182,8 @@ def forecast(system: System, var: Var, steps: int, dummies: Any, level: float) -
     if zero:
         notes.append(f"Dummies taken to be zero: {', '.join(zero)}.")
     if system.exog:
-        notes.append("The weakly exogenous series are forecast by a VAR in differences.")
+        changes = "second differences" if fit._is_i2 else "differences"
+        notes.append(f"The weakly exogenous series are forecast by a VAR in {changes}.")
     return Forecast(
         **{name: pd.DataFrame(values, future, names) for name, values in parts.items()},
         table=pd.DataFrame(

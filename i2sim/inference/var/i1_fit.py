@@ -77,8 +77,12 @@ class I1Fit(FittedVar):
     def _refit(self, system: System) -> Self:
         return self._of(system, self.r, self._normalize, self._null)
 
+    @property
+    def _stacked_estimator(self) -> I1Restriction:
+        return self._null.restriction if self._null else I1Restriction(self.r)
+
     def _standard_errors(self) -> tuple[Floats, Floats]:
-        restriction = self._null.restriction if self._null else I1Restriction(self.r)
+        restriction = self._stacked_estimator
         hypotheses = I1Hypotheses(self._system, self.r)
         return hypotheses.standard_errors(restriction, self._alpha, self._beta, self._fixed)
 
@@ -134,11 +138,11 @@ class I1Fit(FittedVar):
 
     @property
     def c(self) -> pd.DataFrame:
-        """C = β⊥(α⊥'Γβ⊥)⁻¹α⊥': the long-run impact of each shock (column) on each series (row)."""
-        left, right = self.beta_perp.to_numpy(), self.alpha_perp.to_numpy().T
-        gamma = np.eye(len(left)) - self._gammas.sum(axis=0)
-        values = left @ np.linalg.solve(right @ gamma @ left, right)
-        return pd.DataFrame(values, self._names, self._names)
+        """C = β⊥(α⊥'Γβ⊥)⁻¹α⊥': the long-run impact of each shock (column) on each series (row).
+
+        It is NaN if α⊥'Γβ⊥ is singular, so that the estimates make a series I(2).
+        """
+        return self.c1
 
     @property
     def common_trends(self) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The fitted I(2) model."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -23,6 +24,7 @@ from i2sim.inference.system import System, prepare_system
 from i2sim.inference.var.fitted import FittedVar, warn_if_explosive
 from i2sim.models.linalg import standard_complement
 from i2sim.models.rank.i2 import I2Model, i2_model
+from i2sim.models.var.responses import StackedEstimator, unrestricted_i2
 from i2sim.report import plots
 from i2sim.report.description import Report
 from i2sim.spec.checks import check_choice, check_int
@@ -102,6 +104,12 @@ class I2Fit(FittedVar):
     def _refit(self, system: System) -> Self:
         return self._of(system, self.r, self.s1, self.estimator, self._normalize, self._null)
 
+    @property
+    def _stacked_estimator(self) -> StackedEstimator:
+        if self._null:
+            return self._null.restriction
+        return partial(unrestricted_i2, self.r, self.s1, self.estimator)
+
     def _basis(self, values: Floats, prefix: str) -> pd.DataFrame:
         return pd.DataFrame(values, self._names, numbered(prefix, values.shape[1]), copy=True)
 
@@ -152,8 +160,11 @@ class I2Fit(FittedVar):
 
     @property
     def c2(self) -> pd.DataFrame:
-        """C2: how each twice cumulated shock (column) moves each series (row)."""
-        return pd.DataFrame(self._model.c2, self._names, self._names, copy=True)
+        """C2: how each twice cumulated shock (column) moves each series (row).
+
+        It is NaN if the estimates make a series integrated of a higher order than the ranks say.
+        """
+        return pd.DataFrame(self._impacts.c2, self._names, self._names, copy=True)
 
     @property
     def polynomial_relations(self) -> pd.DataFrame:
@@ -299,6 +310,7 @@ class I2Fit(FittedVar):
             "alpha1": ("α1: shocks to the I(1) trends", self.alpha1),
             "alpha2": ("α2: shocks to the I(2) trends", self.alpha2),
             "gamma": ("Γ", self.gamma),
+            "c1": ("C1: loadings of the once cumulated shocks", self.c1),
             "c2": (
                 "C2: loadings of the twice cumulated shocks",
                 self.c2 if self.s2 else pd.DataFrame(),

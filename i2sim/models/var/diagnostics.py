@@ -1,4 +1,4 @@
-"""The auxiliary regressions of the residual tests that statsmodels lacks."""
+"""The auxiliary regressions of the residual tests."""
 
 from typing import NamedTuple
 
@@ -65,9 +65,9 @@ def equations(var: Var, beta: Floats, exog: int, differences: int) -> Equations:
     return Equations(errors / scales, fitted / scales, basis[:, sizes > _NEGLIGIBLE])
 
 
-def varies(values: Floats) -> bool:
+def _has_full_rank(values: Floats) -> bool:
     """For values in the units of `Equations`."""
-    return bool(values.std() > 1e-6)
+    return bool(np.linalg.matrix_rank(values, 1e-6 * np.sqrt(len(values))) == values.shape[1])
 
 
 def lagged(values: Floats, lags: int) -> Floats:
@@ -82,13 +82,31 @@ def rao_f(response: Floats, added: Floats, spare: int) -> Outcome | None:
     Both arrays are net of the other regressors, which leave ``spare`` degrees of freedom.
     """
     count, extra = response.shape[1], added.shape[1]
-    if spare - extra < count:
+    if spare - extra < count or not (_has_full_rank(response) and _has_full_rank(added)):
         return None
     df, squares = count * extra, count**2 + extra**2
     power = np.sqrt((df**2 - 4) / (squares - 5)) if squares > 5 else 1.0
     denominator = power * (spare - extra - (count - extra + 1) / 2) - df / 2 + 1
     gain = log_det_of_squares(response) - log_det_of_squares(residuals(response, added))
     return Outcome(float(np.expm1(gain / power) * denominator / df), df, float(denominator))
+
+
+def regression_f(response: Floats, regressors: Floats) -> Outcome | None:
+    """The F test of all slopes in a regression with a constant."""
+    if len(response) < 3:
+        return None
+    left, right = (values - values.mean(axis=0) for values in (response, regressors))
+    return rao_f(left, right, len(response) - 1)
+
+
+def jarque_bera(errors: Floats) -> Outcome | None:
+    """The sum over the columns."""
+    centred = errors - errors.mean(axis=0)
+    if not _has_full_rank(centred):
+        return None
+    standard = centred / centred.std(axis=0)
+    skewness, excess = (standard**3).mean(axis=0), (standard**4).mean(axis=0) - 3
+    return Outcome(float(len(errors) * (skewness**2 / 6 + excess**2 / 24).sum()), 2 * len(excess))
 
 
 def orthogonalised(errors: Floats) -> Floats:

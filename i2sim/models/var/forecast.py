@@ -10,19 +10,24 @@ from i2sim.spec.terms import Design
 
 
 def extend(lags: Floats, initial: Floats, forcing: Floats) -> Floats:
-    """X[t] = Σ lags[j] X[t−1−j] + forcing[t] after the initial rows. X may be a matrix."""
+    """X[t] = Σ lags[j] X[t−1−j] + forcing[t] after the initial rows."""
     order, weights = len(lags), np.hstack(list(lags[::-1]))
     path = np.concatenate([initial[-order:], forcing])
     for t in range(len(forcing)):
-        path[order + t] += weights @ path[t : t + order].reshape(-1, *path.shape[2:])
+        path[order + t] += weights @ path[t : t + order].ravel()
     return path[order:]
 
 
 def responses(lags: Floats, impact: Floats, steps: int) -> Floats:
-    """The moving-average coefficients 0 to ``steps`` − 1, each times ``impact``."""
-    shocks = np.zeros((steps, *impact.shape))
-    shocks[0] = impact
-    return extend(lags, np.zeros_like(lags), shocks)
+    """The moving-average coefficients 0 to ``steps`` − 1, each times ``impact``; or stacks."""
+    *stack, order, series, _ = lags.shape
+    weights = np.concatenate(list(np.moveaxis(lags, -3, 0)[::-1]), axis=-1)
+    path = np.zeros((*stack, order - 1 + steps, series, series))
+    path[..., order - 1, :, :] = impact
+    for t in range(steps - 1):
+        past = path[..., t : t + order, :, :].reshape(*stack, order * series, series)
+        path[..., order + t, :, :] = weights @ past
+    return path[..., order - 1 :, :, :]
 
 
 def standard_errors(var: Var, steps: int) -> Floats:

@@ -24,27 +24,29 @@ def companion_roots(lags: Floats) -> np.ndarray:
 
 def integrate(lags: Floats, orders: list[int] | tuple[int, ...]) -> Floats:
     """Coefficients in levels, from those of a VAR in series differenced ``orders`` times."""
-    series = len(orders)
-    polynomial = np.concatenate(
-        [np.eye(series)[None], -lags, np.zeros((max(orders), series, series))]
-    )
+    *stack, count, series, _ = lags.shape
+    polynomial = np.zeros((*stack, 1 + count + max(orders), series, series))
+    polynomial[..., 0, :, :], polynomial[..., 1 : count + 1, :, :] = np.eye(series), -lags
     for j, times in enumerate(orders):
         for _ in range(times):
-            polynomial[:, :, j] = np.diff(polynomial[:, :, j], axis=0, prepend=0)
-    return -polynomial[1:]
+            polynomial[..., j] = np.diff(polynomial[..., j], axis=-2, prepend=0)
+    return -polynomial[..., 1:, :, :]
 
 
 def in_levels(pi: Floats, gamma: Floats, psi: Floats) -> Floats:
     """Coefficients in levels of Δ²X = ΠX[t−1] + ΓΔX[t−1] + Σ Ψ[j] Δ²X[t−j]."""
-    lags = integrate(psi, [2] * len(pi))
-    lags[0] += pi + gamma
-    lags[1] -= gamma
+    lags = integrate(psi, [2] * pi.shape[-1])
+    lags[..., 0, :, :] += pi + gamma
+    lags[..., 1, :, :] -= gamma
     return lags
 
 
 @dataclass(frozen=True, eq=False)
 class Var:
-    """Estimates in the form and with the regressors of `i2sim.models.system`."""
+    """Estimates in the form and with the regressors of `i2sim.models.system`.
+
+    For a stack of samples it offers ``psi`` and ``lags`` alone.
+    """
 
     x: Floats
     design: Design
@@ -70,16 +72,17 @@ class Var:
 
     @property
     def psi(self) -> Floats:
-        series, count = len(self.pi), max(self.design.order - 2, 0)
-        return self.short_run[:, : count * series].reshape(series, count, series).swapaxes(0, 1)
+        (*stack, series, _), count = self.pi.shape, max(self.design.order - 2, 0)
+        side_by_side = self.short_run[..., : count * series]
+        return side_by_side.reshape(*stack, series, count, series).swapaxes(-3, -2)
 
     @property
     def lags(self) -> Floats:
         """The coefficients in levels, (order, p, p)."""
-        series = len(self.pi)
+        series = self.pi.shape[-2]
         if self.design.order == 1:
-            return (np.eye(series) + self.pi[:, :series])[None]
-        return in_levels(self.pi[:, :series], self.gamma[:, :series], self.psi)
+            return (np.eye(series) + self.pi[..., :series])[..., None, :, :]
+        return in_levels(self.pi[..., :series], self.gamma[..., :series], self.psi)
 
     @property
     def roots(self) -> np.ndarray:
@@ -100,11 +103,12 @@ class Var:
 
 
 def complete(x: Floats, design: Design, pi: Floats, gamma: Floats | None = None) -> Var:
-    """Estimate by least squares what is not given."""
+    """Estimate by least squares what is not given. Arrays may be stacked."""
     short_run, changes, levels, response = regressors(x, design)
-    remainder = response - levels @ pi.T
+    remainder = response - levels @ pi.mT
     if gamma is None:
-        gamma = coefficients(remainder, np.hstack([short_run, changes]))[short_run.shape[1] :].T
-    remainder = remainder - changes @ gamma.T
+        both = coefficients(remainder, np.concatenate([short_run, changes], axis=-1))
+        gamma = both[..., short_run.shape[-1] :, :].mT
+    remainder = remainder - changes @ gamma.mT
     weights = coefficients(remainder, short_run)
-    return Var(x, design, pi, gamma, weights.T, remainder - short_run @ weights)
+    return Var(x, design, pi, gamma, weights.mT, remainder - short_run @ weights)

@@ -1,0 +1,70 @@
+"""Impulse responses of a fitted VAR, and of the same model refitted to a stack of samples."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from i2sim._types import Floats
+from i2sim.models.linalg import covariance_root
+from i2sim.models.rank.i2 import needs_search
+from i2sim.models.rank.ml import maximum_likelihood
+from i2sim.models.rank.two_step import two_step
+from i2sim.models.restrictions.partial import Restricted
+from i2sim.models.stacked import StackedMeasure
+from i2sim.models.system import Compressed, compress
+from i2sim.models.var.forecast import responses
+from i2sim.models.var.model import Var, complete
+from i2sim.spec.terms import Design
+
+StackedEstimator = Callable[[Compressed], Restricted]
+
+
+def impulse_responses(var: Var, steps: int, ordering: list[int] | None) -> Floats:
+    """(..., step, series, shock): to unit shocks, or to Cholesky's with the series so ordered."""
+    impact = np.eye(var.residuals.shape[-1])
+    if ordering is not None:
+        back = np.argsort(ordering)
+        impact = covariance_root(var.residuals[..., ordering])[..., back[:, None], back]
+    return responses(var.lags, impact, steps + 1)
+
+
+def unrestricted_i2(r: int, s1: int, estimator: str, data: Compressed) -> Restricted:
+    """The I(2) model with nothing imposed but its ranks."""
+    no_statistics = np.empty((0, *data.link.shape[:-2]))
+    if not needs_search(estimator, data.to_response.shape[-1], r, s1):
+        return Restricted.exact(two_step(data, r, s1), no_statistics)
+    found = maximum_likelihood(data, r, s1)
+    return Restricted(found.estimate, no_statistics, found.converged, found.iterations)
+
+
+@dataclass(frozen=True, eq=False)
+class RefittedResponses(StackedMeasure):
+    """A cell for each step, series and shock."""
+
+    estimator: StackedEstimator
+    design: Design
+    series: int
+    exog: int
+    is_i2: bool
+    steps: int
+    ordering: list[int] | None
+
+    @property
+    def cells(self) -> int:
+        return (self.steps + 1) * self.series**2
+
+    def _with_exogenous_rows(self, matrix: Floats) -> Floats:
+        return np.pad(matrix, ((0, 0), (0, self.exog), (0, 0)))
+
+    def compute(self, samples: Floats) -> tuple[Floats, Any]:
+        data = compress(samples, self.design, self.exog)
+        found = self.estimator(data)
+        alpha, beta = data.original_pi(found.estimate.alpha, found.estimate.beta)
+        pi, gamma = self._with_exogenous_rows(alpha @ beta.mT), None
+        if self.is_i2:
+            gamma = self._with_exogenous_rows(data.original_gamma(found.estimate.gamma))
+        var = complete(samples, self.design, pi, gamma)
+        values = impulse_responses(var, self.steps, self.ordering)
+        return values.reshape(len(samples), -1).T, found.converged
