@@ -2,11 +2,13 @@
 
 import contextlib
 import re
+import shutil
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 
 import i2sim
+from i2sim.calculator.page import calculator_page
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
@@ -27,10 +29,21 @@ def printed_against_true() -> None:
     figure.savefig("printed.png")
 
 
+def calculator() -> None:
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1100, "height": 900}, offline=True)
+        page.set_content(calculator_page(i2sim.__version__))
+        page.locator("#one .card").screenshot(path="calculator.png")
+
+
 def main() -> None:
     (DOCS / "figures").mkdir(exist_ok=True)
     with contextlib.chdir(DOCS / "figures"):
         printed_against_true()
+        calculator()
         for page in ("walkthrough.md", "research.md"):
             text, names = (DOCS / page).read_text("utf-8"), {"__name__": "docs"}
             for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):

@@ -12,6 +12,7 @@ from pathlib import Path
 import h5py
 
 from i2sim._errors import InputError
+from i2sim.spec.checks import check_flag, check_path
 
 # The checksum lies in HDF5's user block, so a damaged file never reaches the HDF5 library.
 _USER_BLOCK = 512
@@ -50,7 +51,7 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def check_destination(path: str | os.PathLike[str], overwrite: bool) -> Path:
-    path = Path(path).expanduser()
+    path, overwrite = check_path(path), check_flag("overwrite", overwrite)
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"cannot save to {path}: give a file name in a folder that exists")
     if path.exists() and not overwrite:

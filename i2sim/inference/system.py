@@ -211,7 +211,7 @@ def prepare_system(
         if isinstance(order, str)
         else None
     )
-    if is_i2 and order == 1:
+    if is_i2 and np.array_equal(order, 1):
         raise InputError("the I(2) model needs order 2 or more: order 1 leaves no room for Γ")
     order = least if rule else check_int("order", order, least, MAX_ORDER)
     if is_i2 and exog is not None:

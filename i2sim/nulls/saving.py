@@ -2,7 +2,6 @@
 
 import json
 import os
-from pathlib import Path
 from typing import Any
 
 import h5py
@@ -15,6 +14,7 @@ from i2sim.engine.seeds import Seed
 from i2sim.nulls.distributions import Distribution, SampledDistribution, TabulatedDistribution
 from i2sim.nulls.registry import make_statistic
 from i2sim.nulls.statistic import Statistic
+from i2sim.spec.checks import check_path
 
 FORMAT, FORMAT_VERSION = "i2sim result", 1
 _DESCRIPTION = ("tail", "reps", "failed", "source", "design")
@@ -149,7 +149,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     Trace(dim=2, trend='constant')
     """
     try:
-        with open_sealed(Path(path).expanduser(), FORMAT, FORMAT_VERSION) as file:
+        with open_sealed(check_path(path), FORMAT, FORMAT_VERSION) as file:
             return (
                 _read_table(file) if file.attrs["content"] == "table" else _read_distribution(file)
             )

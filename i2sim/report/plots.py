@@ -12,6 +12,8 @@ from i2sim.data.sample import dates_of
 def new_axes(ax: Any = None, size: tuple[float, float] = (6.4, 4.0)) -> Any:
     if ax is None:
         ax = require("matplotlib.pyplot", "plot").subplots(figsize=size, layout="constrained")[1]
+    elif not isinstance(ax, require("matplotlib.axes", "plot").Axes):
+        raise InputError(f"ax must be one Matplotlib Axes, not {type(ax).__name__}")
     return ax
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from i2sim._errors import InputError
+from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
 from i2sim.models.linalg import complement
@@ -111,6 +111,9 @@ class I2Process(LinearProcess):
             check_real("adjustment", self.adjustment, 0, 2),
             check_real("root", self.root),
         )
+        for name, rank, count in (("root", "s2", s2), ("adjustment", "r", r)):
+            if not count and getattr(self, name) != getattr(I2Process, name):
+                warn(f"{name} has no effect on a process with {rank} = 0")
         on_changes, intercept = np.zeros((series, series)), np.zeros(series)
         on_changes[:r, i2], on_changes[i2, i2] = -adjustment * self.delta, root * np.eye(s2)
         on_levels = np.diag([1 - adjustment] * r + [1.0] * (s1 + s2))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from i2sim._errors import InputError
 from i2sim.report.plots import literal, new_axes
-from i2sim.spec.checks import check_choice
+from i2sim.spec.checks import check_choice, check_flag
 
 _KEYS = ("process", "test", "nobs", "method", "level")
 
@@ -54,9 +54,9 @@ def plot_power(
     >>> i2sim.plot_power(study).savefig("power.png")
     """
     _check_study(study)
-    axis = check_choice(
-        "x", x or ("process" if study["process"].nunique() > 1 else "nobs"), ("process", "nobs")
-    )
+    usual = "process" if study["process"].nunique() > 1 else "nobs"
+    axis = check_choice("x", usual if x is None else x, ("process", "nobs"))
+    size_adjusted = check_flag("size_adjusted", size_adjusted)
     y, error = (
         ("size_adjusted", "size_adjusted_stderr") if size_adjusted else ("rejection", "stderr")
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, fields
+from numbers import Real
 from typing import Any
 
 from i2sim._errors import InputError
@@ -86,6 +87,9 @@ class StudyTest:
             raise InputError(
                 f"the test {self._label()} takes {', '.join(allowed)}, not {unknown[0]}"
             )
+        for name, value in self._given().items():  # Their ranges depend on the process.
+            if not isinstance(value, str | Real):
+                raise InputError(f"{name} must be one number or word, not {value!r}")
 
     def _given(self) -> dict[str, Any]:
         names = [field.name for field in fields(self)][1:]

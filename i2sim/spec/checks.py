@@ -1,8 +1,10 @@
 """Argument checks and limits that every layer shares."""
 
 import math
+import os
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -38,6 +40,12 @@ def check_flag(name: str, value: object) -> bool:
     if value is None or (isinstance(value, Integral | np.bool_) and value in (0, 1)):
         return bool(value)
     raise InputError(f"{name} must be True or False, not {value!r}")
+
+
+def check_path(path: object) -> Path:
+    if isinstance(path, str | os.PathLike):
+        return Path(path).expanduser()
+    raise InputError(f"path must be the name of a file, not {path!r}")
 
 
 def check_level(level: object, *, warns: bool = True) -> float:

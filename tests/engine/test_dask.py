@@ -151,6 +151,12 @@ def test_workers_that_join_late_are_all_used(one_thread):
     assert seen == set(range(6))
 
 
+def test_n_jobs_on_a_cluster_warns(one_thread):
+    job = Job(lambda seed, reps: np.zeros((1, reps)), 10, "test")
+    with pytest.warns(i2sim.I2simWarning, match="n_jobs .* has no effect"):
+        collect(job, 20, Seed(0), 1, False)
+
+
 def test_the_slurm_recipe_gives_each_worker_its_cores():
     page = (Path(__file__).parents[2] / "docs" / "clusters.md").read_text(encoding="utf-8")
     [launch] = re.findall(r"^srun (.*)dask worker", page, re.MULTILINE)

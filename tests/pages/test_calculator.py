@@ -11,8 +11,8 @@ import i2sim
 from i2sim.calculator.page import calculator_page
 from i2sim.cli.main import main
 from i2sim.nulls.equations import SHIPPED_M1, SHIPPED_M2
+from i2sim.nulls.registry import make_statistic
 from i2sim.nulls.shipped import shipped
-from i2sim.nulls.tables import make_statistic
 
 DIM = max(dim for dim in range(1, 60) if shipped(i2sim.Trace(dim=dim)))
 I1_TRENDS = ["none", "rconstant", "constant", "rtrend", "trend"]

@@ -91,3 +91,12 @@ def test_var_and_fitted_processes_have_their_parameters():
 def test_bad_parameters(make, message):
     with pytest.raises(i2sim.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize(
+    ("ranks", "idle"), [({"r": 1, "s2": 0}, "root"), ({"r": 0, "s2": 1}, "adjustment")]
+)
+def test_a_parameter_of_an_absent_block_warns(ranks, idle):
+    with pytest.warns(i2sim.I2simWarning, match="no effect") as caught:
+        i2sim.I2Process(s1=1, root=0.9, adjustment=0.2, **ranks)
+    assert [str(each.message).split()[0] for each in caught] == [idle]

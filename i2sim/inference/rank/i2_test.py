@@ -23,7 +23,7 @@ from i2sim.nulls.plots import null_density
 from i2sim.nulls.rank import I2Trace
 from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
 from i2sim.report.result import Result
-from i2sim.spec.checks import check_choice, check_flag, check_level
+from i2sim.spec.checks import MAX_SERIES, check_choice, check_flag, check_int, check_level
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import ESTIMATORS, Adjustment, Estimator, MethodName, OrderRule
 from i2sim.spec.trends import I2_TRENDS, I2Trend, check_trend
@@ -76,6 +76,7 @@ class RankTest(Result):
         if r is None and s1 is None and self.selected.r > table["r"].max():
             return len(table) - 1
         r, s1 = self.selected[:2] if r is None and s1 is None else (r, s1)
+        r, s1 = check_int("r", r, 0, MAX_SERIES), check_int("s1", s1, 0, MAX_SERIES)
         found = (table["r"] == r) & (table["s1"] == s1)
         found &= table["trend"] == self.trend if "trend" in table else True
         if not found.any():

@@ -23,7 +23,7 @@ def normalised(
     """Give every relation a 1 on one series, or an identity block on r series; αβ' stays."""
     r = beta.shape[1]
     chosen = list(on) if isinstance(on, list) else [names[0] if on is None else on]
-    if unknown := [name for name in chosen if name not in names]:
+    if unknown := [name for name in chosen if not isinstance(name, Hashable) or name not in names]:
         raise InputError(
             f"cannot normalise on {unknown[0]!r}: the series are {', '.join(map(str, names))}"
         )

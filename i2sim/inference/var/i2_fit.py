@@ -371,7 +371,7 @@ def fit(
     )
     r = check_int("r", r, 0, system.endogenous)
     s1 = check_int("s1", s1, 0, system.endogenous - r)
-    if s2 is not None and s2 != (series := system.endogenous) - r - s1:
+    if s2 is not None and not np.array_equal(s2, (series := system.endogenous) - r - s1):
         raise InputError(
             f"r + s1 + s2 must be the number of series, {series}, not {r} + {s1} + {s2!r}"
         )
