@@ -17,7 +17,6 @@ from i2sim.engine.tally import ALGORITHM_VERSION
 from i2sim.nulls.distributions import TabulatedDistribution, expit, logit_grid
 from i2sim.nulls.equation_base import EquationStatistic
 from i2sim.nulls.equations import SHIPPED_M1, SHIPPED_M2
-from i2sim.nulls.rank_base import SHIPPED_DIM
 from i2sim.nulls.shipped import cell_name
 from i2sim.nulls.simulation import Run, simulate_all
 from i2sim.nulls.statistic import Statistic
@@ -29,7 +28,7 @@ LOGITS = logit_grid(12.0)
 # Dense where the quantiles bend most. The validation uses other sizes.
 SIZES = (20, 21, 22, 24, 27, 30, 35, 42, 50, 65, 90, 130, 200, 400, 1000)
 DEGREE = 5
-DIMS = range(1, SHIPPED_DIM + 1)
+DIMS = range(1, 13)
 REGRESSORS = [(m1, m2) for m1 in range(SHIPPED_M1 + 1) for m2 in range(SHIPPED_M2 + 1)]
 SURFACES: list[list[EquationStatistic]] = [
     [DickeyFuller(trend=trend) for trend in SERIES_TRENDS],

@@ -10,9 +10,10 @@ from i2sim.engine.seeds import Seed
 from i2sim.models.series.regression import unit_root_statistic
 from i2sim.nulls.equation_base import EquationStatistic, SeriesTest
 from i2sim.nulls.measures import EquationMeasure
-from i2sim.nulls.statistic import about, series_terms
+from i2sim.nulls.statistic import about, series_design
 from i2sim.spec.checks import MAX_SERIES, check_int
 from i2sim.spec.docstrings import documented
+from i2sim_kernels.layout import series_microseconds
 
 SHIPPED_M1, SHIPPED_M2 = 6, 4
 
@@ -51,12 +52,14 @@ class _TOrF(EquationStatistic):
         first, dim = statistics[0], cls._walks(statistics)
         if first._needs_samples():
             return first._measure().microseconds * dim
-        length = max(each.nobs or series_terms(dim) for each in statistics)
+        if not first.nobs:
+            return series_microseconds(dim) + len(statistics) / 40
+        length = max(each.nobs or 0 for each in statistics)
         return length * (dim + dim**2 / 12) / 1000 + len(statistics) / 40
 
     @classmethod
     def _limit_design(cls, statistics: Sequence[Self]) -> str:
-        return f"Legendre series of {series_terms(cls._walks(statistics))} terms"
+        return series_design(cls._walks(statistics))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -76,7 +79,7 @@ class _UnitRoot(_TOrF):
 
         kind: dict[str, Any] = {"roots": cls._roots, "is_symmetric": cls._is_symmetric}
         trends = [each._term_count() for each in statistics]
-        return unit_root_limits(seed.sequence(), reps, trends, series_terms=series_terms(1), **kind)
+        return unit_root_limits(seed.sequence(), reps, trends, **kind)
 
 
 @documented
@@ -97,7 +100,7 @@ class DickeyFuller(_UnitRoot):
     name = "dickey-fuller"
     tail = "left"
     _title = "Dickey–Fuller t"
-    _version = 1
+    _version = 2
     _roots = 1
     _detrends = False
     _tests = (SeriesTest(name, "Dickey–Fuller"),)
@@ -121,7 +124,7 @@ class HaszaFuller(_UnitRoot):
     name = "hasza-fuller"
     tail = "right"
     _title = "Hasza–Fuller F"
-    _version = 1
+    _version = 2
     _roots = 2
     _detrends = False
     _tests = (SeriesTest(name, "Hasza–Fuller"), SeriesTest("haldrup-z", "Haldrup's Z(F)", True))
@@ -147,7 +150,7 @@ class SenDickey(_UnitRoot):
     name = "sen-dickey"
     tail = "right"
     _title = "Sen–Dickey symmetric F"
-    _version = 1
+    _version = 2
     _roots = 2
     _detrends = True
     _is_symmetric = True
@@ -180,7 +183,7 @@ class ResidualADF(_TOrF):
     name = "residual-adf"
     tail = "left"
     _title = "Residual ADF t"
-    _version = 1
+    _version = 2
     _roots = 1
     _detrends = True
     _tests = ()  # Its tests take regressors too.
@@ -205,7 +208,7 @@ class ResidualADF(_TOrF):
         from i2sim_kernels.residual import Cell, residual_draws
 
         cells = [Cell(each.nobs or 0, each._term_count(), each.m1, each.m2) for each in statistics]
-        return residual_draws(seed.sequence(), reps, cells, series_terms(cls._walks(statistics)))
+        return residual_draws(seed.sequence(), reps, cells)
 
     _draw_limits = _draw_walks  # A length of zero is the limit.
 

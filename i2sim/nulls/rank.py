@@ -5,17 +5,17 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from i2sim._errors import InputError
-from i2sim.nulls.rank_base import SHIPPED_DIM, RankStatistic, band, check_fractions
+from i2sim.nulls.rank_base import RankStatistic, band
 from i2sim.nulls.rank_plan import LimitCell
 from i2sim.nulls.statistic import TREND, Statistic, about
 from i2sim.spec.checks import MAX_SERIES, check_int, finite_or_none
 from i2sim.spec.docstrings import documented
-from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, TRENDS, I1Trend, I2Trend, check_partial_trend
+from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, TRENDS, I1Trend, I2Trend
 
 
 def _dims(given: dict[str, Any], max_dim: int | None) -> range:
     # Each finite-sample cell is a simulation of its own, so that table starts small.
-    default = 4 if finite_or_none(given.get("nobs")) else SHIPPED_DIM
+    default = 4 if finite_or_none(given.get("nobs")) else 12
     return range(1, 1 + (max_dim or default))
 
 
@@ -27,12 +27,16 @@ class I2Trace(RankStatistic):
     Parameters
     ----------
     s1, s2 : int
-        The numbers of I(1) and of I(2) trends.
+        The numbers of I(1) and of I(2) trends among the modelled series.
     %i2_trend
         The literature's numbers "2", "3.1", "3.2" and "4.1" name the last four too.
     %rank_design
     breaks : sequence of float, optional
         Breaks in the restricted trend, as fractions of the sample.
+    exog : int
+        Weakly exogenous I(2) series that a partial system conditions on. ``s2`` leaves them out.
+    shifts : sequence of float, optional
+        Level shifts restricted to the relations, as fractions of the sample.
 
     References
     ----------
@@ -42,12 +46,15 @@ class I2Trace(RankStatistic):
     --------
     >>> round(i2sim.distribution(i2sim.I2Trace(s1=0, s2=4)).critical_value(0.05))
     142
+    >>> partial = i2sim.I2Trace(s1=1, s2=1, exog=1, shifts=(0.4,))
+    >>> round(i2sim.distribution(partial).critical_value(0.05))
+    53
     """
 
     name = "i2-trace"
     _title = "I(2) rank statistic S(r,s)"
     _trends = I2_TRENDS
-    _version = 1
+    _version = 2
     _is_i2 = True
     _is_max_eigen = False
 
@@ -58,14 +65,14 @@ class I2Trace(RankStatistic):
     def __post_init__(self) -> None:
         self._set(s1=check_int("s1", self.s1, 0, MAX_SERIES))
         self._set(s2=check_int("s2", self.s2, 0, MAX_SERIES))
-        check_int("s1 + s2", self.s1 + self.s2, 1, MAX_SERIES)
-        self._check_design()
+        self._check_design(check_int("s1 + s2", self.s1 + self.s2, 1, MAX_SERIES))
 
     def _cell(self) -> LimitCell:
-        return LimitCell(self.trend, self.s1, self.s2)
+        return LimitCell(self.trend, self.s1, self.s2, self.exog, is_i2=True)
 
     def _canonical(self) -> Statistic:
-        if self.s2:
+        # Exogenous series are I(2) here, and in a sample a shift has more impulses than in I(1).
+        if self.s2 or self.exog or (self.shifts and self.nobs):
             return self
         shared = {k: v for k, v in self._settings().items() if k not in ("s1", "s2", "trend")}
         shared["trend"] = TRENDS[self.trend].without_i2_trends
@@ -74,8 +81,8 @@ class I2Trace(RankStatistic):
     def _companions(self) -> Sequence[Statistic]:
         if self.nobs or self.steps:
             return (self,)
-        dims = band(self.s1 + self.s2)
-        return [replace(self, s1=n - s2, s2=s2) for n in dims for s2 in range(1, n + 1)]
+        dims, least = band(self.s1 + self.s2, self.exog), 0 if self.exog else 1
+        return [replace(self, s1=n - s2, s2=s2) for n in dims for s2 in range(least, n + 1)]
 
     @classmethod
     def _table_cells(cls, given: dict[str, Any], max_dim: int | None) -> list[dict[str, Any]]:
@@ -97,21 +104,10 @@ class _Johansen(RankStatistic):
 
     dim: int = field(metadata=about("Number of I(1) trends, p − r."))
     trend: I1Trend = field(default="constant", metadata=TREND)
-    exog: int = field(default=0, metadata=about("Weakly exogenous I(1) series."))
-    shifts: tuple[float, ...] = field(
-        default=(), metadata=about("Level shifts, as fractions of the sample.", tuple)
-    )
 
     def __post_init__(self) -> None:
         self._set(dim=check_int("dim", self.dim, 1, MAX_SERIES))
-        self._set(exog=check_int("exog", self.exog, 0, MAX_SERIES - self.dim))
-        self._set(shifts=check_fractions("shifts", self.shifts))
-        self._check_design()
-        if self.exog:
-            check_partial_trend(self.trend)
-
-    def _shifts(self) -> tuple[float, ...]:
-        return self.shifts
+        self._check_design(self.dim)
 
     def _cell(self) -> LimitCell:
         return LimitCell(self.trend, self.dim, 0, self.exog, self._is_max_eigen)
@@ -119,7 +115,7 @@ class _Johansen(RankStatistic):
     def _companions(self) -> Sequence[Statistic]:
         if self.nobs or self.steps:
             return (self,)
-        dims = [dim for dim in band(self.dim) if dim + self.exog <= MAX_SERIES]
+        dims = band(self.dim, self.exog)
         cells: list[dict[str, Any]] = [self._settings() | {"dim": dim} for dim in dims]
         return [kind(**cell) for kind in (Trace, MaxEigen) for cell in cells]
 
@@ -147,7 +143,7 @@ class Trace(_Johansen):
 
     name = "trace"
     _title = "Johansen's trace statistic"
-    _version = 1
+    _version = 2
     _is_max_eigen = False
 
 
@@ -170,5 +166,5 @@ class MaxEigen(_Johansen):
 
     name = "max-eigen"
     _title = "Johansen's maximum-eigenvalue statistic"
-    _version = 1
+    _version = 2
     _is_max_eigen = True

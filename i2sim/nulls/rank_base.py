@@ -12,13 +12,12 @@ from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
 from i2sim.nulls.measures import Hypothesis, SystemMeasure
 from i2sim.nulls.plain import measured, plain_system
-from i2sim.nulls.rank_plan import LimitCell, plan
-from i2sim.nulls.statistic import NOBS, SEASONAL, Statistic, about, series_terms
+from i2sim.nulls.rank_plan import LimitCell, microseconds, plan
+from i2sim.nulls.statistic import NOBS, SEASONAL, Statistic, about, series_design
 from i2sim.spec.checks import MAX_ORDER, MAX_ROWS, MAX_SERIES, as_list, check_int, finite_or_none
 from i2sim.spec.terms import Design, check_seasonal
-from i2sim.spec.trends import check_broken_trend, check_trend
+from i2sim.spec.trends import check_broken_trend, check_partial_trend, check_trend
 
-SHIPPED_DIM = 12
 MAX_BREAKS = 10
 # Dimensions are simulated on demand this many at a time.
 _BAND = 4
@@ -36,9 +35,10 @@ def check_fractions(name: str, given: Any) -> tuple[float, ...]:
     return tuple(sorted(map(float, values)))
 
 
-def band(dim: int) -> range:
+def band(dim: int, exog: int) -> range:
+    """The endogenous dimensions that are simulated together with this one."""
     top = -(-dim // _BAND) * _BAND
-    return range(top - _BAND + 1, top + 1)
+    return range(top - _BAND + 1, min(top, MAX_SERIES - exog) + 1)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -56,24 +56,29 @@ class RankStatistic(Statistic):
     breaks: tuple[float, ...] = field(
         default=(), metadata=about("Breaks, as fractions of the sample: 0.3,0.8.", tuple)
     )
+    exog: int = field(default=0, metadata=about("Weakly exogenous series: I(2) in i2-trace."))
+    shifts: tuple[float, ...] = field(
+        default=(), metadata=about("Level shifts, as fractions of the sample.", tuple)
+    )
 
     @abstractmethod
     def _cell(self) -> LimitCell: ...
 
-    def _shifts(self) -> tuple[float, ...]:
-        return ()
-
-    def _check_design(self) -> None:
+    def _check_design(self, endogenous: int) -> None:
+        self._set(exog=check_int("exog", self.exog, 0, MAX_SERIES - endogenous))
         self._set(
             trend=check_trend(self.trend, self._trends),
-            r=check_int("r", self.r, 0, MAX_SERIES - self._trend_count()),
+            r=check_int("r", self.r, 0, MAX_SERIES - endogenous - self.exog),
             seasonal=check_seasonal(self.seasonal),
             nobs=finite_or_none(self.nobs),
             breaks=check_fractions("breaks", self.breaks),
+            shifts=check_fractions("shifts", self.shifts),
         )
-        is_i2, edges = self._is_i2, sorted([0, *self.breaks, *self._shifts(), 1])
+        if self.exog:
+            check_partial_trend(self.trend)
+        is_i2, edges = self._is_i2, sorted([0, *self.breaks, *self.shifts, 1])
         check_broken_trend(
-            self.trend, has_breaks=bool(self.breaks), has_shifts=bool(self._shifts()), is_i2=is_i2
+            self.trend, has_breaks=bool(self.breaks), has_shifts=bool(self.shifts), is_i2=is_i2
         )
         shortest = min(stop - start for start, stop in pairwise(edges))
         if shortest < 1e-6:
@@ -81,7 +86,7 @@ class RankStatistic(Statistic):
         if self.steps is not None:
             if self.nobs is not None:
                 raise InputError("give steps (the printed tables' design) or nobs, not both")
-            least = max(3 * self._trend_count() + 3 * len(edges), int(4 / shortest))
+            least = max(3 * self._cell().trends + 3 * len(edges), int(4 / shortest))
             self._set(steps=check_int("steps", self.steps, least, MAX_ROWS))
         if self.nobs is None:
             if self.order is not None or self.r or self.seasonal:
@@ -96,24 +101,20 @@ class RankStatistic(Statistic):
             least = max(least, int((order + 3) / shortest))
         check_int("nobs", self.nobs, least, MAX_ROWS)
 
-    def _trend_count(self) -> int:
-        cell = self._cell()
-        return cell.s1 + cell.s2 + cell.exog
-
     def _measure(self) -> SystemMeasure:
         assert self.nobs is not None
         assert self.order is not None
         rows, cell = self.nobs + self.order, self._cell()
         breaks, shifts = (
             {round(fraction * rows): str(fraction) for fraction in fractions}
-            for fractions in (self.breaks, self._shifts())
+            for fractions in (self.breaks, self.shifts)
         )
         design = Design(self.trend, self.order, self.seasonal, {}, breaks, shifts)
         hypotheses = (Hypothesis(type(self), self.r, cell.s1),)
-        return SystemMeasure(design, rows, self.r + self._trend_count(), hypotheses, cell.exog)
+        return SystemMeasure(design, rows, self.r + cell.trends, hypotheses, cell.exog)
 
     def _draw_group(self) -> Hashable:
-        return self if self.nobs else ("rank", self.steps, self.breaks, self._shifts())
+        return self if self.nobs else ("rank", self.steps, self.breaks, self.shifts)
 
     @classmethod
     def _draw(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats:
@@ -122,21 +123,14 @@ class RankStatistic(Statistic):
         first = statistics[0]
         if first.nobs:
             measure, cell = first._measure(), first._cell()
-            null = plain_system(measure.rows, first.r, cell.s1 + cell.exog, cell.s2, first.trend)
+            # The exogenous series come last, so they are of the highest order that there is.
+            s2 = cell.s2 + cell.exog if cell.is_i2 else 0
+            null = plain_system(measure.rows, first.r, cell.trends - s2, s2, first.trend)
             return measured(null, measure, measure.rows * measure.series)(seed, reps)
-        layout, regressions, terms, spans, basis = plan(
-            tuple(each._cell() for each in statistics), first.breaks, first._shifts()
-        )
+        cells = tuple(each._cell() for each in statistics)
+        layout, schedule, spans, basis = plan(cells, first.breaks, first.shifts)
         return rank_limits(
-            seed.sequence(),
-            reps,
-            layout,
-            regressions,
-            terms,
-            spans=spans,
-            basis=basis,
-            series_terms=series_terms(layout.dim),
-            steps=first.steps,
+            seed.sequence(), reps, layout, schedule, spans=spans, basis=basis, steps=first.steps
         )
 
     @classmethod
@@ -144,11 +138,8 @@ class RankStatistic(Statistic):
         first = statistics[0]
         if first.nobs:
             return first._measure().microseconds
-        dim = max(each._trend_count() for each in statistics)
-        groups = len({(each.trend, each._cell().s2) for each in statistics})
-        regimes = 1 + len(first.breaks) + len(first._shifts())
-        length = 2 * first.steps if first.steps else series_terms(dim) * regimes
-        return length * (dim + dim**2 / 12) / 1000 + groups * (dim + 2) ** 3 / 8000
+        regimes = 1 + len(first.breaks) + len(first.shifts)
+        return microseconds([each._cell() for each in statistics], regimes, first.steps)
 
     @classmethod
     def _design(cls, statistics: Sequence[Self]) -> str:
@@ -157,5 +148,4 @@ class RankStatistic(Statistic):
             return f"Gaussian samples, nobs {first.nobs}, order {first.order}"
         if first.steps:
             return f"random walks of {first.steps} steps, known variance"
-        dim = max(each._trend_count() for each in statistics)
-        return f"limit, Legendre series of {series_terms(dim)} terms"
+        return f"limit, {series_design(max(each._cell().trends for each in statistics))}"

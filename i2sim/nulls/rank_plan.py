@@ -1,13 +1,17 @@
 """The regressions behind the limit of each rank statistic; docs/method.md has the table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim_kernels.layout import POLYNOMIALS, Layout
+from i2sim.spec.trends import POWERS, TRENDS, Trend
+from i2sim_kernels.layout import POLYNOMIALS, Fit, Layout, Part, series_microseconds
+
+if TYPE_CHECKING:
+    from i2sim_kernels.rank_cells import Schedule
 
 
 class LimitCell(NamedTuple):
@@ -16,82 +20,124 @@ class LimitCell(NamedTuple):
     s2: int = 0
     exog: int = 0
     is_max_eigen: bool = False
+    is_i2: bool = False  # In the I(2) model the exogenous trends are I(2) too.
+
+    @property
+    def trends(self) -> int:
+        return self.s1 + self.s2 + self.exog
 
 
 class Plan(NamedTuple):
     layout: Layout
-    regressions: list[tuple[list[int], list[int]]]
-    terms: list[tuple[int, int, int, int, int, bool]]
+    schedule: "Schedule"
     spans: Floats
     basis: Floats
 
 
-class _Regression(NamedTuple):
-    corrected: list[int]  # C
-    tested: list[int]  # G, as far as it is there for every s1
-    then: list[int]  # What each further I(1) trend adds to G
-    skipped: int = 0  # Leading members of C that the second term is corrected for
+class _Term(NamedTuple):
+    """(u − origin) to a power, from the origin on."""
+
+    power: int
+    origin: float = 0.0
 
 
-def _regression(cell: LimitCell, layout: Layout, breaks: int, shifts: int) -> _Regression:
-    trend, s2 = cell.trend, cell.s2
-    w2, i2, w1 = layout.walks(0, s2), layout.integrals(s2), layout.walks(s2, layout.dim)
-    # The places follow the order of _broken_basis, which without regimes is 1, u, u².
-    ones, ramps = list(range(1 + breaks)), list(range(1 + breaks + shifts, 2 + 2 * breaks + shifts))
-    steps = list(range(1 + breaks, 1 + breaks + shifts))
-    if trend == "none":
-        return _Regression(w2, i2, w1)
-    if trend == "rconstant":
-        return _Regression(w2, ones + steps + i2, w1)
-    if trend == "rtrend":
-        return _Regression(ones + w2, steps + ramps + i2, w1)
-    if trend == "trend":
-        return _Regression([0, 1], [], [2, *w1[:-1]])
-    if trend == "drift" or s2 == 0:
-        return _Regression(ones + w2, steps + i2, ramps + w1[:-1])
-    return _Regression([0, 1, *w2[:-1]], [2, *i2[:-1]], w1, skipped=1)
+_ONE, _TIME, _SQUARE = map(_Term, range(POLYNOMIALS))
 
 
-def _broken_basis(edges: Floats, breaks: Sequence[float], shifts: Sequence[float]) -> Floats:
-    """Orthonormalise 1, the breaks' steps, the shifts' steps, u and the breaks' ramps, in turn."""
-    if len(edges) == 2:
-        return np.eye(POLYNOMIALS)
-    starts, spans = edges[:-1], np.diff(edges)
+class _Basis:
+    """Deterministic terms, orthonormalised in the order in which a regression lists them."""
 
-    def coordinates(origin: float, is_ramp: bool) -> Floats:
-        on_regimes = np.zeros((len(spans), POLYNOMIALS))
-        on_regimes[:, 0] = starts + spans / 2 - origin if is_ramp else 1
-        on_regimes[:, 1] = spans / np.sqrt(12) if is_ramp else 0
-        return (on_regimes * (np.sqrt(spans) * (starts >= origin))[:, None]).ravel()
+    def __init__(self, edges: Floats) -> None:
+        self._starts, self._spans = edges[:-1], np.diff(edges)
+        self._places: dict[tuple[_Term, ...], int] = {(_ONE,): 0}
+        if len(edges) == 2:
+            self._places |= {(_ONE, _TIME): 1, (_ONE, _TIME, _SQUARE): 2}
 
-    steps = [coordinates(origin, False) for origin in (0, *breaks, *shifts)]
-    ramps = [coordinates(origin, True) for origin in (0, *breaks)]
-    return np.linalg.qr(np.column_stack(steps + ramps), mode="complete").Q
+    def places(self, terms: Sequence[_Term]) -> tuple[int, ...]:
+        """Where the terms sit in the Layout. Regressions that start alike share places."""
+        heads = (tuple(terms[: count + 1]) for count in range(len(terms)))
+        return tuple(self._places.setdefault(head, len(self._places)) for head in heads)
+
+    def _coordinates(self, term: _Term) -> Floats:
+        """On each regime's first three orthonormal Legendre polynomials."""
+        h, middle = self._spans, self._starts + self._spans / 2 - term.origin
+        zero, slope = np.zeros_like(h), h / np.sqrt(12)
+        on_regimes = [
+            (1 + zero, zero, zero),
+            (middle, slope, zero),
+            (middle**2 + slope**2, 2 * middle * slope, h**2 / np.sqrt(180)),
+        ][term.power]
+        return (np.array(on_regimes) * np.sqrt(h) * (self._starts >= term.origin)).T.ravel()
+
+    def matrix(self) -> Floats:
+        basis = np.eye(POLYNOMIALS * len(self._spans))
+        if len(self._spans) > 1:
+            for terms, place in self._places.items():
+                columns = np.column_stack([self._coordinates(term) for term in terms])
+                basis[:, place] = np.linalg.qr(columns).Q[:, -1]
+        return basis
+
+
+def _terms(
+    case: Trend, drift: int, breaks: Sequence[float], shifts: Sequence[float]
+) -> tuple[list[_Term], list[_Term]]:
+    """The terms in C and those in G, when a trend has a drift of this degree."""
+    corrected = [_Term(power) for power in range(max(len(case.free + case.slopes), drift))]
+    if case.is_linked:
+        corrected += [_Term(0, origin) for origin in breaks]
+    tested = [_Term(POWERS.index(name), origin) for name in case.levels for origin in (0, *breaks)]
+    tested += [_Term(0, origin) for origin in shifts]
+    return corrected, tested + ([_Term(drift)] if drift else [])
+
+
+def _parts(
+    row: int, cell: LimitCell, basis: _Basis, breaks: Sequence[float], shifts: Sequence[float]
+) -> Iterator[Part]:
+    """With W = (exogenous trends, W2, W1), and E(F; Y) for what F explains of dY, a cell is
+
+    E(G, C; W2, W1) − E(C; W1) − E(D; W2),
+
+    because H and D together are C, so that E(C; W2) cancels between the limit's two terms.
+    """
+    case = TRENDS[cell.trend]
+    is_i2_drift = bool(case.i2_drift and cell.s2)
+    drift = case.i2_drift if is_i2_drift else case.i1_drift if cell.s1 else 0
+    corrected, tested = _terms(case, drift, breaks, shifts)
+    everything, terms = basis.places(corrected + tested), basis.places(corrected)
+    # The trend that a drift stands in for is put last, so that every cell uses leading walks.
+    responses, walks = range(cell.exog, cell.trends), cell.trends - (drift > 0)
+    if cell.is_max_eigen:
+        yield Part(row, Fit(everything, walks, 0, responses), eigen_after=len(terms))
+        return
+    w2 = range(cell.exog, cell.exog + cell.s2 - is_i2_drift)
+    integrals = w2.stop if cell.is_i2 else 0
+    yield Part(row, Fit(everything, walks, integrals, responses))
+    if cell.s1 and (terms or integrals):
+        yield Part(row, Fit(terms, integrals, 0, range(w2.stop, w2.stop + cell.s1)), -1)
+    if is_i2_drift:
+        for shocks in filter(None, (w2, range(walks, cell.trends))):
+            yield Part(row, Fit(terms[:1], 0, 0, shocks), -1)
+
+
+def microseconds(cells: Sequence[LimitCell], regimes: int, steps: int | None) -> float:
+    """Roughly what a replication of these cells costs."""
+    dim = max(cell.trends for cell in cells)
+    moments = steps * (dim + dim**2 / 12) / 500 if steps else regimes * series_microseconds(dim)
+    factors = len({cell.trend for cell in cells}) * (dim + 4) ** 3 / 6000
+    eigenvalues = sum((cell.s1 + 3) ** 3 for cell in cells if cell.is_max_eigen) / 24_000
+    return moments + factors + eigenvalues + len(cells) / 250
 
 
 @lru_cache(maxsize=16)
 def plan(
     cells: tuple[LimitCell, ...], breaks: tuple[float, ...], shifts: tuple[float, ...]
 ) -> Plan:
-    """Share one factorisation among all cells with the same trend and s2."""
+    """How to compute all of these cells from one Brownian motion."""
+    from i2sim_kernels.rank_cells import schedule
+
     edges = np.array(sorted([0.0, *breaks, *shifts, 1.0]))
-    dim = max(cell.s1 + cell.s2 + cell.exog for cell in cells)
-    layout = Layout(dim, max(cell.s2 for cell in cells), len(edges) - 1)
-    groups: dict[tuple[str, int], list[int]] = {}
-    for row, cell in enumerate(cells):
-        groups.setdefault((cell.trend, cell.s2), []).append(row)
-    regressions, terms = [], []
-    for index, rows in enumerate(groups.values()):
-        corrected, tested, then, skipped = _regression(
-            cells[rows[0]], layout, len(breaks), len(shifts)
-        )
-        most = max(cells[row].s1 + cells[row].exog for row in rows)
-        responses = layout.shocks(max(cells[row].s1 + cells[row].s2 for row in rows))
-        regressions.append((corrected + tested + then[:most], responses))
-        for row in rows:
-            _, s1, s2, exog, is_max_eigen = cells[row]
-            stop = len(corrected) + len(tested) + s1 + exog
-            terms.append((index, row, len(corrected), stop, s1 + s2, is_max_eigen))
-            if s2:
-                terms.append((index, row, skipped, len(corrected), s2, False))
-    return Plan(layout, regressions, terms, np.diff(edges), _broken_basis(edges, breaks, shifts))
+    basis = _Basis(edges)
+    parts = [p for row, cell in enumerate(cells) for p in _parts(row, cell, basis, breaks, shifts)]
+    dim = max(cell.trends for cell in cells)
+    layout = Layout(dim, max(part.fit.integrals for part in parts), len(edges) - 1)
+    return Plan(layout, schedule(layout, parts), np.diff(edges), basis.matrix())

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self, get_origin
 
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
+from i2sim_kernels.layout import frequency_count
 
 STATISTICS: dict[str, type["Statistic"]] = {}
 
@@ -22,9 +23,9 @@ NOBS = about("Rows in the test regression; the limit if left out.")
 SEASONAL = about("Seasons in a year, for centred dummies, with --nobs.")
 
 
-def series_terms(dim: int) -> int:
-    """Terms of the Legendre series that keep a 95% quantile's bias under 0.01%."""
-    return 20 * dim + 80
+def series_design(dim: int) -> str:
+    """How the limits of this many trends are drawn, in a few words."""
+    return f"Fourier series of {frequency_count(dim)} frequencies"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

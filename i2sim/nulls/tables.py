@@ -62,8 +62,8 @@ def table(
     levels : float or sequence of float
         Significance levels.
     max_dim : int, optional
-        The largest s1 + s2, dim, m1 or m2. By default the table goes as far as the shipped one,
-        or to 4 for a rank statistic with ``nobs``.
+        The largest s1 + s2, dim, m1 or m2. By default 12 trends, or 4 with ``nobs``, and the
+        shipped 6 for m1 and 4 for m2. The shipped rank tables go to 24 trends.
     reps, rng : optional
         Give either to simulate the whole table afresh. Otherwise each cell is what
         `distribution` gives.

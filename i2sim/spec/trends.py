@@ -100,12 +100,14 @@ def check_trend(trend: object, allowed: Collection[str]) -> str:
 
 def check_broken_trend(trend: str, *, has_breaks: bool, has_shifts: bool, is_i2: bool) -> None:
     """Refuse the broken designs whose limit depends on unknown parameters."""
-    if is_i2 and (has_shifts or (has_breaks and not TRENDS[trend].is_linked)):
-        raise InputError("the I(2) model takes breaks with trend rtrend only, and no shifts")
-    if has_breaks and not TRENDS[trend].levels:
+    case = TRENDS[trend]
+    if is_i2 and has_breaks and not case.is_linked:
+        raise InputError("the I(2) model takes breaks with trend rtrend only")
+    if has_breaks and not case.levels:
         raise InputError(f"breaks need trend rconstant or rtrend, not {trend!r}")
-    if has_shifts and not (TRENDS[trend].levels or TRENDS[trend].free == _ONE):
-        raise InputError(f"shifts need trend rconstant, constant or rtrend, not {trend!r}")
+    if has_shifts and not (case.levels or case.count == 1):
+        named = "rconstant, drift, constant" if is_i2 else "rconstant, constant"
+        raise InputError(f"shifts need trend {named} or rtrend, not {trend!r}")
 
 
 def check_partial_trend(trend: str) -> None:

@@ -2,6 +2,7 @@
 
 from i2sim_kernels.compiling import inlined, routine
 from i2sim_kernels.grid import Grid
+from i2sim_kernels.loops import keep_rolled
 from i2sim_kernels.triangular import row_product
 from i2sim_kernels.vector import Vector, absolute, any_lane, full, sqrt, where
 
@@ -10,56 +11,85 @@ _TINY = 1e-300
 
 @routine
 def _tridiagonalise(matrix: Grid, size: int, work: Grid) -> None:
-    """Householder's reduction. The squared off-diagonal is left in ``work[1, 1:size]``."""
+    """Householder's reduction of a lower triangle.
+
+    The off-diagonal's squares are left in ``work[1, 1:size]``, and its moduli in ``work[2]``.
+    """
+    keep_rolled()
     for i in range(size - 1, 0, -1):
-        squared = row_product(matrix, i, matrix, i, 0, i)
-        work[1, i] = squared
+        squared = full(0.0)
+        for k in range(i):
+            work[3, k] = entry = matrix[i, k]
+            squared += entry * entry
+        edge, norm = matrix[i, i - 1], sqrt(squared)
+        work[1, i], work[2, i] = squared, norm
         if i == 1:
             break
-        edge = matrix[i, i - 1]
-        norm = where(edge < 0.0, 0.0 - sqrt(squared), sqrt(squared))
-        matrix[i, i - 1] = edge + norm
+        norm = where(edge < 0.0, 0.0 - norm, norm)
         scale = 1.0 / (squared + edge * norm + _TINY)
-        for j in range(i):
-            work[0, j] = row_product(matrix, j, matrix, i, 0, i) * scale
-        shift = 0.5 * scale * row_product(work, 0, matrix, i, 0, i)
-        for j in range(i):
-            work[0, j] -= shift * matrix[i, j]
-        for j in range(i):
-            u, q = matrix[i, j], work[0, j]
-            for k in range(i):
-                matrix[j, k] = matrix[j, k] - u * work[0, k] - q * matrix[i, k]
+        # Rows go two at a time, and with this zero an odd one out does no harm.
+        work[3, i - 1], work[3, i] = edge + norm, 0.0
+        form = full(0.0)
+        for j in range(0, i, 2):
+            u0, u1, p0, p1 = work[3, j], work[3, j + 1], full(0.0), full(0.0)
+            for k in range(j):  # Each entry serves its own row and, mirrored, its column.
+                upper, lower, u = matrix[j, k], matrix[j + 1, k], work[3, k]
+                p0, p1 = p0 + upper * u, p1 + lower * u
+                work[0, k] = work[0, k] + upper * u0 + lower * u1
+            link = matrix[j + 1, j]
+            own0, own1 = (
+                p0 + matrix[j, j] * u0 + link * u1,
+                p1 + matrix[j + 1, j + 1] * u1 + link * u0,
+            )
+            work[0, j], work[0, j + 1] = own0, own1
+            form += u0 * (own0 + p0) + u1 * (own1 + p1)
+        work[0, i], shift = 0.0, 0.5 * scale * form
+        for j in range(0, i, 2):
+            u0, u1 = work[3, j], work[3, j + 1]
+            q0, q1 = (work[0, j] - shift * u0) * scale, (work[0, j + 1] - shift * u1) * scale
+            work[0, j], work[0, j + 1] = q0, q1
+            for k in range(j + 2):
+                u, q = work[3, k], work[0, k]
+                matrix[j, k] = matrix[j, k] - u0 * q - q0 * u
+                matrix[j + 1, k] = matrix[j + 1, k] - u1 * q - q1 * u
 
 
 @routine
 def largest_eigenvalue(matrix: Grid, size: int, work: Grid) -> Vector:
-    """Laguerre's iteration on the characteristic polynomial, which descends from the trace.
+    """Laguerre's iteration on the characteristic polynomial, down from Gershgorin's bound.
 
-    Needs both triangles and two rows of ``work``; consumes ``matrix``.
+    Needs the lower triangle and four rows of ``work``; consumes ``matrix``.
     """
-    trace = full(0.0)
-    for i in range(size):
-        trace += matrix[i, i]
+    keep_rolled()
     if size == 1:
-        return trace
+        return matrix[0, 0]
     _tridiagonalise(matrix, size, work)
-    # In units of the trace the polynomial cannot overflow.
-    unit = 1.0 / trace
+    bound = below = full(0.0)
+    for i in range(size - 1, -1, -1):
+        above = work[2, i] if i else full(0.0)
+        reach = matrix[i, i] + above + below
+        bound, below = where(reach > bound, reach, bound), above
+    # In units of the bound the polynomial cannot overflow.
+    unit = 1.0 / bound
+    for i in range(size):
+        work[0, i], work[2, i] = matrix[i, i] * unit, work[1, i] * unit * unit
     root = full(1.0)
     for _ in range(100):
-        value, slope, curve = root - matrix[0, 0] * unit, full(1.0), full(0.0)
+        # The polynomial, its derivative and half of its second derivative.
+        value, slope, curve = root - work[0, 0], full(1.0), full(0.0)
         value0, slope0, curve0 = full(1.0), full(0.0), full(0.0)
         for i in range(1, size):
-            gap, link = root - matrix[i, i] * unit, work[1, i] * unit * unit
-            curve, curve0 = gap * curve + 2.0 * slope - link * curve0, curve
-            slope, slope0 = gap * slope + value - link * slope0, slope
+            gap, link = root - work[0, i], work[2, i]
+            curve, curve0 = gap * curve + (slope - link * curve0), curve
+            slope, slope0 = gap * slope + (value - link * slope0), slope
             value, value0 = gap * value - link * value0, value
-        spread = (size - 1) * ((size - 1) * slope * slope - size * value * curve)
+        spread = (size - 1) * ((size - 1) * slope * slope - (2 * size) * value * curve)
         step = size * value / (slope + sqrt(absolute(spread)) + _TINY)
         root -= step
-        if not any_lane(step > 1e-11 * root):
+        # Convergence is cubic, so the error after such a step is about its cube.
+        if not any_lane(step > 1e-4):
             break
-    return root * trace
+    return root * bound
 
 
 @inlined

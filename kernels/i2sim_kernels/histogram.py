@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from i2sim_kernels.compiling import kernel
-from i2sim_kernels.grid import Floats
+from i2sim_kernels.grid import Floats, new_grid, plain
+from i2sim_kernels.vector import LANES, absolute, full, load, sqrt, where
 
 Counts = NDArray[np.int32]
 
@@ -17,28 +18,40 @@ def bin_draws(draws: Floats, centre: Floats, scale: Floats, bins: int) -> tuple[
     A draw x falls at z / (1 + |z|) of the way from the middle bin to an end, with
     z = (sign(x)·sqrt|x| − centre) / scale, so no draw is out of range.
     """
-    counts, summary = np.zeros((len(draws), bins), np.int32), np.empty((len(draws), 4))
-    _count(np.ascontiguousarray(draws), centre, scale, counts, summary)
+    cells, reps = draws.shape
+    if reps % LANES:
+        draws = np.hstack([draws, np.full((cells, -reps % LANES), np.nan)])
+    counts, summary = np.empty((cells, bins), np.int32), np.empty((cells, 4))
+    _count(plain(draws), centre, scale, counts, summary)
     return counts, summary
 
 
 @kernel
 def _count(draws: Floats, centre: Floats, scale: Floats, counts: Counts, summary: Floats) -> None:
-    cells, reps = draws.shape
-    half = counts.shape[1] / 2
-    places = np.empty(reps)
-    for cell in range(cells):
+    half, zero, infinity = counts.shape[1] / 2, full(0.0), full(math.inf)
+    last, lanes, row = full(2 * half - 1), new_grid(4, 1), np.zeros(counts.shape[1] + 1, np.int32)
+    for cell in range(len(counts)):
         middle, width = centre[cell], scale[cell]
-        for rep in range(reps):  # On its own this loop vectorises.
-            x = draws[cell, rep]
-            gap = math.copysign(math.sqrt(abs(x)), x) - middle
-            places[rep] = half + half * gap / (width + abs(gap))
-        total, squares, least, greatest = 0.0, 0.0, math.inf, -math.inf
-        for rep in range(reps):
-            if not math.isnan(places[rep]):
-                x = draws[cell, rep]
-                counts[cell, min(int(places[rep]), counts.shape[1] - 1)] += 1
-                total, squares = total + x, squares + x * x
-                least, greatest = min(least, x), max(greatest, x)
-        summary[cell, 0], summary[cell, 1] = total, squares
-        summary[cell, 2], summary[cell, 3] = least, greatest
+        total, squares, least, greatest = zero, zero, infinity, 0.0 - infinity
+        for rep in range(0, draws.shape[1], LANES):
+            x = load(draws, cell, rep)
+            root, is_finite = sqrt(absolute(x)), absolute(x) < infinity
+            gap = where(x < 0.0, 0.0 - root, root) - middle
+            place = half + half * gap / (width + absolute(gap))
+            # A bin past the end takes the draws that are not finite.
+            lanes[0] = where(is_finite, where(place < last, place, last), last + 1.0)
+            for lane in range(LANES):
+                row[np.uint32(lanes[0, 0, lane])] += 1
+            value = where(is_finite, x, zero)
+            total, squares = total + value, squares + value * value
+            least = where(is_finite & (x < least), x, least)
+            greatest = where(is_finite & (x > greatest), x, greatest)
+        for entry in range(counts.shape[1]):
+            counts[cell, entry], row[entry] = row[entry], 0
+        row[-1] = 0
+        lanes[0], lanes[1], lanes[2], lanes[3] = total, squares, least, greatest
+        sums = 0.0, 0.0, math.inf, -math.inf
+        for lane in range(LANES):
+            low, high = min(sums[2], lanes[2, 0, lane]), max(sums[3], lanes[3, 0, lane])
+            sums = sums[0] + lanes[0, 0, lane], sums[1] + lanes[1, 0, lane], low, high
+        summary[cell, 0], summary[cell, 1], summary[cell, 2], summary[cell, 3] = sums

@@ -1,8 +1,19 @@
-"""Where each variable sits in a moment matrix. Importing this does not import Numba."""
+"""What a simulation of limits is asked for. Importing this does not import Numba."""
 
+import math
 from typing import NamedTuple
 
 POLYNOMIALS = 3
+
+
+def frequency_count(dim: int) -> int:
+    """The frequencies drawn one by one: enough that each group of the tail has more than dim."""
+    return math.ceil(11 * dim / 5) + 4
+
+
+def series_microseconds(dim: int) -> float:
+    """Roughly what the moments of one draw of that series cost."""
+    return dim / 50 + dim**2 / 250 + dim**3 / 3300
 
 
 class Layout(NamedTuple):
@@ -20,3 +31,21 @@ class Layout(NamedTuple):
 
     def shocks(self, count: int) -> list[int]:
         return self.walks(self.dim + self.integrated, self.dim + self.integrated + count)
+
+
+class Fit(NamedTuple):
+    """What some terms and the leading walks and integrals explain of some coordinates of dW."""
+
+    terms: tuple[int, ...]  # By their places in the Layout.
+    walks: int
+    integrals: int
+    responses: range
+
+
+class Part(NamedTuple):
+    """A cell is a sum of parts: a fit's trace times ``sign``, or else its largest eigenvalue."""
+
+    cell: int
+    fit: Fit
+    sign: int = 1
+    eigen_after: int | None = None  # For the eigenvalue, the leading terms to correct for.

@@ -95,12 +95,12 @@ def _point_on_circle(radius: Vector, bits: Vector) -> tuple[Vector, Vector]:
 
 
 @routine
-def fill_normal(state: State, grid: Grid, count: int) -> None:
-    """Fill the first ``count`` entries, rounded up to a multiple of four."""
+def fill_normal(state: State, grid: Grid, count: int, offset: int = 0) -> None:
+    """Fill ``count`` entries from ``offset`` on, rounded up to a multiple of four."""
     # As one loop this runs out of registers and waits on its own results. Three short loops
     # take half the time; they park their raw bits in the entries that they will fill.
-    for start in range(0, count, 128):
-        groups = (min(128, count - start) + 3) // 4
+    for start in range(offset, offset + count, 128):
+        groups = (min(128, offset + count - start) + 3) // 4
         registers = _load(state)
         for group in range(groups):
             entry = start + 4 * group

@@ -10,11 +10,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from i2sim_kernels.compiling import kernel, routine
+from i2sim_kernels.expansion import Expansion, expansion
 from i2sim_kernels.grid import Floats, Grid, Ints, clear, new_grid, new_output
 from i2sim_kernels.layout import POLYNOMIALS, Layout
 from i2sim_kernels.normals import State, fill_normal, new_state
 from i2sim_kernels.products import CHUNK, add_products
-from i2sim_kernels.series import Expansion, expansion, series_moments, series_workspace
+from i2sim_kernels.series import series_moments, series_workspace
 from i2sim_kernels.triangular import back_substitute, cholesky, symmetric
 from i2sim_kernels.vector import LANES, full, sqrt, store
 
@@ -29,9 +30,7 @@ class Cell(NamedTuple):
     m2: int
 
 
-def residual_draws(
-    seed: np.random.SeedSequence, reps: int, cells: list[Cell], series_terms: int
-) -> Floats:
+def residual_draws(seed: np.random.SeedSequence, reps: int, cells: list[Cell]) -> Floats:
     """A row of draws for each cell. The cells are all limits or all finite.
 
     The walks are the I(2) regressors' differences, then the I(1) regressors, then the response.
@@ -53,7 +52,7 @@ def residual_draws(
     if cells[0].nobs:
         _from_walks(new_state(seed), layout, groups[-1][0], plan, out)
     else:
-        _from_series(new_state(seed), layout.dim, m2, expansion(series_terms), plan, out)
+        _from_series(new_state(seed), layout.dim, m2, expansion(layout.dim), plan, out)
     return out[:, :reps]
 
 
@@ -115,7 +114,7 @@ def _from_series(
     for first in range(0, out.shape[1], LANES):
         series_moments(state, dim, integrated, series, spans, series_work, levels)
         for j in range(dim + integrated):
-            ends[1, POLYNOMIALS + j] = series_work[5][j]
+            ends[1, POLYNOMIALS + j] = series_work.ends[j]
         _evaluate((levels, variation, ends), plan, 0, work, out, first)
 
 

@@ -9,9 +9,10 @@ import math
 import numpy as np
 
 from i2sim_kernels.compiling import inlined, kernel, routine
+from i2sim_kernels.expansion import Expansion, expansion
 from i2sim_kernels.grid import Floats, Grid, Ints, clear, new_grid, new_output
 from i2sim_kernels.normals import State, fill_normal, new_state
-from i2sim_kernels.series import Expansion, expansion, series_moments, series_workspace
+from i2sim_kernels.series import series_moments, series_workspace
 from i2sim_kernels.triangular import back_substitute, cholesky, row_product, symmetric
 from i2sim_kernels.vector import LANES, Vector, full, sqrt, store
 
@@ -27,12 +28,10 @@ def unit_root_limits(
     *,
     roots: int,
     is_symmetric: bool,
-    series_terms: int,
 ) -> Floats:
     """A row of draws for each number of deterministic terms in ``trends``."""
     out = new_output(len(trends), reps)
-    series = expansion(series_terms)
-    _from_series(new_state(seed), roots, is_symmetric, series, np.array(trends), out)
+    _from_series(new_state(seed), roots, is_symmetric, expansion(1), np.array(trends), out)
     return out[:, :reps]
 
 

@@ -5,8 +5,8 @@ import timeit
 import numba
 import numpy as np
 
-from i2sim.nulls.statistic import series_terms
 from i2sim_kernels.grid import new_grid
+from i2sim_kernels.layout import frequency_count
 from i2sim_kernels.normals import State, fill_normal, new_state
 from i2sim_kernels.products import CHUNK, add_products
 from i2sim_kernels.vector import LANES
@@ -42,12 +42,13 @@ def _triangle(size: int) -> float:
 
 def rank_table_work(dim: int) -> tuple[float, float]:
     """The draws and multiply-adds that one replication cannot do without; likewise below."""
-    terms = series_terms(dim)
-    sizes = [2 + dim + s2 for s2 in range(dim + 1)]
-    factors = sum(size**3 / 6 + dim * _triangle(size) for size in sizes)
-    return (terms + 2) * dim + _triangle(dim - 1), terms * (
-        4 * dim + 2 * _triangle(dim) + dim**2
-    ) + factors
+    rows = frequency_count(dim) + 2
+    # Each χ² draw takes three normals. Bartlett's factors are triangular, and have two sums each.
+    draws = dim * (1 + 2 * rows + 2 * 3) + 4 * _triangle(dim - 1)
+    sums = rows * (8 * dim + 6 * _triangle(dim - 1)) + 8 * dim**3 / 6 + 15 * dim**2
+    factors = sum(size**3 / 6 + dim * _triangle(size) for size in (2 + 2 * dim, 1 + dim))
+    updates = sum(4 * n**2 for n in range(dim + 1))
+    return draws, sums + factors + updates
 
 
 def dickey_fuller_work(nobs: int) -> tuple[float, float]:

@@ -166,3 +166,37 @@ def test_dimension_thirty_follows_doorniks_mean():
 def test_a_column_that_is_off_as_a_whole_is_no_misprint():
     cells = pd.DataFrame({"source": "s", "trend": [*"aaabbb"], "z": [0.1, -1, 9, 3, 5, 6]})
     assert judge(cells).tolist() == ["agrees", "agrees", "misprint", "agrees", "differs", "differs"]
+
+
+def test_exogenous_i2_trends_are_not_those_of_the_i1_model():
+    i2, i1 = (
+        i2sim.distribution(cell)
+        for cell in (i2sim.I2Trace(s1=2, s2=0, exog=1), i2sim.Trace(dim=2, trend="rtrend", exog=1))
+    )
+    assert i2.critical_value() - i1.critical_value() > 5 * np.hypot(i2.stderr(), i1.stderr())
+
+
+def test_without_i2_trends_a_shift_has_the_limit_of_the_i1_model():
+    i2, i1 = i2sim.I2Trace(s1=2, s2=0, trend="drift", shifts=0.4), i2sim.Trace(dim=2, shifts=0.4)
+    np.testing.assert_array_equal(*(i2sim.distribution(cell).quantiles for cell in (i2, i1)))
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"exog": 1, "trend": "drift"}, "with exog, trend must be"),
+        ({"exog": 59}, "exog must be"),
+        ({"exog": 1, "nobs": 500, "r": 58}, "r must be"),
+        ({"shifts": 0.4, "trend": "none"}, "shifts need trend"),
+        ({"shifts": 0.4, "breaks": 0.4}, "distinct points"),
+        ({"shifts": 40}, "fractions of the sample"),
+    ],
+)
+def test_i2_designs_without_a_known_limit_are_refused(fields, message):
+    with pytest.raises(i2sim.InputError, match=message):
+        i2sim.I2Trace(s1=1, s2=1, **fields)
+
+
+def test_a_partial_system_may_have_as_many_series_as_any_other():
+    cell = i2sim.I2Trace(s1=1, s2=0, exog=59)
+    assert cell in cell._companions()

@@ -9,6 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import i2sim
+from i2sim.engine.store import cache_files, read_entry
+from i2sim.nulls.distributions import expit
 
 STORED = Path(__file__).parent / "format_1"
 
@@ -97,12 +99,14 @@ def test_files_of_format_1_still_open(cache_dir):
     """Never regenerate these files: they stand for what users have stored."""
     shutil.copytree(STORED / "cache", cache_dir)
     statistic = i2sim.I2Trace(s1=1, s2=1)
-    cached, saved = (
-        i2sim.simulate(statistic, reps=70_000, rng=1),
-        i2sim.load(STORED / "distribution.h5"),
-    )
-    assert (cached.source, saved.statistic, saved.reps) == ("cache", statistic, 70_000)
-    assert cached.critical_value() == pytest.approx(saved.critical_value(), rel=1e-12)
+    saved, [path] = i2sim.load(STORED / "distribution.h5"), cache_files()
+    assert (saved.statistic, saved.reps) == (statistic, 70_000)
+    entry = read_entry(path)[2]
+    cached = entry.bins.quantiles(entry.results[70_000], 0, expit(saved.logits))
+    np.testing.assert_allclose(cached, saved.quantiles, rtol=1e-12)
+    # The file holds an earlier version's draws, which this seed no longer gives.
+    assert i2sim.simulate(statistic, reps=70_000, rng=1).source == "simulation"
+    assert path.exists()
     assert i2sim.load(STORED / "draws.h5").draws.shape == (20,)
     table = i2sim.load(STORED / "table.h5")
     assert table[["dim", "trend", "level"]].to_numpy().tolist() == [

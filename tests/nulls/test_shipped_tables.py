@@ -156,7 +156,10 @@ def test_breaks_agree_with_johansen_mosconi_and_nielsen(dim, value, pvalue):
 @pytest.mark.parametrize(
     "limit",
     [I2Trace(s1=1, s2=1, trend=trend) for trend in I2_TRENDS]
-    + [Trace(dim=2, trend="trend"), MaxEigen(dim=2, exog=1, trend="rtrend", shifts=0.3)],
+    + [Trace(dim=2, trend="trend"), MaxEigen(dim=2, exog=1, trend="rtrend", shifts=0.3)]
+    + [I2Trace(s1=1, s2=1, trend=trend, shifts=0.4) for trend in I2_TRENDS[1:]]
+    + [I2Trace(s1=1, s2=1, trend=trend, exog=1) for trend in ("none", "rconstant", "rtrend")]
+    + [I2Trace(s1=2, s2=0, exog=2, breaks=0.6, shifts=0.3)],
     ids=str,
 )
 def test_the_actual_statistic_tends_to_the_limit(limit):
