@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from i2sim._errors import InputError, warn
+from i2sim._errors import Caution, InputError, warn
 from i2sim._types import Floats
 from i2sim.data.collinearity import check_regression, check_series, rounding_of
 from i2sim.data.periods import check_seasons, locate
@@ -53,6 +53,7 @@ class System:
     design: Design
     exog: int = 0
     order_rule: str | None = None
+    dropped: tuple[str, ...] = ()  # The user's dummies that the design's own impulses repeat.
 
     @property
     def nobs(self) -> int:
@@ -89,12 +90,18 @@ class System:
             "shifts": design.shifts.values(),
         }
         terms += [f"{kind} {', '.join(items)}" for kind, items in extras.items() if items]
-        return {
+        facts = {
             "Series": series,
             **self.sample.facts(self.nobs),
             "Order": f"{design.order} in levels (lagged differences: {design.order - 1}){chosen}",
             "Trend": "; ".join(terms),
         }
+        if self.dropped:
+            facts["Dummies"] = Caution(
+                f"{', '.join(self.dropped)} dropped, as the impulses of a break or shift "
+                "cover the same periods"
+            )
+        return facts
 
     def warn_of_lasting_dummies(self, remedy: str = _REMEDY) -> None:
         """The tables hold for dummies that cumulate to nothing, such as impulses."""
@@ -144,6 +151,15 @@ def _regime_starts(kind: str, dates: Any, index: pd.Index) -> dict[int, str]:
         raise InputError(f"there may be at most {MAX_BREAKS} {kind}, not {len(labels)}")
     rows = sorted(locate(dates_of(index), label) for label in labels)
     return {row: str(index[row]) for row in rows}
+
+
+def _without_repeated_impulses(design: Design) -> Design:
+    def is_repeated(values: Floats) -> bool:
+        rows = set(design.order + np.flatnonzero(values[design.order :]))
+        return bool(rows) and rows <= design.impulses.keys()
+
+    kept = {name: values for name, values in design.dummies.items() if not is_repeated(values)}
+    return replace(design, dummies=kept)
 
 
 def check_design(sample: Sample, design: Design) -> None:
@@ -204,6 +220,7 @@ def prepare_system(
     exog: Any = None,
     breaks: Any = None,
     shifts: Any = None,
+    shift_impulses: int | None = None,
 ) -> System:
     trend, least = check_trend(trend, I2_TRENDS if is_i2 else I1_TRENDS), 1 + is_i2
     rule = (
@@ -214,8 +231,6 @@ def prepare_system(
     if is_i2 and np.array_equal(order, 1):
         raise InputError("the I(2) model needs order 2 or more: order 1 leaves no room for Γ")
     order = least if rule else check_int("order", order, least, MAX_ORDER)
-    if is_i2 and exog is not None:
-        raise InputError("exog is for the I(1) tests: the I(2) model takes the full system")
 
     frame, dummies = _split_off(as_frame(data), dummies)
     frame, exog = _split_off(frame, exog)
@@ -231,6 +246,7 @@ def prepare_system(
         _dummies(dummies, frame, sample, has_labels),
         _regime_starts("breaks", breaks, sample.index),
         _regime_starts("shifts", shifts, sample.index),
+        shift_impulses or 1 + is_i2,
     )
     check_seasons(sample.index, design.seasonal)
     check_broken_trend(
@@ -240,10 +256,13 @@ def prepare_system(
         check_series(sample)
     if rule:
         widest = replace(design, order=default_max_order(sample, design, least))
+        widest = _without_repeated_impulses(widest)
         check_design(sample, widest)
         design = replace(design, order=compare_orders(sample.values, widest).best(rule, least))
+    given, design = design.dummies, _without_repeated_impulses(design)
     check_design(sample, design)
     for name, column in zip(sample.names, sample.values.T, strict=True):
         if np.all((column == column.min()) | (column == column.max())):
             warn(f"the series {name!r} takes only two values: if it is a dummy, name it in dummies")
-    return System(sample, design, exog_count, rule and f"{rule.upper()} from {least} up")
+    dropped = tuple(name for name in given if name not in design.dummies)
+    return System(sample, design, exog_count, rule and f"{rule.upper()} from {least} up", dropped)

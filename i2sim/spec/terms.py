@@ -56,6 +56,7 @@ class Design:
     dummies: Named = field(default_factory=dict)
     breaks: dict[int, str] = field(default_factory=dict)
     shifts: dict[int, str] = field(default_factory=dict)
+    shift_impulses: int = 1  # A step's first difference; in the I(2) model its second too.
 
     @property
     def case(self) -> Trend:
@@ -65,23 +66,31 @@ class Design:
     def has_constant(self) -> bool:
         return self.case.count > 0
 
+    @property
+    def impulses(self) -> dict[int, str]:
+        """The rows that breaks and shifts take out of the regression, with their labels."""
+        # Each regime has initial values of its own (Johansen, Mosconi and Nielsen 2000).
+        lengths = (self.breaks, self.order), (self.shifts, self.shift_impulses)
+        return {
+            start + lag: f"{label}+{lag}"
+            for starts, length in lengths
+            for start, label in starts.items()
+            for lag in range(length)
+        }
+
     def terms(self, rows: int) -> SystemTerms:
         """The terms of a sample with this many rows, the initial values included."""
         time, case = np.arange(self.order, rows, dtype=float), self.case
         free, slopes, levels = (_powers(x, time) for x in (case.free, case.slopes, case.levels))
-        impulses: dict[int, str] = {}
         for start, label in self.breaks.items():
             step = {f"step {label}": 1.0 * (time > start)}
             if case.is_linked:
                 levels[f"trend {label}"] = np.maximum(time - start, 0)
             (slopes if case.is_linked else levels).update(step)
-            # Each regime has initial values of its own (Johansen, Mosconi and Nielsen 2000).
-            impulses |= {start + lag: f"{label}+{lag}" for lag in range(self.order)}
         linked = len(levels) if case.is_linked else 0
         for start, label in self.shifts.items():
             levels[f"step {label}"] = 1.0 * (time > start)
-            impulses[start] = f"{label}+0"
-        free |= {f"impulse {name}": 1.0 * (time == row) for row, name in impulses.items()}
+        free |= {f"impulse {name}": 1.0 * (time == row) for row, name in self.impulses.items()}
         free |= _seasonals(time, self.seasonal)
         for name, values in self.dummies.items():  # Beyond the sample a dummy is zero.
             free[name] = np.pad(values, (0, max(rows - len(values), 0)))[self.order : rows]
