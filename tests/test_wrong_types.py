@@ -68,7 +68,7 @@ RESULTS = {
     "RankTest": lambda: i2sim.rank_test(DATA),
     "JohansenTest": lambda: i2sim.johansen_test(DATA),
     "I1Fit": lambda: i2sim.johansen_fit(DATA, 1),
-    "I2Fit": lambda: i2sim.fit(DATA, 1, 1),
+    "I2Fit": lambda: i2sim.fit(DATA, 1, 1, estimator="ml"),
     "TauTest": lambda: result("I2Fit").test_tau("m1 + cpi = 0"),
     "RecursiveFit": lambda: result("I1Fit").recursive("1978Q1"),
     "LqacFit": lambda: i2sim.lqac_fit(M1, GDP, CPI, discount=0.98),

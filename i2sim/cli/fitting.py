@@ -79,7 +79,7 @@ def fit(
     simulation: Simulation,
 ) -> Report:
     """Estimate the I(2) or the I(1) model, and test the common hypotheses."""
-    frame, keywords = var.load(source, is_i2=s1 is not None)
+    frame, keywords = var.load(source)
     keywords |= {"normalize": resolve(frame, words(normalize)) or None}
     keywords |= {"trend": trend} if trend else {}
     check_choice("estimator", estimator, ESTIMATORS)

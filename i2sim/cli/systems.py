@@ -36,22 +36,16 @@ class Var:
     seasonal: Seasonal = None
     dummies: Annotated[Names, names_option("Columns that are unrestricted regressors.")] = None
     breaks: Annotated[Names, names_option("First dates of new regimes.", metavar="DATES")] = None
-    shifts: Annotated[
-        Names, names_option("I(1): first dates of level shifts.", metavar="DATES")
-    ] = None
-    exog: Annotated[Names, names_option("I(1): columns that are weakly exogenous.")] = None
+    shifts: Annotated[Names, names_option("First dates of level shifts.", metavar="DATES")] = None
+    exog: Annotated[Names, names_option("Columns that are weakly exogenous.")] = None
 
-    def load(self, source: Source, *, is_i2: bool) -> tuple[pd.DataFrame, dict[str, Any]]:
+    def load(self, source: Source) -> tuple[pd.DataFrame, dict[str, Any]]:
         """The data and the keywords of the model."""
-        if is_i2 and (self.shifts or self.exog):
-            raise i2sim.InputError(
-                "--shifts and --exog are for the I(1) model: johansen, or fit without --s1"
-            )
         frame = source.load(words(self.dummies) + words(self.exog))
-        keywords = {"order": self.order, "seasonal": self.seasonal, "breaks": words(self.breaks)}
+        keywords = {"order": self.order, "seasonal": self.seasonal}
+        keywords |= {"breaks": words(self.breaks), "shifts": words(self.shifts)}
         keywords["dummies"] = resolve(frame, words(self.dummies))
-        if not is_i2:
-            keywords |= {"shifts": words(self.shifts), "exog": resolve(frame, words(self.exog))}
+        keywords["exog"] = resolve(frame, words(self.exog))
         return frame, keywords
 
 
@@ -69,7 +63,7 @@ def rank(
     simulation: Simulation,
 ) -> Report:
     """Test the ranks of an I(2) VAR."""
-    frame, keywords = var.load(source, is_i2=True)
+    frame, keywords = var.load(source)
     keywords |= {"level": level, "method": method, "adjust": adjust, "stop_early": stop_early}
     keywords |= {"trend": words([trend]), "estimator": estimator}
     result = i2sim.rank_test(frame, **keywords, **simulation.keywords())
@@ -90,7 +84,7 @@ def johansen(
     simulation: Simulation,
 ) -> Report:
     """Test the cointegration rank of an I(1) VAR."""
-    frame, keywords = var.load(source, is_i2=False)
+    frame, keywords = var.load(source)
     keywords |= {"level": level, "method": method, "adjust": adjust, "stop_early": stop_early}
     result = i2sim.johansen_test(frame, trend=trend, **keywords, **simulation.keywords())
     draw(plot, result.plot)

@@ -12,7 +12,9 @@ from i2sim._types import Floats
 from i2sim.inference.system import System
 from i2sim.models.restrictions.partial import Restriction
 from i2sim.models.var.model import Var
+from i2sim.report.description import Section
 from i2sim.report.result import Result
+from i2sim.spec.terms import SystemTerms
 
 Kind = TypeVar("Kind", bound=Restriction, covariant=True)
 
@@ -29,6 +31,31 @@ class Null(Generic[Kind]):
 
 def numbered(prefix: str, count: int) -> list[str]:
     return [f"{prefix} {j + 1}" for j in range(count)]
+
+
+def _with_t_ratios(caption: str, values: pd.DataFrame, errors: Floats, key: str) -> Section:
+    columns = []
+    for (_, column), error in zip(values.items(), errors.T, strict=True):
+        columns.append(column)
+        if (error > 0).any():
+            ratios = [
+                f"({x / e:z.2f})" if e > 0 else "" for x, e in zip(column, error, strict=True)
+            ]
+            columns.append(pd.Series(ratios, values.index, name="t"))
+    caption += " (t-ratios in parentheses)" if len(columns) > values.shape[1] else ""
+    return Section.of_matrix(caption, pd.concat(columns, axis=1), key)
+
+
+def sections_of(matrices: dict[str, tuple[str, pd.DataFrame]]) -> list[Section]:
+    """A table for each matrix with a caption and entries; "x_stderr" gives "x" its t-ratios."""
+    sections = []
+    for key, (caption, values) in matrices.items():
+        if caption and values.notna().to_numpy().any():
+            _, errors = matrices.get(f"{key}_stderr", ("", pd.DataFrame()))
+            sections.append(
+                _with_t_ratios(caption, values, errors.reindex_like(values).to_numpy(float), key)
+            )
+    return sections
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -64,6 +91,12 @@ class Estimates(Result):
     @property
     def _level_names(self) -> list[Hashable]:
         return [*self._names, *self._var.design.terms(self.order).levels]
+
+    @property
+    def _terms(self) -> SystemTerms:
+        """The restricted terms by period, from the last initial value on."""
+        # A row of regressors holds the period before, so one more row reaches the last period.
+        return self._var.design.terms(len(self._var.x) + 1)
 
     @property
     def nobs(self) -> int:
@@ -118,8 +151,5 @@ class Estimates(Result):
     @property
     def relations(self) -> pd.DataFrame:
         """β'X with its restricted terms, by period from the last initial value on."""
-        x, design = self._var.x, self._var.design
-        # A row of regressors holds the period before, so one more row reaches the last period.
-        terms = design.terms(len(x) + 1).levels.values()
-        levels = np.column_stack([x[self.order - 1 :], *terms])
+        levels = np.column_stack([self._var.x[self.order - 1 :], *self._terms.levels.values()])
         return self._system.sample.frame(levels @ self._beta, numbered("relation", self.r))

@@ -109,7 +109,7 @@ class RankStatistic(Statistic):
             {round(fraction * rows): str(fraction) for fraction in fractions}
             for fractions in (self.breaks, self.shifts)
         )
-        design = Design(self.trend, self.order, self.seasonal, {}, breaks, shifts)
+        design = Design(self.trend, self.order, self.seasonal, {}, breaks, shifts, 1 + self._is_i2)
         hypotheses = (Hypothesis(type(self), self.r, cell.s1),)
         return SystemMeasure(design, rows, self.r + cell.trends, hypotheses, cell.exog)
 

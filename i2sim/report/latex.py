@@ -10,7 +10,7 @@ from i2sim.report.symbols import in_latex
 _LINE, _WIDEST_COLUMN = 335, 130
 _SMALL, _GAP, _SMALL_GAP = 0.85, 12, 7
 _ROWS_ON_A_PAGE = 40
-_NEGATIVE = re.compile(r"-[\d.]+")
+_NEGATIVE = re.compile(r"\(?-[\d.]+\)?")
 
 
 def _width(text: str) -> float:

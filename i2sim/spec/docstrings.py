@@ -56,7 +56,12 @@ _PARAMETERS = {
     "normalize": """
         normalize : name or list of r names, optional
             Every relation has coefficient 1 on this series, by default the first. With a list,
-            relation j has 1 on the j-th name and 0 on the others.""",
+            relation j has 1 on the j-th name. If the names all differ it has 0 on the others,
+            which identifies β and gives standard errors.""",
+    "restricted_normalize": """
+        normalize : name or list of r names, optional
+            The series on which each restricted relation has coefficient 1; one may serve several.
+            By default as in the fit, or else the relation's first series.""",
     "level": """
         level : float
             The significance level: 0.05 for a 5% test.""",

@@ -26,7 +26,7 @@ from i2sim.report.result import Result
 from i2sim.spec.checks import MAX_SERIES, check_choice, check_flag, check_int, check_level
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import ESTIMATORS, Adjustment, Estimator, MethodName, OrderRule
-from i2sim.spec.trends import I2_TRENDS, I2Trend, check_trend
+from i2sim.spec.trends import I2_TRENDS, I2Trend, check_partial_trend, check_trend
 
 
 class Ranks(NamedTuple):
@@ -182,6 +182,7 @@ def rank_test(
     seasonal: int | None = None,
     dummies: Any = None,
     breaks: Any = None,
+    shifts: Any = None,
     exog: Any = None,
     estimator: Estimator = "two-step",
     level: float = 0.05,
@@ -203,9 +204,9 @@ def rank_test(
     %data %order %i2_trend
         Give a list of nested cases, such as rconstant, drift and constant, to choose among them
         together with the ranks (Paruolo 1996).
-    %seasonal %dummies %breaks
-    exog : None
-        Refused: partial systems are for `johansen_test`.
+    %seasonal %dummies %breaks %shifts %exog
+        Each is an I(2) trend, which s2 does not count. With trend "drift" or "constant" there is
+        no table, so only the bootstraps apply.
     %estimator %level %rank_method
     reps : int, optional
         Replications for each hypothesis: 9,999, or 499 with ``estimator="ml"``.
@@ -238,7 +239,8 @@ def rank_test(
         levels=[level],
     )
     stop_early = check_flag("stop_early", stop_early)
-    terms = {"seasonal": seasonal, "dummies": dummies, "breaks": breaks, "exog": exog}
+    terms = {"seasonal": seasonal, "dummies": dummies, "breaks": breaks, "shifts": shifts}
+    terms["exog"] = exog
     widest = prepare_system(data, is_i2=True, order=order, trend=trends[-1], **terms)
     narrower = [
         prepare_system(data, is_i2=True, order=widest.design.order, trend=each, **terms)
@@ -246,6 +248,8 @@ def rank_test(
     ]
     if not how.is_bootstrap:
         widest.warn_of_lasting_dummies()
+        for each in trends if widest.exog else ():
+            check_partial_trend(each)
 
     rows, references = [], []
     for row, reference in _test_all([*narrower, widest], how, estimator, level):

@@ -52,6 +52,8 @@ def select_order(
     seasonal: int | None = None,
     dummies: Any = None,
     breaks: Any = None,
+    shifts: Any = None,
+    exog: Any = None,
 ) -> OrderSelection:
     """Compare unrestricted VARs of every order on a common sample.
 
@@ -65,7 +67,10 @@ def select_order(
         By default 8, or fewer in a short sample.
     %i1_trend
         "drift" serves too.
-    %seasonal %dummies %breaks
+    %seasonal %dummies %breaks %shifts
+        Here, as in the I(2) model, the first and the second.
+    exog : DataFrame, array or names of columns, optional
+        Weakly exogenous series. Their equations count too, as they do for ``order="aic"``.
 
     Returns
     -------
@@ -77,6 +82,7 @@ def select_order(
     2
     """
     terms = {"seasonal": seasonal, "dummies": dummies, "breaks": breaks}
+    terms |= {"shifts": shifts, "shift_impulses": 2, "exog": exog}
     terms["trend"] = unrestricted_trend(trend)
     if max_order is None:
         smallest = prepare_system(data, is_i2=False, order=1, **terms)

@@ -31,18 +31,19 @@ class LikelihoodRatioMeasure(StackedMeasure):
     design: Design
     r: int
     s1: int
+    exog: int = 0
 
     def compute(self, samples: Floats) -> tuple[Floats, Any]:
-        found = maximum_likelihood(compress(samples, self.design), self.r, self.s1)
+        found = maximum_likelihood(compress(samples, self.design, self.exog), self.r, self.s1)
         return found.statistic[None], found.converged
 
 
 def limit_of(system: System, hypothesis: Hypothesis) -> Statistic:
     (statistic, r, s1), design = hypothesis, system.design
     fields: dict[str, Any] = {"trend": design.trend, "breaks": system.fractions(design.breaks)}
+    fields |= {"exog": system.exog, "shifts": system.fractions(design.shifts)}
     if hypothesis.is_i2:
         return statistic(s1=s1, s2=system.endogenous - r - s1, **fields)
-    fields |= {"exog": system.exog, "shifts": system.fractions(design.shifts)}
     return statistic(dim=system.endogenous - r, **fields)
 
 
@@ -74,8 +75,8 @@ class RankProblem(Problem):
     @cached_property
     def measure(self) -> Measure:
         design, first, (rows, series) = self.system.design, self.hypotheses[0], self.sample.shape
-        if first.is_i2 and needs_search(self.estimator, series, first.r, first.s1):
-            return LikelihoodRatioMeasure(design, first.r, first.s1)
+        if first.is_i2 and needs_search(self.estimator, self.system.endogenous, first.r, first.s1):
+            return LikelihoodRatioMeasure(design, first.r, first.s1, self.system.exog)
         return SystemMeasure(design, rows, series, self.hypotheses, self.system.exog)
 
     def limits(self, run: Run) -> list[Distribution]:

@@ -53,11 +53,7 @@ class I1Hypotheses:
         return Null(I1Restriction(self.r, vectors=tuple(bases)), words, df)
 
     def _known(self, given: Any) -> I1Null:
-        rows, spans = self.beta_rows, self.beta_rows.vectors(given, "known")
-        if len(spans) > self.r:
-            raise InputError(f"known has {len(spans)} vectors, more than r = {self.r}")
-        if rows.rank(np.column_stack([s.basis[: rows.series, 0] for s in spans])) < len(spans):
-            raise InputError("known is not of full rank among the series")
+        spans = self.beta_rows.known(given, self.r, "r")
         words = f"the relations include {' and '.join(span.words for span in spans)}"
         return self._by_vector([*spans, *[None] * (self.r - len(spans))], words)
 

@@ -10,14 +10,21 @@ import pandas as pd
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.inference.estimates import Null
+from i2sim.inference.restrictions.delta import changes_by_relation
+from i2sim.inference.restrictions.i1 import I1Hypotheses
 from i2sim.inference.restrictions.spans import Rows
 from i2sim.inference.restrictions.testing import Fit, RestrictionTest
 from i2sim.inference.restrictions.text import written
 from i2sim.inference.system import System
 from i2sim.models.linalg import standard_complement
 from i2sim.models.rank.i2 import I2Model, in_data_units, needs_search
+from i2sim.models.rank.linear import LinearModel, Variables
 from i2sim.models.restrictions.i2 import TauRestriction, WeakExogeneity
+from i2sim.models.restrictions.information import long_run_parameters
+from i2sim.models.restrictions.linear import LinearRestriction
 from i2sim.models.system import Compressed
+
+LinearNull = Null[LinearRestriction]
 
 
 def _with_free_rows(basis: Floats, rows: int) -> Floats:
@@ -40,24 +47,107 @@ class I2Hypotheses:
         return self.system.compressed
 
     @cached_property
+    def _i1(self) -> I1Hypotheses:
+        return I1Hypotheses(self.system, self.r)
+
+    @property
     def beta_rows(self) -> Rows:
-        names, design = self.system.sample.names, self.system.design
-        return Rows.of_beta(self.data, [*names, *design.terms(design.order).levels], len(names))
+        return self._i1.beta_rows
+
+    @property
+    def _tau_rows(self) -> Rows:
+        """Only the linked terms belong to both β and β1."""
+        rows, design = self.beta_rows, self.system.design
+        return rows.first(rows.series + design.terms(design.order).linked)
 
     @property
     def _settings(self) -> tuple[int, int, bool]:
-        """What every restriction needs, if these ranks leave something to test."""
-        r, s1, series = self.r, self.s1, self.system.endogenous
+        """What every restriction on τ needs, if these ranks leave something to test."""
+        r, s1, series = self.r, self.s1, len(self.system.sample.names)
         if r + s1 == series:
             raise InputError("with s2 = 0 the model is I(1): test on the result of johansen_fit")
         if not r + s1:
             raise InputError("with r = s1 = 0 the model has no long-run parameters to restrict")
         return r, s1, needs_search(self.estimator, series, r, s1)
 
+    def _require_ml(self, what: str) -> None:
+        if self.estimator != "ml":
+            raise InputError(f'{what} is a likelihood-ratio test: fit with estimator="ml" first')
+
+    def _counted(self, model: LinearModel, words: str, wider: LinearModel | None) -> LinearNull:
+        variables = Variables.of(self.data)
+        free, left = (
+            long_run_parameters(x, variables) for x in (wider or model.unrestricted, model)
+        )
+        return Null(LinearRestriction(model, wider), words, free - left)
+
+    def on_beta(self, common: Any, known: Any, vectors: Any) -> LinearNull:
+        self._require_ml("test_beta")
+        if not self.r:
+            raise InputError("a model with r = 0 has no β to restrict")
+        null = self._i1.on_beta(common, known, vectors, None)
+        relations = null.restriction.vectors or (null.restriction.common,) * self.r
+        model = LinearModel(relations, (None,) * self.s1)
+        return Null(LinearRestriction(model), null.words, null.df)
+
+    def known_in_tau(self, given: Any) -> tuple[LinearNull, Floats]:
+        """The null, and the vectors."""
+        self._require_ml("test_tau(known=...)")
+        (r, s1, _), (changes, levels) = self._settings, self.data.link.shape
+        spans = self._tau_rows.known(given, r + s1, "r + s1")
+        vectors = np.column_stack([span.basis[:, 0] for span in spans])
+        relations: list[Floats | None] = []
+        extra: list[Floats | None] = [_with_free_rows(span.basis, changes) for span in spans]
+        if len(spans) > s1:  # Then some combinations of them are relations.
+            terms = spans[0].basis[:, 1:]
+            if not all(np.array_equal(span.basis[:, 1:], terms) for span in spans):
+                raise InputError(
+                    f"more than s1 = {s1} known vectors must all leave the same terms free"
+                )
+            together = np.hstack([vectors, terms])
+            relations = [_with_free_rows(together, levels)] * (len(spans) - s1)
+            extra = [_with_free_rows(together, changes)] * s1
+        model = LinearModel((*relations, *[None] * r)[:r], (*extra, *[None] * s1)[:s1])
+        words = f"τ = (β, β1) includes {' and '.join(span.words for span in spans)}"
+        return self._counted(model, words, None), vectors
+
+    def on_delta(
+        self, given: Any, fitted: I2Model, fixed: list[list[int]], imposed: str | None
+    ) -> LinearNull:
+        """Against ``fitted``, with the restriction that it meets and the rows that normalise it."""
+        self._require_ml("test_delta")
+        rows, wider, (changes, levels) = self.beta_rows, fitted.form, self.data.link.shape
+        if not fitted.delta.size:
+            raise InputError("a model without relations or without I(2) trends has no δ")
+        if any(basis is not None and len(basis) > levels for basis in wider.relations):
+            raise InputError(
+                "δ is restricted already: test on the fit that these estimates restrict"
+            )
+        asked = changes_by_relation(given, self.r, rows.first(rows.series), fitted.beta2)
+        is_common = len({each and each.words for each in asked}) == 1
+        is_separate = not is_common or any(each and each.known.any() for each in asked)
+        relations, words = list(wider.relations), []
+        for j, each in enumerate(asked):
+            basis = np.eye(levels) if (own := relations[j]) is None else own
+            row = next(i for i in fixed[j] if fitted.beta[i, j])
+            if is_separate:  # Keep the zeros of an identity block, which tell the relations apart.
+                relations[j] = basis = rows.holding(basis, [i for i in fixed[j] if i != row])
+            if each is None:
+                continue
+            if is_separate and not rows.identifies(basis, fitted.beta):
+                raise InputError(
+                    f"relation {j + 1} is not identified, so it has no δ of its own: fit with "
+                    f"r = {self.r} different series in normalize, or test on "
+                    "test_beta(vectors=...).restricted"
+                )
+            relations[j] = each.span(basis, row, changes)
+            which = "every relation" if is_common else f"relation {j + 1}"
+            words.append(f"{which} has {each.words}")
+        text = " | ".join(dict.fromkeys(words)) + (f", given that {imposed}" if imposed else "")
+        return self._counted(replace(wider, relations=tuple(relations)), text, wider)
+
     def on_tau(self, given: Any) -> Null[TauRestriction]:
-        settings, rows = self._settings, self.beta_rows
-        if self.system.design.trend != "rtrend":  # Only its terms belong to both β and β1.
-            rows = Rows(rows.names[: rows.series], rows.series, rows.scales[: rows.series])
+        settings, rows = self._settings, self._tau_rows
         span = rows.common_span(given, "H", self.r + self.s1, "r + s1")
         changes, levels = self.data.link.shape
         bases = _with_free_rows(span.basis, levels), _with_free_rows(span.basis, changes)
@@ -70,7 +160,7 @@ class I2Hypotheses:
         )
 
     def weak_exogeneity(self, names: Any) -> Null[WeakExogeneity]:
-        settings, rows = self._settings, Rows.of_alpha(self.data, list(self.system.sample.names))
+        settings, rows = self._settings, self._i1.alpha_rows
         span, s2 = rows.without(names, "weak exogeneity"), rows.series - self.r - self.s1
         if (count := span.restrictions) > s2:
             raise InputError(
@@ -86,15 +176,20 @@ class I2Hypotheses:
         df = sum(df for _, df in steps)
         return Null(WeakExogeneity(*settings, span.basis), words, df, steps)
 
-    def model(self, restriction: TauRestriction | WeakExogeneity) -> I2Model:
+    def model(self, restriction: TauRestriction | WeakExogeneity | LinearRestriction) -> I2Model:
         """The estimates under a restriction, with its zeros exact."""
         (found, _, converged, iterations), x = restriction(self.data), self.system.sample.values
         model = in_data_units(
             x, self.system.design, self.data, found, bool(converged), int(iterations)
         )
-        if isinstance(restriction, TauRestriction):
-            return replace(model, beta=self.beta_rows.projected(model.beta, restriction.on_levels))
-        return replace(model, alpha=restriction.a @ restriction.a.T @ model.alpha)
+        form, alpha, beta = restriction.model, model.alpha, model.beta
+        for j, basis in enumerate(form.relations):
+            if basis is not None:
+                on_levels = basis[: len(beta), basis[: len(beta)].any(axis=0)]
+                beta[:, [j]] = self.beta_rows.projected(beta[:, [j]], on_levels)
+        if (a := form.adjusting) is not None:
+            alpha[: len(a)] = a @ a.T @ alpha[: len(a)]
+        return replace(model, form=form)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -118,13 +213,24 @@ class TauTest(RestrictionTest[Fit]):
         -------
         pandas.DataFrame
             With columns such as ``m - p`` and ``Δp``.
+
+        Examples
+        --------
+        >>> test = i2sim.fit(i2sim.us_money(), 1, 2, order=3).test_tau("m1 + cpi = 0")
+        >>> list(test.transform("cpi"))
+        ['m1 - cpi', 'realgdp', 'tbilrate', 'Δcpi']
         """
         sample, count = self.restricted._system.sample, self._rows.series
-        rows = Rows(list(sample.names), count, self._rows.scales[:count])
+        rows = self._rows.first(count)
         levels = np.empty((count, 0))
         for column in self._basis[:count].T:  # Free terms add columns that hold no new series.
             if rows.rank(wider := np.column_stack([levels, column])) > levels.shape[1]:
                 levels = wider
+        if levels.shape[1] < self._tau_rank:
+            raise InputError(
+                f"the transformation needs all r + s1 = {self._tau_rank} vectors of τ, "
+                f"and known has {levels.shape[1]}"
+            )
         if differences is None:
             changes = standard_complement(levels, np.ones(count))
             changes = (changes / np.abs(changes).max(axis=0)).round(12)

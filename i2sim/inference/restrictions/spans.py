@@ -17,27 +17,46 @@ from i2sim.spec.checks import as_list
 _NEGLIGIBLE = 1e-10
 
 
-def normalised(
-    alpha: Floats, beta: Floats, names: Sequence[Hashable], on: Any
-) -> tuple[Floats, Floats]:
-    """Give every relation a 1 on one series, or an identity block on r series; αβ' stays."""
-    r = beta.shape[1]
+def normalising_rows(names: Sequence[Hashable], on: Any, r: int) -> list[list[int]]:
+    """The rows that ``normalize`` sets in each relation: its own, or those of an identity block."""
     chosen = list(on) if isinstance(on, list) else [names[0] if on is None else on]
     if unknown := [name for name in chosen if not isinstance(name, Hashable) or name not in names]:
         raise InputError(
             f"cannot normalise on {unknown[0]!r}: the series are {', '.join(map(str, names))}"
         )
-    if len(set(chosen)) != len(chosen) or len(chosen) not in (1, r):
-        raise InputError(f"normalize takes one series, or r = {r} different ones, not {chosen}")
+    if len(chosen) not in (1, r):
+        raise InputError(
+            f"normalize takes one series, or one for each of the r = {r} relations, not {chosen}"
+        )
     rows = [names.index(name) for name in chosen]
-    block = beta[rows]
-    block = np.diag(block[0]) if len(chosen) == 1 else block
+    return [rows] * r if len(set(rows)) == r else [[row] for row in (rows * r)[:r]]
+
+
+def normalised(
+    alpha: Floats, beta: Floats, names: Sequence[Hashable], on: Any
+) -> tuple[Floats, Floats]:
+    """Give each relation a 1 on a series, or an identity block on r different ones; αβ' stays."""
+    r = beta.shape[1]
+    fixed = normalising_rows(names, on, r)
+    is_block = all(len(each) == r for each in fixed)
+    rows = [each[j if is_block else 0] for j, each in enumerate(fixed)]
+    block = beta[rows] if is_block else np.diag(beta[rows, range(r)])
     try:
         beta = beta @ np.linalg.inv(block)
     except np.linalg.LinAlgError:
+        chosen = [names[row] for row in rows]
         raise InputError(f"cannot normalise on {chosen}: the relations leave that out") from None
-    beta[rows] = 1 if len(chosen) == 1 else np.eye(r)  # Exactly, and not up to rounding.
+    for j, each in enumerate(fixed):  # Exactly, and not up to rounding.
+        beta[each, j] = np.equal(each, rows[j])
     return alpha @ block.T, beta
+
+
+def require_normalised(beta: pd.DataFrame, on: Any) -> None:
+    """A restricted vector without the series asked for falls back on another; refuse that."""
+    chosen = on if isinstance(on, list) else [on]
+    for (label, vector), name in zip(beta.items(), chosen * beta.shape[1], strict=False):
+        if name is not None and vector[name] != 1:
+            raise InputError(f"cannot normalise {label} on {name!r}: the restriction leaves it out")
 
 
 class Span(NamedTuple):
@@ -54,7 +73,7 @@ def _texts(given: Any) -> list[str]:
     return items if all(isinstance(item, str) for item in items) else []
 
 
-def _numbers(given: Any, what: str) -> Floats:
+def as_numbers(given: Any, what: str) -> Floats:
     try:
         values = np.asarray(given)
         values = values.astype(float) if values.dtype.kind in "biufO" else np.empty(())
@@ -89,6 +108,10 @@ class Rows:
         return cls(
             names[:count], count, 1 / np.linalg.norm(np.linalg.inv(data.to_response), axis=0)
         )
+
+    def first(self, count: int) -> "Rows":
+        """Without the later terms."""
+        return Rows(self.names[:count], self.series, self.scales[:count])
 
     def _scaled(self, matrix: Floats) -> Floats:
         scaled = matrix * self.scales[: len(matrix), None]
@@ -129,7 +152,7 @@ class Rows:
     def _columns(self, given: Any, what: str) -> tuple[Floats, Floats]:
         """The given columns, and a unit vector for each term that they leave free."""
         given = pd.Series(given) if isinstance(given, dict) else given
-        values, count = _numbers(given, what), len(self.names)
+        values, count = as_numbers(given, what), len(self.names)
         is_labelled = isinstance(given, pd.DataFrame | pd.Series) and (
             not isinstance(given.index, pd.RangeIndex) or given.index.isin(self.names).all()
         )
@@ -192,6 +215,15 @@ class Rows:
             for column in columns.T
         ]
 
+    def known(self, given: Any, most: int, most_words: str) -> list[Span]:
+        """At most this many known vectors, independent among the series."""
+        spans = self.vectors(given, "known")
+        if len(spans) > most:
+            raise InputError(f"known has {len(spans)} vectors, more than {most_words} = {most}")
+        if self.rank(np.column_stack([s.basis[: self.series, 0] for s in spans])) < len(spans):
+            raise InputError("known is not of full rank among the series")
+        return spans
+
     def require_identified(self, bases: list[Floats | None]) -> None:
         """Johansen's (1995) rank condition for each restricted vector.
 
@@ -222,10 +254,9 @@ class Rows:
         if np.linalg.matrix_rank(beta[: self.series], _NEGLIGIBLE) < r:
             raise InputError(f"the vectors' restrictions leave rank below r = {r} among the series")
 
-    def asked(self, on: Any) -> list[int]:
-        """The rows that ``normalize`` names."""
-        chosen = on if isinstance(on, list) else [on]
-        return [self.names.index(name) for name in chosen if name is not None]
+    def identifies(self, basis: Floats, beta: Floats) -> bool:
+        """Whether a span that holds one of these relations holds no other combination of them."""
+        return self.rank(np.hstack([basis, beta])) == basis.shape[1] + beta.shape[1] - 1
 
     def normalised(
         self, alpha: Floats, beta: Floats, on: Any, *, may_mix: bool
@@ -235,7 +266,9 @@ class Rows:
         Also gives the rows that this fixes in each vector.
         """
         r, scaled = beta.shape[1], self._scaled(beta)
-        asked = self.asked(on)
+        normalising_rows(self.names[: self.series], on, r)
+        chosen = on if isinstance(on, list) else [on]
+        asked = [self.names.index(name) for name in chosen if name is not None]
         if (
             may_mix
             and len(asked) == r > 1

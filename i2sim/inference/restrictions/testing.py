@@ -10,7 +10,7 @@ from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.bootstrap import Bootstrap
-from i2sim.inference.estimates import Estimates, Null
+from i2sim.inference.estimates import Estimates, Null, sections_of
 from i2sim.inference.pvalues import SLOW_REPS, Method, Problem, warn_of_explosive
 from i2sim.models.restrictions.partial import Restriction
 from i2sim.models.stacked import StackedMeasure
@@ -176,12 +176,7 @@ class RestrictionTest(Result, Generic[Fit]):
         tests = shown(self.table)
         tests["hypothesis"] = [*tests["hypothesis"][:-1], "all steps"]
         tests = tests if len(tests) > 1 else tests.drop(columns="hypothesis")
-        sections = [Section("", tests, key="test")]
-        sections += [
-            Section.of_matrix(caption, frame, key)
-            for key, (caption, frame) in self._estimates.items()
-            if frame.notna().to_numpy().any()
-        ]
+        sections = [Section("", tests, key="test"), *sections_of(self._estimates)]
         notes = (f"Log-likelihood under the null: {self.restricted.loglik:.3f}", *self._notes)
         return Report(self._title, self.table, tuple(sections), self._facts, notes)
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from i2sim._errors import warn
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.estimates import Estimates
+from i2sim.inference.estimates import Estimates, sections_of
 from i2sim.inference.var.comparison import ForecastComparison, compare_forecasts
 from i2sim.inference.var.diagnostics import Diagnostics, diagnose
 from i2sim.inference.var.forecast import Forecast, forecast
@@ -21,8 +21,13 @@ from i2sim.models.var.long_run import Impacts, long_run_impacts
 from i2sim.models.var.model import ROOT_TOLERANCE, Var
 from i2sim.models.var.responses import StackedEstimator
 from i2sim.report import plots
-from i2sim.report.description import Report, Section
+from i2sim.report.description import Report
 from i2sim.spec.docstrings import documented
+
+_NOT_IDENTIFIED = (
+    "Only identified relations have t-ratios: name r different series in normalize (--normalize), "
+    "or restrict each relation with test_beta(vectors=...)."
+)
 
 
 def warn_if_explosive(var: Var) -> None:
@@ -228,13 +233,11 @@ class FittedVar(Estimates):
             for row, values in zip(frame.index, frame.to_numpy(), strict=True)
             for column, value in zip(frame.columns, values, strict=True)
         ).set_axis(["parameter", "row", "column", "value"], axis=1)
-        sections = tuple(
-            Section.of_matrix(caption, frame, name)
-            for name, (caption, frame) in matrices.items()
-            if caption and frame.notna().to_numpy().any()
-        )
+        sections = tuple(sections_of(matrices))
         moduli = " ".join(f"{modulus:.3f}" for modulus in np.abs(roots[: 2 * len(self._names) + 2]))
         notes = (f"Largest roots (modulus): {moduli}", f"Log-likelihood: {self.loglik:.3f}")
+        if self.r and matrices["alpha_stderr"][1].empty:
+            notes += (_NOT_IDENTIFIED,)
         return Report(title, rows, sections, self._system.facts(), notes + self._missing())
 
     def _missing(self) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ from i2sim.engine.seeds import RandomSource
 from i2sim.inference.estimates import numbered
 from i2sim.inference.pvalues import Method
 from i2sim.inference.restrictions.i1 import VARIABLE_TESTS, I1Hypotheses, I1Null
-from i2sim.inference.restrictions.spans import normalised
+from i2sim.inference.restrictions.spans import normalised, normalising_rows, require_normalised
 from i2sim.inference.restrictions.testing import (
     RestrictionTest,
     VariableTests,
@@ -59,7 +59,7 @@ class I1Fit(FittedVar):
         var = complete(system.sample.values, system.design, alpha @ beta.T)
         if null is None:
             alpha, beta = normalised(alpha, beta, names, normalize)
-            fixed = [hypotheses.beta_rows.asked(normalize) or [0]] * r
+            fixed = normalising_rows(names, normalize, r)
         else:
             may_mix = not null.restriction.vectors
             alpha, beta, fixed = hypotheses.beta_rows.normalised(
@@ -159,15 +159,18 @@ class I1Fit(FittedVar):
             raise InputError("a model with r = 0 has no α or β to restrict")
         return I1Hypotheses(self._system, self.r)
 
-    def _under(self, null: I1Null) -> Self:
-        return self._of(self._system, self.r, self._normalize, null)
+    def _under(self, null: I1Null, normalize: Any = None) -> Self:
+        on = self._normalize if normalize is None else normalize
+        return self._of(self._system, self.r, on, null)
 
-    def _test(self, null: I1Null, how: Method) -> RestrictionTest[Self]:
-        restricted = self._under(null)
+    def _test(self, null: I1Null, how: Method, normalize: Any = None) -> RestrictionTest[Self]:
+        restricted = self._under(null, normalize)
+        require_normalised(restricted.beta, normalize)
         estimates = {
             "beta": ("β under the null", restricted.beta),
             "beta_stderr": ("Standard errors of β", restricted.beta_stderr),
             "alpha": ("α under the null", restricted.alpha),
+            "alpha_stderr": ("", restricted.alpha_stderr),
         }
         title = f"Likelihood-ratio test in the I(1) model with r = {self.r}"
         return RestrictionTest(**outcome(restricted, null, how), _title=title, _estimates=estimates)
@@ -180,6 +183,7 @@ class I1Fit(FittedVar):
         known: Any = None,
         vectors: Any = None,
         alpha: Any = None,
+        normalize: Any = None,
         method: MethodName = "asymptotic",
         reps: int | None = None,
         rng: RandomSource = None,
@@ -200,7 +204,7 @@ class I1Fit(FittedVar):
             One like ``H`` for each vector, which it must identify; None leaves a vector free.
         alpha : array, DataFrame, str or list of str, optional
             A restriction on α to test jointly: the matrix A of α = Aψ, or equations.
-        %restriction_method %rng %workers
+        %restricted_normalize %restriction_method %rng %workers
 
         Returns
         -------
@@ -217,7 +221,7 @@ class I1Fit(FittedVar):
         1
         """
         how = method_of(method, reps, rng, n_jobs, progress)
-        return self._test(self._hypotheses().on_beta(H, known, vectors, alpha), how)
+        return self._test(self._hypotheses().on_beta(H, known, vectors, alpha), how, normalize)
 
     @documented
     def test_alpha(

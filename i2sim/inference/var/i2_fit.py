@@ -1,235 +1,157 @@
-"""The fitted I(2) model."""
+"""The fitted I(2) model, and its tests."""
 
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError, warn
-from i2sim._types import Floats
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.estimates import Null, numbered
+from i2sim.inference.estimates import Null
 from i2sim.inference.pvalues import Method
 from i2sim.inference.restrictions.i2 import I2Hypotheses, TauTest
-from i2sim.inference.restrictions.spans import normalised
+from i2sim.inference.restrictions.spans import require_normalised
 from i2sim.inference.restrictions.testing import (
     RestrictionTest,
     method_of,
     outcome,
     require_unrestricted,
 )
-from i2sim.inference.system import System, prepare_system
-from i2sim.inference.var.fitted import FittedVar, warn_if_explosive
-from i2sim.models.linalg import standard_complement
-from i2sim.models.rank.i2 import I2Model, i2_model
-from i2sim.models.var.responses import StackedEstimator, unrestricted_i2
-from i2sim.report import plots
-from i2sim.report.description import Report
+from i2sim.inference.system import prepare_system
+from i2sim.inference.var.fitted import warn_if_explosive
+from i2sim.inference.var.i2_estimates import I2Estimates
 from i2sim.spec.checks import check_choice, check_int
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import ESTIMATORS, Estimator, MethodName, OrderRule
 from i2sim.spec.trends import I2Trend
 
+_KNOWN_RELATION = (
+    "χ² does not hold if a known vector is itself a relation, which test_beta(known=...) tests. "
+    'Then use method="bootstrap".'
+)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class I2Fit(FittedVar):
+class I2Fit(I2Estimates):
     """The result of `fit`: Δ²X[t] = αβ'X[t−1] + ΓΔX[t−1] + Σ Ψ[j] Δ²X[t−j] + terms + ε[t].
 
     (β, β1, β2) are mutually orthogonal, and so are (α, α1, α2). The last two of each are
-    orthonormal, and each of their vectors has its largest entry positive.
+    orthonormal, and each of their vectors has its largest entry positive. The tables "beta",
+    "delta" and "alpha" of the exports hold t-ratios, where β is identified.
+
+    In a partial system the exogenous series come last, have zero rows in α and Γ, and add an
+    I(2) trend each to β2, α2 and δ. Their equations, a VAR in second differences, are part of
+    ``residuals``, ``omega`` and ``loglik``.
 
     Attributes
     ----------
     r, s1, s2 : int
-        The ranks.
+        The ranks, which add up to the number of modelled series.
     estimator : str
     converged : bool
     iterations : int
         Of the search for maximum likelihood; the two-step estimator needs none.
     """
 
-    s1: int
-    s2: int
-    estimator: str
-    converged: bool
-    iterations: int
-    _model: I2Model
-    _is_i2: ClassVar[bool] = True
-
-    @classmethod
-    def _of(
-        cls,
-        system: System,
-        r: int,
-        s1: int,
-        estimator: str,
-        normalize: Any,
-        null: Null[Any] | None = None,
-    ) -> Self:
-        hypotheses = I2Hypotheses(system, r, s1, estimator)
-        if null is None:
-            model = i2_model(system.sample.values, system.design, hypotheses.data, r, s1, estimator)
-            alpha, beta = normalised(model.alpha, model.beta, system.sample.names, normalize)
-        else:
-            model = hypotheses.model(null.restriction)
-            alpha, beta, _ = hypotheses.beta_rows.normalised(
-                model.alpha, model.beta, normalize, may_mix=True
-            )
-        return cls(
-            r=r,
-            s1=s1,
-            s2=system.endogenous - r - s1,
-            estimator=estimator,
-            converged=model.converged,
-            iterations=model.iterations,
-            _system=system,
-            _var=model.var,
-            _alpha=alpha,
-            _beta=beta,
-            _model=replace(model, alpha=alpha, beta=beta),
-            _normalize=list(normalize) if isinstance(normalize, list) else normalize,
-            _null=null,
-        )
-
-    @property
-    def _ranks(self) -> tuple[int, int, int]:
-        return self.r, self.s1, self.s2
-
-    @property
-    def _has_converged(self) -> bool:
-        return self.converged
-
-    def _refit(self, system: System) -> Self:
-        return self._of(system, self.r, self.s1, self.estimator, self._normalize, self._null)
-
-    @property
-    def _stacked_estimator(self) -> StackedEstimator:
-        if self._null:
-            return self._null.restriction
-        return partial(unrestricted_i2, self.r, self.s1, self.estimator)
-
-    def _basis(self, values: Floats, prefix: str) -> pd.DataFrame:
-        return pd.DataFrame(values, self._names, numbered(prefix, values.shape[1]), copy=True)
-
-    @property
-    def beta1(self) -> pd.DataFrame:
-        """β1: the combinations that are I(1) and cointegrate no further."""
-        return self._basis(self._model.beta1, "I(1) trend")
-
-    @property
-    def beta2(self) -> pd.DataFrame:
-        """β2: the directions in which the series are I(2)."""
-        return self._basis(self._model.beta2, "I(2) trend")
-
-    @property
-    def alpha1(self) -> pd.DataFrame:
-        """α1: the shocks that cumulate once."""
-        return self._basis(self._model.alpha1, "I(1) trend")
-
-    @property
-    def alpha2(self) -> pd.DataFrame:
-        """α2: the shocks that cumulate twice."""
-        return self._basis(self._model.alpha2, "I(2) trend")
-
-    @property
-    def tau(self) -> pd.DataFrame:
-        """τ = (β, β1): every combination that is at most I(1)."""
-        return pd.concat([self.beta.iloc[: len(self._names)], self.beta1], axis=1)
-
-    @property
-    def delta(self) -> pd.DataFrame:
-        """δ, such that β'X + δβ2'ΔX is stationary."""
-        labels = numbered("relation", self.r), numbered("I(2) trend", self.s2)
-        return pd.DataFrame(self._model.delta, *labels, copy=True)
-
-    @property
-    def gamma(self) -> pd.DataFrame:
-        """Γ, on the series alone. Its restricted terms are in ``short_run``."""
-        names = self._names
-        return pd.DataFrame(self._var.gamma[:, : len(names)], names, names, copy=True)
-
-    @property
-    def short_run(self) -> pd.DataFrame:
-        """Each equation's coefficients on the lagged Δ²X and on the terms outside β."""
-        names, terms = self._names, self._var.design.terms(self.order)
-        lags = [f"Δ²{name}[t-{j}]" for j in range(1, self.order - 1) for name in names]
-        values = np.hstack([self._var.short_run, self._var.gamma[:, len(names) :]])
-        return pd.DataFrame(values, names, [*lags, *terms.free, *terms.slopes])
-
-    @property
-    def c2(self) -> pd.DataFrame:
-        """C2: how each twice cumulated shock (column) moves each series (row).
-
-        It is NaN if the estimates make a series integrated of a higher order than the ranks say.
-        """
-        return pd.DataFrame(self._impacts.c2, self._names, self._names, copy=True)
-
-    @property
-    def polynomial_relations(self) -> pd.DataFrame:
-        """β'X + δβ2'ΔX, by period: stationary around a level that is not taken out."""
-        changes = np.diff(self._var.x, axis=0)[self.order - 2 :]
-        return self.relations + changes @ self._model.beta2 @ self._model.delta.T
-
-    @property
-    def direct_relations(self) -> pd.DataFrame:
-        """δ⊥'β'X, by period: the r − s2 relations, if any, that need no differences."""
-        weights: Floats = np.empty((self.r, 0))
-        if self.r > self.s2:
-            weights = standard_complement(self._model.delta, np.ones(self.r))
-        values = self.relations.to_numpy() @ weights
-        return self._system.sample.frame(values, numbered("direct relation", weights.shape[1]))
-
-    @property
-    def common_trends(self) -> pd.DataFrame:
-        """The I(2) trends α2'ΣΣε and the I(1) trends α1'Σε, by period."""
-        walks = self.residuals.cumsum()
-        return pd.concat([walks.cumsum() @ self.alpha2, walks @ self.alpha1], axis=1)
-
-    def plot_relations(self) -> Any:
-        """Draw each relation without and with its differences, and return the figure."""
-        return plots.relations({"β'X": self.relations, "β'X + δβ2'ΔX": self.polynomial_relations})
-
     def _hypotheses(self) -> I2Hypotheses:
         require_unrestricted(self._null)
         return I2Hypotheses(self._system, self.r, self.s1, self.estimator)
 
-    def _outcome(self, name: str, null: Null[Any], how: Method) -> dict[str, Any]:
-        under = self._of(self._system, self.r, self.s1, self.estimator, self._normalize, null)
-        overall = "the likelihood ratio" if null.restriction.needs_search else "their sum"
+    def _outcome(
+        self, name: str, null: Null[Any], how: Method, *notes: str, normalize: Any = None
+    ) -> dict[str, Any]:
+        on = self._normalize if normalize is None else normalize
+        under = self._of(self._system, self.r, self.s1, self.estimator, on, null)
+        require_normalised(under.beta, normalize)
+        estimates = {
+            key: (caption and f"{caption[0]} under the null", values)
+            for key, (caption, values) in under._long_run_matrices().items()
+        }
+        if null.steps or any(span is not None for span in under._model.form.extra or ()):
+            tau = pd.concat([under.beta, under.beta1], axis=1)
+            estimates["tau"] = "τ = (β, β1) under the null", tau
+        if null.steps:
+            overall = "the likelihood ratio" if null.restriction.needs_search else "their sum"
+            notes = (f"The steps use the two-step estimator; the overall statistic is {overall}.",)
         return outcome(under, null, how) | {
             "_title": f"{name} in the I(2) model with r = {self.r}, s1 = {self.s1}, s2 = {self.s2}",
-            "_estimates": {
-                "tau": ("τ = (β, β1) under the null", pd.concat([under.beta, under.beta1], axis=1)),
-                "alpha": ("α under the null", under.alpha),
-            },
-            "_notes": (
-                f"The steps use the two-step estimator; the overall statistic is {overall}.",
-            ),
+            "_estimates": estimates,
+            "_notes": notes,
         }
+
+    @documented
+    def test_beta(
+        self,
+        H: Any = None,
+        *,
+        known: Any = None,
+        vectors: Any = None,
+        normalize: Any = None,
+        method: MethodName = "asymptotic",
+        reps: int | None = None,
+        rng: RandomSource = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> RestrictionTest[Self]:
+        """Test a restriction on β, given as one of ``H``, ``known`` and ``vectors``.
+
+        It needs ``estimator="ml"``. β1 and δ stay free, and so do the restricted deterministic
+        terms that a restriction leaves out.
+
+        Parameters
+        ----------
+        H : array, DataFrame, str or list of str
+            β = Hφ: the matrix, or equations that every vector meets, such as "m + p = 0".
+        known : array, DataFrame, str or list of str
+            Up to r vectors that are among the relations: columns, or sums such as "m - p".
+        vectors : list of r restrictions
+            One like ``H`` for each vector, which it must identify; None leaves a vector free.
+        %restricted_normalize %restriction_method %rng %workers
+
+        Returns
+        -------
+        RestrictionTest
+
+        References
+        ----------
+        Johansen (1997).
+
+        Examples
+        --------
+        >>> model = i2sim.fit(i2sim.us_money(), 1, 2, order=3, estimator="ml")
+        >>> model.test_beta("m1 + cpi = 0; trend = 0").df
+        2
+        """
+        how = method_of(method, reps, rng, n_jobs, progress)
+        null = self._hypotheses().on_beta(H, known, vectors)
+        return RestrictionTest(**self._outcome("Test on β", null, how, normalize=normalize))
 
     @documented
     def test_tau(
         self,
-        H: Any,
+        H: Any = None,
         *,
+        known: Any = None,
         method: MethodName = "asymptotic",
         reps: int | None = None,
         rng: RandomSource = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> TauTest[Self]:
-        """Test τ = Hφ, as for long-run price homogeneity.
+        """Test τ = Hφ, as for long-run price homogeneity, or that known vectors are in τ.
 
-        The steps restrict β, then β1. The overall statistic is their sum for the two-step
-        estimator, and the likelihood ratio for maximum likelihood.
+        With ``H`` the steps restrict β, then β1. The overall statistic is their sum for the
+        two-step estimator, and the likelihood ratio for maximum likelihood.
 
         Parameters
         ----------
         H : array, DataFrame, str or list of str
             The matrix, or equations that every vector meets, such as "m + p = 0". With trend
             "rtrend" it may restrict the trend too, which otherwise stays free.
+        known : array, DataFrame, str or list of str
+            In place of ``H``: up to r + s1 combinations of the series that are at most I(1), as
+            columns or as sums such as "m - p". It needs ``estimator="ml"``.
         %restriction_method %rng %workers
 
         Returns
@@ -244,17 +166,65 @@ class I2Fit(FittedVar):
         Examples
         --------
         >>> model = i2sim.fit(i2sim.us_money(), 1, 2, order=3, estimator="ml")
-        >>> model.test_tau("m1 + cpi = 0").df
-        3
+        >>> model.test_tau("m1 + cpi = 0").df, model.test_tau(known="realgdp").df
+        (3, 1)
         """
         how, hypotheses = method_of(method, reps, rng, n_jobs, progress), self._hypotheses()
-        null = hypotheses.on_tau(H)
+        if (H is None) == (known is None):
+            raise InputError("give exactly one of H and known")
+        if known is None:
+            null = hypotheses.on_tau(H)
+            found, basis = self._outcome("Kongsted's test", null, how), null.restriction.on_levels
+        else:
+            includes, basis = hypotheses.known_in_tau(known)
+            is_at_risk = self.r and basis.shape[1] <= self.s1 and not how.is_resampled
+            notes = [_KNOWN_RELATION] if is_at_risk else []
+            found = self._outcome("Test on τ", includes, how, *notes)
         return TauTest(
-            **self._outcome("Kongsted's test", null, how),
-            _basis=null.restriction.on_levels,
-            _rows=hypotheses.beta_rows,
-            _tau_rank=self.r + self.s1,
+            **found, _basis=basis, _rows=hypotheses.beta_rows, _tau_rank=self.r + self.s1
         )
+
+    @documented
+    def test_delta(
+        self,
+        delta: Any = 0,
+        *,
+        method: MethodName = "asymptotic",
+        reps: int | None = None,
+        rng: RandomSource = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> RestrictionTest[Self]:
+        """Test which differences the relations need to be stationary; by default, none.
+
+        It needs ``estimator="ml"``. On the ``restricted`` fit of another test, that restriction
+        holds under both the null and the alternative.
+
+        Parameters
+        ----------
+        delta : restriction, or list of r restrictions
+            One for all relations, or one for each, with None for a free one. 0 is no differences;
+            a sum such as "6*p" is the relation β'X + 6Δp; equations such as "m = y = 0" restrict
+            the weights on the changes; numbers are a row of ``delta``, for this fit's ``beta2``.
+            A relation with a restriction of its own, or with known weights, must be identified.
+        %restriction_method %rng %workers
+
+        Returns
+        -------
+        RestrictionTest
+
+        Examples
+        --------
+        >>> data = i2sim.us_money()
+        >>> model = i2sim.fit(data, 2, 1, order=3, estimator="ml", normalize=["m1", "tbilrate"])
+        >>> model.test_delta().df, model.test_delta([None, "-400*cpi"]).df
+        (2, 1)
+        """
+        how = method_of(method, reps, rng, n_jobs, progress)
+        hypotheses = I2Hypotheses(self._system, self.r, self.s1, self.estimator)
+        imposed = self._null.words if self._null else None
+        null = hypotheses.on_delta(delta, self._model, self._fixed, imposed)
+        return RestrictionTest(**self._outcome("Test on δ", null, how))
 
     @documented
     def test_weak_exogeneity(
@@ -296,32 +266,6 @@ class I2Fit(FittedVar):
         null = self._hypotheses().weak_exogeneity(names)
         return RestrictionTest(**self._outcome("Paruolo and Rahbek's test", null, how))
 
-    def _report(self) -> Report:
-        how = "two-step estimates"
-        if self.estimator == "ml":
-            state = "converged" if self.converged else "NOT converged"
-            how = f"maximum likelihood ({state}, {self.iterations} iterations)"
-        matrices = {
-            "beta": ("β: cointegrating vectors", self.beta),
-            "delta": ("δ: β'X + δβ2'ΔX is stationary", self.delta),
-            "alpha": ("α: adjustment", self.alpha),
-            "beta1": ("β1: I(1) directions", self.beta1),
-            "beta2": ("β2: I(2) directions", self.beta2),
-            "alpha1": ("α1: shocks to the I(1) trends", self.alpha1),
-            "alpha2": ("α2: shocks to the I(2) trends", self.alpha2),
-            "gamma": ("Γ", self.gamma),
-            "c1": ("C1: loadings of the once cumulated shocks", self.c1),
-            "c2": (
-                "C2: loadings of the twice cumulated shocks",
-                self.c2 if self.s2 else pd.DataFrame(),
-            ),
-            "omega": ("", self.omega),
-            "short_run": ("", self.short_run),
-        }
-        title = f"I(2) model with r = {self.r}, s1 = {self.s1}, s2 = {self.s2}: {how}"
-        title += f" where {self._null.words}" if self._null else ""
-        return self._matrices_report(title, matrices)
-
 
 @documented
 def fit(
@@ -335,6 +279,8 @@ def fit(
     seasonal: int | None = None,
     dummies: Any = None,
     breaks: Any = None,
+    shifts: Any = None,
+    exog: Any = None,
     estimator: Estimator = "two-step",
     normalize: Any = None,
 ) -> I2Fit:
@@ -347,7 +293,9 @@ def fit(
         The numbers of polynomially cointegrating relations and of I(1) trends.
     s2 : int, optional
         Implied by the others, and checked if given, so ``fit(data, *test.selected)`` works.
-    %order %i2_trend %seasonal %dummies %breaks %estimator %normalize
+    %order %i2_trend %seasonal %dummies %breaks %shifts %exog
+        Each is an I(2) trend, which ``s2`` does not count.
+    %estimator %normalize
 
     Returns
     -------
@@ -367,13 +315,16 @@ def fit(
         trend=trend,
         seasonal=seasonal,
         dummies=dummies,
+        exog=exog,
         breaks=breaks,
+        shifts=shifts,
     )
     r = check_int("r", r, 0, system.endogenous)
     s1 = check_int("s1", s1, 0, system.endogenous - r)
     if s2 is not None and not np.array_equal(s2, (series := system.endogenous) - r - s1):
+        counted = "modelled series" if system.exog else "series"
         raise InputError(
-            f"r + s1 + s2 must be the number of series, {series}, not {r} + {s1} + {s2!r}"
+            f"r + s1 + s2 must be the number of {counted}, {series}, not {r} + {s1} + {s2!r}"
         )
     fitted = I2Fit._of(system, r, s1, estimator, normalize)
     if not fitted.converged:

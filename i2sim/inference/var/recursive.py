@@ -166,6 +166,8 @@ def recursive(fit: Estimates, start: Any, level: float) -> RecursiveFit:
     critical_values = None
     if system.design.breaks or system.design.shifts:
         notes.append("No critical values: with breaks or shifts each sample has its own limit.")
+    elif system.exog and system.design.case.i1_drift:
+        notes.append("No critical values: this partial system's limit depends on the drift.")
     else:
         system.warn_of_lasting_dummies("the critical values are only a guide")
         nulls = look_up([limit_of(system, each) for each in hypotheses], Run.of())

@@ -7,6 +7,7 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.models.linalg import standard_complement
+from i2sim.models.rank.linear import LinearModel
 from i2sim.models.rank.ml import maximum_likelihood
 from i2sim.models.rank.two_step import LongRun, two_step
 from i2sim.models.system import Compressed
@@ -16,12 +17,17 @@ from i2sim.spec.terms import Design
 
 @dataclass(frozen=True, eq=False)
 class I2Model:
-    """``beta`` has rows for the restricted terms; the bases derived from it have none."""
+    """``beta`` has rows for the restricted terms; the bases derived from it have none.
+
+    The series after the first ``modelled`` are weakly exogenous: their Δ²X has no long-run terms.
+    """
 
     var: Var
     alpha: Floats
     beta: Floats
     extra: Floats  # With β, a basis of τ.
+    modelled: int
+    form: LinearModel  # The restrictions that the estimates meet.
     converged: bool = True
     iterations: int = 0
 
@@ -58,24 +64,52 @@ class I2Model:
     def alpha1(self) -> Floats:
         return standard_complement(np.hstack([self.alpha, self.alpha2]), np.ones(len(self.alpha)))
 
-    @cached_property
-    def delta(self) -> Floats:
-        """β'X + δβ2'ΔX is stationary. As Γβ2 lies in the span of α, any left inverse of α does."""
-        scales = self._scales[:, None]
-        return np.linalg.lstsq(self.alpha / scales, self._gamma @ self.beta2 / scales)[0]
+    @property
+    def linked(self) -> int:
+        """The leading rows of β whose variables' differences are among ΔX*."""
+        return len(self.alpha) + self.var.design.terms(self.var.design.order).linked
 
     @cached_property
-    def c2(self) -> Floats:
-        """The loadings of the twice cumulated shocks (Johansen 1992)."""
-        scales = self._scales[:, None]
-        beta_bar = np.linalg.pinv(self._beta * scales).T * scales
-        short_run = np.eye(len(self.alpha)) - self.var.psi.sum(axis=0)
-        theta = self._gamma @ beta_bar @ self.delta + short_run @ self.beta2
-        return self.beta2 @ np.linalg.solve(self.alpha2.T @ theta, self.alpha2.T)
+    def tau(self) -> Floats:
+        """τ with a row for each column of ΔX*, so that τ'ΔX* has mean zero."""
+        linked = np.pad(self.beta[: self.linked], ((0, len(self.extra) - self.linked), (0, 0)))
+        return np.hstack([linked, self.extra])
+
+    @cached_property
+    def tau_perp(self) -> Floats:
+        """The complement of τ: β2, then each term of ΔX* with the mean growth that it brings."""
+        (series, s2), terms = self.beta2.shape, len(self.tau) - len(self.beta2)
+        axes = np.hstack([self.tau[:series], self.beta2]).T
+        growth = -np.linalg.solve(axes, np.pad(self.tau[series:].T, ((0, s2), (0, 0))))
+        return np.block([[self.beta2, growth], [np.zeros((terms, s2)), np.eye(terms)]])
+
+    @cached_property
+    def d(self) -> Floats:
+        """β'X* + d'ΔX* is stationary with mean zero, also if d is changed by a vector of τ.
+
+        Γ takes the complement of τ into the span of α, so any left inverse of α does.
+        """
+        scales, levels = self._scales[:, None], len(self.beta)
+        d = np.linalg.lstsq(self.alpha / scales, self.var.gamma / scales)[0].T
+        sizes = np.ones((levels + len(d), 1))
+        sizes[: len(scales)] = sizes[levels : levels + len(scales)] = scales
+        for j, basis in enumerate(self.form.relations):
+            if basis is not None and len(basis) > levels:  # Take the d that meets the restriction.
+                options = np.hstack([basis, np.pad(self.tau, ((levels, 0), (0, 0)))]) * sizes
+                lengths = np.linalg.norm(options, axis=0)
+                relation = np.append(self.beta[:, j], d[:, j]) * sizes[:, 0]
+                weights = np.linalg.lstsq(options / lengths, relation, rcond=1e-10)[0] / lengths
+                d[:, j] = basis[levels:] @ weights[: basis.shape[1]]
+        return d
+
+    @cached_property
+    def delta(self) -> Floats:
+        """β'X + δβ2'ΔX is stationary around the terms of ΔX*."""
+        return self.d[: len(self.alpha)].T @ self.beta2 + 0.0
 
 
 def needs_search(estimator: str, series: int, r: int, s1: int) -> bool:
-    """With no relations or no I(2) trends, the two steps are maximum likelihood already."""
+    """``series`` are the modelled ones. With r = 0 or s2 = 0 the two steps are the maximum."""
     return estimator == "ml" and r > 0 and r + s1 < series
 
 
@@ -83,7 +117,7 @@ def i2_model(
     x: Floats, design: Design, data: Compressed, r: int, s1: int, estimator: str
 ) -> I2Model:
     converged, iterations = True, 0
-    if needs_search(estimator, x.shape[1], r, s1):
+    if needs_search(estimator, len(data.to_response), r, s1):
         maximum = maximum_likelihood(data, r, s1)
         found = maximum.estimate
         converged, iterations = bool(maximum.converged), int(maximum.iterations)
@@ -96,5 +130,9 @@ def in_data_units(
     x: Floats, design: Design, data: Compressed, found: LongRun, converged: bool, iterations: int
 ) -> I2Model:
     alpha, beta = data.original_pi(found.alpha, found.beta)
-    var = complete(x, design, alpha @ beta.T, data.original_gamma(found.gamma))
-    return I2Model(var, alpha, beta, data.to_changes @ found.extra, converged, iterations)
+    modelled, extra = len(alpha), data.to_changes @ found.extra
+    exogenous = (0, x.shape[1] - modelled), (0, 0)
+    alpha, gamma = np.pad(alpha, exogenous), np.pad(data.original_gamma(found.gamma), exogenous)
+    var = complete(x, design, alpha @ beta.T, gamma)
+    form = LinearModel.of_ranks(beta.shape[1], extra.shape[1])
+    return I2Model(var, alpha, beta, extra, modelled, form, converged, iterations)
