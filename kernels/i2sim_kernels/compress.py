@@ -12,6 +12,7 @@ import numpy as np
 
 from i2sim_kernels.compiling import borrowing, inlined, kernel, routine
 from i2sim_kernels.grid import Floats, Grid, Ints, clear, new_grid, plain
+from i2sim_kernels.loops import keep_rolled
 from i2sim_kernels.products import add_products
 from i2sim_kernels.sources import WINDOW, Source, Window, new_window, read_rows
 from i2sim_kernels.triangular import cholesky, symmetric
@@ -85,6 +86,7 @@ def compressed_factors(source: Source, system: System, terms: Floats) -> Iterato
 @routine
 def load_factor(piece: Floats, batch: int, factor: Grid) -> None:
     """Copy one batch of a piece to a grid with as many columns."""
+    keep_rolled()
     values = piece[batch].reshape(-1, LANES)
     for entry in range(len(values)):
         factor[entry] = load(values, entry, 0)
@@ -103,6 +105,7 @@ def _difference(
     window: Window, start: int, count: int, system: System, terms: Floats, row: _Row, rows: _Rows
 ) -> int:
     """Make regression rows of the window's new rows, and give the first that is complete."""
+    keep_rolled()
     x, at, series = window.path, window.history, row.terms - row.levels
     responses, states, origin = rows
     if start == 0 and system.is_centred:
@@ -130,6 +133,7 @@ def _difference(
 
 @borrowing
 def _copy_row(rows: _Rows, t: int, row: _Row, target: Grid, place: int) -> None:
+    keep_rolled()
     for j in range(row.changes):
         target[place, j] = rows.responses[t, j]
     for j in range(row.changes, row.width):
@@ -155,6 +159,7 @@ def _add_lags(ends: Grid, row: _Row, moments: Grid) -> None:
     A sum of products of two lags is that of the next ones, one row earlier. The states step
     back by ΔX[t − 1] = ΔX[t − 2] + Δ²X[t − 1] and X[t − 1] = X[t − 2] + ΔX[t − 1].
     """
+    keep_rolled()
     series = row.terms - row.levels
     for i in range(row.response - 1, -1, -1):
         first, last = ends[0, i], ends[1, i + series]
@@ -171,6 +176,7 @@ def _add_lags(ends: Grid, row: _Row, moments: Grid) -> None:
 
 @inlined
 def _is_doubtful(moments: Grid, row: _Row, order: Ints, factor: Grid) -> bool:
+    keep_rolled()
     # A lag's sums are only as accurate as those that they came from, which may hold an outlier.
     for i in range(row.response - 1, -1, -1):
         later = i + row.terms - row.levels
@@ -186,6 +192,7 @@ def _is_doubtful(moments: Grid, row: _Row, order: Ints, factor: Grid) -> bool:
 @routine
 def _absorb(data: Grid, count: int, order: Ints, factor: Grid) -> None:
     """Update the factor for more rows by Householder's reflections. Consumes ``data``."""
+    keep_rolled()
     for j in range(len(order)):
         column, squares = order[j], full(0.0)
         for t in range(count):
@@ -208,6 +215,7 @@ def _absorb(data: Grid, count: int, order: Ints, factor: Grid) -> None:
 @inlined
 def _fail_singular(moments: Grid, order: Ints, factor: Grid) -> None:
     """A column that is a combination of earlier ones, up to rounding, fails its replication."""
+    keep_rolled()
     mark = full(0.0)
     for j in range(len(order)):
         is_sound = factor[j, j] * factor[j, j] > 1e-26 * moments[order[j], order[j]]
@@ -227,6 +235,7 @@ def _factors(
     size: int,
     out: Floats,
 ) -> None:
+    keep_rolled()
     series, width = source.series, row.width
     window = new_window(source, 2)
     responses = new_grid(WINDOW + system.order, series)

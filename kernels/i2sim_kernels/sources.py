@@ -11,6 +11,7 @@ import numpy as np
 from i2sim_kernels.compiling import borrowing, inlined, kernel, routine
 from i2sim_kernels.gather import gather
 from i2sim_kernels.grid import Floats, Grid, clear, new_grid, plain
+from i2sim_kernels.loops import keep_rolled
 from i2sim_kernels.normals import STREAMS, State, fill_normal, new_state, random_words
 from i2sim_kernels.vector import LANES, load_wide, store
 
@@ -127,6 +128,7 @@ def new_window(source: Source, history: int) -> Window:
 @inlined
 def _draw_places(source: Source, window: Window, count: int, choices: int, step: int) -> None:
     """For ``count`` rows of each lane, ``step`` times a random integer below ``choices``."""
+    keep_rolled()
     random_words(source.state, window.words[: -(-count * LANES // STREAMS)])
     for i in range(-(-count * LANES // STREAMS)):
         fraction = load_wide(window.words, i, 0) >> 64 - _BITS
@@ -136,6 +138,7 @@ def _draw_places(source: Source, window: Window, count: int, choices: int, step:
 @inlined
 def _put_shocks(source: Source, window: Window, date: int, at: int, count: int) -> None:
     """Write the shocks from ``date`` on to the window's rows from ``at`` on."""
+    keep_rolled()
     path, draws, places = window.path, window.draws, window.places
     values, series = source.values, source.series
     if source.kind == _RESAMPLED:
@@ -163,6 +166,7 @@ def _put_shocks(source: Source, window: Window, date: int, at: int, count: int) 
 
 @inlined
 def _integrate(source: Source, window: Window, date: int, at: int, count: int) -> None:
+    keep_rolled()
     path, sums = window.path, window.sums
     for j in range(source.series):
         keep_walk, keep_integral = 1.0 * (source.values[j] > 0), 1.0 * (source.values[j] > 1)
@@ -176,6 +180,7 @@ def _integrate(source: Source, window: Window, date: int, at: int, count: int) -
 
 @inlined
 def _recurse(source: Source, path: Grid, date: int, at: int, count: int) -> None:
+    keep_rolled()
     series, weights, forcing = source.series, source.weights, source.forcing
     reach = weights.shape[1]
     for t in range(count):
@@ -206,6 +211,7 @@ def read_rows(source: Source, first: int, start: int, window: Window) -> int:
 
     A batch is read in order: ``start`` runs through ``range(0, source.rows, WINDOW)``.
     """
+    keep_rolled()
     path, at, series = window.path, window.history, source.series
     count = min(WINDOW, source.rows - start)
     for entry in range(at * series):
@@ -234,6 +240,7 @@ def read_rows(source: Source, first: int, start: int, window: Window) -> int:
 
 @kernel
 def _copy_samples(source: Source, out: Floats) -> None:
+    keep_rolled()
     window = new_window(source, 0)
     for first in range(0, source.reps, LANES):
         for start in range(0, source.rows, WINDOW):
