@@ -119,7 +119,7 @@ def outcome(call, arguments):
     return "accepted"
 
 
-@pytest.mark.parametrize("name", public_calls())
+@pytest.mark.parametrize("name", list(public_calls()))
 def test_wrong_types_raise_input_error(name, tmp_path, monkeypatch):
     warnings.simplefilter("ignore", i2sim.I2simWarning)
     monkeypatch.chdir(tmp_path)
