@@ -6,6 +6,7 @@ import re
 import socket
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -131,24 +132,23 @@ def one_thread(tmp_path):
         yield cluster
 
 
-def test_workers_that_join_late_are_all_used(one_thread):
-    def worker_number(seed, reps):
-        try:
-            number = distributed.get_worker().name
-        except ValueError:
-            return np.full((1, reps), -1)
+def test_workers_that_join_late_all_work_at_once(one_thread):
+    def when_and_where(seed, reps):
+        start, is_remote = time.monotonic(), "Dask" in threading.current_thread().name
         time.sleep(0.1)
-        return np.full((1, reps), number)
+        return np.tile([[start], [time.monotonic()], [is_remote]], reps)
 
-    job = Job(worker_number, 10, "test")
-    assert set(collect(job, 10, Seed(0), None, False)[0]) == {-1}  # One block stays here.
-    with run_blocks(job.draw, job, Seed(0), range(6000), None) as blocks:
-        seen = {next(blocks)[0, 0]}
-        assert seen == {0}
-        one_thread.scale(6)  # More than the tasks that were sent at the start.
-        while len(seen) < 6 or len(one_thread.scheduler.tasks) <= 6:
-            seen.add(next(blocks)[0, 0])
-    assert seen == set(range(6))
+    job = Job(when_and_where, 10, "test")
+    assert not collect(job, 10, Seed(0), None, False)[2].any()  # One block stays here.
+    spans = []
+    with run_blocks(job.draw, job, Seed(0), range(3000), None) as blocks:
+        assert next(blocks)[2].all()
+        one_thread.scale(6)  # More than the tasks that one thread is sent.
+        for start, end, _ in (block[:, 0] for block in blocks):
+            spans.append((start, end))
+            if any(sum(a <= moment < b for a, b in spans) == 6 for moment, _ in spans[-12:]):
+                return
+    pytest.fail("the six workers were never busy together")
 
 
 def test_n_jobs_on_a_cluster_warns(one_thread):

@@ -11,7 +11,7 @@ _PROGRAMS = ("chromium", "chromium-browser", "google-chrome")
 _FLAGS = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def browser():
     program = os.environ.get("I2SIM_TEST_BROWSER") or next(
         filter(None, map(shutil.which, _PROGRAMS)), None
