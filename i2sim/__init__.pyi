@@ -32,6 +32,7 @@ from .inference.series.unit_root import sen_dickey as sen_dickey
 from .inference.series.unit_root import shin_kim as shin_kim
 from .inference.series.unit_root import unit_root_test as unit_root_test
 from .inference.var.comparison import ForecastComparison as ForecastComparison
+from .inference.var.conditioning import ConditioningTest as ConditioningTest
 from .inference.var.diagnostics import Diagnostics as Diagnostics
 from .inference.var.forecast import Forecast as Forecast
 from .inference.var.granger import GrangerTest as GrangerTest
@@ -42,6 +43,7 @@ from .inference.var.i2_fit import I2Fit as I2Fit
 from .inference.var.i2_fit import fit as fit
 from .inference.var.recursive import RecursiveFit as RecursiveFit
 from .inference.var.responses import ImpulseResponses as ImpulseResponses
+from .inference.var.structural import StructuralFit as StructuralFit
 from .nulls.distributions import Distribution as Distribution
 from .nulls.equations import DickeyFuller as DickeyFuller
 from .nulls.equations import HaszaFuller as HaszaFuller

@@ -65,3 +65,10 @@ def test_a_fit_without_c1_and_c2_prints_with_a_note():
     assert cubic.c1.isna().all(axis=None)
     assert cubic.c2.isna().all(axis=None)
     assert "C1 and C2 do not exist" in repr(cubic)
+
+
+def test_a_fit_without_standard_errors_prints_with_a_note():
+    fit = i2sim.johansen_fit(US, 1)
+    idle = replace(fit, _alpha=0 * fit._alpha)  # Nothing adjusts, so the data say nothing of β.
+    assert idle.beta_stderr.isna().all(axis=None)
+    assert "Standard errors do not exist" in repr(idle)

@@ -104,14 +104,12 @@ class Diagnostics(Result):
         table = self.table
         shown = pd.DataFrame({"equation": table["equation"].map(str)})
         shown["statistic"] = table["statistic"].map("{:.2f}".format)
-        shown["against"] = [
-            f"χ²({df})" if np.isnan(below) else f"F({df}, {round(below, 1):.10g})"
-            for df, below in zip(table["df"], table["df_denominator"], strict=True)
-        ]
+        outcomes = zip(table["statistic"], table["df"], table["df_denominator"], strict=True)
+        shown["against"] = [Outcome(*each).against for each in outcomes]
         shown["p-value"] = table["pvalue"].map(format_pvalue)
         shown[f"at {percent(self.level)}"] = np.where(table["pvalue"] <= self.level, "rejected", "")
         sections = tuple(
-            Section(_TESTS[str(name)].caption.format(lags=self.lags), rows)
+            Section(_TESTS[str(name)].caption.format(lags=self.lags), rows, key=str(name))
             for name, rows in shown.groupby(table["test"], sort=False)
         )
         return Report("Residual diagnostics", table, sections, self._facts, self._notes)

@@ -1,6 +1,8 @@
 """The fitted I(1) model."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -23,7 +25,10 @@ from i2sim.inference.restrictions.testing import (
     require_unrestricted,
 )
 from i2sim.inference.system import System, prepare_system
+from i2sim.inference.var.conditioning import ConditioningTest, conditioning_test
 from i2sim.inference.var.fitted import FittedVar, warn_if_explosive
+from i2sim.inference.var.short_run import change_label
+from i2sim.inference.var.structural import StructuralFit, structural_fit
 from i2sim.models.linalg import coefficients, standard_complement
 from i2sim.models.restrictions.i1 import I1Restriction
 from i2sim.models.var.model import complete
@@ -81,10 +86,17 @@ class I1Fit(FittedVar):
     def _stacked_estimator(self) -> I1Restriction:
         return self._null.restriction if self._null else I1Restriction(self.r)
 
+    @cached_property
+    def _errors_if_regular(self) -> tuple[Floats, Floats] | None:
+        estimates = self._stacked_estimator, self._alpha, self._beta, self._fixed
+        try:
+            return I1Hypotheses(self._system, self.r).standard_errors(*estimates)
+        except np.linalg.LinAlgError:
+            return None
+
     def _standard_errors(self) -> tuple[Floats, Floats]:
-        restriction = self._stacked_estimator
-        hypotheses = I1Hypotheses(self._system, self.r)
-        return hypotheses.standard_errors(restriction, self._alpha, self._beta, self._fixed)
+        of_alpha, of_beta = self._errors_if_regular or (np.nan * self._alpha, np.nan * self._beta)
+        return of_alpha.copy(), of_beta.copy()
 
     @property
     def alpha_stderr(self) -> pd.DataFrame:
@@ -113,7 +125,7 @@ class I1Fit(FittedVar):
         """
         var, names, count = self._var, self._names, self._system.endogenous
         terms = var.design.terms(self.order)
-        lags = [f"Δ{name}[t-{j}]" for j in range(1, self.order) for name in names]
+        lags = [change_label(name, j) for j in range(1, self.order) for name in names]
         pairs = (var.short_run, terms.free), (var.gamma, terms.slopes)
         on_terms = [matrix[:, matrix.shape[1] - len(named) :] for matrix, named in pairs]
         values = np.hstack([*self._gammas, *on_terms])
@@ -121,7 +133,7 @@ class I1Fit(FittedVar):
         return pd.DataFrame(
             np.hstack([impact, values[:count] - impact @ values[count:]]),
             names[:count],
-            [*(f"Δ{name}[t]" for name in names[count:]), *lags, *terms.free, *terms.slopes],
+            [*(change_label(name, 0) for name in names[count:]), *lags, *terms.free, *terms.slopes],
         )
 
     @property
@@ -338,6 +350,71 @@ class I1Fit(FittedVar):
             _facts=facts_of(self, how),
             _captions=VARIABLE_TESTS,
         )
+
+    def test_conditioning(self, names: Any) -> ConditioningTest:
+        """Test that the short-run model may condition on these series, by F with β fixed.
+
+        Under the null their equations hold neither the relations nor the other series' lagged
+        changes, so that they are strongly exogenous.
+
+        Parameters
+        ----------
+        names : name or list of names
+            The series to test jointly.
+
+        Returns
+        -------
+        ConditioningTest
+
+        References
+        ----------
+        Ripatti (1994), equation 6.6 and section 11.3.
+
+        Examples
+        --------
+        >>> model = i2sim.johansen_fit(i2sim.us_money(), r=1, order=3)
+        >>> model.test_conditioning("tbilrate").df
+        7
+        """
+        return conditioning_test(self, names)
+
+    def structural(self, equations: Mapping[Any, Any]) -> StructuralFit:
+        """Estimate simultaneous equations for the changes by FIML, with β fixed at this fit's.
+
+        Series without an equation are conditioned on. A deterministic term or dummy enters every
+        equation, unless some equations name it: then it enters those alone.
+
+        Parameters
+        ----------
+        equations : dict of lists of str
+            For each modelled series, the regressors of its change: current changes such as
+            "d.p[t]" (or "Δp[t]"), lagged ones such as "d.p[t-1]", last period's relations such as
+            "relation 1", and terms such as "constant". What they leave out must identify them.
+
+        Returns
+        -------
+        StructuralFit
+            With the tests of the over-identifying restrictions and of the conditioning.
+
+        References
+        ----------
+        Ripatti (1994), chapter 6 and section 11.3.
+
+        Examples
+        --------
+        >>> model = i2sim.johansen_fit(i2sim.us_money(), r=1, order=2)
+        >>> found = model.structural({
+        ...     "m1": ["d.realgdp[t]", "d.tbilrate[t-1]", "d.m1[t-1]", "relation 1"],
+        ...     "realgdp": ["d.tbilrate[t]", "d.realgdp[t-1]", "d.cpi[t-1]"],
+        ... })
+        >>> found.df
+        7
+        """
+        return structural_fit(self, equations)
+
+    def _missing(self) -> tuple[str, ...]:
+        note = "Standard errors do not exist: the information on α and β is singular."
+        return super()._missing() + (note,) * (self._errors_if_regular is None)
 
     def _report(self) -> Report:
         matrices = {

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -16,18 +16,19 @@ from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.estimates import Estimates
 from i2sim.inference.pvalues import SLOW_REPS, Method
 from i2sim.inference.var.forecast import MAX_STEPS
+from i2sim.inference.var.names import places_of
 from i2sim.models.var.responses import RefittedResponses, StackedEstimator, impulse_responses
 from i2sim.nulls.plain import measured
 from i2sim.report import path_plots
 from i2sim.report.description import Facts, Report, Section, percent
 from i2sim.report.result import Result
-from i2sim.spec.checks import as_list, check_choice, check_int, check_level
+from i2sim.spec.checks import check_choice, check_int, check_level
 
 Shocks: TypeAlias = Literal["unit", "orthogonal"]
 BandMethod: TypeAlias = Literal["bootstrap", "wild", "simulate"]
 
 _DRAWN_BY = {"bootstrap": "bootstrap", "wild": "wild bootstrap", "simulate": "Gaussian bootstrap"}
-_PRINTED_STEPS = 12
+_PRINTED_STEPS = 8
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -80,7 +81,7 @@ class ImpulseResponses(Result):
         """
         names, paths = self._names, (self.responses, self.lower, self.upper)
         columns, rows = (
-            [names[j] for j in _places(given, names, what)] or names
+            [names[j] for j in places_of(given, names, what)] or names
             for what, given in (("shock", shock), ("series", series))
         )
         title = f"Responses to {self.shocks} shocks"
@@ -91,25 +92,18 @@ class ImpulseResponses(Result):
         last = len(self.values) - 1
         stride = -(-last // _PRINTED_STEPS)
         steps = [*range(0, last, stride), last]
-        parts = {"": self.responses, " from": self.lower, " to": self.upper}
+        parts = {"response": self.responses, "from": self.lower, "to": self.upper}
         sections = []
         for shock in self._names:
-            shown = {"step": np.array(steps)} | {
-                f"{series}{suffix}": frame[shock, series].to_numpy()[steps]
-                for series in self._names
-                for suffix, frame in list(parts.items())[: 3 if self.reps else 1]
-            }
-            sections.append(Section(f"Shock to {shock}", pd.DataFrame(shown), 4, str(shock)))
+            paths = {name: frame[shock].iloc[steps] for name, frame in parts.items()}
+            shown = paths["response"]
+            if self.reps:
+                shown = pd.concat(paths, names=[""]).swaplevel().loc[steps]
+            frame = shown.reset_index(allow_duplicates=True)
+            stub = shown.index.nlevels
+            sections.append(Section(f"Shock to {shock}", frame, 4, str(shock), stub))
         notes = ("The steps between these are in the result's table.",) * (stride > 1)
         return Report("Impulse responses", self.table, tuple(sections), self._facts, notes)
-
-
-def _places(given: Any, names: list[Hashable], what: str) -> list[int]:
-    chosen = as_list(given)
-    if unknown := [name for name in chosen if not isinstance(name, Hashable) or name not in names]:
-        known = ", ".join(map(str, names))
-        raise InputError(f"there is no series {unknown[0]!r} for {what}; the names are {known}")
-    return [names.index(name) for name in chosen]
 
 
 def _ordering(fit: Estimates, shocks: str, ordering: Any) -> list[int] | None:
@@ -120,7 +114,7 @@ def _ordering(fit: Estimates, shocks: str, ordering: Any) -> list[int] | None:
         return None
     if ordering is None:  # What is conditioned on comes first.
         return [*range(modelled, count), *range(modelled)]
-    places = _places(ordering, fit._names, "ordering")
+    places = places_of(ordering, fit._names, "ordering")
     if sorted(places) != list(range(count)):
         raise InputError(f"ordering must name each of the {count} series once, not {ordering!r}")
     return places
@@ -138,6 +132,9 @@ def _bands(
             f"{MAX_KEPT_DRAWS:,}: lower steps or reps, or give reps=0 for no bands"
         )
     model, label = Bootstrap.of(fit._var), "the impulse responses"
+    # Fitting shrinks the residuals, and refitting would shrink them once more.
+    spare = fit.nobs - fit._var.short_run.shape[1] - fit._var.gamma.shape[1] - fit.r
+    model = replace(model, residuals=model.residuals * np.sqrt(fit.nobs / spare), leverage=None)
     if model.is_explosive():
         warn("the fitted model has an explosive root, so its bands are unreliable")
     draw = measured(how.sampler(model), measure, fit._var.x.size)

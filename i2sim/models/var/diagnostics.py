@@ -21,6 +21,12 @@ class Outcome(NamedTuple):
     df_denominator: float | None = None
 
     @property
+    def against(self) -> str:
+        if self.df_denominator is None or np.isnan(self.df_denominator):
+            return f"χ²({self.df})"
+        return f"F({self.df}, {round(self.df_denominator, 1):.10g})"
+
+    @property
     def pvalue(self) -> float:
         from scipy.special import fdtrc
 

@@ -41,6 +41,12 @@ def in_levels(pi: Floats, gamma: Floats, psi: Floats) -> Floats:
     return lags
 
 
+def gaussian_loglik(residuals: Floats) -> float:
+    nobs, series = residuals.shape
+    log_det = log_det_of_squares(residuals / np.sqrt(nobs))
+    return float(-nobs / 2 * (series * (1 + np.log(2 * np.pi)) + log_det))
+
+
 @dataclass(frozen=True, eq=False)
 class Var:
     """Estimates in the form and with the regressors of `i2sim.models.system`.
@@ -61,9 +67,7 @@ class Var:
 
     @property
     def loglik(self) -> float:
-        nobs, series = self.residuals.shape
-        log_det = log_det_of_squares(self.residuals / np.sqrt(nobs))
-        return float(-nobs / 2 * (series * (1 + np.log(2 * np.pi)) + log_det))
+        return gaussian_loglik(self.residuals)
 
     def leverage(self) -> Floats:
         """Each row's weight in its own fitted value, in the unrestricted VAR."""

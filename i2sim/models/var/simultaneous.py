@@ -1,0 +1,118 @@
+"""Simultaneous equations under zero restrictions, by full-information maximum likelihood.
+
+With W = (responses, predetermined) the system is WA = U, and the responses' block of A has a unit
+diagonal. The likelihood ratio against the reduced form is T(log|A'W'WA| − log|A'W'MWA|), where M
+takes out the predetermined variables. That is the form which the search for β minimises, and it
+does not depend on the scale of A's columns, so no normalisation can lead the search astray.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from i2sim._types import Floats
+from i2sim.models.linalg import coefficients, complement, residuals, triangle
+from i2sim.models.rank.newton import best_minimum
+
+_RANDOM_STARTS = 30
+_NEGLIGIBLE = 1e-10
+
+
+class Simultaneous(NamedTuple):
+    """A row for each column of W, and a column for each equation."""
+
+    weights: Floats  # On the right-hand sides.
+    stderr: Floats  # NaN if the information is singular.
+    statistic: float
+    converged: bool
+
+
+class _Point(NamedTuple):
+    a: Floats
+
+
+class _Problem(NamedTuple):
+    """W is orthonormal in these coordinates, and its reduced-form residuals come last."""
+
+    spans: list[Floats]
+
+    @property
+    def corrected(self) -> Floats:
+        return np.eye(len(self.spans[0]))[None]
+
+    @property
+    def regressors(self) -> Floats:
+        return self.corrected[:, -len(self.spans) :]
+
+    def subset(self, chosen: np.ndarray) -> Self:
+        return self
+
+    def weights(self, point: _Point) -> Floats:
+        return point.a
+
+    def normalised(self, point: _Point) -> tuple[_Point, _Point]:
+        a, moves = point.a / np.linalg.norm(point.a, axis=1, keepdims=True), []
+        for j, span in enumerate(self.spans):
+            directions = span @ complement(span.T @ a[..., [j]])
+            moves.append(directions.mT[..., None] * np.eye(len(self.spans))[j])
+        return _Point(a), _Point(np.concatenate(moves, axis=1))
+
+
+def _with_own(included: np.ndarray) -> np.ndarray:
+    return included | np.eye(*included.shape, dtype=bool)
+
+
+def missing_ranks(included: np.ndarray) -> list[int]:
+    """By how much each equation fails the rank condition, at coefficients drawn at random."""
+    present = _with_own(included)
+    a = present * np.random.default_rng(0).standard_normal(present.shape)
+    left_out = [a[~column] for column in present.T]
+    ranks = [int(np.linalg.matrix_rank(block)) if block.size else 0 for block in left_out]
+    return [len(ranks) - 1 - rank for rank in ranks]
+
+
+def _starts(spans: list[Floats]) -> Floats:
+    """Limited-information maximum likelihood, and points drawn at random."""
+    generator, columns = np.random.default_rng(0), []
+    for span in spans:
+        limited = np.linalg.svd(span[-len(spans) :]).Vh[:1]
+        drawn = generator.standard_normal((_RANDOM_STARTS, len(spans))) @ span[-len(spans) :]
+        columns.append(np.vstack([limited, drawn]) @ span.T)
+    return np.stack(columns, axis=-1)
+
+
+def _standard_errors(w: Floats, a: Floats, included: np.ndarray, nobs: int) -> Floats:
+    """From the information matrix, in which the responses are their restricted fitted values."""
+    count, stderr = a.shape[1], np.zeros(a.shape)
+    errors = w @ a
+    expected = w.copy()
+    expected[:, :count] -= errors @ np.linalg.inv(a[:count])
+    unit = np.linalg.inv(triangle(errors) / np.sqrt(nobs))
+    scores = np.hstack([np.kron(unit[[j]].T, expected[:, included[:, j]]) for j in range(count)])
+    sizes = np.linalg.norm(scores, axis=0)
+    _, strengths, axes = np.linalg.svd(scores / sizes, full_matrices=False)
+    if (strengths < _NEGLIGIBLE).any():
+        return np.where(included, np.nan, 0)
+    stderr.T[included.T] = np.linalg.norm(axes.T / strengths, axis=1) / sizes
+    return stderr
+
+
+def full_information(
+    responses: Floats, predetermined: Floats, included: np.ndarray
+) -> Simultaneous:
+    """``included`` marks the columns of W on each equation's right-hand side."""
+    (nobs, count), present = responses.shape, _with_own(included)
+    w = np.roll(triangle(np.hstack([predetermined, responses])), count, axis=1)
+    # What every equation holds is concentrated out, so that seasons and dummies cost nothing.
+    is_common = present.all(axis=1) & (np.arange(len(present)) >= count)
+    rest = residuals(w, w[:, is_common])
+    spans = [np.linalg.qr(rest[:, column & ~is_common]).Q for column in present.T]
+    with np.errstate(all="ignore"):
+        best = best_minimum(_Problem(spans), _Point(_starts(spans)), (), nobs)
+    a = np.zeros(present.shape)
+    for j, column in enumerate(present.T):
+        a[column, j] = coefficients(best.point.a[:, [j]], w[:, column])[:, 0]
+    a /= np.diag(a)
+    stderr = _standard_errors(w, a, included, nobs)
+    statistic = max(nobs * float(best.value), 0.0)
+    return Simultaneous(np.where(included, -a, 0), stderr, statistic, bool(best.converged))
