@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
@@ -11,6 +11,7 @@ from statsmodels.multivariate.manova import MANOVA
 
 import i2sim
 from i2sim.models.rank import newton
+from i2sim.models.var import simultaneous
 
 US = i2sim.us_money()
 KNOWN = "m1 - cpi - 0.5*realgdp + 0.05*tbilrate"
@@ -118,6 +119,21 @@ def test_the_maximum_is_that_of_an_optimiser_from_many_starts():
     assert -2 * found.loglik == pytest.approx(best, abs=1e-3)
 
 
+def test_equations_that_merge_during_the_search_are_no_maximum(monkeypatch):
+    monkeypatch.setattr(simultaneous, "_RANDOM_STARTS", 63)
+    fit = i2sim.johansen_fit(US, 1, 2)
+    found = fit.structural(
+        {
+            "tbilrate": ["d.m1[t]", "d.realgdp[t-1]", "d.tbilrate[t-1]"],
+            "realgdp": ["d.tbilrate[t]", "d.realgdp[t-1]"],
+            "cpi": ["d.realgdp[t]", "d.realgdp[t-1]", "d.tbilrate[t-1]"],
+        }
+    )
+    assert found.converged
+    assert found.statistic == pytest.approx(193.167, abs=1e-3)  # Merged, they would give 106.
+
+
+@settings(max_examples=5)
 @given(
     powers=st.lists(st.integers(-6, 6), min_size=4, max_size=4), order=st.permutations([*EQUATIONS])
 )

@@ -11,10 +11,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.models.linalg import coefficients, complement, residuals, triangle
+from i2sim.models.linalg import coefficients, complement, log_det_of_squares, residuals, triangle
 from i2sim.models.rank.newton import best_minimum
 
-_RANDOM_STARTS = 30
+_RANDOM_STARTS = 15
+# Equations that span less volume than this have merged, and their likelihood is rounding error.
+_LOG_VOLUME_OF_MERGED = 2 * np.log(1e-7)
+_TIE = 1e-5  # Among starts that reach the same maximum, prefer one that converged.
 _NEGLIGIBLE = 1e-10
 
 
@@ -81,6 +84,22 @@ def _starts(spans: list[Floats]) -> Floats:
     return np.stack(columns, axis=-1)
 
 
+def _search(spans: list[Floats], nobs: int) -> tuple[Floats, float, bool]:
+    """A in the coordinates of `_Problem`, the likelihood ratio, and whether it converged."""
+    if all(span.shape[1] == 1 for span in spans):  # Nothing is left to choose.
+        a = np.hstack(spans)
+        ratio = log_det_of_squares(a) - log_det_of_squares(a[-len(spans) :])
+        return a, nobs * float(ratio), True
+    starts = _starts(spans)
+    with np.errstate(all="ignore"):
+        ends = best_minimum(_Problem(spans), _Point(starts), (len(starts),), nobs)
+        a = ends.point.a / np.linalg.norm(ends.point.a, axis=1, keepdims=True)
+        is_sound = log_det_of_squares(a) > _LOG_VOLUME_OF_MERGED
+    converged = np.logical_and(ends.converged, is_sound)
+    best = np.where(is_sound, nobs * ends.value - _TIE * converged, np.inf).argmin()
+    return a[best], nobs * float(ends.value[best]), bool(converged[best])
+
+
 def _standard_errors(w: Floats, a: Floats, included: np.ndarray, nobs: int) -> Floats:
     """From the information matrix, in which the responses are their restricted fitted values."""
     count, stderr = a.shape[1], np.zeros(a.shape)
@@ -107,12 +126,10 @@ def full_information(
     is_common = present.all(axis=1) & (np.arange(len(present)) >= count)
     rest = residuals(w, w[:, is_common])
     spans = [np.linalg.qr(rest[:, column & ~is_common]).Q for column in present.T]
-    with np.errstate(all="ignore"):
-        best = best_minimum(_Problem(spans), _Point(_starts(spans)), (), nobs)
+    best, statistic, converged = _search(spans, nobs)
     a = np.zeros(present.shape)
     for j, column in enumerate(present.T):
-        a[column, j] = coefficients(best.point.a[:, [j]], w[:, column])[:, 0]
+        a[column, j] = coefficients(best[:, [j]], w[:, column])[:, 0]
     a /= np.diag(a)
     stderr = _standard_errors(w, a, included, nobs)
-    statistic = max(nobs * float(best.value), 0.0)
-    return Simultaneous(np.where(included, -a, 0), stderr, statistic, bool(best.converged))
+    return Simultaneous(np.where(included, -a, 0), stderr, max(statistic, 0.0), converged)
