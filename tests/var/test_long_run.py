@@ -32,6 +32,11 @@ def test_they_do_so_under_restrictions_on_real_data():
     assert_limit_of_responses(fit.test_tau("m1 + cpi = 0").restricted, 600)
 
 
+@pytest.mark.parametrize("s1", [1, 2])
+def test_they_do_so_in_a_partial_system(s1):
+    assert_limit_of_responses(i2sim.fit(US, 1, s1, order=3, exog="cpi", shifts="1990Q1"), 600)
+
+
 def test_they_follow_the_units():
     units = np.array([1e6, 1, 1e-5, 1e2])
     plain, scaled = (i2sim.fit(x, 1, 2, order=3) for x in (US, US * units))

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import i2sim
-from i2sim.models.var.responses import RefittedResponses
+from i2sim.models.responses import RefittedResponses
 
 US = i2sim.us_money()
 FIT = i2sim.johansen_fit(US, 1, 3)
@@ -63,6 +63,9 @@ MODELS = {
     "two-step": lambda x: i2(x, breaks="1980Q1"),
     "ml": lambda x: i2(x, estimator="ml"),
     "tau": lambda x: i2(x, estimator="ml").test_tau("m1 + cpi = 0").restricted,
+    "partial I(2)": lambda x: i2(x, exog="tbilrate", shifts="1990Q1", estimator="ml"),
+    "beta": lambda x: i2(x, estimator="ml").test_beta("m1 + cpi = 0").restricted,
+    "delta": lambda x: i2(x, estimator="ml").test_delta(0).restricted,
     "exogeneity": lambda x: i2(x).test_weak_exogeneity("cpi").restricted,
 }
 

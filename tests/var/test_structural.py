@@ -10,8 +10,8 @@ from scipy.optimize import minimize
 from statsmodels.multivariate.manova import MANOVA
 
 import i2sim
+from i2sim.models import simultaneous
 from i2sim.models.rank import newton
-from i2sim.models.var import simultaneous
 
 US = i2sim.us_money()
 KNOWN = "m1 - cpi - 0.5*realgdp + 0.05*tbilrate"
@@ -198,3 +198,13 @@ def test_what_cannot_be_modelled_or_tested_is_named():
     for names in ([], list(US), ["cpi", "cpi"]):
         with pytest.raises(i2sim.InputError, match="some of the series"):
             FIT.test_conditioning(names)
+
+
+def test_awkward_names_stay_text_in_every_export():
+    names = ["step", "Löhne<b>%", 3, "d.step[t]"]
+    fit = i2sim.johansen_fit(US.set_axis(names, axis=1), 1)
+    equations = {"step": ["d.3[t]", "d.d.step[t][t-1]", "relation 1"], 3: ["ΔLöhne<b>%[t]"]}
+    results = fit.structural(equations), fit.test_conditioning(3), fit.impulse_responses(2, reps=39)
+    for result in results:
+        assert result.to_latex().isascii()
+        assert "Löhne<b>" not in result.to_html() + result.to_markdown()

@@ -16,10 +16,10 @@ from i2sim.inference.var.diagnostics import Diagnostics, diagnose
 from i2sim.inference.var.forecast import Forecast, forecast
 from i2sim.inference.var.recursive import RecursiveFit, recursive
 from i2sim.inference.var.responses import BandMethod, ImpulseResponses, Shocks, responses_of
+from i2sim.models.responses import StackedEstimator
 from i2sim.models.var.diagnostics import equations
 from i2sim.models.var.long_run import Impacts, long_run_impacts
 from i2sim.models.var.model import ROOT_TOLERANCE, Var
-from i2sim.models.var.responses import StackedEstimator
 from i2sim.report import plots
 from i2sim.report.description import Report
 from i2sim.spec.docstrings import documented
@@ -235,10 +235,10 @@ class FittedVar(Estimates):
         ).set_axis(["parameter", "row", "column", "value"], axis=1)
         sections = tuple(sections_of(matrices))
         moduli = " ".join(f"{modulus:.3f}" for modulus in np.abs(roots[: 2 * len(self._names) + 2]))
-        notes = (f"Largest roots (modulus): {moduli}", f"Log-likelihood: {self.loglik:.3f}")
+        notes = [f"Largest roots (modulus): {moduli}", f"Log-likelihood: {self.loglik:.3f}"]
         if self.r and matrices["alpha_stderr"][1].empty:
-            notes += (_NOT_IDENTIFIED,)
-        return Report(title, rows, sections, self._system.facts(), notes + self._missing())
+            notes.append(_NOT_IDENTIFIED)
+        return Report(title, rows, sections, self._system.facts(), (*notes, *self._missing()))
 
     def _missing(self) -> tuple[str, ...]:
         """Notes on what these estimates do not have."""

@@ -15,8 +15,8 @@ from i2sim.inference.system import System
 from i2sim.inference.var.fitted import FittedVar
 from i2sim.models.linalg import coefficients, standard_complement
 from i2sim.models.rank.i2 import I2Model, i2_model
+from i2sim.models.responses import StackedEstimator, unrestricted_i2
 from i2sim.models.restrictions.information import StandardErrors, standard_errors
-from i2sim.models.var.responses import StackedEstimator, unrestricted_i2
 from i2sim.report import plots
 from i2sim.report.description import Report
 from i2sim.spec.terms import as_matrix

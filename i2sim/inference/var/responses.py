@@ -17,7 +17,7 @@ from i2sim.inference.estimates import Estimates
 from i2sim.inference.pvalues import SLOW_REPS, Method
 from i2sim.inference.var.forecast import MAX_STEPS
 from i2sim.inference.var.names import places_of
-from i2sim.models.var.responses import RefittedResponses, StackedEstimator, impulse_responses
+from i2sim.models.responses import RefittedResponses, StackedEstimator, impulse_responses
 from i2sim.nulls.plain import measured
 from i2sim.report import path_plots
 from i2sim.report.description import Facts, Report, Section, percent
@@ -166,7 +166,7 @@ def responses_of(
     steps, level = check_int("steps", steps, 1, MAX_STEPS), check_level(level)
     system, names, places = fit._system, fit._names, _ordering(fit, shocks, ordering)
     check_choice("method", method, get_args(BandMethod))
-    has_bands = reps != 0
+    has_bands = reps is None or check_int("reps", reps, 0, MAX_KEPT_DRAWS) > 0
     how = Method.of(
         method, reps if has_bands else None, rng, n_jobs, progress, default_reps=SLOW_REPS
     )
@@ -204,7 +204,9 @@ def responses_of(
         failed=failed,
         shocks=shocks,
         level=level,
-        **how.record() | ({} if has_bands else {"reps": 0, "seed": None}),
+        method=method,
+        reps=how.reps if has_bands else 0,
+        seed=how.seed.record() if has_bands else None,
         _names=names,
         _facts=facts,
     )

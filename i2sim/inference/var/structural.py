@@ -14,9 +14,9 @@ from i2sim.inference.var.conditioning import ConditioningTest, conditioning_test
 from i2sim.inference.var.names import places_of
 from i2sim.inference.var.short_run import ShortRun, change_label
 from i2sim.models.criteria import chi2_pvalue
+from i2sim.models.simultaneous import full_information, missing_ranks
 from i2sim.models.var.diagnostics import Outcome
 from i2sim.models.var.model import gaussian_loglik
-from i2sim.models.var.simultaneous import full_information, missing_ranks
 from i2sim.report.description import Facts, Report, Section, format_pvalue
 from i2sim.report.result import Result
 from i2sim.spec.checks import as_list
