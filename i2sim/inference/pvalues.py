@@ -2,8 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
 
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
@@ -38,6 +41,7 @@ class Problem(ABC):
     """A null hypothesis on one sample, with the statistics that test it."""
 
     limit_words: ClassVar[str] = "asymptotic"
+    refits_in_kernel: ClassVar[bool] = False  # Whether `bootstrap_each` is compiled.
 
     @property
     @abstractmethod
@@ -84,6 +88,15 @@ class Problem(ABC):
     def on(self, x: Floats) -> "Problem":
         """The same test on another sample, for the problems that studies take."""
         raise NotImplementedError
+
+    def bootstrap_each(self, samples: Floats, how: "Method", seed: Seed) -> Floats:
+        """The first statistic of one bootstrap sample from the null model of each sample."""
+        draws = np.full(len(samples), np.nan)
+        for rep in np.flatnonzero(np.isfinite(samples).all(axis=(1, 2))).tolist():
+            with suppress(np.linalg.LinAlgError):  # It stays NaN, and is counted as failed.
+                sampler = how.sampler(self.on(samples[rep]).null_model())
+                draws[rep] = self.measure(sampler(seed.child(rep), 1)).item()
+        return draws
 
 
 class Reference(NamedTuple):

@@ -1,7 +1,6 @@
 """One cell of a study: a test's statistics under a process, and their p-values by each method."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -42,25 +41,18 @@ def study_methods(names: object, run: Run) -> dict[str, Method]:
     return methods
 
 
-def _redraw(subject: Subject, x: Floats, how: Method, seed: Seed) -> list[float]:
-    """One bootstrap statistic for each hypothesis, from the models fitted to ``x``."""
-    return [
-        problem.measure(how.sampler(problem.on(x).null_model())(seed, 1)).item()
-        for problem in subject.problems
-    ]
-
-
 def _draw(
     subject: Subject, process: Process, bootstraps: Sequence[Method], seed: Seed, reps: int
 ) -> Floats:
     """The statistics, then for each bootstrap its one draw from each sample."""
     samples = subject.observe(process._paths(subject.rows, seed, reps))
     statistics = np.vstack([measure(samples) for measure in subject.measures])
-    redrawn = np.full((len(bootstraps), *statistics.shape), np.nan)
-    for draws, how in zip(redrawn, bootstraps, strict=True):
-        for rep in np.flatnonzero(np.isfinite(statistics).all(axis=0)).tolist():
-            with suppress(np.linalg.LinAlgError):  # It stays NaN, and is counted as failed.
-                draws[:, rep] = _redraw(subject, samples[rep], how, seed.child(rep))
+    samples = np.where(np.isfinite(statistics).all(axis=0)[:, None, None], samples, np.nan)
+    redrawn = [
+        problem.bootstrap_each(samples, how, seed)
+        for how in bootstraps
+        for problem in subject.problems
+    ]
     return np.vstack([statistics, *redrawn])
 
 
@@ -101,7 +93,7 @@ def run_trial(subject: Subject, process: Process, methods: dict[str, Method], ru
         # The same with and without a bootstrap, so that adding a method changes no other's result.
         block_size(max(cost, _LEAST_MICROSECONDS)),
         f"{subject.rows} rows of {process}",
-        is_interpreted or bool(bootstraps),
+        is_interpreted or (bool(bootstraps) and not subject.problems[0].refits_in_kernel),
     )
     draws = collect(job, run.reps, run.seed.child(0), run.n_jobs, run.progress)
     statistics, *redrawn = np.split(draws, 1 + len(bootstraps))

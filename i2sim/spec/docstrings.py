@@ -92,7 +92,7 @@ _PARAMETERS = {
             χ², or samples from the restricted estimates, whose shocks are the residuals drawn
             with replacement, the residuals with random signs, or Gaussian. "table" is χ² too.
         reps : int, optional
-            Replications for the last three methods: 499 by default.""",
+            Replications for the last three methods: 9,999 by default.""",
     "reps": """
         reps : int, optional
             Replications for the methods that draw samples: 9,999 by default.""",

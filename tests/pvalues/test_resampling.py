@@ -9,7 +9,6 @@ import pytest
 import i2sim
 from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap
-from i2sim.inference.rank.problem import LikelihoodRatioMeasure
 from i2sim_kernels.var import var_paths
 
 US = i2sim.us_money()
@@ -54,20 +53,12 @@ def test_results_do_not_depend_on_workers_or_on_stopping(method):
 
 
 def test_the_likelihood_ratio_is_bootstrapped_too():
-    run = partial(i2sim.rank_test, US.iloc[:, :3], 2, method="bootstrap", reps=139)
+    run = partial(i2sim.rank_test, US.iloc[:, :3], 2, method="bootstrap", reps=2999)
     ml, two_step = run(estimator="ml").table, run().table
     pd.testing.assert_frame_equal(run(estimator="ml", n_jobs=2).table, ml, check_exact=True)
     assert ml.query("r == 0")["pvalue"].equals(two_step.query("r == 0")["pvalue"])
     assert not ml["failed"].any()
     assert not ml["critical_value"].equals(two_step["critical_value"])
-
-
-def test_a_singular_sample_fails_alone_in_the_likelihood_search():
-    model = i2sim.fit(US, 1, 1)
-    samples = i2sim.FittedProcess(model).sample(100, reps=5)
-    samples[3] = 0
-    [found] = LikelihoodRatioMeasure(model._var.design, 1, 1)(samples)
-    assert np.isnan(found).tolist() == [False, False, False, True, False]
 
 
 def test_a_model_with_its_own_residuals_gives_back_the_data():

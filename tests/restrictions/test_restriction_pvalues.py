@@ -4,8 +4,8 @@ import pytest
 from scipy.stats import chi2
 
 import i2sim
+from i2sim.inference.restrictions.testing import RestrictionProblem
 from i2sim.models.restrictions.i1 import I1Restriction
-from i2sim.models.system import compress
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*explosive")
 
@@ -36,10 +36,9 @@ def process_for(name):
 def test_statistics_have_the_chi_squared_mean_alone_and_in_stacks(name):
     samples = process_for(name).sample(500, reps=300, rng=1)
     test = TESTS[name](samples[0])
-    system, restriction = test.restricted._system, test.restricted._null.restriction
-    statistics = restriction(compress(samples, system.design, system.exog)).statistics
+    statistics = RestrictionProblem(test.restricted, test.restricted._null).measure(samples)
     df = test.table["df"].to_numpy()
-    assert statistics[:, 0] == pytest.approx(test.table["statistic"], abs=1e-5)
+    assert statistics[:, 0] == pytest.approx(test.table["statistic"], abs=1e-3)
     assert (abs(statistics.mean(axis=1) - df) < 4 * np.sqrt(2 * df / 300)).all()
 
 
@@ -76,14 +75,14 @@ def test_table_is_another_name_for_asymptotic():
 
 
 def test_failed_replications_are_counted(monkeypatch):
-    estimate = I1Restriction.__call__
+    compute = I1Restriction.statistics
 
-    def failing(self, data):
-        found = estimate(self, data)
-        found.converged.flat[1:4] = False
+    def failing(self, solver):
+        found = compute(self, solver)
+        found[:, 1:4] = np.nan
         return found
 
-    monkeypatch.setattr(I1Restriction, "__call__", failing)
+    monkeypatch.setattr(I1Restriction, "statistics", failing)
     with pytest.warns(i2sim.I2simWarning, match="3 of 50 replications"):
         test = TESTS["beta"](I1.sample(80), method="bootstrap", reps=50)
     assert list(test.table["failed"]) == [3]

@@ -8,9 +8,15 @@ import pandas as pd
 
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.pvalues import Method, Reference, warn_of_explosive
-from i2sim.inference.rank.problem import RankProblem, resampling_columns, small_sample_notes
+from i2sim.inference.rank.cautions import warn_if_clearly_explosive, warn_if_i2
+from i2sim.inference.rank.problem import (
+    RankProblem,
+    one_run,
+    resampling_columns,
+    small_sample_notes,
+)
 from i2sim.inference.system import prepare_system
-from i2sim.models.rank.two_step import first_step
+from i2sim.models.rank.two_step import Step, first_step
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.plots import null_density
@@ -97,6 +103,18 @@ class JohansenTest(Result):
         return Report(title, table, sections, {**self._facts, **null}, (choice, *self._notes))
 
 
+def _row(
+    step: Step, r: int, nobs: int, references: list[Reference], how: Method, level: float
+) -> dict[str, Any]:
+    row: dict[str, Any] = {"r": r, "eigenvalue": step.eigenvalues[r]}
+    values = step.traces(nobs)[r], nobs * np.log1p(step.odds[r])
+    for prefix, value, reference in zip(_PREFIXES, values, references, strict=True):
+        judged = reference.verdict(value, level)
+        judged |= {"factor": reference.factor} if how.adjust else {}
+        row |= {prefix: value} | {f"{prefix}_{name}": x for name, x in judged.items()}
+    return row | resampling_columns(how, references[0])
+
+
 @documented
 def johansen_test(
     data: Any,
@@ -149,27 +167,24 @@ def johansen_test(
         system.warn_of_lasting_dummies()
         if system.exog:
             check_partial_trend(system.design.trend)
-    step = first_step(system.compressed)
-    traces = step.traces(system.nobs)
-    rows, found = [], []
-    for r in range(system.endogenous):
-        found.append(
-            how.judge(RankProblem(system, (Hypothesis(Trace, r), Hypothesis(MaxEigen, r))))
-        )
-        row: dict[str, Any] = {"r": r, "eigenvalue": step.eigenvalues[r]}
-        values = traces[r], system.nobs * np.log1p(step.odds[r])
-        for prefix, value, reference in zip(_PREFIXES, values, found[-1], strict=True):
-            judged = reference.verdict(value, level) | (
-                {"factor": reference.factor} if adjust else {}
-            )
-            row |= {prefix: value} | {f"{prefix}_{name}": x for name, x in judged.items()}
-        rows.append(row | resampling_columns(how, found[-1][0]))
-        if stop_early and row["trace_pvalue"] > level:
-            break
+    problems = [
+        RankProblem(system, (Hypothesis(Trace, r), Hypothesis(MaxEigen, r)))
+        for r in range(system.endogenous + 1)
+    ]
+    step, rows, found = first_step(system.compressed), [], []
+    with one_run(problems[:-1], how, stop_early):
+        for r, problem in enumerate(problems[:-1]):
+            found.append(how.judge(problem))
+            rows.append(_row(step, r, system.nobs, found[-1], how, level))
+            if stop_early and rows[-1]["trace_pvalue"] > level:
+                break
+    selected = next((row["r"] for row in rows if row["trace_pvalue"] > level), system.endogenous)
     warn_of_explosive([f"H({row['r']})" for row in rows if row.get("explosive")])
+    warn_if_clearly_explosive(problems[selected])
+    warn_if_i2(system, selected)
     return JohansenTest(
         table=pd.DataFrame(rows),
-        selected=next((row["r"] for row in rows if row["trace_pvalue"] > level), system.endogenous),
+        selected=selected,
         trend=system.design.trend,
         nobs=system.nobs,
         order=system.design.order,

@@ -1,6 +1,6 @@
 """The I(2) rank test."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, NamedTuple
@@ -10,17 +10,25 @@ import pandas as pd
 
 from i2sim._errors import InputError, warn
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.pvalues import RESAMPLED_REPS, SLOW_REPS, Method, Reference, warn_of_explosive
-from i2sim.inference.rank.problem import RankProblem, resampling_columns, small_sample_notes
+from i2sim.inference.pvalues import Method, Reference, warn_of_explosive
+from i2sim.inference.rank.cautions import (
+    Rejected,
+    compare_with_likelihood_ratio,
+    warn_if_clearly_explosive,
+)
+from i2sim.inference.rank.problem import (
+    RankProblem,
+    one_run,
+    resampling_columns,
+    small_sample_notes,
+)
 from i2sim.inference.system import System, prepare_system
-from i2sim.models.rank.i2 import needs_search
 from i2sim.models.rank.ml import maximum_likelihood
 from i2sim.models.rank.two_step import two_step_statistics
-from i2sim.models.system import Compressed
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.plots import null_density
-from i2sim.nulls.rank import I2Trace
+from i2sim.nulls.rank import I2Trace, Trace
 from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
 from i2sim.report.result import Result
 from i2sim.spec.checks import MAX_SERIES, check_choice, check_flag, check_int, check_level
@@ -136,33 +144,30 @@ class RankTest(Result):
         return Report(title, table, sections, {**self._facts, "Null": null}, notes)
 
 
-def _statistic(data: Compressed, r: int, s1: int, estimator: str) -> tuple[float, float, bool]:
-    """Q(r), the whole statistic, and whether the search for it converged."""
-    q_r, q_rs = two_step_statistics(data, r)
-    statistic = float(q_r + q_rs[s1])
-    if not needs_search(estimator, r + len(q_rs) - 1, r, s1):
-        return float(q_r), statistic, True
-    found = maximum_likelihood(data, r, s1)
-    # The search starts at the two-step estimate; rounding may not lift it above that.
-    return float(q_r), min(statistic, float(found.statistic)), bool(found.converged)
-
-
-def _test_all(
-    systems: Sequence[System], how: Method, estimator: str, level: float
-) -> Iterator[tuple[dict[str, Any], Reference]]:
+def _problems(systems: Sequence[System], estimator: str) -> list[RankProblem]:
     """Paruolo's (1996) order: by r, then s1, then trend, so that submodels always come first."""
     series = systems[0].endogenous
     ranks = [(r, s1) for r in range(series) for s1 in range(series - r + 1)]
-    for (r, s1), system in product(ranks, systems):
-        q_r, statistic, converged = _statistic(system.compressed, r, s1, estimator)
-        [reference] = how.judge(RankProblem(system, (Hypothesis(I2Trace, r, s1),), estimator))
-        row: dict[str, Any] = {"r": r, "s1": s1, "s2": series - r - s1}
-        row |= {"trend": system.design.trend} if len(systems) > 1 else {}
-        row |= {"statistic": statistic, **reference.verdict(statistic, level)}
-        row |= {"q_r": q_r, "q_rs": statistic - q_r}
-        row |= {"factor": reference.factor} if how.adjust else {}
-        row |= {"converged": converged} if estimator == "ml" else {}
-        yield row | resampling_columns(how, reference), reference
+    return [
+        RankProblem(system, (Hypothesis(I2Trace, r, s1),), estimator)
+        for (r, s1), system in product(ranks, systems)
+    ]
+
+
+def _row(problem: RankProblem, reference: Reference, how: Method, level: float) -> dict[str, Any]:
+    system, (r, s1) = problem.system, problem.stream
+    q_r, q_rs = two_step_statistics(system.compressed, r)
+    statistic, converged = float(q_r + q_rs[s1]), True
+    if problem.needs_search:
+        found = maximum_likelihood(system.compressed, r, s1)
+        # The search starts at the two-step estimate; rounding may not lift it above that.
+        statistic, converged = min(statistic, float(found.statistic)), bool(found.converged)
+    row: dict[str, Any] = {"r": r, "s1": s1, "s2": system.endogenous - r - s1}
+    row |= {"trend": system.design.trend, "statistic": statistic}
+    row |= reference.verdict(statistic, level) | {"q_r": float(q_r), "q_rs": statistic - q_r}
+    row |= {"factor": reference.factor} if how.adjust else {}
+    row |= {"converged": converged} if problem.estimator == "ml" else {}
+    return row | resampling_columns(how, reference)
 
 
 def _trends(trend: Any) -> list[str]:
@@ -208,9 +213,7 @@ def rank_test(
         Each is an I(2) trend, which s2 does not count. With trend "drift" or "constant" there is
         no table, so only the bootstraps apply.
     %estimator %level %rank_method
-    reps : int, optional
-        Replications for each hypothesis: 9,999, or 499 with ``estimator="ml"``.
-    %rng %workers
+    %reps %rng %workers
 
     Returns
     -------
@@ -227,17 +230,7 @@ def rank_test(
     """
     check_choice("estimator", estimator, ESTIMATORS)
     level, trends = check_level(level), _trends(trend)
-    default_reps = SLOW_REPS if estimator == "ml" else RESAMPLED_REPS
-    how = Method.of(
-        method,
-        reps,
-        rng,
-        n_jobs,
-        progress,
-        adjust=adjust,
-        default_reps=default_reps,
-        levels=[level],
-    )
+    how = Method.of(method, reps, rng, n_jobs, progress, adjust=adjust, levels=[level])
     stop_early = check_flag("stop_early", stop_early)
     terms = {"seasonal": seasonal, "dummies": dummies, "breaks": breaks, "shifts": shifts}
     terms["exog"] = exog
@@ -251,12 +244,13 @@ def rank_test(
         for each in trends if widest.exog else ():
             check_partial_trend(each)
 
-    rows, references = [], []
-    for row, reference in _test_all([*narrower, widest], how, estimator, level):
-        rows.append(row)
-        references.append(reference)
-        if stop_early and row["pvalue"] > level:
-            break
+    problems, rows, references = _problems([*narrower, widest], estimator), [], []
+    with one_run(problems, how, stop_early):
+        for problem in problems:
+            references += how.judge(problem)
+            rows.append(_row(problem, references[-1], how, level))
+            if stop_early and rows[-1]["pvalue"] > level:
+                break
 
     def labels(column: str, value: bool) -> list[str]:
         marked = (row for row in rows if row.get(column) is value)
@@ -265,15 +259,21 @@ def rank_test(
     warn_of_explosive(labels("explosive", True))
     if unconverged := labels("converged", False):
         warn(f"maximum likelihood did not converge under {', '.join(unconverged)}")
-    stationary = {"r": widest.endogenous, "s1": 0, "s2": 0}
-    chosen = next((row for row in rows if row["pvalue"] > level), stationary)
+    rejected = next((i for i, row in enumerate(rows) if row["pvalue"] > level), len(rows))
+    stationary = RankProblem(widest, (Hypothesis(Trace, widest.endogenous),))
+    chosen, notes = [*problems, stationary][rejected], small_sample_notes(widest, how)
+    warn_if_clearly_explosive(chosen)
+    if estimator != "ml":
+        listed = map(Rejected, problems[:rejected], references, (row["q_r"] for row in rows))
+        notes += compare_with_likelihood_ratio(list(listed), level, how.is_resampled)
+    _, r, s1 = chosen.hypotheses[0]
     facts = widest.facts() | {"P-values": references[0].source}
     if narrower:
         facts["Trend"] += f"; tested after {', '.join(trends[:-1])}"
     return RankTest(
-        table=pd.DataFrame(rows),
-        selected=Ranks(chosen["r"], chosen["s1"], chosen["s2"]),
-        trend=str(chosen.get("trend", trends[-1])),
+        table=pd.DataFrame(rows).drop(columns=[] if narrower else "trend"),
+        selected=Ranks(r, s1, widest.endogenous - r - s1),
+        trend=chosen.system.design.trend,
         nobs=widest.nobs,
         order=widest.design.order,
         level=level,
@@ -281,5 +281,5 @@ def rank_test(
         **how.record(),
         _references=tuple(references),
         _facts=facts,
-        _notes=small_sample_notes(widest, how),
+        _notes=notes,
     )

@@ -1,41 +1,35 @@
 """A rank hypothesis on one system: its statistics, its limits and its models."""
 
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, ClassVar
 
 from i2sim._types import Floats
 from i2sim.data.sample import Sample
+from i2sim.engine.parts import in_parts
+from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.pvalues import Method, Problem, Reference
+from i2sim.inference.solver import STARTS, KernelSolver, KernelVar, SolvedMeasure
 from i2sim.inference.system import System
 from i2sim.models.rank.i1 import i1_model
 from i2sim.models.rank.i2 import i2_model, needs_search
-from i2sim.models.rank.ml import maximum_likelihood
-from i2sim.models.stacked import StackedMeasure
-from i2sim.models.system import compress
+from i2sim.models.rank.linear import LinearModel
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.lookup import look_up
 from i2sim.nulls.measures import Hypothesis, SystemMeasure
 from i2sim.nulls.plain import Measure, Sampler, plain_system
 from i2sim.nulls.simulation import Run
 from i2sim.nulls.statistic import Statistic
-from i2sim.spec.terms import Design
 
 # Observations for each coefficient of an equation, below which the limit is a poor guide.
 _AMPLE = 25
 
 
-@dataclass(frozen=True, eq=False)
-class LikelihoodRatioMeasure(StackedMeasure):
-    design: Design
-    r: int
-    s1: int
-    exog: int = 0
-
-    def compute(self, samples: Floats) -> tuple[Floats, Any]:
-        found = maximum_likelihood(compress(samples, self.design, self.exog), self.r, self.s1)
-        return found.statistic[None], found.converged
+def _against_var(model: LinearModel, solver: KernelSolver) -> Floats:
+    return solver.maximum(model)[None]
 
 
 def limit_of(system: System, hypothesis: Hypothesis) -> Statistic:
@@ -54,6 +48,7 @@ class RankProblem(Problem):
     system: System
     hypotheses: tuple[Hypothesis, ...]
     estimator: str = "two-step"
+    refits_in_kernel: ClassVar[bool] = True
 
     def on(self, x: Floats) -> "RankProblem":
         return replace(self, system=replace(self.system, sample=Sample.of_array(x)))
@@ -72,12 +67,33 @@ class RankProblem(Problem):
         first = self.hypotheses[0]
         return first.r, first.s1 if first.is_i2 else self.sample.shape[1] - first.r
 
+    @property
+    def _model(self) -> LinearModel:
+        first = self.hypotheses[0]
+        return LinearModel.of_ranks(first.r, first.s1 if first.is_i2 else None)
+
+    @property
+    def needs_search(self) -> bool:
+        first, series = self.hypotheses[0], self.system.endogenous
+        return first.is_i2 and needs_search(self.estimator, series, first.r, first.s1)
+
+    @cached_property
+    def _var(self) -> KernelVar:
+        return KernelVar(self.system.design, *self.sample.shape, self.system.exog)
+
     @cached_property
     def measure(self) -> Measure:
-        design, first, (rows, series) = self.system.design, self.hypotheses[0], self.sample.shape
-        if first.is_i2 and needs_search(self.estimator, self.system.endogenous, first.r, first.s1):
-            return LikelihoodRatioMeasure(design, first.r, first.s1, self.system.exog)
-        return SystemMeasure(design, rows, series, self.hypotheses, self.system.exog)
+        if self.needs_search:
+            cost = self._var.microseconds(STARTS)
+            return SolvedMeasure(self._var, partial(_against_var, self._model), cost)
+        system, (rows, series) = self.system, self.sample.shape
+        return SystemMeasure(system.design, rows, series, self.hypotheses, system.exog)
+
+    def bootstrap_each(self, samples: Floats, how: Method, seed: Seed) -> Floats:
+        is_wild = how.name == "wild"
+        return self.measure(
+            self._var.redrawn(samples, self._model, self.needs_search, seed.child(0), is_wild)
+        )[0]
 
     def limits(self, run: Run) -> list[Distribution]:
         return look_up([limit_of(self.system, each) for each in self.hypotheses], run)
@@ -95,6 +111,16 @@ class RankProblem(Problem):
         if first.is_i2:
             return Bootstrap.of(i2_model(x, design, data, first.r, first.s1, self.estimator).var)
         return Bootstrap.of(i1_model(x, design, data, first.r))
+
+
+def one_run(
+    problems: Sequence[RankProblem], how: Method, stops_early: bool
+) -> AbstractContextManager[None]:
+    """A table's hypotheses share a bar, and the finished ones outlive an interruption."""
+    draws = how.is_resampled or how.adjust == "bartlett"
+    costs = [problem.measure.microseconds for problem in problems] if draws else []
+    hint = "stop_early=True (--stop-early) ends the table at the first hypothesis not rejected."
+    return in_parts("hypothesis", costs, how.progress, hint="" if stops_early else hint, keeps=True)
 
 
 def resampling_columns(how: Method, reference: Reference) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The likelihood-ratio test of a restriction on a fitted model, by any method."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -11,25 +12,29 @@ from i2sim._types import Floats
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.estimates import Estimates, Null, sections_of
-from i2sim.inference.pvalues import SLOW_REPS, Method, Problem, warn_of_explosive
+from i2sim.inference.pvalues import Method, Problem, warn_of_explosive
+from i2sim.inference.rank.cautions import USE_ML
+from i2sim.inference.solver import STARTS, KernelSolver, KernelVar, SolvedMeasure
+from i2sim.models.rank.linear import Variables
+from i2sim.models.restrictions.linear import InTwoSteps, LinearRestriction
 from i2sim.models.restrictions.partial import Restriction
-from i2sim.models.stacked import StackedMeasure
-from i2sim.models.system import compress
 from i2sim.nulls.chi_squared import ChiSquared
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.plain import Measure
 from i2sim.nulls.simulation import Run
-from i2sim.report.description import Facts, Report, Section, format_pvalue
+from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
 from i2sim.report.result import Result
-from i2sim.spec.terms import Design
 
 Fit = TypeVar("Fit", bound=Estimates)
+
+_USUAL_LEVEL = 0.05
+_MOST_SERIES_COMPARED = 10  # The two searches then take about half a second.
 
 
 def method_of(
     method: str, reps: int | None, rng: RandomSource, n_jobs: int | None, progress: bool | None
 ) -> Method:
-    return Method.of(method, reps, rng, n_jobs, progress, default_reps=SLOW_REPS)
+    return Method.of(method, reps, rng, n_jobs, progress)
 
 
 def require_unrestricted(null: Null[Any] | None) -> None:
@@ -37,20 +42,8 @@ def require_unrestricted(null: Null[Any] | None) -> None:
         raise InputError("these estimates are restricted already: test on the unrestricted fit")
 
 
-@dataclass(frozen=True, eq=False)
-class _Measure(StackedMeasure):
-    restriction: Restriction
-    design: Design
-    exog: int
-    rows: list[int]
-
-    @property
-    def cells(self) -> int:
-        return len(self.rows)
-
-    def compute(self, samples: Floats) -> tuple[Floats, Any]:
-        found = self.restriction(compress(samples, self.design, self.exog))
-        return np.maximum(found.statistics[self.rows], 0), found.converged
+def _statistics(restriction: Restriction, rows: list[int], solver: KernelSolver) -> Floats:
+    return np.maximum(restriction.statistics(solver)[rows], 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +77,11 @@ class RestrictionProblem(Problem):
 
     @property
     def measure(self) -> Measure:
-        system = self.restricted._system
-        return _Measure(self.null.restriction, system.design, system.exog, self.rows)
+        system, restriction = self.restricted._system, self.null.restriction
+        variables = Variables.of(system.compressed)
+        var = KernelVar(system.design, *self.sample.shape, system.exog, variables)
+        cost = var.microseconds(4 * STARTS if restriction.needs_search else 2)
+        return SolvedMeasure(var, partial(_statistics, restriction, self.rows), cost)
 
     def limits(self, run: Run) -> list[Distribution]:
         return [ChiSquared.of(df) for _, df in self.steps]
@@ -181,17 +177,43 @@ class RestrictionTest(Result, Generic[Fit]):
         return Report(self._title, self.table, tuple(sections), self._facts, notes)
 
 
+def _compare_with_likelihood_ratio(
+    restricted: Estimates, null: Null[Any], statistic: float, pvalue: float
+) -> dict[str, str]:
+    """Warn if a two-step test decides otherwise. Gives a fact if that is slow to find out."""
+    restriction, system = null.restriction, restricted._system
+    if not (isinstance(restriction, InTwoSteps) and restricted.r) or restriction.needs_search:
+        return {}
+    if len(system.sample.names) > _MOST_SERIES_COMPARED:
+        return {"Likelihood ratio": f"not compared, with so many series; fit with {USE_ML}"}
+    found = LinearRestriction(restriction.model)(system.compressed)
+    ratio, limit = max(found.statistics.item(), 0), ChiSquared.of(null.df)
+    keeps = limit.pvalue(ratio) > _USUAL_LEVEL
+    if found.converged and keeps not in (
+        pvalue > _USUAL_LEVEL,
+        limit.pvalue(statistic) > _USUAL_LEVEL,
+    ):
+        warn(
+            f"the likelihood ratio, {ratio:.2f} (p = {format_pvalue(limit.pvalue(ratio))} by χ²), "
+            f"{'does not reject' if keeps else 'rejects'} this null at {percent(_USUAL_LEVEL)}, "
+            f"unlike the two-step statistic, and is more reliable: fit with {USE_ML}"
+        )
+    return {}
+
+
 def outcome(restricted: Estimates, null: Null[Any], how: Method) -> dict[str, Any]:
     """The fields that every `RestrictionTest` has."""
     table = judged(restricted, null, how)
+    statistic, pvalue = (float(table[name].iloc[-1]) for name in ("statistic", "pvalue"))
+    unchecked = _compare_with_likelihood_ratio(restricted, null, statistic, pvalue)
     return {
-        "statistic": float(table["statistic"].iloc[-1]),
+        "statistic": statistic,
         "df": null.df,
-        "pvalue": float(table["pvalue"].iloc[-1]),
+        "pvalue": pvalue,
         "table": table,
         "restricted": restricted,
         "nobs": restricted.nobs,
-        "_facts": facts_of(restricted, how) | {"Null": null.words},
+        "_facts": facts_of(restricted, how) | {"Null": null.words} | unchecked,
         **how.record(),
     }
 

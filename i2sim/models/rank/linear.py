@@ -162,3 +162,25 @@ def layout_of(model: LinearModel, variables: Variables) -> Layout:
     linked, first = 0 if model.extra is None else r, len(on_changes)
     groups = grouped(range(first, first + r)), grouped(range(linked, first))
     return Layout(r, linked, first - linked, changes, *groups)
+
+
+def relaxed(model: LinearModel, variables: Variables) -> tuple[LinearModel, list[int]]:
+    """The same likelihood without the restrictions that only identify, and their relations in turn.
+
+    Where a span and the other relations make up the whole space, any β can be rotated into it.
+    Searching in such spans would only bend the likelihood's ridges.
+    """
+    sizes, relations, freed = variables.levels, list(model.relations), []
+    if any(h is not None and len(h) > len(sizes) for h in relations):
+        return model, []
+    generator, whole = np.random.default_rng(0), np.eye(len(sizes))
+    spans = [whole if h is None else _orthonormal(h, sizes) for h in relations]
+    for j in sorted(range(len(spans)), key=lambda j: -spans[j].shape[1]):
+        others = [
+            h @ generator.standard_normal((h.shape[1], 1)) for h in spans[:j] + spans[j + 1 :]
+        ]
+        together = _orthonormal(np.hstack([spans[j], *others]), np.ones(len(sizes)))
+        if relations[j] is not None and together.shape[1] == len(sizes):
+            relations[j], spans[j] = None, whole
+            freed.append(j)
+    return replace(model, relations=tuple(relations)), freed

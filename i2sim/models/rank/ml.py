@@ -13,7 +13,7 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.models.linalg import coefficients, complement, log_det_of_squares, residuals
-from i2sim.models.rank.linear import Group, Layout, LinearModel, Variables, layout_of
+from i2sim.models.rank.linear import Group, Layout, LinearModel, Variables, layout_of, relaxed
 from i2sim.models.rank.newton import best_minimum
 from i2sim.models.rank.partial import Partial, response_of
 from i2sim.models.rank.starts import recipes, starting_points
@@ -132,11 +132,36 @@ def _search(
     each = problem.subset(np.tile(np.arange(len(y)), len(points)))
     best = best_minimum(each, _Point(np.concatenate(list(points))), stack, data.nobs)
     b = problem.weights(_Point(best.point.b.reshape(points.shape[1:])))
-    beta = b[:, layout.changes :, layout.columns - layout.r :]
-    volume = log_det_of_squares(beta / np.linalg.norm(beta, axis=1, keepdims=True)).reshape(stack)
     statistic = data.nobs * (best.value + log_det_of_squares(y).reshape(stack))
-    converged = np.logical_and(best.converged, volume > _LOG_VOLUME_OF_MERGED)
-    return b.reshape(*stack, *b.shape[1:]), statistic, converged, best.iterations
+    return b.reshape(*stack, *b.shape[1:]), statistic, best.converged, best.iterations
+
+
+def _partial_search(
+    data: Compressed, a: Floats, layout: Layout, starts: int, also_from: list[Floats]
+) -> Maximum:
+    partial = Partial.of(data, a)
+    own = partial.data
+    to_data = replace(
+        own, to_changes=data.to_changes @ own.to_changes, to_levels=data.to_levels @ own.to_levels
+    )
+    given = [partial.weights(b, data) for b in also_from]
+    b, statistic, *outcome = _search(to_data, layout, starts, given)
+    # The marginal model loses every long-run regressor; with them its log determinant is 0.
+    marginal = _response(data, layout) @ complement(partial.adjusting)
+    statistic += data.nobs * log_det_of_squares(marginal)
+    return Maximum(partial.in_full(_long_run(own, layout, b)), statistic, *outcome)
+
+
+def _identified(found: LongRun, data: Compressed, model: LinearModel, freed: list[int]) -> LongRun:
+    """Rotate relations back into the spans that only identify them."""
+    beta = found.beta.copy()
+    for j in reversed(freed):
+        span = np.linalg.qr(np.linalg.solve(data.to_levels, np.asarray(model.relations[j]))).Q
+        weights = np.linalg.pinv(np.concatenate([span, np.delete(beta, j, axis=-1)], axis=-1))
+        vector = span @ weights[..., : span.shape[-1], :] @ beta[..., [j]]
+        beta[..., [j]] = vector / np.linalg.norm(vector, axis=-2, keepdims=True)
+    alpha = found.alpha @ (np.linalg.pinv(beta) @ found.beta).mT
+    return found._replace(alpha=alpha, beta=beta)
 
 
 def maximise(
@@ -150,23 +175,22 @@ def maximise(
 
     ``also_from`` are further starts, which must satisfy the model.
     """
-    layout = layout_of(model, Variables.of(_each_array(_flattened(data), lambda stack: stack[0])))
+    variables = Variables.of(_each_array(_flattened(data), lambda stack: stack[0]))
+    searched, freed = relaxed(model, variables)
+    layout = layout_of(searched, variables)
     starts = starts or (_STARTS_WITH_SEVERAL_SPANS if layout.has_several_spans else _STARTS)
+    given = [_weights(found, data, layout) for found in also_from]
     if model.adjusting is None:
-        given = [_weights(found, data, layout) for found in also_from]
         b, *outcome = _search(data, layout, starts, given)
-        return Maximum(_long_run(data, layout, b), *outcome)
-    partial = Partial.of(data, model.adjusting)
-    own = partial.data
-    given = [partial.weights(_weights(found, data, layout), data) for found in also_from]
-    to_data = replace(
-        own, to_changes=data.to_changes @ own.to_changes, to_levels=data.to_levels @ own.to_levels
+        found = Maximum(_long_run(data, layout, b), *outcome)
+    else:
+        found = _partial_search(data, model.adjusting, layout, starts, given)
+    estimate = _identified(found.estimate, data, model, freed) if freed else found.estimate
+    volume = log_det_of_squares(
+        estimate.beta / np.linalg.norm(estimate.beta, axis=-2)[..., None, :]
     )
-    b, statistic, *outcome = _search(to_data, layout, starts, given)
-    # The marginal model loses every long-run regressor; with them its log determinant is 0.
-    marginal = _response(data, layout) @ complement(partial.adjusting)
-    statistic += data.nobs * log_det_of_squares(marginal)
-    return Maximum(partial.in_full(_long_run(own, layout, b)), statistic, *outcome)
+    converged = np.logical_and(found.converged, volume > _LOG_VOLUME_OF_MERGED)
+    return found._replace(estimate=estimate, converged=converged)
 
 
 def maximum_likelihood(data: Compressed, r: int, s1: int) -> Maximum:

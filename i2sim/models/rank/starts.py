@@ -21,6 +21,9 @@ _SWEEPS = 2
 class Recipes(NamedTuple):
     mixtures: Floats  # (starts, columns of B, responses)
     sweeps: np.ndarray  # How often each group's β is chosen again, given the other groups'.
+    # If not negative, the last β is chosen for β'ΔX alone, and this is its rank among such.
+    # H(r − 1, s1 + 1) lies in H(r, s1), and maxima near it are too narrow to be met by chance.
+    promoted: np.ndarray
 
 
 def _rivals(best: Floats, layout: Layout) -> Iterator[Floats]:
@@ -50,7 +53,9 @@ def recipes(layout: Layout, responses: int, count: int) -> Recipes:
     has_several = len(layout.relation_groups) > 1
     # In the I(2) model the I(1) maximum, to which sweeps lead, need not be the best start.
     sweeps = _SWEEPS * has_several * (np.arange(count) % (2 if layout.changes else 1) == 0)
-    return Recipes(np.stack([best, *_rivals(best, layout), *arbitrary][:count]), sweeps)
+    ranks = range(1 if layout.extra else 2) if layout.linked else range(0)
+    mixtures = [best, *[best] * len(ranks), *_rivals(best, layout), *arbitrary][:count]
+    return Recipes(np.stack(mixtures), sweeps, np.array([-1, *ranks, *[-1] * count][:count]))
 
 
 def _beyond(span: Floats, given: Floats) -> tuple[Floats, Floats]:
@@ -98,21 +103,41 @@ def _first_step(on_levels: Floats, layout: Layout, groups: list[Group], plan: Re
     return beta
 
 
+def _given_beta(response: Floats, changes: int, beta: Floats) -> tuple[Floats, Floats]:
+    """α, and the response's coordinates on ΔX*, both in units of the first step's residuals."""
+    on_levels = response[:, changes:]
+    unit = _whitener(residuals(on_levels, beta))
+    return coefficients(on_levels @ unit, beta).mT, response[:, :changes] @ unit
+
+
+def _promote(
+    response: Floats, link: Floats, span: Floats, beta: Floats, place: int, rank: int
+) -> None:
+    """Choose one β for what its differences explain, as if its α were zero."""
+    alpha, on_changes = _given_beta(response, link.shape[-2], beta)
+    marginal = on_changes @ complement(alpha[..., :-1])
+    ranked = _ranked(marginal, link @ span, link @ np.delete(beta, place, axis=-1))
+    mixture = np.eye(1, ranked.shape[-1], rank) + 1e-6  # A narrow span has no runner-up.
+    beta[..., [place]] = _mixed(span @ np.linalg.pinv(link @ span) @ ranked, mixture)
+
+
 def starting_points(
     response: Floats, link: Floats, layout: Layout, groups: list[Group], plan: Recipes
 ) -> Floats:
     """B for each recipe and sample. ``groups`` hold a stack of orthonormal spans each."""
     changes, split, linked = layout.changes, len(layout.relation_groups), layout.linked
-    on_changes, on_levels = response[:, :changes], response[:, changes:]
-    beta = _first_step(on_levels, layout, groups[:split], plan)
+    beta = _first_step(response[:, changes:], layout, groups[:split], plan)
     if not changes:
         return beta
-    unit = _whitener(residuals(on_levels, beta))
-    alpha, first = coefficients(on_levels @ unit, beta).mT, layout.columns - layout.r
+    first = layout.columns - layout.r
+    for start in np.flatnonzero(plan.promoted >= 0):
+        widest, rank = groups[split - 1], plan.promoted[start]
+        _promote(response, link, widest.on_levels, beta[start], widest.members[-1] - first, rank)
+    alpha, on_changes = _given_beta(response, changes, beta)
     b = np.zeros((*beta.shape[:2], response.shape[1], layout.columns))
     b[..., :changes, :linked], b[..., changes:, first:] = link @ beta, beta
-    b[..., :changes, first:] = on_changes @ unit @ np.linalg.pinv(alpha).mT
-    marginal, taken = on_changes @ unit @ complement(alpha), list(range(linked))
+    b[..., :changes, first:] = on_changes @ np.linalg.pinv(alpha).mT
+    marginal, taken = on_changes @ complement(alpha), list(range(linked))
     for group in groups[split:]:
         ranked = _ranked(marginal, group.span[:, :changes], b[..., :changes, taken])
         b[..., :changes, group.members] = _mixed(ranked, plan.mixtures[:, None, group.members])

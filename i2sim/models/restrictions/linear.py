@@ -1,6 +1,7 @@
 """Any `LinearModel` as a restriction on the model of the same ranks."""
 
 from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -9,6 +10,17 @@ from i2sim.models.rank.linear import LinearModel
 from i2sim.models.rank.ml import maximise
 from i2sim.models.restrictions.partial import Restricted, Solver
 from i2sim.models.system import Compressed
+
+
+@runtime_checkable
+class InTwoSteps(Protocol):
+    """A restriction on the I(2) model that, unless it needs a search, is tested in two steps."""
+
+    @property
+    def needs_search(self) -> bool: ...
+
+    @property
+    def model(self) -> LinearModel: ...
 
 
 @dataclass(frozen=True, eq=False)

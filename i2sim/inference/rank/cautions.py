@@ -1,0 +1,118 @@
+"""Signs that a rank table misleads, each a warning that says what to do instead."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from i2sim._errors import warn
+from i2sim.inference.pvalues import Reference
+from i2sim.inference.rank.problem import RankProblem
+from i2sim.inference.system import System
+from i2sim.models.rank.linear import LinearModel
+from i2sim.models.rank.ml import maximise
+from i2sim.models.rank.two_step import two_step_statistics
+from i2sim.models.system import compress
+from i2sim.models.var.model import companion_roots
+from i2sim.nulls.lookup import distribution
+from i2sim.nulls.rank import Trace
+
+USE_ML = 'estimator="ml" (--estimator ml)'
+# A search costs about as much as the cube of the number of series. This is half a second.
+_AFFORDABLE = 4000
+_STARTS = 5
+# Estimates of unit roots stray above one, but hardly so far that a shock grows this much.
+_GROWTH = 20
+_I2_LEVEL = 0.05
+
+
+class Rejected(NamedTuple):
+    """A row of the two-step table."""
+
+    problem: RankProblem
+    reference: Reference
+    q_r: float
+
+
+def _kept_by_likelihood_ratio(
+    row: list[Rejected], level: float, budget: int
+) -> tuple[list[tuple[Rejected, float]], int]:
+    """Those of one r that the likelihood ratio does not reject, and the budget that is left."""
+    kept, floors = [], {}
+    # It is at least Q(r), and at least that of any wider hypothesis: few need a search.
+    for each in reversed(row):
+        problem, system = each.problem, each.problem.system
+        if each.reference.pvalue(floors.get(system, each.q_r)) <= level:
+            continue
+        if (budget := budget - len(system.sample.names) ** 3) < 0:
+            break
+        model = LinearModel.of_ranks(*problem.stream)
+        floors[system] = ratio = float(maximise(system.compressed, model, _STARTS).statistic)
+        kept += [(each, ratio)] * bool(each.reference.pvalue(ratio) > level)
+    return kept, budget
+
+
+def compare_with_likelihood_ratio(
+    rejected: Sequence[Rejected], level: float, is_resampled: bool
+) -> tuple[str, ...]:
+    """Warn if maximum likelihood selects other ranks. Gives a note if that is slow to find out.
+
+    The likelihood ratio is at most the two-step statistic, so only rejected rows can change.
+    """
+    searched = [each for each in rejected if replace(each.problem, estimator="ml").needs_search]
+    budget = _AFFORDABLE
+    for r, row in groupby(searched, lambda each: each.problem.stream[0]):
+        kept, budget = _kept_by_likelihood_ratio(list(row), level, budget)
+        if kept:
+            (problem, _, _), ratio = kept[-1]
+            # Its own resampled distribution, or a row that was not searched, may decide otherwise.
+            verb = "may select" if is_resampled or budget < 0 else "selects"
+            s1 = problem.stream[1]
+            ranks = f"r = {r}, s1 = {s1}, s2 = {problem.system.endogenous - r - s1}"
+            warn(
+                f"the two-step statistic over-rejects in small samples, and the likelihood ratio "
+                f"({ratio:.2f}) {verb} {ranks} instead: use {USE_ML}"
+            )
+            return ()
+        if budget < 0:
+            return (
+                "With so many series the choice was not checked against the likelihood ratio, "
+                f"which is more reliable. Use {USE_ML}.",
+            )
+    return ()
+
+
+def warn_if_clearly_explosive(selected: RankProblem) -> None:
+    largest = abs(companion_roots(selected.null_model().lags)[0])
+    if largest > _GROWTH ** (1 / selected.system.nobs):
+        warn(
+            f"the selected model has an explosive root of modulus {largest:.4f}, and the p-values "
+            "assume none: take logarithms of growing series, or shorten the sample"
+        )
+
+
+def warn_if_i2(system: System, r: int) -> None:
+    """Johansen's second step at the selected rank, for the null of one I(2) trend."""
+    x, design = system.sample.values, replace(system.design, order=max(system.design.order, 2))
+    r = min(r, system.endogenous - 1)  # Too low an order can make I(2) series seem stationary.
+    if len(x) < design.rows_needed(x.shape[1]):
+        return
+    try:
+        with np.errstate(all="ignore"):
+            data = (
+                system.compressed if system.design.order > 1 else compress(x, design, system.exog)
+            )
+            statistic = float(two_step_statistics(data, r)[1][-2])
+    except np.linalg.LinAlgError:  # At order 2 the regressors may be collinear.
+        return
+    # Wider than the limits with drift, which would need the differences to have one.
+    trend = ("none", "rconstant", "rtrend")[len(design.case.free + design.case.slopes)]
+    null = distribution(Trace(dim=1, trend=trend))
+    if statistic < null.critical_value(_I2_LEVEL):
+        warn(
+            f"the data look I(2): at r = {r} an I(2) trend is not rejected (p = "
+            f"{null.pvalue(statistic):.3f}), and with one these tests find relations that are not "
+            "there; use rank_test (i2sim rank)"
+        )

@@ -1,0 +1,210 @@
+"""Linear models fitted to many samples at once, by the compiled kernels."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from i2sim._types import Floats
+from i2sim.engine.seeds import Seed
+from i2sim.models.linalg import complement, log_det_of_squares, triangle
+from i2sim.models.rank.linear import Layout, LinearModel, Variables, layout_of, relaxed
+from i2sim.models.rank.starts import Recipes, recipes
+from i2sim.models.system import Compressed, from_factor
+from i2sim.nulls.measures import SystemMeasure, kernel_system
+from i2sim.spec.terms import Design
+
+if TYPE_CHECKING:
+    from i2sim_kernels.sources import Source
+
+# Enough to find the best maximum in 99.5% of samples or more: docs/validation/rank-tests.md.
+STARTS, _STARTS_WITH_SEVERAL_SPANS = 8, 32
+
+
+class Plan(NamedTuple):
+    """A model as the kernels take it, and where to start."""
+
+    model: Any
+    recipes: Recipes
+
+    @classmethod
+    def of(cls, layout: Layout, levels: int, responses: int, searches: bool) -> "Plan":
+        from i2sim_kernels.linear_model import linear_model
+
+        starts = STARTS if layout.changes else 1
+        starts = _STARTS_WITH_SEVERAL_SPANS if layout.has_several_spans else starts
+        groups = layout.relation_groups, layout.extra_groups
+        model = linear_model(layout.changes, levels, responses, *groups)
+        return cls(model, recipes(layout, responses, starts if searches else 1))
+
+
+class Fitted(NamedTuple):
+    statistics: Floats  # Against the unrestricted VAR; NaN where the search failed.
+    points: Floats  # B, by batch.
+    plan: Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Plans:
+    """Works out each model of one system once, though a bootstrap asks for every block."""
+
+    variables: Variables
+    _known: dict[Any, Plan] = field(default_factory=dict)
+
+    def __call__(self, model: LinearModel, responses: int, searches: bool) -> Plan:
+        spans = [h if h is None else h.tobytes() for h in model.relations + (model.extra or ())]
+        key = str((spans, len(model.relations), model.extra is None, responses, searches))
+        if key not in self._known:
+            layout = layout_of(relaxed(model, self.variables)[0], self.variables)
+            levels = len(self.variables.levels)
+            self._known[key] = Plan.of(layout, levels, responses, searches)
+        return self._known[key]
+
+
+@dataclass(frozen=True, eq=False)
+class KernelSolver:
+    """The `Solver` of a piece of compressed samples, with a result for each of its lanes."""
+
+    factors: Floats
+    nobs: int
+    plans: Plans
+
+    @cached_property
+    def _roots(self) -> Floats:
+        from i2sim_kernels.views import by_sample
+
+        roots = by_sample(self.factors).mT.copy()
+        roots[~self.is_sound] = np.eye(roots.shape[1])  # LAPACK refuses NaN.
+        return roots
+
+    @cached_property
+    def data(self) -> Compressed:
+        changes, levels, linked = self.plans.variables
+        return from_factor(self._roots, self.nobs, len(changes), len(levels), linked)
+
+    @property
+    def is_sound(self) -> np.ndarray:
+        return np.isfinite(self.factors[:, -1, -1]).ravel()
+
+    def _partial(self, model: LinearModel, a: Floats) -> tuple[Floats, Floats]:
+        """The factors given the combinations that do not adjust, and what those give up."""
+        from i2sim_kernels.views import by_batch
+
+        right, response = self._roots[..., : -len(a)], self._roots[..., -len(a) :]
+        sizes = np.linalg.norm(response[0], axis=0)[:, None]
+        adjusting = np.linalg.qr(a / sizes).Q
+        given, count = response @ (complement(adjusting) / sizes), len(a) - a.shape[1]
+        root = triangle(np.concatenate([given, right, response @ (adjusting / sizes)], axis=-1))
+        free = len(self.plans.variables.changes) if model.extra is None else 0
+        lost = log_det_of_squares(given[:, free:]) - log_det_of_squares(given[:, -len(a) :])
+        return by_batch(root[:, count:, count:].mT), self.nobs * lost
+
+    def fit(self, model: LinearModel, searches: bool) -> Fitted:
+        """The maxima, or the two-step estimates."""
+        from i2sim_kernels.newton import climb
+        from i2sim_kernels.starts import starting_points
+
+        changes, levels, linked = self.plans.variables
+        a = model.adjusting
+        factors, lost = (self.factors, 0.0) if a is None else self._partial(model, a)
+        plan = self.plans(model, factors.shape[1] - len(changes) - len(levels), searches)
+        starts = starting_points(factors, linked, plan.model, *plan.recipes)
+        if not searches:
+            statistics = self.nobs * np.log(starts.determinants[:, 0].ravel())
+            return Fitted(statistics + lost, starts.points, plan)
+        found = climb(starts.problems, starts.points, plan.model, self.nobs)
+        statistics = np.where(found.converged, found.statistics, np.nan)
+        return Fitted(statistics + lost, found.points, plan)
+
+    def two_step(self, model: LinearModel) -> Floats:
+        return self.fit(model, False).statistics
+
+    def maximum(self, model: LinearModel) -> Floats:
+        return self.fit(model, True).statistics
+
+    def likelihood_ratio(self, model: LinearModel, wider: LinearModel) -> Floats:
+        # The wider model's maximum is at least the other's, even if its own search falls short.
+        return np.maximum(self.maximum(model) - self.maximum(wider), 0)
+
+
+@dataclass(frozen=True, eq=False)
+class KernelVar:
+    """A VAR at one sample size, ready for the kernels.
+
+    Without ``variables`` its models may restrict no span, and the levels are centred for accuracy.
+    """
+
+    design: Design
+    rows: int
+    series: int
+    exog: int = 0
+    variables: Variables | None = None
+
+    @cached_property
+    def system(self) -> tuple[Any, Floats]:
+        system, terms = kernel_system(self.design, self.rows, self.series, self.exog)
+        return system._replace(is_centred=system.is_centred and self.variables is None), terms
+
+    @cached_property
+    def _plans(self) -> Plans:
+        system, terms = self.system
+        changes = system.slopes + self.series * (system.order > 1)
+        levels = self.series + terms.shape[1] - system.free - system.slopes
+        alike = Variables(np.ones(changes), np.ones(levels), self.series + system.linked)
+        return Plans(self.variables or alike)
+
+    def microseconds(self, starts: int) -> float:
+        """What a sample costs with so many searches, whose last term is Cholesky's."""
+        compression = SystemMeasure(self.design, self.rows, self.series, (), self.exog).microseconds
+        return compression + starts * (1 + self.series**3 / 20 + self.series**6 / 30_000)
+
+    def solvers(self, source: "Source") -> Iterator[KernelSolver]:
+        from i2sim_kernels.compress import compressed_factors
+
+        system, terms = self.system
+        for factors in compressed_factors(source, system, terms):
+            yield KernelSolver(factors, len(terms), self._plans)
+
+    def redrawn(
+        self, samples: Floats, model: LinearModel, searches: bool, seed: Seed, is_wild: bool
+    ) -> Floats:
+        """One bootstrap sample from the model fitted to each sample; NaN where that failed."""
+        from i2sim_kernels.refit import Estimates, redrawn
+        from i2sim_kernels.sources import given
+
+        (system, terms), generator = self.system, seed.generator()
+        samples = samples - samples[:, :1] * system.is_centred
+        fits = [solver.fit(model, searches) for solver in self.solvers(given(samples))]
+        points = np.concatenate([fit.points for fit in fits])
+        draws = generator.integers(2 if is_wild else len(terms), size=(len(samples), len(terms)))
+        estimates = Estimates(fits[0].plan.model.shape, points, not searches)
+        new = redrawn(
+            samples, system, terms, estimates, 1 - 2 * draws if is_wild else draws, is_wild
+        )
+        new[np.isnan(np.concatenate([fit.statistics for fit in fits]))[: len(new)]] = np.nan
+        return new
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedMeasure:
+    """The ``statistics`` that a solver gives, with NaN for a sample on which any of them failed."""
+
+    var: KernelVar
+    statistics: Callable[[KernelSolver], Floats]
+    microseconds: float
+    holds_gil: ClassVar[bool] = False
+
+    def __call__(self, samples: Floats) -> Floats:
+        from i2sim_kernels.sources import given
+
+        return self.of_source(given(samples))
+
+    def of_source(self, source: "Source") -> Floats:
+        pieces = []
+        for solver in self.var.solvers(source):
+            with np.errstate(all="ignore"):
+                found = self.statistics(solver)
+            pieces.append(np.where(solver.is_sound & np.isfinite(found).all(axis=0), found, np.nan))
+        return np.hstack(pieces)[:, : source.reps]
