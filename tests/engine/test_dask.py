@@ -124,7 +124,7 @@ def one_thread(tmp_path):
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
     with (
         distributed.LocalCluster(
-            1, 1, processes=False, local_directory=tmp_path, **options
+            n_workers=1, threads_per_worker=1, processes=False, local_directory=tmp_path, **options
         ) as cluster,
         distributed.Client(cluster),
         joblib.parallel_config(backend="dask"),
