@@ -48,11 +48,9 @@ def by_differences(model, x, start):
         return np.append(d[:4] @ standard_complement(tau[:4], np.ones(4)), step)
 
     assert_allclose(delta(point), np.append(model.delta, model.delta_steps), rtol=1e-6)
-    scores = approx_derivative(fitted, point, abs_step=1e-6)
-    given_beta = np.linalg.pinv(np.delete(scores, range(4, 9), axis=1), 1e-13)
-    given_alpha = np.linalg.pinv(scores[:, 4:], 1e-13)
-    on_delta = approx_derivative(delta, point, abs_step=1e-6)[:, 4:] @ given_alpha
-    return (np.linalg.norm(x, axis=1) for x in (given_beta[:4], given_alpha[:5], on_delta))
+    spread = np.linalg.pinv(approx_derivative(fitted, point, abs_step=1e-6), 1e-13)
+    on_delta = approx_derivative(delta, point, abs_step=1e-6) @ spread
+    return (np.linalg.norm(x, axis=1) for x in (spread[:4], spread[4:9], on_delta))
 
 
 @pytest.mark.parametrize("estimator", ["two-step", "ml"])
@@ -66,11 +64,11 @@ def test_standard_errors_are_those_of_numerical_derivatives(estimator):
     assert f"({model.delta_steps.iloc[0, 0] / delta[2]:.2f})" in model.to_markdown("delta")
 
 
-@pytest.mark.parametrize("options", [{}, {"exog": "realgdp"}, {"breaks": "1980Q1"}])
-def test_without_a_second_rank_condition_they_are_those_of_the_i1_model(options):
+@pytest.mark.parametrize("options", [{}, {"breaks": "1980Q1"}])
+def test_without_i2_trends_they_are_those_of_the_i1_model(options):
     options = options | {"order": 3, "trend": "rtrend", "normalize": ["m1", "cpi"]}
     i1 = i2sim.johansen_fit(US, 2, **options)
-    i2 = i2sim.fit(US, 2, 2 - ("exog" in options), estimator="ml", **options)
+    i2 = i2sim.fit(US, 2, 2, estimator="ml", **options)
     vectors = ["m1 = -cpi = -realgdp", "m1 = cpi = 0"]
     under = [each.test_beta(vectors=vectors).restricted for each in (i1, i2)]
     for theirs, ours in ((i1, i2), under):
@@ -95,6 +93,14 @@ def test_a_squared_t_ratio_is_close_to_its_likelihood_ratio():
     assert on_delta == pytest.approx(model.test_delta([None, 0]).statistic, rel=0.05)
     ratio = model.test_beta(vectors=["x2 = x3 = 0", None]).statistic
     assert on_beta == pytest.approx(ratio, rel=0.05)
+
+
+def test_delta_is_as_uncertain_as_the_likelihood_says_in_a_short_sample(reference):
+    data = reference("danish_money.csv", index_col="date")[["Lm3nC", "Lpy", "Lyr", "Rm", "Rb"]]
+    model = i2sim.fit(data, 3, 1, breaks="1983Q1", estimator="ml", normalize=["Lm3nC", "Rm", "Rb"])
+    value = model.delta.iloc[0, 0] + model.delta_stderr.iloc[0, 0]
+    # It would be 1 for a quadratic likelihood, and is 0.05 if α is taken as known.
+    assert 0.3 < model.test_delta([value, None, None]).statistic < 3
 
 
 def test_what_is_not_identified_has_none_and_what_is_fixed_has_zero():

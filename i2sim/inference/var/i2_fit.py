@@ -26,10 +26,18 @@ from i2sim.spec.docstrings import documented
 from i2sim.spec.options import ESTIMATORS, Estimator, MethodName, OrderRule
 from i2sim.spec.trends import I2Trend
 
-_KNOWN_RELATION = (
-    "χ² does not hold if a known vector is itself a relation, which test_beta(known=...) tests. "
-    'Then use method="bootstrap".'
-)
+
+def _notes_on_known(count: int, r: int, s1: int) -> list[str]:
+    """β converges faster than β1, so the limit changes where known vectors fall into β's span."""
+    if not s1 or not r or count == r + s1:
+        return []
+    case = "a known vector, or a combination of them, is itself a relation"
+    if count > s1:
+        case = f"more than {count - s1} combination(s) of the known vectors are relations"
+    return [
+        f"χ² does not hold if {case}, which test_beta(known=...) tests. "
+        'Then use method="bootstrap".'
+    ]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -177,8 +185,7 @@ class I2Fit(I2Estimates):
             found, basis = self._outcome("Kongsted's test", null, how), null.restriction.on_levels
         else:
             includes, basis = hypotheses.known_in_tau(known)
-            is_at_risk = self.r and basis.shape[1] <= self.s1 and not how.is_resampled
-            notes = [_KNOWN_RELATION] if is_at_risk else []
+            notes = [] if how.is_resampled else _notes_on_known(basis.shape[1], self.r, self.s1)
             found = self._outcome("Test on τ", includes, how, *notes)
         return TauTest(
             **found, _basis=basis, _rows=hypotheses.beta_rows, _tau_rank=self.r + self.s1

@@ -75,17 +75,11 @@ def _beyond(basis: Floats, given: Floats) -> Floats:
     return kept * (np.linalg.norm(kept, axis=1, keepdims=True) > _NEGLIGIBLE)
 
 
-def _is_identified(moves: Floats, beta: Floats) -> bool:
-    """Whether no move of a vector is a mere combination of the relations."""
-    left, singular, _ = np.linalg.svd(moves, full_matrices=False)
-    rest = residuals(np.linalg.qr(beta).Q, left[:, singular > _NEGLIGIBLE])
-    return bool(np.linalg.matrix_rank(rest, _NEGLIGIBLE) == beta.shape[1])
-
-
-def _errors(scores: Floats, gradients: Floats) -> Floats:
-    """The delta method. Both are stacks with a matrix for each parameter."""
-    spread = np.linalg.solve(triangle(_flat(scores)).T, _flat(gradients).T)
-    return np.linalg.norm(spread, axis=0).reshape(gradients.shape[1:])
+def _errors(scores: Floats, others: Floats, *gradients: Floats) -> list[Floats]:
+    """The delta method, with ``others`` estimated too. Each stack has a matrix a parameter."""
+    root = triangle(_flat(np.concatenate([others, scores])))[len(others) :, len(others) :]
+    spreads = ((np.linalg.solve(root.T, _flat(each).T), each.shape[1:]) for each in gradients)
+    return [np.linalg.norm(spread, axis=0).reshape(shape) for spread, shape in spreads]
 
 
 def _change_of_delta(model: I2Model, on_tau: Floats, on_d: Floats) -> Floats:
@@ -113,9 +107,9 @@ class StandardErrors(NamedTuple):
 def standard_errors(model: I2Model, fixed: list[list[int]]) -> StandardErrors:
     """From the information matrix, with NaN for what is not identified or if that is singular.
 
-    ``fixed`` holds the rows that each vector's normalisation sets. As α is asymptotically
-    independent of β and δ, those of α take β as known and the others take α as known. With
-    s2 = 0 they are then those of the I(1) model.
+    ``fixed`` holds the rows that each vector's normalisation sets. α is independent of β and δ
+    only in the limit: taking it as known can shrink δ's errors to a quarter in 120 quarters.
+    Without I(2) trends they follow the I(1) model's convention, which does take it as known.
     """
     r, trends = model.alpha.shape[1], len(model.tau) - model.tau.shape[1]
     shapes = model.alpha.shape, model.beta.shape, (r, trends)
@@ -143,14 +137,14 @@ def _from_information(
     tau = np.pad(model.tau, ((0, width - count), (0, 0))) * scales
     relations = np.vstack([model.d, model.beta]) * scales
 
-    def directions(held: list[list[int]]) -> dict[int, Floats]:
+    def directions(held: list[list[int]], idle: Floats) -> dict[int, Floats]:
         rows = [[]] * first + [[count + row for row in each] for each in held]
-        return {j: _beyond(_holding(basis, rows[j]), tau) for j, basis in spans.bases.items()}
+        return {j: _beyond(_holding(basis, rows[j]), idle) for j, basis in spans.bases.items()}
 
-    free = directions(fixed)
-    is_identified = np.array(
-        [_is_identified(free[first + j][count:], relations[count:]) for j in range(r)]
-    )
+    # Moves along τ only change ζ, and those along the relations only α. A relation is identified
+    # if it has none of the latter.
+    allowed, free = directions(fixed, tau), directions(fixed, np.hstack([tau, relations]))
+    is_identified = np.array([allowed[j].shape == free[j].shape for j in range(first, first + r)])
     if not is_identified.any():
         return unknown
 
@@ -160,19 +154,17 @@ def _from_information(
     whitener = np.linalg.inv(triangle(var.residuals)).T * np.sqrt(len(response))
     loadings = whitener @ np.hstack([zeta, model.alpha])
 
+    on_alpha = np.einsum("ik,jl->klij", adjusting, np.eye(r)).reshape(-1, series, r)
+    alpha_scores = whitener @ on_alpha @ (rest @ relations).T
     moves = spans.moves(free)
     scores, moves = loadings @ (rest @ moves).mT, moves / scales
-    of_beta = _errors(scores, moves[:, count:, first:])
-    on_delta = _change_of_delta(model, moves[:, :count, :first], moves[:, :count, first:])
-    of_delta = _errors(scores, on_delta)
-    of_beta[:, ~is_identified], of_delta[~is_identified] = np.nan, np.nan
-    if not is_identified.all():
-        return StandardErrors(unknown.alpha, of_beta, of_delta)
+    beside_beta, beside_alpha = alpha_scores, scores
+    if not model.beta2.size:
+        given_beta = spans.moves(directions([list(range(width - count))] * r, tau))
+        beside_beta, beside_alpha = alpha_scores[:0], loadings @ (rest @ given_beta).mT
 
-    others = spans.moves(directions([list(range(width - count))] * r))
-    on_alpha = np.einsum("ik,jl->klij", adjusting, np.eye(r)).reshape(-1, series, r)
-    scores = np.concatenate(
-        [loadings @ (rest @ others).mT, whitener @ on_alpha @ (rest @ relations).T]
-    )
-    of_alpha = _errors(scores, np.pad(on_alpha, ((len(others), 0), (0, 0), (0, 0))))
-    return StandardErrors(of_alpha, of_beta, of_delta)
+    on_delta = _change_of_delta(model, moves[:, :count, :first], moves[:, :count, first:])
+    of_beta, of_delta = _errors(scores, beside_beta, moves[:, count:, first:], on_delta)
+    of_beta[:, ~is_identified], of_delta[~is_identified] = np.nan, np.nan
+    [of_alpha] = _errors(alpha_scores, beside_alpha, on_alpha)
+    return StandardErrors(of_alpha if is_identified.all() else unknown.alpha, of_beta, of_delta)
