@@ -54,6 +54,8 @@ def python(*arguments: str, repeat: int = 1, **environment: str) -> Usage:
 
 def _command(line: str, repeat: int = 1, label: str = "") -> Row:
     usage = python("-m", "i2sim", *line.split(), repeat=repeat)
+    if "compiling" in usage.messages:  # That has a table of its own.
+        usage = python("-m", "i2sim", *line.split())
     return {
         "command": label or f"`i2sim {line}`",
         "seconds": f"{usage.seconds:.2f}",
