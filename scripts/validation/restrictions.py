@@ -1,0 +1,465 @@
+"""Measure the tests of restrictions, the I(2) standard errors, and partial and shifted rank tests.
+
+Prints the Markdown tables of docs/validation/restrictions.md.
+"""
+
+import argparse
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+from scipy.optimize import minimize
+
+import i2sim
+from i2sim._types import Floats
+from i2sim.engine.seeds import Seed
+from i2sim.inference.bootstrap import Bootstrap
+from i2sim.inference.rank.problem import RankProblem
+from i2sim.inference.restrictions.testing import RestrictionProblem
+from i2sim.inference.system import prepare_system
+from i2sim.models.criteria import chi2_pvalue
+from i2sim.models.linalg import residuals, standard_complement
+from i2sim.models.system import regressors
+from i2sim.models.var.model import in_levels
+from i2sim.nulls.measures import Hypothesis
+from i2sim.nulls.simulation import Run
+from i2sim.report.description import Report, Section
+from i2sim.report.formats import render
+
+LONGER, LONG, SHORT, LEVEL = 4000, 1000, 100, 0.05
+NAMES = list("abcde")
+Row = dict[str, Any]
+Test = Callable[[pd.DataFrame], Any]
+
+
+def correlated(series: int) -> Floats:
+    return 0.7 * np.eye(series) + 0.3
+
+
+def i1_process(is_false: bool) -> i2sim.VarProcess:
+    """The relations are a − b − d/2 and c; d does not adjust, and e is in neither."""
+    beta = np.array([[1, -1, 0, -0.5, 0], [0, 0, 1, 0, 0]]).T
+    alpha = np.array([[-0.3, 0.2, 0.1, 0, 0.1], [0.1, 0, -0.5, 0, 0.2]]).T
+    if is_false:
+        beta[[1, 4]] += 0.02
+        alpha[3] = 0.05
+    lags = [1.2 * np.eye(5) + alpha @ beta.T, -0.2 * np.eye(5)]
+    return i2sim.VarProcess(lags=lags, omega=correlated(5))
+
+
+def i2_process(alpha: Floats, d: Floats, zeta: Floats, tau: Floats) -> i2sim.VarProcess:
+    series, r = alpha.shape
+    pi, gamma = alpha @ tau[:, :r].T, alpha @ d.T + zeta @ tau.T
+    lags = in_levels(pi, gamma, np.zeros((0, series, series)))
+    return i2sim.VarProcess(lags=lags, omega=correlated(series))
+
+
+def one_relation(is_false: bool) -> i2sim.VarProcess:
+    """τ = (a − b − c, c), and the I(2) trends are b and d, which do not adjust."""
+    tau = np.array([[1.0, -1, -1, 0], [0, 0, 1, 0]]).T
+    alpha = np.array([[-0.4, 0, 0.1, 0]]).T
+    zeta = np.array([[-1, 0, 0, 0], [-0.7, 0, -0.7, 0]]).T
+    if is_false:
+        tau[1] += 0.0003
+        alpha[1], zeta[1] = 0.04, (0.05, 0.08)
+    return i2_process(alpha, np.array([[0, 1, 0, -0.5]]).T, zeta, tau)
+
+
+# The relations are a − b + Δ(2b − e) and d − b/2, and c − e is I(1). b and e do not adjust.
+TAU = np.array([[1, -1, 0, 0, 0], [0, -0.5, 0, 1, 0], [0, 0, 1, 0, -1]]).T
+D = np.array([[0.0, 2, 0, 0, -1], [0, 0, 0, 0, 0]]).T
+ALPHA = np.array([[-0.4, 0, 0.1, 0, 0], [0.1, 0, 0, -0.5, 0]]).T
+ZETA = np.array([[-1, 0, 0, 0, 0], [0, 0, 0, -1, 0], [-0.3, 0, -0.7, 0.2, 0]]).T
+
+
+def two_relations(is_false: bool, d: Floats = D) -> i2sim.VarProcess:
+    tau, d = TAU.copy(), d.copy()
+    if is_false:
+        tau[1] += 0.0001, 0.0001, 0.02
+        tau[:, :2] += 0.015 * TAU[:, 2:]
+        d[4] += 0.03
+    return i2_process(ALPHA, d, ZETA, tau)
+
+
+def i1(call: str, *args: Any, trend: Any = "rtrend", exog: Any = None, **options: Any) -> Test:
+    def test(data: pd.DataFrame) -> Any:
+        fit = i2sim.johansen_fit(data, 2, trend=trend, exog=exog)
+        return getattr(fit, call)(*args, **options)
+
+    return test
+
+
+def i2(call: str, argument: Any, **options: Any) -> Test:
+    return lambda data: getattr(i2sim.fit(data, 1, 1, **options), call)(argument)
+
+
+def ml_fit(data: pd.DataFrame, **options: Any) -> i2sim.I2Fit:
+    """Shifts and breaks are given as fractions of the sample."""
+    options |= {x: round(options[x] * len(data)) for x in ("shifts", "breaks") if x in options}
+    return i2sim.fit(data, 2, 1, **{"estimator": "ml", "normalize": ["a", "d"]} | options)
+
+
+def ml(call: Callable[[i2sim.I2Fit], Any], **options: Any) -> Test:
+    return lambda data: call(ml_fit(data, **options))
+
+
+def by_vector(fit: i2sim.I2Fit) -> Any:
+    return fit.test_beta(vectors=["a = -b; c = d = 0", "a = c = e = 0"])
+
+
+def on_one_delta(fit: i2sim.I2Fit) -> Any:
+    return fit.test_delta([None, 0])
+
+
+def on_known_tau(fit: i2sim.I2Fit) -> Any:
+    return fit.test_tau(known="c - e")
+
+
+class Family(NamedTuple):
+    title: str
+    process: Callable[[bool], i2sim.VarProcess]
+    tests: dict[str, Test]
+
+
+_I1_VECTORS = ["a = -b; c = e = 0", "a = b = e = 0"]
+_VARIANTS: dict[str, Row] = {
+    "none": {"trend": "none"},
+    "rconstant": {"trend": "rconstant"},
+    "constant": {"trend": "constant"},
+    "a break": {"breaks": 0.4},
+    "a shift, partial system": {"shifts": 0.4, "exog": "e"},
+}
+FAMILIES = [
+    Family(
+        "I(1), r = 2",
+        i1_process,
+        {
+            "β = Hφ": i1("test_beta", "a + b = 0"),
+            "β = Hφ, constant": i1("test_beta", "a + b = 0", trend="constant"),
+            "β = Hφ, rconstant": i1("test_beta", "a + b = 0; constant = 0", trend="rconstant"),
+            "exclusion": i1("test_beta", "e = 0"),
+            "stationarity": i1("test_beta", known="c"),
+            "known vector": i1("test_beta", known="a - b - d/2 + 0*trend"),
+            "vector by vector": i1("test_beta", vectors=_I1_VECTORS),
+            "α = Aψ": i1("test_alpha", "d = 0"),
+            "β = Hφ, partial system": i1("test_beta", "a + b = 0", exog="d"),
+            "β = Hφ and α = Aψ": i1("test_beta", "a + b = 0", alpha="d = 0"),
+            "vector by vector and α = Aψ": i1("test_beta", vectors=_I1_VECTORS, alpha="d = 0"),
+        },
+    ),
+    Family(
+        "I(2), r = 1",
+        one_relation,
+        {
+            "τ = Hφ": i2("test_tau", "a + b = 0"),
+            "τ = Hφ, likelihood ratio": i2("test_tau", "a + b = 0", estimator="ml"),
+            "τ = Hφ, all of τ and no trend": i2("test_tau", "a + b = d = trend = 0"),
+            **{
+                f"τ = Hφ, {trend}": i2("test_tau", "a + b = 0", trend=trend)
+                for trend in ("none", "rconstant", "drift", "constant")
+            },
+            "τ = Hφ, partial system": i2("test_tau", "a + b = 0", exog="d"),
+            "weak exogeneity": i2("test_weak_exogeneity", "b"),
+            "weak exogeneity, likelihood ratio": i2("test_weak_exogeneity", "b", estimator="ml"),
+            "weak exogeneity of two": i2("test_weak_exogeneity", ["b", "d"]),
+            "weak exogeneity, constant": i2("test_weak_exogeneity", "b", trend="constant"),
+            "weak exogeneity, partial system": i2("test_weak_exogeneity", "b", exog="d"),
+        },
+    ),
+    Family(
+        "I(2), r = 2",
+        two_relations,
+        {
+            "β = Hφ, which β1 does not meet": ml(lambda fit: fit.test_beta("c = 0")),
+            "β = Hφ, which β1 meets too": ml(lambda fit: fit.test_beta("a + b + d/2 = 0")),
+            "known vector of β": ml(lambda fit: fit.test_beta(known="a - b")),
+            "vector by vector": ml(by_vector),
+            "known vector of τ": ml(on_known_tau),
+            "two known vectors of τ": ml(lambda fit: fit.test_tau(known="c - e, a - b")),
+            "known vector of τ that is a relation": ml(lambda fit: fit.test_tau(known="a - b")),
+            "two that are both relations": ml(lambda fit: fit.test_tau(known="a - b, d - b/2")),
+            "one row of δ is zero": ml(on_one_delta),
+            "the same, given β's vectors": ml(lambda fit: on_one_delta(by_vector(fit).restricted)),
+            "known changes": ml(lambda fit: fit.test_delta(["2*b - e", None])),
+            "equations on the changes": ml(lambda fit: fit.test_delta("a = c = d = b + 2*e = 0")),
+            **{
+                f"{name}, {variant}": ml(call, **options)
+                for name, call in (
+                    ("vector by vector", by_vector),
+                    ("known vector of τ", on_known_tau),
+                    ("one row of δ is zero", on_one_delta),
+                )
+                for variant, options in _VARIANTS.items()
+            },
+        },
+    ),
+    Family(
+        "I(2), r = 2, δ = 0",
+        partial(two_relations, d=0 * D),
+        {"δ = 0": ml(lambda fit: fit.test_delta())},
+    ),
+]
+WITH_STEPS = ("τ = Hφ", "weak exogeneity")
+IN_SHORT_SAMPLES = (
+    *("β = Hφ", "α = Aψ", "τ = Hφ", "weak exogeneity", "β = Hφ, which β1 does not meet"),
+    *("known vector of τ", "known vector of τ that is a relation", "δ = 0"),
+)
+_CHUNK = 500
+
+
+def labelled(sample: Floats) -> pd.DataFrame:
+    return pd.DataFrame(sample, columns=NAMES[: sample.shape[1]])
+
+
+def chunks(process: i2sim.Process, rows: int, count: int, seed: int) -> Iterator[Floats]:
+    for part, start in enumerate(range(0, count, _CHUNK)):
+        rng = np.random.SeedSequence([seed, part])
+        yield process.sample(rows, reps=min(_CHUNK, count - start), rng=rng)
+
+
+def in_order(fit: Any, samples: Floats) -> Floats:
+    """Exogenous series come last."""
+    return samples[..., [NAMES.index(name) for name in fit._system.sample.names]]
+
+
+def refitted(fit: Any, sample: Floats) -> Any:
+    """One fit of many. The script's processes have no rival maxima, so a few starts do."""
+    system = replace(fit._system, sample=replace(fit._system.sample, values=sample))
+    with patch.multiple("i2sim.models.rank.ml", _STARTS=2, _STARTS_WITH_SEVERAL_SPANS=4):
+        return fit._refit(system)
+
+
+def percent(outcomes: Any) -> str:
+    return f"{100 * np.mean(outcomes):.1f}"
+
+
+def sizes(count: int) -> Iterator[Row]:
+    for title, process, tests in FAMILIES:
+        cells = {
+            "Size": (False, LONG),
+            "Power": (True, LONG),
+            f"Size, T = {LONGER}": (False, LONGER),
+        }
+        found, fitted = {}, {}
+        for rows in (LONG, LONGER):
+            data = labelled(process(False).sample(rows))
+            fitted[rows] = {name: test(data).restricted for name, test in tests.items()}
+        for seed, (cell, (is_false, rows)) in enumerate(cells.items()):
+            fits = fitted[rows]
+            problems = {name: RestrictionProblem(fit, fit._null) for name, fit in fits.items()}
+            measures = {name: problem.measure for name, problem in problems.items()}
+            parts = [
+                {name: measure(in_order(fits[name], x)) for name, measure in measures.items()}
+                for x in chunks(process(is_false), rows, count, seed)
+            ]
+            found[cell] = {name: np.hstack([part[name] for part in parts]) for name in tests}
+        for name, problem in problems.items():
+            steps = range(len(problem.steps) - 1) if name in WITH_STEPS else ()
+            for step in (-1, *steps):
+                df, values = problem.steps[step][1], [found[cell][name][step] for cell in cells]
+                rates = (percent(chi2_pvalue(x[~np.isnan(x)], df) < LEVEL) for x in values)
+                yield (
+                    {"Model": title, "Test": name if step < 0 else f"– step {step + 1}", "df": df}
+                    | dict(zip(cells, rates, strict=True))
+                    | {"Failed": int(np.isnan(values).sum())}
+                )
+
+
+def pooled_size(observed: Floats, resampled: Floats) -> str:
+    """From one bootstrap draw for each sample (Giacomini, Politis and White 2013)."""
+    return percent(observed[~np.isnan(observed)] > np.nanquantile(resampled, 1 - LEVEL))
+
+
+def bootstraps(count: int) -> Iterator[Row]:
+    for title, process, tests in FAMILIES:
+        for name in filter(tests.__contains__, IN_SHORT_SAMPLES):
+            for rows in (SHORT, LONG)[: 1 + name.endswith("is a relation")]:
+                samples = process(False).sample(rows, reps=count, rng=3)
+                fit = tests[name](labelled(samples[0])).restricted
+                draws = [
+                    Bootstrap.of(refitted(fit, sample)._var)(Seed.of(i), 1)[0]
+                    for i, sample in enumerate(samples)
+                ]
+                measure = RestrictionProblem(fit, fit._null).measure
+                observed, resampled = (measure(each)[-1] for each in (samples, np.stack(draws)))
+                rejects = chi2_pvalue(observed[~np.isnan(observed)], fit._null.df) < LEVEL
+                row = {"Model": title, "Test": name, "T": rows, "χ²": percent(rejects)}
+                yield row | {"Bootstrap": pooled_size(observed, resampled)}
+
+
+def coverage(count: int) -> Iterator[Row]:
+    """Of estimate ± 1.96 standard errors: the least and the most among the free coefficients."""
+    designs: list[tuple[str, int, Test]] = [
+        ("maximum likelihood", LONG, ml_fit),
+        ("two-step", LONG, partial(ml_fit, estimator="two-step")),
+        ("vector by vector", LONG, ml(lambda fit: by_vector(fit).restricted)),
+        (
+            "a break, a shift, partial system",
+            LONG,
+            partial(ml_fit, breaks=0.3, shifts=0.7, exog="e"),
+        ),
+        ("maximum likelihood", SHORT, ml_fit),
+        ("two-step", SHORT, partial(ml_fit, estimator="two-step")),
+    ]
+    truth = {
+        "alpha": ALPHA,
+        "beta": TAU[:, :2],
+        "delta": D.T @ standard_complement(TAU, np.ones(5)),
+    }
+    process = two_relations(False)
+    for label, rows, fitted in designs:
+        first = fitted(labelled(process.sample(rows)))
+        samples = (x for part in chunks(process, rows, count, 4) for x in part)
+        fits = (refitted(first, sample) for sample in samples)
+        found = [[(getattr(fit, x), getattr(fit, f"{x}_stderr")) for x in truth] for fit in fits]
+        row: Row = {"Fit": label, "T": rows}
+        for (name, true), pairs in zip(truth.items(), zip(*found, strict=True), strict=True):
+            values, errors = np.moveaxis(np.array(pairs), 1, 0)
+            true = np.pad(true, ((0, values.shape[1] - len(true)), (0, 0)))  # The terms' are zero.
+            covers = 100 * (np.abs(values - true) < 1.96 * errors).mean(axis=0)[errors[0] > 0]
+            row[name] = f"{covers.min():.1f} to {covers.max():.1f}"
+        yield row
+
+
+def rank_sizes(count: int) -> Iterator[Row]:
+    """s1 = 1, and two I(2) trends of which the second may be exogenous. Shifts are of 3 to 9 σ."""
+    designs: list[Row] = [{"trend": x, "shifts": 400} for x in ("rtrend", "rconstant", "drift")]
+    designs += [{"trend": "constant", "shifts": 400}]
+    designs += [{"trend": x, "exog": True} for x in ("rtrend", "rconstant", "none")]
+    designs += [{"trend": "rtrend", "shifts": 400, "exog": True}]
+    for design in designs:
+        row: Row = {"trend": design["trend"], "With": ", ".join(list(design)[1:])}
+        for r in (0, 1, 2):
+            has_drift: Row = {"drift": 1.0 * (design["trend"] in ("drift", "constant"))}
+            has_drift["acceleration"] = 1.0 * (design["trend"] == "constant")
+            process = i2sim.I2Process(r=r, s1=1, s2=2, delta=np.ones((r, 2)), **has_drift)
+            jump = np.outer(np.arange(LONG + 2) >= 400, [9, -5, 7, 3, -4][: r + 3])
+            jump *= "shifts" in design
+            options = design | {"exog": NAMES[r + 2] if "exog" in design else None}
+            first = labelled(process.sample(LONG + 2) + jump)
+            system = prepare_system(first, is_i2=True, order=2, **options)
+            hypotheses = (Hypothesis(i2sim.I2Trace, r, 1),)
+            names = {"two-step": ", two-step", "ml": ", LR"} if r else {"two-step": ""}
+            problems = [RankProblem(system, hypotheses, name) for name in names]
+            critical = problems[0].limits(Run.of(n_jobs=1))[0].critical_value(LEVEL)
+            parts = [
+                [problem.measure(x + jump)[0] for problem in problems]
+                for x in chunks(process, LONG + 2, count, 5 + r)
+            ]
+            for suffix, values in zip(names.values(), np.hstack(parts), strict=True):
+                row[f"r = {r}{suffix}"] = percent(values[~np.isnan(values)] > critical)
+        yield row
+
+
+def bfgs_maxima(fit: Any, starts: int) -> Floats:
+    """The likelihood ratio against the VAR that SciPy reaches from each random start.
+
+    Of i2sim it takes the regressors and the restriction's spans, and nothing of the search.
+    """
+    model, form = fit._model, fit._model.form
+    short_run, changes, levels, response = regressors(fit._var.x, fit._var.design)
+    given = np.hstack([short_run, response[:, model.modelled :]])
+    y, x = (
+        residuals(z, given) for z in (response[:, : model.modelled], np.hstack([levels, changes]))
+    )
+    roots = [np.linalg.qr(z, mode="r") for z in (residuals(x, y), x)]
+    count, slopes, r = levels.shape[1], changes.shape[1], fit.r
+    spans = [np.eye(count) if h is None else h for h in form.relations]
+    spans = [h if len(h) > count else block_diag(h, np.eye(slopes)) for h in spans]
+    spans += [np.pad(np.eye(slopes) if h is None else h, ((count, 0), (0, 0))) for h in form.extra]
+    moves = []  # The regressors' weights are linear in the parameters.
+    for j, span in enumerate(spans):
+        for direction in (span @ np.linalg.inv(np.linalg.qr(x @ span, mode="r"))).T:
+            moves.append(np.zeros((count + slopes, len(spans) + r)))
+            moves[-1][:, j] = direction
+            if j < r:
+                moves[-1][count : count + model.linked, len(spans) + j] = direction[: model.linked]
+    images = [root @ np.array(moves) for root in roots]
+    floor = np.log(np.abs(np.diag(roots[0]) / np.diag(roots[1]))).sum()
+
+    def objective(theta: Floats) -> tuple[float, Floats]:
+        value, gradient = -floor, np.zeros(len(theta))
+        for sign, image in zip((1, -1), images, strict=True):
+            q, root = np.linalg.qr(np.tensordot(theta, image, 1))
+            value += sign * np.log(np.abs(np.diag(root))).sum()
+            gradient += sign * np.tensordot(image, q @ np.linalg.inv(root).T, 2)
+        return 2 * len(y) * value, 2 * len(y) * gradient
+
+    points = np.random.default_rng(0).standard_normal((starts, len(moves)))
+    return np.array([minimize(objective, point, jac=True, method="BFGS").fun for point in points])
+
+
+def maxima(starts: int) -> Iterator[Row]:
+    folder = Path(os.environ["I2SIM_TEST_DATA"])
+    uk = i2sim.read(folder / "uk_money.csv").iloc[1:]
+    danish = i2sim.read(folder / "danish_money.csv")[["Lm3nC", "Lpy", "Lyr", "Rm", "Rb"]]
+    danish = danish.set_axis(["m", "p", "y", "Rm", "Rb"], axis=1)
+    terms = {"seasonal": 4, "dummies": pd.Series(1.0 * (danish.index == "1976Q4"), danish.index)}
+    on_uk = ["m = -p = -y; trend = 0", "m = p = 0"]
+    on_danish = ["m = -p = -y; Rm = -Rb; trend = 0", "m = p = Rm = 0", "m = p = y = trend = 0"]
+    by_name = {"normalize": ["m", "Rm", "Rb"]}
+    cases: list[tuple[str, pd.DataFrame, int, int, Row, list[str] | None]] = [
+        ("UK", uk, 1, 2, {"order": 5}, None),
+        ("UK", uk, 1, 1, {"order": 5, "trend": "constant"}, None),
+        ("UK", uk, 2, 1, {"order": 5, "normalize": ["m", "y"]}, on_uk),
+        ("UK, exog", uk, 2, 0, {"order": 3, "exog": "rnet", "normalize": ["m", "y"]}, on_uk),
+        ("Danish, break", danish, 3, 1, terms | by_name | {"breaks": "1983Q1"}, on_danish),
+        ("Danish, shift", danish, 3, 1, terms | by_name | {"shifts": "1983Q1"}, on_danish),
+    ]
+    for label, data, r, s1, options, vectors in cases:
+        fit = i2sim.fit(data, r, s1, estimator="ml", **options)
+        widest = i2sim.fit(data, r + s1 + fit.s2, 0, **options | {"normalize": None}).loglik
+        tests: list[Any] = [fit.test_beta("m + p = 0"), fit.test_beta(known="m - p - y")]
+        tests += [fit.test_tau(known=each) for each in ("m - p", "y", "p", "m - p, y")]
+        tests += [fit.test_delta(), fit.test_delta(["5*p", *[None] * (r - 1)])]
+        if vectors:
+            tests.append(identified := fit.test_beta(vectors=vectors))
+            last_is_direct = [*[None] * (r - 1), 0]
+            tests += [each.test_delta(last_is_direct) for each in (fit, identified.restricted)]
+        # Positive where SciPy finds the higher maximum.
+        gains = [
+            2 * (widest - x.restricted.loglik) - bfgs_maxima(x.restricted, starts) for x in tests
+        ]
+        best = np.max(gains, axis=1)
+        yield {
+            "Data": label,
+            "r, s1": f"{r}, {s1}",
+            "Nulls": len(tests),
+            "Most that SciPy gains": f"{best.max():.1e}",
+            "Most that it falls short": f"{-best.min():.1e}",
+            "Fewest starts that reach the maximum": int(
+                (np.array(gains) > -1e-3).sum(axis=1).min()
+            ),
+        }
+
+
+STUDIES: dict[str, tuple[Callable[[int], Iterator[Row]], int]] = {
+    "sizes": (sizes, 3000),
+    "bootstraps": (bootstraps, 1200),
+    "coverage": (coverage, 2500),
+    "rank": (rank_sizes, 10_000),
+    "maxima": (maxima, 30),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", choices=STUDIES, help="maxima needs I2SIM_TEST_DATA")
+    parser.add_argument("count", type=int, nargs="?", help="samples in a cell, or SciPy's starts")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", i2sim.I2simWarning)
+    study, usual = STUDIES[arguments.study]
+    table = pd.DataFrame(study(arguments.count or usual))
+    print(render(Report("", table, (Section("", table),)), "markdown"))
+
+
+if __name__ == "__main__":
+    main()
