@@ -21,7 +21,9 @@ from i2sim.spec.options import ESTIMATORS, Estimator
 _NULLS = {
     "homogeneity": "the coefficients of {} sum to zero",
     "weak_exogeneity": "{} is weakly exogenous",
+    "relations": "the relations meet {}",
 }
+_TESTS = "--relation, --homogeneity or --weak-exogeneity"
 
 
 def _summing_to_zero(series: list[str], chosen: list[str]) -> np.ndarray:
@@ -69,7 +71,14 @@ def fit(
         str | None, text_option("Terms: rtrend if left out; I(1): constant.", "NAME")
     ] = None,
     estimator: Estimator = "two-step",
-    normalize: Annotated[Names, names_option("One series, or r, to normalise β on.")] = None,
+    normalize: Annotated[Names, names_option("One series for β, or one for each relation.")] = None,
+    relation: Annotated[
+        Names,
+        names_option(
+            'Restrict the next relation, as in "m = -p; y = 0", or leave it "free". Give r.',
+            metavar="EQUATIONS",
+        ),
+    ] = None,
     homogeneity: Annotated[Names, names_option("Test that their coefficients sum to zero.")] = None,
     weak_exogeneity: Annotated[Names, names_option("Test each of these series, or all.")] = None,
     diagnostics: Annotated[bool, typer.Option("--diagnostics", help="Test the residuals.")] = False,
@@ -100,10 +109,18 @@ def fit(
         names = model._names[: model._system.endogenous]
     for name in resolve(series, names):
         tests["weak_exogeneity", name] = model.test_weak_exogeneity(name, **options)
+    if relation:
+        if len(relation) != r:
+            raise InputError(f'give --relation r = {r} times, with "free" for a free relation')
+        vectors = [None if text.strip() == "free" else text for text in relation]
+        tests["relations", " | ".join(relation)] = test = model.test_beta(
+            vectors=vectors, **options
+        )
+        model = test.restricted
     if method != "table" and not tests:
-        raise InputError("--method is for --homogeneity and --weak-exogeneity: give one of them")
+        raise InputError(f"--method is for {_TESTS}: give one of them")
     if not tests:
-        warn_if_typed(*vars(simulation), reason="without --homogeneity or --weak-exogeneity")
+        warn_if_typed(*vars(simulation), reason=f"without {_TESTS}")
     report = _with_tests(model._report(), tests) if tests else model._report()
     draw(plot, model.plot_relations)
     draw(plot_roots, model.plot_roots)

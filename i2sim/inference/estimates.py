@@ -10,7 +10,7 @@ import pandas as pd
 
 from i2sim._types import Floats
 from i2sim.inference.system import System
-from i2sim.models.restrictions.partial import Restriction
+from i2sim.models.restrictions.partial import Restricted, Restriction
 from i2sim.models.var.model import Var
 from i2sim.report.description import Section
 from i2sim.report.result import Result
@@ -69,6 +69,7 @@ class Estimates(Result):
     _beta: Floats
     _normalize: Any
     _null: Null[Any] | None  # The restriction that was imposed.
+    _found: Restricted | None = None  # What imposing it gave, if that is kept.
     _is_i2: ClassVar[bool]
 
     @property
@@ -79,6 +80,11 @@ class Estimates(Result):
     @property
     def _has_converged(self) -> bool:
         return True
+
+    @property
+    def _under_null(self) -> Restricted:
+        assert self._null is not None
+        return self._found or self._null.restriction(self._system.compressed)
 
     @abstractmethod
     def _refit(self, system: System) -> Self:

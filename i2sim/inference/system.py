@@ -42,6 +42,8 @@ MAX_DUMMIES = 500
 _MAX_REGRESSION_VALUES = 200_000_000
 # A dummy's cumulated sum over its length: 1 for an impulse, and the root of a step's duration.
 _LASTING = 2.5
+# Observations for each coefficient of an equation, below which the limit is a poor guide.
+_AMPLE = 25
 _REMEDY = 'use method="bootstrap", or an option with a table of its own, such as breaks or seasonal'
 
 
@@ -62,6 +64,10 @@ class System:
     @property
     def endogenous(self) -> int:
         return len(self.sample.names) - self.exog
+
+    @property
+    def is_short(self) -> bool:
+        return self.nobs < _AMPLE * len(self.sample.names) * self.design.order
 
     @cached_property
     def compressed(self) -> Compressed:

@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 
 import i2sim
 import naive
+from i2sim.cli.main import main
 
 US = i2sim.us_money()
 pytestmark = pytest.mark.filterwarnings("ignore:.*explosive")
@@ -150,6 +151,34 @@ def test_the_result_says_where_chi_squared_fails(money):
     assert "itself a relation" not in str(money.test_beta(known="realgdp"))
 
 
+def test_a_short_sample_is_noted(money):
+    test = money.test_beta("m1 + cpi = 0")
+    assert "asymptotic p-values over-reject" in str(test)
+    assert "t-ratios overstate" in str(test.restricted)
+    long = i2sim.fit(PROCESS.sample(300), 1, 2, estimator="ml")
+    assert "short" not in str(long) + str(long.test_delta())
+
+
+def test_a_search_that_crawls_along_a_ridge_takes_more_starts(uk):
+    widest, model = (i2sim.fit(uk, *x, order=5, estimator="ml") for x in ((4, 0), (2, 1)))
+    # The best of SciPy's BFGS from 30 starts.
+    ratio = 2 * (widest.loglik - model.test_delta().restricted.loglik)
+    assert ratio == pytest.approx(40.7389, abs=1e-3)
+
+
+def test_the_command_prints_the_restricted_relations(money, capsys):
+    command = "fit us-money --log m1,cpi,realgdp --order 3 --r 2 --s1 1 --normalize m1,tbilrate"
+    command, vector = [*command.split(), "--relation", "free"], "m1 = cpi = 0; trend = 0"
+    test = money.test_beta(vectors=[None, vector])
+    assert main([*command, "--relation", vector, "--estimator", "ml"]) == 0
+    printed = capsys.readouterr().out
+    assert f"{test.statistic:.2f}   2" in printed
+    assert f"{test.beta.loc['realgdp', 'relation 2']:.4f}" in printed
+    for rest, message in (([], "r = 2 times"), (["--relation", vector], "--estimator ml")):
+        assert main(command + rest) != 0
+        assert message in capsys.readouterr().err
+
+
 def test_without_i2_trends_the_test_on_beta_is_johansens():
     i1, i2 = (
         i2sim.johansen_fit(US, 2, 3, trend="rtrend"),
@@ -180,12 +209,9 @@ def test_two_relations_may_be_normalised_on_one_series(fitted):
 
 
 def test_the_bootstrap_agrees_with_chi_squared_under_a_true_null(model):
-    tests = [model.test_delta([None, 0], method=name, **more) for name, more in METHODS]
-    assert tests[1].pvalue == pytest.approx(tests[0].pvalue, abs=0.15)
-    assert tests[1].reps == 99
-
-
-METHODS = ("asymptotic", {}), ("bootstrap", {"reps": 99})
+    drawn = model.test_delta([None, 0], method="bootstrap", reps=999)
+    assert drawn.pvalue == pytest.approx(model.test_delta([None, 0]).pvalue, abs=0.06)
+    assert drawn.table["pvalue_stderr"].item() > 0
 
 
 @pytest.mark.parametrize(

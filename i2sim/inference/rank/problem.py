@@ -24,9 +24,6 @@ from i2sim.nulls.plain import Measure, Sampler, plain_system
 from i2sim.nulls.simulation import Run
 from i2sim.nulls.statistic import Statistic
 
-# Observations for each coefficient of an equation, below which the limit is a poor guide.
-_AMPLE = 25
-
 
 def _against_var(model: LinearModel, solver: KernelSolver) -> Floats:
     return solver.maximum(model)[None]
@@ -133,7 +130,7 @@ def resampling_columns(how: Method, reference: Reference) -> dict[str, Any]:
 
 def small_sample_notes(system: System, how: Method) -> tuple[str, ...]:
     series, order = len(system.sample.names), system.design.order
-    if how.is_resampled or how.adjust or system.nobs >= _AMPLE * series * order:
+    if how.is_resampled or how.adjust or not system.is_short:
         return ()
     return (
         f"The sample is short for {series} series at order {order}, "

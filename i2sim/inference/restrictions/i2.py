@@ -10,6 +10,7 @@ import pandas as pd
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.inference.estimates import Null
+from i2sim.inference.rank.cautions import USE_ML
 from i2sim.inference.restrictions.delta import changes_by_relation
 from i2sim.inference.restrictions.i1 import I1Hypotheses
 from i2sim.inference.restrictions.spans import Rows
@@ -22,6 +23,7 @@ from i2sim.models.rank.linear import LinearModel, Variables
 from i2sim.models.restrictions.i2 import TauRestriction, WeakExogeneity
 from i2sim.models.restrictions.information import long_run_parameters
 from i2sim.models.restrictions.linear import LinearRestriction
+from i2sim.models.restrictions.partial import Restricted
 from i2sim.models.system import Compressed
 
 LinearNull = Null[LinearRestriction]
@@ -72,7 +74,7 @@ class I2Hypotheses:
 
     def _require_ml(self, what: str) -> None:
         if self.estimator != "ml":
-            raise InputError(f'{what} is a likelihood-ratio test: fit with estimator="ml" first')
+            raise InputError(f"{what} is a likelihood-ratio test: fit with {USE_ML}")
 
     def _counted(self, model: LinearModel, words: str, wider: LinearModel | None) -> LinearNull:
         variables = Variables.of(self.data)
@@ -176,13 +178,12 @@ class I2Hypotheses:
         df = sum(df for _, df in steps)
         return Null(WeakExogeneity(*settings, span.basis), words, df, steps)
 
-    def model(self, restriction: TauRestriction | WeakExogeneity | LinearRestriction) -> I2Model:
+    def model(self, form: LinearModel, found: Restricted) -> I2Model:
         """The estimates under a restriction, with its zeros exact."""
-        (found, _, converged, iterations), x = restriction(self.data), self.system.sample.values
-        model = in_data_units(
-            x, self.system.design, self.data, found, bool(converged), int(iterations)
-        )
-        form, alpha, beta = restriction.model, model.alpha, model.beta
+        x, design = self.system.sample.values, self.system.design
+        search = bool(found.converged), int(found.iterations)
+        model = in_data_units(x, design, self.data, found.estimate, *search)
+        alpha, beta = model.alpha, model.beta
         for j, basis in enumerate(form.relations):
             if basis is not None:
                 on_levels = basis[: len(beta), basis[: len(beta)].any(axis=0)]

@@ -14,6 +14,7 @@ from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.estimates import Estimates, Null, sections_of
 from i2sim.inference.pvalues import Method, Problem, warn_of_explosive
 from i2sim.inference.rank.cautions import USE_ML
+from i2sim.inference.rank.problem import small_sample_notes
 from i2sim.inference.solver import STARTS, KernelSolver, KernelVar, SolvedMeasure
 from i2sim.models.rank.linear import Variables
 from i2sim.models.restrictions.linear import InTwoSteps, LinearRestriction
@@ -93,7 +94,7 @@ class RestrictionProblem(Problem):
 def judged(restricted: Estimates, null: Null[Any], how: Method, *path: int) -> pd.DataFrame:
     """A row for each step that restricts something, and a last one for the whole null."""
     problem = RestrictionProblem(restricted, null, path)
-    found = null.restriction(restricted._system.compressed)
+    found = restricted._under_null
     if not found.converged:
         warn(f"the search for the maximum did not converge under the null that {null.words}")
     table = pd.DataFrame(problem.steps, columns=["hypothesis", "df"])
@@ -214,6 +215,7 @@ def outcome(restricted: Estimates, null: Null[Any], how: Method) -> dict[str, An
         "restricted": restricted,
         "nobs": restricted.nobs,
         "_facts": facts_of(restricted, how) | {"Null": null.words} | unchecked,
+        "_notes": small_sample_notes(restricted._system, how) if null.df else (),
         **how.record(),
     }
 

@@ -28,6 +28,10 @@ _NOT_IDENTIFIED = (
     "Only identified relations have t-ratios: name r different series in normalize (--normalize), "
     "or restrict each relation with test_beta(vectors=...)."
 )
+_SHORT = (
+    "In a sample this short the t-ratios overstate significance: "
+    'confirm with test_beta(..., method="bootstrap").'
+)
 
 
 def warn_if_explosive(var: Var) -> None:
@@ -238,6 +242,8 @@ class FittedVar(Estimates):
         notes = [f"Largest roots (modulus): {moduli}", f"Log-likelihood: {self.loglik:.3f}"]
         if self.r and matrices["alpha_stderr"][1].empty:
             notes.append(_NOT_IDENTIFIED)
+        elif self.r and self._system.is_short:
+            notes.append(_SHORT)
         return Report(title, rows, sections, self._system.facts(), (*notes, *self._missing()))
 
     def _missing(self) -> tuple[str, ...]:

@@ -46,16 +46,15 @@ class I2Estimates(FittedVar):
         null: Null[Any] | None = None,
     ) -> Self:
         hypotheses, names = I2Hypotheses(system, r, s1, estimator), system.sample.names
-        fixed = normalising_rows(names, normalize, r)
+        fixed, found = normalising_rows(names, normalize, r), None
         if null is None:
             model = i2_model(system.sample.values, system.design, hypotheses.data, r, s1, estimator)
             alpha, beta = normalised(model.alpha, model.beta, names, normalize)
         else:
-            model = hypotheses.model(null.restriction)
-            spans = model.form.relations
-            may_mix = all(np.array_equal(span, spans[0]) for span in spans)
+            found = null.restriction(hypotheses.data)
+            model = hypotheses.model(null.restriction.model, found)
             alpha, beta, fixed = hypotheses.beta_rows.normalised(
-                model.alpha, model.beta, normalize, may_mix=may_mix
+                model.alpha, model.beta, normalize, may_mix=model.has_one_span
             )
         return cls(
             r=r,
@@ -72,6 +71,7 @@ class I2Estimates(FittedVar):
             _fixed=fixed,
             _normalize=list(normalize) if isinstance(normalize, list) else normalize,
             _null=null,
+            _found=found,
         )
 
     @property

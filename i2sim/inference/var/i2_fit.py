@@ -82,10 +82,11 @@ class I2Fit(I2Estimates):
         if null.steps:
             overall = "the likelihood ratio" if null.restriction.needs_search else "their sum"
             notes = (f"The steps use the two-step estimator; the overall statistic is {overall}.",)
-        return outcome(under, null, how) | {
+        fields = outcome(under, null, how)
+        return fields | {
             "_title": f"{name} in the I(2) model with r = {self.r}, s1 = {self.s1}, s2 = {self.s2}",
             "_estimates": estimates,
-            "_notes": notes,
+            "_notes": (*notes, *fields["_notes"]),
         }
 
     @documented

@@ -65,6 +65,12 @@ class I2Model:
         return standard_complement(np.hstack([self.alpha, self.alpha2]), np.ones(len(self.alpha)))
 
     @property
+    def has_one_span(self) -> bool:
+        """Whether all relations meet the same restriction, so that their combinations do too."""
+        spans = [np.empty(0) if span is None else span for span in self.form.relations]
+        return all(np.array_equal(span, spans[0]) for span in spans)
+
+    @property
     def linked(self) -> int:
         """The leading rows of β whose variables' differences are among ΔX*."""
         return len(self.alpha) + self.var.design.terms(self.var.design.order).linked

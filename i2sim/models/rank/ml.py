@@ -178,6 +178,7 @@ def maximise(
     variables = Variables.of(_each_array(_flattened(data), lambda stack: stack[0]))
     searched, freed = relaxed(model, variables)
     layout = layout_of(searched, variables)
+    may_try_more = not starts and not layout.has_several_spans and data.link.ndim == 2
     starts = starts or (_STARTS_WITH_SEVERAL_SPANS if layout.has_several_spans else _STARTS)
     given = [_weights(found, data, layout) for found in also_from]
     if model.adjusting is None:
@@ -190,6 +191,8 @@ def maximise(
         estimate.beta / np.linalg.norm(estimate.beta, axis=-2)[..., None, :]
     )
     converged = np.logical_and(found.converged, volume > _LOG_VOLUME_OF_MERGED)
+    if may_try_more and not converged:  # A few starts can all crawl along one ridge.
+        return maximise(data, model, _STARTS_WITH_SEVERAL_SPANS, also_from=also_from)
     return found._replace(estimate=estimate, converged=converged)
 
 
