@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import pandas as pd
 
 import i2sim
-from i2sim._errors import InputError
+from i2sim._errors import InputError, warn
 from i2sim.cli.invocation import warn_if_typed
 from i2sim.cli.options import (
     Level,
@@ -26,18 +26,22 @@ from i2sim.nulls.registry import series_tests
 from i2sim.report.description import Report, Section, percent
 from i2sim.spec.checks import check_level
 from i2sim.spec.options import check_name
-from i2sim.spec.trends import SERIES_TRENDS
+from i2sim.spec.trends import SERIES_TRENDS, check_trend
 
 _PANTULA = "dickey-pantula"
 _USUAL = ("hasza-fuller", "sen-dickey", _PANTULA)
+_TERMS = (
+    "Terms (c; ct in coint --flows). In unitroot, a pair such as c,ct gives those of the "
+    "differences and of the levels"
+)
 
 Plot = Annotated[str | None, figure_option("Draw the statistic against its null.")]
 
 
 @dataclass(frozen=True)
 class Regression:
-    trend: Annotated[str | None, choice("Terms (c; ct in coint --flows)", SERIES_TRENDS)] = None
-    lags: Annotated[Any, option("Lagged differences or bandwidth, or aic, bic or hq.")] = "aic"
+    trend: Annotated[str | None, choice(_TERMS, SERIES_TRENDS)] = None
+    lags: Annotated[Any, option("Lagged differences or bandwidth, or aic, bic, hq, maic.")] = "aic"
     max_lags: Annotated[int | None, option("The most that a criterion may choose.")] = None
     seasonal: Seasonal = None
     method: Method = "table"
@@ -58,12 +62,45 @@ def _overview(results: list["i2sim.UnitRootTest"], level: float) -> Report:
     ]
     conclusions = [words for result in results for words in result._conclusions()]
     sources = dict.fromkeys(result._facts["P-values"] for result in results)
-    header = {"Trend": results[0]._facts["Trend"], "P-values": "; for the others ".join(sources)}
+    # Dickey–Pantula's line names both trends of a pair, and the other tests take the levels'.
+    terms = max((result._facts["Trend"] for result in results), key=len)
+    header = {"Trend": terms, "P-values": "; for the others ".join(sources)}
     notes = [f"Dickey–Pantula at {percent(level)}: {', '.join(conclusions)}."] * bool(conclusions)
     rows = pd.concat([result.table for result in results], ignore_index=True)
     rows["null"] = [line["null"] for line in shown]
     sections = (Section("", pd.DataFrame(shown), stub=3),)
     return Report("Unit-root tests", rows, sections, header, tuple(notes))
+
+
+def _test_series(
+    series: pd.Series, name: str, level: float, keywords: dict[str, Any]
+) -> "i2sim.UnitRootTest":
+    trends: Any = tuple(words([keywords.get("trend", "c")]))
+    if len(trends) not in (1, 2):
+        raise InputError(f"--trend takes a name or a pair such as c,ct, not {keywords['trend']!r}")
+    for each in trends:
+        check_trend(each, SERIES_TRENDS)
+    if name == _PANTULA:
+        pair = trends[0], trends[-1]
+        return i2sim.dickey_pantula(series, level=level, **keywords | {"trend": pair})
+    return i2sim.unit_root_test(series, name, **keywords | {"trend": trends[-1]})
+
+
+def _test_columns(
+    frame: pd.DataFrame, tests: list[str], level: float, keywords: dict[str, Any]
+) -> list["i2sim.UnitRootTest"]:
+    """One untestable column must not cost the others. If none can be tested, that is an error."""
+    results, refusals = [], {}
+    for column, series in frame.items():
+        try:
+            results += [_test_series(series, name, level, keywords) for name in tests]
+        except InputError as error:
+            refusals[column] = error
+    if not results:
+        raise next(iter(refusals.values()))
+    for column, refusal in refusals.items():
+        warn(f"skipped column {column!r}: {refusal}")
+    return results
 
 
 def unitroot(
@@ -86,13 +123,7 @@ def unitroot(
     if _PANTULA not in tests and not plot:
         warn_if_typed("level", reason=f"without --test {_PANTULA} or --plot")
     keywords = regression.keywords() | simulation.keywords()
-    results = [
-        i2sim.dickey_pantula(series, level=level, **keywords)
-        if name == _PANTULA
-        else i2sim.unit_root_test(series, name, **keywords)
-        for _, series in frame.items()
-        for name in tests
-    ]
+    results = _test_columns(frame, tests, level, keywords)
     draw(plot, lambda: results[0].plot(level))
     return results[0]._report() if len(results) == 1 else _overview(results, level)
 

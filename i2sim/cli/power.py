@@ -120,7 +120,8 @@ def power(
     shape: Shape,
     trend: Annotated[str | None, text_option("Deterministic terms.", "NAME")] = None,
     order: Annotated[int | None, option("VAR order in levels.")] = None,
-    lags: Annotated[int | None, option("Lagged differences, or the bandwidth.")] = None,
+    lags: Annotated[Any, option("Lagged differences or bandwidth, or aic, bic, hq, maic.")] = None,
+    max_lags: Annotated[int | None, option("The most that a criterion may choose.")] = None,
     method: Annotated[
         Names, names_option("Those of rank, reinsel-ahn or bartlett (table).")
     ] = None,
@@ -145,9 +146,8 @@ def power(
     roots = numbers(root) or ([1] if frequencies else [1, 0.95, 0.9, 0.8])
     processes = {each: shape.process(family, each, trend) for each in roots}
     null = shape.process(family, 1, trend)
-    settings: dict[str, Any] = {
-        k: v for k, v in {"trend": trend, "order": order, "lags": lags}.items() if v is not None
-    }
+    given = {"trend": trend, "order": order, "lags": lags, "max_lags": max_lags}
+    settings: dict[str, Any] = {k: v for k, v in given.items() if v is not None}
     stated: dict[str, Any] = {"johansen": {"r": shape.r}, "haldrup": {"m2": shape.s2}}.get(
         family, {}
     )

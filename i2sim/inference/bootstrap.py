@@ -15,6 +15,11 @@ if TYPE_CHECKING:
     from i2sim_kernels.sources import Source
 
 
+def corrected_for_leverage(residuals: Floats, leverage: Floats) -> Floats:
+    """A fit bends towards the noisiest periods, so raw residuals understate their variance."""
+    return residuals / np.sqrt(np.maximum(1 - leverage, 1e-8))[..., None]
+
+
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
     """A fitted VAR with its initial values. Called, it draws from its centred residuals."""
@@ -38,8 +43,7 @@ class Bootstrap:
         """The bootstrap in which each date keeps its own residual, with a random sign."""
         residuals = self.residuals
         if self.leverage is not None:
-            # A fit bends towards the noisiest periods, so raw residuals understate their variance.
-            residuals = residuals / np.sqrt(np.maximum(1 - self.leverage(), 1e-8))[:, None]
+            residuals = corrected_for_leverage(residuals, self.leverage())
         return replace(self, residuals=residuals, leverage=None, is_wild=True)
 
     @property

@@ -170,6 +170,10 @@ class Method:
     def is_bootstrap(self) -> bool:
         return self.name in ("bootstrap", "wild")
 
+    @property
+    def is_wild(self) -> bool:
+        return self.name == "wild"
+
     def record(self) -> dict[str, Any]:
         """The fields that a result keeps."""
         is_random = self.is_resampled or self.adjust == "bartlett"
@@ -200,7 +204,7 @@ class Method:
         """How this method draws from a fitted model."""
         if not self.is_bootstrap:
             return model.gaussian
-        return model.wild() if self.name == "wild" else model
+        return model.wild() if self.is_wild else model
 
     def describe(self) -> str:
         """How resampled p-values come about."""

@@ -8,13 +8,18 @@ from typing import Any, ClassVar, NamedTuple, Self
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
+from i2sim.models.series.lags import check_lag_rule
 from i2sim.nulls.measures import EquationMeasure
 from i2sim.nulls.plain import PlainNull, measured
+from i2sim.nulls.selection import SelectingMeasure, equation_measure
 from i2sim.nulls.statistic import NOBS, SEASONAL, TREND, Statistic, about
-from i2sim.spec.checks import MAX_ORDER, MAX_ROWS, check_int, finite_or_none
-from i2sim.spec.equation import Equation
+from i2sim.spec.checks import MAX_ROWS, check_int, finite_or_none
+from i2sim.spec.equation import Equation, LagSearch
+from i2sim.spec.options import LAG_CRITERIA, LagCriterion
 from i2sim.spec.terms import check_seasonal
 from i2sim.spec.trends import SERIES_TRENDS, TRENDS, SeriesTrend, check_trend
+
+_LAGS = about(f"Lagged differences or one of {', '.join(LAG_CRITERIA)}, with --nobs.")
 
 
 class SeriesTest(NamedTuple):
@@ -35,7 +40,8 @@ class EquationStatistic(Statistic):
 
     trend: SeriesTrend = field(default="c", metadata=TREND)
     nobs: int | None = field(default=None, metadata=NOBS)
-    lags: int = field(default=0, metadata=about("Lagged differences, with --nobs."))
+    lags: int | LagCriterion = field(default=0, metadata=_LAGS)
+    max_lags: int | None = field(default=None, metadata=about("The most lags for a criterion."))
     seasonal: int | None = field(default=None, metadata=SEASONAL)
 
     @staticmethod
@@ -61,15 +67,30 @@ class EquationStatistic(Statistic):
     def __post_init__(self) -> None:
         self._set(
             trend=check_trend(self.trend, self._trends),
-            lags=check_int("lags", self.lags, 0, MAX_ORDER),
             seasonal=check_seasonal(self.seasonal),
             nobs=finite_or_none(self.nobs),
         )
+        if self.max_lags is not None and not isinstance(self.lags, str):
+            raise InputError('max_lags needs a criterion, such as lags="aic"')
         if self.nobs is not None:
-            least = self._equation().rows_needed(len(self._orders()), self.lags)
-            self._set(nobs=check_int("nobs", self.nobs, least - self._roots - self.lags, MAX_ROWS))
+            self._set(nobs=check_int("nobs", self.nobs, self._least_nobs(0), MAX_ROWS))
+        rule = self._lag_rule()
+        if isinstance(rule, int):
+            self._set(lags=rule)
+        elif self.max_lags is not None:
+            self._set(max_lags=rule.most)
+        if self.nobs is not None:
+            check_int("nobs", self.nobs, self._least_nobs(rule), MAX_ROWS)
         elif self.lags or self.seasonal:
             raise InputError("lags and seasonal need nobs: the limit is free of them")
+
+    def _least_nobs(self, rule: int | LagSearch) -> int:
+        longest, equation = rule if isinstance(rule, int) else rule.longest, self._equation()
+        return equation.rows_needed(len(self._orders()), longest) - equation.initial(rule)
+
+    def _lag_rule(self) -> int | LagSearch:
+        rows, series = (self.nobs or 0) + self._roots, len(self._orders())
+        return check_lag_rule(self.lags, self.max_lags, self._equation(), rows, series)
 
     @classmethod
     def _equation_of(cls, trend: object, seasonal: object = None) -> Equation:
@@ -86,10 +107,10 @@ class EquationStatistic(Statistic):
         """How often each series is integrated under the null."""
         return (self._roots,)
 
-    def _measure(self) -> EquationMeasure:
+    def _measure(self) -> EquationMeasure | SelectingMeasure:
         assert self.nobs is not None
-        rows = self.nobs + self._roots + self.lags
-        return EquationMeasure(self._kernel, self._equation(), rows, self.lags)
+        equation, rule = self._equation(), self._lag_rule()
+        return equation_measure(self._kernel, equation, self.nobs + equation.initial(rule), rule)
 
     def _needs_samples(self) -> bool:
         """Whether the draws come from the kernel on whole samples."""

@@ -10,7 +10,6 @@ import pandas as pd
 from i2sim._errors import InputError, warn
 from i2sim.engine.blocks import check_reps
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.pvalues import Reference
 from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.rank import I2Trace
 from i2sim.nulls.simulation import Run
@@ -19,6 +18,7 @@ from i2sim.research.study_test import StudyTest
 from i2sim.research.subjects import subject_of, system_subject
 from i2sim.research.trial import (
     MAX_STUDY_REPS,
+    Judge,
     Trial,
     empirical_reference,
     run_trial,
@@ -60,7 +60,7 @@ def _sizes(nobs: Any) -> list[int]:
     return [check_int("nobs", size, 1, MAX_ROWS) for size in as_list(nobs) or [None]]
 
 
-def _rates(trial: Trial, reference: Reference, levels: Sequence[float]) -> tuple[Any, Any]:
+def _rates(trial: Trial, reference: Judge, levels: Sequence[float]) -> tuple[Any, Any]:
     """Rejection rates, with standard errors that count the critical value's own error."""
     null, points = reference.null, reference.null._levels(levels)
     pvalues = np.sort(trial.pvalues([reference])[0])

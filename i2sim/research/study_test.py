@@ -3,18 +3,18 @@
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, fields
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 from i2sim._errors import InputError
 from i2sim.nulls.rank import I2Trace, MaxEigen, Trace
 from i2sim.nulls.rank_base import RankStatistic
 from i2sim.nulls.registry import series_tests
 from i2sim.research.custom import FunctionMeasure
-from i2sim.spec.options import Estimator, Tail, check_name
+from i2sim.spec.options import Estimator, LagCriterion, Tail, check_name
 from i2sim.spec.trends import I1Trend, I2Trend, SeriesTrend
 
 _SYSTEM = ("trend", "seasonal", "order", "r")
-_SERIES = ("trend", "seasonal", "lags")
+_SERIES = ("trend", "seasonal", "lags", "max_lags")
 RANK_TESTS: dict[str, type[RankStatistic]] = {
     "rank": I2Trace,
     "trace": Trace,
@@ -28,8 +28,8 @@ def _options() -> dict[str, tuple[str, ...]]:
         **dict.fromkeys(RANK_TESTS, _SYSTEM),
         "rank": (*_SYSTEM, "s1", "estimator"),
         **dict.fromkeys(series_tests(), _SERIES),
-        "haldrup": (*_SERIES, "m2"),
-        "multicointegration": _SERIES,
+        "haldrup": (*_SERIES, "m2", "test"),
+        "multicointegration": (*_SERIES, "test"),
     }
 
 
@@ -52,11 +52,17 @@ class StudyTest:
         process, and a fitted model's trend and seasons.
     r, s1 : int, optional
         The rank hypothesis. By default, the ranks of the process.
-    lags : int, optional
+    lags : int or {"aic", "bic", "hq", "maic"}, optional
         Fixed lagged differences (none by default), or a semiparametric test's bandwidth
-        (4·(nobs/100)^(2/9) by default), which is also the order of its bootstrap.
+        (4·(nobs/100)^(2/9) by default), which is also the order of its bootstrap. With a
+        criterion each sample chooses its own, as on data, and the study's ``nobs`` counts the
+        rows of the regression without lags.
+    max_lags : int, optional
+        The most that a criterion may choose: by default 12·(rows/100)^(1/4), up to 40.
     m2 : int, optional
         For "haldrup": how many of the last series are I(2). By default, the process's s2.
+    test : {"adf", "z"}, optional
+        For "haldrup" and "multicointegration": the augmented Dickey–Fuller t, or Phillips' Z.
     tail : {"right", "left"}, optional
         For a function.
 
@@ -73,8 +79,10 @@ class StudyTest:
     r: int | None = None
     s1: int | None = None
     estimator: Estimator | None = None
-    lags: int | None = None
+    lags: int | LagCriterion | None = None
+    max_lags: int | None = None
     m2: int | None = None
+    test: Literal["adf", "z"] | None = None
     seasonal: int | None = None
     tail: Tail | None = None
 

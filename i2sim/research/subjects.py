@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -13,16 +13,17 @@ from i2sim.data.sample import Sample
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.pvalues import Problem
 from i2sim.inference.rank.problem import RankProblem
-from i2sim.inference.series.cointegration import flows_with_stocks
+from i2sim.inference.series.cointegration import flows_with_stocks, residual_kind
 from i2sim.inference.series.problem import EquationProblem
 from i2sim.inference.system import System
 from i2sim.models.criteria import usual_bandwidth
+from i2sim.models.series.lags import check_lag_rule
 from i2sim.nulls.distributions import Distribution
-from i2sim.nulls.equation_base import SeriesTest
 from i2sim.nulls.equations import ResidualADF
 from i2sim.nulls.measures import Hypothesis, SystemMeasure
 from i2sim.nulls.plain import Measure, Sampler
 from i2sim.nulls.registry import series_tests
+from i2sim.nulls.selection import SelectingMeasure
 from i2sim.nulls.simulation import Run
 from i2sim.research.custom import FunctionMeasure
 from i2sim.research.process import Process
@@ -33,6 +34,13 @@ from i2sim.spec.terms import Design, check_seasonal
 from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, check_trend
 
 
+class Search(NamedTuple):
+    """Lags that each sample chooses. They set its regression's rows, and so its table."""
+
+    lags: Callable[[Floats], Floats]
+    problem_with: Callable[[int], Problem]
+
+
 @dataclass(frozen=True, eq=False)
 class Subject:
     """One test at one sample size, with a problem and a row of statistics for each hypothesis."""
@@ -41,6 +49,7 @@ class Subject:
     measures: Sequence[Measure]  # Together they give every problem's statistic.
     settings: dict[str, Any]
     observe: Callable[[Floats], Floats] = np.asarray  # What the test sees of a process's samples.
+    search: Search | None = None
 
     @property
     def rows(self) -> int:
@@ -134,7 +143,8 @@ def _leading(count: int, samples: Floats) -> Floats:
 
 
 def _equation_subject(test: StudyTest, name: str, process: Process, nobs: int) -> Subject:
-    statistic, kind = series_tests().get(name, (ResidualADF, SeriesTest(name, name)))
+    residual = ResidualADF, residual_kind(name, test.test or "adf")
+    statistic, kind = series_tests().get(name, residual)
     others, is_flows = (
         (process.series - 1) * (statistic is ResidualADF),
         name == "multicointegration",
@@ -147,15 +157,21 @@ def _equation_subject(test: StudyTest, name: str, process: Process, nobs: int) -
     m1 = others if is_flows else others - m2
     equation = statistic._equation_of(test.trend or ("ct" if is_flows else "c"), test.seasonal)
     usual = usual_bandwidth(nobs) if kind.is_semiparametric else 0
-    lags = check_int("lags", usual if test.lags is None else test.lags, 0, MAX_ORDER)
-    initial = equation.roots + lags * (not kind.is_semiparametric)
-    check_int("nobs", nobs, equation.rows_needed(1 + m1 + m2, lags) - initial, MAX_ROWS)
+    given, series = usual if test.lags is None else test.lags, 1 + m1 + m2
+    rule = check_lag_rule(given, test.max_lags, equation, nobs + equation.roots, series)
+    lags, longest = (rule, rule) if isinstance(rule, int) else (0, rule.longest)
+    initial = equation.initial(0 if kind.is_semiparametric else rule)
+    check_int("nobs", nobs, equation.rows_needed(series, longest) - initial, MAX_ROWS)
     # Any sample shows which regressors are differences of others.
     x = observe(np.random.default_rng(0).standard_normal((nobs + initial, 1 + others)))
-    problem = EquationProblem(statistic, kind, equation, Sample.of_array(x), lags, lags, m2)
-    settings: dict[str, Any] = {"m1": m1, "m2": m2} if others else {}
-    settings |= {"lags": lags, "trend": equation.trend, "seasonal": equation.seasonal}
-    return Subject([problem], [problem.measure], settings, observe)
+    problem = EquationProblem(statistic, kind, equation, Sample.of_array(x), lags, rule, rule, m2)
+    settings: dict[str, Any] = {"m1": m1, "m2": m2, "test": test.test} if others else {}
+    settings |= {"lags": rule} if isinstance(rule, int) else {"lags": given, "max_lags": longest}
+    settings |= {"trend": equation.trend, "seasonal": equation.seasonal}
+    measure, search = problem.measure, None
+    if isinstance(measure, SelectingMeasure) and not kind.is_semiparametric:
+        search = Search(measure.lags, problem.with_lags)
+    return Subject([problem], [measure], settings, observe, search)
 
 
 def subject_of(test: StudyTest, process: Process, nobs: int, null: Process | None) -> Subject:

@@ -66,9 +66,11 @@ _PARAMETERS = {
         level : float
             The significance level: 0.05 for a 5% test.""",
     "lags": """
-        lags : int or {"aic", "bic", "hq"}
-            Lagged differences, or the criterion that chooses them. In a semiparametric test, the
-            Bartlett bandwidth; a criterion then picks the autoregression for Andrews' rule.
+        lags : int or {"aic", "bic", "hq", "maic"}
+            Lagged differences, or the criterion that chooses them, here and in every simulated
+            or bootstrap sample. "maic", Ng and Perron's modified AIC, takes more lags where the
+            errors have a negative moving average. In a semiparametric test, the Bartlett
+            bandwidth; a criterion then picks the autoregression for Andrews' rule.
         max_lags : int, optional
             The most that a criterion may choose: by default 12·(rows/100)^(1/4), up to 40.""",
     "series_method": """
@@ -112,8 +114,13 @@ _PARAMETERS = {
         nobs : int, optional
             Rows in the test regression. By default, the limit.""",
     "equation_design": """
-        lags, seasonal : int, optional
-            With ``nobs``: lagged differences, and the number of seasons for centred dummies.""",
+        lags : int or {"aic", "bic", "hq", "maic"}
+            With ``nobs``: lagged differences, or the criterion by which each sample chooses its
+            own. ``nobs`` then counts the rows of the regression without lags.
+        max_lags : int, optional
+            The most that a criterion may choose: by default 12·(rows/100)^(1/4), up to 40.
+        seasonal : int, optional
+            With ``nobs``: the number of seasons for centred dummies.""",
     "rank_design": """
         steps : int, optional
             Approximate the limit by random walks with known variance. The printed tables used 400.

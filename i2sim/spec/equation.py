@@ -20,6 +20,33 @@ class Equation(NamedTuple):
     def terms(self, rows: int) -> Floats:
         return as_matrix(equation_terms(self.trend, rows, self.seasonal), rows)
 
+    def initial(self, rule: "int | LagSearch") -> int:
+        """The rows before the regression's. With a search, ``nobs`` counts as if it chose none."""
+        return self.roots + (rule if isinstance(rule, int) else 0)
+
     def rows_needed(self, series: int, lags: int) -> int:
         """The initial values, a row for each coefficient and three for the variance."""
         return 2 * (self.roots + lags) + self.terms(0).shape[1] + series + 2
+
+
+class LagSearch(NamedTuple):
+    """Lags that a criterion chooses, among regressions on a common sample."""
+
+    criterion: str
+    most: int
+    # Dickey and Pantula's second step takes one lag more than this regression on the differences.
+    of_differences: Equation | None = None
+
+    @property
+    def is_modified(self) -> bool:
+        return self.criterion == "maic"
+
+    @property
+    def plain_criterion(self) -> str:
+        """The modification is zero under the null, which leaves AIC."""
+        return "aic" if self.is_modified else self.criterion
+
+    @property
+    def longest(self) -> int:
+        """The most lags that the test regression can get."""
+        return self.most + (self.of_differences is not None)

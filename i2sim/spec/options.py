@@ -10,6 +10,7 @@ MethodName: TypeAlias = Literal["table", "asymptotic", "simulate", "bootstrap", 
 Adjustment: TypeAlias = Literal["reinsel-ahn", "bartlett"]
 Estimator: TypeAlias = Literal["two-step", "ml"]
 Criterion: TypeAlias = Literal["aic", "bic", "hq"]
+LagCriterion: TypeAlias = Literal["aic", "bic", "hq", "maic"]
 OrderRule: TypeAlias = Literal["aic", "bic", "hq", "lr"]
 Tail: TypeAlias = Literal["right", "left"]
 
@@ -17,6 +18,7 @@ METHODS: tuple[str, ...] = get_args(MethodName)
 ADJUSTMENTS: tuple[str, ...] = get_args(Adjustment)
 ESTIMATORS: tuple[str, ...] = get_args(Estimator)
 CRITERIA: tuple[str, ...] = get_args(Criterion)
+LAG_CRITERIA: tuple[str, ...] = get_args(LagCriterion)
 ORDER_RULES: tuple[str, ...] = get_args(OrderRule)
 TAILS: tuple[str, ...] = get_args(Tail)
 

@@ -17,6 +17,21 @@ class Equation(NamedTuple):
     bandwidth: int  # Of the semiparametric correction; zero for none.
 
 
+class Workspace(NamedTuple):
+    """The test regression of a batch of samples."""
+
+    rows: int
+    last: int  # The response's column, after terms, lags, the level and (two roots) its difference.
+    factor: Grid  # Lower triangular, with factor @ factor.T the moments of those columns.
+    x: Grid  # The tested series.
+    data: Grid
+    moments: Grid
+    order: Ints
+    sample: Grid
+    level_work: tuple[Grid, Grid, Grid]
+    level_order: Ints
+
+
 def equation_statistics(
     samples: Floats, equation: Equation, outer: Floats, inner: Floats
 ) -> Floats:
@@ -82,6 +97,39 @@ def _fill_regression(x: Grid, equation: Equation, inner: Floats, data: Grid) -> 
 
 
 @routine
+def new_workspace(samples: Floats, equation: Equation, outer: Floats, inner: Floats) -> Workspace:
+    _, length, series = samples.shape
+    rows = 2 * len(inner) if equation.is_symmetric else len(inner)
+    last, levels = inner.shape[1] + equation.lags + equation.roots, outer.shape[1] + series
+    return Workspace(
+        rows,
+        last,
+        new_grid(last + 4, last + 1),
+        new_grid(length, 1),
+        new_grid(rows, last + 1),
+        new_grid(last + 1, last + 1),
+        np.arange(last + 1),
+        new_grid(length, series),
+        (new_grid(length, levels), new_grid(levels, levels), new_grid(levels + 3, levels)),
+        np.arange(levels),
+    )
+
+
+@routine
+def factor_regression(
+    samples: Floats, first: int, equation: Equation, outer: Floats, inner: Floats, work: Workspace
+) -> None:
+    """Fill ``work.factor`` for the batch of samples that starts at ``first``."""
+    has_regressors = len(work.level_order) > 1
+    load_samples(samples, first, work.sample if has_regressors else work.x)
+    if has_regressors:
+        series = samples.shape[2]
+        _take_residual(work.sample, series, outer, work.level_order, work.level_work, work.x)
+    _fill_regression(work.x, equation, inner, work.data)
+    factor_data(work.data, work.rows, work.order, work.moments, work.factor)
+
+
+@routine
 def _long_run_squares(data: Grid, rows: int, nobs: int, last: int, q: int, factor: Grid) -> Vector:
     """The residuals' Bartlett-weighted sum of products, within each direction."""
     back_substitute(factor, 0, last, factor, last)
@@ -101,30 +149,16 @@ def _long_run_squares(data: Grid, rows: int, nobs: int, last: int, q: int, facto
 def _statistics(
     samples: Floats, equation: Equation, outer: Floats, inner: Floats, out: Floats
 ) -> None:
-    _, length, series = samples.shape
-    nobs = len(inner)
-    rows = 2 * nobs if equation.is_symmetric else nobs
-    last, levels = inner.shape[1] + equation.lags + equation.roots, outer.shape[1] + series
+    work = new_workspace(samples, equation, outer, inner)
+    factor, rows, last, nobs = work.factor, work.rows, work.last, len(inner)
     freedom = rows - last - (outer.shape[1] if equation.is_symmetric else 0)
-    sample, x = new_grid(length, series), new_grid(length, 1)
-    level_work = new_grid(length, levels), new_grid(levels, levels), new_grid(levels + 3, levels)
-    data, moments = new_grid(rows, last + 1), new_grid(last + 1, last + 1)
-    factor, order, level_order = (
-        new_grid(last + 4, last + 1),
-        np.arange(last + 1),
-        np.arange(levels),
-    )
     for first in range(0, out.shape[1], LANES):
-        load_samples(samples, first, sample if levels > 1 else x)
-        if levels > 1:
-            _take_residual(sample, series, outer, level_order, level_work, x)
-        _fill_regression(x, equation, inner, data)
-        factor_data(data, rows, order, moments, factor)
+        factor_regression(samples, first, equation, outer, inner, work)
         level, tested = factor[last, last - equation.roots], factor[last, last - 1]
         squares = long_run = factor[last, last] * factor[last, last]
         if equation.bandwidth:
-            _fill_regression(x, equation, inner, data)
-            long_run = _long_run_squares(data, rows, nobs, last, equation.bandwidth, factor)
+            _fill_regression(work.x, equation, inner, work.data)
+            long_run = _long_run_squares(work.data, rows, nobs, last, equation.bandwidth, factor)
         bias = (long_run - squares) / factor[last - 1, last - 1]
         if equation.roots == 1:
             value = (tested * sqrt(full(freedom)) - 0.5 * nobs**0.5 * bias) / sqrt(long_run)

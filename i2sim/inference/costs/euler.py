@@ -29,6 +29,8 @@ from i2sim.report.result import Result
 from i2sim.spec.checks import MAX_ORDER, check_int, check_real
 from i2sim.spec.terms import as_matrix, check_seasonal, equation_terms
 
+_WEAK = 10  # Staiger and Stock's (1997) rule of thumb for the first-stage F.
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class EulerFit(Result):
@@ -44,6 +46,8 @@ class EulerFit(Result):
         Hansen's J test of the overidentifying restrictions.
     elasticities, residuals : pandas.Series
         γ, and the Euler equation's residuals.
+    instrument_strength : float
+        Cragg and Donald's first-stage F. Under 10 the instruments are weak, and there is a warning.
     bandwidth : int or None
         Of the Bartlett weights, if they were used.
     lags, nobs : int
@@ -58,6 +62,7 @@ class EulerFit(Result):
     pvalue: float
     elasticities: pd.Series
     residuals: pd.Series
+    instrument_strength: float
     lags: int
     bandwidth: int | None
     nobs: int
@@ -117,6 +122,7 @@ class EulerFit(Result):
         header = {
             "Sample": f"{dates[0]} to {dates[-1]}, {self.nobs} observations",
             "Instruments": f"{self.lags} lags of the change and the gap; weights: {weights}",
+            "Instrument strength": f"Cragg–Donald F = {self.instrument_strength:.1f}",
             "Elasticities": gamma,
             "Null": "the Euler equation's error is uncorrelated with the instruments",
         }
@@ -142,7 +148,25 @@ def _estimate(
     check_columns(np.hstack([terms[lags:-1], columns]), sample)
     columns = residuals(columns, terms[lags:-1])
     response = columns[:, 0] - (discount or 0) * columns[:, 2]
-    return two_step_gmm(response, columns[:, 1 : 2 if discount else 3], columns[:, 3:], bandwidth)
+    regressors = columns[:, 1 : 2 if discount else 3]
+    return two_step_gmm(response, regressors, columns[:, 3:], bandwidth, terms.shape[1])
+
+
+def _warn_of_doubts(
+    cost: float, discount: float, strength: float, lags: int, is_given: bool
+) -> None:
+    remedy = "give the discount factor, such as discount=0.99"
+    if cost <= 0 or discount <= 0:
+        warn(f"the model needs a positive cost and discount factor, not {cost:.3g}, {discount:.3g}")
+    if discount > 1:
+        warn(f"the estimated discount factor is {discount:.4g}, which is above 1: {remedy}")
+    if strength < _WEAK:
+        other = f"try other instruments, such as lags={1 if lags > 1 else 2}"
+        warn(
+            f"the instruments are weak (Cragg–Donald F = {strength:.2g}, under {_WEAK}), so the "
+            "estimates, their standard errors and J are unreliable: "
+            + (other if is_given else remedy)
+        )
 
 
 def euler_fit(
@@ -218,8 +242,7 @@ def euler_fit(
     found = _estimate(sample, w, regressors[1:], discount, lags, bandwidth)
 
     cost, discount = float(found.estimates[0]), discount or float(found.estimates[1])
-    if cost <= 0 or discount <= 0:
-        warn(f"the model needs a positive cost and discount factor, not {cost:.3g}, {discount:.3g}")
+    _warn_of_doubts(cost, discount, found.strength, lags, is_given="discount" not in names)
     test = chi2_row("J", found.statistic, 2 * lags - len(names))
     table = {"estimate": found.estimates, "stderr": np.sqrt(np.diag(found.covariance))}
     return EulerFit(
@@ -230,6 +253,7 @@ def euler_fit(
         **{name: test[name] for name in ("statistic", "df", "pvalue")},
         elasticities=pd.Series(gamma, list(sample.names[1:]), name="elasticity"),
         residuals=pd.Series(found.residuals, sample.index[lags + 1 : -1], name="residual"),
+        instrument_strength=found.strength,
         lags=lags,
         bandwidth=found.bandwidth,
         nobs=nobs,

@@ -22,9 +22,10 @@ from i2sim.report.description import Report, Section
 from i2sim.report.result import Result
 from i2sim.spec.checks import check_choice, check_real
 from i2sim.spec.docstrings import documented
-from i2sim.spec.options import Criterion
+from i2sim.spec.options import LagCriterion
 
 _RESIDUAL_REPS = 1_999
+_VAR_LAGS = 2
 _SUMMARY = {"root": "λ", "cost": "θ", "rsquared": "R²", "durbin_watson": "DW"}
 
 
@@ -36,6 +37,10 @@ class LqacFit(Result):
     ----------
     root, cost, discount : float
         The stable root λ and the relative cost θ of the nonlinear fit, and the given β.
+    var_root : float
+        λ in the restricted VAR's equation for y, with two lags, as in `test_restriction`. In
+        samples of a few hundred rows it is far more precise than ``root``. NaN if the sample
+        is too short for that equation.
     elasticities, residuals : pandas.Series
         Of the nonlinear fit.
     coefficients : pandas.DataFrame
@@ -48,6 +53,7 @@ class LqacFit(Result):
     """
 
     root: float
+    var_root: float
     cost: float
     discount: float
     elasticities: pd.Series
@@ -103,7 +109,7 @@ class LqacFit(Result):
     def test_residuals(
         self,
         *,
-        lags: int | Criterion = "aic",
+        lags: int | LagCriterion = "aic",
         max_lags: int | None = None,
         method: Literal["bootstrap", "wild", "simulate"] = "bootstrap",
         reps: int | None = None,
@@ -142,7 +148,10 @@ class LqacFit(Result):
         shown = pd.concat([weights, self.table.rename(columns=_SUMMARY)], axis=1)
         section = Section("", shown.reset_index(allow_duplicates=True), 3)
         rows = self.table.join(weights.add_prefix("coefficient_")).reset_index()
-        return Report(f"LQAC model: {names[0]}", rows, (section,), header)
+        rows["var_root"] = self.var_root
+        dynamic = "none" if np.isnan(self.var_root) else f"{self.var_root:.3f}"
+        note = f"Stable root λ: {self.root:.3f} by nls, {dynamic} in the restricted VAR"
+        return Report(f"LQAC model: {names[0]}", rows, (section,), header, (note,))
 
 
 def _regressions(model: Lqac, sample: Sample) -> tuple[dict[str, Relation], pd.DataFrame]:
@@ -162,6 +171,17 @@ def _regressions(model: Lqac, sample: Sample) -> tuple[dict[str, Relation], pd.D
     for name, mask in included.items():
         fits[name].changes[~mask] = np.nan
     return fits, pd.DataFrame(summary, pd.Index(fits, name="regression"))
+
+
+def _var_root(sample: Sample, model: Lqac) -> float:
+    try:
+        return restriction_test(sample, model, _VAR_LAGS, 0).root
+    except InputError:  # The static regressions need fewer rows, and bear exact dynamics.
+        return np.nan
+
+
+def _is_at_bound(root: float) -> bool:
+    return min(root, 1 - root) < 1.01 * ROOT_MARGIN
 
 
 def lqac_fit(
@@ -211,12 +231,17 @@ def lqac_fit(
     check_columns(np.column_stack([np.ones(len(x) - 1), model.changes(x), x[1:]]), sample)
     fits, table = _regressions(model, sample)
     root, names = float(table.loc["nls", "root"]), list(sample.names)
-    if min(root, 1 - root) < 1.01 * ROOT_MARGIN:
-        warn(f"λ is at its bound of {round(root)}: the nonlinear relation does not fit these data")
+    var_root = _var_root(sample, model)
+    if _is_at_bound(root):
+        advice = f"var_root, the restricted VAR's λ of {var_root:.3f}, is more reliable"
+        if np.isnan(var_root) or _is_at_bound(var_root):
+            advice = "the nonlinear relation does not fit these data"
+        warn(f"λ is at its bound of {round(root)}: {advice}")
     changes = [f"Δ{name}" for name in names[:1] + names[-m2:]]
     weights = [[*fit.elasticities, *fit.changes, fit.constant] for fit in fits.values()]
     return LqacFit(
         root=root,
+        var_root=var_root,
         cost=cost_of(root, discount),
         discount=discount,
         elasticities=pd.Series(fits["nls"].elasticities, names[1:], name="elasticity"),

@@ -1,24 +1,27 @@
 """The residual test after nonlinear least squares, whose null has to be simulated."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
 from i2sim._types import Floats
 from i2sim.data.sample import Sample
-from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.pvalues import Method
-from i2sim.inference.series.problem import EquationProblem, sieve_bootstrap
+from i2sim.inference.series.problem import EquationProblem
+from i2sim.inference.series.resampling import SieveNull
 from i2sim.inference.series.result import UnitRootTest
 from i2sim.inference.series.testing import check_lags, choose_lags, lag_facts, outcome
 from i2sim.models.costs.lqac import Lqac
 from i2sim.models.criteria import usual_max_lags
+from i2sim.models.series.lags import check_lag_rule
 from i2sim.models.series.regression import unit_root_statistic
+from i2sim.models.series.sieve import Sieve
 from i2sim.nulls.equation_base import SeriesTest
 from i2sim.nulls.equations import ResidualADF
 from i2sim.nulls.measures import EquationMeasure
 from i2sim.nulls.plain import Measure
+from i2sim.nulls.selection import SelectingMeasure, equation_measure
 
 _TEST = SeriesTest("lqac", "Nonlinear residual ADF")
 _EQUATION = ResidualADF._equation_of("n")
@@ -29,7 +32,7 @@ class _Measure:
     """The ADF statistic of each sample's own nonlinear fit."""
 
     model: Lqac
-    adf: EquationMeasure
+    adf: EquationMeasure | SelectingMeasure
     holds_gil: bool = True
 
     @property
@@ -57,22 +60,20 @@ class _Problem(EquationProblem):
 
     @cached_property
     def measure(self) -> Measure:
-        adf = EquationMeasure(ResidualADF._kernel, _EQUATION, len(self.sample) - 1, self.lags)
+        adf = equation_measure(ResidualADF._kernel, _EQUATION, len(self.sample) - 1, self.rule)
         return _Measure(self.model, adf)
 
     def plain_null(self) -> None:
         return None  # The null depends on the parameters.
 
-    def null_model(self) -> Bootstrap:
-        """A VAR whose first series is the I(1) gap y − γ2'x2."""
-        x, model = self.sample, self.model
-        mixing = np.eye(x.shape[1])
+    def _sieve_null(self, x: Floats) -> SieveNull:
+        """A VAR whose first series is the I(1) gap y − γ2'x2, with this sample's γ2."""
+        model, mixing = self.model, np.eye(x.shape[2])
         mixing[-model.m2 :, 0] = self.gamma[model.m1 :]
         unmixed = x @ (2 * np.eye(len(mixing)) - mixing)
-        orders = [1] * (1 + model.m1) + [2] * model.m2
         # A trend in the levels is a constant in the differences: the series keep their drifts.
-        gap = sieve_bootstrap(unmixed, orders, _EQUATION._replace(trend="ct"), self.sieve_order)
-        return replace(gap, assemble=partial(_mixed, mixing))
+        sieve = Sieve.of([1] * (1 + model.m1) + [2] * model.m2, _EQUATION._replace(trend="ct"))
+        return SieveNull(sieve, self.sieve_order, unmixed, partial(_mixed, mixing))
 
 
 def residual_test(
@@ -86,15 +87,18 @@ def residual_test(
 ) -> UnitRootTest:
     """Test the residuals of the nonlinear fit whose elasticities are ``gamma``."""
     x, equation = sample.values, _EQUATION
-    if max_lags is None:  # Schwert's rule, as far as the null's VAR bears it.
+    if max_lags is None and isinstance(lags, str):
+        # Schwert's rule, as far as the null's VAR bears it.
         max_lags = min(usual_max_lags(len(x)), len(x) // (3 * x.shape[1] + 3))
-    chosen = choose_lags(sample, errors, equation, lags, max_lags)
-    sample.require_rows((x.shape[1] + 1) * (chosen + 1) + 4, f"the null's VAR with {chosen} lags")
+    rule = check_lag_rule(lags, max_lags, equation, *x.shape)
+    chosen = choose_lags(sample, errors, equation, rule)
+    if isinstance(rule, int):
+        sample.require_rows((x.shape[1] + 1) * (rule + 1) + 4, f"the null's VAR with {rule} lags")
     check_lags(sample, errors, equation, chosen)
     with_constant = equation._replace(trend="c")
     problem = _Problem(
-        ResidualADF, _TEST, with_constant, sample, chosen, chosen, model=model, gamma=gamma
+        ResidualADF, _TEST, with_constant, sample, chosen, rule, rule, model=model, gamma=gamma
     )
     value = unit_root_statistic(errors, equation, chosen)
     hypothesis = "no cointegration to I(0), so the nonlinear relation's residuals are I(1)"
-    return UnitRootTest(**outcome(problem, value, how, lag_facts(problem, lags), hypothesis))
+    return UnitRootTest(**outcome(problem, value, how, lag_facts(problem, how), hypothesis))

@@ -11,9 +11,9 @@ from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.data.collinearity import check_regression, rounding_of
 from i2sim.data.sample import Sample
-from i2sim.models.costs.present_value import present_value
+from i2sim.models.costs.present_value import lagged, present_value
 from i2sim.models.criteria import chi2_pvalue
-from i2sim.models.series.regression import fit_sieve
+from i2sim.models.linalg import coefficients
 from i2sim.models.var.model import companion_roots
 from i2sim.report import plots
 from i2sim.report.description import Facts, Report, Section, format_pvalue
@@ -54,7 +54,8 @@ def check_columns(columns: Floats, sample: Sample) -> None:
 
 def forecast_sum(w: Floats, terms: Floats, order: int, weights: Floats, factor: float) -> Floats:
     """The present value of weights'w, as a deviation from the terms, by a fitted VAR."""
-    lags = fit_sieve(w, order, terms[order:]).lags
+    series, regressors = w.shape[1], np.hstack([lagged(w, order), terms[order:]])
+    lags = coefficients(w[order:], regressors)[: order * series].reshape(order, series, series).mT
     if abs(factor * companion_roots(lags)[0]) >= 1:
         warn("the fitted VAR is so explosive that its present value does not converge")
     return present_value(w, lags, weights, factor)

@@ -20,7 +20,7 @@ from i2sim.nulls.equations import ResidualADF
 from i2sim.report.description import Report, Section
 from i2sim.spec.checks import check_choice
 from i2sim.spec.docstrings import documented
-from i2sim.spec.options import Criterion, MethodName
+from i2sim.spec.options import LagCriterion, MethodName
 from i2sim.spec.terms import check_seasonal, equation_terms
 from i2sim.spec.trends import SeriesTrend
 
@@ -59,12 +59,15 @@ class CointegrationTest(UnitRootTest):
         )
 
 
+def residual_kind(name: str, test: str) -> SeriesTest:
+    is_z = check_choice("test", test, RESIDUAL_TESTS) == "z"
+    return SeriesTest(test, f"{name} {'Phillips Z' if is_z else 'ADF'}", is_z)
+
+
 def _residual_test(
     name: str, hypothesis: str, sample: Sample, m2: int, test: str, options: Options
 ) -> CointegrationTest:
-    is_z = check_choice("test", test, RESIDUAL_TESTS) == "z"
-    kind = SeriesTest(test, f"{name} {'Phillips Z' if is_z else 'ADF'}", is_z)
-    fields = run_test(ResidualADF, kind, sample, options, hypothesis, m2)
+    fields = run_test(ResidualADF, residual_kind(name, test), sample, options, hypothesis, m2)
     y, x = sample.values[:, 0], sample.values[:, 1:]
     terms = equation_terms(fields["trend"], len(y), check_seasonal(options.seasonal))
     regressors = np.column_stack([x, *terms.values()])
@@ -105,7 +108,7 @@ def haldrup_test(
     i2: Any = None,
     *,
     trend: SeriesTrend = "c",
-    lags: int | Criterion = "aic",
+    lags: int | LagCriterion = "aic",
     test: Literal["adf", "z"] = "adf",
     max_lags: int | None = None,
     seasonal: int | None = None,
@@ -165,7 +168,7 @@ def multicointegration_test(
     x: Any,
     *,
     trend: SeriesTrend = "ct",
-    lags: int | Criterion = "aic",
+    lags: int | LagCriterion = "aic",
     test: Literal["adf", "z"] = "adf",
     max_lags: int | None = None,
     seasonal: int | None = None,

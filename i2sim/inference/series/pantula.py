@@ -1,22 +1,35 @@
 """Dickey and Pantula's sequence of tests, from two unit roots down."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
+from i2sim._errors import InputError
+from i2sim._types import Floats
+from i2sim.data.periods import check_seasons
+from i2sim.data.sample import Sample
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.pvalues import Method
 from i2sim.inference.series.result import UnitRootTest
-from i2sim.inference.series.testing import HYPOTHESES, Options, run_test
+from i2sim.inference.series.testing import HYPOTHESES, checked_series, decide, pose
 from i2sim.inference.series.unit_root import one_series
+from i2sim.models.series.lags import check_lag_rule
+from i2sim.models.series.regression import unit_root_statistic
+from i2sim.models.series.symptoms import first_order_root, is_explosive
 from i2sim.nulls.equations import DickeyFuller
+from i2sim.nulls.lookup import distribution
 from i2sim.report.description import Report, Section, percent
 from i2sim.spec.checks import check_level
 from i2sim.spec.docstrings import documented
-from i2sim.spec.options import Criterion, MethodName
-from i2sim.spec.trends import SeriesTrend
+from i2sim.spec.equation import Equation
+from i2sim.spec.options import LagCriterion, MethodName
+from i2sim.spec.trends import TRENDS, SeriesTrend
+
+[_TEST] = DickeyFuller._tests
+_PERSISTENT = 0.8  # A random walk of 50 rows has a larger estimated root five times in six.
+_LEAST_ROWS = 20
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -26,19 +39,19 @@ class DickeyPantulaTest(UnitRootTest):
     Attributes
     ----------
     integration_order : int
-        0, 1 or 2; ``conclusion`` says the same as "I(0)", "I(1)" or "I(2)".
+        2, less one for each step that rejected.
+    conclusion : str
+        The same as "I(0)", "I(1)" or "I(2)", unless the data show more than two unit roots can
+        explain: "at least I(2)" if the second differences look like a random walk too, and
+        "explosive" if a root is clearly above one.
     steps : tuple of UnitRootTest
         The test on the differences, then that on the levels if the first rejected.
     """
 
     integration_order: int
+    conclusion: str
     steps: tuple[UnitRootTest, ...]
     level: float
-
-    @property
-    def conclusion(self) -> str:
-        """The order of integration in words."""
-        return f"I({self.integration_order})"
 
     @property
     def table(self) -> pd.DataFrame:
@@ -63,11 +76,43 @@ class DickeyPantulaTest(UnitRootTest):
         return Report(f"{self.name} test: {self._series}", self.table, sections, self._facts, notes)
 
 
+def _pair(trend: Any) -> tuple[Any, Any]:
+    if not isinstance(trend, tuple | list):
+        return trend, trend
+    if len(trend) != 2:
+        raise InputError(
+            "trend must be one name, or a pair for the differences and the levels, "
+            f'such as ("c", "ct"), not {trend!r}'
+        )
+    return trend[0], trend[1]
+
+
+def _differenced(sample: Sample) -> Sample:
+    return replace(
+        sample,
+        values=np.diff(sample.values, axis=0),
+        names=(f"Δ{sample.names[0]}",),
+        index=sample.index[1:],
+        given_rows=sample.given_rows - 1,
+    )
+
+
+def _has_third_root(x: Floats, of_changes: Equation, lags: int, level: float) -> bool:
+    """The step above the first. In a short sample a failure to reject is not evidence enough."""
+    case = TRENDS[of_changes.trend]
+    equation = of_changes._replace(trend=case.differenced(case.count > 1))
+    second, lags = np.diff(x, 2), max(lags - 1, 0)
+    if len(second) < _LEAST_ROWS or first_order_root(second, equation) < _PERSISTENT:
+        return False
+    limit = distribution(DickeyFuller(trend=cast(SeriesTrend, equation.trend)))
+    return limit.pvalue(unit_root_statistic(second, equation, lags)) > level
+
+
 @documented
 def dickey_pantula(
     x: Any,
-    trend: SeriesTrend = "c",
-    lags: int | Criterion = "aic",
+    trend: SeriesTrend | tuple[SeriesTrend, SeriesTrend] = "c",
+    lags: int | LagCriterion = "aic",
     *,
     level: float = 0.05,
     max_lags: int | None = None,
@@ -80,12 +125,17 @@ def dickey_pantula(
 ) -> DickeyPantulaTest:
     """Decide among I(0), I(1) and I(2) from the top down (Dickey and Pantula 1987).
 
-    The ADF test goes on the differences, and on the levels if that rejects. Both regressions
-    have the same ``trend`` and ``lags``.
+    The ADF test goes on the differences with k lags and, if that rejects, on the levels with
+    k + 1, so that both steps are one autoregression.
 
     Parameters
     ----------
-    %x %series_trend %lags %level %seasonal %series_method %reps %rng %workers
+    %x
+    trend : {"n", "c", "ct", "ctt"} or a pair of them
+        No deterministic terms; a constant; also a linear trend; also a quadratic trend. One name
+        serves both steps. A pair gives the terms of the differences, then those of the levels:
+        ("c", "ct") suits a series that may have a linear trend.
+    %lags %level %seasonal %series_method %reps %rng %workers
 
     Returns
     -------
@@ -93,28 +143,42 @@ def dickey_pantula(
 
     Examples
     --------
-    >>> i2sim.dickey_pantula(i2sim.us_money().realgdp, "ct").conclusion
+    >>> i2sim.dickey_pantula(i2sim.us_money().realgdp, ("c", "ct")).conclusion
     'I(1)'
     """
     level, sample = check_level(level), one_series(x)
     how = Method.of(method, reps, rng, n_jobs, progress, levels=[level])
-    options, [test] = Options(trend, lags, max_lags, seasonal, how), DickeyFuller._tests
-    # The levels need as many rows as the differences, and their errors name the user's series.
-    in_levels = run_test(DickeyFuller, test, sample, options)
-    differences = replace(
-        sample,
-        values=np.diff(sample.values, axis=0),
-        names=(f"Δ{sample.names[0]}",),
-        index=sample.index[1:],
-        given_rows=sample.given_rows - 1,
-    )
+    of_changes, of_levels = (DickeyFuller._equation_of(each, seasonal) for each in _pair(trend))
+    check_seasons(sample.index, of_levels.seasonal)
+    rule = check_lag_rule(lags, max_lags, of_changes, len(sample.values) - 1, 1)
+    then = rule + 1 if isinstance(rule, int) else rule._replace(of_differences=of_changes)
+    # The levels are checked first, so that errors count the user's rows and name the user's series.
+    checked_series(sample, of_levels)
+    longest = rule if isinstance(rule, int) else rule.most
+    needed = max(of_changes.rows_needed(1, longest) + 1, of_levels.rows_needed(1, longest + 1))
+    sample.require_rows(needed, f"the test with {longest} lags and these terms")
+
+    problem, value = pose(DickeyFuller, _TEST, _differenced(sample), of_changes, rule)
     hypothesis = f"{HYPOTHESES[2]}; if that is rejected, one"
-    first = run_test(DickeyFuller, test, differences, options, hypothesis) | {"_roots": 2}
-    steps = [first, in_levels] if first["pvalue"] <= level else [first]
-    shared: dict[str, Any] = first | {"name": "Dickey–Pantula", "_series": in_levels["_series"]}
+    steps = [decide(problem, value, how, hypothesis) | {"_roots": 2}]
+    if steps[0]["pvalue"] <= level:
+        second = pose(DickeyFuller, _TEST, sample, of_levels, then)
+        steps.append(decide(*second, how, HYPOTHESES[1]))
+    order, values = 2 - sum(step["pvalue"] <= level for step in steps), sample.values[:, 0]
+    conclusion = f"I({order})"
+    if is_explosive(values, of_changes, of_levels, problem.lags):
+        conclusion = "explosive"
+    elif order == 2 and _has_third_root(values, of_changes, problem.lags, level):
+        conclusion = "at least I(2)"
+    facts = steps[0]["_facts"] | {"Lags": f"{steps[0]['_facts']['Lags']}; one more in the levels"}
+    if of_levels != of_changes:
+        facts["Trend"] += f" in the differences; {TRENDS[of_levels.trend]} in the levels"
+    own = {"name": "Dickey–Pantula", "_series": str(sample.names[0]), "_facts": facts}
+    shared: dict[str, Any] = steps[0] | own
     return DickeyPantulaTest(
         **shared,
-        integration_order=2 - sum(step["pvalue"] <= level for step in steps),
+        integration_order=order,
+        conclusion=conclusion,
         steps=tuple(UnitRootTest(**step) for step in steps),
         level=level,
     )

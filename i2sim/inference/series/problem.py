@@ -10,33 +10,25 @@ from i2sim._types import Floats
 from i2sim.data.sample import Sample
 from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap
-from i2sim.inference.pvalues import Problem
+from i2sim.inference.pvalues import Method, Problem
+from i2sim.inference.series.resampling import SieveNull
 from i2sim.models.linalg import coefficients
-from i2sim.models.series.regression import fit_sieve
-from i2sim.models.var.model import integrate
+from i2sim.models.series.sieve import Sieve
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.equation_base import EquationStatistic, SeriesTest
 from i2sim.nulls.lookup import look_up
-from i2sim.nulls.measures import EquationMeasure
 from i2sim.nulls.plain import Measure, PlainNull, Sampler
+from i2sim.nulls.selection import equation_measure
 from i2sim.nulls.simulation import Run
-from i2sim.spec.equation import Equation
-from i2sim.spec.trends import TRENDS
-
-
-def sieve_bootstrap(x: Floats, orders: list[int], equation: Equation, lags: int) -> Bootstrap:
-    """A VAR in the differences that the null makes stationary, so its unit roots are exact."""
-    most = max(orders)
-    w = np.column_stack([np.diff(x[:, j], d)[most - d :] for j, d in enumerate(orders)])
-    trend = TRENDS[equation.trend].differenced(equation.roots)
-    sieve = fit_sieve(w, lags, equation._replace(trend=trend).terms(len(w) - lags))
-    levels = integrate(sieve.lags, orders)
-    return Bootstrap(levels, x[: len(levels)], sieve.intercept, sieve.residuals)
+from i2sim.spec.equation import Equation, LagSearch
 
 
 @dataclass(frozen=True, eq=False)
 class _Assembly:
-    """Mixes paths, then joins them by the regressors that are differences of other series."""
+    """Mixes paths, then joins them by the regressors that are differences of other series.
+
+    ``mixing`` and ``first_row`` serve every path, or are stacks with an entry for each.
+    """
 
     mixing: Floats
     weights: Floats
@@ -74,12 +66,16 @@ class EquationProblem(Problem):
     test: SeriesTest
     equation: Equation
     data: Sample
-    lags: int  # Lagged differences, or a semiparametric test's bandwidth.
-    sieve_order: int
+    lags: int  # This sample's lagged differences, or a semiparametric test's bandwidth.
+    rule: int | LagSearch  # The same for other samples,
+    sieve_order: int | LagSearch  # and the order of the autoregression under the null.
     m2: int = 0
 
     def on(self, x: Floats) -> "EquationProblem":
         return replace(self, data=Sample.of_array(x))
+
+    def with_lags(self, lags: int) -> "EquationProblem":
+        return replace(self, lags=lags)
 
     @property
     def sample(self) -> Floats:
@@ -104,7 +100,7 @@ class EquationProblem(Problem):
     @cached_property
     def measure(self) -> Measure:
         kernel, rows = self.statistic._kernel, len(self.sample)
-        return EquationMeasure(kernel, self.equation, rows, *self.lags_and_bandwidth)
+        return equation_measure(kernel, self.equation, rows, self.rule, self.test.is_semiparametric)
 
     def _look_up(self, nobs: int | None, run: Run) -> list[Distribution]:
         fields: dict[str, Any] = {"trend": self.equation.trend, "nobs": nobs}
@@ -138,15 +134,38 @@ class EquationProblem(Problem):
         assemble = _Assembly(np.eye(len(kept)), weights, None)
         return _AssembledPlain(plain, assemble) if derived else plain
 
-    def null_model(self) -> Bootstrap:
+    def _sieve_null(self, x: Floats) -> SieveNull:
+        """The null for a stack of samples whose series have the same roles as this one's."""
         kept, orders, derived, weights = self._roles(may_derive_from_response=True)
-        x, lags, m2 = self.sample, self.sieve_order, self.m2
-        terms, mixing = self.equation.terms(len(x)), np.eye(len(kept))
-        needed = terms.shape[1] + (len(kept) + 1) * (lags + 1) + 2
-        self.data.require_rows(needed, f"a bootstrap with {lags} lags")
+        mixing, m2 = np.tile(np.eye(len(kept)), (len(x), 1, 1)), self.m2
         if m2:  # Under the null the I(2) regressors take the I(2) trends out of the response.
-            mixing[-m2:, 0] = coefficients(x[:, :1], np.hstack([terms, x[:, 1:]]))[-m2:, 0]
-        unmixed = x[:, kept] @ (2 * np.eye(len(kept)) - mixing)
-        model = sieve_bootstrap(unmixed, orders, self.equation, lags)
-        assemble = _Assembly(mixing, weights, x[0, derived])
-        return replace(model, assemble=assemble) if derived else model
+            terms = np.tile(self.equation.terms(x.shape[1]), (len(x), 1, 1))
+            regressors = np.concatenate([terms, x[..., 1:]], axis=2)
+            mixing[:, -m2:, :1] = coefficients(x[..., :1], regressors)[:, -m2:]
+        unmixed = x[..., kept] @ (2 * np.eye(len(kept)) - mixing)
+        assemble = _Assembly(mixing, weights, x[:, 0, derived]) if derived else None
+        return SieveNull(Sieve.of(orders, self.equation), self.sieve_order, unmixed, assemble)
+
+    def _require_rows(self, null: SieveNull) -> None:
+        if isinstance(lags := self.sieve_order, int):
+            terms, series = self.equation.terms(0).shape[1], len(null.sieve.orders)
+            needed = terms + (series + 1) * (lags + 1) + 2
+            self.data.require_rows(needed, f"a bootstrap with {lags} lags")
+
+    def null_model(self) -> Bootstrap:
+        null = self._sieve_null(self.sample[None])
+        self._require_rows(null)
+        return null.model()
+
+    def bootstrap_each(self, samples: Floats, how: Method, seed: Seed) -> Floats:
+        draws, is_sound = np.full(len(samples), np.nan), np.isfinite(samples).all(axis=(1, 2))
+        if not is_sound.any():
+            return draws
+        try:
+            null = self.on(samples[is_sound.argmax()])._sieve_null(samples[is_sound])
+            self._require_rows(null)
+            with np.errstate(all="ignore"):
+                [draws[is_sound]] = self.measure(null.one_draw_each(how.is_wild, seed.child(0)))
+        except np.linalg.LinAlgError:  # One singular sample must not take the others with it.
+            return super().bootstrap_each(samples, how, seed)
+        return draws

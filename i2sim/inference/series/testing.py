@@ -1,5 +1,6 @@
 """What the tests on one equation share: the lags, the checks and the p-value."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,36 +10,28 @@ from i2sim.data.collinearity import check_regression, check_series, rounding_of
 from i2sim.data.periods import check_seasons
 from i2sim.data.sample import Sample
 from i2sim.inference.pvalues import Method, warn_of_explosive
+from i2sim.inference.series.cautions import warn_of_drift, warn_of_low_long_run_variance
 from i2sim.inference.series.problem import EquationProblem
-from i2sim.models.criteria import usual_max_lags
-from i2sim.models.series.regression import (
+from i2sim.models.series.lags import (
+    check_lag_rule,
+    lag_coefficients,
     plug_in_bandwidth,
-    regression_columns,
     select_lags,
-    tested_series,
 )
+from i2sim.models.series.regression import regression_columns, tested_series
 from i2sim.nulls.equation_base import EquationStatistic, SeriesTest
-from i2sim.spec.checks import MAX_ORDER, check_choice, check_int
-from i2sim.spec.equation import Equation
-from i2sim.spec.options import CRITERIA
+from i2sim.spec.equation import Equation, LagSearch
 from i2sim.spec.trends import TRENDS
 
 HYPOTHESES = {1: "a unit root", 2: "two unit roots, so the series is I(2)"}
 
 
-def choose_lags(
-    sample: Sample, z: Floats, equation: Equation, lags: int | str, max_lags: int | None
-) -> int:
-    rows, series = sample.values.shape
-    if not isinstance(lags, str):
-        return check_int("lags", lags, 0, MAX_ORDER)
-    check_choice("lags, if not a number,", lags, CRITERIA)
-    if max_lags is None:  # Schwert's rule, as far as the sample bears it.
-        spare = rows - equation.rows_needed(series, 0)
-        max_lags = min(usual_max_lags(rows), spare // 4)
-    max_lags = check_int("max_lags", max_lags, 0, MAX_ORDER)
-    check_lags(sample, z, equation, max_lags)
-    return select_lags(z, equation, lags, max_lags)
+def choose_lags(sample: Sample, z: Floats, equation: Equation, rule: int | LagSearch) -> int:
+    if isinstance(rule, int):
+        return rule
+    if rule.of_differences is None:  # Otherwise the first step has checked its own search.
+        check_lags(sample, z, equation, rule.most)
+    return select_lags(z, equation, rule)
 
 
 def check_lags(sample: Sample, z: Floats, equation: Equation, lags: int) -> None:
@@ -52,7 +45,7 @@ def check_lags(sample: Sample, z: Floats, equation: Equation, lags: int) -> None
     check_regression(columns, owners, rounding)
 
 
-def _tested_series(sample: Sample, equation: Equation) -> Floats:
+def checked_series(sample: Sample, equation: Equation) -> Floats:
     x = sample.values
     sample.require_rows(equation.rows_needed(x.shape[1], 0), "the test with these terms")
     check_series(sample)
@@ -62,10 +55,13 @@ def _tested_series(sample: Sample, equation: Equation) -> Floats:
     return tested_series(x, equation)
 
 
-def lag_facts(problem: EquationProblem, given: int | str) -> dict[str, str]:
+def lag_facts(problem: EquationProblem, how: Method) -> dict[str, str]:
     kind = "Bartlett bandwidth" if problem.test.is_semiparametric else "lagged differences"
-    chosen = f", chosen by {given.upper()}" if isinstance(given, str) else ""
-    return {"Lags": f"{problem.lags} ({kind}){chosen}"}
+    text = f"{problem.lags} ({kind})"
+    if isinstance(problem.rule, LagSearch):
+        text += f", chosen by {problem.rule.criterion.upper()}"
+        text += " here and in each replication" * how.is_resampled
+    return {"Lags": text}
 
 
 def outcome(
@@ -104,6 +100,35 @@ class Options(NamedTuple):
     how: Method
 
 
+def pose(
+    statistic: type[EquationStatistic],
+    test: SeriesTest,
+    sample: Sample,
+    equation: Equation,
+    rule: int | LagSearch,
+    m2: int = 0,
+) -> tuple[EquationProblem, float]:
+    """The problem with this sample's lags, and its statistic."""
+    z = checked_series(sample, equation)
+    chosen = choose_lags(sample, z, equation, rule)
+    if test.is_semiparametric:
+        if isinstance(rule, LagSearch):
+            chosen = int(plug_in_bandwidth(lag_coefficients(z, equation, chosen), len(z)))
+        sample.require_rows(chosen + equation.roots + 1, f"a bandwidth of {chosen}")
+    problem = EquationProblem(statistic, test, equation, sample, chosen, rule, rule, m2)
+    lagged, bandwidth = problem.lags_and_bandwidth
+    check_lags(sample, z, equation, lagged)
+    return problem, statistic._formula(z, equation, lagged, bandwidth)
+
+
+def decide(problem: EquationProblem, value: float, how: Method, hypothesis: str) -> dict[str, Any]:
+    """The `outcome` of a test whose terms the user chose."""
+    equation = problem.equation
+    seasons = f"; {equation.seasonal} centred seasons" if equation.seasonal else ""
+    facts = lag_facts(problem, how) | {"Trend": f"{TRENDS[equation.trend]}{seasons}"}
+    return outcome(problem, value, how, facts, hypothesis)
+
+
 def run_test(
     statistic: type[EquationStatistic],
     test: SeriesTest,
@@ -114,20 +139,14 @@ def run_test(
 ) -> dict[str, Any]:
     """The fields of a `UnitRootTest`. The sample's last ``m2`` series are I(2) regressors."""
     trend, lags, max_lags, seasonal, how = options
-    equation = statistic._equation_of(trend, seasonal)
+    equation, shape = statistic._equation_of(trend, seasonal), sample.values.shape
     check_seasons(sample.index, equation.seasonal)
-    z = _tested_series(sample, equation)
-    chosen = order = choose_lags(sample, z, equation, lags, max_lags)
-    if test.is_semiparametric:
-        if isinstance(lags, str):
-            chosen = plug_in_bandwidth(z, equation, order)
-        elif how.is_bootstrap:
-            order = choose_lags(sample, z, equation, "aic", max_lags)
-        sample.require_rows(chosen + equation.roots + 1, f"a bandwidth of {chosen}")
-    problem = EquationProblem(statistic, test, equation, sample, chosen, order, m2)
-    lagged, bandwidth = problem.lags_and_bandwidth
-    check_lags(sample, z, equation, lagged)
-    value = statistic._formula(z, equation, lagged, bandwidth)
-    seasons = f"; {equation.seasonal} centred seasons" if equation.seasonal else ""
-    facts = lag_facts(problem, lags) | {"Trend": f"{TRENDS[equation.trend]}{seasons}"}
-    return outcome(problem, value, how, facts, hypothesis or HYPOTHESES[equation.roots])
+    # A fixed bandwidth says nothing of the order of a bootstrap's autoregression.
+    needs_order = test.is_semiparametric and how.is_bootstrap and not isinstance(lags, str)
+    rule = check_lag_rule(lags, None if needs_order else max_lags, equation, *shape)
+    problem, value = pose(statistic, test, sample, equation, rule, m2)
+    if needs_order:
+        problem = replace(problem, sieve_order=check_lag_rule("aic", max_lags, equation, *shape))
+    warn_of_drift(problem)
+    warn_of_low_long_run_variance(problem)
+    return decide(problem, value, how, hypothesis or HYPOTHESES[equation.roots])

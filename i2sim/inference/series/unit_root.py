@@ -11,7 +11,7 @@ from i2sim.inference.series.result import UnitRootTest
 from i2sim.inference.series.testing import Options, run_test
 from i2sim.nulls.registry import series_tests
 from i2sim.spec.docstrings import documented
-from i2sim.spec.options import Criterion, MethodName, check_name
+from i2sim.spec.options import LagCriterion, MethodName, check_name
 from i2sim.spec.trends import SeriesTrend
 
 
@@ -33,7 +33,7 @@ def unit_root_test(
     x: Any,
     test: str | Callable[..., Any],
     trend: SeriesTrend = "c",
-    lags: int | Criterion = "aic",
+    lags: int | LagCriterion = "aic",
     *,
     max_lags: int | None = None,
     seasonal: int | None = None,
@@ -69,7 +69,7 @@ def unit_root_test(
 def hasza_fuller(
     x: Any,
     trend: SeriesTrend = "c",
-    lags: int | Criterion = "aic",
+    lags: int | LagCriterion = "aic",
     *,
     max_lags: int | None = None,
     seasonal: int | None = None,
@@ -104,7 +104,7 @@ def hasza_fuller(
 def sen_dickey(
     x: Any,
     trend: SeriesTrend = "c",
-    lags: int | Criterion = "aic",
+    lags: int | LagCriterion = "aic",
     *,
     max_lags: int | None = None,
     seasonal: int | None = None,
@@ -139,7 +139,7 @@ def sen_dickey(
 def haldrup_z(
     x: Any,
     trend: SeriesTrend = "c",
-    lags: int | Criterion = "aic",
+    lags: int | LagCriterion = "aic",
     *,
     max_lags: int | None = None,
     seasonal: int | None = None,
@@ -174,7 +174,7 @@ def haldrup_z(
 def shin_kim(
     x: Any,
     trend: SeriesTrend = "c",
-    lags: int | Criterion = "aic",
+    lags: int | LagCriterion = "aic",
     *,
     max_lags: int | None = None,
     seasonal: int | None = None,
@@ -209,7 +209,7 @@ def shin_kim(
 def dickey_fuller(
     x: Any,
     trend: SeriesTrend = "c",
-    lags: int | Criterion = "aic",
+    lags: int | LagCriterion = "aic",
     *,
     max_lags: int | None = None,
     seasonal: int | None = None,

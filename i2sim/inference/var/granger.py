@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -131,8 +132,10 @@ class _GrangerProblem(Problem):
         # Under non-causality the extra lags of the causes are absent too.
         total = self.test.design.order
         lags, forcing, residuals = replace(self.test, lags=range(1, total + 1)).restricted(self.x)
-        tolerance = _EXPLOSIVE / len(residuals)
-        return Bootstrap(lags, self.x[:total], forcing, residuals, root_tolerance=tolerance)
+        leverage, tolerance = partial(self.test.leverage, self.x), _EXPLOSIVE / len(residuals)
+        return Bootstrap(
+            lags, self.x[:total], forcing, residuals, leverage, root_tolerance=tolerance
+        )
 
 
 def _facts(system: System, order: int, rule: str | None) -> dict[str, str]:

@@ -15,6 +15,7 @@ class Gmm(NamedTuple):
     statistic: float  # Hansen's J
     residuals: Floats
     bandwidth: int | None  # Of the Bartlett weights, if they were used.
+    strength: float  # Cragg and Donald's F: the first-stage F of the least predictable regressor.
 
 
 def _bartlett_factor(moments: Floats, bandwidth: int) -> Floats:
@@ -34,10 +35,20 @@ def _long_run_factor(moments: Floats, bandwidth: int | None) -> tuple[Floats, in
     return _bartlett_factor(moments, bandwidth), bandwidth
 
 
+def _strength(regressors: Floats, basis: Floats, freedom: int) -> float:
+    explained = basis.T @ regressors
+    noise = triangle(regressors - basis @ explained)
+    ratios = np.linalg.svd(np.linalg.solve(noise.T, explained.T), compute_uv=False)
+    return float(ratios[-1] ** 2 * freedom / basis.shape[1])
+
+
 def two_step_gmm(
-    response: Floats, regressors: Floats, instruments: Floats, bandwidth: int | None
+    response: Floats, regressors: Floats, instruments: Floats, bandwidth: int | None, terms: int
 ) -> Gmm:
-    """Two-stage least squares, then the efficient weights that its residuals give."""
+    """Two-stage least squares, then the efficient weights that its residuals give.
+
+    ``terms`` counts the regressors that every column has been corrected for.
+    """
     basis, response = np.linalg.qr(instruments).Q, response[:, None]
     sums = basis.T @ np.hstack([regressors, response])
     errors = response - regressors @ coefficients(sums[:, -1:], sums[:, :-1])
@@ -47,4 +58,5 @@ def two_step_gmm(
     estimates, spread = coefficients(target, slopes), np.linalg.inv(triangle(slopes))
     statistic = float(np.sum(residuals(target, slopes) ** 2))
     errors = response - regressors @ estimates
-    return Gmm(estimates[:, 0], spread @ spread.T, statistic, errors[:, 0], bandwidth)
+    strength = _strength(regressors, basis, len(basis) - basis.shape[1] - terms)
+    return Gmm(estimates[:, 0], spread @ spread.T, statistic, errors[:, 0], bandwidth, strength)

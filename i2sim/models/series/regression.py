@@ -1,12 +1,9 @@
 """Unit-root regressions on one series."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.models.criteria import penalty
-from i2sim.models.linalg import coefficients, residuals, triangle
+from i2sim.models.linalg import residuals, triangle
 from i2sim.spec.equation import Equation
 
 
@@ -49,42 +46,3 @@ def unit_root_statistic(z: Floats, equation: Equation, lags: int, bandwidth: int
         return float((tested * np.sqrt(freedom) - np.sqrt(rows) * bias / 2) / np.sqrt(long_run))
     tested -= bias * rows / (2 * freedom)
     return float((factor[-3, -1] ** 2 + tested**2) * freedom / (2 * long_run))
-
-
-def select_lags(z: Floats, equation: Equation, criterion: str, most: int) -> int:
-    """Minimise an information criterion over a common sample."""
-    columns = regression_columns(z, equation, most)
-    first_lag = columns.shape[1] - 1 - equation.roots - most
-    lagged = np.arange(first_lag, first_lag + most)
-    others = np.delete(columns, lagged, axis=1)
-    factor = triangle(np.hstack([others[:, :-1], columns[:, lagged], others[:, -1:]]))
-    squares = np.cumsum(factor[::-1, -1] ** 2)[most::-1]
-    nobs = len(columns) // equation.directions
-    return int(np.argmin(nobs * np.log(squares) + penalty(criterion, nobs) * np.arange(most + 1)))
-
-
-def plug_in_bandwidth(z: Floats, equation: Equation, lags: int) -> int:
-    """Andrews' (1991) Bartlett bandwidth, with an autoregression of this order plugged in."""
-    columns = regression_columns(z, equation, lags)
-    fitted = coefficients(columns[:, -1:], columns[:, :-1])[: -equation.roots, 0]
-    polynomial = np.append(1, -fitted[len(fitted) - lags :])
-    points = 4096
-    covariances = np.fft.irfft(np.abs(np.fft.rfft(polynomial, points)) ** -2)[: points // 2]
-    ratio = 2 * np.arange(points // 2) @ covariances / (2 * covariances.sum() - covariances[0])
-    return int(min(1.1447 * (ratio**2 * len(z)) ** (1 / 3), len(z) // 3))
-
-
-class Sieve(NamedTuple):
-    lags: Floats
-    intercept: Floats
-    residuals: Floats
-
-
-def fit_sieve(w: Floats, lags: int, terms: Floats) -> Sieve:
-    """A VAR for stationary series; ``intercept`` is what the terms add to each row."""
-    lagged = [w[lags - j : len(w) - j] for j in range(1, lags + 1)]
-    regressors = np.hstack([*lagged, terms])
-    weights = coefficients(w[lags:], regressors)
-    series = w.shape[1]
-    matrices = weights[: lags * series].reshape(lags, series, series).mT
-    return Sieve(matrices, terms @ weights[lags * series :], w[lags:] - regressors @ weights)

@@ -64,6 +64,11 @@ class Exclusion(StackedMeasure):
     def compute(self, samples: Floats) -> tuple[Floats, bool]:
         return self.wald(samples)[None], True
 
+    def leverage(self, x: Floats) -> Floats:
+        """Each row's weight in its own fitted value, in the unrestricted VAR."""
+        basis = np.linalg.qr(_columns(x, self.design)[:, : -self.series]).Q
+        return np.vecdot(basis, basis)
+
     def restricted(self, x: Floats) -> LevelsVar:
         """Least squares under the null, equation by equation."""
         right, response = np.hsplit(_columns(x, self.design), [-self.series])

@@ -1,0 +1,77 @@
+"""The lags of a unit-root regression, and the bandwidth that they imply."""
+
+from functools import cache
+
+import numpy as np
+
+from i2sim._errors import warn
+from i2sim._types import Floats
+from i2sim.models.criteria import penalty, usual_max_lags
+from i2sim.models.linalg import coefficients, triangle
+from i2sim.models.series.regression import regression_columns
+from i2sim.spec.checks import MAX_ORDER, check_choice, check_int
+from i2sim.spec.equation import Equation, LagSearch
+from i2sim.spec.options import LAG_CRITERIA
+
+# The midpoint rule errs by about the largest root to the power of twice this.
+_FREQUENCIES = 256
+
+
+def check_lag_rule(
+    lags: object, max_lags: object, equation: Equation, rows: int, series: int
+) -> int | LagSearch:
+    """The options ``lags`` and ``max_lags``, for a sample of this shape."""
+    if not isinstance(lags, str):
+        fixed = check_int("lags", lags, 0, MAX_ORDER)
+        if max_lags is not None:
+            check_int("max_lags", max_lags, 0, MAX_ORDER)
+            warn(f'max_lags has no effect with lags={fixed}: it limits a criterion such as "aic"')
+        return fixed
+    criterion = check_choice("lags, if not a number,", lags, LAG_CRITERIA)
+    if max_lags is None:  # Schwert's rule, as far as the sample bears it.
+        spare = max(rows - equation.rows_needed(series, 0), 0)
+        max_lags = min(usual_max_lags(rows), spare // 4)
+    return LagSearch(criterion, check_int("max_lags", max_lags, 0, MAX_ORDER))
+
+
+def select_lags(z: Floats, equation: Equation, search: LagSearch) -> int:
+    """Minimise an information criterion over a common sample."""
+    if search.of_differences is not None:
+        first_step = search._replace(of_differences=None)
+        return 1 + select_lags(np.diff(z), search.of_differences, first_step)
+    most, roots = search.most, equation.roots
+    columns = regression_columns(z, equation, most)
+    terms, nobs = columns.shape[1] - 1 - roots - most, len(columns) // equation.directions
+    fixed, lagged, tested, response = np.hsplit(columns, [terms, terms + most, -1])
+    factor = triangle(np.hstack([fixed, tested, lagged, response]))[terms:, terms:]
+    squares = np.cumsum(factor[::-1, -1] ** 2)[most::-1]
+    scores = nobs * np.log(squares) + penalty(search.plain_criterion, nobs) * np.arange(most + 1)
+    if search.is_modified:  # Ng and Perron's 2τ, where τ = b'X'Xb/σ² over the tested regressors.
+        # The inverse of a triangle's leading block is the leading block of its inverse.
+        steps = np.linalg.inv(factor[:-1, :-1])[:roots] * factor[:-1, -1]
+        fitted = factor[:roots, :roots] @ steps.cumsum(axis=1)[:, roots - 1 :]
+        scores += 2 * nobs * (fitted**2).sum(axis=0) / squares
+    return int(np.argmin(scores))
+
+
+def lag_coefficients(z: Floats, equation: Equation, lags: int) -> Floats:
+    """The coefficients of the lagged differences in the test regression."""
+    columns = regression_columns(z, equation, lags)
+    fitted = coefficients(columns[:, -1:], columns[:, :-1])[: -equation.roots, 0]
+    return fitted[len(fitted) - lags :]
+
+
+@cache
+def _waves(lags: int) -> tuple[Floats, Floats, Floats]:
+    frequencies = np.pi * (np.arange(_FREQUENCIES) + 0.5) / _FREQUENCIES
+    angles = np.outer(np.arange(1, lags + 1), frequencies)
+    return np.cos(angles), np.sin(angles), 1 / (_FREQUENCIES * (1 - np.cos(frequencies)))
+
+
+def plug_in_bandwidth(weights: Floats, rows: int) -> Floats:
+    """Andrews' (1991) Bartlett bandwidth for autoregressions with coefficients (..., lags)."""
+    cosines, sines, kernel = _waves(weights.shape[-1])
+    gain = (1 - weights @ cosines) ** 2 + (weights @ sines) ** 2
+    # Σ|j|γ[j] / Σγ[j] is the mean of (1 − f(ω)/f(0)) / (1 − cos ω), for the spectrum f.
+    ratio = (1 - (1 - weights.sum(axis=-1, keepdims=True)) ** 2 / gain) @ kernel
+    return np.floor(np.minimum(1.1447 * np.cbrt(ratio**2 * rows), rows // 3))

@@ -1,0 +1,81 @@
+"""Quick measures of what the unit-root tests do not allow for."""
+
+import numpy as np
+
+from i2sim._types import Floats
+from i2sim.models.linalg import coefficients, residuals
+from i2sim.models.series.lags import check_lag_rule, lag_coefficients, select_lags
+from i2sim.models.series.regression import regression_columns, unit_root_statistic
+from i2sim.spec.equation import Equation, LagSearch
+
+_COSINES = 8
+# With up to three unit roots a Dickey–Fuller t lies left of the standard normal, or near it.
+_EXPLOSIVE = 3.5
+
+
+def drift_pvalue(x: Floats, order: int, seasonal: int | None) -> float:
+    """Of the t test that an I(1) or I(2) series has no drift, after Müller and Watson (2008).
+
+    The mean change is compared with the changes' slowest cosine waves, so no lags are needed.
+    """
+    changes = np.diff(x)
+    if seasonal:
+        dummies = Equation("c", seasonal, 1, False, False).terms(len(changes))
+        changes = residuals(changes[:, None], dummies)[:, 0] + changes.mean()
+    frequencies = np.pi * np.arange(1, _COSINES + 1)
+    times = (np.arange(len(changes)) + 0.5) / len(changes)
+    waves = np.sqrt(2) * np.cos(np.outer(frequencies, times)) @ changes / len(changes)
+    if order == 2:  # A random walk's mean has variance 1/3, and its waves 1/frequency².
+        waves *= frequencies / np.sqrt(3)
+    # Student's distribution with even degrees of freedom is a finite sum.
+    sine = abs(changes.mean()) / np.hypot(changes.mean(), np.linalg.norm(waves))
+    steps = np.arange(1, _COSINES // 2)
+    return float(1 - sine * (1 + np.cumprod((1 - sine**2) * (1 - 0.5 / steps)).sum()))
+
+
+def _lags_by_aic(z: Floats, equation: Equation) -> int:
+    search = check_lag_rule("aic", None, equation, len(z), 1)
+    assert isinstance(search, LagSearch)
+    return select_lags(z, equation, search)
+
+
+def plain_adf(x: Floats, seasonal: int | None) -> float:
+    """The Dickey–Fuller t with a constant, and lags by AIC."""
+    equation = Equation("c", seasonal, 1, False, False)
+    return unit_root_statistic(x, equation, _lags_by_aic(x, equation))
+
+
+def _errors(z: Floats, equation: Equation, lags: int) -> Floats:
+    columns = regression_columns(z, equation, lags)
+    return residuals(columns[:, -1:], columns[:, :-1]).reshape(equation.directions, -1)
+
+
+def first_autocorrelation(z: Floats, equation: Equation) -> float:
+    """Of the residuals of the regression without lags."""
+    errors = _errors(z, equation, 0)
+    return float((errors[:, 1:] * errors[:, :-1]).sum() / (errors**2).sum())
+
+
+def long_run_share(z: Floats, equation: Equation) -> float:
+    """Their long-run variance, by an autoregression (Perron and Ng 1998), over their variance."""
+    lags = _lags_by_aic(z, equation)
+    long_run = np.mean(_errors(z, equation, lags) ** 2)
+    long_run /= (1 - lag_coefficients(z, equation, lags).sum()) ** 2
+    return float(long_run / np.mean(_errors(z, equation, 0) ** 2))
+
+
+def first_order_root(x: Floats, equation: Equation) -> float:
+    """The coefficient of a first-order autoregression with these terms."""
+    columns = regression_columns(x, equation, 0)
+    return 1 + float(coefficients(columns[:, -1:], columns[:, :-1])[-1, 0])
+
+
+def is_explosive(x: Floats, of_changes: Equation, of_levels: Equation, lags: int) -> bool:
+    """Whether the Dickey–Fuller t of the differences or of the levels is far to the right."""
+    lags = max(lags, 1)  # Without a lag, a third unit root would pass for an explosive one.
+    steps = (np.diff(x), of_changes, lags), (x, of_levels, lags + 1)
+    return any(
+        len(z) >= equation.rows_needed(1, count) + 10
+        and unit_root_statistic(z, equation, count) > _EXPLOSIVE
+        for z, equation, count in steps
+    )

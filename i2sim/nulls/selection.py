@@ -1,0 +1,96 @@
+"""A single-equation statistic whose lags, or bandwidth, each sample chooses for itself."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import ClassVar
+
+import numpy as np
+
+from i2sim._types import Floats
+from i2sim.models.criteria import penalty
+from i2sim.models.series.lags import plug_in_bandwidth
+from i2sim.nulls.measures import EquationMeasure
+from i2sim.spec.equation import Equation, LagSearch
+
+
+def by_group(groups: Floats, samples: Floats, compute: Callable[[int, Floats], Floats]) -> Floats:
+    """A number for each sample, from ``compute(group, its samples)``; NaN is in no group."""
+    out = np.full(len(samples), np.nan)
+    for group in np.unique(groups[np.isfinite(groups)]):
+        members = np.flatnonzero(groups == group)
+        out[members] = compute(int(group), samples.take(members, axis=0))
+    return out
+
+
+@dataclass(frozen=True, eq=False)
+class SelectingMeasure:
+    """Runs the statistic's own kernel on the samples that made the same choice."""
+
+    kernel: Callable[[Floats, EquationMeasure], Floats]
+    equation: Equation
+    rows: int
+    search: LagSearch
+    is_semiparametric: bool = False
+    holds_gil: ClassVar[bool] = False
+    _measures: dict[tuple[int, int], EquationMeasure] = field(default_factory=dict, init=False)
+
+    def __post_init__(self) -> None:
+        self._fixed(self.search.longest)  # It refuses a regression that is too large.
+
+    def _fixed(self, lags: int, bandwidth: int = 0) -> EquationMeasure:
+        """Kept, because each holds its terms."""
+        if (lags, bandwidth) not in self._measures:
+            measure = EquationMeasure(self.kernel, self.equation, self.rows, lags, bandwidth)
+            self._measures[lags, bandwidth] = measure
+        return self._measures[lags, bandwidth]
+
+    @property
+    def microseconds(self) -> float:
+        steps = 1 + self.is_semiparametric
+        return self._fixed(self.search.longest).microseconds + steps * self._fixed(1).microseconds
+
+    def lags(self, samples: Floats) -> Floats:
+        """The lagged differences that the criterion chooses for each sample."""
+        from i2sim_kernels.lag_search import best_lags
+
+        search = self.search
+        if search.of_differences is not None:
+            first = search._replace(of_differences=None)
+            step = replace(self, equation=search.of_differences, rows=self.rows - 1, search=first)
+            return 1 + step.lags(np.diff(samples, axis=1))
+        cost = penalty(search.plain_criterion, self.rows - self.equation.roots - search.most)
+        longest = self._fixed(search.most).kernel_arguments
+        return best_lags(samples, *longest, cost, search.is_modified)
+
+    def _bandwidths_with(self, lags: int, samples: Floats) -> Floats:
+        from i2sim_kernels.lag_search import lag_coefficients
+
+        if not lags:
+            return np.zeros(len(samples))
+        weights = lag_coefficients(samples, *self._fixed(lags).kernel_arguments)
+        return plug_in_bandwidth(weights, self.rows)
+
+    def choices(self, samples: Floats) -> Floats:
+        """Each sample's lags or, in a semiparametric test, the bandwidth that they imply."""
+        lags = self.lags(samples)
+        return by_group(lags, samples, self._bandwidths_with) if self.is_semiparametric else lags
+
+    def _statistics_with(self, choice: int, samples: Floats) -> Floats:
+        measure = self._fixed(0, choice) if self.is_semiparametric else self._fixed(choice)
+        return measure(samples)[0]
+
+    def __call__(self, samples: Floats) -> Floats:
+        return by_group(self.choices(samples), samples, self._statistics_with)[None]
+
+
+def equation_measure(
+    kernel: Callable[[Floats, EquationMeasure], Floats],
+    equation: Equation,
+    rows: int,
+    rule: int | LagSearch,
+    is_semiparametric: bool = False,
+) -> EquationMeasure | SelectingMeasure:
+    """The statistic with these lags or this bandwidth, or with each sample's own."""
+    if isinstance(rule, LagSearch):
+        return SelectingMeasure(kernel, equation, rows, rule, is_semiparametric)
+    return EquationMeasure(kernel, equation, rows, *((0, rule) if is_semiparametric else (rule, 0)))
