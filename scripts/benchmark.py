@@ -12,7 +12,7 @@ from pathlib import Path
 import numba
 import numpy as np
 import pandas as pd
-from benchmarks import limits, peers, processes, scaling
+from benchmarks import lag_search, limits, peers, processes, scaling
 from benchmarks.racing import Bench, Row
 from threadpoolctl import threadpool_limits
 
@@ -20,6 +20,7 @@ import i2sim
 
 GROUPS: dict[str, tuple[str, Callable[[Bench], Iterable[Row]]]] = {
     "peers": ("Beside peers", peers.rows),
+    "lags": ("Lags chosen in every replication", lag_search.rows),
     "limits": ("Limit tables by size and processor", limits.rows),
     "scaling": ("Scaling", scaling.rows),
     "commands": ("Whole processes", processes.command_rows),

@@ -1,7 +1,7 @@
 """A single-equation statistic whose lags, or bandwidth, each sample chooses for itself."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
@@ -54,10 +54,12 @@ class SelectingMeasure:
         from i2sim_kernels.lag_search import best_lags
 
         search = self.search
-        if search.of_differences is not None:
-            first = search._replace(of_differences=None)
-            step = replace(self, equation=search.of_differences, rows=self.rows - 1, search=first)
-            return 1 + step.lags(np.diff(samples, axis=1))
+        if search.nesting is not None:
+            if search.step == 1:
+                samples = np.pad(samples, ((0, 0), (1, 0), (0, 0))).cumsum(axis=1)
+            own = LagSearch(search.criterion, search.most)
+            whole = SelectingMeasure(self.kernel, search.nesting, samples.shape[1], own)
+            return whole.lags(samples) + search.step - 1
         cost = penalty(search.plain_criterion, self.rows - self.equation.roots - search.most)
         longest = self._fixed(search.most).kernel_arguments
         return best_lags(samples, *longest, cost, search.is_modified)

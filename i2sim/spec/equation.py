@@ -34,8 +34,9 @@ class LagSearch(NamedTuple):
 
     criterion: str
     most: int
-    # Dickey and Pantula's second step takes one lag more than this regression on the differences.
-    of_differences: Equation | None = None
+    # Dickey and Pantula's steps share one autoregression in levels, and the search is in that.
+    nesting: Equation | None = None
+    step: int = 1  # The first tests the differences; the second, the levels with one more lag.
 
     @property
     def is_modified(self) -> bool:
@@ -49,4 +50,4 @@ class LagSearch(NamedTuple):
     @property
     def longest(self) -> int:
         """The most lags that the test regression can get."""
-        return self.most + (self.of_differences is not None)
+        return self.most + self.step - 1

@@ -23,6 +23,7 @@ _STATISTICS = (
 )
 # One call for each set of kernels.
 _FIRST_USES = {
+    'hasza_fuller(method="wild")': "hasza_fuller(i2sim.us_money().cpi, method='wild', reps=99)",
     'rank_test(method="bootstrap")': "rank_test(i2sim.us_money(), method='bootstrap', reps=99)",
     **{name: f"simulate(i2sim.{name}, reps=100, cache=False)" for name in _STATISTICS},
 }

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -165,3 +167,27 @@ def test_a_negative_cost_has_no_root():
 def test_bad_input(data, call, message):
     with pytest.raises(i2sim.InputError, match=message):
         call(data)
+
+
+def test_instrument_strength_is_the_first_stage_f(data):
+    w = change_and_gap(data)
+    instruments = sm.add_constant(np.hstack([w.shift(1), w.shift(2)])[3:-1])
+    expected = sm.OLS(w[0].to_numpy()[3:-1], instruments).fit().fvalue
+    fit = fit_of(data, discount=0.95, elasticities=GAMMA)
+    assert fit.instrument_strength == pytest.approx(expected)
+    assert f"Cragg–Donald F = {expected:.1f}" in str(fit)
+
+
+def test_weak_instruments_and_a_discount_factor_above_one_are_warned_of(solved):
+    economy = replace(solved.first_order(solved.NOISY), persistence=0)  # Nothing forecasts x.
+    with pytest.warns(i2sim.I2simWarning) as caught:
+        fits = [economy.fit(200, np.random.default_rng(seed), discount=None) for seed in range(20)]
+    said = [str(each.message) for each in caught]
+    assert sum("instruments are weak" in each and "discount=" in each for each in said) >= 19
+    assert sum("above 1: give" in each for each in said) == sum(f.discount > 1 for f in fits) > 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_well_identified_model_gets_no_warning(solved):
+    for seed in range(20):
+        solved.first_order(solved.NOISY).fit(200, np.random.default_rng(seed))

@@ -308,3 +308,18 @@ def test_short_samples_give_a_pvalue_or_ask_for_rows(data, rows):
         except i2sim.InputError as error:
             outcome = str(error)
         assert "too few rows" in outcome if isinstance(outcome, str) else 0 < outcome <= 1
+
+
+def test_the_restricted_var_finds_the_root_where_the_nonlinear_fit_does_not(solved):
+    with pytest.warns(i2sim.I2simWarning, match="bound of 0: var_root, the restricted VAR's λ"):
+        fits = [solved.NOISY.fit(100, np.random.default_rng(seed)) for seed in range(25)]
+    assert np.median([fit.root for fit in fits]) < 0.3
+    assert np.median([fit.var_root for fit in fits]) == pytest.approx(0.7, abs=0.05)
+    assert fits[0].var_root == fits[0].test_restriction().root
+    assert f"{fits[0].var_root:.3f} in the restricted VAR" in str(fits[0])
+
+
+def test_a_sample_too_short_for_the_var_is_still_fitted(data):
+    fit = fit_of(data[:12])
+    assert np.isnan(fit.var_root)
+    assert "none in the restricted VAR" in str(fit)

@@ -7,6 +7,7 @@ from statsmodels.api import OLS
 from statsmodels.tsa.api import VAR
 
 import i2sim
+from i2sim.inference.var.granger import _GrangerProblem
 from i2sim.models.var.granger import Exclusion
 from i2sim.spec.terms import Design
 
@@ -122,3 +123,12 @@ def test_a_rule_chooses_the_order_before_the_extra_lags():
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(i2sim.InputError, match=message):
         i2sim.granger_test(US, **{"cause": "m1", "effect": "cpi"} | options)
+
+
+def test_the_wild_bootstrap_corrects_for_leverage():
+    x = US.to_numpy()
+    test = Exclusion(Design("constant", 3), len(x), 4, range(1, 2), (0,), (1,))
+    model, theirs = _GrangerProblem(x, test).null_model(), VAR(x).fit(3)
+    leverage = OLS(x[3:, 0], theirs.endog_lagged).fit().get_influence().hat_matrix_diag
+    expected = model.residuals / np.sqrt(1 - leverage)[:, None]
+    np.testing.assert_allclose(model.wild().residuals, expected, rtol=1e-6)

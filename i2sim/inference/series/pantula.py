@@ -13,7 +13,7 @@ from i2sim.data.sample import Sample
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.pvalues import Method
 from i2sim.inference.series.result import UnitRootTest
-from i2sim.inference.series.testing import HYPOTHESES, checked_series, decide, pose
+from i2sim.inference.series.testing import HYPOTHESES, check_lags, checked_series, decide, pose
 from i2sim.inference.series.unit_root import one_series
 from i2sim.models.series.lags import check_lag_rule
 from i2sim.models.series.regression import unit_root_statistic
@@ -23,7 +23,7 @@ from i2sim.nulls.lookup import distribution
 from i2sim.report.description import Report, Section, percent
 from i2sim.spec.checks import check_level
 from i2sim.spec.docstrings import documented
-from i2sim.spec.equation import Equation
+from i2sim.spec.equation import Equation, LagSearch
 from i2sim.spec.options import LagCriterion, MethodName
 from i2sim.spec.trends import TRENDS, SeriesTrend
 
@@ -87,6 +87,19 @@ def _pair(trend: Any) -> tuple[Any, Any]:
     return trend[0], trend[1]
 
 
+def nesting_equation(of_changes: Equation, of_levels: Equation) -> Equation:
+    """The autoregression that holds both steps. Its constant makes the series' origin idle."""
+    trend = max("c", of_changes.trend, of_levels.trend, key=lambda name: TRENDS[name].count)
+    return of_levels._replace(trend=trend, roots=2)
+
+
+def step_rules(rule: int | LagSearch, nesting: Equation) -> tuple[int | LagSearch, int | LagSearch]:
+    """A search on the differences of a stationary series would take many lags, and cost power."""
+    if isinstance(rule, int):
+        return rule, rule + 1
+    return rule._replace(nesting=nesting), rule._replace(nesting=nesting, step=2)
+
+
 def _differenced(sample: Sample) -> Sample:
     return replace(
         sample,
@@ -126,7 +139,7 @@ def dickey_pantula(
     """Decide among I(0), I(1) and I(2) from the top down (Dickey and Pantula 1987).
 
     The ADF test goes on the differences with k lags and, if that rejects, on the levels with
-    k + 1, so that both steps are one autoregression.
+    k + 1, so that both steps are one autoregression. A criterion chooses k in that autoregression.
 
     Parameters
     ----------
@@ -150,21 +163,22 @@ def dickey_pantula(
     how = Method.of(method, reps, rng, n_jobs, progress, levels=[level])
     of_changes, of_levels = (DickeyFuller._equation_of(each, seasonal) for each in _pair(trend))
     check_seasons(sample.index, of_levels.seasonal)
-    rule = check_lag_rule(lags, max_lags, of_changes, len(sample.values) - 1, 1)
-    then = rule + 1 if isinstance(rule, int) else rule._replace(of_differences=of_changes)
     # The levels are checked first, so that errors count the user's rows and name the user's series.
-    checked_series(sample, of_levels)
-    longest = rule if isinstance(rule, int) else rule.most
-    needed = max(of_changes.rows_needed(1, longest) + 1, of_levels.rows_needed(1, longest + 1))
-    sample.require_rows(needed, f"the test with {longest} lags and these terms")
+    values, nesting = checked_series(sample, of_levels), nesting_equation(of_changes, of_levels)
+    rule = check_lag_rule(lags, max_lags, nesting, len(values), 1)
+    first, then = step_rules(rule, nesting)
+    if isinstance(rule, int):
+        sample.require_rows(of_levels.rows_needed(1, rule + 1), f"the test with {rule} lags")
+    else:
+        check_lags(sample, values, nesting, rule.most)
 
-    problem, value = pose(DickeyFuller, _TEST, _differenced(sample), of_changes, rule)
+    problem, value = pose(DickeyFuller, _TEST, _differenced(sample), of_changes, first)
     hypothesis = f"{HYPOTHESES[2]}; if that is rejected, one"
     steps = [decide(problem, value, how, hypothesis) | {"_roots": 2}]
     if steps[0]["pvalue"] <= level:
         second = pose(DickeyFuller, _TEST, sample, of_levels, then)
         steps.append(decide(*second, how, HYPOTHESES[1]))
-    order, values = 2 - sum(step["pvalue"] <= level for step in steps), sample.values[:, 0]
+    order = 2 - sum(step["pvalue"] <= level for step in steps)
     conclusion = f"I({order})"
     if is_explosive(values, of_changes, of_levels, problem.lags):
         conclusion = "explosive"

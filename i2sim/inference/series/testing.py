@@ -29,7 +29,7 @@ HYPOTHESES = {1: "a unit root", 2: "two unit roots, so the series is I(2)"}
 def choose_lags(sample: Sample, z: Floats, equation: Equation, rule: int | LagSearch) -> int:
     if isinstance(rule, int):
         return rule
-    if rule.of_differences is None:  # Otherwise the first step has checked its own search.
+    if rule.nesting is None:  # `dickey_pantula` checks its own.
         check_lags(sample, z, equation, rule.most)
     return select_lags(z, equation, rule)
 

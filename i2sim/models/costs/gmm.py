@@ -43,7 +43,7 @@ def _strength(regressors: Floats, basis: Floats, freedom: int) -> float:
 
 
 def two_step_gmm(
-    response: Floats, regressors: Floats, instruments: Floats, bandwidth: int | None, terms: int
+    response: Floats, regressors: Floats, instruments: Floats, bandwidth: int | None, terms: int = 0
 ) -> Gmm:
     """Two-stage least squares, then the efficient weights that its residuals give.
 

@@ -36,9 +36,10 @@ def check_lag_rule(
 
 def select_lags(z: Floats, equation: Equation, search: LagSearch) -> int:
     """Minimise an information criterion over a common sample."""
-    if search.of_differences is not None:
-        first_step = search._replace(of_differences=None)
-        return 1 + select_lags(np.diff(z), search.of_differences, first_step)
+    if search.nesting is not None:
+        levels = np.append(0, z).cumsum() if search.step == 1 else z
+        own = LagSearch(search.criterion, search.most)
+        return select_lags(levels, search.nesting, own) + search.step - 1
     most, roots = search.most, equation.roots
     columns = regression_columns(z, equation, most)
     terms, nobs = columns.shape[1] - 1 - roots - most, len(columns) // equation.directions

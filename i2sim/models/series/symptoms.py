@@ -11,6 +11,7 @@ from i2sim.spec.equation import Equation, LagSearch
 _COSINES = 8
 # With up to three unit roots a Dickey–Fuller t lies left of the standard normal, or near it.
 _EXPLOSIVE = 3.5
+_SPARE_ROWS = 10
 
 
 def drift_pvalue(x: Floats, order: int, seasonal: int | None) -> float:
@@ -20,8 +21,8 @@ def drift_pvalue(x: Floats, order: int, seasonal: int | None) -> float:
     """
     changes = np.diff(x)
     if seasonal:
-        dummies = Equation("c", seasonal, 1, False, False).terms(len(changes))
-        changes = residuals(changes[:, None], dummies)[:, 0] + changes.mean()
+        terms = Equation("c", seasonal, 1, False, False).terms(len(changes))
+        changes = changes - terms[:, 1:] @ coefficients(changes[:, None], terms)[1:, 0]
     frequencies = np.pi * np.arange(1, _COSINES + 1)
     times = (np.arange(len(changes)) + 0.5) / len(changes)
     waves = np.sqrt(2) * np.cos(np.outer(frequencies, times)) @ changes / len(changes)
@@ -72,10 +73,13 @@ def first_order_root(x: Floats, equation: Equation) -> float:
 
 def is_explosive(x: Floats, of_changes: Equation, of_levels: Equation, lags: int) -> bool:
     """Whether the Dickey–Fuller t of the differences or of the levels is far to the right."""
-    lags = max(lags, 1)  # Without a lag, a third unit root would pass for an explosive one.
-    steps = (np.diff(x), of_changes, lags), (x, of_levels, lags + 1)
+
+    def is_far_right(z: Floats, equation: Equation, count: int) -> bool:
+        is_long = len(z) >= equation.rows_needed(1, count) + _SPARE_ROWS
+        return is_long and unit_root_statistic(z, equation, count) > _EXPLOSIVE
+
+    # Without a lag a third unit root would pass for explosive, and many overfit a short sample.
     return any(
-        len(z) >= equation.rows_needed(1, count) + 10
-        and unit_root_statistic(z, equation, count) > _EXPLOSIVE
-        for z, equation, count in steps
+        is_far_right(z, equation, 1 + more) and is_far_right(z, equation, max(lags, 1) + more)
+        for z, equation, more in ((np.diff(x), of_changes, 0), (x, of_levels, 1))
     )

@@ -1,0 +1,219 @@
+"""Size and power of the tests on one series or one regression, with the lags that they choose."""
+
+import argparse
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, partial
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import i2sim
+from i2sim.inference.series.pantula import nesting_equation, step_rules
+from i2sim.inference.series.problem import EquationProblem
+from i2sim.nulls.selection import SelectingMeasure
+from i2sim.nulls.simulation import Run
+from i2sim.research.subjects import Search, Subject, subject_of
+from i2sim.research.trial import run_trial, study_methods
+
+Rows = Iterator[dict[str, Any]]
+
+SIZES, NEAR = (50, 100, 200), 0.8
+ERRORS = {
+    "independent": i2sim.Gaussian(),
+    "AR(0.5)": i2sim.Arma(ar=0.5),
+    "MA(−0.5)": i2sim.Arma(ma=-0.5),
+    "variance shift": i2sim.VarianceShift(),
+}
+INFLATION = i2sim.Arma(ma=-0.63)
+
+
+def one_root(root: float, errors: Any) -> Any:
+    return i2sim.ArProcess(roots=root, errors=errors)
+
+
+def two_roots(root: float, errors: Any) -> Any:
+    return i2sim.ArProcess(roots=(1, root), errors=errors)
+
+
+def regression(root: float, errors: Any) -> Any:
+    """The response with this root, an I(1) regressor and an I(2) regressor."""
+    return i2sim.VarProcess(lags=[np.diag([root, 1, 2]), np.diag([0, 0, -1])], errors=errors)
+
+
+def flows(root: float, errors: Any) -> Any:
+    return i2sim.MulticointegratedFlows(root=root, errors=errors)
+
+
+class Test(NamedTuple):
+    name: str
+    process: Callable[[float, Any], Any]
+    recommended: str = "aic"
+    options: tuple[tuple[str, Any], ...] = ()
+    step: int = 0  # Of Dickey and Pantula's sequence, with the trends ("c", "ct").
+
+
+TESTS = {
+    "Hasza–Fuller": Test("hasza-fuller", two_roots),
+    "Sen–Dickey": Test("sen-dickey", two_roots),
+    "Haldrup's Z": Test("haldrup-z", two_roots),
+    "Shin–Kim": Test("shin-kim", two_roots),
+    "Dickey–Fuller": Test("dickey-fuller", one_root),
+    "Dickey–Pantula, step 1": Test("dickey-fuller", one_root, step=1),
+    "Dickey–Pantula, step 2": Test("dickey-fuller", one_root, options=(("trend", "ct"),), step=2),
+    "Residual ADF": Test("haldrup", regression, "maic", (("m2", 1),)),
+    "Residual Z": Test("haldrup", regression, "maic", (("m2", 1), ("test", "z"))),
+    "Multicointegration ADF": Test("multicointegration", flows, "maic"),
+    "Multicointegration Z": Test("multicointegration", flows, "maic", (("test", "z"),)),
+}
+
+
+def as_step(subject: Subject, step: int) -> Subject:
+    """A study of the Dickey–Fuller test, with the lags of a step of the sequence."""
+    [problem] = subject.problems
+    assert isinstance(problem, EquationProblem)
+    nesting = nesting_equation(problem.equation, problem.equation._replace(trend="ct"))
+    rule = step_rules(problem.rule, nesting)[step - 1]
+    problem = replace(problem, rule=rule, sieve_order=rule)
+    assert isinstance(measure := problem.measure, SelectingMeasure)
+    search = Search(measure.lags, problem.with_lags)
+    return replace(subject, problems=[problem], measures=[measure], search=search)
+
+
+@cache
+def rates(
+    test: Test, lags: Any, nobs: int, root: float, errors: Any, reps: int
+) -> dict[str, float]:
+    """Rejections in percent at 5%, by the table and by the wild bootstrap."""
+    process, methods = test.process(root, errors), ["table", "wild"]
+    studied = i2sim.StudyTest(test.name, lags=lags, **dict(test.options))
+    if not test.step:
+        study = i2sim.power_study(process, studied, nobs=nobs, methods=methods, reps=reps, n_jobs=1)
+        return dict(zip(methods, 100 * study["rejection"], strict=True))
+    subject, run = (
+        as_step(subject_of(studied, process, nobs, None), test.step),
+        Run.of(reps, n_jobs=1),
+    )
+    trial = run_trial(subject, process, study_methods(methods, run), run)
+    return {name: 100 * np.mean(trial.pvalues(trial.references[name]) <= 0.05) for name in methods}
+
+
+def cells(test: Test, lags: str, method: str, nobs: int, reps: int) -> dict[str, str]:
+    def rate(root: float, errors: Any, count: int) -> float:
+        return rates(test, lags, nobs, root, errors, count)[method]
+
+    row = {
+        label: f"{rate(1, errors, reps):.1f} ({rate(NEAR, errors, reps // 10):.0f})"
+        for label, errors in ERRORS.items()
+    }
+    return row | {"root 0": f"({rate(0, ERRORS['independent'], reps // 10):.0f})"}
+
+
+def by_test(is_recommended: bool, reps: int) -> Rows:
+    for (label, test), nobs in product(TESTS.items(), SIZES):
+        settings = (test.recommended, "wild") if is_recommended else ("aic", "table")
+        yield {"Test": label, "T": nobs} | cells(test, *settings, nobs, reps)
+
+
+def by_setting(reps: int) -> Rows:
+    labels = "Hasza–Fuller", "Dickey–Pantula, step 1", "Residual ADF"
+    settings = (
+        ("aic", "table"),
+        ("maic", "table"),
+        ("aic", "wild"),
+        ("hq", "wild"),
+        ("maic", "wild"),
+    )
+    for label, (lags, method) in product(labels, settings):
+        row = cells(TESTS[label], lags, method, 100, reps)
+        yield {"Test": label, "`lags`": lags, "`method`": method} | row
+
+
+def like_inflation(reps: int) -> Rows:
+    for label, test in list(TESTS.items())[:4]:
+        found = {lags: rates(test, lags, 200, 1, INFLATION, reps) for lags in ("aic", "maic")}
+        yield {"Test": label} | {
+            f"{lags}, {method}": f"{rate:.1f}"
+            for lags, both in found.items()
+            for method, rate in both.items()
+        }
+
+
+def conclusions(reps: int) -> Rows:
+    """Whole calls, with a bootstrap of each sample's own."""
+    processes = {
+        "stationary, root 0.5": (0.5,), "random walk": (1,), "I(1), AR(−0.5)": (1, -0.5),
+        "I(2)": (1, 1), "I(2), AR(0.5)": (1, 1, 0.5), "I(3)": (1, 1, 1), "root 1.05": (1.05,),
+    }  # fmt: skip
+    words, count = ("I(0)", "I(1)", "I(2)", "at least I(2)", "explosive"), reps // 50
+    for (label, roots), rows in product(processes.items(), (100, 200)):
+        samples, shares = i2sim.ArProcess(roots=roots).sample(rows, reps=count), []
+        test = partial(i2sim.dickey_pantula, trend=("c", "ct"), n_jobs=1)
+        shares.append(Counter(test(x).conclusion for x in samples))
+        wild = (test(x, method="wild", reps=199, rng=seed) for seed, x in enumerate(samples))
+        shares.append(Counter(result.conclusion for result in wild))
+        yield {"Series": label, "Rows": rows} | {
+            word: " / ".join(f"{100 * each[word] / count:.0f}" for each in shares) for word in words
+        }
+
+
+def warned(reps: int) -> Rows:
+    plain, count = ERRORS["independent"], reps // 20
+
+    def phillips(x: Any) -> Any:
+        return i2sim.haldrup_test(*x.T, test="z", lags=2)
+
+    symmetric, semiparametric = (partial(f, lags=2) for f in (i2sim.sen_dickey, i2sim.shin_kim))
+    designs = {
+        "`shin_kim`: I(2)": (semiparametric, two_roots(1, plain)),
+        "`shin_kim`: random walk": (semiparametric, one_root(1, plain)),
+        "`shin_kim`: I(1), AR(0.5)": (semiparametric, two_roots(0.5, plain)),
+        '`haldrup_test(test="z")`: no cointegration': (phillips, regression(1, plain)),
+        "`sen_dickey`: I(2), MA(−0.5)": (symmetric, two_roots(1, ERRORS["MA(−0.5)"])),
+        "`sen_dickey`: walk with drift 0.5": (symmetric, i2sim.ArProcess(intercept=0.5)),
+        "`sen_dickey`: walk with drift 2": (symmetric, i2sim.ArProcess(intercept=2)),
+        "`haldrup_z`: I(2), MA(−0.63)": (partial(i2sim.haldrup_z, lags=2), two_roots(1, INFLATION)),
+    }
+    for label, (test, process) in designs.items():
+        row = {"Test and data": label}
+        for rows in SIZES:
+            total = 0
+            for x in process.sample(rows, reps=count):
+                with warnings.catch_warnings(record=True) as caught:
+                    warnings.simplefilter("always", i2sim.I2simWarning)
+                    test(x)
+                total += bool(caught)
+            row[f"{rows} rows"] = f"{100 * total / count:.1f}"
+        yield row
+
+
+TABLES: dict[str, Callable[[int], Rows]] = {
+    "recommended": partial(by_test, True),
+    "default": partial(by_test, False),
+    "settings": by_setting,
+    "inflation": like_inflation,
+    "conclusions": conclusions,
+    "warnings": warned,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
+    parser.add_argument("--reps", type=int, default=20_000, help="samples for each size")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", i2sim.I2simWarning)
+    for name in options.tables:
+        frame = pd.DataFrame(TABLES[name](options.reps)).astype(str)
+        lines = [list(frame), ["---"] * frame.shape[1], *frame.to_numpy().tolist()]
+        print(
+            f"\n## {name}\n", *(f"| {' | '.join(line)} |" for line in lines), sep="\n", flush=True
+        )
+
+
+if __name__ == "__main__":
+    main()
