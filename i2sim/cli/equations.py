@@ -80,10 +80,10 @@ def _test_series(
         raise InputError(f"--trend takes a name or a pair such as c,ct, not {keywords['trend']!r}")
     for each in trends:
         check_trend(each, SERIES_TRENDS)
+    others = {key: value for key, value in keywords.items() if key != "trend"}
     if name == _PANTULA:
-        pair = trends[0], trends[-1]
-        return i2sim.dickey_pantula(series, level=level, **keywords | {"trend": pair})
-    return i2sim.unit_root_test(series, name, **keywords | {"trend": trends[-1]})
+        return i2sim.dickey_pantula(series, (trends[0], trends[-1]), level=level, **others)
+    return i2sim.unit_root_test(series, name, trends[-1], **others)
 
 
 def _test_columns(

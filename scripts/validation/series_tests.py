@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ from i2sim.research.trial import run_trial, study_methods
 
 Rows = Iterator[dict[str, Any]]
 
+METHODS: Final = ("table", "wild")
 SIZES, NEAR = (50, 100, 200), 0.8
 ERRORS = {
     "independent": i2sim.Gaussian(),
@@ -79,7 +80,8 @@ def as_step(subject: Subject, step: int) -> Subject:
     nesting = nesting_equation(problem.equation, problem.equation._replace(trend="ct"))
     rule = step_rules(problem.rule, nesting)[step - 1]
     problem = replace(problem, rule=rule, sieve_order=rule)
-    assert isinstance(measure := problem.measure, SelectingMeasure)
+    measure = problem.measure
+    assert isinstance(measure, SelectingMeasure)
     search = Search(measure.lags, problem.with_lags)
     return replace(subject, problems=[problem], measures=[measure], search=search)
 
@@ -89,7 +91,7 @@ def rates(
     test: Test, lags: Any, nobs: int, root: float, errors: Any, reps: int
 ) -> dict[str, float]:
     """Rejections in percent at 5%, by the table and by the wild bootstrap."""
-    process, methods = test.process(root, errors), ["table", "wild"]
+    process, methods = test.process(root, errors), METHODS
     studied = i2sim.StudyTest(test.name, lags=lags, **dict(test.options))
     if not test.step:
         study = i2sim.power_study(process, studied, nobs=nobs, methods=methods, reps=reps, n_jobs=1)
@@ -107,16 +109,16 @@ def cells(test: Test, lags: str, method: str, nobs: int, reps: int) -> dict[str,
         return rates(test, lags, nobs, root, errors, count)[method]
 
     row = {
-        label: f"{rate(1, errors, reps):.1f} ({rate(NEAR, errors, reps // 10):.0f})"
+        label: f"{rate(1, errors, reps):.1f} ({rate(NEAR, errors, reps // 5):.0f})"
         for label, errors in ERRORS.items()
     }
-    return row | {"root 0": f"({rate(0, ERRORS['independent'], reps // 10):.0f})"}
+    return row | {"root 0": f"({rate(0, ERRORS['independent'], reps // 5):.0f})"}
 
 
 def by_test(is_recommended: bool, reps: int) -> Rows:
     for (label, test), nobs in product(TESTS.items(), SIZES):
-        settings = (test.recommended, "wild") if is_recommended else ("aic", "table")
-        yield {"Test": label, "T": nobs} | cells(test, *settings, nobs, reps)
+        lags, method = (test.recommended, "wild") if is_recommended else ("aic", "table")
+        yield {"Test": label, "T": nobs} | cells(test, lags, method, nobs, reps)
 
 
 def by_setting(reps: int) -> Rows:
@@ -149,7 +151,7 @@ def conclusions(reps: int) -> Rows:
         "stationary, root 0.5": (0.5,), "random walk": (1,), "I(1), AR(−0.5)": (1, -0.5),
         "I(2)": (1, 1), "I(2), AR(0.5)": (1, 1, 0.5), "I(3)": (1, 1, 1), "root 1.05": (1.05,),
     }  # fmt: skip
-    words, count = ("I(0)", "I(1)", "I(2)", "at least I(2)", "explosive"), reps // 50
+    words, count = ("I(0)", "I(1)", "I(2)", "at least I(2)", "explosive"), reps // 25
     for (label, roots), rows in product(processes.items(), (100, 200)):
         samples, shares = i2sim.ArProcess(roots=roots).sample(rows, reps=count), []
         test = partial(i2sim.dickey_pantula, trend=("c", "ct"), n_jobs=1)
@@ -162,13 +164,13 @@ def conclusions(reps: int) -> Rows:
 
 
 def warned(reps: int) -> Rows:
-    plain, count = ERRORS["independent"], reps // 20
+    plain, count = ERRORS["independent"], reps // 10
 
     def phillips(x: Any) -> Any:
         return i2sim.haldrup_test(*x.T, test="z", lags=2)
 
     symmetric, semiparametric = (partial(f, lags=2) for f in (i2sim.sen_dickey, i2sim.shin_kim))
-    designs = {
+    designs: dict[str, tuple[Callable[[Any], Any], Any]] = {
         "`shin_kim`: I(2)": (semiparametric, two_roots(1, plain)),
         "`shin_kim`: random walk": (semiparametric, one_root(1, plain)),
         "`shin_kim`: I(1), AR(0.5)": (semiparametric, two_roots(0.5, plain)),
@@ -204,7 +206,7 @@ TABLES: dict[str, Callable[[int], Rows]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
-    parser.add_argument("--reps", type=int, default=20_000, help="samples for each size")
+    parser.add_argument("--reps", type=int, default=10_000, help="samples for each size")
     options = parser.parse_args()
     warnings.simplefilter("ignore", i2sim.I2simWarning)
     for name in options.tables:

@@ -174,7 +174,7 @@ def dickey_pantula(
 
     problem, value = pose(DickeyFuller, _TEST, _differenced(sample), of_changes, first)
     hypothesis = f"{HYPOTHESES[2]}; if that is rejected, one"
-    steps = [decide(problem, value, how, hypothesis) | {"_roots": 2}]
+    steps: list[dict[str, Any]] = [decide(problem, value, how, hypothesis) | {"_roots": 2}]
     if steps[0]["pvalue"] <= level:
         second = pose(DickeyFuller, _TEST, sample, of_levels, then)
         steps.append(decide(*second, how, HYPOTHESES[1]))
