@@ -29,7 +29,7 @@ _NOT_IDENTIFIED = (
     "or restrict each relation with test_beta(vectors=...)."
 )
 _SHORT = (
-    "In a sample this short the t-ratios overstate significance: "
+    "In a sample this short the t-ratios are a rough guide: "
     'confirm with test_beta(..., method="bootstrap").'
 )
 

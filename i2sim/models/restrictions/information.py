@@ -107,9 +107,10 @@ class StandardErrors(NamedTuple):
 def standard_errors(model: I2Model, fixed: list[list[int]]) -> StandardErrors:
     """From the information matrix, with NaN for what is not identified or if that is singular.
 
-    ``fixed`` holds the rows that each vector's normalisation sets. α is independent of β and δ
-    only in the limit: taking it as known can shrink δ's errors to a quarter in 120 quarters.
-    Without I(2) trends they follow the I(1) model's convention, which does take it as known.
+    ``fixed`` holds the rows that each vector's normalisation sets. Those of α take β as known,
+    so that its t-ratios do not depend on how a relation is scaled. Those of β and δ take α as
+    estimated: it is independent of them only in the limit, and holding it can shrink δ's errors
+    to a quarter. Without I(2) trends they follow the I(1) model's convention, which does hold it.
     """
     r, trends = model.alpha.shape[1], len(model.tau) - model.tau.shape[1]
     shapes = model.alpha.shape, model.beta.shape, (r, trends)
@@ -158,13 +159,12 @@ def _from_information(
     alpha_scores = whitener @ on_alpha @ (rest @ relations).T
     moves = spans.moves(free)
     scores, moves = loadings @ (rest @ moves).mT, moves / scales
-    beside_beta, beside_alpha = alpha_scores, scores
-    if not model.beta2.size:
-        given_beta = spans.moves(directions([list(range(width - count))] * r, tau))
-        beside_beta, beside_alpha = alpha_scores[:0], loadings @ (rest @ given_beta).mT
-
     on_delta = _change_of_delta(model, moves[:, :count, :first], moves[:, :count, first:])
-    of_beta, of_delta = _errors(scores, beside_beta, moves[:, count:, first:], on_delta)
+    unknown_alpha = alpha_scores if model.beta2.size else alpha_scores[:0]
+    of_beta, of_delta = _errors(scores, unknown_alpha, moves[:, count:, first:], on_delta)
     of_beta[:, ~is_identified], of_delta[~is_identified] = np.nan, np.nan
-    [of_alpha] = _errors(alpha_scores, beside_alpha, on_alpha)
-    return StandardErrors(of_alpha if is_identified.all() else unknown.alpha, of_beta, of_delta)
+    if not is_identified.all():
+        return StandardErrors(unknown.alpha, of_beta, of_delta)
+    given_beta = spans.moves(directions([list(range(width - count))] * r, tau))
+    [of_alpha] = _errors(alpha_scores, loadings @ (rest @ given_beta).mT, on_alpha)
+    return StandardErrors(of_alpha, of_beta, of_delta)
