@@ -5,6 +5,7 @@ At a release, run this file with Python to add what is new to ``released.json``.
 
 import inspect
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -56,6 +57,8 @@ def interface():
 def test_the_released_interface_is_whole():
     now, released = interface(), json.loads(RECORD.read_text("utf-8"))
     assert [name for name in released if name not in now] == []
+    for facts in now.values():  # A required argument may gain a default.
+        facts += [re.sub(r"=.*?(\)?)$", r"\1", fact) for fact in facts]
     lost = {name: [x for x in facts if x not in now[name]] for name, facts in released.items()}
     assert {name: facts for name, facts in lost.items() if facts} == {}
 
