@@ -104,7 +104,8 @@ def i2(call: str, argument: Any, **options: Any) -> Test:
 def ml_fit(data: pd.DataFrame, **options: Any) -> i2sim.I2Fit:
     """Shifts and breaks are given as fractions of the sample."""
     options |= {x: round(options[x] * len(data)) for x in ("shifts", "breaks") if x in options}
-    return i2sim.fit(data, 2, 1, **{"estimator": "ml", "normalize": ["a", "d"]} | options)
+    options.setdefault("estimator", "ml")
+    return i2sim.fit(data, 2, 1, normalize=["a", "d"], **options)
 
 
 def ml(call: Callable[[i2sim.I2Fit], Any], **options: Any) -> Test:
@@ -343,7 +344,7 @@ def rank_sizes(count: int) -> Iterator[Row]:
             process = i2sim.I2Process(r=r, s1=1, s2=2, delta=np.ones((r, 2)), **has_drift)
             jump = np.outer(np.arange(LONG + 2) >= 400, [9, -5, 7, 3, -4][: r + 3])
             jump *= "shifts" in design
-            options = design | {"exog": NAMES[r + 2] if "exog" in design else None}
+            options: Row = design | {"exog": NAMES[r + 2] if "exog" in design else None}
             first = labelled(process.sample(LONG + 2) + jump)
             system = prepare_system(first, is_i2=True, order=2, **options)
             hypotheses = (Hypothesis(i2sim.I2Trace, r, 1),)
@@ -416,7 +417,8 @@ def maxima(starts: int) -> Iterator[Row]:
     ]
     for label, data, r, s1, options, vectors in cases:
         fit = i2sim.fit(data, r, s1, estimator="ml", **options)
-        widest = i2sim.fit(data, r + s1 + fit.s2, 0, **options | {"normalize": None}).loglik
+        options.pop("normalize", None)
+        widest = i2sim.fit(data, r + s1 + fit.s2, 0, **options).loglik
         tests: list[Any] = [fit.test_beta("m + p = 0"), fit.test_beta(known="m - p - y")]
         tests += [fit.test_tau(known=each) for each in ("m - p", "y", "p", "m - p, y")]
         tests += [fit.test_delta(), fit.test_delta(["5*p", *[None] * (r - 1)])]

@@ -167,6 +167,8 @@ def test_a_dummy_that_repeats_an_impulse_is_dropped_with_a_note(option, order):
     assert given.loglik == plain.loglik
     assert "Dummies: blip dropped" in str(given)
     assert "dropped" not in str(plain)
+    future = given.forecast(2, dummies={"blip": 0, "outlier": 1})
+    assert future.mean.equals(plain.forecast(2, dummies={"outlier": 1}).mean)
 
 
 def test_the_order_is_selected_as_the_rank_test_selects_it():

@@ -166,7 +166,9 @@ def forecast(fit: Estimates, steps: int, dummies: Any, level: float) -> Forecast
     system, var = fit._system, fit._var
     sample, design = system.sample, var.design
     future, names = future_index(sample.index, steps), list(sample.names)
-    given = {} if dummies is None else _given_dummies(dummies, list(design.dummies), future)
+    # A frame of all the dummies may also hold those that the model dropped.
+    known = [*design.dummies, *(system.dropped if isinstance(dummies, pd.DataFrame | dict) else ())]
+    given = {} if dummies is None else _given_dummies(dummies, known, future)
     continued, zero = _continued(design.dummies, given)
     forcing = var.forcing(replace(design, dummies=continued), len(var.x) + steps)[-steps:]
     with np.errstate(all="ignore"):

@@ -139,8 +139,8 @@ def _from_information(
     relations = np.vstack([model.d, model.beta]) * scales
 
     def directions(held: list[list[int]], idle: Floats) -> dict[int, Floats]:
-        rows = [[]] * first + [[count + row for row in each] for each in held]
-        return {j: _beyond(_holding(basis, rows[j]), idle) for j, basis in spans.bases.items()}
+        rows = {first + j: [count + row for row in each] for j, each in enumerate(held)}
+        return {j: _beyond(_holding(h, rows.get(j, [])), idle) for j, h in spans.bases.items()}
 
     # Moves along τ only change ζ, and those along the relations only α. A relation is identified
     # if it has none of the latter.
