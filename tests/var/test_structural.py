@@ -44,6 +44,7 @@ def test_the_estimates_and_the_test_are_those_of_gretl():
     assert (found.statistic, found.df) == (pytest.approx(2 * (of_var - loglik), abs=1e-5), 14)
     assert found.coefficients["Δcpi[t]"]["m1"] == found.table["coefficient"][0]
     assert found.stderr["Δcpi[t]"]["realgdp"] == 0
+    assert "its standard error is too small" in repr(found)
     assert "χ²(14)" in found.to_markdown("tests")
 
 

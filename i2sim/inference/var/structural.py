@@ -96,6 +96,11 @@ class StructuralFit(Result):
         notes = [f"Log-likelihood: {self.loglik:.3f}"]
         if not self.df:
             notes.append("The model is exactly identified: it fits as well as the VAR.")
+        if "constant" in self.coefficients and "relation 1" in self.coefficients:
+            notes.append(
+                "β is taken as known. If it was estimated, keep the constant beside a relation and "
+                "do not test it: its standard error is too small."
+            )
         if table["stderr"].isna().any():
             notes.append("Standard errors do not exist: the data do not identify the equations.")
         title = "Structural short-run model: full-information maximum likelihood with β fixed"
