@@ -1,0 +1,217 @@
+"""Measure the sizes of the tests on fitted models, and the coverage of their intervals."""
+
+import argparse
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import i2sim
+from i2sim._types import Floats
+from i2sim.models.var.forecast import responses
+from i2sim.models.var.model import in_levels
+from i2sim.report.description import Report, Section
+from i2sim.report.formats import render
+
+ROWS, LEVEL = 1000, 0.05
+# With 19 replications a p-value of 1/20 is possible, so a 5% test can have its exact size.
+RESAMPLES = 19
+# With 79 the ends of a 95% band are the second least and the second greatest draw.
+BAND_RESAMPLES = 79
+STEPS = (0, 1, 4, 12, 40)
+
+
+def share(pvalues: Any) -> str:
+    return f"{100 * np.mean(np.asarray(pvalues) <= LEVEL):.1f}"
+
+
+def causal_process(weight: float) -> i2sim.VarProcess:
+    """Δ²x1[t] = weight·Δ²x2[t−1] + ε1[t], and x2 and x3 are doubly integrated noise."""
+    lags = np.stack([2 * np.eye(3), -np.eye(3), np.zeros((3, 3))])
+    lags[:, 0, 1] = weight * np.array([1, -2, 1])
+    return i2sim.VarProcess(lags=lags)
+
+
+def granger_rows(reps: int) -> Iterator[dict[str, str]]:
+    null = i2sim.I2Process(r=1, s1=1, s2=1)
+    one: dict[str, Any] = {"cause": "x2", "effect": "x3"}
+    cases: list[tuple[str, dict[str, Any], bool]] = [
+        ("one cause, one effect", one, True),
+        ("two effects", {"cause": "x2", "effect": ["x1", "x3"]}, True),
+        ("two causes", {"cause": ["x1", "x2"], "effect": "x3"}, True),
+        ("`extra_lags=0`, which is too few", one | {"extra_lags": 0}, False),
+        *(
+            (f'`method="{method}"`', one | {"method": method, "reps": RESAMPLES}, False)
+            for method in ("simulate", "bootstrap", "wild")
+        ),
+    ]
+    # The columns are rearranged so that x2 causes x3, as the tests ask.
+    caused = causal_process(0.1).sample(ROWS, reps=reps, rng=0)[..., ::-1]
+    for seed, (name, options, with_power) in enumerate(cases, 1):
+        samples = null.sample(ROWS, reps=reps, rng=seed)
+        found = [i2sim.granger_test(x, **options, rng=j) for j, x in enumerate(samples)]
+        row = {"Granger's test": name, "Size": share([each.pvalue for each in found])}
+        if with_power:
+            row["Power"] = share([i2sim.granger_test(x, order=3, **options).pvalue for x in caused])
+        yield row
+        if seed == 1:
+            short = [i2sim.granger_test(x, **options).extra_lags_pvalue for x in caused]
+            size = share([each.extra_lags_pvalue for each in found])
+            yield {"Granger's test": "`extra_lags_pvalue`", "Size": size, "Power": share(short)}
+
+
+def error_correction(reps: int, seed: int, *, bend: float = 0.0, spread: float = 0.0) -> Floats:
+    """Δx1[t] = −z/2 + bend·|z| + √(1 + spread·z²)·ε[t], z = (x1 − x2)[t−1], x2 a random walk."""
+    x = np.random.default_rng(seed).standard_normal((reps, ROWS, 2))
+    x[..., 1] = x[..., 1].cumsum(axis=1)
+    for t in range(1, ROWS):
+        gap = x[:, t - 1, 0] - x[:, t - 1, 1]
+        shock = np.sqrt(1 + spread * gap**2) * x[:, t, 0]
+        x[:, t, 0] = x[:, t - 1, 0] - gap / 2 + bend * np.abs(gap) + shock
+    return x
+
+
+def rejections(samples: Floats, fit: Callable[[Floats], Any]) -> pd.Series:
+    """For the first equation and for the system."""
+    table = pd.concat([fit(x).diagnostics().table for x in samples])
+    table = table[table["equation"].isin(["x1", "system"])]
+    return table.groupby(["test", "equation"], sort=False)["pvalue"].agg(share)
+
+
+def diagnostic_table(reps: int) -> pd.DataFrame:
+    def drawn(seed: int, **options: Any) -> Floats:
+        return i2sim.I2Process(structure=1, **options).sample(ROWS, reps=reps, rng=seed)
+
+    def small(x: Floats) -> Any:
+        return i2sim.johansen_fit(x, 1, 1, trend="rconstant")
+
+    def partial(x: Floats) -> Any:
+        return i2sim.johansen_fit(x, 1, trend="rtrend", exog="x3", breaks=600, seasonal=4)
+
+    # β has a weight on x3, which does not adjust and whose shocks are correlated with the others.
+    pi = np.outer([-0.3, 0.2, 0], [1, -1, 0.5])
+    conditional = i2sim.VarProcess(lags=[np.eye(3) + pi], omega=(np.eye(3) + 1) / 2)
+    sizes = {
+        "Size, I(2)": rejections(drawn(11, r=1, s1=1, s2=1), lambda x: i2sim.fit(x, 1, 1)),
+        "Size, partial I(1)": rejections(conditional.sample(ROWS, reps=reps, rng=12), partial),
+    }
+    pair = {"r": 1, "s1": 1, "s2": 0}
+    alternatives = {
+        "autocorrelation": drawn(13, **pair, persistence=0.15),
+        "normality": drawn(14, **pair, errors=i2sim.StudentT(df=10)),
+        "arch": drawn(15, **pair, errors=i2sim.Garch(alpha=0.1, beta=0.8)),
+        "reset": error_correction(reps, 16, bend=0.1),
+        "heteroskedasticity": error_correction(reps, 17, spread=0.05),
+    }
+    power = pd.concat([rejections(x, small).loc[[test]] for test, x in alternatives.items()])
+    table = pd.concat(sizes | {"Power": power}, axis=1)
+    return table.reset_index(names=["Test", "Equation"])
+
+
+def structural_column(rows: int, reps: int) -> dict[str, str]:
+    """Two simultaneous equations, given a strongly exogenous x3. All three series drift."""
+    true = {
+        "x1": {"Δx2[t]": 0.4, "Δx3[t]": 0.5, "Δx1[t-1]": 0.4, "relation 1": -0.2, "constant": 0.1},
+        "x2": {"Δx1[t]": -0.3, "Δx2[t-1]": 0.5, "Δx3[t-1]": 0.4, "constant": 0.1},
+        "x3": {"Δx3[t-1]": 0.5, "constant": 0.1},
+    }
+    now, past = ([f"Δx{j}[{time}]" for j in (1, 2, 3)] for time in ("t", "t-1"))
+    weights = pd.DataFrame(true).T.fillna(0)
+    solve = np.linalg.inv(np.eye(3) - weights[now].to_numpy())
+    gamma, constant = solve @ weights[past].to_numpy(), solve @ weights["constant"].to_numpy()
+    pi = solve @ np.outer(weights["relation 1"], [1, -1, -0.5])
+    omega = solve @ np.array([[1, 0.3, 0], [0.3, 1, 0], [0, 0, 1]]) @ solve.T
+    lags = [np.eye(3) + pi + gamma, -gamma]
+    process = i2sim.VarProcess(lags=lags, intercept=constant, omega=(omega + omega.T) / 2)
+    equations = {name: list(true[name]) for name in ("x1", "x2")}
+    pvalues, tables = [], []
+    for x in process.sample(rows + 2, reps=reps, rng=21):
+        found = i2sim.johansen_fit(x, 1).structural(equations)
+        assert found.conditioning is not None
+        pvalues.append((found.pvalue, found.conditioning.pvalue))
+        tables.append(found.table.set_index(["equation", "regressor"]))
+    pair = i2sim.VarProcess(
+        lags=[np.eye(3) + np.outer([-0.3, 0, 0], [1, -1, -0.5])], intercept=[0.1] * 3
+    )
+    jointly = [
+        i2sim.johansen_fit(x, 1).test_conditioning(["x2", "x3"]).pvalue
+        for x in pair.sample(rows + 2, reps=reps, rng=22)
+    ]
+    column = {
+        "Size: over-identification, χ²(3)": share([each[0] for each in pvalues]),
+        "Size: conditioning on one series": share([each[1] for each in pvalues]),
+        "Size: conditioning on two series": share(jointly),
+    }
+    for (name, label), each in pd.concat(tables).groupby(level=[0, 1], sort=False):
+        covers = (each["coefficient"] - true[name][label]).abs() <= 1.96 * each["stderr"]
+        column[f"Coverage: {label} in the equation of {name}"] = f"{100 * covers.mean():.1f}"
+    return column
+
+
+def structural_table(reps: int) -> pd.DataFrame:
+    columns = {f"T = {rows}": structural_column(rows, reps) for rows in (ROWS, 100)}
+    return pd.DataFrame(columns).reset_index(names="Percent")
+
+
+def band_rows(reps: int) -> Iterator[dict[str, str]]:
+    """The mean coverage of the nine responses to orthogonal shocks, and the least."""
+    omega, beta, beta1 = (np.eye(3) + 1) / 2, [1, -1, 0], [0, 1, -1]
+    alpha, none = np.array([-0.3, 0.1, 0]), np.empty((0, 3, 3))
+    pi, of_tau = (
+        np.outer(alpha, beta),
+        np.outer([-0.8, 0, 0], beta) + np.outer([0, -0.7, 0.1], beta1),
+    )
+    models: dict[str, tuple[Floats, Callable[[Floats], Any]]] = {
+        "I(1)": (
+            in_levels(pi, -0.7 * np.eye(3), none),
+            lambda x: i2sim.johansen_fit(x, 1, trend="rtrend"),
+        ),
+        "I(2)": (
+            in_levels(pi, np.outer(alpha, [0, 0, -0.5]) + of_tau, none),
+            lambda x: i2sim.fit(x, 1, 1),
+        ),
+    }
+    options = {"shocks": "orthogonal", "reps": BAND_RESAMPLES, "n_jobs": 1}
+    for name, (lags, fit) in models.items():
+        true = responses(lags, np.linalg.cholesky(omega), STEPS[-1] + 1)
+        true = true.mT.reshape(len(true), -1)  # By shock, and then by series.
+        for rows in (ROWS, 100):
+            samples = i2sim.VarProcess(lags=lags, omega=omega).sample(rows + 2, reps=reps, rng=23)
+            covered = np.zeros_like(true)
+            for seed, x in enumerate(samples):
+                found = fit(x).impulse_responses(STEPS[-1], **options, rng=seed)
+                covered += (found.lower.to_numpy() <= true) & (true <= found.upper.to_numpy())
+            # The ordering fixes three responses at step 0.
+            shares = {h: 100 * covered[h, (true[h] != 0) | (h > 0)] / reps for h in STEPS}
+            cells = {f"Step {h}": f"{x.mean():.1f} ({x.min():.1f})" for h, x in shares.items()}
+            yield {"Model": name, "T": str(rows)} | cells
+
+
+# Each study, with its default number of samples for each figure.
+STUDIES: dict[str, tuple[Callable[[int], Any], int]] = {
+    "granger": (granger_rows, 2000),
+    "diagnostics": (diagnostic_table, 2000),
+    "structural": (structural_table, 2000),
+    "bands": (band_rows, 1000),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", choices=STUDIES)
+    parser.add_argument("--reps", type=int, help="samples for each figure")
+    options = parser.parse_args()
+    study, reps = STUDIES[options.study]
+    reps = options.reps or reps
+    # A few of so many fits have an explosive root.
+    warnings.simplefilter("ignore", i2sim.I2simWarning)
+    error = 100 * np.sqrt(LEVEL * (1 - LEVEL) / reps)
+    title = f"{reps:,} samples; a size or a coverage has standard error {error:.2f}"
+    table = pd.DataFrame(study(reps))
+    print(render(Report(title, table, (Section("", table),)), "markdown"))
+
+
+if __name__ == "__main__":
+    main()
