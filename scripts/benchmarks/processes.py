@@ -25,6 +25,9 @@ _STATISTICS = (
 _FIRST_USES = {
     'hasza_fuller(method="wild")': "hasza_fuller(i2sim.us_money().cpi, method='wild', reps=99)",
     'rank_test(method="bootstrap")': "rank_test(i2sim.us_money(), method='bootstrap', reps=99)",
+    'rank_test(estimator="ml", method="bootstrap")': (
+        "rank_test(i2sim.us_money(), estimator='ml', method='bootstrap', reps=99)"
+    ),
     **{name: f"simulate(i2sim.{name}, reps=100, cache=False)" for name in _STATISTICS},
 }
 # A child starts with its parent's peak memory on record, so a small process stands between.

@@ -234,7 +234,7 @@ def in_order(fit: Any, samples: Floats) -> Floats:
 def refitted(fit: Any, sample: Floats) -> Any:
     """One fit of many. The script's processes have no rival maxima, so a few starts do."""
     system = replace(fit._system, sample=replace(fit._system.sample, values=sample))
-    with patch.multiple("i2sim.models.rank.ml", _STARTS=2, _STARTS_WITH_SEVERAL_SPANS=4):
+    with patch.multiple("i2sim.models.rank.ml", _STARTS=2, _STARTS_IF_RUGGED=4):
         return fit._refit(system)
 
 

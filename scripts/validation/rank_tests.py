@@ -1,0 +1,202 @@
+"""The rank tests in small samples: their sizes, their choices, their warnings and the search."""
+
+import argparse
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import i2sim
+from i2sim.engine.seeds import Seed
+from i2sim.inference.rank.problem import RankProblem
+from i2sim.inference.solver import KernelSolver, KernelVar
+from i2sim.inference.system import prepare_system
+from i2sim.models.rank.linear import LinearModel
+from i2sim.models.rank.ml import maximise
+from i2sim.nulls.measures import Hypothesis
+from i2sim.report.description import Report, Section
+from i2sim.report.formats import render
+from i2sim_kernels.newton import climb
+from i2sim_kernels.starts import starting_points
+
+Row = dict[str, Any]
+METHODS: tuple[Any, ...] = (
+    "asymptotic",
+    "reinsel-ahn",
+    "bartlett",
+    "simulate",
+    "bootstrap",
+    "wild",
+)
+ESTIMATORS: tuple[Any, ...] = ("two-step", "ml")
+UK_FITS = ((5, 1, 1), (5, 1, 2), (5, 2, 1), (3, 1, 1), (2, 2, 1))
+DANISH_SERIES = ["Lm3nC", "Lpy", "Lyr", "Rm", "Rb"]
+RANDOM_STARTS = 20
+
+
+class Design(NamedTuple):
+    """A process with trend rtrend. A sample has ``order + nobs`` rows."""
+
+    name: str
+    process: i2sim.Process
+    order: int
+    nobs: int
+
+    @property
+    def label(self) -> Row:
+        ranks = ", ".join(map(str, self.process.ranks or ()))
+        return {"process": self.name, "order": self.order, "r, s1, s2": ranks}
+
+
+def uk_data(folder: Path) -> pd.DataFrame:
+    return pd.read_csv(folder / "uk_money.csv", index_col=0)[-105:]
+
+
+def danish_data(folder: Path) -> pd.DataFrame:
+    return pd.read_csv(folder / "danish_money.csv", index_col=0)[DANISH_SERIES]
+
+
+def uk_design(folder: Path, order: int = 5, r: int = 1, s1: int = 1, **errors: Any) -> Design:
+    model = i2sim.fit(uk_data(folder), r, s1, order=order)
+    return Design("UK", i2sim.FittedProcess(model, **errors), order, model.nobs)
+
+
+def danish_design(folder: Path) -> Design:
+    model = i2sim.fit(danish_data(folder), 3, 1, estimator="ml")
+    return Design("Danish", i2sim.FittedProcess(model), 2, model.nobs)
+
+
+def seven_series(r: int = 3, s1: int = 3) -> Design:
+    return Design("7 series", i2sim.I2Process(r=r, s1=s1, s2=7 - r - s1, structure=1), 3, 92)
+
+
+def designs(folder: Path) -> Iterator[Design]:
+    yield from (uk_design(folder, *fit) for fit in UK_FITS)
+    yield danish_design(folder)
+    yield from (seven_series(0, 0), seven_series(1, 5), seven_series())
+    for at, ratio in (2 / 3, 9.0), (1 / 3, 1 / 9):
+        design = uk_design(folder, 3, errors=i2sim.VarianceShift(at=at, ratio=ratio))
+        yield design._replace(name=f"UK, variance × {ratio:.2g} at {at:.2f}")
+
+
+def sizes(options: argparse.Namespace) -> Iterator[Row]:
+    """Rejections of the true ranks at 5%, in percent."""
+    for estimator in ESTIMATORS:
+        for design in designs(options.data):
+            study = i2sim.power_study(
+                design.process, i2sim.StudyTest("rank", order=design.order, estimator=estimator),
+                nobs=design.nobs, methods=METHODS, reps=options.reps, n_jobs=options.n_jobs,
+            ).set_index("method")  # fmt: skip
+            error = 100 * study.loc[["bootstrap", "wild"], "stderr"].max()
+            extras = {"s.e.": error, "failed": study["failed"].max()}
+            yield {"estimator": estimator, **design.label, **100 * study["rejection"], **extras}
+
+
+def choices(options: argparse.Namespace) -> Iterator[Row]:
+    """What the table selects, in percent of the samples."""
+    for design in uk_design(options.data), uk_design(options.data, 3), danish_design(options.data):
+        r, s1, s2 = design.process.ranks or (0, 0, 0)
+        for estimator in ESTIMATORS:
+            shares = i2sim.rank_frequencies(
+                design.process, nobs=design.nobs, order=design.order, estimator=estimator,
+                methods=("table", "bootstrap", "wild"), reps=options.reps // 4,
+                n_jobs=options.n_jobs,
+            )  # fmt: skip
+            for method, part in shares.groupby("method", sort=False):
+                place, percent = 100 * (part["r"] - r) + part["s1"] - s1, 100 * part["frequency"]
+                events = {"true ranks": place == 0, "earlier": place < 0, "later": place > 0}
+                events |= {"true r": part["r"] == r, "true s2": part["s2"] == s2}
+                events |= {"no I(2) trend": part["s2"] == 0}
+                found = {name: percent[event].sum() for name, event in events.items()}
+                yield design.label | {"estimator": estimator, "method": method} | found
+
+
+def _best_of_random_starts(solver: KernelSolver, model: LinearModel, responses: int) -> Any:
+    plan, linked = solver.plans(model, responses, True), solver.plans.variables.linked
+    shape = (RANDOM_STARTS, *plan.recipes.mixtures.shape[1:])
+    # Weak candidates are short, so half of the mixtures lean towards them.
+    weights = np.geomspace(1, np.resize([1, 10], RANDOM_STARTS), responses).T[:, None]
+    mixtures = np.random.default_rng(1).standard_normal(shape) * weights
+    plain = np.zeros(RANDOM_STARTS, int)
+    starts = starting_points(solver.factors, linked, plan.model, mixtures, plain, plain - 1)
+    return climb(starts.problems, starts.points, plan.model, solver.nobs).statistics
+
+
+def searched_ranks(series: int) -> list[tuple[int, int]]:
+    """The ranks with a relation and an I(2) trend: those that need a search."""
+    return [(r, s1) for r in range(1, series) for s1 in range(series - r)]
+
+
+def search(options: argparse.Namespace) -> Iterator[Row]:
+    """Bootstrap samples, for each hypothesis that needs a search, with its best maximum missed."""
+    uk, seven = uk_data(options.data), seven_series().process.sample(95, rng=1)
+    cases = [("UK", uk, 5, "rtrend"), ("Danish", danish_data(options.data), 2, "rtrend")]
+    cases += [("7 series", seven, 3, "rtrend")]
+    cases += [("UK", uk, 5, trend) for trend in ("none", "rconstant", "drift", "constant")]
+    reps = options.reps // 10
+    for name, data, order, trend in cases:
+        system, series = prepare_system(data, is_i2=True, order=order, trend=trend), data.shape[1]
+        var, gaps, twin = KernelVar(system.design, *data.shape), [], []
+        for r, s1 in searched_ranks(series):
+            problem = RankProblem(system, (Hypothesis(i2sim.I2Trace, r, s1),), "ml")
+            model, pieces = LinearModel.of_ranks(r, s1), []
+            for solver in var.solvers(problem.null_model().source(Seed(0).child(r, s1), reps)):
+                pieces.append(solver.maximum(model) - _best_of_random_starts(solver, model, series))
+            gaps.append(np.concatenate(pieces)[:reps])
+            few = KernelSolver(solver.factors[:1], solver.nobs, solver.plans)
+            twin += list(few.maximum(model) - maximise(few.data, model, 28).statistic)
+        gap = np.array(gaps)
+        yield {
+            "data": name, "trend": trend, "samples": gap.size, "missed": np.sum(gap > 0.01),
+            "failed": np.isnan(gap).sum(), "random starts fell short": np.sum(gap < -0.01),
+            "samples in NumPy": len(twin), "missed there": int(np.sum(np.abs(twin) > 0.01)),
+        }  # fmt: skip
+
+
+def _warned(test: Callable[..., Any], x: Any, order: int) -> str:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        test(x, order)
+    return " ".join(str(each.message) for each in caught)
+
+
+def cautions(options: argparse.Namespace) -> Iterator[Row]:
+    """Samples on which the default tests warn, in percent."""
+    explosive = i2sim.VarProcess(lags=[np.diag([1.05, 1, 1])])
+    cases = [uk_design(options.data), danish_design(options.data)]
+    cases += [Design("Independent I(2)", i2sim.I2Process(r=0, s1=0, s2=3), 2, 100)]
+    cases += [Design("I(1)", i2sim.I2Process(r=1, s1=2, s2=0), order, 100) for order in (2, 5)]
+    cases += [Design("A root of 1.05", explosive, 2, 100)]
+    for design in cases:
+        samples = design.process.sample(design.order + design.nobs, reps=options.reps // 50)
+        i2, i1 = (
+            pd.Series([_warned(test, x, design.order) for x in samples]).str
+            for test in (i2sim.rank_test, i2sim.johansen_test)
+        )
+        yield design.label | {
+            "`rank_test`: use ml": 100 * i2.contains("likelihood ratio").mean(),
+            "`rank_test`: explosive": 100 * i2.contains("explosive").mean(),
+            "`johansen_test`: looks I(2)": 100 * i1.contains("rank_test").mean(),
+            "`johansen_test`: explosive": 100 * i1.contains("explosive").mean(),
+        }
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (sizes, choices, cautions, search)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder with uk_money.csv and danish_money.csv")
+    parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--reps", type=int, default=20_000, help="for sizes; the rest take fewer")
+    parser.add_argument("--n-jobs", type=int, default=-1)
+    options = parser.parse_args()
+    for name in options.parts:
+        frame = pd.DataFrame(parts[name](options))
+        report = Report(str(parts[name].__doc__), frame, (Section("", frame, 1),))
+        print(render(report, "markdown"), flush=True)
+
+
+if __name__ == "__main__":
+    main()
