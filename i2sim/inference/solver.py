@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from i2sim_kernels.sources import Source
 
 # Enough to find the best maximum in 99.5% of samples or more: docs/validation/rank-tests.md.
-STARTS, _STARTS_WITH_SEVERAL_SPANS = 8, 32
+STARTS, _STARTS_IF_RUGGED = 8, 32
 
 
 class Plan(NamedTuple):
@@ -34,7 +34,7 @@ class Plan(NamedTuple):
         from i2sim_kernels.linear_model import linear_model
 
         starts = STARTS if layout.changes else 1
-        starts = _STARTS_WITH_SEVERAL_SPANS if layout.has_several_spans else starts
+        starts = _STARTS_IF_RUGGED if layout.is_rugged else starts
         groups = layout.relation_groups, layout.extra_groups
         model = linear_model(layout.changes, levels, responses, *groups)
         return cls(model, recipes(layout, responses, starts if searches else 1))
@@ -54,8 +54,9 @@ class Plans:
     _known: dict[Any, Plan] = field(default_factory=dict)
 
     def __call__(self, model: LinearModel, responses: int, searches: bool) -> Plan:
-        spans = [h if h is None else h.tobytes() for h in model.relations + (model.extra or ())]
-        key = str((spans, len(model.relations), model.extra is None, responses, searches))
+        bases = model.relations + (model.extra or ())
+        spans = tuple((np.shape(h), b"" if h is None else h.tobytes()) for h in bases)
+        key = spans, len(model.relations), model.extra is None, responses, searches
         if key not in self._known:
             layout = layout_of(relaxed(model, self.variables)[0], self.variables)
             levels = len(self.variables.levels)
@@ -156,7 +157,7 @@ class KernelVar:
         return Plans(self.variables or alike)
 
     def microseconds(self, starts: int) -> float:
-        """What a sample costs with so many searches, whose last term is Cholesky's."""
+        """What a sample costs with so many starts. The sixth power is Cholesky's factor."""
         compression = SystemMeasure(self.design, self.rows, self.series, (), self.exog).microseconds
         return compression + starts * (1 + self.series**3 / 20 + self.series**6 / 30_000)
 

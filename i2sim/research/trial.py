@@ -50,7 +50,7 @@ def _draw(
     samples = subject.observe(process._paths(subject.rows, seed, reps))
     statistics = np.vstack([measure(samples) for measure in subject.measures])
     lags = [subject.search.lags(samples)] if subject.search else []
-    samples = np.where(np.isfinite(statistics).all(axis=0)[:, None, None], samples, np.nan)
+    samples = np.where(np.isfinite(statistics.sum(axis=0))[:, None, None], samples, np.nan)
     redrawn = [
         problem.bootstrap_each(samples, how, seed)
         for how in bootstraps

@@ -21,6 +21,8 @@ from i2sim_kernels.views import (
     view,
 )
 
+_ROWS_AT_A_TIME = 256
+
 
 class Estimates(NamedTuple):
     shape: Shape
@@ -38,16 +40,10 @@ def redrawn(
     """
     paths, nobs = by_batch(samples), len(terms)
     width = terms.shape[1] + samples.shape[2] * (system.order + 1)
-    tall, square = new_stack(2, nobs + 1, (width + 3) | 1), new_scratch(4, 2 * width)
+    tall = new_stack(1, min(nobs, 2 * width + _ROWS_AT_A_TIME), (width + 3) | 1)
+    room = tall, new_stack(1, nobs + 1, samples.shape[2]), new_scratch(4, 2 * width)
     _redraw(
-        paths,
-        system,
-        plain(terms),
-        estimates,
-        by_batch(plain(draws, np.int64)),
-        is_wild,
-        tall,
-        square,
+        paths, system, plain(terms), estimates, by_batch(plain(draws, np.int64)), is_wild, *room
     )
     return by_sample(paths)[: len(samples)]
 
@@ -77,6 +73,23 @@ def _fill_row(row: View, x: View, date: int, system: System, terms: Floats) -> i
             )
             row[0, place + (lag - 1) * series + j] = later - earlier
     return response
+
+
+@borrowing
+def _factor(data: View, room: int, pivots: View, x: View, system: System, terms: Floats) -> int:
+    """Triangularise the regression in ``room`` rows, and give the number of regressors."""
+    keep_apart()
+    width = filled = 0
+    for date in range(len(terms)):
+        width = _fill_row(at(data, filled, 0), x, date, system, terms)
+        filled += 1
+        if filled == room or date == len(terms) - 1:
+            triangularise(data, pivots, 0, width, filled, width + system.endogenous)
+            for j in range(width):  # The factor stands in for the rows so far.
+                fill(at(data, j, 0), 1, j, 0, 0.0)
+                data[j, j] = 1.0 / pivots[j, 0]
+            filled = width
+    return width
 
 
 @borrowing
@@ -125,17 +138,16 @@ def _redraw(
     draws: Ints,
     is_wild: bool,
     tall: Floats,
+    narrow: Floats,
     square: Floats,
 ) -> None:
     keep_apart()
-    data, shocks, pivots, row = view(tall, 0), view(tall, 1), view(square, 0), view(square, 1)
-    nobs, series, order, width = len(terms), system.endogenous, system.order, 0
+    data, shocks, pivots, row = view(tall, 0), view(narrow, 0), view(square, 0), view(square, 1)
+    nobs, series, order = len(terms), system.endogenous, system.order
     fitted = at(row, 1, 0)
     for batch in range(len(paths)):
         x = view(paths, batch)
-        for date in range(nobs):
-            width = _fill_row(at(data, date, 0), x, date, system, terms)
-        triangularise(data, pivots, 0, width, nobs, width + series)
+        width = _factor(data, tall.shape[1], pivots, x, system, terms)
         weights, skipped = at(data, 0, width), width - estimates.shape.rows
         b, signs = view(estimates.points, batch), at(pivots, skipped, 0)
         _restrict(at(weights, skipped, 0), signs, b, estimates, view(square, 2), view(square, 3))

@@ -9,6 +9,7 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
+from numpy.typing import NDArray
 
 from i2sim_kernels.grid import Floats, GridType
 from i2sim_kernels.vector import LANES
@@ -86,7 +87,7 @@ def by_sample(stack: Floats) -> Floats:
     return np.moveaxis(stack, -1, 1).reshape(len(stack) * LANES, *stack.shape[1:-1])
 
 
-def by_batch(samples: Floats) -> Floats:
+def by_batch(samples: NDArray[Any]) -> NDArray[Any]:
     """The reverse; spare lanes repeat the last sample."""
     batches = -(-len(samples) // LANES)
     filled = samples[np.minimum(np.arange(batches * LANES), len(samples) - 1)]

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::i2sim.I2simWarning")
 RESAMPLING = {
     "rank": partial(i2sim.rank_test, US.iloc[:, :2]),
     "johansen": partial(i2sim.johansen_test, US.iloc[:, :2]),
-    "restriction": lambda **how: i2sim.johansen_fit(US, 1).test_beta("realgdp = 0", **how),
+    "restriction": i2sim.johansen_fit(US, 1).test_variables,
     "granger": partial(i2sim.granger_test, US, "m1", "cpi"),
     "series": partial(i2sim.hasza_fuller, US.cpi, lags=4),
     "residuals": partial(i2sim.haldrup_test, US.m1, US.realgdp, US.cpi, lags=1),

@@ -39,7 +39,7 @@ def test_the_danish_table_names_the_ranks_of_the_textbook(reference):
     data = reference("danish_money.csv", index_col=0)[["Lm3nC", "Lpy", "Lyr", "Rm", "Rb"]]
     impulse = pd.Series(data.index == "1976Q4", data.index)
     with pytest.warns(i2sim.I2simWarning, match=r"\(46.00\) selects r = 3, s1 = 1, s2 = 1"):
-        i2sim.rank_test(data, dummies=impulse, breaks="1983Q1")
+        i2sim.rank_test(data, dummies=impulse, breaks="1983Q1", stop_early=True)
 
 
 def test_a_slow_comparison_is_skipped_with_a_note(monkeypatch):

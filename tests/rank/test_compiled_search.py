@@ -23,7 +23,7 @@ from i2sim.models.system import compress, regressors
 from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.rank import I2Trace, Trace
 from i2sim.spec.terms import Design
-from i2sim_kernels import newton
+from i2sim_kernels import newton, refit
 from i2sim_kernels.sources import given
 from i2sim_kernels.var import var_paths
 
@@ -148,9 +148,9 @@ def problem_of(hypothesis, estimator="two-step", **design):
 def test_a_singular_sample_fails_alone():
     problem = problem_of(Hypothesis(I2Trace, 1, 1), "ml", order=2, trend="rtrend")
     samples, how = SAMPLES.copy(), Method.of("wild", None, None, None)
-    samples[3] = 0
+    samples[1] = 0  # A later sample passes through the same lane.
     for found in problem.measure(samples)[0], problem.bootstrap_each(samples, how, Seed(0)):
-        assert np.flatnonzero(np.isnan(found)).tolist() == [3]
+        assert np.flatnonzero(np.isnan(found)).tolist() == [1]
 
 
 @pytest.mark.parametrize("method", ["bootstrap", "wild"])
@@ -183,6 +183,14 @@ def test_a_study_draws_what_the_bootstrap_of_each_sample_would(
     tolerance = 1e-2 if problem.needs_search else 1e-6
     found = problem.bootstrap_each(SAMPLES[:3], how, Seed(5))
     assert found == pytest.approx(expected, rel=tolerance)
+
+
+def test_a_long_sample_is_refitted_in_pieces(monkeypatch):
+    problem = problem_of(Hypothesis(I2Trace, 1, 1), order=2, trend="rtrend")
+    draw = partial(problem.bootstrap_each, SAMPLES, Method.of("wild", None, None, None), Seed(0))
+    whole = draw()
+    monkeypatch.setattr(refit, "_ROWS_AT_A_TIME", 1)
+    assert draw() == pytest.approx(whole)
 
 
 def test_a_narrow_maximum_near_the_next_lower_rank_is_found(uk):

@@ -18,14 +18,17 @@ from i2sim.models.system import compress
 from i2sim.models.var.model import companion_roots
 from i2sim.nulls.lookup import distribution
 from i2sim.nulls.rank import Trace
+from i2sim.spec.trends import I1Trend
 
 USE_ML = 'estimator="ml" (--estimator ml)'
-# A search costs about as much as the cube of the number of series. This is half a second.
-_AFFORDABLE = 4000
+# A search costs about as much as the cube of the number of series. This is under half a second.
+_AFFORDABLE = 3500
 _STARTS = 5
 # Estimates of unit roots stray above one, but hardly so far that a shock grows this much.
 _GROWTH = 20
 _I2_LEVEL = 0.05
+# By the number of terms beside ΔX. Limits with a drift would need the differences to have one.
+_SECOND_STEP_TRENDS: tuple[I1Trend, ...] = ("none", "rconstant", "rtrend")
 
 
 class Rejected(NamedTuple):
@@ -40,7 +43,8 @@ def _kept_by_likelihood_ratio(
     row: list[Rejected], level: float, budget: int
 ) -> tuple[list[tuple[Rejected, float]], int]:
     """Those of one r that the likelihood ratio does not reject, and the budget that is left."""
-    kept, floors = [], {}
+    kept: list[tuple[Rejected, float]] = []
+    floors: dict[System, float] = {}
     # It is at least Q(r), and at least that of any wider hypothesis: few need a search.
     for each in reversed(row):
         problem, system = each.problem, each.problem.system
@@ -101,15 +105,11 @@ def warn_if_i2(system: System, r: int) -> None:
         return
     try:
         with np.errstate(all="ignore"):
-            data = (
-                system.compressed if system.design.order > 1 else compress(x, design, system.exog)
-            )
-            statistic = float(two_step_statistics(data, r)[1][-2])
+            statistic = float(two_step_statistics(compress(x, design, system.exog), r)[1][-2])
     except np.linalg.LinAlgError:  # At order 2 the regressors may be collinear.
         return
-    # Wider than the limits with drift, which would need the differences to have one.
-    trend = ("none", "rconstant", "rtrend")[len(design.case.free + design.case.slopes)]
-    null = distribution(Trace(dim=1, trend=trend))
+    terms = len(design.case.free + design.case.slopes)
+    null = distribution(Trace(dim=1, trend=_SECOND_STEP_TRENDS[terms]))
     if statistic < null.critical_value(_I2_LEVEL):
         warn(
             f"the data look I(2): at r = {r} an I(2) trend is not rejected (p = "

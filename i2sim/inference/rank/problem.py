@@ -76,7 +76,8 @@ class RankProblem(Problem):
 
     @cached_property
     def _var(self) -> KernelVar:
-        return KernelVar(self.system.design, *self.sample.shape, self.system.exog)
+        rows, series = self.sample.shape
+        return KernelVar(self.system.design, rows, series, self.system.exog)
 
     @cached_property
     def measure(self) -> Measure:
@@ -87,10 +88,8 @@ class RankProblem(Problem):
         return SystemMeasure(system.design, rows, series, self.hypotheses, system.exog)
 
     def bootstrap_each(self, samples: Floats, how: Method, seed: Seed) -> Floats:
-        is_wild = how.name == "wild"
-        return self.measure(
-            self._var.redrawn(samples, self._model, self.needs_search, seed.child(0), is_wild)
-        )[0]
+        new = self._var.redrawn(samples, self._model, self.needs_search, seed.child(0), how.is_wild)
+        return self.measure(new)[0]
 
     def limits(self, run: Run) -> list[Distribution]:
         return look_up([limit_of(self.system, each) for each in self.hypotheses], run)

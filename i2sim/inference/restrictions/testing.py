@@ -79,8 +79,8 @@ class RestrictionProblem(Problem):
     @property
     def measure(self) -> Measure:
         system, restriction = self.restricted._system, self.null.restriction
-        variables = Variables.of(system.compressed)
-        var = KernelVar(system.design, *self.sample.shape, system.exog, variables)
+        (rows, series), variables = self.sample.shape, Variables.of(system.compressed)
+        var = KernelVar(system.design, rows, series, system.exog, variables)
         cost = var.microseconds(4 * STARTS if restriction.needs_search else 2)
         return SolvedMeasure(var, partial(_statistics, restriction, self.rows), cost)
 

@@ -107,9 +107,10 @@ class Layout(NamedTuple):
         return self.relation_groups + self.extra_groups
 
     @property
-    def has_several_spans(self) -> bool:
-        """Then the likelihood has more maxima, and some are narrow."""
-        return len(self.relation_groups) > 1 or len(self.extra_groups) > 1
+    def is_rugged(self) -> bool:
+        """With several spans or a restricted d the likelihood has more maxima, some narrow."""
+        has_several = len(self.relation_groups) > 1 or len(self.extra_groups) > 1
+        return has_several or any(group.ties_d for group in self.relation_groups)
 
 
 def _orthonormal(basis: Floats, sizes: Floats) -> Floats:

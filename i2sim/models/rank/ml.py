@@ -20,7 +20,7 @@ from i2sim.models.rank.starts import recipes, starting_points
 from i2sim.models.rank.two_step import LongRun
 from i2sim.models.system import Compressed
 
-_STARTS, _STARTS_WITH_SEVERAL_SPANS = 12, 128
+_STARTS, _STARTS_IF_RUGGED = 12, 128
 # Unit vectors that span less volume than this have merged, and are no longer r relations.
 _LOG_VOLUME_OF_MERGED = 2 * np.log(1e-9)
 
@@ -178,8 +178,8 @@ def maximise(
     variables = Variables.of(_each_array(_flattened(data), lambda stack: stack[0]))
     searched, freed = relaxed(model, variables)
     layout = layout_of(searched, variables)
-    may_try_more = not starts and not layout.has_several_spans and data.link.ndim == 2
-    starts = starts or (_STARTS_WITH_SEVERAL_SPANS if layout.has_several_spans else _STARTS)
+    may_try_more = not starts and not layout.is_rugged and data.link.ndim == 2
+    starts = starts or (_STARTS_IF_RUGGED if layout.is_rugged else _STARTS)
     given = [_weights(found, data, layout) for found in also_from]
     if model.adjusting is None:
         b, *outcome = _search(data, layout, starts, given)
@@ -192,7 +192,7 @@ def maximise(
     )
     converged = np.logical_and(found.converged, volume > _LOG_VOLUME_OF_MERGED)
     if may_try_more and not converged:  # A few starts can all crawl along one ridge.
-        return maximise(data, model, _STARTS_WITH_SEVERAL_SPANS, also_from=also_from)
+        return maximise(data, model, _STARTS_IF_RUGGED, also_from=also_from)
     return found._replace(estimate=estimate, converged=converged)
 
 
