@@ -96,6 +96,13 @@ def test_one_seed_gives_one_result_and_each_option_matters():
         assert not upper(**option).equals(upper())
 
 
+def test_the_refits_do_not_shrink_the_shocks_in_a_short_sample():
+    fit = i2sim.johansen_fit(US[:60], 1, 4)
+    found = fit.impulse_responses(1, shocks="orthogonal", level=0.5, method="simulate", reps=99)
+    first = found.table.iloc[0]
+    assert first["lower"] < first["response"] < first["upper"]
+
+
 def test_failed_refits_are_counted_and_left_out(monkeypatch):
     compute = RefittedResponses.compute
     monkeypatch.setattr(

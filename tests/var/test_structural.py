@@ -103,16 +103,19 @@ def test_a_term_enters_only_the_equations_that_name_it():
 
 
 def test_the_maximum_is_that_of_an_optimiser_from_many_starts():
-    # The instruments are weak, and the likelihood has more than one peak.
+    # The instruments are weak, and a search from the limited-information estimates goes astray.
     fit, changes = i2sim.johansen_fit(US, 0, 2, trend="none"), US.diff().dropna()
     found = fit.structural(
-        {"m1": ["d.cpi[t]", "d.realgdp[t-1]"], "cpi": ["d.m1[t]", "d.tbilrate[t-1]"]}
+        {"cpi": ["d.tbilrate[t]", "d.realgdp[t-1]"], "tbilrate": ["d.cpi[t]", "d.m1[t-1]"]}
     )
-    now, past = (x.to_numpy() for x in (changes[1:], changes[:-1]))
+    now, past = (
+        changes[["cpi", "tbilrate"]].to_numpy()[1:],
+        changes[["realgdp", "m1"]].to_numpy()[:-1],
+    )
 
     def deviance(theta):
         b = np.array([[1, -theta[1]], [-theta[0], 1]])
-        errors = (now[:, :2] @ b - past[:, 2:] * theta[2:] * [1, 0.01]) @ np.linalg.inv(b)
+        errors = (now @ b - past * theta[2:]) @ np.linalg.inv(b)
         return len(errors) * (np.linalg.slogdet(errors.T @ errors / len(errors))[1] + 2)
 
     starts = np.random.default_rng(0).standard_cauchy((12, 4))
