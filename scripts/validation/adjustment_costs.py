@@ -32,6 +32,7 @@ class Economy:
     news: float = 0.0
     noise: float = 0.0  # A disturbance to the decision rule; without one the model is exact.
     noise_persistence: float = 0.0
+    noise_errors: Any = None  # Its innovations after the burn-in, if they are not white noise.
 
     def sample(self, rows: int, rng: np.random.Generator) -> np.ndarray:
         total, ahead = rows + BURN_IN, self.root * self.discount
@@ -49,7 +50,11 @@ class Economy:
             discounted = np.linalg.inv(np.eye(order + 2) - ahead * step)[0] @ state
             target += gamma * (1 - ahead) * discounted
             forcing.append(state[0])
-        noise = lfilter([self.noise], [1, -self.noise_persistence], rng.standard_normal(total))
+        shocks = rng.standard_normal(total)
+        if self.noise_errors is not None:
+            process = i2sim.ArProcess(roots=0, errors=self.noise_errors)
+            shocks[BURN_IN:] = process.sample(rows, rng=rng)
+        noise = lfilter([self.noise], [1, -self.noise_persistence], shocks)
         y = lfilter([1], [1, -self.root], (1 - self.root) * target + noise)
         return np.column_stack([y, *forcing])[BURN_IN:]
 
@@ -70,7 +75,7 @@ def first_order(economy: Economy) -> Economy:
     return replace(economy, orders=(1, 1))
 
 
-# The outcomes that begin with λ are estimates; the others are p-values.
+# The outcomes that begin with λ are estimates; the others are p-values, or 0 for a warning.
 OUTCOMES: dict[str, Callable[[Any], float]] = {
     "restriction": lambda fit: fit.test_restriction().pvalue,
     "restriction, `leads=1`": lambda fit: fit.test_restriction(leads=1).pvalue,
@@ -82,7 +87,13 @@ OUTCOMES: dict[str, Callable[[Any], float]] = {
     "residual ADF": lambda fit: (
         fit.test_residuals(lags=2, reps=19, rng=next(_SEEDS), progress=False).pvalue
     ),
+    "residual ADF, MAIC, wild": lambda fit: (
+        fit.test_residuals(lags="maic", method="wild", reps=19, rng=next(_SEEDS), n_jobs=1).pvalue
+    ),
     "λ": lambda fit: fit.root,
+    "λ of the VAR": lambda fit: fit.var_root,
+    "weak instruments": lambda fit: float(fit.instrument_strength >= 10),
+    "β above 1": lambda fit: float(fit.discount <= 1),
 }
 
 
@@ -103,6 +114,13 @@ class Study(NamedTuple):
 
 
 VAR_TESTS = ("cross-equation", "Granger causality")
+SELECTING, WARNINGS = ("residual ADF, MAIC, wild",), ("weak instruments", "β above 1")
+ERRORS = {
+    "independent": i2sim.Gaussian(),
+    "AR(0.5)": i2sim.Arma(ar=0.5),
+    "MA(−0.5)": i2sim.Arma(ma=-0.5),
+    "variance shift": i2sim.VarianceShift(),
+}
 STUDIES = {
     "chi2": [
         Study(
@@ -122,6 +140,18 @@ STUDIES = {
         Study("I(2), random-walk noise", NO_MULTICOINTEGRATION, ("residual ADF",)),
         Study("I(2), white noise", NOISY, ("residual ADF",)),
     ],
+    "selection": [
+        Study(f"{kind}, {name}", replace(economy, noise_errors=errors), SELECTING)
+        for kind, economy in (("Random-walk noise", NO_MULTICOINTEGRATION), ("Noise", NOISY))
+        for name, errors in ERRORS.items()
+    ],
+    "estimates": [
+        Study("I(2), exact", EXACT, ("λ", "λ of the VAR")),
+        Study("I(2), white noise", NOISY, ("λ", "λ of the VAR")),
+        Study("I(1), white noise", first_order(NOISY), ("λ", "weak instruments")),
+        Study("I(1), exact, β estimated", first_order(EXACT), WARNINGS, True),
+        Study("I(1), white noise, β estimated", first_order(NOISY), WARNINGS, True),
+    ],
 }
 
 
@@ -138,7 +168,7 @@ def main() -> None:
             found = values[~np.isnan(values)]
             low, median, high = np.quantile(found, [0.05, 0.5, 0.95])
             spread = f"{median:.3f} ({low:.3f}, {high:.3f})"
-            shown = spread if outcome == "λ" else f"{np.mean(found <= 0.05):.1%}"
+            shown = spread if outcome.startswith("λ") else f"{np.mean(found <= 0.05):.1%}"
             shown += f" of {len(found):,}" if len(found) < len(values) else ""
             print(f"| {study.name} | {outcome} | {shown} |", flush=True)
 
