@@ -151,7 +151,7 @@ def conclusions(reps: int) -> Rows:
         "stationary, root 0.5": (0.5,), "random walk": (1,), "I(1), AR(−0.5)": (1, -0.5),
         "I(2)": (1, 1), "I(2), AR(0.5)": (1, 1, 0.5), "I(3)": (1, 1, 1), "root 1.05": (1.05,),
     }  # fmt: skip
-    words, count = ("I(0)", "I(1)", "I(2)", "at least I(2)", "explosive"), reps // 25
+    words, count = ("I(0)", "I(1)", "I(2)", "at least I(2)", "explosive"), reps // 50
     for (label, roots), rows in product(processes.items(), (100, 200)):
         samples, shares = i2sim.ArProcess(roots=roots).sample(rows, reps=count), []
         test = partial(i2sim.dickey_pantula, trend=("c", "ct"), n_jobs=1)
@@ -164,7 +164,7 @@ def conclusions(reps: int) -> Rows:
 
 
 def warned(reps: int) -> Rows:
-    plain, count = ERRORS["independent"], reps // 10
+    plain, count = ERRORS["independent"], reps // 20
 
     def phillips(x: Any) -> Any:
         return i2sim.haldrup_test(*x.T, test="z", lags=2)

@@ -158,7 +158,10 @@ def test_a_replication_is_the_whole_test_on_data(monkeypatch, name, criterion):
 @pytest.mark.parametrize("criterion", ["aic", "bic", "hq"])
 def test_the_sieve_is_statsmodels_var_in_the_stationary_differences(criterion):
     sieve, samples = Sieve((1, 2), Equation("c", None, 1, True, False)), SAMPLES[:6, :, 1:]
-    orders, fit = sieve.best_order(samples, LagSearch(criterion, 5)), sieve.fit(samples, 2)
+    orders, fit = (
+        sieve.best_order(samples, LagSearch(criterion, 5), np.full(6, 5)),
+        sieve.fit(samples, 2),
+    )
     for x, order, lags, forcing, residuals, leverage in zip(samples, orders, *fit, strict=True):
         var = VAR(np.column_stack([np.diff(x[1:, 0]), np.diff(x[:, 1], 2)]))
         assert order == var.select_order(5).selected_orders[criterion.replace("hq", "hqic")]
@@ -176,7 +179,15 @@ def test_the_sieve_has_the_order_that_the_null_needs():
     test = i2sim.HaszaFuller._tests[0]
     problem, _ = testing.pose(i2sim.HaszaFuller, test, sample, equation, LagSearch("bic", 8))
     assert problem.lags == 0
-    assert len(problem.null_model().lags) - 2 >= 3
+    assert len(problem.null_model().lags) - 2 == 3
+
+
+@pytest.mark.parametrize("name", ["hasza-fuller", "shin-kim"])
+def test_the_bootstrap_keeps_its_power_against_a_random_walk(name):
+    """A sieve of any length would leave these tests 44% and 0%."""
+    test = i2sim.StudyTest(name, lags="aic")
+    study = i2sim.power_study(i2sim.ArProcess(), test, nobs=100, methods="wild", reps=500)
+    assert study["rejection"].item() > 0.8
 
 
 def problem_and_samples(name, process, reps):

@@ -8,7 +8,7 @@ import numpy as np
 from i2sim._types import Floats
 from i2sim.data.sample import Sample
 from i2sim.inference.pvalues import Method
-from i2sim.inference.series.problem import EquationProblem
+from i2sim.inference.series.problem import MORE_SIEVE_LAGS, EquationProblem
 from i2sim.inference.series.resampling import SieveNull
 from i2sim.inference.series.result import UnitRootTest
 from i2sim.inference.series.testing import check_lags, choose_lags, lag_facts, outcome
@@ -73,7 +73,8 @@ class _Problem(EquationProblem):
         unmixed = x @ (2 * np.eye(len(mixing)) - mixing)
         # A trend in the levels is a constant in the differences: the series keep their drifts.
         sieve = Sieve.of([1] * (1 + model.m1) + [2] * model.m2, _EQUATION._replace(trend="ct"))
-        return SieveNull(sieve, self.sieve_order, unmixed, partial(_mixed, mixing))
+        limits = np.full(len(x), float(self.lags + MORE_SIEVE_LAGS))
+        return SieveNull(sieve, self.sieve_order, unmixed, limits, partial(_mixed, mixing))
 
 
 def residual_test(

@@ -18,9 +18,12 @@ from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.equation_base import EquationStatistic, SeriesTest
 from i2sim.nulls.lookup import look_up
 from i2sim.nulls.plain import Measure, PlainNull, Sampler
-from i2sim.nulls.selection import equation_measure
+from i2sim.nulls.selection import SelectingMeasure, equation_measure
 from i2sim.nulls.simulation import Run
 from i2sim.spec.equation import Equation, LagSearch
+
+# Beyond the test regression's own. Fewer let a moving average of −0.5 reject over 10% at 5%.
+MORE_SIEVE_LAGS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +147,19 @@ class EquationProblem(Problem):
             mixing[:, -m2:, :1] = coefficients(x[..., :1], regressors)[:, -m2:]
         unmixed = x[..., kept] @ (2 * np.eye(len(kept)) - mixing)
         assemble = _Assembly(mixing, weights, x[:, 0, derived]) if derived else None
-        return SieveNull(Sieve.of(orders, self.equation), self.sieve_order, unmixed, assemble)
+        sieve, limits = Sieve.of(orders, self.equation), self._order_limits(x)
+        return SieveNull(sieve, self.sieve_order, unmixed, limits, assemble)
+
+    def _order_limits(self, x: Floats) -> Floats:
+        """Where the null is false its differences are overdifferenced.
+
+        A long sieve would imitate that by a moving average that cancels the unit root, and so
+        accept stationary series. Semiparametric statistics suffer from the shortest such sieve.
+        """
+        if not isinstance(search := self.sieve_order, LagSearch):
+            return np.full(len(x), float(search))
+        own = SelectingMeasure(self.statistic._kernel, self.equation, x.shape[1], search).lags(x)
+        return own + (0 if self.test.is_semiparametric else MORE_SIEVE_LAGS)
 
     def _require_rows(self, null: SieveNull) -> None:
         if isinstance(lags := self.sieve_order, int):

@@ -20,6 +20,7 @@ class SieveNull:
     sieve: Sieve
     order: int | LagSearch
     samples: Floats
+    limits: Floats  # Of the order that a search may choose for each sample.
     assemble: Callable[[Floats], Floats] | None  # From such series back to those of the test.
 
     @cached_property
@@ -27,7 +28,7 @@ class SieveNull:
         """The samples that have the same order, and their fits."""
         orders = np.full(len(self.samples), self.order if isinstance(self.order, int) else 0)
         if isinstance(self.order, LagSearch):
-            orders = self.sieve.best_order(self.samples, self.order)
+            orders = self.sieve.best_order(self.samples, self.order, self.limits)
         groups = {order: orders == order for order in np.unique(orders).tolist()}
         return [(each, self.sieve.fit(self.samples[each], order)) for order, each in groups.items()]
 

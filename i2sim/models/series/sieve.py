@@ -49,8 +49,8 @@ class Sieve:
     def _terms(self) -> int:
         return self.equation.terms(0).shape[1]
 
-    def best_order(self, samples: Floats, search: LagSearch) -> np.ndarray:
-        """Each sample's order by the criterion, under the null and over a common sample."""
+    def best_order(self, samples: Floats, search: LagSearch, limits: Floats) -> np.ndarray:
+        """Each sample's order up to its limit, by the criterion on a common sample under the null."""
         series, spare = len(self.orders), samples.shape[1] - max(self.orders) - self._terms
         # With fewer than three rows to a coefficient, AIC would take the longest VAR.
         most = min(search.longest, spare // (3 * series + 1), _WIDEST // series)
@@ -60,7 +60,8 @@ class Sieve:
         squares = np.cumsum((blocks.mT @ blocks)[:, ::-1], axis=1)[:, ::-1]
         nobs, counts = columns.shape[1], series**2 * np.arange(most + 1)
         costs = penalty(search.plain_criterion, nobs) * counts
-        return np.argmin(nobs * np.linalg.slogdet(squares).logabsdet + costs, axis=1)
+        scores = nobs * np.linalg.slogdet(squares).logabsdet + costs
+        return np.argmin(np.where(np.arange(most + 1) > limits[:, None], np.inf, scores), axis=1)
 
     def fit(self, samples: Floats, order: int) -> SieveFit:
         series, terms = len(self.orders), self._terms
