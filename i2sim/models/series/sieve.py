@@ -50,7 +50,7 @@ class Sieve:
         return self.equation.terms(0).shape[1]
 
     def best_order(self, samples: Floats, search: LagSearch, limits: Floats) -> np.ndarray:
-        """Each sample's order up to its limit, by the criterion on a common sample under the null."""
+        """Each sample's order up to its limit, by the criterion under the null, on common rows."""
         series, spare = len(self.orders), samples.shape[1] - max(self.orders) - self._terms
         # With fewer than three rows to a coefficient, AIC would take the longest VAR.
         most = min(search.longest, spare // (3 * series + 1), _WIDEST // series)
