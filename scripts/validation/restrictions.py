@@ -34,7 +34,7 @@ from i2sim.nulls.simulation import Run
 from i2sim.report.description import Report, Section
 from i2sim.report.formats import render
 
-LONGER, LONG, SHORT, LEVEL = 4000, 1000, 100, 0.05
+LONGEST, LONGER, LONG, SHORT, LEVEL = 8000, 4000, 1000, 100, 0.05
 NAMES = list("abcde")
 Row = dict[str, Any]
 Test = Callable[[pd.DataFrame], Any]
@@ -274,6 +274,21 @@ def sizes(count: int) -> Iterator[Row]:
                 )
 
 
+def limits(count: int) -> Iterator[Row]:
+    """Whether the largest excesses in size are of the sample, or of the limit."""
+    _, process, tests = FAMILIES[2]
+    names = "β = Hφ, which β1 does not meet", "vector by vector", "one row of δ is zero"
+    data = labelled(process(False).sample(LONGEST))
+    fits = [tests[name](data).restricted for name in names]
+    measures = [RestrictionProblem(fit, fit._null).measure for fit in fits]
+    parts = [[each(x)[-1] for each in measures] for x in chunks(process(False), LONGEST, count, 8)]
+    for name, fit, values in zip(names, fits, np.hstack(parts), strict=True):
+        yield {
+            "Test": name,
+            f"Size, T = {LONGEST}": percent(chi2_pvalue(values, fit._null.df) < LEVEL),
+        }
+
+
 def pooled_size(observed: Floats, resampled: Floats) -> str:
     """From one bootstrap draw for each sample (Giacomini, Politis and White 2013)."""
     return percent(observed[~np.isnan(observed)] > np.nanquantile(resampled, 1 - LEVEL))
@@ -445,10 +460,11 @@ def maxima(starts: int) -> Iterator[Row]:
 
 STUDIES: dict[str, tuple[Callable[[int], Iterator[Row]], int]] = {
     "sizes": (sizes, 3000),
-    "bootstraps": (bootstraps, 1200),
+    "limits": (limits, 6000),
+    "bootstraps": (bootstraps, 800),
     "coverage": (coverage, 2500),
     "rank": (rank_sizes, 10_000),
-    "maxima": (maxima, 30),
+    "maxima": (maxima, 20),
 }
 
 
