@@ -45,6 +45,7 @@ _CALLS = {
 def rows(bench: Bench) -> Iterator[Row]:
     """The cost of one replication of one hypothesis, with the fits to the data counted in."""
     unit = tsecon_johansen(bench)
+    unit.run()
     for label, (call, hypotheses, reps, other_reps) in _CALLS.items():
         reps, other_reps = bench.size(reps, 39), bench.size(other_reps, 39)
         tasks: list[Task] = [unit, bench.here(call.format(reps=reps), hypotheses * reps)]
@@ -66,19 +67,13 @@ def rows(bench: Bench) -> Iterator[Row]:
 def memory_rows(bench: Bench) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "data.csv"
-        for series, reps, stop in (4, 9999, ""), (7, 499, ""), (12, 39, "--stop-early"):
-            sample = i2sim.I2Process(r=series // 2 - 1, s1=series // 2, s2=1 + series % 2).sample(
-                120
-            )
-            pd.DataFrame(sample).add_prefix("x").to_csv(path, index=False)
-            options = (
-                f"--estimator ml --method bootstrap --reps {bench.size(reps, 39)} {stop}".split()
-            )
-            usage = python("-m", "i2sim", "rank", str(path), *options)
+        seven = pd.DataFrame(i2sim.I2Process(r=3, s1=3, s2=1).sample(95), columns=[*"abcdefg"])
+        for data, order, reps in [(bench.money, 5, 9999), (seven, 3, 999)][: bench.size(2, 1)]:
+            data.to_csv(path, index=False)
+            options = f"--order {order} --estimator ml --method wild --reps {bench.size(reps, 39)}"
+            usage = python("-m", "i2sim", "rank", str(path), *options.split())
             yield {
-                "command": f"`i2sim rank {' '.join(options)}`, {series} series",
+                "command": f"`i2sim rank {options}`, {data.shape[1]} series",
                 "seconds": f"{usage.seconds:.1f}",
                 "peak, MB": f"{usage.megabytes:.0f}",
             }
-            if bench.is_quick:
-                return

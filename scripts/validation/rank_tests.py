@@ -177,10 +177,10 @@ def cautions(options: argparse.Namespace) -> Iterator[Row]:
             for test in (i2sim.rank_test, i2sim.johansen_test)
         )
         yield design.label | {
-            "`rank_test`: use ml": 100 * i2.contains("likelihood ratio").mean(),
-            "`rank_test`: explosive": 100 * i2.contains("explosive").mean(),
-            "`johansen_test`: looks I(2)": 100 * i1.contains("rank_test").mean(),
-            "`johansen_test`: explosive": 100 * i1.contains("explosive").mean(),
+            "rank_test: use ml": 100 * i2.contains("likelihood ratio").mean(),
+            "rank_test: explosive": 100 * i2.contains("explosive").mean(),
+            "johansen_test: looks I(2)": 100 * i1.contains("rank_test").mean(),
+            "johansen_test: explosive": 100 * i1.contains("explosive").mean(),
         }
 
 
@@ -193,7 +193,7 @@ def main() -> None:
     parser.add_argument("--n-jobs", type=int, default=-1)
     options = parser.parse_args()
     for name in options.parts:
-        frame = pd.DataFrame(parts[name](options))
+        frame = pd.DataFrame(parts[name](options)).round(1)
         report = Report(str(parts[name].__doc__), frame, (Section("", frame, 1),))
         print(render(report, "markdown"), flush=True)
 

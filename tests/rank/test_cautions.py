@@ -9,7 +9,7 @@ import pytest
 
 import i2sim
 from i2sim.engine import blocks, kept
-from i2sim.inference.rank import cautions
+from i2sim.inference.rank import cautions, problem
 
 SYSTEM = i2sim.I2Process(r=1, s1=1, s2=1, structure=1)
 
@@ -25,7 +25,9 @@ def with_warning(words, function, *given, **options):
 @pytest.mark.parametrize("options", [{}, {"trend": ["rconstant", "drift"], "level": 0.1}])
 def test_the_two_step_table_warns_just_when_the_likelihood_ratio_selects_otherwise(options):
     said = []
-    for x in SYSTEM.sample(30, reps=12, rng=1):
+    # In these the likelihood ratio keeps several of the rejected rows.
+    far_apart = i2sim.I2Process(r=1, s1=0, s2=2, structure=1).sample(25, reps=40, rng=1)
+    for x in *SYSTEM.sample(30, reps=6, rng=1), *far_apart[[25, 26, 29, 34]]:
         result, message = with_warning('estimator="ml"', i2sim.rank_test, x, **options)
         ml, silence = with_warning('estimator="ml"', i2sim.rank_test, x, estimator="ml", **options)
         assert silence is None
@@ -113,3 +115,21 @@ def test_an_interrupted_table_goes_on_where_it_stopped(test, monkeypatch, cache_
     pd.testing.assert_frame_equal(test(x, **options, progress=True).table, whole, check_exact=True)
     assert len(runs) == len(whole) + 1
     assert f"of {len(whole)}" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("stop_early", [False, True])
+def test_a_long_table_suggests_stopping_early_unless_it_does(stop_early, monkeypatch):
+    hints, in_parts = [], problem.in_parts
+    monkeypatch.setattr(
+        problem,
+        "in_parts",
+        lambda *given, **how: hints.append(how["hint"]) or in_parts(*given, **how),
+    )
+    i2sim.rank_test(SYSTEM.sample(60), method="bootstrap", reps=99, stop_early=stop_early)
+    assert ["stop_early=True" in hint for hint in hints] == [not stop_early]
+
+
+def test_searches_are_bootstrapped_9999_times_by_default():
+    x = i2sim.I2Process(r=1, s1=0, s2=1).sample(40)
+    assert i2sim.rank_test(x, estimator="ml", method="wild", stop_early=True).reps == 9999
+    assert i2sim.fit(x, 1, 0, estimator="ml").test_tau("x2 = 0", method="wild").reps == 9999

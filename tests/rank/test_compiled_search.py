@@ -135,9 +135,16 @@ def test_units_change_no_statistic():
     assert solver_of(SAMPLES * units).maximum(scaled) == pytest.approx(expected, abs=ACCURACY)
 
 
-def test_a_search_that_runs_out_of_steps_fails(monkeypatch):
-    monkeypatch.setattr(newton, "climb", partial(newton.climb, steps=1))
-    assert np.isnan(solver_of(SAMPLES).maximum(LinearModel.of_ranks(2, 0))).all()
+@pytest.mark.parametrize(("steps", "fails"), [(1, True), (10, False)])
+def test_exact_derivatives_need_few_steps_and_a_search_cut_short_fails(steps, fails, monkeypatch):
+    monkeypatch.setattr(newton, "climb", partial(newton.climb, steps=steps))
+    assert (np.isnan(solver_of(SAMPLES).maximum(LinearModel.of_ranks(2, 0))) == fails).all()
+
+
+def test_terms_in_a_restriction_are_not_moved_by_centring():
+    design, restriction = Design("rconstant", 2), I1Restriction(2, common=np.eye(5, 4))
+    expected = restriction(compress(SAMPLES, design)).statistics
+    assert restriction.statistics(solver_of(SAMPLES, design))[:, :11] == pytest.approx(expected)
 
 
 def problem_of(hypothesis, estimator="two-step", **design):

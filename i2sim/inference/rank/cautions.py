@@ -76,14 +76,14 @@ def compare_with_likelihood_ratio(
             s1 = problem.stream[1]
             ranks = f"r = {r}, s1 = {s1}, s2 = {problem.system.endogenous - r - s1}"
             warn(
-                f"the two-step statistic over-rejects in small samples, and the likelihood ratio "
+                f"the two-step statistic can reject too often, and the likelihood ratio "
                 f"({ratio:.2f}) {verb} {ranks} instead: use {USE_ML}"
             )
             return ()
         if budget < 0:
             return (
                 "With so many series the choice was not checked against the likelihood ratio, "
-                f"which is more reliable. Use {USE_ML}.",
+                f"which holds its size better. Use {USE_ML}.",
             )
     return ()
 

@@ -197,7 +197,7 @@ def _compare_with_likelihood_ratio(
         warn(
             f"the likelihood ratio, {ratio:.2f} (p = {format_pvalue(limit.pvalue(ratio))} by χ²), "
             f"{'does not reject' if keeps else 'rejects'} this null at {percent(_USUAL_LEVEL)}, "
-            f"unlike the two-step statistic, and is more reliable: fit with {USE_ML}"
+            f"unlike the two-step statistic: fit with {USE_ML}"
         )
     return {}
 
