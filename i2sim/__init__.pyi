@@ -1,6 +1,8 @@
 # The public interface.
 from ._errors import I2simWarning as I2simWarning
 from ._errors import InputError as InputError
+from .analysis.result import Analysis as Analysis
+from .analysis.steps import analyze as analyze
 from .data.example import us_money as us_money
 from .data.reading.frame import read as read
 from .inference.costs.euler import EulerFit as EulerFit

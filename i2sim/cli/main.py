@@ -12,7 +12,7 @@ import typer
 
 from i2sim import __version__
 from i2sim._errors import InputError
-from i2sim.cli import cache, calculator, equations, fitting, power, systems, tables
+from i2sim.cli import analysis, cache, calculator, equations, fitting, power, systems, tables
 from i2sim.cli.options import command
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None)
@@ -31,6 +31,7 @@ def _root(
         raise typer.Exit
 
 
+app.command()(command(analysis.analyze))
 app.command()(command(tables.table))
 app.command(context_settings=_NEGATIVE_NUMBERS)(command(tables.pvalue))
 for _function in (

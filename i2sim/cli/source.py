@@ -72,8 +72,9 @@ class Source:
     ] = None
     decimal: Annotated[str | None, text_option("The decimal mark.", "MARK")] = None
     encoding: Annotated[str | None, text_option("Of a text file, such as cp1251.", "NAME")] = None
-    # What load found, for the report's header.
+    # What load did, for the report's header and as Python.
     facts: dict[str, str] = field(default_factory=dict, init=False)
+    code: list[str] = field(default_factory=list, init=False)
 
     def _read(self, typed: Sequence[str], *, only_these: bool) -> pd.DataFrame:
         # Imported here, so that commands without data start sooner.
@@ -95,11 +96,24 @@ class Source:
             )
             meant = {name: table.find(name) for name in typed}
             frame = table.frame(list(dict.fromkeys(meant.values())) if only_these else None)
+        self.code.append(self._reading_code(frame, is_example=is_example))
         frame = drop_holidays(self._in_sample(frame))
+        if self.start or self.end:
+            first, last = (
+                x if isinstance(x, int) else str(x) for x in frame.index[[0, -1]].tolist()
+            )
+            self.code.append(f"data = data.loc[{first!r}:{last!r}]")
         if not is_example:
             self.facts["Read"] = _how_it_was_read(frame)
         frame.attrs = {"meant": meant}
         return frame
+
+    def _reading_code(self, frame: pd.DataFrame, *, is_example: bool) -> str:
+        if is_example:
+            return f"data = i2sim.us_money(logs=False)[{list(frame)!r}]"
+        names = ("frequency", "sheet", "date_column", "dayfirst", "decimal", "encoding")
+        given = "".join(f", {n}={x!r}" for n in names if (x := getattr(self, n)) is not None)
+        return f"data = i2sim.read({self.file!r}, {list(frame)!r}{given})"
 
     def _in_sample(self, frame: pd.DataFrame) -> pd.DataFrame:
         first = 0 if self.start is None else locate(frame.index, self.start)
@@ -121,7 +135,10 @@ class Source:
         self._take_logs(frame, [] if only_roles else [n for n in roles if n not in made])
         for new, name in zip(made, resolve(frame, differenced), strict=True):
             frame[new] = frame[name].diff()
-        return frame[list(dict.fromkeys(resolve(frame, wanted)))] if wanted else frame
+            self.code.append(f"data[{new!r}] = data[{name!r}].diff()")
+        kept = list(dict.fromkeys(resolve(frame, wanted))) if wanted else list(frame)
+        self.code.extend([f"data = data[{kept!r}]"] * (kept != list(frame)))
+        return frame[kept]
 
     def _take_logs(self, frame: pd.DataFrame, regressors: Sequence[str]) -> None:
         names = words(self.log)
@@ -145,3 +162,4 @@ class Source:
             frame[name] = np.log(frame[name])
         if logged:
             self.facts["In logarithms"] = ", ".join(logged)
+            self.code.append(f"logged = {logged!r}\ndata[logged] = np.log(data[logged])")

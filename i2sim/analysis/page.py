@@ -1,0 +1,84 @@
+"""An analysis as one HTML page, which holds its figures and asks the network for nothing."""
+
+import base64
+import html
+import io
+import os
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+from i2sim._errors import require, warn
+from i2sim.data.sample import Sample
+from i2sim.engine.files import check_page, write_atomically
+from i2sim.report.description import Report
+from i2sim.report.formats import html_table, tag
+from i2sim.report.plots import literal, time_axis
+
+
+class Chapter(NamedTuple):
+    report: Report
+    figures: dict[str, Callable[[], Any]]  # By their descriptions.
+
+
+def series_figure(sample: Sample) -> Any:
+    """A row for each series: an I(2) series is smooth, and its difference still wanders."""
+    frame, axis = sample.frame(sample.values), time_axis(sample.index)
+    figure, panels = require("matplotlib.pyplot", "plot").subplots(
+        frame.shape[1], 2, figsize=(7.2, 0.4 + 1.3 * frame.shape[1]), sharex=True, squeeze=False
+    )
+    for pair, (name, values) in zip(panels, frame.items(), strict=True):
+        for ax, title, line in zip(pair, (name, f"Δ{name}"), (values, values.diff()), strict=True):
+            ax.plot(axis, line, linewidth=1)
+            ax.set_title(literal(title), fontsize="medium")
+            ax.tick_params(labelsize="small")
+    # Fixed margins, as a computed layout would take most of the page's time.
+    margin = 0.3 / figure.get_figheight()
+    figure.subplots_adjust(0.09, margin, 0.99, 1 - margin, wspace=0.25, hspace=0.45)
+    return figure
+
+
+def _image(description: str, draw: Callable[[], Any]) -> str:
+    pyplot, buffer = require("matplotlib.pyplot", "plot"), io.BytesIO()
+    # Text stays text, so the browser finds a font for any alphabet.
+    with pyplot.rc_context({"svg.fonttype": "none", "svg.hashsalt": "i2sim"}), pyplot.ioff():
+        figure = draw()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.savefig(buffer, format="svg", metadata={"Date": None})
+        pyplot.close(figure)
+    source = f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    picture = f'<img alt="{html.escape(description)}" src="{source}">'
+    return f"<figure>{picture}{tag('figcaption', description)}</figure>"
+
+
+def _facts(report: Report) -> str:
+    return f"<dl>{''.join(tag('dt', k) + tag('dd', v) for k, v in report.header.items())}</dl>"
+
+
+def _chapter(report: Report, figures: dict[str, Callable[[], Any]]) -> Iterator[str]:
+    yield tag("h2", report.title) + _facts(report)
+    for section in report.sections:
+        yield f'<div class="wide" tabindex="0">{html_table(section)}</div>'
+    yield from (tag("p", note) for note in report.notes)
+    yield from (_image(*figure) for figure in figures.items())
+    yield report.code and tag("pre", report.code)
+
+
+def write_page(
+    path: str | os.PathLike[str], opening: Report, chapters: Sequence[Chapter], *, overwrite: bool
+) -> None:
+    destination = check_page(path, overwrite)
+    parts = [tag("h1", opening.title), *(tag("p", x, ' class="lead"') for x in opening.lead)]
+    parts += ["<h2>Reasons for doubt</h2><ul>", *(tag("li", x) for x in opening.notes), "</ul>"]
+    parts += ["<h2>Data and model</h2>", _facts(opening)]
+    try:
+        require("matplotlib", "plot")
+    except ImportError as error:
+        warn(f"the page has no figures: {error}")
+        parts.append(tag("p", f"This page has no figures: {error}"))
+        chapters = [Chapter(report, {}) for report, _ in chapters]
+    parts += [part for chapter in chapters for part in _chapter(*chapter)]
+    template = (files("i2sim.analysis") / "page.html").read_text("utf-8")
+    write_atomically(destination, template.replace("<!-- content -->", "\n".join(parts)).encode())

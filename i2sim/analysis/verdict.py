@@ -1,0 +1,131 @@
+"""The conclusion of an analysis in plain words, and the reasons to doubt it."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from i2sim.inference.rank.i2_test import Ranks, RankTest
+from i2sim.inference.series.pantula import DickeyPantulaTest
+from i2sim.inference.var.diagnostics import Diagnostics
+from i2sim.inference.var.fitted import FittedVar
+from i2sim.report.description import format_pvalue, percent
+
+# A p-value within this factor of the level could fall on its other side with a few more rows.
+_BORDERLINE = 2
+_OUTLIERS_SHOWN = 6
+_ESTIMATORS = {"ml": "likelihood ratio", "two-step": "two-step test"}
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number or 'no'} {thing}{'s' * (number > 1)}"
+
+
+def _listed(names: Sequence[object]) -> str:
+    *first, last = map(str, names)
+    return " and ".join(filter(None, [", ".join(first), last]))
+
+
+def _in_symbols(ranks: Ranks) -> str:
+    return f"r = {ranks.r}, s1 = {ranks.s1}, s2 = {ranks.s2}"
+
+
+def conclusion(ranks: Ranks, names: Sequence[Hashable], has_exog: bool) -> str:
+    r, s1, s2 = ranks
+    given = " Given the exogenous series," * has_exog
+    if len(names) == 1 and not has_exog:
+        kind = "I(2): it needs two differences" if s2 else "I(1): it needs one difference"
+        return f"{names[0]} looks " + ("stationary." if r else f"{kind} to be stationary.")
+    if not (s1 or s2 or has_exog):
+        return "The series look stationary, so a VAR in levels serves (r = p)."
+    trends = f"{_count(s2, 'I(2) trend')} and {_count(s1, 'I(1) trend')}"
+    opening = f"{given} the series have" if has_exog else f"The {len(names)} series share"
+    text = f"{opening.strip()} {trends}, with {_count(r, 'stationary relation')}"
+    if s2 and r:
+        more = "A relation may need growth rates beside the levels to be stationary."
+    elif s2:
+        more = "No combination of the levels is stationary, even with growth rates."
+    else:
+        more = f"The I(1) model serves{'' if r else ', as a VAR in differences'}."
+    return f"{text} ({_in_symbols(ranks)}). {more}"
+
+
+def one_by_one(tests: Mapping[Hashable, DickeyPantulaTest]) -> str:
+    groups: dict[str, list[Hashable]] = {}
+    for name, test in tests.items():
+        groups.setdefault(test.conclusion, []).append(name)
+    parts = [f"{_listed(x)} look{'s' * (len(x) == 1)} {order}" for order, x in groups.items()]
+    return f"Tested one by one, {'; '.join(parts)}."
+
+
+def doubts_of_ranks(rank: RankTest, other: RankTest | None, used: Ranks) -> Iterator[str]:
+    table, level = rank.table, rank.level
+    if used != rank.selected:
+        yield f"The ranks were given; the test selects {_in_symbols(rank.selected)}."
+    is_reached = (table["pvalue"] > level).cumsum().shift(fill_value=0) == 0
+    is_close = table["pvalue"].between(level / _BORDERLINE, level * _BORDERLINE)
+    for row in table[is_reached & is_close].itertuples():
+        verdict = "not rejected" if row.pvalue > level else "rejected"
+        yield (
+            f"Borderline: {_in_symbols(Ranks(row.r, row.s1, row.s2))} is only just {verdict} "
+            f"at {percent(level)} (p-value {format_pvalue(row.pvalue)})."
+        )
+    if other is not None and other.selected != rank.selected:
+        yield (
+            f"The estimators disagree: the {_ESTIMATORS[other.estimator]} selects "
+            f"{_in_symbols(other.selected)}. Trust the likelihood ratio more."
+        )
+
+
+def doubts_of_orders(tests: Mapping[Hashable, DickeyPantulaTest], fit: FittedVar) -> Iterator[str]:
+    high = [name for name, test in tests.items() if test.integration_order >= 2]
+    high = [name for name in high if name in fit._names[: fit._system.endogenous]]
+    if fit._system.exog or not tests:
+        return
+    if high and not fit._ranks[2]:
+        yield (
+            f"The system shows no I(2) trend, but {_listed(high)} alone may be I(2). "
+            "A test on one series has little power."
+        )
+    if fit._ranks[2] and not high:
+        yield (
+            "The system shows an I(2) trend that no series shows alone. A small I(2) trend "
+            "hides from single-series tests, but a break in the growth rates can imitate one."
+        )
+
+
+def doubts_of_residuals(checks: Diagnostics, fit: FittedVar, is_wild: bool) -> Iterator[str]:
+    variance = "The wild bootstrap allows for that, but the standard errors do not."
+    failures = {
+        "autocorrelation": f"are autocorrelated{{}}, which distorts every test. Try order={fit.order + 1}.",
+        "arch": "change in variance{}. " + (variance if is_wild else 'Use method="wild".'),
+        "normality": "are not normal{}, which is mostly the work of outliers.",
+    }
+    for test, words in failures.items():
+        rows = checks.table[checks.table["test"] == test]
+        joint = rows[rows["equation"] == "system"]
+        # Without a joint test, Bonferroni's bound over the equations stands in for it.
+        pvalue = joint["pvalue"].min() if len(joint) else rows["pvalue"].min() * len(rows)
+        if pvalue <= checks.level:
+            yield "The residuals " + words.format(f" (p-value {format_pvalue(pvalue)})")
+
+
+def outliers(fit: FittedVar, level: float) -> Iterator[str]:
+    """Residuals so large that a Gaussian sample of this size has one with probability ``level``."""
+    from scipy.special import ndtri
+
+    residuals = fit.residuals.iloc[:, : fit._system.endogenous]
+    sizes = residuals.to_numpy() / residuals.to_numpy().std(axis=0)
+    largest = np.abs(sizes).max(axis=1)
+    rows = np.flatnonzero(largest > -ndtri(level / 2 / sizes.size))
+    if len(rows):
+        shown = np.sort(rows[np.argsort(-largest[rows])[:_OUTLIERS_SHOWN]])
+        columns = np.abs(sizes[shown]).argmax(axis=1)
+        found = ", ".join(
+            f"{residuals.index[row]} ({residuals.columns[column]}, {sizes[row, column]:+.1f})"
+            for row, column in zip(shown, columns, strict=True)
+        )
+        more = f", and {len(rows) - len(shown)} smaller" * (len(rows) > len(shown))
+        yield (
+            f"Large outliers, in standard deviations: {found}{more}. "
+            "Give impulses for them in dummies=, or a lasting change in shifts= or breaks=."
+        )

@@ -1,0 +1,63 @@
+"""The command analyze."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+import typer
+
+import i2sim
+from i2sim.cli.invocation import warn_if_typed, writing
+from i2sim.cli.options import (
+    Level,
+    Method,
+    Names,
+    Simulation,
+    choice,
+    names_option,
+    numbers,
+    option,
+    text_option,
+    words,
+)
+from i2sim.cli.source import Source, resolve
+from i2sim.cli.systems import Estimator, Var
+from i2sim.engine.files import check_page
+from i2sim.report.description import Report
+from i2sim.spec.trends import I2_TRENDS
+
+
+@dataclass(frozen=True)
+class SelectedVar(Var):
+    order: Annotated[Any, option("VAR order in levels, or aic, bic, hq or lr.")] = "hq"
+
+
+def analyze(
+    source: Source,
+    report: Annotated[str | None, text_option("Also write an HTML page.", "FILE")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the page.")] = False,
+    *,
+    var: SelectedVar,
+    trend: Annotated[Any, choice("Deterministic terms", I2_TRENDS)] = "rtrend",
+    ranks: Annotated[Names, names_option("Fit these ranks instead.", metavar="R,S1")] = None,
+    estimator: Estimator = None,
+    method: Method = "wild",
+    lags: Annotated[Any, option("For single series: a number, maic, aic, bic or hq.")] = "maic",
+    normalize: Annotated[Names, names_option("One series, or r, to normalise β on.")] = None,
+    level: Level = 0.05,
+    simulation: Simulation,
+) -> Report:
+    """Say whether the series are I(2) and how they cointegrate, and what speaks against it."""
+    if report is None:
+        warn_if_typed("overwrite", reason="without --report")
+    else:
+        check_page(report, overwrite)
+    frame, keywords = var.load(source, is_i2=True)
+    keywords |= {"trend": trend, "estimator": estimator, "method": method, "lags": lags}
+    keywords |= {"ranks": numbers(ranks) or None, "level": level}
+    keywords |= {"normalize": resolve(frame, words(normalize)) or None}
+    found = i2sim.analyze(frame, **keywords, **simulation.keywords())
+    found = replace(found, _source=source.facts, _loading=source.code)
+    if report is not None:
+        with writing(report):
+            found.save_report(report, overwrite=overwrite)
+    return found._report()
