@@ -152,13 +152,16 @@ _PARAMETERS = {
 }
 
 
-def documented(target: Documented) -> Documented:
-    """Replace each docstring line such as ``%data %order`` by those parameters' descriptions."""
+def expanded(docstring: str) -> str:
+    """Replace each line such as ``%data %order`` by those parameters' descriptions."""
 
     def described(line: re.Match[str]) -> str:
         texts = (dedent(_PARAMETERS[name[1:]]).strip() for name in line[2].split())
         return indent("\n".join(texts), line[1])
 
-    if target.__doc__:
-        target.__doc__ = re.sub(r"^( *)((?:%\w+ ?)+)$", described, target.__doc__, flags=re.M)
+    return re.sub(r"^( *)((?:%\w+ ?)+)$", described, docstring, flags=re.M)
+
+
+def documented(target: Documented) -> Documented:
+    target.__doc__ = target.__doc__ and expanded(target.__doc__)
     return target
