@@ -95,8 +95,9 @@ def doubts_of_orders(tests: Mapping[Hashable, DickeyPantulaTest], fit: FittedVar
 
 def doubts_of_residuals(checks: Diagnostics, fit: FittedVar, is_wild: bool) -> Iterator[str]:
     variance = "The wild bootstrap allows for that, but the standard errors do not."
+    longer = f"Try order={fit.order + 1}."
     failures = {
-        "autocorrelation": f"are autocorrelated{{}}, which distorts every test. Try order={fit.order + 1}.",
+        "autocorrelation": "are autocorrelated{}, which distorts every test. " + longer,
         "arch": "change in variance{}. " + (variance if is_wild else 'Use method="wild".'),
         "normality": "are not normal{}, which is mostly the work of outliers.",
     }

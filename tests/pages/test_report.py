@@ -1,0 +1,38 @@
+"""The page of an analysis, in a browser."""
+
+import pytest
+
+import i2sim
+
+NAMES = ["<script>alert(1)</script>", "$p$ & <!-- content -->", "Löhne 工资", "R" * 70]
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    found = i2sim.analyze(i2sim.us_money().set_axis(NAMES, axis=1), ranks=(1, 2), reps=199)
+    found.save_report(path := tmp_path_factory.mktemp("report") / "page.html")
+    return found, path
+
+
+def test_the_page_holds_the_analysis_and_keeps_names_as_text(report, open_page):
+    found, path = report
+    page = open_page(path)
+    assert page.inner_text(".lead") == found.conclusion
+    assert page.locator("li").all_inner_texts() == list(found.doubts)
+    assert page.locator("script").count() == 0
+    assert page.locator("table").first.locator("td:first-child").all_inner_texts() == NAMES
+    assert f"{found.rank.table['statistic'][3]:.2f}" in page.locator("table").nth(1).inner_text()
+    assert page.inner_text("pre").strip() == found.code
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 4
+
+
+@pytest.mark.parametrize("width", [360, 1200])
+def test_the_page_fits_its_window(report, open_page, width):
+    page = open_page(report[1], width=width)
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_nothing_is_cut_off_in_print(report, open_page):
+    page = open_page(report[1], width=640)  # The text of an A4 page.
+    page.emulate_media(media="print")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 640
