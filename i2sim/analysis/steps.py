@@ -95,7 +95,7 @@ def analyze(
     ranks: tuple[int, ...] | None = None,
     estimator: Estimator | None = None,
     method: MethodName = "wild",
-    lags: int | Criterion = "maic",
+    lags: int | Criterion = "aic",
     normalize: Any = None,
     level: float = 0.05,
     reps: int | None = None,
@@ -117,9 +117,9 @@ def analyze(
     estimator : {"ml", "two-step"}, optional
         By default maximum likelihood, or with more than 8 series the quicker two steps.
     method : {"wild", "bootstrap", "simulate", "table", "asymptotic"}
-        Where the rank test's p-values come from: by default the wild bootstrap. With more than 5
+        Where the p-values come from: by default the wild bootstrap. With more than 5
         series the table ends at the first hypothesis not rejected.
-    lags : int or {"maic", "aic", "bic", "hq"}
+    lags : int or {"aic", "maic", "bic", "hq"}
         Lagged differences in the tests on single series, or the criterion that chooses them.
     normalize : name or list of r names, optional
         By default the relations are solved for the first r series that they need, which
@@ -150,11 +150,12 @@ def analyze(
         given = None if ranks is None else _given_ranks(ranks, series)
         is_small = series <= _LIKELIHOOD
         estimator = estimator or ("ml" if is_small else "two-step")
-        test: dict[str, Any] = {"order": order, **design, "level": level, "method": method}
-        test |= {"reps": reps, "rng": None if rng is None else Seed.of(rng).record()}
+        how: dict[str, Any] = {"level": level, "method": method, "reps": reps}
         if reps is None and Method.of(method, None, None, None).is_resampled:
-            test["reps"] = _REPS if is_small else _FEWER_REPS
-        test |= {"n_jobs": n_jobs, "progress": progress}
+            how["reps"] = _REPS if is_small else _FEWER_REPS
+        seed = None if rng is None else Seed.of(rng).record()
+        how |= {"rng": seed, "n_jobs": n_jobs, "progress": progress}
+        test: dict[str, Any] = {"order": order, **design, **how}
         is_cut = series > _WHOLE_TABLE or None
         rank = script.run("rank", rank_test, **test, estimator=estimator, stop_early=is_cut)
         used, other = given or rank.selected, None
@@ -166,7 +167,7 @@ def analyze(
             doubts.append(f'With {series} series the two-step test is used; try estimator="ml".')
         fitted = {"order": rank.order, **design, "estimator": estimator}
         model = _fit(script, system, used, normalize, fitted)
-        single = {"lags": lags, "seasonal": seasonal, "level": level}
+        single = {"lags": lags, "seasonal": seasonal, **how}
         unit_roots = _unit_roots(script, system, single, doubts)
         diagnostics = model.diagnostics(level=level)
         script.lines.append(written("diagnostics = fit.diagnostics", level=diagnostics.level))

@@ -41,7 +41,7 @@ def analyze(
     ranks: Annotated[Names, names_option("Fit these ranks instead.", metavar="R,S1")] = None,
     estimator: Estimator = None,
     method: Method = "wild",
-    lags: Annotated[Any, option("For single series: a number, maic, aic, bic or hq.")] = "maic",
+    lags: Annotated[Any, option("For single series: a number, aic, maic, bic or hq.")] = "aic",
     normalize: Annotated[Names, names_option("One series, or r, to normalise β on.")] = None,
     level: Level = 0.05,
     simulation: Simulation,
@@ -51,7 +51,7 @@ def analyze(
         warn_if_typed("overwrite", reason="without --report")
     else:
         check_page(report, overwrite)
-    frame, keywords = var.load(source, is_i2=True)
+    frame, keywords = var.load(source)
     keywords |= {"trend": trend, "estimator": estimator, "method": method, "lags": lags}
     keywords |= {"ranks": numbers(ranks) or None, "level": level}
     keywords |= {"normalize": resolve(frame, words(normalize)) or None}
