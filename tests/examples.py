@@ -40,3 +40,23 @@ def results(names=("m1", "cpi", "realgdp", "tbilrate")):
             i2sim.distribution(i2sim.Trace(dim=2)),
         ]
     return {type(each).__name__: each for each in found}
+
+
+@cache
+def later_results(names=("m1", "cpi", "realgdp", "tbilrate")):
+    """The kinds that the first release did not have."""
+    one = results(names)["I1Fit"]
+    data = i2sim.us_money().set_axis(list(names), axis=1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        found = [
+            one.impulse_responses(3, reps=0),
+            one.structural({names[0]: ["relation 1"]}),
+            one.test_conditioning(names[1]),
+            i2sim.analyze(data, ranks=(1, 2), method="table"),
+        ]
+    return {type(each).__name__: each for each in found}
+
+
+def every_result(*names):
+    return results(*names) | later_results(*names)

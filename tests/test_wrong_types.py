@@ -35,6 +35,7 @@ GOOD = {"data": DATA, "x": CPI, "y": M1, "r": 1, "s1": 1, "dim": 1, "m1": 1, "m2
 GOOD |= {"cause": "m1", "effect": "cpi", "discount": 0.98, "steps": 2, "rows": 5, "nobs": 30}
 GOOD |= {"names": "m1", "start": "1978Q1", "processes": WALK, "tests": "dickey-fuller"}
 PARTICULAR = {
+    "analyze": {"data": CPI, "method": "table"},
     "distribution": {"statistic": i2sim.Trace(dim=1)},
     "simulate": {"statistic": np.max, "process": WALK, "nobs": 5, "reps": 10},
     "table": {"statistic": "trace", "dim": 1},

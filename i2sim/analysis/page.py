@@ -13,7 +13,7 @@ from i2sim._errors import require, warn
 from i2sim.data.sample import Sample
 from i2sim.engine.files import check_page, write_atomically
 from i2sim.report.description import Report
-from i2sim.report.formats import html_table, tag
+from i2sim.report.formats import html_list, html_table, tag
 from i2sim.report.plots import literal, time_axis
 
 
@@ -70,8 +70,9 @@ def write_page(
     path: str | os.PathLike[str], opening: Report, chapters: Sequence[Chapter], *, overwrite: bool
 ) -> None:
     destination = check_page(path, overwrite)
-    parts = [tag("h1", opening.title), *(tag("p", x, ' class="lead"') for x in opening.lead)]
-    parts += ["<h2>Reasons for doubt</h2><ul>", *(tag("li", x) for x in opening.notes), "</ul>"]
+    conclusion, caveat = opening.lead
+    parts = [tag("h1", opening.title), tag("p", conclusion, ' class="lead"'), tag("p", caveat)]
+    parts.append(html_list(opening.points))
     parts += ["<h2>Data and model</h2>", _facts(opening)]
     try:
         require("matplotlib", "plot")

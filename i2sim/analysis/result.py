@@ -81,8 +81,11 @@ class Analysis(Result):
     def _opening(self) -> Report:
         shared = ("Series", "Sample", "Order", "Trend")
         facts = {**self._source, **{label: self.rank._facts[label] for label in shared}}
-        doubts = self.doubts or ("None of the checks gave a reason for doubt.",)
-        return Report("I(2) analysis", self.rank.table, (), facts, doubts, (self.conclusion,))
+        lead = (
+            self.conclusion,
+            "Reasons for doubt:" if self.doubts else "No check gave a reason for doubt.",
+        )
+        return Report("I(2) analysis", self.rank.table, (), facts, lead=lead, points=self.doubts)
 
     def _orders(self) -> Report:
         rows = [
@@ -137,7 +140,4 @@ class Analysis(Result):
         ]
 
     def _report(self) -> Report:
-        opening = self._opening()
-        doubts = ("Reasons for doubt:",) * bool(self.doubts) + opening.notes
-        parts = tuple(chapter.report for chapter in self._chapters())
-        return replace(opening, lead=(*opening.lead, *doubts), notes=(), parts=parts)
+        return replace(self._opening(), parts=tuple(each.report for each in self._chapters()))

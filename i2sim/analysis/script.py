@@ -11,7 +11,7 @@ import numpy as np
 from i2sim._errors import I2simWarning
 
 Found = TypeVar("Found")
-_LINE = 96
+_LINE = 86
 
 
 def _is_literal(value: Any) -> bool:
@@ -27,7 +27,7 @@ def written(opening: str, *given: str, **options: Any) -> str:
     for place, keyword in enumerate(keywords):
         lines[-1] += "," * bool(given or place)
         if len(lines[-1]) + len(keyword) > _LINE:
-            lines.append("   ")
+            lines.append(" " * (3 + len(opening) - len(opening.lstrip())))
         lines[-1] += " " * (not lines[-1].endswith("(")) + keyword
     return "\n".join(lines) + ")"
 
@@ -47,7 +47,7 @@ class Script:
 
 def set_only(options: dict[str, Any]) -> dict[str, Any]:
     def is_set(value: Any) -> bool:
-        return bool(value) if isinstance(value, list | tuple) else value is not None
+        return not (value is None or (isinstance(value, list) and not value))
 
     plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in options.items()}
     return {name: value for name, value in plain.items() if is_set(value)}

@@ -20,14 +20,14 @@ from i2sim.inference.var.i1_fit import I1Fit, johansen_fit
 from i2sim.inference.var.i2_fit import I2Fit, fit
 from i2sim.spec.checks import as_list, check_int
 from i2sim.spec.docstrings import documented
-from i2sim.spec.options import Criterion, Estimator, MethodName, OrderRule
+from i2sim.spec.options import Estimator, LagCriterion, MethodName, OrderRule
 from i2sim.spec.trends import SERIES_TRENDS, I2Trend
 
 # Up to these many series, the whole table is tested, and by the likelihood ratio.
 _WHOLE_TABLE, _LIKELIHOOD = 5, 8
 _REPS, _FEWER_REPS = 1_999, 499
 # A series is passed over for normalising if another has this many times its weight in β.
-_OUTWEIGHED = 5
+_OUTWEIGHED = 20
 
 
 def _given_ranks(ranks: Any, series: int) -> Ranks:
@@ -71,10 +71,13 @@ def _unit_roots(
     options = set_only(
         {"trend": (SERIES_TRENDS[max(terms - 1, 1)], SERIES_TRENDS[terms])} | options
     )
-    for name in (name for name in system.sample.names if name in script.data):
+    names = [name for name in system.sample.names if name in script.data]
+    for name in names:
         try:
             found[name] = dickey_pantula(script.data[name], **options)
         except InputError as error:
+            if name == names[-1] and not found:  # Then the options are at fault.
+                raise
             doubts.append(f"{name} could not be tested by itself: {error}.")
     call = written("    unit_roots[name] = i2sim.dickey_pantula", "data[name]", **options)
     script.lines += ["unit_roots = {}", f"for name in {list(found)!r}:", call]
@@ -95,7 +98,7 @@ def analyze(
     ranks: tuple[int, ...] | None = None,
     estimator: Estimator | None = None,
     method: MethodName = "wild",
-    lags: int | Criterion = "aic",
+    lags: int | LagCriterion = "aic",
     normalize: Any = None,
     level: float = 0.05,
     reps: int | None = None,
@@ -149,7 +152,8 @@ def analyze(
         series, doubts = system.endogenous, []
         given = None if ranks is None else _given_ranks(ranks, series)
         is_small = series <= _LIKELIHOOD
-        estimator = estimator or ("ml" if is_small else "two-step")
+        if estimator is None:
+            estimator = "ml" if is_small else "two-step"
         how: dict[str, Any] = {"level": level, "method": method, "reps": reps}
         if reps is None and Method.of(method, None, None, None).is_resampled:
             how["reps"] = _REPS if is_small else _FEWER_REPS
@@ -165,6 +169,8 @@ def analyze(
                 other = rank_test(script.data, **set_only(test), estimator=rival, stop_early=True)
         elif estimator != "ml":
             doubts.append(f'With {series} series the two-step test is used; try estimator="ml".')
+        if system.is_short and series > 1:
+            doubts.append(verdict.SHORT_SAMPLE)
         fitted = {"order": rank.order, **design, "estimator": estimator}
         model = _fit(script, system, used, normalize, fitted)
         single = {"lags": lags, "seasonal": seasonal, **how}

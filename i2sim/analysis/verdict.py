@@ -15,6 +15,10 @@ _BORDERLINE = 2
 _FEW_ROWS = 150
 _OUTLIERS_SHOWN = 6
 _ESTIMATORS = {"ml": "likelihood ratio", "two-step": "two-step test"}
+SHORT_SAMPLE = (
+    "The sample is short for this model, so the test may well stop early, at too few relations "
+    "or too many I(2) trends."
+)
 
 
 def _count(number: int, thing: str) -> str:
@@ -66,6 +70,8 @@ def doubts_of_ranks(rank: RankTest, other: RankTest | None, used: Ranks) -> Iter
         yield f"The ranks were given; the test selects {_in_symbols(rank.selected)}."
     is_reached = (table["pvalue"] > level).cumsum().shift(fill_value=0) == 0
     is_close = table["pvalue"].between(level / _BORDERLINE, level * _BORDERLINE)
+    # With few replications, the least possible p-value may be that close.
+    is_close &= table["pvalue"] > rank.null().min_pvalue
     for row in table[is_reached & is_close].itertuples():
         verdict = "not rejected" if row.pvalue > level else "rejected"
         yield (

@@ -111,9 +111,12 @@ def command(function: Callable[..., Report]) -> Callable[..., None]:
             report = function(**values)
         if "source" in values:
             report = dataclasses.replace(report, header={**values["source"].facts, **report.header})
-        for label, text in report.header.items():
-            if format in ("csv", "json") and isinstance(text, Caution):  # These hold rows alone.
-                warn(f"{label}: {text}")
+        if format in ("csv", "json"):  # These hold rows alone.
+            cautions = [
+                f"{k}: {text}" for k, text in report.header.items() if isinstance(text, Caution)
+            ]
+            for caution in (*cautions, *report.points):
+                warn(caution)
         print(render(report, format), flush=True)
 
     def run(*, context: typer.Context, format: str, **values: Any) -> None:

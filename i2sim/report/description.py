@@ -56,7 +56,8 @@ class Report:
     sections: tuple[Section, ...]
     header: Facts = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    lead: tuple[str, ...] = ()  # Paragraphs that come before everything else.
+    lead: tuple[str, ...] = ()  # Paragraphs that come before everything else,
+    points: tuple[str, ...] = ()  # and a list that follows them.
     code: str = ""  # Python, after the notes.
     parts: tuple["Report", ...] = ()  # Further reports, which follow this one.
 

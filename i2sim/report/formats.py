@@ -20,6 +20,15 @@ from i2sim.spec.checks import check_choice
 _LINE = 100
 
 
+def _wrapped(paragraph: str, bullet: str = "") -> list[str]:
+    # An equation stays on one line.
+    glued, margin = paragraph.replace(" = ", "\0=\0"), " " * len(bullet)
+    rows = textwrap.wrap(
+        glued, _LINE, initial_indent=bullet, subsequent_indent=margin, break_on_hyphens=False
+    )
+    return [row.replace("\0", " ") for row in rows]
+
+
 def text(report: Report, encoding: str = "utf-8") -> str:
     """Aligned columns, with whatever the encoding lacks spelled out."""
 
@@ -35,8 +44,9 @@ def text(report: Report, encoding: str = "utf-8") -> str:
         return lines(*filter(None, [section.caption])) + body
 
     tables = [table(section) for section in report.sections if section.is_printed]
-    lead = [row for each in lines(*report.lead) for row in textwrap.wrap(each, _LINE)]
-    heading = lines(report.title) + ["", *lead, ""] * bool(lead) + lines(*report.header_lines())
+    lead = [row for each in lines(*report.lead) for row in ("", *_wrapped(each))]
+    lead += [row for each in lines(*report.points) for row in _wrapped(each, "- ")]
+    heading = lines(report.title) + [*lead, ""] * bool(lead) + lines(*report.header_lines())
     code = [encodable(line, encoding) for line in report.code.splitlines()]
     own = ["\n".join(block).strip("\n") for block in (heading, *tables, lines(*report.notes), code)]
     parts = [f"{'-' * _LINE}\n{text(part, encoding)}" for part in report.parts]
@@ -87,7 +97,8 @@ def _markdown(report: Report) -> str:
         return re.sub(r"^(\d*)([-+.)])(?= )", r"\1\\\2", escaped)
 
     blocks = [report.title and f"**{escape(report.title)}**"]
-    blocks += map(escape, [*report.lead, *report.header_lines()])
+    blocks += [*map(escape, report.lead), "\n".join(f"- {escape(x)}" for x in report.points)]
+    blocks += map(escape, report.header_lines())
     for section in report.sections:
         head, *body = ([escape(cell) for cell in row] for row in section.cells())
         rule = [":--" if words else "--:" for words in section.is_words()]
@@ -99,6 +110,10 @@ def _markdown(report: Report) -> str:
 
 def tag(name: str, text: str, attributes: str = "") -> str:
     return f"<{name}{attributes}>{html.escape(text)}</{name}>"
+
+
+def html_list(points: tuple[str, ...]) -> str:
+    return f"<ul>{''.join(tag('li', each) for each in points)}</ul>" if points else ""
 
 
 def html_table(section: Section) -> str:
@@ -115,7 +130,8 @@ def html_table(section: Section) -> str:
 
 def _html(report: Report) -> str:
     parts = [report.title and tag("b", report.title)]
-    parts += [tag("p", line) for line in (*report.lead, *report.header_lines())]
+    parts += [*(tag("p", each) for each in report.lead), html_list(report.points)]
+    parts += [tag("p", line) for line in report.header_lines()]
     parts += [*map(html_table, report.sections), *(tag("p", note) for note in report.notes)]
     parts += [report.code and tag("pre", report.code), *map(_html, report.parts)]
     # The classes keep a notebook from reading two dollar signs as mathematics.

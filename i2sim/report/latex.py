@@ -86,7 +86,9 @@ def _tabulars(section: Section) -> Iterator[str]:
 
 def _blocks(report: Report) -> Iterator[str]:
     yield report.title and rf"\bigskip\textbf{{{_paragraph(report.title)}}}"
-    yield from map(_paragraph, [*report.lead, *report.header_lines()])
+    yield from map(
+        _paragraph, [*report.lead, *(f"– {each}" for each in report.points), *report.header_lines()]
+    )
     for section in report.sections:
         caption = section.caption and _paragraph(section.caption) + "\\par\\nopagebreak\n"
         yield "\\medskip\n" + caption + "\n\n\\smallskip\n".join(_tabulars(section))

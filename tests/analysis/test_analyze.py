@@ -14,7 +14,6 @@ from i2sim.cli.main import main
 
 US = i2sim.us_money()
 analyze = partial(i2sim.analyze, reps=199)
-pytestmark = pytest.mark.filterwarnings("error::i2sim.I2simWarning")
 
 
 def simulated(r, s1, s2, rows=300, **options):
@@ -62,6 +61,7 @@ def doubts(data, **options):
 
 def test_clean_data_leave_no_doubt():
     assert doubts(simulated(0, 2, 0), level=0.01) == ""
+    assert "The sample is short" in doubts(simulated(0, 2, 0, rows=60))
 
 
 def test_an_outlier_is_named_with_its_date():
@@ -99,6 +99,7 @@ def test_given_ranks_are_fitted_and_the_difference_is_said():
         analyze(US, ranks=(3, 3))
 
 
+@pytest.mark.filterwarnings("error::i2sim.I2simWarning")
 def test_warnings_become_doubts():
     data = simulated(0, 2, 0)
     step = pd.Series(data.index >= "1990Q2", data.index, name="step")
@@ -161,9 +162,9 @@ def test_the_command_ends_with_code_that_reads_the_file(tmp_path, capsys):
     found = analyze(data[["m1", "tbilrate", "d.cpi"]], ranks=(1, 1))
     assert_repeats(printed[printed.index("import i2sim") :], found, {})
     assert main(["analyze", str(path), *options.split(), "--format", "json"]) == 0
-    assert [row["pvalue"] for row in json.loads(capsys.readouterr().out)] == [
-        *found.rank.table["pvalue"]
-    ]
+    rows, doubts = capsys.readouterr()
+    assert [row["pvalue"] for row in json.loads(rows)] == [*found.rank.table["pvalue"]]
+    assert "warning: The residuals" in doubts
 
 
 def test_the_page_replaces_no_file_unasked(tmp_path, capsys):
@@ -172,7 +173,7 @@ def test_the_page_replaces_no_file_unasked(tmp_path, capsys):
     assert [main([*command, str(name)]) for name in (page, tmp_path / "data.csv")] == [2, 2]
     assert page.read_text() == "mine"
     assert main([*command, str(page), "--overwrite"]) == 0
-    assert "Reasons for doubt" in page.read_text("utf-8")
+    assert "for doubt" in page.read_text("utf-8")
 
 
 def test_without_matplotlib_the_page_says_what_it_lacks(tmp_path, monkeypatch):

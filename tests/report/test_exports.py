@@ -13,18 +13,29 @@ from hypothesis import strategies as st
 
 import examples
 import i2sim
+from i2sim.report.result import Result
 from i2sim.report.symbols import in_latex
 
 AWKWARD = ("πϑ_ς&Ω", "ΔΆλφα²", "Löhne<b>%", "GROSS_DOMESTIC_PRODUCT_CONSTANT_PRICES_SEASONALLY_ADJ")
 
 
-@pytest.fixture(params=list(examples.results()))
+KINDS = [
+    name
+    for name in i2sim.__all__
+    if isinstance(kind := getattr(i2sim, name), type) and issubclass(kind, Result)
+]
+
+
+@pytest.fixture(params=[*KINDS, "TabulatedDistribution"])
 def result(request):
-    return examples.results(AWKWARD)[request.param]
+    return examples.every_result(AWKWARD)[request.param]
 
 
-def test_every_result_has_a_public_class_and_three_exports(result):
-    assert any(isinstance(result, getattr(i2sim, n)) for n in i2sim.__all__ if not n.islower())
+def test_every_result_has_a_public_class():
+    assert set(examples.every_result()) == {*KINDS, "TabulatedDistribution"}
+
+
+def test_every_result_has_three_exports(result):
     latex, markdown, page = result.to_latex(), result.to_markdown(), result.to_html()
     assert latex.isascii()
     assert latex.count(r"\toprule") == latex.count(r"\bottomrule") > 0
@@ -72,7 +83,7 @@ def test_the_grid_has_a_row_for_each_r_and_a_column_for_each_s2():
 @pytest.mark.filterwarnings("ignore::i2sim.I2simWarning")
 def test_latex_compiles_and_fits_an_article(tmp_path):
     wide = i2sim.I2Process(r=6, s1=3, s2=2, structure=1).sample(300)
-    results = [*examples.results().values(), *examples.results(AWKWARD).values()]
+    results = [*examples.every_result().values(), *examples.every_result(AWKWARD).values()]
     results += [i2sim.rank_test(wide), i2sim.fit(wide, 6, 3)]
     letters = in_latex("".join(f"{chr(code)} " for code in range(0x391, 0x3CF) if code != 0x3A2))
     body = "\n\n".join([letters, *(each.to_latex() for each in results)])
