@@ -12,6 +12,7 @@ from i2sim.report.description import format_pvalue, percent
 
 # A p-value within this factor of the level could fall on its other side with a few more rows.
 _BORDERLINE = 2
+# Below this, a test on one series so often fails to reject I(2) that it says little.
 _FEW_ROWS = 150
 _OUTLIERS_SHOWN = 6
 _ESTIMATORS = {"ml": "likelihood ratio", "two-step": "two-step test"}
@@ -58,10 +59,12 @@ def one_by_one(tests: Mapping[Hashable, DickeyPantulaTest]) -> str:
     groups: dict[str, list[Hashable]] = {}
     for name, test in tests.items():
         groups.setdefault(test.conclusion, []).append(name)
-    parts = [f"{_listed(x)} look{'s' * (len(x) == 1)} {order}" for order, x in groups.items()]
-    is_weak = "I(2)" in groups and min(test.nobs for test in tests.values()) < _FEW_ROWS
-    caveat = " (in so short a sample that says only that I(2) is not rejected)" * is_weak
-    return f"Tested one by one, {'; '.join(parts)}{caveat}."
+    parts = {
+        order: f"{_listed(x)} look{'s' * (len(x) == 1)} {order}" for order, x in groups.items()
+    }
+    if "I(2)" in groups and min(test.nobs for test in tests.values()) < _FEW_ROWS:
+        parts["I(2)"] = f"I(2) cannot be rejected for {_listed(groups['I(2)'])}"
+    return f"Tested one by one, {'; '.join(parts.values())}."
 
 
 def doubts_of_ranks(rank: RankTest, other: RankTest | None, used: Ranks) -> Iterator[str]:

@@ -60,7 +60,7 @@ def check_destination(path: str | os.PathLike[str], overwrite: bool) -> Path:
 
 
 def check_page(path: str | os.PathLike[str], overwrite: bool) -> Path:
-    if Path(path).suffix.lower() not in (".html", ".htm"):
+    if check_path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"a browser would not open {path} as a page: give a name ending in .html")
     return check_destination(path, overwrite)
 
