@@ -47,7 +47,8 @@ def text(report: Report, encoding: str = "utf-8") -> str:
     lead = [row for each in lines(*report.lead) for row in ("", *_wrapped(each))]
     lead += [row for each in lines(*report.points) for row in _wrapped(each, "- ")]
     heading = lines(report.title) + [*lead, ""] * bool(lead) + lines(*report.header_lines())
-    code = [encodable(line, encoding) for line in report.code.splitlines()]
+    # In code an escape means the same character, and its name does not.
+    code = [report.code.encode(encoding, "backslashreplace").decode(encoding)]
     own = ["\n".join(block).strip("\n") for block in (heading, *tables, lines(*report.notes), code)]
     parts = [f"{'-' * _LINE}\n{text(part, encoding)}" for part in report.parts]
     return "\n\n".join(filter(None, [*own, *parts]))

@@ -133,7 +133,7 @@ OPTIONS = {
     "estimator": "two-step",
     "method": "bootstrap",
     "lags": 7,
-    "normalize": "cpi",
+    "normalize": "tbilrate",
     "level": 0.1,
     "reps": 299,
     "rng": 4,

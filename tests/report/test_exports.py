@@ -39,7 +39,7 @@ def test_every_result_has_three_exports(result):
     latex, markdown, page = result.to_latex(), result.to_markdown(), result.to_html()
     assert latex.isascii()
     assert latex.count(r"\toprule") == latex.count(r"\bottomrule") > 0
-    assert "Löhne<b>" not in page + markdown
+    assert "Löhne<b>" not in page + re.sub(r"(?m)^    .*", "", markdown)  # Code is literal.
     for figure in re.findall(r"\d+\.\d\d+", str(result)):
         assert figure in markdown
         assert figure in html.unescape(page)
@@ -51,7 +51,8 @@ def test_printing_needs_no_unicode(result, encoding):
     stream = io.TextIOWrapper(io.BytesIO(), encoding)
     with contextlib.redirect_stdout(stream):
         print(result, flush=True)
-    assert stream.buffer.getvalue().count(b"\n") == str(result).count("\n") + 1
+    printed = stream.buffer.getvalue().decode(encoding)
+    assert re.findall(r"\d+\.\d+", printed) == re.findall(r"\d+\.\d+", str(result))
 
 
 def test_a_narrow_console_gets_the_letters_names():
