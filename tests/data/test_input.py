@@ -178,7 +178,7 @@ def test_joined_series_may_not_hide_a_gap():
         (lambda: rank_test(Y, method="boot"), "table, asymptotic, simulate, bootstrap, wild"),
         (lambda: rank_test(Y, method="wild", adjust="bartlett"), "needs none"),
         (lambda: rank_test(Y, method="wild", reps=10), "more reps"),
-        (lambda: rank_test(Y, exog=Y[:, 0]), r"for the I\(1\) tests"),
+        (lambda: rank_test(Y, trend="none", shifts=50), "shifts need trend"),
         (lambda: rank_test(FRAME, breaks="2050Q1"), "1970Q1"),
         (lambda: rank_test(FRAME, breaks="1970Q3"), "each needs at least 5"),
         (lambda: rank_test(FRAME, dummies="d"), "no column 'd'"),
