@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from i2sim.models.criteria import penalty
 from i2sim.models.series.lags import plug_in_bandwidth
 from i2sim.nulls.measures import EquationMeasure
 from i2sim.spec.equation import Equation, LagSearch
+
+if TYPE_CHECKING:
+    from i2sim_kernels.sources import Source
 
 
 def by_group(groups: Floats, samples: Floats, compute: Callable[[int, Floats], Floats]) -> Floats:
@@ -83,6 +86,12 @@ class SelectingMeasure:
 
     def __call__(self, samples: Floats) -> Floats:
         return by_group(self.choices(samples), samples, self._statistics_with)[None]
+
+    def of_source(self, source: "Source") -> Floats:
+        """A kernel draws a bootstrap's samples in a fifth of the time that NumPy needs."""
+        from i2sim_kernels.sources import samples_of
+
+        return self(samples_of(source))
 
 
 def equation_measure(
