@@ -13,7 +13,6 @@ import numpy as np
 from i2sim import DickeyFuller, HaszaFuller, I2Trace, MaxEigen, ResidualADF, SenDickey, Trace
 from i2sim._types import Floats
 from i2sim.engine.files import write_atomically
-from i2sim.engine.tally import ALGORITHM_VERSION
 from i2sim.nulls.distributions import TabulatedDistribution, expit, logit_grid
 from i2sim.nulls.equation_base import EquationStatistic
 from i2sim.nulls.equations import SHIPPED_M1, SHIPPED_M2
@@ -28,7 +27,8 @@ LOGITS = logit_grid(12.0)
 # Dense where the quantiles bend most. The validation uses other sizes.
 SIZES = (20, 21, 22, 24, 27, 30, 35, 42, 50, 65, 90, 130, 200, 400, 1000)
 DEGREE = 5
-DIMS = range(1, 13)
+# All rank cells of a band come from the same draws; the second number multiplies --reps.
+BANDS = ((range(1, 13), 10), (range(13, 25), 1))
 REGRESSORS = [(m1, m2) for m1 in range(SHIPPED_M1 + 1) for m2 in range(SHIPPED_M2 + 1)]
 SURFACES: list[list[EquationStatistic]] = [
     [DickeyFuller(trend=trend) for trend in SERIES_TRENDS],
@@ -44,18 +44,17 @@ def row(distribution: TabulatedDistribution) -> Floats:
     return np.append(distribution.ppf(expit(LOGITS)), distribution.moments)
 
 
-def record(kind: str, distribution: TabulatedDistribution) -> dict[str, Any]:
-    return {f"{kind}_{name}": getattr(distribution, name) for name in ("reps", "seed", "design")}
-
-
 def write(
     folder: Path, limits: Sequence[TabulatedDistribution], coefficients: Floats, **more: Any
 ) -> None:
     statistics = [each.statistic for each in limits if isinstance(each.statistic, Statistic)]
     buffer = io.BytesIO()
     with h5py.File(buffer, "w") as file:
-        file.attrs.update(format="i2sim shipped table", algorithm=ALGORITHM_VERSION)
-        file.attrs.update(record("limit", limits[0]) | more)
+        file.attrs.update(format="i2sim shipped table", version=statistics[0]._version)
+        file.attrs.update(limit_seed=limits[0].seed, **more)
+        file["limit_reps"] = [each.reps for each in limits]
+        designs = np.array([each.design for each in limits], "S")
+        file.create_dataset("limit_design", data=designs, compression="gzip")
         file["cells"] = np.array([cell_name(each._settings()) for each in statistics], "S")
         file["logits"] = LOGITS
         file.create_dataset(
@@ -68,17 +67,21 @@ def write(
     print(f"{path}: {len(limits)} distributions, {path.stat().st_size / 1e3:.0f} kB", flush=True)
 
 
-def build_ranks(folder: Path, run: Run) -> None:
+def rank_cells(dims: range) -> list[Statistic]:
     # The s2 = 0 cells of the I(2) table are the trace table's.
-    triangle = [(n - s2, s2) for n in DIMS for s2 in range(1, n + 1)]
-    tables: list[list[Statistic]] = [
-        [I2Trace(s1=s1, s2=s2, trend=trend) for trend in I2_TRENDS for s1, s2 in triangle],
-        [Trace(dim=dim, trend=trend) for trend in I1_TRENDS for dim in DIMS],
-        [MaxEigen(dim=dim, trend=trend) for trend in I1_TRENDS for dim in DIMS],
+    triangle = [(n - s2, s2) for n in dims for s2 in range(1, n + 1)]
+    return [
+        *(I2Trace(s1=s1, s2=s2, trend=trend) for trend in I2_TRENDS for s1, s2 in triangle),
+        *(kind(dim=n, trend=t) for kind in (Trace, MaxEigen) for t in I1_TRENDS for n in dims),
     ]
-    found = simulate_all([cell for cells in tables for cell in cells], run)
-    for cells in tables:
-        limits = [found[cell] for cell in cells]
+
+
+def build_ranks(folder: Path, run: Run) -> None:
+    found: dict[Statistic, TabulatedDistribution] = {}
+    for dims, factor in BANDS:
+        found |= simulate_all(rank_cells(dims), replace(run, reps=factor * run.reps))
+    for kind in (I2Trace, Trace, MaxEigen):
+        limits = [each for cell, each in found.items() if isinstance(cell, kind)]
         write(folder, limits, np.array([[row(each)] for each in limits]))
 
 
@@ -98,14 +101,17 @@ def build_surface(folder: Path, cells: Sequence[EquationStatistic], run: Run) ->
         fit_surface(row(limit), np.array([row(finite[cell]) for cell in sizes]))
         for limit, sizes in zip(limits, sized, strict=True)
     ]
-    details = record("surface", finite[sized[0][0]]) | {"surface_sizes": SIZES}
-    write(folder, limits, np.array(coefficients), min_nobs=SIZES[0], **details)
+    first = finite[sized[0][0]]
+    details = {f"surface_{name}": getattr(first, name) for name in ("reps", "seed", "design")}
+    write(folder, limits, np.array(coefficients), min_nobs=SIZES[0], surface_sizes=SIZES, **details)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--output", type=Path, default=Path(__file__).parents[1] / "tables")
-    parser.add_argument("--reps", type=float, default=1e7, help="ten times this for one series")
+    parser.add_argument(
+        "--reps", type=float, default=1e7, help="ten times this for one series, and up to 12 trends"
+    )
     parser.add_argument("--n-jobs", type=int)
     options = parser.parse_args()
     options.output.mkdir(parents=True, exist_ok=True)

@@ -21,6 +21,8 @@ class _Table:
     logits: Floats
     # (cells, powers of min_nobs / nobs, quantiles + mean + variance). Power zero is the limit.
     coefficients: Floats
+    limit_reps: list[int]
+    limit_designs: list[str]
     attributes: dict[str, Any]
 
 
@@ -34,8 +36,9 @@ def _table(name: str) -> _Table | None:
     if not resource.is_file():
         return None
     with h5py.File(io.BytesIO(resource.read_bytes())) as file:
-        rows = {cell: row for row, cell in enumerate(file["cells"].asstr())}
-        return _Table(rows, file["logits"][()], file["coefficients"][()], dict(file.attrs))
+        rows = {cell: row for row, cell in enumerate(file["cells"].asstr()[()])}
+        runs = file["limit_reps"][()].tolist(), file["limit_design"].asstr()[()].tolist()
+        return _Table(rows, file["logits"][()], file["coefficients"][()], *runs, dict(file.attrs))
 
 
 def shipped(statistic: Statistic) -> TabulatedDistribution | None:
@@ -47,19 +50,21 @@ def shipped(statistic: Statistic) -> TabulatedDistribution | None:
     attributes, coefficients = table.attributes, table.coefficients[row].astype(float)
     if nobs is None:
         values, kind, source = coefficients[0], "limit", "shipped table"
+        reps, design = table.limit_reps[row], table.limit_designs[row]
     elif nobs >= attributes.get("min_nobs", np.inf):
         values = np.polynomial.polynomial.polyval(attributes["min_nobs"] / nobs, coefficients)
         kind, source = "surface", "shipped response surface"
+        reps, design = int(attributes["surface_reps"]), attributes["surface_design"]
     else:
         return None
     return TabulatedDistribution(
         statistic=statistic,
         tail=statistic.tail,
-        reps=int(attributes[f"{kind}_reps"]),
+        reps=reps,
         failed=0,
         seed=int(attributes[f"{kind}_seed"]),
         source=source,
-        design=attributes[f"{kind}_design"],
+        design=design,
         logits=table.logits,
         # Each quantile has a fit of its own, so far in the tails neighbours could cross.
         quantiles=np.sort(values[:-2]),

@@ -2,10 +2,14 @@
 
 import argparse
 import json
+import os
+import subprocess
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from importlib.resources import files
+from itertools import product
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -14,15 +18,18 @@ import h5py
 import numpy as np
 import pandas as pd
 from scipy import optimize, stats
+from statsmodels.tsa.adfvalues import mackinnoncrit
 
 import i2sim
 from i2sim import I2Trace, MaxEigen, ResidualADF, Statistic
 from i2sim._types import Floats
 from i2sim.nulls.distributions import TabulatedDistribution
+from i2sim.nulls.rank_base import RankStatistic
 from i2sim.nulls.registry import make_statistic
 from i2sim.nulls.simulation import Run, simulate_all
 from i2sim.report.description import Report, Section, percent
 from i2sim.report.formats import render
+from i2sim.spec.trends import SERIES_TRENDS
 from i2sim_kernels.expansion import Expansion, expansion_of, single_weights, tail_groups
 from i2sim_kernels.layout import frequency_count
 
@@ -96,7 +103,7 @@ def truncation(run: Run, options: argparse.Namespace) -> Iterator[Row]:
         bounds = np.abs(gaps[-1][0]) + 2 * gaps[-1][1]
         bounds *= ((short[-1] + 0.5) / (used + 0.5)) ** SLOWEST_DECAY
         for place, cell in enumerate(cells):
-            row: Row = {"cell": f"`{cell}`", "short K": ", ".join(map(str, short))}
+            row: Row = {"cell": str(cell), "short K": ", ".join(map(str, short))}
             for name, (gap, error) in zip(("first", "second", "third"), gaps, strict=True):
                 row[f"at the {name}"] = f"{gap[place]:.3f} ± {error[place]:.3f}"
             gap = direct[0, place] * (1 if is_shipped_longer else -1)
@@ -124,20 +131,54 @@ def _limits(path: Path) -> Iterator[TabulatedDistribution]:
         )  # fmt: skip
 
 
+# Run in the checkout: the rank cells' critical values from a series of fewer terms.
+_SHORT_LEGENDRE = """
+import json, sys, i2sim.nulls.rank_base as ranks
+from i2sim.nulls.simulation import Run, simulate_all
+from i2sim.nulls.tables import make_statistic
+keys, levels, terms, reps, n_jobs = json.load(sys.stdin)
+ranks.series_terms = lambda dim: terms
+cells = [make_statistic(key.pop("statistic"), key) for key in keys]
+found = simulate_all(cells, Run.of(reps, 3, n_jobs, cache=False))
+print(json.dumps([found[cell].critical_value(levels).tolist() for cell in cells]))
+"""
+
+
+def _legendre_bias(checkout: Path, cells: Sequence[Any], run: Run) -> Floats:
+    """The bias of those rank tables: that of a shorter series, carried over by its K⁻³ law."""
+    short, used = 112, 320
+    answer = subprocess.run(
+        [sys.executable, "-P", "-c", _SHORT_LEGENDRE],
+        input=json.dumps([[x._key() for x in cells], LEVELS.tolist(), short, run.reps, run.n_jobs]),
+        env=os.environ | {"PYTHONPATH": f"{checkout}{os.pathsep}{checkout / 'kernels'}"},
+        stdout=subprocess.PIPE, text=True, check=True,
+    )  # fmt: skip
+    ours = np.array([i2sim.distribution(cell).critical_value(LEVELS) for cell in cells])
+    return (json.loads(answer.stdout) - ours) * (short / used) ** 3
+
+
 def legendre(run: Run, options: argparse.Namespace) -> Iterator[Row]:
     """Shipped less Legendre critical values in standard errors: root mean square (largest)."""
-    for path in sorted(options.legendre.glob("*.h5")):
-        scores, gaps = [], []
-        for theirs in _limits(path):
-            assert isinstance(theirs.statistic, Statistic)
-            ours = i2sim.distribution(theirs.statistic)
-            gap = ours.critical_value(LEVELS) - theirs.critical_value(LEVELS)
-            scores.append(gap / np.hypot(ours.stderr(LEVELS), theirs.stderr(LEVELS)))
-            gaps.append(100 * (ours.critical_value() / theirs.critical_value() - 1))
-        row: Row = {"statistic": path.stem, "cells": len(scores)}
-        for level, z in zip(LEVELS, np.transpose(scores), strict=True):
-            row[percent(level)] = f"{np.sqrt(np.mean(z**2)):.2f} ({z[np.abs(z).argmax()]:.1f})"
-        yield row | {"median gap at 5%": f"{np.median(gaps):.4f}%"}
+
+    def row(name: str, scores: Floats) -> Row:
+        texts = [f"{np.sqrt(np.mean(z**2)):.2f} ({z[np.abs(z).argmax()]:.1f})" for z in scores.T]
+        by_level = dict(zip(map(percent, LEVELS), texts, strict=True))
+        return {"statistic": name, "cells": len(scores), **by_level}
+
+    ranks: list[tuple[str, list[Any], Floats, Floats]] = []
+    for path in sorted((options.legendre / "tables").glob("*.h5")):
+        theirs = list(_limits(path))
+        cells: list[Any] = [each.statistic for each in theirs]
+        pairs = list(zip(map(i2sim.distribution, cells), theirs, strict=True))
+        gaps = np.array([a.critical_value(LEVELS) - b.critical_value(LEVELS) for a, b in pairs])
+        errors = np.array([np.hypot(a.stderr(LEVELS), b.stderr(LEVELS)) for a, b in pairs])
+        yield row(path.stem, gaps / errors)
+        if isinstance(cells[0], RankStatistic):
+            ranks.append((path.stem, cells, gaps, errors))
+    bias = _legendre_bias(options.legendre, [x for _, cells, _, _ in ranks for x in cells], run)
+    for name, cells, gaps, errors in ranks:
+        own, bias = np.split(bias, [len(cells)])
+        yield row(f"{name}, less the Legendre bias", (gaps + own) / errors)
 
 
 def exact(run: Run, options: argparse.Namespace) -> Iterator[Row]:
@@ -148,7 +189,59 @@ def exact(run: Run, options: argparse.Namespace) -> Iterator[Row]:
             LEVELS
         )
         by_level = {percent(level): f"{z:.1f}" for level, z in zip(LEVELS, scores, strict=True)}
-        yield {"cell": f"`{cell}`", "law": f"χ²({freedom})", **by_level}
+        yield {"cell": str(cell), "law": f"χ²({freedom})", **by_level}
+
+
+def authors(run: Run, options: argparse.Namespace) -> Iterator[Row]:
+    """The largest gaps from other authors' values."""
+
+    def row(against: str, gaps: Any, unit: str = "") -> Row:
+        return {
+            "against": against,
+            "cells": len(gaps),
+            "largest gap": f"{np.abs(gaps).max():.2g}{unit}",
+        }
+
+    def ours(name: str, printed: pd.DataFrame, **more: Any) -> pd.DataFrame:
+        return printed.merge(i2sim.table(name, levels=printed["level"].unique(), **more))
+
+    printed = pd.read_csv(TABLES / "published" / "johansen_limit.csv")
+    both = pd.concat(
+        ours(str(name), part, trend="all") for name, part in printed.groupby("statistic")
+    )
+    gaps = both["value"] - both["critical_value"]
+    yield row("MacKinnon, Haug and Michelis (1999)", 100 * gaps / both["value"], "%")
+    # Their errors are not given. They scatter 1.7 times as much as ten million draws would.
+    yield row("The same", gaps / both["stderr"] / np.hypot(1, 1.7 * np.sqrt(10)), " s.e.")
+    if options.data:
+        printed = pd.read_csv(options.data / "partial_trace_limit.csv").assign(level=0.05)
+        trends = ["none", "rconstant", "rtrend"]
+        both = ours(
+            "trace", printed, trend=trends, exog=[1, 2], max_dim=6, reps=run.reps, n_jobs=run.n_jobs
+        )
+        gaps = 100 * (both["value"] / both["critical_value"] - 1)
+        yield row("The same authors' partial systems, simulated on demand", gaps, "%")
+        both = ours("dickey-fuller", pd.read_csv(options.data / "dickey_fuller_exact_limit.csv"))
+        yield row("Exact Dickey–Fuller limits", both["value"] - both["critical_value"])
+    gaps = [
+        i2sim.distribution(
+            ResidualADF(m1=m1, m2=0, trend=trend, nobs=nobs)
+            if m1
+            else i2sim.DickeyFuller(trend=trend, nobs=nobs)
+        ).critical_value()
+        - mackinnoncrit(m1 + 1, trend, nobs or np.inf)[1]
+        for trend, m1, nobs in product(SERIES_TRENDS, range(7), (25, 40, 100, 500, None))
+        if trend != "n" or not m1
+    ]
+    yield row("MacKinnon's (2010) 5% Dickey–Fuller and Engle–Granger surfaces", gaps)
+    gaps = [
+        i2sim.distribution(i2sim.Trace(dim=dim, trend="rtrend", breaks=(27 / 91, 77 / 91))).pvalue(
+            x
+        )
+        - p
+        for dim, x, p in ((3, 71.96, 0.043), (2, 29.5, 0.621), (1, 10.42, 0.745))
+    ]
+    yield row("Johansen, Mosconi and Nielsen's (2000) approximate p-values with two breaks", gaps)
 
 
 def surfaces(run: Run, options: argparse.Namespace) -> Iterator[Row]:
@@ -169,11 +262,12 @@ def surfaces(run: Run, options: argparse.Namespace) -> Iterator[Row]:
 
 
 def main() -> None:
-    studies = {each.__name__: each for each in (truncation, legendre, exact, surfaces)}
+    studies = {each.__name__: each for each in (truncation, legendre, exact, authors, surfaces)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=studies)
     parser.add_argument("--reps", type=float, default=1e6, help="truncation scales it by the cell")
-    parser.add_argument("--legendre", type=Path, help="the folder tables/ of commit 7af62e0")
+    parser.add_argument("--legendre", type=Path, help="a checkout of commit 7af62e0")
+    parser.add_argument("--data", type=Path, help="the folder of the tests' reference data")
     parser.add_argument("--n-jobs", type=int)
     options = parser.parse_args()
     if options.study == "legendre" and not (options.legendre and options.legendre.is_dir()):

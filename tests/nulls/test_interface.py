@@ -142,7 +142,8 @@ def test_table_is_tidy_and_agrees_with_distribution():
 @pytest.mark.parametrize(
     "statistic",
     [
-        I2Trace(s1=12, s2=1),
+        MaxEigen(dim=25),
+        I2Trace(s1=1, s2=0, exog=1),
         HaszaFuller(nobs=12),
         HaszaFuller(nobs=50, lags=2, seasonal=4),
         ResidualADF(m1=7, m2=0),

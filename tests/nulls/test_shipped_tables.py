@@ -19,8 +19,9 @@ from i2sim import (
     Trace,
     distribution,
 )
+from i2sim.engine.seeds import Seed
 from i2sim.nulls.simulation import Run, simulate_all
-from i2sim.spec.trends import I2_TRENDS, SERIES_TRENDS
+from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, SERIES_TRENDS
 
 TABLES = files("i2sim_tables")
 LEVELS = np.array([0.01, 0.05, 0.10])
@@ -36,18 +37,41 @@ def at(statistic, nobs):
     return type(statistic)(**statistic._settings(), nobs=nobs)
 
 
-def test_every_promised_cell_is_shipped_from_ten_million_draws():
+def rank_cells(dims):
     cells = [
-        I2Trace(s1=n - s2, s2=s2, trend=t)
-        for t in I2_TRENDS
-        for n in range(1, 13)
-        for s2 in range(n + 1)
+        I2Trace(s1=n - s2, s2=s2, trend=t) for t in I2_TRENDS for n in dims for s2 in range(n + 1)
     ]
-    cells += [at(cell, nobs) for cell in EQUATIONS + RESIDUALS for nobs in (20, None)]
-    for found in map(distribution, cells):
-        assert found.source.startswith("shipped")
-        assert found.reps >= 10**7
+    return cells + [
+        kind(dim=n, trend=t) for kind in (Trace, MaxEigen) for t in I1_TRENDS for n in dims
+    ]
+
+
+def test_every_promised_cell_is_shipped_and_says_how_it_was_drawn():
+    for cells, reps, design in (
+        (rank_cells(range(1, 13)), 10**8, "31 frequencies"),
+        (rank_cells(range(13, 25)), 10**7, "57 frequencies"),
+        (EQUATIONS, 10**8, "7 frequencies"),
+        (RESIDUALS, 10**7, "29 frequencies"),
+        ([at(cell, 20) for cell in EQUATIONS], 10**8, "random walks"),
+        ([at(cell, 20) for cell in RESIDUALS], 10**7, "random walks"),
+    ):
+        for found in map(distribution, cells):
+            assert found.source.startswith("shipped")
+            assert found.reps == reps
+            assert found.design.endswith(design)
     assert sum(len(path.read_bytes()) for path in TABLES.iterdir() if path.is_file()) < 5e6
+
+
+@pytest.mark.parametrize(
+    "cells", [rank_cells(range(1, 25)), RESIDUALS, *([cell] for cell in EQUATIONS[1::4])], ids=len
+)
+def test_every_shipped_limit_agrees_with_fresh_draws(cells):
+    draws = type(cells[0])._draw(cells, Seed(8), 4000)
+    for cell, fresh in zip(cells, draws, strict=True):
+        limit = distribution(cell)
+        error = 4.5 / np.sqrt(len(fresh))  # The largest of 2,000 scores is about 3.6.
+        assert fresh.mean() == pytest.approx(limit.mean(), abs=error * limit.std()), cell
+        assert np.mean(fresh < limit.ppf(0.5)) == pytest.approx(0.5, abs=error / 2), cell
 
 
 def test_johansen_limits_agree_with_mackinnon_haug_and_michelis():
@@ -56,8 +80,9 @@ def test_johansen_limits_agree_with_mackinnon_haug_and_michelis():
         ours = distribution(
             {"trace": Trace, "max-eigen": MaxEigen}[row.statistic](dim=row.dim, trend=row.trend)
         )
-        # Their errors are not given. Their scatter about a smooth curve in dim is 1.7 of ours.
-        error = np.hypot(1, 1.7) * ours.stderr(row.level)
+        # Their errors are not given. Their scatter about a smooth curve in dim is 1.7 times
+        # that of ten million draws.
+        error = np.hypot(1, 1.7 * np.sqrt(ours.reps / 1e7)) * ours.stderr(row.level)
         assert ours.critical_value(row.level) == pytest.approx(row.value, abs=4 * error), row
 
 
