@@ -347,28 +347,30 @@ def coverage(count: int) -> Iterator[Row]:
 
 def rank_sizes(count: int) -> Iterator[Row]:
     """s1 = 1, and two I(2) trends of which the second may be exogenous. Shifts are of 3 to 9 σ."""
-    designs: list[Row] = [{"trend": x, "shifts": 400} for x in ("rtrend", "rconstant", "drift")]
-    designs += [{"trend": "constant", "shifts": 400}]
-    designs += [{"trend": x, "exog": True} for x in ("rtrend", "rconstant", "none")]
-    designs += [{"trend": "rtrend", "shifts": 400, "exog": True}]
-    for design in designs:
-        row: Row = {"trend": design["trend"], "With": ", ".join(list(design)[1:])}
+    designs = [("rtrend", "neither", LONG)]
+    designs += [(x, "shifts", LONG) for x in ("rtrend", "rconstant", "drift", "constant")]
+    designs += [(x, "exog", LONG) for x in ("rtrend", "rconstant", "none")]
+    designs += [("rtrend", "both", LONG), ("rtrend", "shifts", LONGER), ("rtrend", "exog", LONGER)]
+    for trend, extras, nobs in designs:
+        row: Row = {"trend": trend, "With": extras, "T": nobs}
+        start = round(0.4 * nobs) if extras in ("shifts", "both") else None
         for r in (0, 1, 2):
-            has_drift: Row = {"drift": 1.0 * (design["trend"] in ("drift", "constant"))}
-            has_drift["acceleration"] = 1.0 * (design["trend"] == "constant")
-            process = i2sim.I2Process(r=r, s1=1, s2=2, delta=np.ones((r, 2)), **has_drift)
-            jump = np.outer(np.arange(LONG + 2) >= 400, [9, -5, 7, 3, -4][: r + 3])
-            jump *= "shifts" in design
-            options: Row = design | {"exog": NAMES[r + 2] if "exog" in design else None}
-            first = labelled(process.sample(LONG + 2) + jump)
-            system = prepare_system(first, is_i2=True, order=2, **options)
+            drifts: Row = {"drift": 1.0 * (trend in ("drift", "constant"))}
+            drifts["acceleration"] = 1.0 * (trend == "constant")
+            process = i2sim.I2Process(r=r, s1=1, s2=2, delta=np.ones((r, 2)), **drifts)
+            jump = np.outer(np.arange(nobs + 2) >= (start or np.inf), [9, -5, 7, 3, -4][: r + 3])
+            exog = NAMES[r + 2] if extras in ("exog", "both") else None
+            first = labelled(process.sample(nobs + 2) + jump)
+            system = prepare_system(
+                first, is_i2=True, order=2, trend=trend, shifts=start, exog=exog
+            )
             hypotheses = (Hypothesis(i2sim.I2Trace, r, 1),)
             names = {"two-step": ", two-step", "ml": ", LR"} if r else {"two-step": ""}
             problems = [RankProblem(system, hypotheses, name) for name in names]
             critical = problems[0].limits(Run.of(n_jobs=1))[0].critical_value(LEVEL)
             parts = [
                 [problem.measure(x + jump)[0] for problem in problems]
-                for x in chunks(process, LONG + 2, count, 5 + r)
+                for x in chunks(process, nobs + 2, count, 5 + r)
             ]
             for suffix, values in zip(names.values(), np.hstack(parts), strict=True):
                 row[f"r = {r}{suffix}"] = percent(values[~np.isnan(values)] > critical)
