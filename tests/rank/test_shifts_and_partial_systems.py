@@ -15,7 +15,7 @@ from i2sim.nulls.measures import Hypothesis
 
 US = i2sim.us_money()
 BOTH = {"exog": "realgdp", "shifts": "1980Q1"}
-pytestmark = pytest.mark.filterwarnings("ignore:.*explosive")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(explosive|the two-step statistic)")
 
 
 @pytest.mark.parametrize("estimator", ["two-step", "ml"])
