@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 from itertools import product
-from typing import Any, Final, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,10 +19,11 @@ from i2sim.nulls.selection import SelectingMeasure
 from i2sim.nulls.simulation import Run
 from i2sim.research.subjects import Search, Subject, subject_of
 from i2sim.research.trial import run_trial, study_methods
+from i2sim.spec.options import MethodName
 
 Rows = Iterator[dict[str, Any]]
 
-METHODS: Final = ("table", "wild")
+METHODS: tuple[MethodName, ...] = ("table", "wild")
 SIZES, NEAR = (50, 100, 200), 0.8
 ERRORS = {
     "independent": i2sim.Gaussian(),
