@@ -47,6 +47,8 @@ nav:
       - small-samples.md
       - restrictions.md
       - diagnostics.md
+      - impulse-responses.md
+      - structural-model.md
       - adjustment-costs.md
       - research.md
       - clusters.md
@@ -66,3 +68,11 @@ nav:
       - literature.md
   - Validation:
       - speed.md
+      - printed-tables.md
+      - validation/tables.md
+      - validation/rank-tests.md
+      - validation/series-tests.md
+      - validation/restrictions.md
+      - validation/fitted-models.md
+      - validation/adjustment-costs.md
+      - validation/reading.md

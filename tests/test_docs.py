@@ -67,10 +67,24 @@ def test_links_lead_to_files(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-def test_every_public_function_is_in_the_manual():
-    manual = "".join(page.read_text("utf-8") for page in PAGES)
-    functions = [name for name in i2sim.__all__ if name.islower()]
-    assert [name for name in functions if not re.search(rf"\b{name}\b", manual)] == []
+def test_every_public_name_has_its_reference_entry():
+    reference = "".join(page.read_text("utf-8") for page in (ROOT / "docs/reference").glob("*.md"))
+    assert sorted(re.findall(r"^::: i2sim\.(\w+)", reference, re.MULTILINE)) == i2sim.__all__
+
+
+def test_every_citation_names_one_work_of_the_bibliography():
+    listed = (ROOT / "docs/literature.md").read_text("utf-8").partition("## Bibliography")[2]
+    entries = re.findall(r"^- (.+?) \((\d{4}[a-c]?)\)\.", listed, re.MULTILINE)
+    last_authors = [(re.findall(r"(\w+), \w\.", names)[-1], year) for names, year in entries]
+    cited = {
+        (author, year)
+        for file in [*PAGES, *(ROOT / "i2sim").rglob("*.py")]
+        for author, years in re.findall(
+            r"([A-Z]\w+)(?:'s?)? \(?((?:(?:19|20)\d\d[a-c]?(?:, )?)+)\)", file.read_text("utf-8")
+        )
+        for year in years.split(", ")
+    }
+    assert cited - set(last_authors) == set()
 
 
 def test_ci_runs_the_readmes_test_command():

@@ -1,4 +1,4 @@
-"""Published results: Johansen (1992), Engsted and Haldrup (1999) and Juselius (2006)."""
+"""Published results: Johansen (1991b), Engsted and Haldrup (1999) and Juselius (2006)."""
 
 import numpy as np
 import pandas as pd

@@ -149,7 +149,7 @@ def johansen_test(
 
     References
     ----------
-    Johansen (1991); Johansen, Mosconi and Nielsen (2000).
+    Johansen (1991a); Johansen, Mosconi and Nielsen (2000).
 
     Examples
     --------

@@ -99,7 +99,8 @@ class RankTest(Result):
         """Draw a hypothesis' statistic against its null density, and return the figure."""
         row = self._row(r, s1)
         reference, cell = self._references[row], self.table.iloc[row]
-        title = f"S(r,s) under r = {cell['r']:.0f}, s1 = {cell['s1']:.0f}, s2 = {cell['s2']:.0f}"
+        ranks = ", ".join(f"{name} = {cell[name]:.0f}" for name in Ranks._fields)
+        title = f"{'LR' if self.estimator == 'ml' else 'S(r,s)'} under {ranks}"
         value = cell["statistic"] / reference.factor
         return null_density(reference.null, value, self.level, title, ax)
 

@@ -225,7 +225,7 @@ class Rows:
         return spans
 
     def require_identified(self, bases: list[Floats | None]) -> None:
-        """Johansen's (1995) rank condition for each restricted vector.
+        """Johansen's (1995b) rank condition for each restricted vector.
 
         It holds for all subsets of the other vectors just if it holds at a point drawn at random.
         """

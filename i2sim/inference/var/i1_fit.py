@@ -460,7 +460,7 @@ def johansen_fit(
 
     References
     ----------
-    Johansen (1991, 1992a).
+    Johansen (1991a, 1992a).
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""The I(1) model under linear restrictions on β and α (Johansen 1995, chapters 7 and 8)."""
+"""The I(1) model under linear restrictions on β and α (Johansen 1995c, chapters 7 and 8)."""
 
 from dataclasses import dataclass, replace
 
