@@ -3,6 +3,7 @@
 import contextlib
 import re
 import shutil
+import tempfile
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -29,21 +30,25 @@ def printed_against_true() -> None:
     figure.savefig("printed.png")
 
 
-def calculator() -> None:
+def pages() -> None:
     from playwright.sync_api import sync_playwright
 
-    with sync_playwright() as driver:
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1100, "height": 900}, offline=True)
         page.set_content(calculator_page(i2sim.__version__))
         page.locator("#one .card").screenshot(path="calculator.png")
+        i2sim.analyze(i2sim.us_money()).save_report(report := Path(folder, "report.html"))
+        page.set_viewport_size({"width": 800, "height": 1080})
+        page.goto(report.as_uri())
+        page.screenshot(path="report.png")
 
 
 def main() -> None:
     (DOCS / "figures").mkdir(exist_ok=True)
     with contextlib.chdir(DOCS / "figures"):
         printed_against_true()
-        calculator()
+        pages()
         for page in ("walkthrough.md", "research.md"):
             text, names = (DOCS / page).read_text("utf-8"), {"__name__": "docs"}
             for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
