@@ -38,8 +38,8 @@ Row = dict[str, Any]
 LEVELS = np.array([0.001, 0.01, 0.05, 0.1, 0.25, 0.5])
 UNSEEN_SIZES = (23, 37, 83, 333, 1500)
 TABLES = Path(str(files("i2sim_tables")))
-# The bias falls faster than this power of the series' length; see the short lengths' columns.
-SLOWEST_DECAY = 4
+# The bias falls about as this power of the series' length, or faster, from the shortest lengths on.
+DECAY = 4
 
 
 def _series(count: int, dim: int) -> Expansion:
@@ -101,7 +101,7 @@ def truncation(run: Run, options: argparse.Namespace) -> Iterator[Row]:
         ]
         direct = _gaps(cells, used if is_shipped_longer else 2 * used, own)
         bounds = np.abs(gaps[-1][0]) + 2 * gaps[-1][1]
-        bounds *= ((short[-1] + 0.5) / (used + 0.5)) ** SLOWEST_DECAY
+        bounds *= ((short[-1] + 0.5) / (used + 0.5)) ** DECAY
         for place, cell in enumerate(cells):
             row: Row = {"cell": str(cell), "short K": ", ".join(map(str, short))}
             for name, (gap, error) in zip(("first", "second", "third"), gaps, strict=True):
@@ -179,6 +179,21 @@ def legendre(run: Run, options: argparse.Namespace) -> Iterator[Row]:
     for name, cells, gaps, errors in ranks:
         own, bias = np.split(bias, [len(cells)])
         yield row(f"{name}, less the Legendre bias", (gaps + own) / errors)
+
+
+def longer(run: Run, options: argparse.Namespace) -> Iterator[Row]:
+    """Shipped less fresh critical values from a series twice as long: root mean square score."""
+    cells = [I2Trace(s1=n - s2, s2=s2) for n in range(1, 13) for s2 in range(1, n + 1)]
+    series = _series(2 * frequency_count(12), 12)
+    with patch("i2sim_kernels.rank_limit.expansion", lambda dim: series):
+        fresh = simulate_all(cells, Run.of(20 * run.reps, 11, run.n_jobs, cache=False))
+    scores = []
+    for cell, theirs in fresh.items():
+        ours = i2sim.distribution(cell)
+        gap = ours.critical_value(LEVELS) - theirs.critical_value(LEVELS)
+        scores.append(gap / np.hypot(ours.stderr(LEVELS), theirs.stderr(LEVELS)))
+    sizes = (f"{size:.2f}" for size in np.sqrt(np.mean(np.square(scores), axis=0)))
+    yield {"cells": len(cells), **dict(zip(map(percent, LEVELS), sizes, strict=True))}
 
 
 def exact(run: Run, options: argparse.Namespace) -> Iterator[Row]:
@@ -262,7 +277,9 @@ def surfaces(run: Run, options: argparse.Namespace) -> Iterator[Row]:
 
 
 def main() -> None:
-    studies = {each.__name__: each for each in (truncation, legendre, exact, authors, surfaces)}
+    studies = {
+        each.__name__: each for each in (truncation, legendre, longer, exact, authors, surfaces)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=studies)
     parser.add_argument("--reps", type=float, default=1e6, help="truncation scales it by the cell")
