@@ -22,7 +22,9 @@ def calls(design: Design) -> dict[str, Callable[[Any], i2sim.RankTest]]:
     defaults = inspect.signature(i2sim.analyze).parameters
     own = {name: defaults[name].default for name in ("order", "trend", "method", "level")}
     test = partial(i2sim.rank_test, stop_early=True, n_jobs=1)
-    found = {"analyze": partial(test, **own, estimator="ml", reps=199), "rank_test(data)": test}
+    ours = partial(test, **own, estimator="ml", reps=199)
+    found = {"analyze": ours, 'analyze(order="aic")': partial(ours, order="aic")}
+    found["rank_test(data)"] = test
     known = {"rank_test(data, true order)": partial(test, order=design.order)}
     return {**found, **(known if design.order != 2 else {})}
 
