@@ -44,12 +44,12 @@ def conclusion(ranks: Ranks, names: Sequence[Hashable], has_exog: bool) -> str:
     if not (s1 or s2 or has_exog):
         return "The series look stationary, so a VAR in levels serves (r = p)."
     trends = f"{_count(s2, 'I(2) trend')} and {_count(s1, 'I(1) trend')}"
-    opening = f"{given} the series have" if has_exog else f"The {len(names)} series share"
-    text = f"{opening.strip()} {trends}, with {_count(r, 'stationary relation')}"
+    opening = f"{given} the series" if has_exog else f"The {len(names)} series"
+    text = f"{opening.strip()} seem to share {trends}, with {_count(r, 'stationary relation')}"
     if s2 and r:
         more = "A relation may need growth rates beside the levels to be stationary."
     elif s2:
-        more = "No combination of the levels is stationary, even with growth rates."
+        more = "No combination of the levels was found stationary, even with growth rates."
     else:
         more = f"The I(1) model serves{'' if r else ', as a VAR in differences'}."
     return f"{text} ({_in_symbols(ranks)}). {more}"

@@ -23,6 +23,7 @@ _STATISTICS = (
 )
 # One call for each set of kernels.
 _FIRST_USES = {
+    "analyze(data)": "analyze(i2sim.us_money()[-100:])",
     'hasza_fuller(method="wild")': "hasza_fuller(i2sim.us_money().cpi, method='wild', reps=99)",
     'rank_test(method="bootstrap")': "rank_test(i2sim.us_money(), method='bootstrap', reps=99)",
     'rank_test(estimator="ml", method="bootstrap")': (
@@ -87,6 +88,9 @@ def command_rows(bench: Bench) -> Iterator[Row]:
         bench.money.to_csv(path)
         options = f"--order 5 --method bootstrap --reps {bench.size(9999)}"
         yield _command(f"rank {path} {options}", 2, f"`i2sim rank {options}`, 4 series, T = 100")
+        yield _command(f"analyze {path}", 2, "`i2sim analyze`, 4 series, 105 rows")
+        page = f"--report {path}.html --overwrite"
+        yield _command(f"analyze {path} {page}", 2, "The same with `--report`")
 
 
 def compilation_rows(bench: Bench) -> Iterator[Row]:

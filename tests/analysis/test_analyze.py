@@ -27,7 +27,7 @@ def simulated(r, s1, s2, rows=300, **options):
     [
         ((1, 1, 1), i2sim.I2Fit, "share 1 I(2) trend and 1 I(1) trend, with 1 stationary relation"),
         ((2, 1, 0), i2sim.I1Fit, "The I(1) model serves."),
-        ((0, 0, 2), i2sim.I2Fit, "No combination of the levels is stationary"),
+        ((0, 0, 2), i2sim.I2Fit, "No combination of the levels was found stationary"),
         ((2, 0, 0), i2sim.I1Fit, "The series look stationary"),
         ((0, 0, 1), i2sim.I2Fit, "x0 looks I(2)"),
         ((0, 1, 0), i2sim.I1Fit, "x0 looks I(1)"),

@@ -50,11 +50,11 @@ def test_units_and_origin_change_nothing(changed):
         assert test(changed[:, 1]).statistic == pytest.approx(test(Y[:, 1]).statistic, rel=1e-5)
 
 
-def test_thirteen_series_get_pvalues(cache_dir):
-    data = np.random.default_rng(1).standard_normal((400, 13)).cumsum(0)
+def test_more_series_than_the_tables_hold_get_pvalues(cache_dir):
+    data = np.random.default_rng(1).standard_normal((400, 25)).cumsum(0)
     assert johansen_test(data).table.notna().all(axis=None)
     assert johansen_test(data).null(0).source == "cache"
-    assert rank_test(data).table["pvalue"].between(0, 1, inclusive="right").all()
+    assert rank_test(data[:, :13]).table["pvalue"].between(0, 1, inclusive="right").all()
 
 
 @pytest.mark.parametrize("test", ON_FRAMES)

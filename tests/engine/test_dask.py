@@ -90,6 +90,16 @@ def test_a_cluster_gives_the_local_result_even_if_a_worker_dies(cluster, capsys)
     assert remote.moments == local.moments
 
 
+def test_the_manuals_examples_run_on_this_cluster(cluster):
+    page = (Path(__file__).parents[2] / "docs" / "clusters.md").read_text("utf-8")
+    page = page.replace("tcp://127.0.0.1:8786", cluster.address)
+    page = page.replace("10**7", "2000").replace("1e7", "2000")
+    names = {"i2sim": i2sim}
+    exec(re.search(r"```text\n(.*?)```", page, re.DOTALL)[1], names)
+    assert names["table"].attrs["sources"][0].endswith("2,000 replications, seed 0")
+    assert main(re.search(r"^i2sim (table .*)", page, re.MULTILINE)[1].split()) == 0
+
+
 def test_commands_studies_and_bootstraps_run_on_a_cluster(cluster, capsys):
     def work():
         drawn = i2sim.simulate(lambda x: x.max(), process=i2sim.ArProcess(), nobs=20, reps=2000)

@@ -35,7 +35,7 @@ def test_cache_is_used_until_a_routine_in_another_file_is_edited(tmp_path):
     assert first[0] == "compiling"
     assert second == first[-1:]
     source = package / "vector.py"
-    source.write_text(source.read_text().replace('_llvm_function("sqrt"', '_llvm_function("fabs"'))
+    source.write_bytes(source.read_bytes().replace(b'_function("sqrt"', b'_function("fabs"'))
     assert run()[-1] != first[-1]
 
 
