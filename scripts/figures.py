@@ -38,8 +38,9 @@ def pages() -> None:
         page = browser.new_page(viewport={"width": 1100, "height": 900}, offline=True)
         page.set_content(calculator_page(i2sim.__version__))
         page.locator("#one .card").screenshot(path="calculator.png")
-        i2sim.analyze(i2sim.us_money()).save_report(report := Path(folder, "report.html"))
-        page.set_viewport_size({"width": 800, "height": 1080})
+        found = i2sim.analyze(i2sim.us_money()[:"1989Q4"], order=3)
+        found.save_report(report := Path(folder, "report.html"))
+        page.set_viewport_size({"width": 800, "height": 900})
         page.goto(report.as_uri())
         page.screenshot(path="report.png")
 

@@ -23,8 +23,8 @@ from i2sim.spec.docstrings import documented
 from i2sim.spec.options import Estimator, LagCriterion, MethodName, OrderRule
 from i2sim.spec.trends import SERIES_TRENDS, I2Trend
 
-# Up to these many series, the whole table is tested, and by the likelihood ratio.
-_WHOLE_TABLE, _LIKELIHOOD = 5, 8
+# Up to so many series, AIC and the whole table are affordable; and so is the likelihood ratio.
+_FEW, _LIKELIHOOD = 5, 8
 _REPS, _FEWER_REPS = 1_999, 499
 # A series is passed over for normalising if another has this many times its weight in β.
 _OUTWEIGHED = 20
@@ -88,7 +88,7 @@ def _unit_roots(
 def analyze(
     data: Any,
     *,
-    order: int | OrderRule = "hq",
+    order: int | OrderRule | None = None,
     trend: I2Trend = "rtrend",
     seasonal: int | None = None,
     dummies: Any = None,
@@ -114,7 +114,9 @@ def analyze(
 
     Parameters
     ----------
-    %data %order %i2_trend %seasonal %dummies %exog %breaks %shifts
+    %data %order
+        By default AIC, or with more than 5 series HQ, since AIC then takes too many lags.
+    %i2_trend %seasonal %dummies %exog %breaks %shifts
     ranks : (r, s1) or (r, s1, s2), optional
         Fit these ranks, whatever the test selects.
     estimator : {"ml", "two-step"}, optional
@@ -148,9 +150,11 @@ def analyze(
     design = {"trend": trend, "seasonal": seasonal, "dummies": dummies, "exog": exog}
     design |= {"breaks": breaks, "shifts": shifts}
     with collected_warnings() as warned:
-        system = prepare_system(script.data, is_i2=True, order=order, **design)
+        system = prepare_system(script.data, is_i2=True, order=2, **design)
         series, doubts = system.endogenous, []
         given = None if ranks is None else _given_ranks(ranks, series)
+        if order is None:
+            order = "aic" if series <= _FEW else "hq"
         is_small = series <= _LIKELIHOOD
         if estimator is None:
             estimator = "ml" if is_small else "two-step"
@@ -160,7 +164,7 @@ def analyze(
         seed = None if rng is None else Seed.of(rng).record()
         how |= {"rng": seed, "n_jobs": n_jobs, "progress": progress}
         test: dict[str, Any] = {"order": order, **design, **how}
-        is_cut = series > _WHOLE_TABLE or None
+        is_cut = series > _FEW or None
         rank = script.run("rank", rank_test, **test, estimator=estimator, stop_early=is_cut)
         used, other = given or rank.selected, None
         if is_small:
@@ -169,10 +173,10 @@ def analyze(
                 other = rank_test(script.data, **set_only(test), estimator=rival, stop_early=True)
         elif estimator != "ml":
             doubts.append(f'With {series} series the two-step test is used; try estimator="ml".')
-        if system.is_short and series > 1:
-            doubts.append(verdict.SHORT_SAMPLE)
         fitted = {"order": rank.order, **design, "estimator": estimator}
         model = _fit(script, system, used, normalize, fitted)
+        if model._system.is_short and series > 1:
+            doubts.append(verdict.SHORT_SAMPLE)
         single = {"lags": lags, "seasonal": seasonal, **how}
         unit_roots = _unit_roots(script, system, single, doubts)
         diagnostics = model.diagnostics(level=level)

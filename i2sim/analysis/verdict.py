@@ -98,10 +98,13 @@ def doubts_of_orders(tests: Mapping[Hashable, DickeyPantulaTest], fit: FittedVar
             f"The system shows no I(2) trend, but {_listed(high)} alone may be I(2). "
             "A test on one series has little power."
         )
-    if fit._ranks[2] and not high:
+    if (s2 := fit._ranks[2]) > len(high):
+        fewer = " Many lags weaken it, so try a lower order too." * (fit.order > 2)
+        alone = f"only {len(high)}" if high else "none"
         yield (
-            "The system shows an I(2) trend that no series shows alone. A small I(2) trend "
-            "hides from single-series tests, but a break in the growth rates can imitate one."
+            f"The system shows {_count(s2, 'I(2) trend')}, but {alone} of the series may be I(2) "
+            "alone. Either a small I(2) trend hides from tests on one series, or the rank test "
+            f"stopped early.{fewer}"
         )
 
 

@@ -28,7 +28,7 @@ from i2sim.spec.trends import I2_TRENDS
 
 @dataclass(frozen=True)
 class SelectedVar(Var):
-    order: Annotated[Any, option("VAR order in levels, or aic, bic, hq or lr.")] = "hq"
+    order: Annotated[Any, option("VAR order in levels, or aic, bic, hq or lr.")] = None
 
 
 def analyze(

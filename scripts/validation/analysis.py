@@ -17,22 +17,20 @@ from i2sim.report.description import Report, Section
 from i2sim.report.formats import render
 
 
-def calls(design: Design) -> dict[str, Callable[[Any], i2sim.RankTest]]:
+def calls() -> dict[str, Callable[[Any], i2sim.RankTest]]:
     """The call that analyze makes is cut short here, which leaves its choice as it is."""
     defaults = inspect.signature(i2sim.analyze).parameters
-    own = {name: defaults[name].default for name in ("order", "trend", "method", "level")}
+    own = {name: defaults[name].default for name in ("trend", "method", "level")}
     test = partial(i2sim.rank_test, stop_early=True, n_jobs=1)
-    ours = partial(test, **own, estimator="ml", reps=199)
-    found = {"analyze": ours, 'analyze(order="aic")': partial(ours, order="aic")}
-    found["rank_test(data)"] = test
-    known = {"rank_test(data, true order)": partial(test, order=design.order)}
-    return {**found, **(known if design.order != 2 else {})}
+    ours = partial(test, **own, order="aic", estimator="ml", reps=199)
+    found = {"analyze": ours, 'analyze(order="hq")': partial(ours, order="hq")}
+    return found | {"rank_test": test}
 
 
 def choices(design: Design, reps: int) -> Iterator[dict[str, Any]]:
     samples = design.process.sample(design.order + design.nobs, reps=reps)
     truth = np.array(design.process.ranks)
-    for name, call in calls(design).items():
+    for name, call in calls().items():
         tests = [call(x) for x in samples]
         is_right = np.array([test.selected for test in tests]) == truth
         events = {
@@ -53,7 +51,7 @@ def main() -> None:
     warnings.simplefilter("ignore", i2sim.I2simWarning)
     designs = uk_design(options.data), uk_design(options.data, 3), danish_design(options.data)
     frame = pd.DataFrame(row for design in designs for row in choices(design, options.reps))
-    print(render(Report("", frame, (Section("", frame, 0),)), "markdown"))
+    print(render(Report("", frame, (Section("", frame.round(), 0),)), "markdown"))
 
 
 if __name__ == "__main__":

@@ -52,6 +52,7 @@ def test_the_relations_are_solved_for_series_that_they_hold():
 def test_many_series_get_the_quicker_test_and_a_word_on_it():
     found = analyze(simulated(0, 0, 9, rows=100), reps=None, level=0.01)
     assert (found.rank.estimator, found.rank.reps, len(found.rank.table)) == ("two-step", 499, 1)
+    assert "order='hq'" in found.code
     assert any('estimator="ml"' in doubt for doubt in found.doubts)
 
 
@@ -91,6 +92,11 @@ def test_a_borderline_pvalue_and_estimators_that_disagree():
     assert "Borderline" in doubts(US, order=3, method="table", reps=None, level=1.5 * ml[3])
 
 
+def test_the_system_and_the_single_series_are_compared():
+    assert "shows 2 I(2) trends, but none" in doubts(simulated(0, 2, 0), ranks=(0, 0))
+    assert "no I(2) trend, but x0 and x1 alone" in doubts(simulated(0, 0, 2), ranks=(0, 2))
+
+
 def test_given_ranks_are_fitted_and_the_difference_is_said():
     found = analyze(simulated(0, 2, 0), ranks=(1, 0), level=0.01)
     assert (found.fit.r, found.fit.s1, found.fit.s2) == (1, 0, 1)
@@ -123,7 +129,7 @@ def test_the_code_gives_the_same_parts(data):
 
 
 OPTIONS = {
-    "order": 5,
+    "order": "bic",
     "trend": "drift",
     "seasonal": 4,
     "dummies": "impulse",
