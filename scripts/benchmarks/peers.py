@@ -109,4 +109,9 @@ def rows(bench: Bench) -> Iterator[Row]:
     loop = Task(lambda: [i2sim.rank_test(x) for x in process.sample(102, reps=calls)], calls)
     study = f"i2sim.I2Process(**{_PROCESS}), 'rank', nobs=100, reps={reps}, n_jobs=1"
     label = "Size study, p = 4, T = 100"
-    yield row(label, f"i2sim.power_study({study})", reps, {"loop over `rank_test`": loop})
+    loops = {"loop over `rank_test`": loop}
+    # A release whose rank_test does not check the likelihood ratio is the harder peer.
+    samples = f"i2sim.I2Process(**{_PROCESS}).sample(102, reps={calls})"
+    if earlier := bench.in_checkout(f"[i2sim.rank_test(x) for x in {samples}]", calls):
+        loops["that loop in the other checkout"] = earlier
+    yield row(label, f"i2sim.power_study({study})", reps, loops)

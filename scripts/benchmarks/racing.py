@@ -2,7 +2,7 @@
 
 import platform
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -64,15 +64,23 @@ class Bench:
         is_possible = platform.machine() == "x86_64"
         return self._task(_HERE, True, expression, reps) if is_possible else None
 
-    def race(self, *tasks: Task, rounds: int = 3, warms_up: bool = True) -> list[float]:
-        """Each task's best time for a replication, in turns so that all meet the same machine."""
+    def _times(self, tasks: Sequence[Task], rounds: int, warms_up: bool) -> np.ndarray:
         times = np.empty((warms_up + (1 if self.is_quick else rounds), len(tasks)))
         for row in times:
             for place, task in enumerate(tasks):
                 start = time.perf_counter()
                 task.run()
                 row[place] = (time.perf_counter() - start) / task.reps
-        return times[int(warms_up) :].min(axis=0).tolist()
+        return times[int(warms_up) :]
+
+    def race(self, *tasks: Task, rounds: int = 3, warms_up: bool = True) -> list[float]:
+        """Each task's best time for a replication, in turns so that all meet the same machine."""
+        return self._times(tasks, rounds, warms_up).min(axis=0).tolist()
+
+    def close_ratio(self, slower: Task, faster: Task, rounds: int = 7) -> float:
+        """The median over pairs of turns. Best times mislead where the machine's speed drifts."""
+        times = self._times((slower, faster), rounds, warms_up=False)
+        return float(np.median(times[:, 0] / times[:, 1]))
 
     def versus(
         self,
@@ -87,8 +95,8 @@ class Bench:
 
         ``before`` is the same call in the other checkout, and ``bound`` the least possible time.
         """
-        own, *times = self.race(ours, *peers.values(), *([before] if before else []))
-        (best, fastest), *others = sorted(zip(times[: len(peers)], peers, strict=True))
+        own, *times = self.race(ours, *peers.values())
+        (best, fastest), *others = sorted(zip(times, peers, strict=True))
         return {
             "task": label,
             "i2sim, µs": microseconds(own),
@@ -97,7 +105,7 @@ class Bench:
             "ratio": ratio(best / own),
             "other peers, ratio": "; ".join(f"{name}: {ratio(t / own)}" for t, name in others),
             "share of bound": f"{bound / own:.0%}" if bound else "",
-            "other checkout, ratio": ratio(times[-1] / own) if before else "",
+            "other checkout, ratio": ratio(self.close_ratio(before, ours, 5)) if before else "",
         }
 
     def close(self) -> None:
