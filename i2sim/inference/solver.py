@@ -55,7 +55,7 @@ class Plans:
 
     def __call__(self, model: LinearModel, responses: int, searches: bool) -> Plan:
         bases = model.relations + (model.extra or ())
-        spans = tuple((np.shape(h), b"" if h is None else h.tobytes()) for h in bases)
+        spans = tuple(None if h is None else (h.shape, h.tobytes()) for h in bases)
         key = spans, len(model.relations), model.extra is None, responses, searches
         if key not in self._known:
             layout = layout_of(relaxed(model, self.variables)[0], self.variables)

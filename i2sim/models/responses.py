@@ -23,7 +23,7 @@ StackedEstimator = Callable[[Compressed], Restricted]
 
 def impulse_responses(var: Var, steps: int, ordering: list[int] | None) -> Floats:
     """(..., step, series, shock): to unit shocks, or to Cholesky's with the series so ordered."""
-    impact = np.eye(var.residuals.shape[-1])
+    impact: Floats = np.eye(var.residuals.shape[-1])
     if ordering is not None:
         back = np.argsort(ordering)
         impact = covariance_root(var.residuals[..., ordering])[..., back[:, None], back]

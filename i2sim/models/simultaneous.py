@@ -62,7 +62,7 @@ class _Problem(NamedTuple):
 
 
 def _with_own(included: np.ndarray) -> np.ndarray:
-    return included | np.eye(*included.shape, dtype=bool)
+    return included | (np.eye(*included.shape) > 0)
 
 
 def missing_ranks(included: np.ndarray) -> list[int]:

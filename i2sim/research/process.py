@@ -112,7 +112,7 @@ class LinearProcess(Process):
         shocks = self.errors._draw(seed, (reps, len(forcing), self.series))
         if not np.array_equal(self._recursion.impact, np.eye(self.series)):
             # As one product, and not one for each sample.
-            mixed = shocks.reshape(-1, self.series) @ self._recursion.impact.T
+            mixed = shocks.reshape(-1, self.series) @ np.ascontiguousarray(self._recursion.impact.T)
             shocks = mixed.reshape(shocks.shape)
         return var_paths(shocks, self._recursion.lags, initial, forcing)
 

@@ -50,7 +50,8 @@ def _draw(
     samples = subject.observe(process._paths(subject.rows, seed, reps))
     statistics = np.vstack([measure(samples) for measure in subject.measures])
     lags = [subject.search.lags(samples)] if subject.search else []
-    samples = np.where(np.isfinite(statistics.sum(axis=0))[:, None, None], samples, np.nan)
+    if not (is_sound := np.isfinite(statistics.sum(axis=0))).all():
+        samples = np.where(is_sound[:, None, None], samples, np.nan)
     redrawn = [
         problem.bootstrap_each(samples, how, seed)
         for how in bootstraps

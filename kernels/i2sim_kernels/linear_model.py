@@ -89,6 +89,6 @@ def linear_model(
     groups["span"][is_whole] = [placed(listed[i][0]) for i in np.flatnonzero(is_whole)]
     groups["level_span"] = [placed(each[3]) for each in listed]
     spans = np.ascontiguousarray(np.hstack(parts))
-    sizes = changes, rows, responses, linked, first, first + r, len(relation_groups)
-    shape = Shape(*sizes, directions, parameters, searched, spans.shape[1])
+    counts = changes, rows, responses, linked, first, first + r, len(relation_groups)
+    shape = Shape(*counts, directions, parameters, searched, spans.shape[1])
     return Model(shape, groups, held, np.array(moves, np.int64).reshape(-1, 4), spans)

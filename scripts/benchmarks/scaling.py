@@ -19,7 +19,7 @@ def rows(bench: Bench) -> Iterator[Row]:
         "I(1) bootstrap": partial(_bootstrap_call, bench.size(2**17)),
     }
     for label, call in calls.items():
-        gain = bench.close_ratio(*(bench.here(call(n_jobs), 1) for n_jobs in (1, 2)))
+        gain = bench.close_ratio(bench.here(call(1), 1), bench.here(call(2), 1))
         yield {"measurement": f"{label}, two threads over one", "result": f"{gain:.2f}"}
     observations = bench.size(4 * 10**7, 10**6)
     for name, fields in _CELLS.items():

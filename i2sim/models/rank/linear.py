@@ -139,7 +139,7 @@ def layout_of(model: LinearModel, variables: Variables) -> Layout:
     sizes = variables.changes[:changes], variables.levels
     size = np.concatenate(sizes)
     spans = [_relation_span(basis, changes, levels) for basis in model.relations]
-    on_changes = []
+    on_changes: list[Floats] = []
     if model.extra is not None:
         link = np.eye(changes, levels) * (np.arange(levels) < variables.linked)
         on_changes = [link @ span[changes:] for span in spans]
