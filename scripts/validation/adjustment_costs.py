@@ -1,8 +1,6 @@
 """Size and power of the adjustment-cost tests, on solved rational-expectations models."""
 
-import argparse
 import itertools
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -156,21 +154,24 @@ STUDIES = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tests", choices=list(STUDIES))
+    # The tests load this file by its path, from where its neighbours cannot be imported.
+    from common import ignore_warnings, print_table, rejected, study_parser
+
+    parser = study_parser(__doc__, STUDIES)
     parser.add_argument("--rows", type=int, default=1000)
     parser.add_argument("--samples", type=int, default=2000)
     options = parser.parse_args()
-    warnings.simplefilter("ignore", i2sim.I2simWarning)
-    print("| Data | Outcome | Rejected at 5%, or median (5% and 95% points) |\n|---|---|--:|")
-    for seed, study in enumerate(STUDIES[options.tests]):
+    ignore_warnings()
+    table = []
+    for seed, study in enumerate(STUDIES[options.study]):
         for outcome, values in study.run(options.rows, options.samples, seed).items():
             found = values[~np.isnan(values)]
             low, median, high = np.quantile(found, [0.05, 0.5, 0.95])
             spread = f"{median:.3f} ({low:.3f}, {high:.3f})"
-            shown = spread if outcome.startswith("λ") else f"{np.mean(found <= 0.05):.1%}"
+            shown = spread if outcome.startswith("λ") else f"{rejected(found)}%"
             shown += f" of {len(found):,}" if len(found) < len(values) else ""
-            print(f"| {study.name} | {outcome} | {shown} |", flush=True)
+            table.append({"Data": study.name, "Outcome": outcome, "Result": shown})
+    print_table(table, "Rejected at 5%, or median (5% and 95% points)")
 
 
 if __name__ == "__main__":

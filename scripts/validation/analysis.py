@@ -1,20 +1,16 @@
 """How often analyze selects the true ranks, beside the default rank_test."""
 
-import argparse
 import inspect
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from common import Row, data_parser, ignore_warnings, print_table
 from rank_tests import Design, danish_design, uk_design
 
 import i2sim
-from i2sim.report.description import Report, Section
-from i2sim.report.formats import render
 
 
 def calls() -> dict[str, Callable[[Any], i2sim.RankTest]]:
@@ -27,7 +23,7 @@ def calls() -> dict[str, Callable[[Any], i2sim.RankTest]]:
     return found | {"rank_test": test}
 
 
-def choices(design: Design, reps: int) -> Iterator[dict[str, Any]]:
+def choices(design: Design, reps: int) -> Iterator[Row]:
     samples = design.process.sample(design.order + design.nobs, reps=reps)
     truth = np.array(design.process.ranks)
     for name, call in calls().items():
@@ -44,14 +40,13 @@ def choices(design: Design, reps: int) -> Iterator[dict[str, Any]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of uk_money.csv and danish_money.csv")
+    parser = data_parser(__doc__)
     parser.add_argument("--reps", type=int, default=400, help="samples in a design")
     options = parser.parse_args()
-    warnings.simplefilter("ignore", i2sim.I2simWarning)
+    ignore_warnings()
     designs = uk_design(options.data), uk_design(options.data, 3), danish_design(options.data)
     frame = pd.DataFrame(row for design in designs for row in choices(design, options.reps))
-    print(render(Report("", frame, (Section("", frame.round(), 0),)), "markdown"))
+    print_table(frame.round(), decimals=0)
 
 
 if __name__ == "__main__":

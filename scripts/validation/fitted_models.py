@@ -1,30 +1,23 @@
 """Measure the sizes of the tests on fitted models, and the coverage of their intervals."""
 
-import argparse
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from common import LEVEL, ignore_warnings, print_table, rejected, share, study_parser
 
 import i2sim
 from i2sim._types import Floats
 from i2sim.models.var.forecast import responses
 from i2sim.models.var.model import in_levels
-from i2sim.report.description import Report, Section
-from i2sim.report.formats import render
 
-ROWS, LEVEL = 1000, 0.05
+ROWS = 1000
 # With 19 replications a p-value of 1/20 is possible, so a 5% test can have its exact size.
 RESAMPLES = 19
 # With 79 the ends of a 95% band are the second least and the second greatest draw.
 BAND_RESAMPLES = 79
 STEPS = (0, 1, 4, 12, 40)
-
-
-def share(pvalues: Any) -> str:
-    return f"{100 * np.mean(np.asarray(pvalues) <= LEVEL):.1f}"
 
 
 def causal_process(weight: float) -> i2sim.VarProcess:
@@ -52,14 +45,16 @@ def granger_rows(reps: int) -> Iterator[dict[str, str]]:
     for seed, (name, options, with_power) in enumerate(cases, 1):
         samples = null.sample(ROWS, reps=reps, rng=seed)
         found = [i2sim.granger_test(x, **options, rng=j) for j, x in enumerate(samples)]
-        row = {"Granger's test": name, "Size": share([each.pvalue for each in found])}
+        row = {"Granger's test": name, "Size": rejected([each.pvalue for each in found])}
         if with_power:
-            row["Power"] = share([i2sim.granger_test(x, order=3, **options).pvalue for x in caused])
+            row["Power"] = rejected(
+                [i2sim.granger_test(x, order=3, **options).pvalue for x in caused]
+            )
         yield row
         if seed == 1:
             short = [i2sim.granger_test(x, **options).extra_lags_pvalue for x in caused]
-            size = share([each.extra_lags_pvalue for each in found])
-            yield {"Granger's test": "`extra_lags_pvalue`", "Size": size, "Power": share(short)}
+            size = rejected([each.extra_lags_pvalue for each in found])
+            yield {"Granger's test": "`extra_lags_pvalue`", "Size": size, "Power": rejected(short)}
 
 
 def error_correction(reps: int, seed: int, *, bend: float = 0.0, spread: float = 0.0) -> Floats:
@@ -77,7 +72,7 @@ def rejections(samples: Floats, fit: Callable[[Floats], Any]) -> pd.Series:
     """For the first equation and for the system."""
     table = pd.concat([fit(x).diagnostics().table for x in samples])
     table = table[table["equation"].isin(["x1", "system"])]
-    return table.groupby(["test", "equation"], sort=False)["pvalue"].agg(share)
+    return table.groupby(["test", "equation"], sort=False)["pvalue"].agg(rejected)
 
 
 def diagnostic_table(reps: int) -> pd.DataFrame:
@@ -140,13 +135,13 @@ def structural_column(rows: int, reps: int) -> dict[str, str]:
         for x in pair.sample(rows + 2, reps=reps, rng=22)
     ]
     column = {
-        "Size: over-identification, χ²(3)": share([each[0] for each in pvalues]),
-        "Size: conditioning on one series": share([each[1] for each in pvalues]),
-        "Size: conditioning on two series": share(jointly),
+        "Size: over-identification, χ²(3)": rejected([each[0] for each in pvalues]),
+        "Size: conditioning on one series": rejected([each[1] for each in pvalues]),
+        "Size: conditioning on two series": rejected(jointly),
     }
     for (name, label), each in pd.concat(tables).groupby(level=[0, 1], sort=False):
         covers = (each["coefficient"] - true[name][label]).abs() <= 1.96 * each["stderr"]
-        column[f"Coverage: {label} in the equation of {name}"] = f"{100 * covers.mean():.1f}"
+        column[f"Coverage: {label} in the equation of {name}"] = share(covers)
     return column
 
 
@@ -199,18 +194,15 @@ STUDIES: dict[str, tuple[Callable[[int], Any], int]] = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=STUDIES)
+    parser = study_parser(__doc__, STUDIES)
     parser.add_argument("--reps", type=int, help="samples for each figure")
     options = parser.parse_args()
     study, reps = STUDIES[options.study]
     reps = options.reps or reps
-    # A few of so many fits have an explosive root.
-    warnings.simplefilter("ignore", i2sim.I2simWarning)
+    ignore_warnings()
     error = 100 * np.sqrt(LEVEL * (1 - LEVEL) / reps)
     title = f"{reps:,} samples; a size or a coverage has standard error {error:.2f}"
-    table = pd.DataFrame(study(reps))
-    print(render(Report(title, table, (Section("", table),)), "markdown"))
+    print_table(study(reps), title)
 
 
 if __name__ == "__main__":

@@ -14,10 +14,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from common import print_table
 
 import i2sim
-from i2sim.report.description import Report, Section
-from i2sim.report.formats import render
 
 SAVED = Path(__file__).parents[2] / "tests" / "other_software.csv"
 SERIES = "m1 cpi realgdp tbilrate"
@@ -132,7 +131,7 @@ def main() -> None:
     gaps = table.groupby([table["ours"].str.extract(r"(\w+)\(")[0].rename("i2sim"), "program"])
     shown = gaps["gap"].agg(["count", "max"]).reset_index()
     shown.columns = pd.Index(["i2sim", "Program", "Comparisons", "Largest relative difference"])
-    print(render(Report("", table, (Section("", shown, stub=2),)), "markdown"))
+    print_table(shown, stub=2)
 
 
 if __name__ == "__main__":

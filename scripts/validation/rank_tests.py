@@ -1,13 +1,13 @@
 """The rank tests in small samples: their sizes, their choices, their warnings and the search."""
 
 import argparse
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from common import Row, danish_data, data_parser, print_table, uk_data, warnings_of
 
 import i2sim
 from i2sim.engine.seeds import Seed
@@ -17,12 +17,9 @@ from i2sim.inference.system import prepare_system
 from i2sim.models.rank.linear import LinearModel
 from i2sim.models.rank.ml import maximise
 from i2sim.nulls.measures import Hypothesis
-from i2sim.report.description import Report, Section
-from i2sim.report.formats import render
 from i2sim_kernels.newton import climb
 from i2sim_kernels.starts import starting_points
 
-Row = dict[str, Any]
 METHODS: tuple[Any, ...] = (
     "asymptotic",
     "reinsel-ahn",
@@ -33,7 +30,6 @@ METHODS: tuple[Any, ...] = (
 )
 ESTIMATORS: tuple[Any, ...] = ("two-step", "ml")
 UK_FITS = ((5, 1, 1), (5, 1, 2), (5, 2, 1), (3, 1, 1), (2, 2, 1))
-DANISH_SERIES = ["Lm3nC", "Lpy", "Lyr", "Rm", "Rb"]
 RANDOM_STARTS = 20
 
 
@@ -49,14 +45,6 @@ class Design(NamedTuple):
     def label(self) -> Row:
         ranks = ", ".join(map(str, self.process.ranks or ()))
         return {"process": self.name, "order": self.order, "r, s1, s2": ranks}
-
-
-def uk_data(folder: Path) -> pd.DataFrame:
-    return pd.read_csv(folder / "uk_money.csv", index_col=0)[-105:]
-
-
-def danish_data(folder: Path) -> pd.DataFrame:
-    return pd.read_csv(folder / "danish_money.csv", index_col=0)[DANISH_SERIES]
 
 
 def uk_design(folder: Path, order: int = 5, r: int = 1, s1: int = 1, **errors: Any) -> Design:
@@ -156,13 +144,6 @@ def search(options: argparse.Namespace) -> Iterator[Row]:
         }  # fmt: skip
 
 
-def _warned(test: Callable[..., Any], x: Any, order: int) -> str:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        test(x, order)
-    return " ".join(str(each.message) for each in caught)
-
-
 def cautions(options: argparse.Namespace) -> Iterator[Row]:
     """Samples on which the default tests warn, in percent."""
     explosive = i2sim.VarProcess(lags=[np.diag([1.05, 1, 1])])
@@ -173,7 +154,7 @@ def cautions(options: argparse.Namespace) -> Iterator[Row]:
     for design in cases:
         samples = design.process.sample(design.order + design.nobs, reps=options.reps // 50)
         i2, i1 = (
-            pd.Series([_warned(test, x, design.order) for x in samples]).str
+            pd.Series([warnings_of(test, x, design.order) for x in samples]).str
             for test in (i2sim.rank_test, i2sim.johansen_test)
         )
         yield design.label | {
@@ -186,16 +167,14 @@ def cautions(options: argparse.Namespace) -> Iterator[Row]:
 
 def main() -> None:
     parts = {part.__name__: part for part in (sizes, choices, cautions, search)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder with uk_money.csv and danish_money.csv")
+    parser = data_parser(__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--reps", type=int, default=20_000, help="for sizes; the rest take fewer")
     parser.add_argument("--n-jobs", type=int, default=-1)
     options = parser.parse_args()
     for name in options.parts:
         frame = pd.DataFrame(parts[name](options)).round(1)
-        report = Report(str(parts[name].__doc__), frame, (Section("", frame, 1),))
-        print(render(report, "markdown"), flush=True)
+        print_table(frame, parts[name].__doc__, decimals=1)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Time the reader on each layout and format at two sizes, to show that it is linear."""
 
+import argparse
 import tempfile
 import time
 import warnings
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from common import print_table
 
 import i2sim
 
@@ -76,8 +78,9 @@ def seconds(path: Path, frequency: str | None) -> tuple[float, int]:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     warnings.simplefilter("error", i2sim.I2simWarning)
-    print("| File | Values | µs a value | The same at 8 times the size |\n|---|---|---|---|")
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
         for name, write in WRITERS.items():
             path, frequency = Path(folder, "data"), "M" if "stacked" in name else None
@@ -86,7 +89,9 @@ def main() -> None:
                 write(path, size)
                 costs.append(seconds(path, frequency))
             small, large = (1e6 * spent / values for spent, values in costs)
-            print(f"| {name} | {costs[0][1]:,} | {small:.1f} | {large:.1f} |")
+            rows.append((name, f"{costs[0][1]:,}", small, large))
+    columns = ["File", "Values", "µs a value", f"The same at {GROWTH} times the size"]
+    print_table(pd.DataFrame(rows, columns=columns), decimals=1)
 
 
 if __name__ == "__main__":

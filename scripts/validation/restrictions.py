@@ -1,11 +1,10 @@
 """Measure the tests of restrictions, the I(2) standard errors, and partial and shifted rank tests.
 
-Prints the Markdown tables of docs/validation/restrictions.md.
+Prints the Markdown tables of docs/validation/restrictions.md. The study maxima needs
+I2SIM_TEST_DATA.
 """
 
-import argparse
 import os
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -15,6 +14,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from common import DANISH_SERIES, LEVEL, Row, ignore_warnings, print_table, share, study_parser
 from scipy.linalg import block_diag
 from scipy.optimize import minimize
 
@@ -31,12 +31,9 @@ from i2sim.models.system import regressors
 from i2sim.models.var.model import in_levels
 from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.simulation import Run
-from i2sim.report.description import Report, Section
-from i2sim.report.formats import render
 
-LONGEST, LONGER, LONG, SHORT, LEVEL = 8000, 4000, 1000, 100, 0.05
+LONGEST, LONGER, LONG, SHORT = 8000, 4000, 1000, 100
 NAMES = list("abcde")
-Row = dict[str, Any]
 Test = Callable[[pd.DataFrame], Any]
 
 
@@ -238,10 +235,6 @@ def refitted(fit: Any, sample: Floats) -> Any:
         return fit._refit(system)
 
 
-def percent(outcomes: Any) -> str:
-    return f"{100 * np.mean(outcomes):.1f}"
-
-
 def sizes(count: int) -> Iterator[Row]:
     for title, process, tests in FAMILIES:
         cells = {
@@ -266,7 +259,7 @@ def sizes(count: int) -> Iterator[Row]:
             steps = range(len(problem.steps) - 1) if name in WITH_STEPS else ()
             for step in (-1, *steps):
                 df, values = problem.steps[step][1], [found[cell][name][step] for cell in cells]
-                rates = (percent(chi2_pvalue(x[~np.isnan(x)], df) < LEVEL) for x in values)
+                rates = (share(chi2_pvalue(x[~np.isnan(x)], df) < LEVEL) for x in values)
                 yield (
                     {"Model": title, "Test": name if step < 0 else f"– step {step + 1}", "df": df}
                     | dict(zip(cells, rates, strict=True))
@@ -285,13 +278,13 @@ def limits(count: int) -> Iterator[Row]:
     for name, fit, values in zip(names, fits, np.hstack(parts), strict=True):
         yield {
             "Test": name,
-            f"Size, T = {LONGEST}": percent(chi2_pvalue(values, fit._null.df) < LEVEL),
+            f"Size, T = {LONGEST}": share(chi2_pvalue(values, fit._null.df) < LEVEL),
         }
 
 
 def pooled_size(observed: Floats, resampled: Floats) -> str:
     """From one bootstrap draw for each sample (Giacomini, Politis and White 2013)."""
-    return percent(observed[~np.isnan(observed)] > np.nanquantile(resampled, 1 - LEVEL))
+    return share(observed[~np.isnan(observed)] > np.nanquantile(resampled, 1 - LEVEL))
 
 
 def bootstraps(count: int) -> Iterator[Row]:
@@ -307,7 +300,7 @@ def bootstraps(count: int) -> Iterator[Row]:
                 measure = RestrictionProblem(fit, fit._null).measure
                 observed, resampled = (measure(each)[-1] for each in (samples, np.stack(draws)))
                 rejects = chi2_pvalue(observed[~np.isnan(observed)], fit._null.df) < LEVEL
-                row = {"Model": title, "Test": name, "T": rows, "χ²": percent(rejects)}
+                row = {"Model": title, "Test": name, "T": rows, "χ²": share(rejects)}
                 yield row | {"Bootstrap": pooled_size(observed, resampled)}
 
 
@@ -373,7 +366,7 @@ def rank_sizes(count: int) -> Iterator[Row]:
                 for x in chunks(process, nobs + 2, count, 5 + r)
             ]
             for suffix, values in zip(names.values(), np.hstack(parts), strict=True):
-                row[f"r = {r}{suffix}"] = percent(values[~np.isnan(values)] > critical)
+                row[f"r = {r}{suffix}"] = share(values[~np.isnan(values)] > critical)
         yield row
 
 
@@ -418,7 +411,7 @@ def bfgs_maxima(fit: Any, starts: int) -> Floats:
 def maxima(starts: int) -> Iterator[Row]:
     folder = Path(os.environ["I2SIM_TEST_DATA"])
     uk = i2sim.read(folder / "uk_money.csv").iloc[1:]
-    danish = i2sim.read(folder / "danish_money.csv")[["Lm3nC", "Lpy", "Lyr", "Rm", "Rb"]]
+    danish = i2sim.read(folder / "danish_money.csv")[DANISH_SERIES]
     danish = danish.set_axis(["m", "p", "y", "Rm", "Rb"], axis=1)
     terms = {"seasonal": 4, "dummies": pd.Series(1.0 * (danish.index == "1976Q4"), danish.index)}
     on_uk = ["m = -p = -y; trend = 0", "m = p = 0"]
@@ -471,14 +464,12 @@ STUDIES: dict[str, tuple[Callable[[int], Iterator[Row]], int]] = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=STUDIES, help="maxima needs I2SIM_TEST_DATA")
+    parser = study_parser(__doc__, STUDIES)
     parser.add_argument("count", type=int, nargs="?", help="samples in a cell, or SciPy's starts")
     arguments = parser.parse_args()
-    warnings.simplefilter("ignore", i2sim.I2simWarning)
+    ignore_warnings()
     study, usual = STUDIES[arguments.study]
-    table = pd.DataFrame(study(arguments.count or usual))
-    print(render(Report("", table, (Section("", table),)), "markdown"))
+    print_table(study(arguments.count or usual))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """Size and power of the tests on one series or one regression, with the lags that they choose."""
 
 import argparse
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -10,7 +9,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
+from common import Row, ignore_warnings, print_table, share, warnings_of
 
 import i2sim
 from i2sim.inference.series.pantula import nesting_equation, step_rules
@@ -21,7 +20,7 @@ from i2sim.research.subjects import Search, Subject, subject_of
 from i2sim.research.trial import run_trial, study_methods
 from i2sim.spec.options import MethodName
 
-Rows = Iterator[dict[str, Any]]
+Rows = Iterator[Row]
 
 METHODS: tuple[MethodName, ...] = ("table", "wild")
 SIZES, NEAR = (50, 100, 200), 0.8
@@ -132,6 +131,8 @@ def by_setting(reps: int) -> Rows:
         ("maic", "wild"),
     )
     for label, (lags, method) in product(labels, settings):
+        if (lags, method) in (("aic", "table"), (TESTS[label].recommended, "wild")):
+            continue  # by_test has these.
         row = cells(TESTS[label], lags, method, 100, reps)
         yield {"Test": label, "`lags`": lags, "`method`": method} | row
 
@@ -184,13 +185,8 @@ def warned(reps: int) -> Rows:
     for label, (test, process) in designs.items():
         row = {"Test and data": label}
         for rows in SIZES:
-            total = 0
-            for x in process.sample(rows, reps=count):
-                with warnings.catch_warnings(record=True) as caught:
-                    warnings.simplefilter("always", i2sim.I2simWarning)
-                    test(x)
-                total += bool(caught)
-            row[f"{rows} rows"] = f"{100 * total / count:.1f}"
+            samples = process.sample(rows, reps=count)
+            row[f"{rows} rows"] = share([bool(warnings_of(test, x)) for x in samples])
         yield row
 
 
@@ -209,13 +205,9 @@ def main() -> None:
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
     parser.add_argument("--reps", type=int, default=10_000, help="samples for each size")
     options = parser.parse_args()
-    warnings.simplefilter("ignore", i2sim.I2simWarning)
+    ignore_warnings()
     for name in options.tables:
-        frame = pd.DataFrame(TABLES[name](options.reps)).astype(str)
-        lines = [list(frame), ["---"] * frame.shape[1], *frame.to_numpy().tolist()]
-        print(
-            f"\n## {name}\n", *(f"| {' | '.join(line)} |" for line in lines), sep="\n", flush=True
-        )
+        print_table(TABLES[name](options.reps), name)
 
 
 if __name__ == "__main__":

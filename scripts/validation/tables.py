@@ -17,6 +17,7 @@ from unittest.mock import patch
 import h5py
 import numpy as np
 import pandas as pd
+from common import Row, print_table, study_parser
 from scipy import optimize, stats
 from statsmodels.tsa.adfvalues import mackinnoncrit
 
@@ -27,13 +28,10 @@ from i2sim.nulls.distributions import TabulatedDistribution
 from i2sim.nulls.rank_base import RankStatistic
 from i2sim.nulls.registry import make_statistic
 from i2sim.nulls.simulation import Run, simulate_all
-from i2sim.report.description import Report, Section, percent
-from i2sim.report.formats import render
+from i2sim.report.description import percent
 from i2sim.spec.trends import SERIES_TRENDS
 from i2sim_kernels.expansion import Expansion, expansion_of, single_weights, tail_groups
 from i2sim_kernels.layout import frequency_count
-
-Row = dict[str, Any]
 
 LEVELS = np.array([0.001, 0.01, 0.05, 0.1, 0.25, 0.5])
 UNSEEN_SIZES = (23, 37, 83, 333, 1500)
@@ -145,7 +143,7 @@ print(json.dumps([found[cell].critical_value(levels).tolist() for cell in cells]
 
 
 def _legendre_bias(checkout: Path, cells: Sequence[Any], run: Run) -> Floats:
-    """The bias of those rank tables: that of a shorter series, carried over by its K⁻³ law."""
+    """The bias of those rank tables: that of a shorter series, extrapolated by its K⁻³ law."""
     short, used = 112, 320
     answer = subprocess.run(
         [sys.executable, "-P", "-c", _SHORT_LEGENDRE],
@@ -280,18 +278,16 @@ def main() -> None:
     studies = {
         each.__name__: each for each in (truncation, legendre, longer, exact, authors, surfaces)
     }
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=studies)
+    parser = study_parser(__doc__, studies)
     parser.add_argument("--reps", type=float, default=1e6, help="truncation scales it by the cell")
-    parser.add_argument("--legendre", type=Path, help="a checkout of commit 7af62e0")
+    parser.add_argument("--legendre", type=Path, help="a checkout of version 0.1.0")
     parser.add_argument("--data", type=Path, help="the folder of the tests' reference data")
     parser.add_argument("--n-jobs", type=int)
     options = parser.parse_args()
     if options.study == "legendre" and not (options.legendre and options.legendre.is_dir()):
         parser.error("this study needs --legendre FOLDER")
     study, run = studies[options.study], Run.of(options.reps, 3, options.n_jobs, cache=False)
-    rows = pd.DataFrame(study(run, options))
-    print(render(Report(study.__doc__ or "", rows, (Section("", rows),)), "markdown"))
+    print_table(study(run, options), study.__doc__)
 
 
 if __name__ == "__main__":
