@@ -9,6 +9,7 @@ validation:
   omitted_files: warn
   unrecognized_links: warn
   anchors: warn
+extra_css: [manual.css]
 hooks: [scripts/manual.py]
 markdown_extensions:
   - tables

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import re
 from typing import Any
 
 import griffe
@@ -14,7 +15,9 @@ from i2sim.spec.docstrings import expanded
 class SharedParameters(griffe.Extension):
     def on_instance(self, *, obj: griffe.Object, **others: Any) -> None:
         if obj.docstring is not None:
-            obj.docstring.value = expanded(obj.docstring.value)
+            # Of choices in braces, griffe would call the first the default, whatever the code says.
+            text = expanded(obj.docstring.value)
+            obj.docstring.value = re.sub(r"(?m)^([\w, ]+ : )\{(.*?)\}", r"\1one of \2", text)
 
 
 def _help(command: str) -> str:

@@ -11,8 +11,8 @@ from i2sim.engine.progress import announce_compilation, progress_bar
 from i2sim.engine.seeds import Seed
 from i2sim.engine.store import Store
 
-# Raise this whenever a seed's draws, or the way they are counted, change.
-ALGORITHM_VERSION = 1
+# Raise this when every statistic's draws, or the way they are counted, change.
+ALGORITHM_VERSION = 2
 _PILOT_REPS = 128
 _CHECKPOINT_SECONDS, _LONGEST_PAUSE_SECONDS = 1.0, 60.0
 
