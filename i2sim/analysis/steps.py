@@ -151,7 +151,7 @@ def analyze(
     design |= {"breaks": breaks, "shifts": shifts}
     with collected_warnings() as warned:
         system = prepare_system(script.data, is_i2=True, order=2, **design)
-        series, doubts = system.endogenous, []
+        series, doubts, of_input = system.endogenous, [], len(warned)
         given = None if ranks is None else _given_ranks(ranks, series)
         if order is None:
             order = "aic" if series <= _FEW else "hq"
@@ -175,7 +175,7 @@ def analyze(
             doubts.append(f'With {series} series the two-step test is used; try estimator="ml".')
         fitted = {"order": rank.order, **design, "estimator": estimator}
         model = _fit(script, system, used, normalize, fitted)
-        if model._system.is_short and series > 1:
+        if model._system.is_short and series > max(1, used.r):
             doubts.append(verdict.SHORT_SAMPLE)
         single = {"lags": lags, "seasonal": seasonal, **how}
         unit_roots = _unit_roots(script, system, single, doubts)
@@ -190,7 +190,7 @@ def analyze(
     words = verdict.conclusion(used, system.sample.names[:series], bool(system.exog))
     return Analysis(
         conclusion=f"{words} {verdict.one_by_one(unit_roots)}" if len(unit_roots) > 1 else words,
-        doubts=(*doubts, *warned),
+        doubts=(*warned[:of_input], *doubts, *warned[of_input:]),
         unit_roots=unit_roots,
         rank=rank,
         fit=model,

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from i2sim.data.periods import is_date
 from i2sim.inference.rank.i2_test import Ranks, RankTest
 from i2sim.inference.series.pantula import DickeyPantulaTest
 from i2sim.inference.var.diagnostics import Diagnostics
@@ -91,7 +92,20 @@ def doubts_of_ranks(rank: RankTest, other: RankTest | None, used: Ranks) -> Iter
 def doubts_of_orders(tests: Mapping[Hashable, DickeyPantulaTest], fit: FittedVar) -> Iterator[str]:
     high = [name for name, test in tests.items() if test.integration_order >= 2]
     high = [name for name in high if name in fit._names[: fit._system.endogenous]]
-    if fit._system.exog or not tests:
+    if fit._system.exog:
+        given = [name for name in fit._names[fit._system.endogenous :] if name in tests]
+        if low := [name for name in given if tests[name].integration_order < 2]:
+            yield (
+                "Each exogenous series counts as one more I(2) trend, in δ and β2 too, but alone "
+                f"I(2) is rejected for {_listed(low)}. Try the model without exog=."
+            )
+        return
+    if fit.r == len(fit._names):
+        if walks := [name for name, test in tests.items() if test.integration_order]:
+            yield (
+                f"The system looks stationary, but alone a unit root is not rejected for "
+                f"{_listed(walks)}. A test on one series is weak, above all with many lags."
+            )
         return
     if high and not fit._ranks[2]:
         yield (
@@ -141,7 +155,13 @@ def outliers(fit: FittedVar, level: float) -> Iterator[str]:
             for row, column in zip(shown, columns, strict=True)
         )
         more = f", and {len(rows) - len(shown)} smaller" * (len(rows) > len(shown))
+        dates = [str(residuals.index[row]) for row in shown]
+        impulses = (
+            f"dummies={dates} (--dummies {','.join(dates)})"
+            if all(map(is_date, dates))
+            else "dummies="
+        )
         yield (
-            f"Large outliers, in standard deviations: {found}{more}. "
-            "Give impulses for them in dummies=, or a lasting change in shifts= or breaks=."
+            f"Large outliers, in standard deviations: {found}{more}. Give impulses for those that "
+            f"you can explain, as in {impulses}, or a lasting change in shifts= or breaks=."
         )

@@ -123,7 +123,11 @@ def power(
     lags: Annotated[Any, option("Lagged differences or bandwidth, or aic, bic, hq, maic.")] = None,
     max_lags: Annotated[int | None, option("The most that a criterion may choose.")] = None,
     method: Annotated[
-        Names, names_option("Those of rank, reinsel-ahn or bartlett (table).")
+        Names,
+        names_option(
+            "P-values: table (if left out), asymptotic, simulate, bootstrap, wild; "
+            "for rank tests also reinsel-ahn, bartlett."
+        ),
     ] = None,
     level: Annotated[
         Names, names_option("Levels (0.05).", "--level", "--levels", metavar="P,P")

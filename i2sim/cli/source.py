@@ -1,7 +1,7 @@
 """The data that a command works on: a file, its columns, logs, differences and sample."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from importlib.resources import as_file, files
 from pathlib import Path
@@ -13,7 +13,7 @@ import typer
 
 from i2sim._errors import Caution, InputError, warn
 from i2sim.cli.options import Names, names_option, text_option, words
-from i2sim.data.periods import FREQUENCIES, locate
+from i2sim.data.periods import FREQUENCIES, is_date, locate
 from i2sim.data.reading.names import find_name
 from i2sim.data.reading.wording import command_line, quote_all
 
@@ -76,7 +76,9 @@ class Source:
     facts: dict[str, str] = field(default_factory=dict, init=False)
     code: list[str] = field(default_factory=list, init=False)
 
-    def _read(self, typed: Sequence[str], *, only_these: bool) -> pd.DataFrame:
+    def _read(
+        self, typed: Sequence[str], dates: Sequence[str], *, only_these: bool
+    ) -> pd.DataFrame:
         # Imported here, so that commands without data start sooner.
         from i2sim.data.reading.frequencies import drop_holidays
         from i2sim.data.reading.table import open_table
@@ -94,7 +96,10 @@ class Source:
                 decimal=self.decimal,
                 encoding=self.encoding,
             )
-            meant = {name: table.find(name) for name in typed}
+            meant = {}
+            for name in typed:
+                with suppress(InputError) if name in dates else nullcontext():
+                    meant[name] = table.find(name)
             frame = table.frame(list(dict.fromkeys(meant.values())) if only_these else None)
         self.code.append(self._reading_code(frame, is_example=is_example))
         frame = drop_holidays(self._in_sample(frame))
@@ -122,16 +127,27 @@ class Source:
             raise InputError(f"--start {self.start} comes after --end {self.end}")
         return frame.iloc[first : last + 1].copy()
 
-    def load(self, roles: Sequence[str] = (), *, only_roles: bool = False) -> pd.DataFrame:
-        """The chosen series, and the columns that other options give a role, such as dummies."""
+    def load(
+        self, roles: Sequence[str] = (), *, dummies: Sequence[str] = (), only_roles: bool = False
+    ) -> pd.DataFrame:
+        """The chosen series, and the columns that other options give a role.
+
+        A dummy need not be a column, if it is a date.
+        """
+        roles, dates = [*dummies, *roles], list(filter(is_date, dummies))
         chosen, differenced = words(self.columns), words(self.diff)
         made = [f"d.{name}" for name in differenced]
         wanted = [*roles] if only_roles else chosen and [*chosen, *made, *roles]
         stored = [name for name in [*(wanted or roles), *differenced] if name not in made]
-        frame = self._read(stored, only_these=bool(wanted))
+        frame = self._read(stored, dates, only_these=bool(wanted))
+        impulses = set(dates) - set(frame.attrs["meant"])
+        roles, wanted = (
+            [name for name in names if name not in impulses] for names in (roles, wanted)
+        )
         meant = [frame.attrs["meant"].get(name, name) for name in chosen]
         if repeated := [name for name in meant if meant.count(name) > 1]:
-            raise InputError(f"--columns names {repeated[0]!r} twice")
+            hint = "; a name with a comma needs double quotes of its own, or give a part of it"
+            raise InputError(f"--columns names {repeated[0]!r} twice" + hint * ("," in repeated[0]))
         self._take_logs(frame, [] if only_roles else [n for n in roles if n not in made])
         for new, name in zip(made, resolve(frame, differenced), strict=True):
             frame[new] = frame[name].diff()
@@ -158,6 +174,8 @@ class Source:
                 raise InputError(
                     f"cannot take the log of column {name!r}: "
                     f"it is {bad.iloc[0]:g} in row {bad.index[0]}"
+                    + "; if it is a dummy, name it in --dummies"
+                    * (frame[name].nunique() == 2)
                 )
             frame[name] = np.log(frame[name])
         if logged:

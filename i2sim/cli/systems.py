@@ -34,17 +34,22 @@ Plot = Annotated[str | None, figure_option("Draw the selected statistic against 
 class Var:
     order: Annotated[Any, option("VAR order in levels, or aic, bic, hq or lr.")] = 2
     seasonal: Seasonal = None
-    dummies: Annotated[Names, names_option("Columns that are unrestricted regressors.")] = None
+    dummies: Annotated[
+        Names, names_option("Columns that are unrestricted regressors, or dates of impulses.")
+    ] = None
     breaks: Annotated[Names, names_option("First dates of new regimes.", metavar="DATES")] = None
     shifts: Annotated[Names, names_option("First dates of level shifts.", metavar="DATES")] = None
     exog: Annotated[Names, names_option("Columns that are weakly exogenous.")] = None
 
     def load(self, source: Source) -> tuple[pd.DataFrame, dict[str, Any]]:
         """The data and the keywords of the model."""
-        frame = source.load(words(self.dummies) + words(self.exog))
+        frame = source.load(words(self.exog), dummies=words(self.dummies))
         keywords = {"order": self.order, "seasonal": self.seasonal}
         keywords |= {"breaks": words(self.breaks), "shifts": words(self.shifts)}
-        keywords["dummies"] = resolve(frame, words(self.dummies))
+        is_column = {*frame, *frame.attrs["meant"]}.__contains__
+        keywords["dummies"] = [
+            resolve(frame, [name])[0] if is_column(name) else name for name in words(self.dummies)
+        ]
         keywords["exog"] = resolve(frame, words(self.exog))
         return frame, keywords
 

@@ -12,7 +12,7 @@ import pandas as pd
 from i2sim._errors import Caution, InputError, warn
 from i2sim._types import Floats
 from i2sim.data.collinearity import check_regression, check_series, rounding_of
-from i2sim.data.periods import check_seasons, locate
+from i2sim.data.periods import check_seasons, is_date, locate
 from i2sim.data.sample import (
     Sample,
     as_frame,
@@ -136,6 +136,17 @@ def _split_off(frame: pd.DataFrame, given: Any) -> tuple[pd.DataFrame, Any]:
     return frame.drop(columns=names), frame[names]
 
 
+def _with_impulses(frame: pd.DataFrame, dummies: Any) -> pd.DataFrame:
+    """A dummy that names a date, and no column, is an impulse at that date."""
+    for name in as_list(dummies) if isinstance(dummies, str | list | tuple) else ():
+        if isinstance(name, str) and name not in frame.columns and is_date(name):
+            dates = dates_of(frame.index)
+            if (row := locate(dates, name)) != locate(dates, name, last=True):
+                raise InputError(f"an impulse dummy needs one period, and {name!r} covers several")
+            frame = frame.assign(**{name: 1.0 * (np.arange(len(frame)) == row)})
+    return frame
+
+
 def _dummies(given: Any, frame: pd.DataFrame, sample: Sample, has_labels: bool) -> Named:
     if given is None:
         return {}
@@ -238,7 +249,7 @@ def prepare_system(
         raise InputError("the I(2) model needs order 2 or more: order 1 leaves no room for Γ")
     order = least if rule else check_int("order", order, least, MAX_ORDER)
 
-    frame, dummies = _split_off(as_frame(data), dummies)
+    frame, dummies = _split_off(_with_impulses(as_frame(data), dummies), dummies)
     frame, exog = _split_off(frame, exog)
     has_labels, exog_count = is_labelled(data), 0
     if exog is not None:

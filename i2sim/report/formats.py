@@ -6,6 +6,7 @@ import io
 import json
 import math
 import re
+import sys
 import textwrap
 from collections.abc import Callable
 from typing import Any
@@ -29,8 +30,9 @@ def _wrapped(paragraph: str, bullet: str = "") -> list[str]:
     return [row.replace("\0", " ") for row in rows]
 
 
-def text(report: Report, encoding: str = "utf-8") -> str:
-    """Aligned columns, with whatever the encoding lacks spelled out."""
+def _text(report: Report) -> str:
+    """Aligned columns, with whatever standard output cannot show spelled out."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
 
     def lines(*given: str) -> list[str]:
         return [encodable(one_line(line), encoding) for line in given]
@@ -50,7 +52,7 @@ def text(report: Report, encoding: str = "utf-8") -> str:
     # In code an escape means the same character, and its name does not.
     code = [report.code.encode(encoding, "backslashreplace").decode(encoding)]
     own = ["\n".join(block).strip("\n") for block in (heading, *tables, lines(*report.notes), code)]
-    parts = [f"{'-' * _LINE}\n{text(part, encoding)}" for part in report.parts]
+    parts = [f"{'-' * _LINE}\n{_text(part)}" for part in report.parts]
     return "\n\n".join(filter(None, [*own, *parts]))
 
 
@@ -140,7 +142,7 @@ def _html(report: Report) -> str:
 
 
 _RENDERERS: dict[str, Callable[[Report], str]] = {
-    "text": text,
+    "text": _text,
     "csv": _csv,
     "json": _json,
     "markdown": _markdown,

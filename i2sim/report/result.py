@@ -1,6 +1,5 @@
 """What all results share."""
 
-import sys
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from i2sim.report.description import Report
-from i2sim.report.formats import render, text
+from i2sim.report.formats import render
 
 
 class Reportable(ABC):
@@ -19,7 +18,7 @@ class Reportable(ABC):
     def _report(self) -> Report: ...
 
     def __repr__(self) -> str:
-        return text(self._report(), getattr(sys.stdout, "encoding", None) or "utf-8")
+        return render(self._report())
 
     def _repr_html_(self) -> str:
         return self.to_html()

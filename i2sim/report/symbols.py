@@ -1,5 +1,6 @@
 """Greek letters and mathematical signs, for LaTeX and for narrow encodings."""
 
+import re
 import unicodedata
 from functools import cache
 
@@ -64,7 +65,8 @@ def _in_latex(character: str) -> str:
 
 def in_latex(text: str) -> str:
     """The same text in LaTeX, and in ASCII if its letters are Latin or Greek."""
-    return "".join(map(_in_latex, unicodedata.normalize("NFC", text)))
+    parts = unicodedata.normalize("NFC", text).split("--")  # LaTeX would join those into a dash.
+    return "-{}-".join("".join(map(_in_latex, part)) for part in parts)
 
 
 def _spelled(character: str, encoding: str) -> str:
@@ -80,4 +82,6 @@ def _spelled(character: str, encoding: str) -> str:
 
 def encodable(text: str, encoding: str) -> str:
     """Spell out the characters that the encoding lacks."""
+    if not "α".encode(encoding, "ignore"):
+        text = re.sub("(?<=[Α-ω])(?=[Α-ω])", " ", text)  # Or the letters' names would run together.
     return text if text.isascii() else "".join(_spelled(each, encoding) for each in text)

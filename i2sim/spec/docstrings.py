@@ -36,8 +36,8 @@ _PARAMETERS = {
         seasonal : int, optional
             The number of seasons in a year, for centred dummies.""",
     "dummies": """
-        dummies : DataFrame, array or names of columns, optional
-            Unrestricted regressors, such as impulses for outliers.""",
+        dummies : DataFrame, array, or names of columns and dates, optional
+            Unrestricted regressors. A date, such as "1979Q2", is an impulse in that period.""",
     "exog": """
         exog : DataFrame, array or names of columns, optional
             Weakly exogenous series. They enter the relations, but are conditioned on and not

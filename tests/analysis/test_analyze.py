@@ -70,8 +70,8 @@ def test_an_outlier_is_named_with_its_date():
     data.loc["1990Q2":, "x1"] += 9
     assert "outliers, in standard deviations: 1990Q2 (x1, +" in doubts(data)
     assert "not normal" in doubts(data)
-    impulse = pd.Series(data.index == "1990Q2", data.index, name="impulse")
-    assert "outliers" not in doubts(data, dummies=impulse)
+    assert "dummies=['1990Q2'] (--dummies 1990Q2)" in doubts(data)
+    assert "outliers" not in doubts(data, dummies=["1990Q2"])
 
 
 def test_failed_checks_name_their_remedies():
@@ -95,6 +95,13 @@ def test_a_borderline_pvalue_and_estimators_that_disagree():
 def test_the_system_and_the_single_series_are_compared():
     assert "shows 2 I(2) trends, but none" in doubts(simulated(0, 2, 0), ranks=(0, 0))
     assert "no I(2) trend, but x0 and x1 alone" in doubts(simulated(0, 0, 2), ranks=(0, 2))
+    assert "stationary, but alone a unit root" in doubts(simulated(0, 2, 0), ranks=(2, 0))
+    assert "I(2) is rejected for x1" in doubts(simulated(0, 2, 0), exog="x1")
+
+
+def test_a_forgotten_dummy_is_the_first_doubt():
+    data = simulated(0, 2, 0).assign(strike=lambda x: 1.0 * (x.index.year == 1990))
+    assert "name it in dummies" in analyze(data).doubts[0]
 
 
 def test_given_ranks_are_fitted_and_the_difference_is_said():

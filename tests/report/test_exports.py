@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import examples
 import i2sim
+from i2sim.cli.main import main
 from i2sim.report.result import Result
 from i2sim.report.symbols import in_latex
 
@@ -57,7 +58,21 @@ def test_printing_needs_no_unicode(result, encoding):
 
 def test_a_narrow_console_gets_the_letters_names():
     with contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO(), "cp1252")):
-        assert "delta: beta'X + deltabeta2'DeltaX" in str(examples.results()["I2Fit"])
+        assert "delta: beta'X + delta beta2'DeltaX" in str(examples.results()["I2Fit"])
+
+
+def test_a_command_on_a_narrow_terminal_spells_them_too():
+    class Terminal(io.TextIOWrapper):
+        def isatty(self):
+            return True
+
+    with contextlib.redirect_stdout(terminal := Terminal(io.BytesIO(), "cp1252")):
+        assert main(["fit", "us-money", "--r", "1", "--s1", "2"]) == 0
+    assert b"beta: cointegrating vectors" in terminal.buffer.getvalue()
+
+
+def test_latex_keeps_a_flags_two_hyphens():
+    assert in_latex("--order 1990–91") == "-{}-order 1990--91"
 
 
 @given(st.text(st.characters(min_codepoint=0x370, max_codepoint=0x3E1, categories=["L"])))

@@ -74,7 +74,9 @@ class I2Hypotheses:
 
     def _require_ml(self, what: str) -> None:
         if self.estimator != "ml":
-            raise InputError(f"{what} is a likelihood-ratio test: fit with {USE_ML}")
+            raise InputError(
+                f"a restriction like this ({what}) needs the likelihood ratio: fit with {USE_ML}"
+            )
 
     def _counted(self, model: LinearModel, words: str, wider: LinearModel | None) -> LinearNull:
         variables = Variables.of(self.data)
