@@ -54,7 +54,9 @@ def _image(description: str, draw: Callable[[], Any]) -> str:
 
 
 def _facts(report: Report) -> str:
-    return f"<dl>{''.join(tag('dt', k) + tag('dd', v) for k, v in report.header.items())}</dl>"
+    facts = "".join(tag("dt", name) + tag("dd", value) for name, value in report.header.items())
+    # An empty list lets a printer break the page right below the heading.
+    return facts and f"<dl>{facts}</dl>"
 
 
 def _chapter(report: Report, figures: dict[str, Callable[[], Any]]) -> Iterator[str]:

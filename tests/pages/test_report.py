@@ -36,3 +36,9 @@ def test_nothing_is_cut_off_in_print(report, open_page):
     page = open_page(report[1], width=640)  # The text of an A4 page.
     page.emulate_media(media="print")
     assert page.evaluate("document.documentElement.scrollWidth") <= 640
+
+
+def test_nothing_empty_parts_a_heading_from_its_text(report, open_page):
+    page = open_page(report[1])
+    assert page.locator("h2").count() > 2
+    assert page.locator("h2 + :empty").count() == 0
