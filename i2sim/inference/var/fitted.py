@@ -34,6 +34,11 @@ _SHORT = (
 )
 
 
+def warn_if_nothing_to_normalise(r: int, normalize: Any) -> None:
+    if r == 0 and normalize not in (None, []):
+        warn("normalize (--normalize) has no effect with r = 0: there is no relation")
+
+
 def warn_if_explosive(var: Var) -> None:
     if (largest := abs(var.roots[0])) > 1 + ROOT_TOLERANCE:
         warn(f"the fitted model has an explosive root of modulus {largest:.4f}")

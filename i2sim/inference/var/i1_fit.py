@@ -26,7 +26,7 @@ from i2sim.inference.restrictions.testing import (
 )
 from i2sim.inference.system import System, prepare_system
 from i2sim.inference.var.conditioning import ConditioningTest, conditioning_test
-from i2sim.inference.var.fitted import FittedVar, warn_if_explosive
+from i2sim.inference.var.fitted import FittedVar, warn_if_explosive, warn_if_nothing_to_normalise
 from i2sim.inference.var.short_run import change_label
 from i2sim.inference.var.structural import StructuralFit, structural_fit
 from i2sim.models.linalg import coefficients, standard_complement
@@ -474,5 +474,6 @@ def johansen_fit(
     )  # fmt: skip
     normalize = list(normalize) if isinstance(normalize, list) else normalize
     fitted = I1Fit._of(system, check_int("r", r, 0, system.endogenous), normalize)
+    warn_if_nothing_to_normalise(fitted.r, normalize)
     warn_if_explosive(fitted._var)
     return fitted

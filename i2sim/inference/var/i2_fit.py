@@ -19,7 +19,7 @@ from i2sim.inference.restrictions.testing import (
     require_unrestricted,
 )
 from i2sim.inference.system import prepare_system
-from i2sim.inference.var.fitted import warn_if_explosive
+from i2sim.inference.var.fitted import warn_if_explosive, warn_if_nothing_to_normalise
 from i2sim.inference.var.i2_estimates import I2Estimates
 from i2sim.spec.checks import check_choice, check_int
 from i2sim.spec.docstrings import documented
@@ -337,5 +337,6 @@ def fit(
     fitted = I2Fit._of(system, r, s1, estimator, normalize)
     if not fitted.converged:
         warn(f"maximum likelihood did not converge in {fitted.iterations} iterations")
+    warn_if_nothing_to_normalise(fitted.r, normalize)
     warn_if_explosive(fitted._var)
     return fitted
