@@ -9,7 +9,6 @@ import pandas as pd
 
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
-from i2sim.engine.seeds import RandomSource
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.estimates import Estimates, Null, sections_of
 from i2sim.inference.pvalues import Method, Problem, warn_of_explosive
@@ -30,12 +29,6 @@ Fit = TypeVar("Fit", bound=Estimates)
 
 _USUAL_LEVEL = 0.05
 _MOST_SERIES_COMPARED = 10  # The two searches then take about half a second.
-
-
-def method_of(
-    method: str, reps: int | None, rng: RandomSource, n_jobs: int | None, progress: bool | None
-) -> Method:
-    return Method.of(method, reps, rng, n_jobs, progress)
 
 
 def require_unrestricted(null: Null[Any] | None) -> None:

@@ -20,7 +20,6 @@ from i2sim.inference.restrictions.testing import (
     VariableTests,
     facts_of,
     judged,
-    method_of,
     outcome,
     require_unrestricted,
 )
@@ -232,7 +231,7 @@ class I1Fit(FittedVar):
         >>> model.test_beta("m1 + cpi = 0").df
         1
         """
-        how = method_of(method, reps, rng, n_jobs, progress)
+        how = Method.of(method, reps, rng, n_jobs, progress)
         return self._test(self._hypotheses().on_beta(H, known, vectors, alpha), how, normalize)
 
     @documented
@@ -265,7 +264,7 @@ class I1Fit(FittedVar):
         >>> model.test_alpha("realgdp = 0; tbilrate = 0").df
         2
         """
-        how = method_of(method, reps, rng, n_jobs, progress)
+        how = Method.of(method, reps, rng, n_jobs, progress)
         return self._test(self._hypotheses().on_alpha(A), how)
 
     @documented
@@ -297,7 +296,7 @@ class I1Fit(FittedVar):
         >>> model.test_weak_exogeneity("realgdp").df
         1
         """
-        how = method_of(method, reps, rng, n_jobs, progress)
+        how = Method.of(method, reps, rng, n_jobs, progress)
         return self._test(self._hypotheses().weak_exogeneity(names), how)
 
     @documented
@@ -329,7 +328,7 @@ class I1Fit(FittedVar):
         >>> len(model.test_variables("exclusion").table)
         4
         """
-        how, hypotheses = method_of(method, reps, rng, n_jobs, progress), self._hypotheses()
+        how, hypotheses = Method.of(method, reps, rng, n_jobs, progress), self._hypotheses()
         if hypothesis is not None:
             check_choice("hypothesis", hypothesis, VARIABLE_TESTS)
         rows = []

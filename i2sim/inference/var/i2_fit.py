@@ -14,7 +14,6 @@ from i2sim.inference.restrictions.i2 import I2Hypotheses, TauTest
 from i2sim.inference.restrictions.spans import require_normalised
 from i2sim.inference.restrictions.testing import (
     RestrictionTest,
-    method_of,
     outcome,
     require_unrestricted,
 )
@@ -132,7 +131,7 @@ class I2Fit(I2Estimates):
         >>> model.test_beta("m1 + cpi = 0; trend = 0").df
         2
         """
-        how = method_of(method, reps, rng, n_jobs, progress)
+        how = Method.of(method, reps, rng, n_jobs, progress)
         null = self._hypotheses().on_beta(H, known, vectors)
         return RestrictionTest(**self._outcome("Test on β", null, how, normalize=normalize))
 
@@ -178,7 +177,7 @@ class I2Fit(I2Estimates):
         >>> model.test_tau("m1 + cpi = 0").df, model.test_tau(known="realgdp").df
         (3, 1)
         """
-        how, hypotheses = method_of(method, reps, rng, n_jobs, progress), self._hypotheses()
+        how, hypotheses = Method.of(method, reps, rng, n_jobs, progress), self._hypotheses()
         if (H is None) == (known is None):
             raise InputError("give exactly one of H and known")
         if known is None:
@@ -228,7 +227,7 @@ class I2Fit(I2Estimates):
         >>> model.test_delta().df, model.test_delta([None, "-400*cpi"]).df
         (2, 1)
         """
-        how = method_of(method, reps, rng, n_jobs, progress)
+        how = Method.of(method, reps, rng, n_jobs, progress)
         hypotheses = I2Hypotheses(self._system, self.r, self.s1, self.estimator)
         imposed = self._null.words if self._null else None
         null = hypotheses.on_delta(delta, self._model, self._fixed, imposed)
@@ -270,7 +269,7 @@ class I2Fit(I2Estimates):
         >>> model.test_weak_exogeneity("cpi").df
         4
         """
-        how = method_of(method, reps, rng, n_jobs, progress)
+        how = Method.of(method, reps, rng, n_jobs, progress)
         null = self._hypotheses().weak_exogeneity(names)
         return RestrictionTest(**self._outcome("Paruolo and Rahbek's test", null, how))
 
