@@ -14,7 +14,7 @@ from i2sim.nulls.simulation import DEFAULT_REPS, Run, simulate_all
 from i2sim.nulls.statistic import Statistic
 from i2sim.research.custom import FunctionMeasure
 from i2sim.research.process import as_process
-from i2sim.spec.checks import MAX_ROWS, check_choice, check_int
+from i2sim.spec.checks import MAX_ROWS, check_choice, check_flag, check_int
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import TAILS, Tail
 
@@ -23,12 +23,12 @@ _MANY_TIES = 0.01
 
 
 def _simulate_function(
-    function: Callable[..., float], process: Any, nobs: int | None, tail: str, run: Run
+    measure: FunctionMeasure, process: Any, nobs: int | None, tail: str, run: Run
 ) -> Distribution:
     if process is None or nobs is None:
         raise InputError("a function of a sample needs process and nobs to draw the samples")
     source, rows = as_process(process), check_int("nobs", nobs, 1, MAX_ROWS)
-    measure, reps = FunctionMeasure(function), check_reps(run.reps, MAX_KEPT_DRAWS)
+    reps = check_reps(run.reps, MAX_KEPT_DRAWS)
     draw = measured(partial(source._paths, rows), measure, rows * source.series)
     job = Job(draw, block_size(measure.microseconds), measure.name, measure.holds_gil)
     found = SampledDistribution.of(
@@ -48,7 +48,7 @@ def _simulate_function(
 
 @documented
 def simulate(
-    statistic: Statistic | StatisticName | Callable[..., float],
+    statistic: Statistic | StatisticName | Callable[..., Any],
     *,
     reps: int = DEFAULT_REPS,
     rng: RandomSource = None,
@@ -58,6 +58,7 @@ def simulate(
     process: Any = None,
     nobs: int | None = None,
     tail: Tail | None = None,
+    batched: bool = False,
 ) -> Distribution:
     """Simulate the distribution of a statistic.
 
@@ -76,6 +77,9 @@ def simulate(
         For a function only: where the samples come from (a `Process`, a fitted model, or a
         function of a Generator and a number of rows), their length, and the side on which the
         test rejects, "right" by default.
+    batched : bool
+        The function takes a stack of samples, with a leading axis more, and returns a number for
+        each. In NumPy that is many times faster, and the draws are the same.
 
     Returns
     -------
@@ -91,8 +95,11 @@ def simulate(
     run = Run.of(reps, rng, n_jobs, cache, progress)
     if callable(statistic) and not isinstance(statistic, type):
         side = check_choice("tail", "right" if tail is None else tail, TAILS)
-        return _simulate_function(statistic, process, nobs, side, run)
+        measure = FunctionMeasure(statistic, check_flag("batched", batched))
+        return _simulate_function(measure, process, nobs, side, run)
     known = as_statistic(statistic)
-    if any(option is not None for option in (process, nobs, tail)):
-        raise InputError("process, nobs and tail are for functions; a statistic has its own fields")
+    if batched or any(option is not None for option in (process, nobs, tail)):
+        raise InputError(
+            "process, nobs, tail and batched are for functions; a statistic has its own fields"
+        )
     return simulate_all([known], run)[known]

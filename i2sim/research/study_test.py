@@ -65,6 +65,8 @@ class StudyTest:
         For "haldrup" and "multicointegration": the augmented Dickey–Fuller t, or Phillips' Z.
     tail : {"right", "left"}, optional
         For a function.
+    batched : bool, optional
+        The function takes a stack of samples, and returns a number for each.
 
     Examples
     --------
@@ -85,12 +87,13 @@ class StudyTest:
     test: Literal["adf", "z"] | None = None
     seasonal: int | None = None
     tail: Tail | None = None
+    batched: bool | None = None
 
     def __post_init__(self) -> None:
         is_ours = str(getattr(self.name, "__module__", "")).startswith("i2sim.")
         if is_ours or not callable(self.name):
             object.__setattr__(self, "name", study_name(self.name))
-        allowed = ("tail",) if callable(self.name) else _options()[self.name]
+        allowed = ("tail", "batched") if callable(self.name) else _options()[self.name]
         if unknown := [name for name in self._given() if name not in allowed]:
             raise InputError(
                 f"the test {self._label()} takes {', '.join(allowed)}, not {unknown[0]}"

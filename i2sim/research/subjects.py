@@ -28,7 +28,7 @@ from i2sim.nulls.simulation import Run
 from i2sim.research.custom import FunctionMeasure
 from i2sim.research.process import Process
 from i2sim.research.study_test import RANK_TESTS, StudyTest
-from i2sim.spec.checks import MAX_ORDER, MAX_ROWS, check_choice, check_int
+from i2sim.spec.checks import MAX_ORDER, MAX_ROWS, check_choice, check_flag, check_int
 from i2sim.spec.options import ESTIMATORS, TAILS
 from i2sim.spec.terms import Design, check_seasonal
 from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, check_trend
@@ -178,10 +178,8 @@ def subject_of(test: StudyTest, process: Process, nobs: int, null: Process | Non
     """Settle what the test leaves open; with a null process, its ranks are the hypothesis."""
     stated = process if null is None else null
     if callable(test.name):
-        tail, measure = (
-            check_choice("tail", test.tail or "right", TAILS),
-            FunctionMeasure(test.name),
-        )
+        tail = check_choice("tail", test.tail or "right", TAILS)
+        measure = FunctionMeasure(test.name, check_flag("batched", test.batched))
         problem = _FunctionProblem(measure, np.zeros((nobs, stated.series)), tail, null)
         return Subject([problem], [measure], {"tail": tail})
     if test.name in RANK_TESTS:

@@ -25,6 +25,23 @@ def test_python_and_numba_give_the_same_known_distribution():
         )
 
 
+def test_a_batched_function_gets_stacks_and_gives_the_same_draws():
+    def last_of_each(x):
+        return x[:, -1] / 5
+
+    one_by_one = i2sim.simulate(last, **WALK)
+    for function, n_jobs in (last_of_each, 1), (numba.njit(last_of_each, nogil=True), 2):
+        together = i2sim.simulate(function, batched=True, n_jobs=n_jobs, **WALK)
+        np.testing.assert_array_equal(together.draws, one_by_one.draws)
+
+    tests = [last, i2sim.StudyTest(last_of_each, batched=True)]
+    drifting = i2sim.ArProcess(intercept=0.2)
+    study = i2sim.power_study(
+        drifting, tests, nobs=25, methods="simulate", null=WALK["process"], reps=500
+    )
+    assert study["rejection"][0] == study["rejection"][1] > 0.15
+
+
 def test_an_edited_function_is_never_stale(cache_dir):
     settings = {"scale": 1}
 
@@ -63,6 +80,7 @@ def test_nan_and_ties_are_reported():
     [
         (last, {"nobs": 5}, "needs process and nobs"),
         (lambda x: x, WALK, "one real number"),
+        (np.mean, WALK | {"batched": True}, "a real number for each"),
         (lambda x: None, WALK, "one real number"),
         (lambda x: np.nan, WALK, "no finite value"),
         (last, WALK | {"tail": "both"}, "right, left"),
