@@ -66,6 +66,8 @@ def _overview(results: list["i2sim.UnitRootTest"], level: float) -> Report:
     terms = max((result._facts["Trend"] for result in results), key=len)
     header = {"Trend": terms, "P-values": "; for the others ".join(sources)}
     notes = [f"Dickey–Pantula at {percent(level)}: {', '.join(conclusions)}."] * bool(conclusions)
+    formulas = {each.name: each._facts["Formula"] for each in results if "Formula" in each._facts}
+    notes += [f"{name}: the formula was {origin}." for name, origin in formulas.items()]
     rows = pd.concat([result.table for result in results], ignore_index=True)
     rows["null"] = [line["null"] for line in shown]
     sections = (Section("", pd.DataFrame(shown), stub=3),)

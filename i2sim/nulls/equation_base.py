@@ -12,7 +12,7 @@ from i2sim.models.series.lags import check_lag_rule
 from i2sim.nulls.measures import EquationMeasure
 from i2sim.nulls.plain import PlainNull, measured
 from i2sim.nulls.selection import SelectingMeasure, equation_measure
-from i2sim.nulls.statistic import NOBS, SEASONAL, TREND, Statistic, about
+from i2sim.nulls.statistic import NOBS, SEASONAL, STATISTICS, TREND, Statistic, about
 from i2sim.spec.checks import MAX_ROWS, check_int, finite_or_none
 from i2sim.spec.equation import Equation, LagSearch
 from i2sim.spec.options import LAG_CRITERIA, LagCriterion
@@ -28,6 +28,13 @@ class SeriesTest(NamedTuple):
     name: str
     title: str
     is_semiparametric: bool = False  # It corrects with a long-run variance, and not with lags.
+    derived_after: str = ""  # The paper that gave the idea, if the formula is not taken from it.
+
+    def facts(self) -> dict[str, str]:
+        """What a result must say of the formula, so that it is cited rightly."""
+        if not self.derived_after:
+            return {}
+        return {"Formula": f"derived for i2sim after {self.derived_after}, not taken from it"}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -63,6 +70,26 @@ class EquationStatistic(Statistic):
     @abstractmethod
     def _limit_design(cls, statistics: Sequence[Self]) -> str:
         """How the limit is drawn, in a few words."""
+
+    @classmethod
+    def _check_record(cls) -> None:
+        """The lag search, the null's samples and the studies know only these regressions."""
+        super()._check_record()
+        if cls._roots not in (1, 2):
+            raise TypeError(
+                f"{cls.name} has _roots = {cls._roots!r}, but a record covers only a null of 1 or "
+                "2 unit roots. Simulate another with i2sim.simulate(function, process=...)"
+            )
+        if cls._is_symmetric and not cls._detrends:
+            raise TypeError(
+                f"{cls.name} needs _detrends = True: a symmetric regression holds no terms"
+            )
+        if unknown := [trend for trend in cls._trends if trend not in SERIES_TRENDS]:
+            raise TypeError(f"{cls.name} has the trend {unknown[0]!r}, which one equation lacks")
+        others = [kind for kind in STATISTICS.values() if kind.name != cls.name]
+        taken = {test.name for kind in others for test in getattr(kind, "_tests", ())}
+        if repeated := [test.name for test in cls._tests if test.name in taken]:
+            raise TypeError(f"{cls.name} would replace the test {repeated[0]}: choose another name")
 
     def __post_init__(self) -> None:
         self._set(

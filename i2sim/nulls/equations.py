@@ -127,7 +127,12 @@ class HaszaFuller(_UnitRoot):
     _version = 2
     _roots = 2
     _detrends = False
-    _tests = (SeriesTest(name, "Hasza–Fuller"), SeriesTest("haldrup-z", "Haldrup's Z(F)", True))
+    _tests = (
+        SeriesTest(name, "Hasza–Fuller"),
+        SeriesTest(
+            "haldrup-z", "Haldrup's Z(F)", is_semiparametric=True, derived_after="Haldrup (1994a)"
+        ),
+    )
 
 
 @documented
@@ -154,7 +159,12 @@ class SenDickey(_UnitRoot):
     _roots = 2
     _detrends = True
     _is_symmetric = True
-    _tests = (SeriesTest(name, "Sen–Dickey"), SeriesTest("shin-kim", "Shin–Kim", True))
+    _tests = (
+        SeriesTest(name, "Sen–Dickey"),
+        SeriesTest(
+            "shin-kim", "Shin–Kim", is_semiparametric=True, derived_after="Shin and Kim (1999)"
+        ),
+    )
 
 
 @documented

@@ -50,7 +50,20 @@ class Statistic(ABC):
         missing += [n for n, x in getmembers(cls) if getattr(x, "__isabstractmethod__", False)]
         if missing:
             raise TypeError(f"the statistic {cls.name} lacks {', '.join(missing)}")
+        cls._check_record()
         STATISTICS[cls.name] = cls
+
+    @classmethod
+    def _check_record(cls) -> None:
+        """Refuse a record whose parts would give wrong numbers without an error."""
+        if cls.tail not in ("left", "right"):
+            raise TypeError(f'{cls.name} needs the tail "left" or "right", not {cls.tail!r}')
+        # The same class may be defined again, as when a notebook's cell is run twice.
+        earlier = STATISTICS.get(cls.name, cls)
+        if (earlier.__module__, earlier.__name__) != (cls.__module__, cls.__name__):
+            raise TypeError(
+                f"{cls.name} would get the tables of {earlier.__name__}: choose another name"
+            )
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{name}={value!r}" for name, value in self._settings().items())

@@ -7,7 +7,7 @@ import pytest
 
 import i2sim
 from i2sim.cli.main import main
-from i2sim.nulls.equation_base import EquationStatistic
+from i2sim.nulls.equation_base import EquationStatistic, SeriesTest
 from i2sim.nulls.statistic import STATISTICS
 
 US = i2sim.us_money()
@@ -83,6 +83,27 @@ def test_a_record_with_a_missing_part_raises():
             name = "borrowed"
 
     assert not {"partial", "borrowed"} & set(STATISTICS)
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [
+        ({"_roots": 0}, "only a null of 1 or 2 unit roots"),
+        ({"_roots": 3}, "only a null of 1 or 2 unit roots"),
+        ({"tail": "both"}, 'needs the tail "left" or "right"'),
+        ({"_is_symmetric": True}, "needs _detrends = True"),
+        ({"_trends": ("c", "rtrend")}, "'rtrend', which one equation lacks"),
+        ({"name": "dickey-fuller"}, "would get the tables of DickeyFuller"),
+        ({"_tests": (SeriesTest("shin-kim", "Mine"),)}, "would replace the test shin-kim"),
+    ],
+)
+def test_a_record_that_the_recipe_does_not_cover_raises(fault, reason):
+    parts = {"name": "mine", "tail": "left", "_title": "Mine", "_version": 1, "_roots": 1}
+    parts |= {"_detrends": False, "_tests": ()}
+    before = dict(STATISTICS)
+    with pytest.raises(TypeError, match=reason):
+        type("Mine", i2sim.DickeyFuller.__bases__, parts | fault)
+    assert before == STATISTICS
 
 
 def test_raising_a_version_passes_over_that_statistics_cache_alone(cache_dir, monkeypatch):

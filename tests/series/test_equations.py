@@ -95,3 +95,10 @@ def test_multicointegration_recovers_the_relation():
     assert result.pvalue < 0.001
     assert result.coefficients[["cumulated x", "x"]].tolist() == pytest.approx([2, -3], abs=0.05)
     assert (result.m1, result.m2) == (1, 1)
+
+
+@pytest.mark.parametrize("test", TWO_ROOTS)
+def test_a_formula_that_was_derived_here_says_so(test):
+    is_derived = test in (i2sim.haldrup_z, i2sim.shin_kim)
+    assert ("derived for i2sim" in str(test(US.realgdp, "ct", 4))) == is_derived
+    assert ("derived for i2sim" in test.__doc__) == is_derived

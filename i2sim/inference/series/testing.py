@@ -126,6 +126,7 @@ def decide(problem: EquationProblem, value: float, how: Method, hypothesis: str)
     equation = problem.equation
     seasons = f"; {equation.seasonal} centred seasons" if equation.seasonal else ""
     facts = lag_facts(problem, how) | {"Trend": f"{TRENDS[equation.trend]}{seasons}"}
+    facts |= problem.test.facts()
     return outcome(problem, value, how, facts, hypothesis)
 
 

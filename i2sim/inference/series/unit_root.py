@@ -149,7 +149,7 @@ def haldrup_z(
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> UnitRootTest:
-    """Test for two unit roots by Haldrup's (1994a) semiparametric Z(F).
+    """Test for two unit roots by a semiparametric Z(F), derived here after Haldrup (1994a).
 
     It corrects the Hasza–Fuller F with a long-run variance instead of lagged differences.
 
@@ -160,6 +160,12 @@ def haldrup_z(
     Returns
     -------
     UnitRootTest
+
+    Notes
+    -----
+    The formula was derived for i2sim, and is not copied from the paper. It has the Hasza–Fuller
+    limit, but may differ from Haldrup's (1994a) statistic in finite samples, so cite it as
+    i2sim's version. The manual's "Method" page gives the formula.
 
     Examples
     --------
@@ -184,7 +190,7 @@ def shin_kim(
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> UnitRootTest:
-    """Test for two unit roots by Shin and Kim's (1999) symmetric Z(F).
+    """Test for two unit roots by a symmetric Z(F), derived here after Shin and Kim (1999).
 
     It corrects the Sen–Dickey F with a long-run variance instead of lagged differences.
 
@@ -195,6 +201,12 @@ def shin_kim(
     Returns
     -------
     UnitRootTest
+
+    Notes
+    -----
+    The formula was derived for i2sim, and is not copied from the paper. It has the Sen–Dickey
+    limit, but may differ from Shin and Kim's (1999) statistic in finite samples, so cite it as
+    i2sim's version. The manual's "Method" page gives the formula.
 
     Examples
     --------
