@@ -16,6 +16,11 @@ from i2sim.report.description import Report, Section
 from i2sim.report.result import Reportable
 from i2sim.spec.checks import LEVELS, check_level
 
+_WHEN_MOST_FAIL = (
+    "More reps will not help: the simulated samples explode, are collinear or defeat the "
+    "estimator. Try fewer series or lags"
+)
+
 
 def _logit(p: Any) -> Floats:
     with np.errstate(divide="ignore"):
@@ -162,11 +167,19 @@ class Distribution(Reportable):
         levels = _numbers("level", level)
         for each in levels.ravel().tolist():
             if not self._resolves(check_level(each, warns=False)):
-                raise InputError(
-                    f"level {each:g} is past the range of {self.reps:,} replications, which ends "
-                    f"at {self.min_pvalue:.2g}: simulate with more reps"
-                )
+                raise InputError(self._why_unresolved(each))
         return levels
+
+    def _why_unresolved(self, level: float) -> str:
+        if 2 * self.failed > self.reps:
+            return (
+                f"{self.failed:,} of {self.reps:,} replications of {self.statistic} gave no finite "
+                f"value, which leaves too few for level {level:g}. {_WHEN_MOST_FAIL}"
+            )
+        return (
+            f"level {level:g} is past the range of {self.reps - self.failed:,} replications, "
+            f"which ends at {self.min_pvalue:.2g}: simulate with more reps"
+        )
 
     def _critical_values(self) -> dict[float, float]:
         """At those of the usual levels that the replications resolve."""
@@ -244,7 +257,7 @@ class SampledDistribution(Distribution):
         if len(finite) < 2:
             raise InputError(
                 f"{len(draws) - len(finite):,} of {len(draws):,} replications of "
-                f"{description['statistic']} gave no finite value"
+                f"{description['statistic']} gave no finite value. {_WHEN_MOST_FAIL}"
             )
         return cls(draws=finite, reps=len(draws), failed=len(draws) - len(finite), **description)
 

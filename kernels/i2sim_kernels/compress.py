@@ -20,6 +20,8 @@ from i2sim_kernels.vector import LANES, any_lane, full, load, sqrt, store, where
 
 # Moments lose about 1e-16 / pivot of their accuracy, where pivot is a column's 1 - R².
 _SMALLEST_PIVOT = 1e-6
+# A part of a column with less than this share of its squares is far below rounding error.
+_NEGLIGIBLE = 1e-40
 # Factors are handed over in pieces that stay in the level-2 cache.
 _PIECE_VALUES = 2**17
 
@@ -190,7 +192,7 @@ def _is_doubtful(moments: Grid, row: _Row, order: Ints, factor: Grid) -> bool:
 
 
 @routine
-def _absorb(data: Grid, count: int, order: Ints, factor: Grid) -> None:
+def _absorb(data: Grid, count: int, order: Ints, moments: Grid, factor: Grid) -> None:
     """Update the factor for more rows by Householder's reflections. Consumes ``data``."""
     keep_rolled()
     for j in range(len(order)):
@@ -199,8 +201,11 @@ def _absorb(data: Grid, count: int, order: Ints, factor: Grid) -> None:
             squares += data[t, column] * data[t, column]
         norm = sqrt(factor[j, j] * factor[j, j] + squares)
         edge = factor[j, j] + norm
-        # A column that has been zero so far, such as a dummy, leaves the others as they are.
-        scale = where(norm > 0.0, 1.0 / (norm * edge), full(0.0))
+        # A column with nothing left so far leaves the others as they are. It may be a dummy, or
+        # lie beyond the number of rows seen: every `count` reflections then shrink what is left
+        # by 1e-16, so that in a wide regression 1 / (norm · edge) would overflow.
+        has_content = norm * norm > _NEGLIGIBLE * moments[column, column]
+        scale = where(has_content, 1.0 / (norm * edge), full(0.0))
         factor[j, j] = norm
         for i in range(j + 1, len(order)):
             other, weight = order[i], edge * factor[i, j]
@@ -267,7 +272,7 @@ def _factors(
                 skipped = _difference(window, start, count, system, terms, row, rows)
                 for t in range(skipped, count):
                     _copy_row(rows, t, row, data, t - skipped)
-                _absorb(data, count - skipped, order, factor)
+                _absorb(data, count - skipped, order, moments, factor)
             _fail_singular(moments, order, factor)
         corner = width - size
         for i in range(size):

@@ -142,6 +142,14 @@ def test_doubtful_batches_are_drawn_again_alike(design, series, exog, rows):
     assert_same_factors(kernel_factors(fused, design, exog), expected)
 
 
+@pytest.mark.parametrize(("series", "order", "units"), [(60, 2, 1), (12, 15, 1), (20, 2, 1e-100)])
+def test_a_doubtful_regression_may_be_many_windows_wide(series, order, units):
+    walks = np.random.default_rng(0).normal(size=(3, 600, series)).cumsum(axis=1)
+    samples, design = units * (1e5 + walks), Design("none", order)
+    found = kernel_factors(sources.given(samples), design)
+    assert_same_factors(found, numpy_factors(samples, design))
+
+
 @pytest.mark.parametrize("place", [0, -2, -1])
 def test_an_outlier_at_an_end_spoils_no_lag(place):
     samples = np.random.default_rng(0).normal(size=(3, 60, 2))

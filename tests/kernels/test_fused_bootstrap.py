@@ -8,12 +8,15 @@ import pytest
 from scipy import stats
 
 import i2sim
+import naive
 from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.models.rank.two_step import two_step_statistics
 from i2sim.models.system import compress
+from i2sim.nulls.distributions import SampledDistribution
 from i2sim.nulls.measures import Hypothesis, SystemMeasure
 from i2sim.nulls.plain import measured, plain_system
+from i2sim.spec.checks import MAX_SERIES
 from i2sim.spec.terms import Design
 from i2sim.spec.trends import I2_TRENDS
 from i2sim_kernels.sources import samples_of
@@ -46,6 +49,32 @@ def test_bootstraps_of_real_levels_equal_the_numpy_estimator(request, data, tren
 @pytest.mark.parametrize("trend", ["rtrend", "constant"])
 def test_long_samples_equal_the_numpy_estimator(trend):
     assert_equals_numpy(plain_system(5000, 1, 1, 3, trend), Design(trend, 3), (5000, 5), 1, 1, 3)
+
+
+@pytest.mark.parametrize("null", ["plain", *SHOCKS])
+def test_the_most_series_allowed_lose_no_replication(null):
+    rows, r, s1, reps, design = 600, 3, 20, 8, Design("rtrend", 2)
+    sampler = plain_system(rows, r, s1, MAX_SERIES - r - s1, design.trend)
+    if null != "plain":
+        fitted = i2sim.fit(sampler(Seed(0), 1)[0], r, s1, order=2, trend=design.trend)
+        sampler = SHOCKS[null](Bootstrap.of(fitted._var))
+    measure = SystemMeasure(design, rows, MAX_SERIES, (Hypothesis(i2sim.I2Trace, r, s1),))
+    [ours] = measured(sampler, measure, rows * MAX_SERIES)(Seed(1), reps)
+    assert np.isfinite(ours).all()
+    for value, x in zip(ours[:2], samples_of(sampler.source(Seed(1), reps)), strict=False):
+        first, second = naive.rank_statistics(x, design.order, design.trend, r)
+        assert value == pytest.approx(first[r:].sum() + second[s1:].sum(), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("sound", "advice"),
+    [(0, "will not help"), (5, "will not help"), (18, "18 replications.* with more reps")],
+)
+def test_more_reps_are_advised_only_where_most_replications_work(sound, advice):
+    draws = np.where(np.arange(19) < sound, np.arange(19.0), np.nan)
+    description = {"statistic": "H(0,0)", "tail": "right", "source": "simulation"}
+    with pytest.raises(i2sim.InputError, match=advice):
+        SampledDistribution.of(draws, seed=1, design="", **description).critical_value(0.05)
 
 
 def white_noise(rows=30):
