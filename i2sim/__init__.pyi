@@ -13,8 +13,8 @@ from .inference.costs.lqac_tests import NonlinearRestrictionTest as NonlinearRes
 from .inference.costs.present_value import PresentValueTest as PresentValueTest
 from .inference.rank.i1_test import JohansenTest as JohansenTest
 from .inference.rank.i1_test import johansen_test as johansen_test
-from .inference.rank.i2_test import Ranks as Ranks
-from .inference.rank.i2_test import RankTest as RankTest
+from .inference.rank.i2_result import Ranks as Ranks
+from .inference.rank.i2_result import RankTest as RankTest
 from .inference.rank.i2_test import rank_test as rank_test
 from .inference.rank.order import OrderSelection as OrderSelection
 from .inference.rank.order import select_order as select_order

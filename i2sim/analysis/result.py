@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from i2sim.analysis.page import Chapter, series_figure, write_page
-from i2sim.inference.rank.i2_test import RankTest
+from i2sim.inference.rank.i2_result import RankTest
 from i2sim.inference.series.pantula import DickeyPantulaTest
 from i2sim.inference.var.diagnostics import Diagnostics
 from i2sim.inference.var.i1_fit import I1Fit

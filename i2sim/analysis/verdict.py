@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 import numpy as np
 
 from i2sim.data.periods import is_date
-from i2sim.inference.rank.i2_test import Ranks, RankTest
+from i2sim.inference.rank.i2_result import Ranks, RankTest
 from i2sim.inference.series.pantula import DickeyPantulaTest
 from i2sim.inference.var.diagnostics import Diagnostics
 from i2sim.inference.var.fitted import FittedVar

@@ -26,6 +26,10 @@ from i2sim.spec.trends import I1_TRENDS, I2_TRENDS
 
 Adjust = Annotated[Any, choice("Small-sample factor", ADJUSTMENTS)]
 Estimator = Annotated[Any, choice("Estimator", ESTIMATORS)]
+Directed = Annotated[
+    bool,
+    typer.Option("--directed/--no-directed", help="Also test Q and the maximum eigenvalue alone."),
+]
 StopEarly = Annotated[bool, typer.Option("--stop-early", help="Stop at the first non-rejection.")]
 Plot = Annotated[str | None, figure_option("Draw the selected statistic against its null.")]
 
@@ -59,6 +63,7 @@ def rank(
     var: Var,
     trend: Annotated[str, choice("One, or several to choose among", I2_TRENDS)] = "rtrend",
     estimator: Estimator = "two-step",
+    directed: Directed = False,
     level: Level = 0.05,
     method: Method = "table",
     adjust: Adjust = None,
@@ -70,7 +75,7 @@ def rank(
     """Test the ranks of an I(2) VAR."""
     frame, keywords = var.load(source)
     keywords |= {"level": level, "method": method, "adjust": adjust, "stop_early": stop_early}
-    keywords |= {"trend": words([trend]), "estimator": estimator}
+    keywords |= {"trend": words([trend]), "estimator": estimator, "directed": directed}
     result = i2sim.rank_test(frame, **keywords, **simulation.keywords())
     draw(plot, result.plot)
     return result._report()

@@ -58,7 +58,7 @@ class Problem(ABC):
         return "right"
 
     @property
-    def stream(self) -> tuple[int, ...]:
+    def seed_path(self) -> tuple[int, ...]:
         """Tells apart the problems of one table, which get draws of their own."""
         return ()
 
@@ -106,6 +106,7 @@ class Reference(NamedTuple):
     source: str
     factor: float = 1.0
     is_explosive: bool = False
+    draws: Floats | None = None  # In the order drawn, so that statistics can be judged jointly.
 
     def pvalue(self, statistic: Any) -> Any:
         return self.null.pvalue(statistic / self.factor)
@@ -222,16 +223,16 @@ class Method:
         measure, labels = problem.measure, problem.labels
         draw = measured(sampler, measure, problem.sample.size)
         job = Job(draw, block_size(measure.microseconds), labels[0], measure.holds_gil)
-        seed = self.seed.child(*problem.stream)
+        seed = self.seed.child(*problem.seed_path)
         draws = collect(job, self.reps, seed, self.n_jobs, self.progress)
         shared = {"tail": problem.tail, "seed": self.seed.record(), "design": self._design}
-        nulls = [
-            SampledDistribution.of(row, statistic=label, source="simulation", **shared)
-            for label, row in zip(labels, draws, strict=True)
-        ]
-        if nulls[0].failed:
-            warn(f"{nulls[0].failed:,} of {self.reps:,} replications of {labels[0]} failed")
-        return [Reference(null, self.describe(), is_explosive=is_explosive) for null in nulls]
+        references = []
+        for label, row in zip(labels, draws, strict=True):
+            null = SampledDistribution.of(row, statistic=label, source="simulation", **shared)
+            references.append(Reference(null, self.describe(), 1.0, is_explosive, row))
+        if failed := references[0].null.failed:
+            warn(f"{failed:,} of {self.reps:,} replications of {labels[0]} failed")
+        return references
 
 
 def warn_of_explosive(labels: Sequence[str]) -> None:

@@ -168,6 +168,14 @@ class KernelVar:
         for factors in compressed_factors(source, system, terms):
             yield KernelSolver(factors, len(terms), self._plans)
 
+    def max_eigen(self, solver: KernelSolver) -> Floats:
+        """Johansen's maximum-eigenvalue statistics, with a row for each rank."""
+        from i2sim_kernels.rank_sample import first_step_logs
+
+        system, _ = self.system
+        levels = len(self._plans.variables.levels)
+        return solver.nobs * first_step_logs(solver.factors, system, self.series, levels)
+
     def redrawn(
         self, samples: Floats, model: LinearModel, searches: bool, seed: Seed, is_wild: bool
     ) -> Floats:

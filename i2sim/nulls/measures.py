@@ -49,6 +49,12 @@ class Hypothesis(NamedTuple):
     def is_i2(self) -> bool:
         return self.statistic._is_i2
 
+    def of_max_eigen(self, by_rank: Floats) -> Floats:
+        """The I(1) part of the statistic, from the maximum-eigenvalue statistic of each rank."""
+        if self.statistic._is_max_eigen:
+            return by_rank[self.r]
+        return by_rank[self.r :].sum(axis=0)
+
     def __str__(self) -> str:
         return f"H({self.r},{self.s1})" if self.is_i2 else f"H({self.r})"
 
@@ -102,10 +108,11 @@ class SystemMeasure:
         ranks = range(min(second), max(second) + 1) if second else range(0)
         logs = rank_logs(source, system, matrix, ranks)
         out = np.empty((len(self.hypotheses), source.reps))
-        for row, (statistic, r, s1) in enumerate(self.hypotheses):
-            out[row] = logs[0, r] if statistic._is_max_eigen else logs[0, r:].sum(axis=0)
-            if statistic._is_i2:
-                out[row] += logs[1 + r - ranks.start, s1:].sum(axis=0)
+        for row, hypothesis in enumerate(self.hypotheses):
+            out[row] = hypothesis.of_max_eigen(logs[0])
+            if hypothesis.is_i2:
+                second_step = logs[1 + hypothesis.r - ranks.start]
+                out[row] += second_step[hypothesis.s1 :].sum(axis=0)
         return len(matrix) * out
 
 

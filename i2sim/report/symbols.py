@@ -14,6 +14,7 @@ _SIGNS = {
     "”": ('"', "''"), "£": ("GBP", r"\pounds{}"), "€": ("EUR", r"\texteuro{}"),
     "ø": ("o", r"\o{}"), "Ø": ("O", r"\O{}"), "æ": ("ae", r"\ae{}"), "Æ": ("AE", r"\AE{}"),
     "ß": ("ss", r"\ss{}"), "ł": ("l", r"\l{}"), "Ł": ("L", r"\L{}"), "ʹ": ("'", "'"),
+    "→": ("->", r"$\to$"),
 }  # fmt: skip
 _RESERVED = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",

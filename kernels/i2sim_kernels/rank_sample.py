@@ -29,6 +29,13 @@ def rank_logs(source: Source, system: System, terms: Floats, ranks: range) -> Fl
     return np.log1p(out[:, : source.reps]).reshape(1 + len(ranks), system.endogenous, -1)
 
 
+def first_step_logs(piece: Floats, system: System, series: int, levels: int) -> Floats:
+    """Step 1 of `rank_logs`, (endogenous, samples), for a piece that is already compressed."""
+    out = new_output(system.endogenous, len(piece) * LANES)
+    _odds(piece, system, series, levels, 0, 0, 0, out)
+    return np.log1p(out)
+
+
 @routine
 def _whiten(factor: Grid, at: tuple[int, int, int], count: int, rows: Grid) -> None:
     """The responses' coordinates on X, then on ΔX, in units of their residuals."""

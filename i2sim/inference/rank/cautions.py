@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from i2sim._errors import warn
-from i2sim.inference.pvalues import Reference
+from i2sim.inference.pvalues import Method, Reference
+from i2sim.inference.rank.i2_result import Ranks, in_symbols
 from i2sim.inference.rank.problem import RankProblem
 from i2sim.inference.system import System
 from i2sim.models.rank.linear import LinearModel
@@ -18,6 +19,8 @@ from i2sim.models.system import compress
 from i2sim.models.var.model import companion_roots
 from i2sim.nulls.lookup import distribution
 from i2sim.nulls.rank import Trace
+from i2sim.report.description import format_pvalue
+from i2sim.spec.terms import Design
 from i2sim.spec.trends import I1Trend
 
 USE_ML = 'estimator="ml" (--estimator ml)'
@@ -27,6 +30,8 @@ _STARTS = 5
 # Estimates of unit roots stray above one, but hardly so far that a shock grows this much.
 _GROWTH = 20
 _I2_LEVEL = 0.05
+# Q's limit over-rejects in short samples, so it must reject at a level this many times smaller.
+_PLAINLY = 5
 # By the number of terms beside ΔX. Limits with a drift would need the differences to have one.
 _SECOND_STEP_TRENDS: tuple[I1Trend, ...] = ("none", "rconstant", "rtrend")
 
@@ -44,17 +49,21 @@ def _kept_by_likelihood_ratio(
 ) -> tuple[list[tuple[Rejected, float]], int]:
     """Those of one r that the likelihood ratio does not reject, and the budget that is left."""
     kept: list[tuple[Rejected, float]] = []
+    # The ratio is at least Q(r), and at least that of any wider hypothesis. So going from the
+    # widest to the narrowest, few need a search.
     floors: dict[System, float] = {}
-    # It is at least Q(r), and at least that of any wider hypothesis: few need a search.
     for each in reversed(row):
-        problem, system = each.problem, each.problem.system
+        system = each.problem.system
         if each.reference.pvalue(floors.get(system, each.q_r)) <= level:
             continue
-        if (budget := budget - len(system.sample.names) ** 3) < 0:
+        budget -= len(system.sample.names) ** 3
+        if budget < 0:
             break
-        model = LinearModel.of_ranks(*problem.stream)
-        floors[system] = ratio = float(maximise(system.compressed, model, _STARTS).statistic)
-        kept += [(each, ratio)] * bool(each.reference.pvalue(ratio) > level)
+        model = LinearModel.of_ranks(*each.problem.ranks)
+        ratio = float(maximise(system.compressed, model, _STARTS).statistic)
+        floors[system] = ratio
+        if each.reference.pvalue(ratio) > level:
+            kept.append((each, ratio))
     return kept, budget
 
 
@@ -67,17 +76,17 @@ def compare_with_likelihood_ratio(
     """
     searched = [each for each in rejected if replace(each.problem, estimator="ml").needs_search]
     budget = _AFFORDABLE
-    for r, row in groupby(searched, lambda each: each.problem.stream[0]):
+    for r, row in groupby(searched, lambda each: each.problem.ranks[0]):
         kept, budget = _kept_by_likelihood_ratio(list(row), level, budget)
         if kept:
-            (problem, _, _), ratio = kept[-1]
+            narrowest, ratio = kept[-1]
             # Its own resampled distribution, or a row that was not searched, may decide otherwise.
             verb = "may select" if is_resampled or budget < 0 else "selects"
-            s1 = problem.stream[1]
-            ranks = f"r = {r}, s1 = {s1}, s2 = {problem.system.endogenous - r - s1}"
+            _, s1 = narrowest.problem.ranks
+            ranks = Ranks(r, s1, narrowest.problem.system.endogenous - r - s1)
             warn(
                 f"the two-step statistic can reject too often, and the likelihood ratio "
-                f"({ratio:.2f}) {verb} {ranks} instead: use {USE_ML}"
+                f"({ratio:.2f}) {verb} {in_symbols(ranks)} instead: use {USE_ML}"
             )
             return ()
         if budget < 0:
@@ -88,28 +97,66 @@ def compare_with_likelihood_ratio(
     return ()
 
 
+def explosive_root(selected: RankProblem) -> float | None:
+    """The modulus of the fitted model's largest root, if that is clearly above one."""
+    largest = float(abs(companion_roots(selected.null_model().lags)[0]))
+    return largest if largest > _GROWTH ** (1 / selected.system.nobs) else None
+
+
 def warn_if_clearly_explosive(selected: RankProblem) -> None:
-    largest = abs(companion_roots(selected.null_model().lags)[0])
-    if largest > _GROWTH ** (1 / selected.system.nobs):
+    if largest := explosive_root(selected):
         warn(
             f"the selected model has an explosive root of modulus {largest:.4f}, and the p-values "
             "assume none: take logarithms of growing series, or shorten the sample"
         )
 
 
+def _second_step_limit(design: Design, s2: int) -> Trace:
+    """Q(r, s1) is Johansen's trace statistic on the differences, with s2 trends."""
+    terms = len(design.case.free + design.case.slopes)
+    return Trace(dim=s2, trend=_SECOND_STEP_TRENDS[terms])
+
+
+def warn_if_q_rejects(selected: RankProblem, q: float, level: float, how: Method) -> None:
+    """S can keep I(2) trends that its own I(2) part, Q, rejects."""
+    system = selected.system
+    s2 = system.endogenous - sum(selected.ranks)
+    if s2 == 0:
+        return
+    scaled = q / selected.reinsel_ahn_factor()
+    limit = _second_step_limit(system.design, s2)
+    # Breaks and exogenous series raise the limit, and may need a simulation: ask for them last.
+    raised = replace(limit, exog=system.exog, breaks=system.fractions(system.design.breaks))
+    for each in limit, raised:
+        pvalue = distribution(each, n_jobs=how.n_jobs, progress=how.progress).pvalue(scaled)
+        if pvalue > level / _PLAINLY:
+            return
+    remedy = "directed=True (--directed)"
+    if not how.is_resampled:
+        remedy = 'directed=True, method="wild" (--directed --method wild)'
+    if how.adjust:
+        remedy += ", without adjust"
+    warn(
+        f"s2 = {s2} is selected, but the I(2) part of the statistic rejects it by itself "
+        f"(Q = {q:.2f}, p-value {format_pvalue(pvalue)}): use {remedy}"
+    )
+
+
 def warn_if_i2(system: System, r: int) -> None:
     """Johansen's second step at the selected rank, for the null of one I(2) trend."""
-    x, design = system.sample.values, replace(system.design, order=max(system.design.order, 2))
-    r = min(r, system.endogenous - 1)  # Too low an order can make I(2) series seem stationary.
+    x = system.sample.values
+    # Too low an order can make I(2) series seem stationary, so test order 2 and a rank below p.
+    design = replace(system.design, order=max(system.design.order, 2))
+    r = min(r, system.endogenous - 1)
     if len(x) < design.rows_needed(x.shape[1]):
         return
     try:
         with np.errstate(all="ignore"):
-            statistic = float(two_step_statistics(compress(x, design, system.exog), r)[1][-2])
+            _, by_s1 = two_step_statistics(compress(x, design, system.exog), r)
     except np.linalg.LinAlgError:  # At order 2 the regressors may be collinear.
         return
-    terms = len(design.case.free + design.case.slopes)
-    null = distribution(Trace(dim=1, trend=_SECOND_STEP_TRENDS[terms]))
+    statistic = float(by_s1[-2])  # The last has no I(2) trend.
+    null = distribution(_second_step_limit(design, 1))
     if statistic < null.critical_value(_I2_LEVEL):
         warn(
             f"the data look I(2): at r = {r} an I(2) trend is not rejected (p = "

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
+import numpy as np
+
 from i2sim._types import Floats
 from i2sim.data.sample import Sample
 from i2sim.engine.parts import in_parts
@@ -15,7 +17,7 @@ from i2sim.inference.pvalues import Method, Problem, Reference
 from i2sim.inference.solver import STARTS, KernelSolver, KernelVar, SolvedMeasure
 from i2sim.inference.system import System
 from i2sim.models.rank.i1 import i1_model
-from i2sim.models.rank.i2 import i2_model, needs_search
+from i2sim.models.rank.i2 import I2Model, i2_model, needs_search
 from i2sim.models.rank.linear import LinearModel
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.lookup import look_up
@@ -25,8 +27,15 @@ from i2sim.nulls.simulation import Run
 from i2sim.nulls.statistic import Statistic
 
 
-def _against_var(model: LinearModel, solver: KernelSolver) -> Floats:
-    return solver.maximum(model)[None]
+def _likelihood_ratios(
+    var: KernelVar, model: LinearModel, others: Sequence[Hypothesis], solver: KernelSolver
+) -> Floats:
+    """The model against the unrestricted VAR, then I(1) statistics, which need no search."""
+    rows = [solver.maximum(model)]
+    if others:
+        max_eigen = var.max_eigen(solver)
+        rows += [hypothesis.of_max_eigen(max_eigen) for hypothesis in others]
+    return np.array(rows)
 
 
 def limit_of(system: System, hypothesis: Hypothesis) -> Statistic:
@@ -40,7 +49,7 @@ def limit_of(system: System, hypothesis: Hypothesis) -> Statistic:
 
 @dataclass(frozen=True, eq=False)
 class RankProblem(Problem):
-    """The hypotheses have the same ranks, and differ in their statistic."""
+    """The first hypothesis is the null; any others are I(1) statistics at the same r."""
 
     system: System
     hypotheses: tuple[Hypothesis, ...]
@@ -59,10 +68,16 @@ class RankProblem(Problem):
         return [str(each) for each in self.hypotheses]
 
     @property
-    def stream(self) -> tuple[int, int]:
-        """r and s1."""
-        first = self.hypotheses[0]
-        return first.r, first.s1 if first.is_i2 else self.sample.shape[1] - first.r
+    def ranks(self) -> tuple[int, int]:
+        """r and s1. In the I(1) model every trend is I(1), the exogenous ones too."""
+        null = self.hypotheses[0]
+        if null.is_i2:
+            return null.r, null.s1
+        return null.r, self.sample.shape[1] - null.r
+
+    @property
+    def seed_path(self) -> tuple[int, int]:
+        return self.ranks
 
     @property
     def _model(self) -> LinearModel:
@@ -82,14 +97,19 @@ class RankProblem(Problem):
     @cached_property
     def measure(self) -> Measure:
         if self.needs_search:
-            cost = self._var.microseconds(STARTS)
-            return SolvedMeasure(self._var, partial(_against_var, self._model), cost)
+            statistics = partial(_likelihood_ratios, self._var, self._model, self.hypotheses[1:])
+            return SolvedMeasure(self._var, statistics, self._var.microseconds(STARTS))
         system, (rows, series) = self.system, self.sample.shape
         return SystemMeasure(system.design, rows, series, self.hypotheses, system.exog)
 
+    def redrawn(self, samples: Floats, how: Method, seed: Seed) -> Floats:
+        """One bootstrap sample from the null model of each sample."""
+        return self._var.redrawn(
+            samples, self._model, self.needs_search, seed.child(0), how.is_wild
+        )
+
     def bootstrap_each(self, samples: Floats, how: Method, seed: Seed) -> Floats:
-        new = self._var.redrawn(samples, self._model, self.needs_search, seed.child(0), how.is_wild)
-        return self.measure(new)[0]
+        return self.measure(self.redrawn(samples, how, seed))[0]
 
     def limits(self, run: Run) -> list[Distribution]:
         return look_up([limit_of(self.system, each) for each in self.hypotheses], run)
@@ -99,14 +119,22 @@ class RankProblem(Problem):
         return nobs / (nobs - self.sample.shape[1] * self.system.design.order)
 
     def plain_null(self) -> Sampler:
-        (rows, series), (r, s1) = self.sample.shape, self.stream
+        rows, series = self.sample.shape
+        r, s1 = self.ranks
         return plain_system(rows, r, s1, series - r - s1, self.system.design.trend)
 
+    @cached_property
+    def i2_fit(self) -> I2Model:
+        """The I(2) model under the null, fitted to the whitened series."""
+        x, compressed = self.system.whitened
+        return i2_model(x, self.system.design, compressed, *self.ranks, self.estimator)
+
     def null_model(self) -> Bootstrap:
-        (x, data), design, first = self.system.whitened, self.system.design, self.hypotheses[0]
-        if first.is_i2:
-            return Bootstrap.of(i2_model(x, design, data, first.r, first.s1, self.estimator).var)
-        return Bootstrap.of(i1_model(x, design, data, first.r))
+        null = self.hypotheses[0]
+        if null.is_i2:
+            return Bootstrap.of(self.i2_fit.var)
+        x, compressed = self.system.whitened
+        return Bootstrap.of(i1_model(x, self.system.design, compressed, null.r))
 
 
 def one_run(

@@ -66,7 +66,7 @@ class RestrictionProblem(Problem):
         return ["the likelihood ratio"] * len(self.rows)
 
     @property
-    def stream(self) -> tuple[int, ...]:
+    def seed_path(self) -> tuple[int, ...]:
         return self.path
 
     @property

@@ -68,8 +68,10 @@ def outcome(
     problem: EquationProblem, value: float, how: Method, facts: dict[str, str], hypothesis: str
 ) -> dict[str, Any]:
     """The fields of a `UnitRootTest`."""
-    [(null, source, _, is_explosive)] = how.judge(problem)
-    warn_of_explosive(["the null"] * is_explosive)
+    [reference] = how.judge(problem)
+    null, source = reference.null, reference.source
+    if reference.is_explosive:
+        warn_of_explosive(["the null"])
     pvalue, sample = null.pvalue(value), problem.data
     return {
         "name": problem.test.title,
