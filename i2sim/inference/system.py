@@ -1,34 +1,31 @@
 """From the arguments of a system test to a checked sample and design."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from i2sim._errors import Caution, InputError, warn
 from i2sim._types import Floats
 from i2sim.data.collinearity import check_regression, check_series, rounding_of
-from i2sim.data.periods import check_seasons, is_date, locate
+from i2sim.data.dummies import dummy_columns, regime_starts, split_off, split_off_dummies
+from i2sim.data.periods import check_seasons
 from i2sim.data.sample import (
     Sample,
     as_frame,
     as_sample,
-    dates_of,
     is_labelled,
     join,
-    numeric_values,
-    require_finite,
 )
 from i2sim.models.criteria import compare_orders
 from i2sim.models.system import Compressed, compress, regressors, whitened
-from i2sim.nulls.rank_base import MAX_BREAKS
-from i2sim.spec.checks import MAX_ORDER, as_list, check_choice, check_int
+from i2sim.spec.checks import MAX_ORDER, check_choice, check_int
+from i2sim.spec.interventions import is_lasting
 from i2sim.spec.options import ORDER_RULES
-from i2sim.spec.terms import Design, Named, check_seasonal
+from i2sim.spec.terms import Design, check_seasonal
 from i2sim.spec.trends import (
     I1_TRENDS,
     I2_TRENDS,
@@ -38,10 +35,7 @@ from i2sim.spec.trends import (
     check_trend,
 )
 
-MAX_DUMMIES = 500
 _MAX_REGRESSION_VALUES = 200_000_000
-# A dummy's cumulated sum over its length: 1 for an impulse, and the root of a step's duration.
-_LASTING = 2.5
 # Observations for each coefficient of an equation, below which the limit is a poor guide.
 _AMPLE = 25
 _REMEDY = 'use method="bootstrap", or an option with a table of its own, such as breaks or seasonal'
@@ -116,58 +110,13 @@ class System:
             used = values[self.design.order :]
             if self.design.case.free:
                 used = used - used.mean()
-            if np.abs(used.cumsum()).max() > _LASTING * np.linalg.norm(used):
+            if is_lasting(used):
                 lasting.append(repr(name))
         if lasting:
             warn(
                 f"a step or another lasting dummy changes the null distribution "
                 f"({', '.join(lasting)}): {remedy}"
             )
-
-
-def _split_off(frame: pd.DataFrame, given: Any) -> tuple[pd.DataFrame, Any]:
-    """Regressors may be given as data of their own, or as names of the frame's columns."""
-    names = as_list(given) if isinstance(given, str | list | tuple) else []
-    if not names or not all(isinstance(name, str) for name in names):
-        return frame, given if names or not isinstance(given, list | tuple) else None
-    if unknown := [name for name in names if name not in frame.columns]:
-        known = ", ".join(map(str, frame.columns))
-        raise InputError(f"there is no column {unknown[0]!r}; the columns are {known}")
-    return frame.drop(columns=names), frame[names]
-
-
-def _with_impulses(frame: pd.DataFrame, dummies: Any) -> pd.DataFrame:
-    """A dummy that names a date, and no column, is an impulse at that date."""
-    for name in as_list(dummies) if isinstance(dummies, str | list | tuple) else ():
-        if isinstance(name, str) and name not in frame.columns and is_date(name):
-            dates = dates_of(frame.index)
-            if (row := locate(dates, name)) != locate(dates, name, last=True):
-                raise InputError(f"an impulse dummy needs one period, and {name!r} covers several")
-            frame = frame.assign(**{name: 1.0 * (np.arange(len(frame)) == row)})
-    return frame
-
-
-def _dummies(given: Any, frame: pd.DataFrame, sample: Sample, has_labels: bool) -> Named:
-    if given is None:
-        return {}
-    anchor = pd.Series(0, frame.index) if has_labels else np.zeros(len(frame))
-    dummies = join({"the data": anchor, "dummy": given})[0].iloc[sample.kept, 1:]
-    if not dummies.shape[1]:
-        return {}
-    names = [str(name) for name in dummies.columns]
-    if len(set(names)) < len(names) or len(names) > MAX_DUMMIES:
-        raise InputError(f"dummies must be at most {MAX_DUMMIES} columns with distinct names")
-    values = numeric_values(dummies)
-    require_finite(values, names, sample.index)
-    return dict(zip(names, values.T, strict=True))
-
-
-def _regime_starts(kind: str, dates: Any, index: pd.Index) -> dict[int, str]:
-    labels: list[Hashable] = as_list(dates)
-    if len(labels) > MAX_BREAKS:
-        raise InputError(f"there may be at most {MAX_BREAKS} {kind}, not {len(labels)}")
-    rows = sorted(locate(dates_of(index), label) for label in labels)
-    return {row: str(index[row]) for row in rows}
 
 
 def _without_repeated_impulses(design: Design) -> Design:
@@ -249,8 +198,8 @@ def prepare_system(
         raise InputError("the I(2) model needs order 2 or more: order 1 leaves no room for Γ")
     order = least if rule else check_int("order", order, least, MAX_ORDER)
 
-    frame, dummies = _split_off(_with_impulses(as_frame(data), dummies), dummies)
-    frame, exog = _split_off(frame, exog)
+    frame, dummies = split_off_dummies(as_frame(data), dummies)
+    frame, exog = split_off(frame, exog)
     has_labels, exog_count = is_labelled(data), 0
     if exog is not None:
         own = frame if has_labels else {name: column.to_numpy() for name, column in frame.items()}
@@ -260,9 +209,9 @@ def prepare_system(
         trend,
         order,
         check_seasonal(seasonal),
-        _dummies(dummies, frame, sample, has_labels),
-        _regime_starts("breaks", breaks, sample.index),
-        _regime_starts("shifts", shifts, sample.index),
+        dummy_columns(dummies, frame, sample, has_labels),
+        regime_starts("breaks", breaks, sample.index),
+        regime_starts("shifts", shifts, sample.index),
         shift_impulses or 1 + is_i2,
     )
     check_seasons(sample.index, design.seasonal)

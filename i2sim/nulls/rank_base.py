@@ -4,8 +4,7 @@ from abc import abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from numbers import Real
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
@@ -14,25 +13,19 @@ from i2sim.nulls.measures import Hypothesis, SystemMeasure
 from i2sim.nulls.plain import measured, plain_system
 from i2sim.nulls.rank_plan import LimitCell, microseconds, plan
 from i2sim.nulls.statistic import NOBS, SEASONAL, Statistic, about, series_design
-from i2sim.spec.checks import MAX_ORDER, MAX_ROWS, MAX_SERIES, as_list, check_int, finite_or_none
+from i2sim.spec.checks import (
+    MAX_ORDER,
+    MAX_ROWS,
+    MAX_SERIES,
+    check_fractions,
+    check_int,
+    finite_or_none,
+)
 from i2sim.spec.terms import Design, check_seasonal
 from i2sim.spec.trends import check_broken_trend, check_partial_trend, check_trend
 
-MAX_BREAKS = 10
 # Dimensions are simulated on demand this many at a time.
 _BAND = 4
-
-
-def check_fractions(name: str, given: Any) -> tuple[float, ...]:
-    values = as_list(given)
-    if len(values) > MAX_BREAKS or not all(
-        isinstance(x, Real) and 0 < float(x) < 1 for x in values
-    ):
-        raise InputError(
-            f"{name} must be at most {MAX_BREAKS} fractions of the sample, each between 0 and 1, "
-            f"not {given!r}"
-        )
-    return tuple(sorted(map(float, values)))
 
 
 def band(dim: int, exog: int) -> range:

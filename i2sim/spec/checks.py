@@ -13,6 +13,7 @@ from i2sim._errors import InputError, warn
 
 MAX_SERIES = 60
 MAX_ORDER = 100
+MAX_BREAKS = 10
 MAX_ROWS = 1_000_000
 
 LEVELS = (0.10, 0.05, 0.01)
@@ -83,6 +84,19 @@ def check_real(name: str, value: object, low: float = -math.inf, high: float = m
     raise InputError(
         f"{name} must be a finite number {' and '.join(bounds)}".strip() + f", not {value!r}"
     )
+
+
+def check_fractions(name: str, given: Any) -> tuple[float, ...]:
+    """Return the breaks of a statistic, in order."""
+    values = as_list(given)
+    if len(values) > MAX_BREAKS or not all(
+        isinstance(x, Real) and 0 < float(x) < 1 for x in values
+    ):
+        raise InputError(
+            f"{name} must be at most {MAX_BREAKS} fractions of the sample, each between 0 and 1, "
+            f"not {given!r}"
+        )
+    return tuple(sorted(map(float, values)))
 
 
 def finite_or_none(nobs: Any) -> Any:
