@@ -241,3 +241,12 @@ def test_the_bootstrap_agrees_with_chi_squared_under_a_true_null(model):
 def test_bad_hypotheses_say_what_is_wrong(options, call, message):
     with pytest.raises(i2sim.InputError, match=message):
         call(i2sim.fit(US, **{"r": 2, "s1": 1, "estimator": "ml"} | options))
+
+
+@pytest.mark.parametrize("given", [{"known": "m1"}, {"vectors": ["m1 = 0", None]}])
+def test_a_restriction_that_leaves_no_parameter_to_search(given):
+    # With r = p and no restricted term, β is any basis, so these only choose one.
+    fitted = i2sim.fit(US[["m1", "cpi"]], 2, 0, trend="constant", estimator="ml")
+    test = fitted.test_beta(**given)
+    assert (test.df, test.pvalue) == (0, 1)
+    assert test.restricted.loglik == pytest.approx(fitted.loglik)

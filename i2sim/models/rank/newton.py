@@ -51,14 +51,19 @@ def _objective(problem: Problem, point: Any) -> Floats:
     return log_det_of_squares(problem.corrected @ b) - log_det_of_squares(problem.regressors @ b)
 
 
+def _vectorised(matrices: Floats) -> Floats:
+    """Each matrix as a vector. There are none if the restrictions leave no parameter free."""
+    *stack, rows, columns = matrices.shape
+    return matrices.reshape(*stack, rows * columns)
+
+
 def _derivatives(data: Floats, b: Floats, directions: Floats) -> tuple[Floats, Floats]:
     """The gradient and Hessian of log|B'data'data B|."""
     q, r = np.linalg.qr(data @ b)
     moved = data[:, None] @ directions @ np.linalg.inv(r)[:, None]
     inside = q.mT[:, None] @ moved
-    shape = (*directions.shape[:2], -1)
-    outside = (moved - q[:, None] @ inside).reshape(shape)
-    hessian = outside @ outside.mT - inside.reshape(shape) @ inside.mT.reshape(shape).mT
+    outside = _vectorised(moved - q[:, None] @ inside)
+    hessian = outside @ outside.mT - _vectorised(inside) @ _vectorised(inside.mT).mT
     return 2 * np.trace(inside, axis1=-2, axis2=-1), 2 * hessian
 
 
