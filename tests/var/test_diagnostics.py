@@ -138,3 +138,9 @@ def test_fitted_values_that_only_change_sign_have_no_squares_to_test():
 def test_bad_lags_are_named():
     with pytest.raises(i2sim.InputError, match="lags"):
         i2sim.johansen_fit(US, 1).diagnostics(0)
+
+
+def test_a_series_named_system_is_kept_apart_from_the_joint_tests():
+    usual = rows(i2sim.johansen_fit(US, 1)).statistic["normality"]
+    found = rows(i2sim.johansen_fit(US.rename(columns={"m1": "system"}), 1)).statistic["normality"]
+    assert (found["system"], found["whole system"]) == (usual["m1"], usual["system"])

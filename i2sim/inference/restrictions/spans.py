@@ -17,9 +17,15 @@ from i2sim.spec.checks import as_list
 _NEGLIGIBLE = 1e-10
 
 
+def normalising_series(on: Any, names: Sequence[Hashable]) -> list[Any]:
+    """The names in ``normalize``: none, one, or any sequence of them."""
+    is_one_name = isinstance(on, tuple) and on in names  # A column of a MultiIndex.
+    return [on] if is_one_name else as_list(on)
+
+
 def normalising_rows(names: Sequence[Hashable], on: Any, r: int) -> list[list[int]]:
     """The rows that ``normalize`` sets in each relation: its own, or those of an identity block."""
-    chosen = list(on) if isinstance(on, list) else [names[0] if on is None else on]
+    chosen = [names[0]] if on is None else normalising_series(on, names)
     if unknown := [name for name in chosen if not isinstance(name, Hashable) or name not in names]:
         raise InputError(
             f"cannot normalise on {unknown[0]!r}: the series are {', '.join(map(str, names))}"
@@ -53,9 +59,9 @@ def normalised(
 
 def require_normalised(beta: pd.DataFrame, on: Any) -> None:
     """A restricted vector without the series asked for falls back on another; refuse that."""
-    chosen = on if isinstance(on, list) else [on]
+    chosen = normalising_series(on, list(beta.index))
     for (label, vector), name in zip(beta.items(), chosen * beta.shape[1], strict=False):
-        if name is not None and vector[name] != 1:
+        if vector[name] != 1:
             raise InputError(f"cannot normalise {label} on {name!r}: the restriction leaves it out")
 
 
@@ -69,7 +75,7 @@ class Span(NamedTuple):
 
 
 def _texts(given: Any) -> list[str]:
-    items = as_list(given) if isinstance(given, str | list | tuple) else []
+    items = as_list(given) if isinstance(given, str | list | tuple | pd.Index | np.ndarray) else []
     return items if all(isinstance(item, str) for item in items) else []
 
 
@@ -267,8 +273,7 @@ class Rows:
         """
         r, scaled = beta.shape[1], self._scaled(beta)
         normalising_rows(self.names[: self.series], on, r)
-        chosen = on if isinstance(on, list) else [on]
-        asked = [self.names.index(name) for name in chosen if name is not None]
+        asked = [self.names.index(name) for name in normalising_series(on, self.names)]
         if (
             may_mix
             and len(asked) == r > 1

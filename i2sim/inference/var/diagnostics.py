@@ -1,6 +1,6 @@
 """Tests on the residuals of a fitted model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -88,7 +88,8 @@ class Diagnostics(Result):
     table : pandas.DataFrame
         ``test``, ``equation`` (a name, or "system"), ``statistic``, ``distribution`` ("F" or
         "chi2"), ``df``, ``df_denominator`` (F only) and ``pvalue``. A test that the sample or the
-        model does not allow has no row, and the printed result says why.
+        model does not allow has no row, and the printed result says why. If a series is named
+        "system", the joint tests are those of "whole system".
     nobs, lags, level
         The effective sample size, and the settings used.
     """
@@ -115,14 +116,23 @@ class Diagnostics(Result):
         return Report("Residual diagnostics", table, sections, self._facts, self._notes)
 
 
+def _joint_label(names: Sequence[Hashable]) -> str:
+    """What the tests of all equations together are called, apart from any series."""
+    label = "system"
+    while label in names:
+        label = f"whole {label}"
+    return label
+
+
 def diagnose(system: System, model: Equations, lags: int, level: float) -> Diagnostics:
     lags, level = check_int("lags", lags, 1, MAX_ORDER), check_level(level)
     names = system.sample.names[: system.endogenous]
+    joint = _joint_label(names)
     rows, notes = [], []
     for name, test in _TESTS.items():
         found = [(label, test.of_equation(model, j, lags)) for j, label in enumerate(names)]
         if test.of_system and len(names) > 1:
-            found.append(("system", test.of_system(model, lags)))
+            found.append((joint, test.of_system(model, lags)))
         rows += [
             {
                 "test": name,

@@ -22,6 +22,7 @@ from i2sim.models.var.long_run import Impacts, long_run_impacts
 from i2sim.models.var.model import ROOT_TOLERANCE, Var
 from i2sim.report import plots
 from i2sim.report.description import Report
+from i2sim.spec.checks import as_list
 from i2sim.spec.docstrings import documented
 
 _NOT_IDENTIFIED = (
@@ -35,7 +36,7 @@ _SHORT = (
 
 
 def warn_if_nothing_to_normalise(r: int, normalize: Any) -> None:
-    if r == 0 and normalize not in (None, []):
+    if r == 0 and as_list(normalize):
         warn("normalize (--normalize) has no effect with r = 0: there is no relation")
 
 

@@ -1,6 +1,7 @@
 """The fitted I(1) model."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self
@@ -471,8 +472,7 @@ def johansen_fit(
         data, is_i2=False, order=order, trend=trend, seasonal=seasonal, dummies=dummies,
         exog=exog, breaks=breaks, shifts=shifts,
     )  # fmt: skip
-    normalize = list(normalize) if isinstance(normalize, list) else normalize
-    fitted = I1Fit._of(system, check_int("r", r, 0, system.endogenous), normalize)
+    fitted = I1Fit._of(system, check_int("r", r, 0, system.endogenous), copy(normalize))
     warn_if_nothing_to_normalise(fitted.r, normalize)
     warn_if_explosive(fitted._var)
     return fitted

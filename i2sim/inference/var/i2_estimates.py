@@ -1,5 +1,6 @@
 """The labelled estimates of the I(2) model, with their standard errors and their report."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, ClassVar, Self
@@ -69,7 +70,7 @@ class I2Estimates(FittedVar):
             _beta=beta,
             _model=replace(model, alpha=alpha, beta=beta),
             _fixed=fixed,
-            _normalize=list(normalize) if isinstance(normalize, list) else normalize,
+            _normalize=copy(normalize),
             _null=null,
             _found=found,
         )
