@@ -22,8 +22,7 @@ def null_density(null: Distribution, value: float, level: float, title: str, ax:
     )  # fmt: skip
     pvalue = format_pvalue(null.pvalue(value))
     ax.axvline(value, color="C3", label=f"observed {value:.2f}, p-value {pvalue}")
-    ax.set(
-        title=literal(title), xlabel="statistic", ylabel="density", ylim=(0, 1.35 * density.max())
-    )
+    ax.set_title(literal(title, width=52))
+    ax.set(xlabel="statistic", ylabel="density", ylim=(0, 1.35 * density.max()))
     ax.legend(loc="upper center", framealpha=1, fontsize="small")
     return ax.figure

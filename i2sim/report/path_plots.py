@@ -8,7 +8,10 @@ import pandas as pd
 
 from i2sim._errors import require
 from i2sim.report.description import percent
-from i2sim.report.plots import literal, time_axis
+from i2sim.report.plots import distinct_literals, time_axis
+
+# The characters that fit above and beside one panel of the responses.
+_COLUMN_WIDTH, _ROW_WIDTH = 22, 17
 
 
 def _panels(count: int, title: str) -> tuple[Any, list[Any]]:
@@ -65,9 +68,10 @@ def coefficients(paths: pd.DataFrame, ends: pd.Index, symbol: str) -> Any:
     shown = (paths.loc[:, moves] if moves.any() else paths).reindex(ends)
     figure, panels = _panels(shown.shape[1], f"Recursive estimates of {symbol}")
     axis = time_axis(ends)
-    for j, (ax, (relation, series)) in enumerate(zip(panels, shown.columns, strict=True)):
+    titles = distinct_literals(f"{relation}: {series}" for relation, series in shown.columns)
+    for j, ax in enumerate(panels):
         _line(ax, axis, shown.iloc[:, j])
-        ax.set_title(literal(f"{relation}: {series}"), fontsize="medium")
+        ax.set_title(titles[j], fontsize="medium")
         if j:
             ax.sharex(panels[0])
     figure.supxlabel("end of the sample", fontsize="medium")
@@ -84,6 +88,7 @@ def forecasts(
         before, after = pd.RangeIndex(1 - len(past), 1), pd.RangeIndex(1, len(mean) + 1)
         figure.supxlabel("periods after the sample's end", fontsize="medium")
     onward = before[-1:].append(after)
+    titles = distinct_literals(past.columns)
     for j, ax in enumerate(panels):
         centre, low, high = (
             np.append(past.iloc[-1, j], x.iloc[:, j]) for x in (mean, lower, upper)
@@ -91,7 +96,7 @@ def forecasts(
         ax.plot(before, past.iloc[:, j], color="0.2", linewidth=1.2, label="observed")
         ax.plot(onward, centre, color="C0", linewidth=1.2, label="forecast")
         ax.fill_between(onward, low, high, color="C0", alpha=0.25, linewidth=0)
-        ax.set_title(literal(past.columns[j]), fontsize="medium")
+        ax.set_title(titles[j], fontsize="medium")
         _tidy_dates(ax, onward)
     panels[0].legend(fontsize="small")
     return figure
@@ -118,9 +123,11 @@ def responses(
             ax.plot(paths.index, middle, color="C0", linewidth=1.2)
             ax.locator_params(axis="x", integer=True, nbins=5)
             ax.margins(x=0)
-        row[0].set_ylabel(literal(name))
-    for ax, shock in zip(panels[0], shocks, strict=True):
-        ax.set_title(literal(f"shock to {shock}"), fontsize="medium")
+    for ax, label in zip(panels[:, 0], distinct_literals(series, _ROW_WIDTH), strict=True):
+        ax.set_ylabel(label)
+    headings = distinct_literals((f"shock to {shock}" for shock in shocks), _COLUMN_WIDTH)
+    for ax, heading in zip(panels[0], headings, strict=True):
+        ax.set_title(heading, fontsize="medium")
     figure.align_ylabels()
     figure.suptitle(title)
     figure.supxlabel("periods after the shock", fontsize="medium")

@@ -1,5 +1,7 @@
 """Figures of results. Matplotlib is imported when one is drawn."""
 
+import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -17,9 +19,25 @@ def new_axes(ax: Any = None, size: tuple[float, float] = (6.4, 4.0)) -> Any:
     return ax
 
 
-def literal(text: object) -> str:
-    """Keep Matplotlib from reading a user's name as mathematics."""
-    return str(text).replace("$", r"\$")
+def literal(text: object, width: int = 36, most_lines: int = 3) -> str:
+    """A user's name as a label of lines this wide, which Matplotlib will not read as mathematics.
+
+    A longer name loses its middle, because providers put the country or the unit at the end.
+    """
+    lines = textwrap.wrap(str(text), width)
+    if len(lines) > most_lines:
+        last_words = textwrap.wrap(str(text)[::-1], width - 1)[0][::-1]
+        lines = [*lines[: most_lines - 1], f"…{last_words}"]
+    return "\n".join(lines).replace("$", r"\$")
+
+
+def distinct_literals(names: Iterable[object], width: int = 36) -> list[str]:
+    """A `literal` for each name. They are numbered if cutting them would make two the same."""
+    texts = [str(name) for name in names]
+    labels = [literal(text, width) for text in texts]
+    if len(set(labels)) == len(set(texts)):
+        return labels
+    return [literal(f"({number}) {text}", width) for number, text in enumerate(texts, 1)]
 
 
 def roots(values: np.ndarray, tolerance: float, ax: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError
-from i2sim.report.plots import literal, new_axes
+from i2sim.report.plots import distinct_literals, new_axes
 from i2sim.spec.checks import check_choice, check_flag
 
 _KEYS = ("process", "test", "nobs", "method", "level")
@@ -20,9 +20,19 @@ def _check_study(study: pd.DataFrame) -> None:
 
 def _curves(study: pd.DataFrame, x: str) -> Iterator[tuple[str, pd.DataFrame]]:
     varying = [key for key in _KEYS if key != x and study[key].nunique() > 1] or ["test"]
+    names, curves = [], []
     for values, curve in study.groupby(varying, sort=False):
         pairs = zip(varying, values, strict=True)
-        yield literal(", ".join(v if isinstance(v, str) else f"{k} {v}" for k, v in pairs)), curve
+        names.append(", ".join(v if isinstance(v, str) else f"{k} {v}" for k, v in pairs))
+        curves.append(curve)
+    return zip(distinct_literals(names, width=60), curves, strict=True)
+
+
+def _tick_labels(names: pd.Series) -> dict[Any, str]:
+    """Labels that share the width of the horizontal axis."""
+    each = names.unique()
+    width = max(60 // len(each), 6)
+    return dict(zip(each, distinct_literals(each, width), strict=True))
 
 
 def plot_power(
@@ -67,7 +77,7 @@ def plot_power(
     ax, is_numeric = new_axes(ax), pd.api.types.is_numeric_dtype(study[axis])
     for label, curve in _curves(study, axis):
         curve = curve.sort_values(axis) if is_numeric else curve
-        places = curve[axis] if is_numeric else curve[axis].map(literal)
+        places = curve[axis] if is_numeric else curve[axis].map(_tick_labels(study[axis]))
         [line] = ax.plot(places, curve[y], marker="o", markersize=3, label=label)
         band = curve[y] - 2 * curve[error], curve[y] + 2 * curve[error]
         ax.fill_between(places, *band, color=line.get_color(), alpha=0.2, linewidth=0)

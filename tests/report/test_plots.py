@@ -1,7 +1,9 @@
 import sys
+from itertools import combinations
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 
 import i2sim
@@ -37,6 +39,41 @@ def test_relations_and_roots():
     )
     estimated, imposed = model.plot_roots().axes[0].collections
     assert (len(estimated.get_offsets()), imposed.get_label()) == (9, "3 imposed at 1")
+
+
+# They differ only in the middle, which is what a label leaves out.
+LONG_NAMES = [
+    "Gross domestic product at market prices, chain linked volumes, index 2015 = 100, seasonally "
+    f"and calendar adjusted data, {country}, in millions of US$ at the exchange rates of 2015"
+    for country in ("Austria", "Belgium", "Croatia")
+]
+
+
+def figure_of_long_names(kind):
+    data = US.iloc[:, :3].set_axis(LONG_NAMES, axis=1)
+    model = i2sim.johansen_fit(data, 1)
+    if kind == "study":
+        study = {"process": LONG_NAMES, "test": LONG_NAMES[0], "nobs": 50, "method": "table"}
+        return i2sim.plot_power(pd.DataFrame(study | {"level": 0.05, "rejection": 1, "stderr": 0}))
+    if kind == "responses":
+        return model.impulse_responses(4, reps=0).plot()
+    if kind == "forecasts":
+        return model.forecast(4).plot()
+    return i2sim.dickey_fuller(data.iloc[:, 0]).plot()
+
+
+@pytest.mark.parametrize("kind", ["responses", "forecasts", "density", "study"])
+def test_long_names_stay_apart_and_inside_the_figure(kind):
+    figure = figure_of_long_names(kind)
+    figure.draw_without_rendering()
+    texts = [text for ax in figure.axes for text in (ax.title, ax.yaxis.label) if text.get_text()]
+    if kind == "study":
+        texts = figure.axes[0].get_xticklabels()
+        assert len(texts) == len(LONG_NAMES)
+    assert len({text.get_text() for text in texts}) == len(texts)
+    boxes = [text.get_window_extent() for text in texts]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
 
 
 def test_a_missing_extra_is_named(monkeypatch):

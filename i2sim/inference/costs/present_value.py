@@ -109,7 +109,7 @@ class PresentValueTest(Result):
         ax = plots.new_axes(ax)
         for name, values in self.series.items():
             ax.plot(plots.time_axis(values.index), values, linewidth=1.2, label=name)
-        ax.set_title(plots.literal(f"Actual and theoretical {self._subject}"))
+        ax.set_title(plots.literal(f"Actual and theoretical {self._subject}", width=52))
         ax.legend(fontsize="small")
         return ax.figure
 
