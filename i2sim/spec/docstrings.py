@@ -73,6 +73,13 @@ _PARAMETERS = {
             bandwidth; a criterion then picks the autoregression for Andrews' rule.
         max_lags : int, optional
             The most that a criterion may choose: by default 12·(rows/100)^(1/4), up to 40.""",
+    "interventions": """
+        breaks : label or list of labels, optional
+            The first period of each new regime, which has all the terms of ``trend`` anew. The
+            dates must be known beforehand. The result does not depend on a break's size.
+        dummies : DataFrame, array, or names of columns and dates, optional
+            Regressors for outliers. A date, such as "2020Q2", is an impulse in that period. Each
+            enters with the autoregression's lags, so the outlier's size does not matter.""",
     "series_method": """
         method : {"table", "asymptotic", "simulate", "bootstrap", "wild"}
             Where the p-value comes from: the table at this sample size (the limit, for a
@@ -121,6 +128,10 @@ _PARAMETERS = {
             The most that a criterion may choose: by default 12·(rows/100)^(1/4), up to 40.
         seasonal : int, optional
             With ``nobs``: the number of seasons for centred dummies.""",
+    "equation_breaks": """
+        breaks : sequence of float, optional
+            Known breaks in all the terms of ``trend``, as the fractions of the sample before
+            them. With ``nobs``, the regression has the impulses that the test on data has.""",
     "rank_design": """
         steps : int, optional
             Approximate the limit by random walks with known variance. The printed tables used 400.
