@@ -63,7 +63,7 @@ class Bootstrap:
             rows = np.arange(nobs) + nobs * generator.integers(2, size=(reps, nobs))
             paths = resampled_paths(np.vstack([self._centred(), -self._centred()]), rows, *model)
         else:
-            rows = generator.integers(nobs, size=(reps, nobs))
+            rows = generator.integers(nobs, size=(reps, len(self.forcing)))
             paths = resampled_paths(self._centred(), rows, *model)
         return paths if self.assemble is None else self.assemble(paths)
 

@@ -1,6 +1,5 @@
 """Impulse responses of a fitted VAR, and of the same model refitted to a stack of samples."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,14 +10,13 @@ from i2sim.models.linalg import covariance_root
 from i2sim.models.rank.i2 import needs_search
 from i2sim.models.rank.ml import maximum_likelihood
 from i2sim.models.rank.two_step import two_step
+from i2sim.models.refit import Refit, StackedEstimator
 from i2sim.models.restrictions.partial import Restricted
 from i2sim.models.stacked import StackedMeasure
-from i2sim.models.system import Compressed, compress
+from i2sim.models.system import Compressed
 from i2sim.models.var.forecast import responses
-from i2sim.models.var.model import Var, complete
+from i2sim.models.var.model import Var
 from i2sim.spec.terms import Design
-
-StackedEstimator = Callable[[Compressed], Restricted]
 
 
 def impulse_responses(var: Var, steps: int, ordering: list[int] | None) -> Floats:
@@ -55,16 +53,7 @@ class RefittedResponses(StackedMeasure):
     def cells(self) -> int:
         return (self.steps + 1) * self.series**2
 
-    def _with_exogenous_rows(self, matrix: Floats) -> Floats:
-        return np.pad(matrix, ((0, 0), (0, self.exog), (0, 0)))
-
     def compute(self, samples: Floats) -> tuple[Floats, Any]:
-        data = compress(samples, self.design, self.exog)
-        found = self.estimator(data)
-        alpha, beta = data.original_pi(found.estimate.alpha, found.estimate.beta)
-        pi, gamma = self._with_exogenous_rows(alpha @ beta.mT), None
-        if self.is_i2:
-            gamma = self._with_exogenous_rows(data.original_gamma(found.estimate.gamma))
-        var = complete(samples, self.design, pi, gamma)
+        var, converged = Refit(self.estimator, self.design, self.exog, self.is_i2)(samples)
         values = impulse_responses(var, self.steps, self.ordering)
-        return values.reshape(len(samples), -1).T, found.converged
+        return values.reshape(len(samples), -1).T, converged

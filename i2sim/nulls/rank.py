@@ -5,11 +5,15 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from i2sim._errors import InputError
+from i2sim.models.rank.i2 import needs_search
+from i2sim.nulls.plain import Measure
 from i2sim.nulls.rank_base import RankStatistic, band
 from i2sim.nulls.rank_plan import LimitCell
+from i2sim.nulls.solver import KernelVar, likelihood_ratio_measure
 from i2sim.nulls.statistic import TREND, Statistic, about
-from i2sim.spec.checks import MAX_SERIES, check_int, finite_or_none
+from i2sim.spec.checks import MAX_SERIES, check_choice, check_int, finite_or_none
 from i2sim.spec.docstrings import documented
+from i2sim.spec.options import ESTIMATORS, Estimator
 from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, TRENDS, I1Trend, I2Trend
 
 
@@ -37,6 +41,9 @@ class I2Trace(RankStatistic):
         Weakly exogenous I(2) series that a partial system conditions on. ``s2`` leaves them out.
     shifts : sequence of float, optional
         Level shifts restricted to the relations, as fractions of the sample.
+    estimator : {"two-step", "ml"}
+        With "ml" the statistic is the likelihood ratio. It has the same limit, and differs from
+        the two-step statistic only with ``nobs``, ``r`` above 0 and ``s2`` above 0.
 
     References
     ----------
@@ -61,16 +68,34 @@ class I2Trace(RankStatistic):
     s1: int = field(metadata=about("Number of I(1) trends."))
     s2: int = field(metadata=about("Number of I(2) trends."))
     trend: I2Trend = field(default="rtrend", metadata=TREND)
+    estimator: Estimator = field(
+        default="two-step",
+        metadata=about("two-step, or ml for the likelihood ratio, with --nobs and --r.", str),
+    )
 
     def __post_init__(self) -> None:
         self._set(s1=check_int("s1", self.s1, 0, MAX_SERIES))
         self._set(s2=check_int("s2", self.s2, 0, MAX_SERIES))
+        self._set(estimator=check_choice("estimator", self.estimator, ESTIMATORS))
         self._check_design(check_int("s1 + s2", self.s1 + self.s2, 1, MAX_SERIES))
 
     def _cell(self) -> LimitCell:
         return LimitCell(self.trend, self.s1, self.s2, self.exog, is_i2=True)
 
+    @property
+    def _needs_search(self) -> bool:
+        return needs_search(self.estimator, self.r + self.s1 + self.s2, self.r, self.s1)
+
+    def _measure(self) -> Measure:
+        sample = self._sample()
+        if not self._needs_search:
+            return sample
+        var = KernelVar(sample.design, sample.rows, sample.series, sample.exog)
+        return likelihood_ratio_measure(var, sample.hypotheses)
+
     def _canonical(self) -> Statistic:
+        if self.estimator == "ml" and not self._needs_search:  # As in the limit, which has no r.
+            return replace(self, estimator="two-step")._canonical()
         # Exogenous series are I(2) here, and in a sample a shift has more impulses than in I(1).
         if self.s2 or self.exog or (self.shifts and self.nobs):
             return self

@@ -10,7 +10,7 @@ from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
 from i2sim.nulls.measures import Hypothesis, SystemMeasure
-from i2sim.nulls.plain import measured, plain_system
+from i2sim.nulls.plain import Measure, measured, plain_system
 from i2sim.nulls.rank_plan import LimitCell, microseconds, plan
 from i2sim.nulls.statistic import NOBS, SEASONAL, Statistic, about, series_design
 from i2sim.spec.checks import (
@@ -88,13 +88,18 @@ class RankStatistic(Statistic):
         order = 2 if self.order is None else self.order
         order = check_int("order", order, 1 + self._is_i2, MAX_ORDER)
         self._set(order=order, nobs=check_int("nobs", self.nobs, 1, MAX_ROWS))
-        measure = self._measure()
-        least = measure.design.rows_needed(measure.series) - order
+        sample = self._sample()
+        least = sample.design.rows_needed(sample.series) - order
         if len(edges) > 2:
             least = max(least, int((order + 3) / shortest))
         check_int("nobs", self.nobs, least, MAX_ROWS)
 
-    def _measure(self) -> SystemMeasure:
+    def _measure(self) -> Measure:
+        """With ``nobs``: the statistic of a stack of samples."""
+        return self._sample()
+
+    def _sample(self) -> SystemMeasure:
+        """With ``nobs``: the samples' shape and terms, and their statistic without a search."""
         assert self.nobs is not None
         assert self.order is not None
         rows, cell = self.nobs + self.order, self._cell()
@@ -115,11 +120,12 @@ class RankStatistic(Statistic):
 
         first = statistics[0]
         if first.nobs:
-            measure, cell = first._measure(), first._cell()
+            sample = first._sample()
+            cell = first._cell()
             # The exogenous series come last, so they are of the highest order that there is.
             s2 = cell.s2 + cell.exog if cell.is_i2 else 0
-            null = plain_system(measure.rows, first.r, cell.trends - s2, s2, first.trend)
-            return measured(null, measure, measure.rows * measure.series)(seed, reps)
+            null = plain_system(sample.rows, first.r, cell.trends - s2, s2, first.trend)
+            return measured(null, first._measure(), sample.rows * sample.series)(seed, reps)
         cells = tuple(each._cell() for each in statistics)
         layout, schedule, spans, basis = plan(cells, first.breaks, first.shifts)
         return rank_limits(

@@ -12,11 +12,11 @@ from common import Row, danish_data, data_parser, print_table, uk_data, warnings
 import i2sim
 from i2sim.engine.seeds import Seed
 from i2sim.inference.rank.problem import RankProblem
-from i2sim.inference.solver import KernelSolver, KernelVar
 from i2sim.inference.system import prepare_system
 from i2sim.models.rank.linear import LinearModel
 from i2sim.models.rank.ml import maximise
 from i2sim.nulls.measures import Hypothesis
+from i2sim.nulls.solver import KernelSolver, KernelVar
 from i2sim_kernels.newton import climb
 from i2sim_kernels.starts import starting_points
 

@@ -11,7 +11,6 @@ import i2sim
 from i2sim.engine.seeds import Seed
 from i2sim.inference.pvalues import Method
 from i2sim.inference.rank.problem import RankProblem
-from i2sim.inference.solver import KernelVar
 from i2sim.inference.system import prepare_system
 from i2sim.models.linalg import log_det_of_squares, residuals
 from i2sim.models.rank.linear import LinearModel, Variables, relaxed
@@ -22,6 +21,7 @@ from i2sim.models.restrictions.linear import LinearRestriction
 from i2sim.models.system import compress, regressors
 from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.rank import I2Trace, Trace
+from i2sim.nulls.solver import KernelVar
 from i2sim.spec.terms import Design
 from i2sim_kernels import newton, refit
 from i2sim_kernels.sources import given

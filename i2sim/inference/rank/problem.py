@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, ClassVar
-
-import numpy as np
+from typing import Any
 
 from i2sim._types import Floats
 from i2sim.data.sample import Sample
@@ -14,28 +12,21 @@ from i2sim.engine.parts import in_parts
 from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.pvalues import Method, Problem, Reference
-from i2sim.inference.solver import STARTS, KernelSolver, KernelVar, SolvedMeasure
+from i2sim.inference.redrawing import redraw_each
 from i2sim.inference.system import System
 from i2sim.models.rank.i1 import i1_model
 from i2sim.models.rank.i2 import I2Model, i2_model, needs_search
 from i2sim.models.rank.linear import LinearModel
+from i2sim.models.refit import Refit, StackedEstimator
+from i2sim.models.responses import unrestricted_i2
+from i2sim.models.restrictions.i1 import I1Restriction
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.lookup import look_up
 from i2sim.nulls.measures import Hypothesis, SystemMeasure
 from i2sim.nulls.plain import Measure, Sampler, plain_system
 from i2sim.nulls.simulation import Run
+from i2sim.nulls.solver import KernelVar, likelihood_ratio_measure
 from i2sim.nulls.statistic import Statistic
-
-
-def _likelihood_ratios(
-    var: KernelVar, model: LinearModel, others: Sequence[Hypothesis], solver: KernelSolver
-) -> Floats:
-    """The model against the unrestricted VAR, then I(1) statistics, which need no search."""
-    rows = [solver.maximum(model)]
-    if others:
-        max_eigen = var.max_eigen(solver)
-        rows += [hypothesis.of_max_eigen(max_eigen) for hypothesis in others]
-    return np.array(rows)
 
 
 def limit_of(system: System, hypothesis: Hypothesis) -> Statistic:
@@ -54,7 +45,10 @@ class RankProblem(Problem):
     system: System
     hypotheses: tuple[Hypothesis, ...]
     estimator: str = "two-step"
-    refits_in_kernel: ClassVar[bool] = True
+
+    @property
+    def refits_in_kernel(self) -> bool:
+        return not self.system.exog
 
     def on(self, x: Floats) -> "RankProblem":
         return replace(self, system=replace(self.system, sample=Sample.of_array(x)))
@@ -97,16 +91,21 @@ class RankProblem(Problem):
     @cached_property
     def measure(self) -> Measure:
         if self.needs_search:
-            statistics = partial(_likelihood_ratios, self._var, self._model, self.hypotheses[1:])
-            return SolvedMeasure(self._var, statistics, self._var.microseconds(STARTS))
+            return likelihood_ratio_measure(self._var, self.hypotheses)
         system, (rows, series) = self.system, self.sample.shape
         return SystemMeasure(system.design, rows, series, self.hypotheses, system.exog)
 
     def redrawn(self, samples: Floats, how: Method, seed: Seed) -> Floats:
         """One bootstrap sample from the null model of each sample."""
-        return self._var.redrawn(
-            samples, self._model, self.needs_search, seed.child(0), how.is_wild
-        )
+        seed = seed.child(0)
+        if self.refits_in_kernel:
+            return self._var.redrawn(samples, self._model, self.needs_search, seed, how.is_wild)
+        null = self.hypotheses[0]
+        estimator: StackedEstimator = I1Restriction(null.r)
+        if null.is_i2:
+            estimator = partial(unrestricted_i2, null.r, null.s1, self.estimator)
+        refit = Refit(estimator, self.system.design, self.system.exog, null.is_i2)
+        return redraw_each(refit, samples, how.name, seed)
 
     def bootstrap_each(self, samples: Floats, how: Method, seed: Seed) -> Floats:
         return self.measure(self.redrawn(samples, how, seed))[0]

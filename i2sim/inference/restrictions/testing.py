@@ -14,7 +14,6 @@ from i2sim.inference.estimates import Estimates, Null, sections_of
 from i2sim.inference.pvalues import Method, Problem, warn_of_explosive
 from i2sim.inference.rank.cautions import USE_ML
 from i2sim.inference.rank.problem import small_sample_notes
-from i2sim.inference.solver import STARTS, KernelSolver, KernelVar, SolvedMeasure
 from i2sim.models.rank.linear import Variables
 from i2sim.models.restrictions.linear import InTwoSteps, LinearRestriction
 from i2sim.models.restrictions.partial import Restriction
@@ -22,8 +21,10 @@ from i2sim.nulls.chi_squared import ChiSquared
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.plain import Measure
 from i2sim.nulls.simulation import Run
+from i2sim.nulls.solver import STARTS, KernelSolver, KernelVar, SolvedMeasure
 from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
 from i2sim.report.result import Result
+from i2sim.spec.terms import Design
 
 Fit = TypeVar("Fit", bound=Estimates)
 
@@ -71,9 +72,14 @@ class RestrictionProblem(Problem):
 
     @property
     def measure(self) -> Measure:
-        system, restriction = self.restricted._system, self.null.restriction
-        (rows, series), variables = self.sample.shape, Variables.of(system.compressed)
-        var = KernelVar(system.design, rows, series, system.exog, variables)
+        return self.measure_for(self.restricted._system.design, len(self.sample))
+
+    def measure_for(self, design: Design, rows: int) -> Measure:
+        """The same statistics on samples of any length."""
+        system = self.restricted._system
+        restriction = self.null.restriction
+        variables = Variables.of(system.compressed)
+        var = KernelVar(design, rows, self.sample.shape[1], system.exog, variables)
         cost = var.microseconds(4 * STARTS if restriction.needs_search else 2)
         return SolvedMeasure(var, partial(_statistics, restriction, self.rows), cost)
 

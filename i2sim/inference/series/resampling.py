@@ -8,7 +8,8 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
-from i2sim.inference.bootstrap import Bootstrap, corrected_for_leverage
+from i2sim.inference.bootstrap import Bootstrap
+from i2sim.inference.redrawing import shocks_for_each
 from i2sim.models.series.sieve import Sieve, SieveFit
 from i2sim.spec.equation import LagSearch
 
@@ -43,14 +44,11 @@ class SieveNull:
         """What `model` would draw for each sample, without a loop over them."""
         from i2sim_kernels.own_paths import own_paths
 
-        generator, paths = seed.generator(), np.empty_like(self.samples)
+        method = "wild" if is_wild else "bootstrap"
+        generator = seed.generator()
+        paths = np.empty_like(self.samples)
         for members, (lags, forcing, residuals, leverage) in self._fits:
-            pool = corrected_for_leverage(residuals, leverage) if is_wild else residuals
-            pool, shape = pool - pool.mean(axis=1, keepdims=True), (*pool.shape[:2], 1)
-            if is_wild:
-                shocks = pool * generator.choice([-1.0, 1.0], shape)
-            else:
-                shocks = np.take_along_axis(pool, generator.integers(shape[1], size=shape), axis=1)
+            shocks = shocks_for_each(residuals, leverage, method, generator)
             initial = self.samples[members, : lags.shape[1]]
             paths[members] = own_paths(lags, initial, forcing + shocks)
         return paths if self.assemble is None else self.assemble(paths)

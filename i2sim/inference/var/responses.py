@@ -17,7 +17,8 @@ from i2sim.inference.estimates import Estimates
 from i2sim.inference.pvalues import SLOW_REPS, Method
 from i2sim.inference.var.forecast import MAX_STEPS
 from i2sim.inference.var.names import places_of
-from i2sim.models.responses import RefittedResponses, StackedEstimator, impulse_responses
+from i2sim.models.refit import StackedEstimator
+from i2sim.models.responses import RefittedResponses, impulse_responses
 from i2sim.nulls.plain import measured
 from i2sim.report import path_plots
 from i2sim.report.description import Facts, Report, Section, percent

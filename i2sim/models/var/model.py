@@ -51,7 +51,7 @@ def gaussian_loglik(residuals: Floats) -> float:
 class Var:
     """Estimates in the form and with the regressors of `i2sim.models.system`.
 
-    For a stack of samples it offers ``psi`` and ``lags`` alone.
+    For a stack of samples it offers ``psi``, ``lags``, ``leverage`` and ``forcing`` alone.
     """
 
     x: Floats
@@ -71,8 +71,8 @@ class Var:
 
     def leverage(self) -> Floats:
         """Each row's weight in its own fitted value, in the unrestricted VAR."""
-        basis = np.linalg.qr(np.hstack(regressors(self.x, self.design)[:3])).Q
-        return (basis**2).sum(axis=1)
+        basis = np.linalg.qr(np.concatenate(regressors(self.x, self.design)[:3], axis=-1)).Q
+        return (basis**2).sum(axis=-1)
 
     @property
     def psi(self) -> Floats:
@@ -99,7 +99,7 @@ class Var:
         return np.sum(
             [
                 as_matrix(columns, rows - design.order)
-                @ matrix[:, matrix.shape[1] - len(columns) :].T
+                @ matrix[..., matrix.shape[-1] - len(columns) :].mT
                 for matrix, columns in pairs
             ],
             axis=0,

@@ -1,8 +1,8 @@
 """Linear models fitted to many samples at once, by the compiled kernels."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from i2sim.models.linalg import complement, log_det_of_squares, triangle
 from i2sim.models.rank.linear import Layout, LinearModel, Variables, layout_of, relaxed
 from i2sim.models.rank.starts import Recipes, recipes
 from i2sim.models.system import Compressed, from_factor
-from i2sim.nulls.measures import SystemMeasure, kernel_system
+from i2sim.nulls.measures import Hypothesis, SystemMeasure, kernel_system
 from i2sim.spec.terms import Design
 
 if TYPE_CHECKING:
@@ -217,3 +217,22 @@ class SolvedMeasure:
                 found = self.statistics(solver)
             pieces.append(np.where(solver.is_sound & np.isfinite(found).all(axis=0), found, np.nan))
         return np.hstack(pieces)[:, : source.reps]
+
+
+def _likelihood_ratios(
+    var: KernelVar, model: LinearModel, others: Sequence[Hypothesis], solver: KernelSolver
+) -> Floats:
+    """The model against the unrestricted VAR, then I(1) statistics, which need no search."""
+    rows = [solver.maximum(model)]
+    if others:
+        max_eigen = var.max_eigen(solver)
+        rows += [hypothesis.of_max_eigen(max_eigen) for hypothesis in others]
+    return np.array(rows)
+
+
+def likelihood_ratio_measure(var: KernelVar, hypotheses: Sequence[Hypothesis]) -> SolvedMeasure:
+    """The likelihood ratio of the first hypothesis, H(r, s1), and any I(1) statistics after it."""
+    null, *others = hypotheses
+    model = LinearModel.of_ranks(null.r, null.s1)
+    statistics = partial(_likelihood_ratios, var, model, others)
+    return SolvedMeasure(var, statistics, var.microseconds(STARTS))
