@@ -83,7 +83,7 @@ def outcome(
         "nobs": problem.nobs,
         "lags": problem.lags,
         "failed": null.failed,
-        "explosive": is_explosive,
+        "explosive": reference.is_explosive,
         "trend": problem.equation.trend,
         **how.record(),
         "_series": str(sample.names[0]),
