@@ -59,6 +59,7 @@ from .nulls.rank import Trace as Trace
 from .nulls.saving import load as load
 from .nulls.saving import save as save
 from .nulls.statistic import Statistic as Statistic
+from .nulls.surface import ResponseSurface as ResponseSurface
 from .nulls.tables import table as table
 from .research.errors import Arma as Arma
 from .research.errors import Garch as Garch
@@ -77,5 +78,6 @@ from .research.simulate import simulate as simulate
 from .research.studies import power_study as power_study
 from .research.studies import rank_frequencies as rank_frequencies
 from .research.study_test import StudyTest as StudyTest
+from .research.surfaces import response_surface as response_surface
 
 __version__: str

@@ -10,7 +10,17 @@ from typing import Any
 import h5py
 import numpy as np
 
-from i2sim import DickeyFuller, HaszaFuller, I2Trace, MaxEigen, ResidualADF, SenDickey, Trace
+from i2sim import (
+    DickeyFuller,
+    HaszaFuller,
+    I2Trace,
+    MaxEigen,
+    ResidualADF,
+    ResponseSurface,
+    SenDickey,
+    Trace,
+    response_surface,
+)
 from i2sim._types import Floats
 from i2sim.engine.files import write_atomically
 from i2sim.nulls.distributions import TabulatedDistribution, expit, logit_grid
@@ -19,6 +29,8 @@ from i2sim.nulls.equations import SHIPPED_M1, SHIPPED_M2
 from i2sim.nulls.shipped import cell_name
 from i2sim.nulls.simulation import Run, simulate_all
 from i2sim.nulls.statistic import Statistic
+from i2sim.nulls.surface import fit_of
+from i2sim.nulls.surface_fit import MAX_DEGREE
 from i2sim.spec.checks import LEVELS
 from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, SERIES_TRENDS
 
@@ -26,7 +38,6 @@ LIMIT_SEED, SURFACE_SEED = 1, 2
 LOGITS = logit_grid(12.0)
 # Dense where the quantiles bend most. The validation uses other sizes.
 SIZES = (20, 21, 22, 24, 27, 30, 35, 42, 50, 65, 90, 130, 200, 400, 1000)
-DEGREE = 5
 # All rank cells of a band come from the same draws; the second number multiplies --reps.
 BANDS = ((range(1, 13), 10), (range(13, 25), 1))
 REGRESSORS = [(m1, m2) for m1 in range(SHIPPED_M1 + 1) for m2 in range(SHIPPED_M2 + 1)]
@@ -85,25 +96,35 @@ def build_ranks(folder: Path, run: Run) -> None:
         write(folder, limits, np.array([[row(each)] for each in limits]))
 
 
-def fit_surface(limit: Floats, finite: Floats) -> Floats:
-    """Least squares in powers of SIZES[0] / nobs, with the limit as the fixed intercept."""
-    powers = np.vander(SIZES[0] / np.array(SIZES), DEGREE + 1, increasing=True)[:, 1:]
-    return np.vstack([limit, np.linalg.lstsq(powers, finite - limit)[0]])
+def surface_rows(surface: ResponseSurface) -> Floats:
+    """A row for each power of SIZES[0] / nobs. Those above the surface's degree are zero."""
+    if surface.failed:
+        raise RuntimeError(f"replications of {surface.statistic} failed")
+    fit = fit_of(surface)
+    rows = np.zeros((MAX_DEGREE + 1, len(LOGITS) + 2))
+    for power in range(surface.degree + 1):
+        rows[power, :-2] = np.interp(LOGITS, fit.logits, fit.coefficients[:, power])
+        rows[power, -2:] = fit.moment_coefficients[:, power]
+    return rows
 
 
 def build_surface(folder: Path, cells: Sequence[EquationStatistic], run: Run) -> None:
     found = simulate_all(cells, run)
     limits = [found[cell] for cell in cells]
-    sized = [[replace(cell, nobs=nobs) for nobs in SIZES] for cell in cells]
-    surface_run = Run.of(run.reps, SURFACE_SEED, run.n_jobs)
-    finite = simulate_all([cell for sizes in sized for cell in sizes], surface_run)
-    coefficients = [
-        fit_surface(row(limit), np.array([row(finite[cell]) for cell in sizes]))
-        for limit, sizes in zip(limits, sized, strict=True)
-    ]
-    first = finite[sized[0][0]]
-    details = {f"surface_{name}": getattr(first, name) for name in ("reps", "seed", "design")}
-    write(folder, limits, np.array(coefficients), min_nobs=SIZES[0], surface_sizes=SIZES, **details)
+    # The shipped format is a polynomial in 1/nobs, whose intercept is the exact limit.
+    surfaces = response_surface(
+        cells, nobs=SIZES, limit=limits, rate=1, reps=run.reps, rng=SURFACE_SEED, n_jobs=run.n_jobs
+    )
+    write(
+        folder,
+        limits,
+        np.array([surface_rows(surface) for surface in surfaces]),
+        min_nobs=SIZES[0],
+        surface_sizes=SIZES,
+        surface_reps=run.reps,
+        surface_seed=SURFACE_SEED,
+        surface_design="Gaussian random walks",
+    )
 
 
 def main() -> None:

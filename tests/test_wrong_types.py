@@ -38,6 +38,7 @@ PARTICULAR = {
     "analyze": {"data": CPI, "method": "table"},
     "distribution": {"statistic": i2sim.Trace(dim=1)},
     "simulate": {"statistic": np.max, "process": WALK, "nobs": 5, "reps": 10},
+    "response_surface": {"statistic": "dickey-fuller", "nobs": [20, 30, 40], "reps": 100},
     "table": {"statistic": "trace", "dim": 1},
     "reproduce": {"statistic": "sen-dickey", "reps": 1000},
     "power_study": {"reps": 20},
@@ -67,6 +68,7 @@ PARTICULAR = {
 }
 RESULTS = {
     "Distribution": lambda: i2sim.distribution(i2sim.Trace(dim=1)),
+    "ResponseSurface": lambda: i2sim.response_surface(**PARTICULAR["response_surface"]),
     "Process": lambda: WALK,
     "UnitRootTest": lambda: i2sim.dickey_fuller(CPI),
     "RankTest": lambda: i2sim.rank_test(DATA),

@@ -1,7 +1,8 @@
-"""Saving distributions and tables. docs/formats.md describes the file."""
+"""Saving distributions, response surfaces and tables. docs/formats.md describes the file."""
 
 import json
 import os
+from collections.abc import Sequence
 from typing import Any
 
 import h5py
@@ -14,10 +15,16 @@ from i2sim.engine.seeds import Seed
 from i2sim.nulls.distributions import Distribution, SampledDistribution, TabulatedDistribution
 from i2sim.nulls.registry import make_statistic
 from i2sim.nulls.statistic import Statistic
+from i2sim.nulls.surface import FittedDistribution, ResponseSurface, fit_of
+from i2sim.nulls.surface_fit import FitTest, Form, SurfaceFit
 from i2sim.spec.checks import check_path
 
-FORMAT, FORMAT_VERSION = "i2sim result", 1
+FORMAT, FORMAT_VERSION = "i2sim result", 2
+# Version 2 adds surfaces. All else is written as version 1, which every release opens.
+_FIRST_VERSION = 1
 _DESCRIPTION = ("tail", "reps", "failed", "source", "design")
+_SURFACE_DESCRIPTION = ("tail", "reps", "failed", "design", "levels", "nobs", "rate", "degree")
+_SURFACE_ARRAYS = ("logits", "coefficients", "covariances", "moment_coefficients")
 
 
 def _to_json(value: Any) -> str:
@@ -33,34 +40,72 @@ def _tuples(value: Any) -> Any:
     return tuple(map(_tuples, value)) if isinstance(value, list) else value
 
 
-def _write_distribution(file: h5py.File, distribution: Distribution) -> None:
-    statistic, seed = distribution.statistic, Seed.of(distribution.seed)
-    description = {name: getattr(distribution, name) for name in _DESCRIPTION}
+def _describe(result: Distribution | ResponseSurface, names: Sequence[str]) -> dict[str, Any]:
+    """These attributes, with the statistic and the seed, as JSON can hold them."""
+    statistic, seed = result.statistic, Seed.of(result.seed)
+    description = {name: getattr(result, name) for name in names}
     description["statistic"] = statistic._key() if isinstance(statistic, Statistic) else statistic
     description["seed"] = {"entropy": seed.entropy, "spawn_key": seed.path}
-    file.attrs["content"], file["description"] = "distribution", _to_json(description)
-    is_sampled = isinstance(distribution, SampledDistribution)
-    for name in ("draws",) if is_sampled else ("logits", "quantiles", "moments"):
-        file.create_dataset(
-            name, data=getattr(distribution, name), compression="gzip", shuffle=True
-        )
+    return description
 
 
-def _read_distribution(file: h5py.File) -> Distribution:
+def _read_description(file: h5py.File) -> dict[str, Any]:
+    """The reverse of `_describe`."""
     description = json.loads(file["description"][()])
     seed, statistic = description["seed"], description["statistic"]
     description["seed"] = Seed(_tuples(seed["entropy"]), _tuples(seed["spawn_key"])).record()
     if isinstance(statistic, dict):
         description["statistic"] = make_statistic(statistic.pop("statistic"), statistic)
+    return description
+
+
+def _write_arrays(file: h5py.File, holder: object, names: Sequence[str]) -> None:
+    for name in names:
+        file.create_dataset(name, data=getattr(holder, name), compression="gzip", shuffle=True)
+
+
+def _write_distribution(file: h5py.File, distribution: Distribution) -> None:
+    file.attrs["content"] = "distribution"
+    file["description"] = _to_json(_describe(distribution, _DESCRIPTION))
+    if isinstance(distribution, SampledDistribution):
+        _write_arrays(file, distribution, ["draws"])
+    else:
+        _write_arrays(file, distribution, ["logits", "quantiles", "moments"])
+    if isinstance(distribution, FittedDistribution):
+        _write_arrays(file, distribution, ["errors"])
+
+
+def _read_distribution(file: h5py.File) -> Distribution:
+    parts = _read_description(file)
     if "draws" in file:
-        return SampledDistribution(draws=file["draws"][()], **description)
-    mean, variance = file["moments"][()].tolist()
-    return TabulatedDistribution(
-        logits=file["logits"][()],
-        quantiles=file["quantiles"][()],
-        moments=(mean, variance),
-        **description,
+        return SampledDistribution(draws=file["draws"][()], **parts)
+    parts["logits"] = file["logits"][()]
+    parts["quantiles"] = file["quantiles"][()]
+    parts["moments"] = tuple(file["moments"][()].tolist())
+    if "errors" in file:
+        return FittedDistribution(errors=file["errors"][()], **parts)
+    return TabulatedDistribution(**parts)
+
+
+def _write_surface(file: h5py.File, surface: ResponseSurface) -> None:
+    fit = fit_of(surface)
+    description = _describe(surface, _SURFACE_DESCRIPTION)
+    description["test"] = fit.test._asdict()
+    file.attrs["content"] = "surface"
+    file["description"] = _to_json(description)
+    _write_arrays(file, fit, _SURFACE_ARRAYS)
+
+
+def _read_surface(file: h5py.File) -> ResponseSurface:
+    description = _read_description(file)
+    fit = SurfaceFit(
+        sizes=tuple(description.pop("nobs")),
+        form=Form(description.pop("rate"), description.pop("degree")),
+        test=FitTest(**description.pop("test")),
+        **{name: file[name][()] for name in _SURFACE_ARRAYS},
     )
+    description["levels"] = tuple(description["levels"])
+    return ResponseSurface(_fit=fit, **description)
 
 
 def _write_table(file: h5py.File, frame: pd.DataFrame) -> None:
@@ -100,15 +145,21 @@ def _read_table(file: h5py.File) -> pd.DataFrame:
     return frame
 
 
+_READERS = {"distribution": _read_distribution, "surface": _read_surface, "table": _read_table}
+
+
 def save(
-    result: Distribution | pd.DataFrame, path: str | os.PathLike[str], *, overwrite: bool = False
+    result: Distribution | ResponseSurface | pd.DataFrame,
+    path: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
 ) -> None:
-    """Save a distribution or a table as HDF5.
+    """Save a distribution, a response surface or a table as HDF5.
 
     Parameters
     ----------
-    result : Distribution or pandas.DataFrame
-        From `distribution`, `simulate`, `table`, `reproduce` or a study.
+    result : Distribution, ResponseSurface or pandas.DataFrame
+        From `distribution`, `simulate`, `response_surface`, `table`, `reproduce` or a study.
     path : path-like
         The file to write.
     overwrite : bool
@@ -118,13 +169,16 @@ def save(
     --------
     >>> i2sim.save(i2sim.table("trace", max_dim=3), "trace.h5")
     """
-    if not isinstance(result, Distribution | pd.DataFrame):
+    if not isinstance(result, Distribution | ResponseSurface | pd.DataFrame):
         raise InputError(
-            f"only a distribution or a table can be saved, not {type(result).__name__}: "
-            "a test has its .table and its .null"
+            "only a response surface, a distribution or a table can be saved, not "
+            f"{type(result).__name__}: a test has its .table and its .null"
         )
-    with create_sealed(check_destination(path, overwrite), FORMAT, FORMAT_VERSION) as file:
-        if isinstance(result, Distribution):
+    version = FORMAT_VERSION if isinstance(result, ResponseSurface) else _FIRST_VERSION
+    with create_sealed(check_destination(path, overwrite), FORMAT, version) as file:
+        if isinstance(result, ResponseSurface):
+            _write_surface(file, result)
+        elif isinstance(result, Distribution):
             _write_distribution(file, result)
         else:
             _write_table(file, result)
@@ -140,7 +194,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    Distribution or pandas.DataFrame
+    Distribution, ResponseSurface or pandas.DataFrame
 
     Examples
     --------
@@ -150,8 +204,6 @@ def load(path: str | os.PathLike[str]) -> Any:
     """
     try:
         with open_sealed(check_path(path), FORMAT, FORMAT_VERSION) as file:
-            return (
-                _read_table(file) if file.attrs["content"] == "table" else _read_distribution(file)
-            )
+            return _READERS[file.attrs["content"]](file)
     except (UnreadableError, OSError) as error:
         raise InputError(f"cannot load {path}: {getattr(error, 'strerror', error)}") from None

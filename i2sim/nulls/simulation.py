@@ -55,19 +55,28 @@ def simulate_all(
     return found
 
 
-def _simulate_group(group: Sequence[Statistic], run: Run) -> list[TabulatedDistribution]:
+def group_job(group: Sequence[Statistic]) -> Job:
+    """The job that draws a row for each of these statistics, which share their draws."""
     kind = type(group[0])
     label = repr(group[0]) + (f" and {len(group) - 1} more" if len(group) > 1 else "")
-    job = Job(partial(kind._draw, group), block_size(kind._microseconds(group), len(group)), label)
+    return Job(partial(kind._draw, group), block_size(kind._microseconds(group), len(group)), label)
+
+
+def _simulate_group(group: Sequence[Statistic], run: Run) -> list[TabulatedDistribution]:
+    job = group_job(group)
     key = [statistic._cache_key() for statistic in group] if run.cache else None
     counted = tally(job, run.reps, run.seed, key=key, n_jobs=run.n_jobs, progress=run.progress)
-    design = kind._design(group)
-    return [_tabulate(counted, cell, each, run.seed, design) for cell, each in enumerate(group)]
+    design = type(group[0])._design(group)
+    return [
+        tabulate(counted, cell, statistic, statistic.tail, run.seed, design)
+        for cell, statistic in enumerate(group)
+    ]
 
 
-def _tabulate(
-    counted: Tally, cell: int, statistic: Statistic, seed: Seed, design: str
+def tabulate(
+    counted: Tally, cell: int, statistic: Statistic | str, tail: str, seed: Seed, design: str
 ) -> TabulatedDistribution:
+    """The distribution of one cell of a run, from its histogram."""
     histogram = counted.histogram
     finite = int(histogram.counts[cell].sum())
     failed = histogram.reps - finite
@@ -79,7 +88,7 @@ def _tabulate(
     logits = logit_grid(math.log(finite))
     return TabulatedDistribution(
         statistic=statistic,
-        tail=statistic.tail,
+        tail=tail,
         reps=histogram.reps,
         failed=failed,
         seed=seed.record(),

@@ -1,0 +1,220 @@
+"""The response surface of a built-in statistic, or of the user's own."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, overload
+
+from i2sim._errors import InputError, warn
+from i2sim.engine.blocks import MAX_REPS
+from i2sim.engine.parts import in_parts
+from i2sim.engine.seeds import RandomSource
+from i2sim.nulls.distributions import Distribution
+from i2sim.nulls.registry import StatisticName, as_statistic
+from i2sim.nulls.simulation import DEFAULT_REPS, Run
+from i2sim.nulls.statistic import Statistic
+from i2sim.nulls.surface import ResponseSurface, misfit_warning
+from i2sim.nulls.surface_draws import Simulated, seed_of_size, simulate_sizes
+from i2sim.nulls.surface_fit import Observations
+from i2sim.research.simulate import simulate
+from i2sim.research.study_test import StudyTest
+from i2sim.spec.checks import (
+    LEVELS,
+    MAX_ROWS,
+    as_list,
+    check_choice,
+    check_int,
+    check_levels,
+    check_real,
+    check_resolution,
+)
+from i2sim.spec.docstrings import documented
+from i2sim.spec.options import TAILS, Tail
+
+_DEFAULT_SIZES = (25, 35, 50, 75, 100, 200, 400)
+_LEAST_REPS = 100
+# Past this, the powers are too nearly collinear for double precision.
+_MOST_DEGREE = 8
+
+
+def _is_own(statistic: object) -> bool:
+    """Whether it is computed on samples of a process, and has no null of its own."""
+    is_function = callable(statistic) and not isinstance(statistic, type)
+    return is_function or isinstance(statistic, StudyTest)
+
+
+def _check_sizes(nobs: object, degree: int | None, has_limit: bool) -> list[int]:
+    sizes = sorted({check_int("nobs", each, 1, MAX_ROWS) for each in as_list(nobs)})
+    # One observation for each coefficient, and one for the test. A known limit is one.
+    needed = (1 if degree is None else degree) + 2
+    if has_limit:
+        needed = max(needed - 1, 2)
+    if len(sizes) < needed:
+        raise InputError(
+            f"nobs must hold at least {needed} different sizes, so that the fit can be tested, "
+            f"not {nobs!r}: try nobs={list(_DEFAULT_SIZES)}"
+        )
+    return sizes
+
+
+def _check_limits(limit: object, count: int) -> Sequence[Distribution | None]:
+    if limit is None:
+        return [None] * count
+    limits = list(limit) if isinstance(limit, list | tuple) else [limit]
+    if len(limits) != count or not all(isinstance(each, Distribution) for each in limits):
+        raise InputError(
+            "limit must be a Distribution for each statistic, from i2sim.limit or "
+            f"i2sim.distribution, not {type(limit).__name__}"
+        )
+    return limits
+
+
+def _simulate_own(
+    statistic: Any, sizes: Sequence[int], run: Run, options: dict[str, Any]
+) -> Simulated:
+    options = options | {"reps": run.reps, "n_jobs": run.n_jobs, "progress": run.progress}
+    distributions = []
+    with in_parts("size", sizes, run.progress):
+        for nobs in sizes:
+            rng = seed_of_size(run.seed, nobs).sequence()
+            distributions.append(simulate(statistic, nobs=nobs, rng=rng, **options))
+    return Simulated(distributions)
+
+
+def _design(sizes: Sequence[int], largest: Distribution, has_limit: bool) -> str:
+    design = f"{len(sizes)} sizes from {sizes[0]} to {sizes[-1]}, the last as {largest.design}"
+    return f"{design}; the limit is given" if has_limit else design
+
+
+@overload
+def response_surface(  # type: ignore[overload-overlap]
+    statistic: Statistic | StatisticName | StudyTest | Callable[..., Any], **options: Any
+) -> ResponseSurface: ...
+
+
+@overload
+def response_surface(statistic: Sequence[Statistic], **options: Any) -> list[ResponseSurface]: ...
+
+
+@documented  # type: ignore[misc]
+def response_surface(
+    statistic: Any,
+    *,
+    process: Any = None,
+    nobs: Sequence[int] = _DEFAULT_SIZES,
+    reps: int = DEFAULT_REPS,
+    tail: Tail | None = None,
+    limit: Distribution | Sequence[Distribution] | None = None,
+    degree: int | None = None,
+    rate: float | None = None,
+    levels: float | Sequence[float] = LEVELS,
+    rng: RandomSource = None,
+    n_jobs: int | None = None,
+    cache: bool = True,
+    progress: bool | None = None,
+    **options: Any,
+) -> ResponseSurface | list[ResponseSurface]:
+    """Simulate a statistic at several sample sizes, and fit its distribution at every size.
+
+    Parameters
+    ----------
+    statistic : Statistic, StudyTest or callable
+        Whatever `simulate` takes. A built-in statistic's own ``nobs`` is replaced. A list of
+        built-in statistics shares its draws where it can, and gives a list of surfaces.
+    process, tail
+        For a function or a `StudyTest`: where the samples come from, and the side on which the
+        test rejects. That is "right" by default, or the side of ``limit``.
+    nobs : sequence of int
+        The sample sizes to simulate: three or more, and better six.
+    reps : int
+        Replications at each size.
+    limit : Distribution, optional
+        The limit, if you have it from `limit` or `distribution`. The surface then ends in it,
+        and the test of fit also asks whether the statistic converges to it.
+    degree : int, optional
+        Of the polynomial. By default, one more than the lowest that the test of fit accepts at
+        5%, but at most 5 and at most the number of sizes less two.
+    rate : float, optional
+        The polynomial is in ``1/nobs**rate``. By default 1, or 0.5 if that fits clearly better.
+        Give 0.5 for a supremum: a short run may not tell the two apart.
+    levels : float or sequence of float
+        The significance levels of the result's ``table``.
+    %rng %workers %cache
+    **options
+        Passed on to `simulate`, such as ``batched=True``.
+
+    Returns
+    -------
+    ResponseSurface
+        With ``at(nobs)``, ``limit`` and ``table``.
+
+    Warns
+    -----
+    I2simWarning
+        If the test of fit rejects at 1%.
+
+    Notes
+    -----
+    Each quantile is fitted by generalised least squares, weighted by its Monte Carlo errors. The
+    test of fit is a χ² test on up to seven quantiles from 1% to 99% together. The sizes have
+    independent draws, except where one walk serves all sizes of a built-in statistic; the fit,
+    its errors and its test then allow for their correlation.
+
+    References
+    ----------
+    MacKinnon (2010).
+
+    Examples
+    --------
+    >>> surface = i2sim.response_surface(i2sim.DickeyFuller(trend="ct"), reps=200_000)
+    >>> round(surface.at(30).critical_value(0.05), 1), round(surface.limit.critical_value(0.05), 1)
+    (-3.6, -3.4)
+    """
+    run = Run.of(check_int("reps", reps, _LEAST_REPS, MAX_REPS), rng, n_jobs, cache, progress)
+    is_list = isinstance(statistic, list | tuple)
+    statistics = list(statistic) if is_list else [statistic]
+    limits = _check_limits(limit, len(statistics))
+    if degree is not None:
+        degree = check_int("degree", degree, 0, _MOST_DEGREE)
+    if rate is not None:
+        rate = check_real("rate", rate, 0, 4)
+    if tail is not None:
+        check_choice("tail", tail, TAILS)
+    sizes = _check_sizes(nobs, degree, has_limit=limit is not None)
+    levels = check_levels(levels)
+    check_resolution(levels, min([run.reps, *(each.reps for each in limits if each is not None)]))
+
+    if _is_own(statistic):
+        if tail is None and callable(statistic) and limits[0] is not None:
+            options["tail"] = limits[0].tail
+        options = {"process": process, "tail": tail} | options
+        simulated = [_simulate_own(statistic, sizes, run, options)]
+        statistics = [simulated[0].distributions[0].statistic]
+    else:
+        statistics = [as_statistic(each) for each in statistics]
+        if not statistics or len(set(statistics)) < len(statistics):
+            raise InputError("the list must hold one or more statistics, each of them once")
+        if process is not None or tail is not None or options:
+            given = [*options, "process" if process is not None else "tail"][0]
+            raise InputError(
+                f"{given} is for a function or a StudyTest; a statistic has its own fields"
+            )
+        simulated = simulate_sizes(statistics, sizes, run)
+
+    surfaces = []
+    for each, (distributions, correlation), known in zip(
+        statistics, simulated, limits, strict=True
+    ):
+        observations = Observations(sizes, distributions, known, correlation)
+        surface = ResponseSurface(
+            statistic=each,
+            tail=distributions[0].tail,
+            reps=run.reps,
+            failed=max(distribution.failed for distribution in distributions),
+            seed=run.seed.record(),
+            design=_design(sizes, distributions[-1], has_limit=known is not None),
+            levels=levels,
+            _fit=observations.fit(observations.choose(rate, degree)),
+        )
+        if warning := misfit_warning(surface):
+            warn(warning)
+        surfaces.append(surface)
+    return surfaces if is_list else surfaces[0]
