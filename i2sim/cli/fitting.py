@@ -13,10 +13,10 @@ from i2sim.cli.invocation import warn_if_typed
 from i2sim.cli.options import Method, Names, Simulation, names_option, option, text_option, words
 from i2sim.cli.outputs import draw, figure_option
 from i2sim.cli.source import Source, resolve
-from i2sim.cli.systems import Var
+from i2sim.cli.systems import Estimator, Var
 from i2sim.report.description import Report, Section, format_pvalue
 from i2sim.spec.checks import check_choice
-from i2sim.spec.options import ESTIMATORS, Estimator
+from i2sim.spec.options import ESTIMATORS
 
 _NULLS = {
     "homogeneity": "the coefficients of {} sum to zero",

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -194,7 +195,7 @@ def prepare_system(
         if isinstance(order, str)
         else None
     )
-    if is_i2 and np.array_equal(order, 1):
+    if is_i2 and isinstance(order, Real) and order == 1:
         raise InputError("the I(2) model needs order 2 or more: order 1 leaves no room for Γ")
     order = least if rule else check_int("order", order, least, MAX_ORDER)
 
