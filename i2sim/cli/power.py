@@ -21,6 +21,7 @@ from i2sim.cli.options import (
     words,
 )
 from i2sim.cli.outputs import Saving, draw, figure_option
+from i2sim.cli.systems import Directed, Estimator
 from i2sim.nulls.registry import series_tests
 from i2sim.report.description import Report, Section, percent
 from i2sim.research.study_test import study_name
@@ -59,6 +60,14 @@ class Shape:
     ] = 1
     s2: Annotated[int, option("I(2) trends; for haldrup, I(2) regressors.", "--s2", "--m2")] = 1
     errors: Annotated[str, choice("Shocks", tuple(_ERRORS))] = "gaussian"
+
+    def hypothesis(self, family: str) -> dict[str, Any]:
+        """What a test must be told, because this family's process does not state its ranks."""
+        if family == "johansen":
+            return {"r": self.r}
+        if family == "haldrup":
+            return {"m2": self.s2}
+        return {}
 
     def process(self, family: str, root: float, trend: str | None) -> Any:
         """The null at root 1. The data drift wherever the trend's limit assumes that they do."""
@@ -99,9 +108,9 @@ def _figure(frame: pd.DataFrame) -> Any:
 
 def _report(frame: pd.DataFrame, title: str, process: str) -> Report:
     shown = frame.rename(columns={"process": "root", "size_adjusted": "size-adjusted"})
-    shown = shown.drop(
-        columns=["size_adjusted_stderr", *["failed"] * (not frame["failed"].any())], errors="ignore"
-    )
+    shown = shown.drop(columns="size_adjusted_stderr", errors="ignore")
+    if not frame["failed"].any():
+        shown = shown.drop(columns="failed")
     shown["root"] = shown["root"].map("{:g}".format)
     if "level" in shown:
         shown["level"] = shown["level"].map(percent)
@@ -120,6 +129,15 @@ def power(
     shape: Shape,
     trend: Annotated[str | None, text_option("Deterministic terms.", "NAME")] = None,
     order: Annotated[int | None, option("VAR order in levels.")] = None,
+    estimator: Estimator = None,
+    directed: Directed = False,
+    breaks: Annotated[
+        Names, names_option("Breaks that the test allows for, as fractions.", metavar="F,F")
+    ] = None,
+    shifts: Annotated[
+        Names, names_option("Level shifts that the test allows for, as fractions.", metavar="F,F")
+    ] = None,
+    exog: Annotated[int | None, option("Condition a rank test on the last N series.")] = None,
     lags: Annotated[Any, option("Lagged differences or bandwidth, or aic, bic, hq, maic.")] = None,
     max_lags: Annotated[int | None, option("The most that a criterion may choose.")] = None,
     method: Annotated[
@@ -151,11 +169,11 @@ def power(
     processes = {each: shape.process(family, each, trend) for each in roots}
     null = shape.process(family, 1, trend)
     given = {"trend": trend, "order": order, "lags": lags, "max_lags": max_lags}
-    settings: dict[str, Any] = {k: v for k, v in given.items() if v is not None}
-    stated: dict[str, Any] = {"johansen": {"r": shape.r}, "haldrup": {"m2": shape.s2}}.get(
-        family, {}
-    )
-    studied = {name: i2sim.StudyTest(name, **settings, **stated) for name in names}
+    given |= {"estimator": estimator, "directed": directed or None, "exog": exog}
+    given |= {"breaks": numbers(breaks) or None, "shifts": numbers(shifts) or None}
+    settings: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    hypothesis = shape.hypothesis(family)
+    studied = {name: i2sim.StudyTest(name, **settings, **hypothesis) for name in names}
     grid: dict[str, Any] = {
         "nobs": numbers(nobs) or [100],
         "methods": words(method) or ["table"],

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,11 +13,12 @@ from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.progress import announce_compilation
 from i2sim.engine.seeds import RandomSource, Seed
+from i2sim.inference.bootstrap import Bootstrap
+from i2sim.inference.system import System
 from i2sim.inference.var.fitted import FittedVar
 from i2sim.research.errors import Errors, Gaussian
 from i2sim.research.user_code import first_call, later_calls
 from i2sim.spec.checks import MAX_ORDER, MAX_ROWS, MAX_SERIES, as_list, check_int, check_real
-from i2sim.spec.terms import Design
 
 _MAX_SAMPLE_VALUES = 10**9
 
@@ -46,8 +47,12 @@ class Process(ABC):
         """(r, s1, s2), if the process states them."""
         return None
 
-    def _design(self) -> Design | None:
-        """The VAR that a rank test takes unless told otherwise; an empty trend leaves that open."""
+    def _order(self) -> int:
+        """The VAR order that a rank test takes unless told otherwise."""
+        return 2
+
+    def _fitted_system(self) -> System | None:
+        """The data and terms behind a fitted model, which a rank test follows too."""
         return None
 
     @abstractmethod
@@ -103,8 +108,8 @@ class LinearProcess(Process):
     def series(self) -> int:
         return len(self._recursion.impact)
 
-    def _design(self) -> Design:
-        return Design("", max(2, len(self._recursion.lags)))
+    def _order(self) -> int:
+        return max(2, len(self._recursion.lags))
 
     def _run(self, initial: Floats, forcing: Floats, seed: Seed, reps: int) -> Floats:
         from i2sim_kernels.var import var_paths
@@ -231,8 +236,11 @@ class FittedProcess(LinearProcess):
     def ranks(self) -> tuple[int, int, int]:
         return self.model._ranks
 
-    def _design(self) -> Design:
-        return self.model._var.design
+    def _order(self) -> int:
+        return self.model.order
+
+    def _fitted_system(self) -> System:
+        return self.model._system
 
     def _build(self) -> Recursion:
         if not isinstance(self.model, FittedVar):
@@ -246,6 +254,33 @@ class FittedProcess(LinearProcess):
         var, order = self.model._var, self.model.order
         forcing = var.forcing(var.design, max(rows, order + 1))
         return self._run(var.x[:order], forcing, seed, reps)[:, :rows]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ResampledProcess(FittedProcess):
+    """A fitted model whose shocks are its own residuals, drawn as the tests' bootstraps do."""
+
+    is_wild: bool
+
+    def __repr__(self) -> str:
+        kind = "wild bootstrap" if self.is_wild else "bootstrap"
+        return f"the {kind} of a fit with ranks {self.ranks} and order {self.model.order}"
+
+    @cached_property
+    def _bootstrap(self) -> Bootstrap:
+        bootstrap = Bootstrap.of(self.model._var)
+        return bootstrap.wild() if self.is_wild else bootstrap
+
+    def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
+        var = self.model._var
+        if rows <= len(var.x):
+            return self._bootstrap(seed, reps)[:, :rows]
+        if self.is_wild:
+            raise InputError(
+                f"the wild bootstrap keeps each residual at its date, so a sample has at most the "
+                f'data\'s {len(var.x)} rows, not {rows}: lower nobs, or use method="bootstrap"'
+            )
+        return replace(self._bootstrap, forcing=var.forcing(var.design, rows))(seed, reps)
 
 
 @dataclass(frozen=True, eq=False)

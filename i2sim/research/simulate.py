@@ -1,19 +1,21 @@
-"""Simulating a built-in statistic, or the user's own."""
+"""Simulating a statistic: a built-in one under its null, or any under a process."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from i2sim._errors import InputError, warn
-from i2sim.engine.blocks import MAX_KEPT_DRAWS, Job, block_size, check_reps, collect
+from i2sim.engine.blocks import MAX_KEPT_DRAWS, check_reps, collect
 from i2sim.engine.seeds import RandomSource
+from i2sim.inference.restrictions.testing import RestrictionTest
 from i2sim.nulls.distributions import Distribution, SampledDistribution
-from i2sim.nulls.plain import measured
 from i2sim.nulls.registry import StatisticName, as_statistic
 from i2sim.nulls.simulation import DEFAULT_REPS, Run, simulate_all
 from i2sim.nulls.statistic import Statistic
-from i2sim.research.custom import FunctionMeasure
-from i2sim.research.process import as_process
+from i2sim.research.errors import Gaussian
+from i2sim.research.process import FittedProcess, Process, ResampledProcess, as_process
+from i2sim.research.study_test import StudyTest, is_own_function
+from i2sim.research.subjects import subject_of
+from i2sim.research.trial import study_job
 from i2sim.spec.checks import MAX_ROWS, check_choice, check_flag, check_int
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import TAILS, Tail
@@ -22,25 +24,60 @@ from i2sim.spec.options import TAILS, Tail
 _MANY_TIES = 0.01
 
 
-def _simulate_function(
-    measure: FunctionMeasure, process: Any, nobs: int | None, tail: str, run: Run
-) -> Distribution:
-    if process is None or nobs is None:
-        raise InputError("a function of a sample needs process and nobs to draw the samples")
-    source, rows = as_process(process), check_int("nobs", nobs, 1, MAX_ROWS)
+def _source(given: Any, method: str) -> Process:
+    """The process, or the bootstrap of a fitted model."""
+    if given is None:
+        raise InputError("a function or a StudyTest needs process and nobs to draw the samples")
+    process = as_process(given)
+    if check_choice("method", method, ("simulate", "bootstrap", "wild")) == "simulate":
+        return process
+    if not isinstance(process, FittedProcess):
+        raise InputError(
+            f'method "{method}" draws from the residuals of a fitted model: '
+            f"process must come from fit or johansen_fit, not {process}"
+        )
+    if process.errors != Gaussian():
+        raise InputError(f'method "{method}" draws from the residuals, not from {process.errors}')
+    return ResampledProcess(process.model, is_wild=method == "wild")
+
+
+def _sample_size(nobs: int | None, test: StudyTest, process: Process) -> int:
+    """By default that of a fitted model's data."""
+    if nobs is not None:
+        return check_int("nobs", nobs, 1, MAX_ROWS)
+    if not isinstance(process, FittedProcess):
+        raise InputError("a function or a StudyTest needs process and nobs to draw the samples")
+    rows = process.model.nobs + process.model.order
+    # A built-in test counts the rows after its initial values, which its settings decide.
+    initial = subject_of(test, process, process.model.nobs, None).rows - process.model.nobs
+    return rows - initial
+
+
+def _simulate_test(test: StudyTest, process: Process, nobs: int, run: Run) -> Distribution:
+    subject = subject_of(test, process, nobs, None)
+    if subject.is_directed:
+        raise InputError(
+            "the directed test combines three statistics, so it has no one distribution: "
+            "measure its rejections with power_study"
+        )
     reps = check_reps(run.reps, MAX_KEPT_DRAWS)
-    draw = measured(partial(source._paths, rows), measure, rows * source.series)
-    job = Job(draw, block_size(measure.microseconds), measure.name, measure.holds_gil)
+    name = str(test)
+    design = f"{subject.rows} rows of {process}"
+    if is_own_function(test.name):
+        name = subject.problems[0].labels[0]
+    else:
+        design += f"; {subject.describe()}"
+    draws = collect(study_job(subject, process), reps, run.seed, run.n_jobs, run.progress)
     found = SampledDistribution.of(
-        collect(job, reps, run.seed, run.n_jobs, run.progress)[0],
-        statistic=measure.name,
-        tail=tail,
+        draws[0],
+        statistic=name,
+        tail=subject.tail,
         seed=run.seed.record(),
         source="simulation",
-        design=f"{rows} rows of {source}",
+        design=design,
     )
     if found.failed:
-        warn(f"{measure.name} gave NaN or inf in {found.failed:,} of {reps:,} replications")
+        warn(f"{name} gave NaN or inf in {found.failed:,} of {reps:,} replications")
     if found.ties > _MANY_TIES * reps:
         warn(f"{found.ties:,} of {reps:,} draws are ties, so p-values are conservative")
     return found
@@ -48,7 +85,7 @@ def _simulate_function(
 
 @documented
 def simulate(
-    statistic: Statistic | StatisticName | Callable[..., Any],
+    statistic: Statistic | StatisticName | StudyTest | RestrictionTest[Any] | Callable[..., Any],
     *,
     reps: int = DEFAULT_REPS,
     rng: RandomSource = None,
@@ -59,32 +96,40 @@ def simulate(
     nobs: int | None = None,
     tail: Tail | None = None,
     batched: bool = False,
+    method: Literal["simulate", "bootstrap", "wild"] = "simulate",
 ) -> Distribution:
     """Simulate the distribution of a statistic.
 
     Parameters
     ----------
-    statistic : Statistic or callable
-        A built-in statistic, or a Python or Numba function from a sample to a number. The sample
-        is an array (nobs, series), or (nobs,) for a single series.
+    statistic : Statistic, StudyTest or callable
+        A built-in statistic, under its own null; a `StudyTest`, under ``process``; or a Python or
+        Numba function from a sample of ``process`` to a number. The sample is an array
+        (nobs, series), or (nobs,) for a single series.
     reps : int
         Replications.
     %rng %workers
     cache : bool
-        Reuse, resume and extend earlier runs of a built-in statistic. A function of your own is
-        never cached, as no key could see every edit: keep its result with `save`.
-    process, nobs, tail
-        For a function only: where the samples come from (a `Process`, a fitted model, or a
-        function of a Generator and a number of rows), their length, and the side on which the
-        test rejects, "right" by default.
+        Reuse, resume and extend earlier runs of a built-in statistic. A run under a process is
+        never cached, as no key could see every edit of a function: keep its result with `save`.
+    process : Process, fitted model or callable, optional
+        Where the samples come from. A function takes a Generator and a number of rows.
+    nobs : int, optional
+        The rows of a function's sample, or of a `StudyTest`'s regression. By default, the samples
+        of a fitted model are as long as its data.
+    tail : {"right", "left"}, optional
+        For a function: the side on which the test rejects, "right" by default.
     batched : bool
         The function takes a stack of samples, with a leading axis more, and returns a number for
         each. In NumPy that is many times faster, and the draws are the same.
+    method : {"simulate", "bootstrap", "wild"}
+        The shocks are those of the process, or a fitted model's residuals, drawn with replacement
+        or given random signs. For a p-value, the model must have been fitted under the null.
 
     Returns
     -------
     Distribution
-        For a function it also has ``draws`` (sorted) and ``ties``.
+        Under a process it also has ``draws`` (sorted) and ``ties``.
 
     Examples
     --------
@@ -93,13 +138,25 @@ def simulate(
     -2.9
     """
     run = Run.of(reps, rng, n_jobs, cache, progress)
-    if callable(statistic) and not isinstance(statistic, type):
-        side = check_choice("tail", "right" if tail is None else tail, TAILS)
-        measure = FunctionMeasure(statistic, check_flag("batched", batched))
-        return _simulate_function(measure, process, nobs, side, run)
+    batched = check_flag("batched", batched)
+    if isinstance(statistic, RestrictionTest):
+        statistic = StudyTest(statistic)
+    if isinstance(statistic, StudyTest):
+        if tail is not None or batched:
+            raise InputError("a StudyTest has its own tail and batched: give them there")
+    elif callable(statistic) and not isinstance(statistic, type):
+        if tail is not None:
+            check_choice("tail", tail, TAILS)
+        statistic = StudyTest(statistic, tail=tail, batched=batched or None)
+    if isinstance(statistic, StudyTest):
+        source = _source(process, method)
+        return _simulate_test(statistic, source, _sample_size(nobs, statistic, source), run)
+
     known = as_statistic(statistic)
-    if batched or any(option is not None for option in (process, nobs, tail)):
+    is_simulated = isinstance(method, str) and method == "simulate"
+    if batched or not is_simulated or any(each is not None for each in (process, nobs, tail)):
         raise InputError(
-            "process, nobs, tail and batched are for functions; a statistic has its own fields"
+            "process, nobs, tail, batched and method are for functions; a statistic has its own "
+            'fields. For a built-in test under a process, give one like StudyTest("rank")'
         )
     return simulate_all([known], run)[known]

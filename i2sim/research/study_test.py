@@ -1,57 +1,96 @@
 """A test and its settings, as the user names them in a study."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
+from datetime import date
 from numbers import Real
 from typing import Any, Literal
 
+import pandas as pd
+
 from i2sim._errors import InputError
+from i2sim.inference.restrictions.testing import RestrictionTest
+from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.rank import I2Trace, MaxEigen, Trace
 from i2sim.nulls.rank_base import RankStatistic
 from i2sim.nulls.registry import series_tests
+from i2sim.nulls.surface import ResponseSurface
 from i2sim.research.custom import FunctionMeasure
+from i2sim.spec.checks import as_list
 from i2sim.spec.options import Estimator, LagCriterion, Tail, check_name
 from i2sim.spec.trends import I1Trend, I2Trend, SeriesTrend
 
-_SYSTEM = ("trend", "seasonal", "order", "r")
-_SERIES = ("trend", "seasonal", "lags", "max_lags")
 RANK_TESTS: dict[str, type[RankStatistic]] = {
     "rank": I2Trace,
     "trace": Trace,
     "max-eigen": MaxEigen,
 }
 _ALIASES = {"i2-trace": "rank", "johansen": "trace", "residual-adf": "haldrup"}
+_OF_SYSTEMS = ("trend", "seasonal", "order", "r", "breaks", "shifts", "exog")
+_OF_EQUATIONS = ("trend", "seasonal", "lags", "max_lags")
 
 
-def _options() -> dict[str, tuple[str, ...]]:
+def _options_by_name() -> dict[str, tuple[str, ...]]:
     return {
-        **dict.fromkeys(RANK_TESTS, _SYSTEM),
-        "rank": (*_SYSTEM, "s1", "estimator"),
-        **dict.fromkeys(series_tests(), _SERIES),
-        "haldrup": (*_SERIES, "m2", "test"),
-        "multicointegration": (*_SERIES, "test"),
+        **dict.fromkeys(RANK_TESTS, _OF_SYSTEMS),
+        "rank": (*_OF_SYSTEMS, "s1", "estimator", "directed"),
+        **dict.fromkeys(series_tests(), _OF_EQUATIONS),
+        "haldrup": (*_OF_EQUATIONS, "m2", "test"),
+        "multicointegration": (*_OF_EQUATIONS, "test"),
     }
 
 
 def study_name(given: object) -> str:
-    return check_name("test", given, _options(), _ALIASES)
+    """The name of a built-in test, given as its function or in any spelling."""
+    return check_name("test", given, _options_by_name(), _ALIASES)
+
+
+def is_own_function(given: object) -> bool:
+    """Ours, such as `hasza_fuller`, stand for their names."""
+    return callable(given) and not str(getattr(given, "__module__", "")).startswith("i2sim.")
+
+
+def _of_right_type(option: str, value: Any) -> Any:
+    """A value's range depends on the process, and is checked when that is known."""
+    if option in ("breaks", "shifts"):
+        points = tuple(as_list(value))
+        if all(isinstance(point, str | Real | date | pd.Period) for point in points):
+            return points
+        raise InputError(f"{option} must be fractions of the sample or dates, not {value!r}")
+    if option == "critical_values":
+        if isinstance(value, Real | Mapping | Distribution | ResponseSurface):
+            return value
+        raise InputError(
+            "critical_values must be a number, a dict from levels to numbers, a Distribution "
+            f"or a ResponseSurface, not {type(value).__name__}"
+        )
+    if isinstance(value, str | Real):
+        return value
+    raise InputError(f"{option} must be one number or word, not {value!r}")
 
 
 @dataclass(frozen=True, repr=False)
 class StudyTest:
-    """A test and its settings, for `power_study`.
+    """A test and its settings, for `power_study` and `simulate`.
 
     Parameters
     ----------
-    name : str or callable
+    name : str, RestrictionTest or callable
         "rank", "trace" or "max-eigen"; "hasza-fuller", "sen-dickey", "haldrup-z", "shin-kim" or
         "dickey-fuller", on the first series; "haldrup" or "multicointegration", of the first
-        series on the others; or your own function from a sample to a number.
-    trend, seasonal, order, estimator
-        The options of the test on data. A rank test takes by default the order of the
-        process, and a fitted model's trend and seasons.
+        series on the others; the result of a test such as ``model.test_beta(...)``, which is
+        repeated with that model's ranks, terms and estimator; or your own function from a
+        sample to a number.
+    trend, seasonal, order, estimator, directed
+        The options of the test on data. A rank test takes by default the order of the process,
+        and a fitted model's trend, seasons and dummies.
     r, s1 : int, optional
         The rank hypothesis. By default, the ranks of the process.
+    breaks, shifts : float or sequence of float, optional
+        Fractions of the sample, or dates if the process is a fitted model. A rank test takes by
+        default a fitted model's own; ``()`` leaves them out.
+    exog : int, optional
+        How many of the last series a rank test conditions on. By default, as in a fitted model.
     lags : int or {"aic", "bic", "hq", "maic"}, optional
         Fixed lagged differences (none by default), or a semiparametric test's bandwidth
         (4·(nobs/100)^(2/9) by default), which is also the order of its bootstrap. With a
@@ -63,10 +102,15 @@ class StudyTest:
         For "haldrup": how many of the last series are I(2). By default, the process's s2.
     test : {"adf", "z"}, optional
         For "haldrup" and "multicointegration": the augmented Dickey–Fuller t, or Phillips' Z.
+    step : int, optional
+        For a restriction that is tested in steps: one of them, from 1. By default, the whole null.
     tail : {"right", "left"}, optional
-        For a function.
+        For a function: "right" by default, or the side of ``critical_values``.
     batched : bool, optional
         The function takes a stack of samples, and returns a number for each.
+    critical_values : float, dict, Distribution or ResponseSurface, optional
+        What the method "table" compares any test's statistic with. A dict has a value for each
+        level, and a number serves a study at one level.
 
     Examples
     --------
@@ -74,7 +118,7 @@ class StudyTest:
     hasza-fuller(trend=ct, lags=2)
     """
 
-    name: str | Callable[..., Any]
+    name: str | RestrictionTest[Any] | Callable[..., Any]
     _: KW_ONLY
     trend: SeriesTrend | I1Trend | I2Trend | None = None
     order: int | None = None
@@ -88,27 +132,46 @@ class StudyTest:
     seasonal: int | None = None
     tail: Tail | None = None
     batched: bool | None = None
+    breaks: float | str | Sequence[float | str] | None = None
+    shifts: float | str | Sequence[float | str] | None = None
+    exog: int | None = None
+    directed: bool | None = None
+    step: int | None = None
+    critical_values: float | Mapping[float, float] | Distribution | ResponseSurface | None = None
 
     def __post_init__(self) -> None:
-        is_ours = str(getattr(self.name, "__module__", "")).startswith("i2sim.")
-        if is_ours or not callable(self.name):
+        if not (isinstance(self.name, RestrictionTest) or is_own_function(self.name)):
             object.__setattr__(self, "name", study_name(self.name))
-        allowed = ("tail", "batched") if callable(self.name) else _options()[self.name]
-        if unknown := [name for name in self._given() if name not in allowed]:
-            raise InputError(
-                f"the test {self._label()} takes {', '.join(allowed)}, not {unknown[0]}"
-            )
-        for name, value in self._given().items():  # Their ranges depend on the process.
-            if not isinstance(value, str | Real):
-                raise InputError(f"{name} must be one number or word, not {value!r}")
+        options = (*self._options(), "critical_values")
+        for option, value in self._given().items():
+            if option not in options:
+                raise InputError(
+                    f"the test {self._label()} takes {', '.join(options)}, not {option}"
+                )
+            object.__setattr__(self, option, _of_right_type(option, value))
+
+    def _options(self) -> tuple[str, ...]:
+        if isinstance(self.name, str):
+            return _options_by_name()[self.name]
+        if isinstance(self.name, RestrictionTest):
+            return ("step",)
+        return ("tail", "batched")
 
     def _given(self) -> dict[str, Any]:
-        names = [field.name for field in fields(self)][1:]
-        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+        options = [field.name for field in fields(self) if field.name != "name"]
+        values = {option: getattr(self, option) for option in options}
+        return {option: value for option, value in values.items() if value is not None}
 
     def _label(self) -> str:
-        return FunctionMeasure(self.name).name if callable(self.name) else self.name
+        if isinstance(self.name, str):
+            return self.name
+        if isinstance(self.name, RestrictionTest):
+            return str(self.name.table["hypothesis"].iloc[-1])
+        return FunctionMeasure(self.name).name
 
     def __repr__(self) -> str:
-        settings = ", ".join(f"{name}={value}" for name, value in self._given().items())
+        shown = self._given()
+        if isinstance(self.critical_values, Distribution | ResponseSurface):
+            shown["critical_values"] = type(self.critical_values).__name__
+        settings = ", ".join(f"{option}={value}" for option, value in shown.items())
         return f"{self._label()}({settings})" if settings else self._label()

@@ -1,18 +1,20 @@
 """From a `StudyTest` and a process to the testing problems that the tests on data use too."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from i2sim._errors import InputError, warn
+from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.data.sample import Sample
-from i2sim.inference.bootstrap import Bootstrap
+from i2sim.engine.seeds import Seed
 from i2sim.inference.pvalues import Problem
+from i2sim.inference.rank.directed import directed_hypotheses
 from i2sim.inference.rank.problem import RankProblem
+from i2sim.inference.restrictions.testing import RestrictionProblem, RestrictionTest
 from i2sim.inference.series.cointegration import flows_with_stocks, residual_kind
 from i2sim.inference.series.problem import EquationProblem
 from i2sim.inference.system import System
@@ -21,17 +23,17 @@ from i2sim.models.series.lags import check_lag_rule
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.equations import ResidualADF
 from i2sim.nulls.measures import Hypothesis, SystemMeasure
-from i2sim.nulls.plain import Measure, Sampler
+from i2sim.nulls.plain import Measure
 from i2sim.nulls.registry import series_tests
 from i2sim.nulls.selection import SelectingMeasure
-from i2sim.nulls.simulation import Run
+from i2sim.nulls.surface import ResponseSurface
 from i2sim.research.custom import FunctionMeasure
+from i2sim.research.problems import FunctionProblem, RepeatedRestriction
 from i2sim.research.process import Process
+from i2sim.research.study_system import rank_system, resized_system, system_settings
 from i2sim.research.study_test import RANK_TESTS, StudyTest
-from i2sim.spec.checks import MAX_ORDER, MAX_ROWS, check_choice, check_flag, check_int
+from i2sim.spec.checks import MAX_ROWS, check_choice, check_flag, check_int
 from i2sim.spec.options import ESTIMATORS, TAILS
-from i2sim.spec.terms import Design, check_seasonal
-from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, check_trend
 
 
 class Search(NamedTuple):
@@ -43,145 +45,200 @@ class Search(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """One test at one sample size, with a problem and a row of statistics for each hypothesis."""
+    """One test at one sample size, with a problem for each hypothesis."""
 
     problems: Sequence[Problem]
-    measures: Sequence[Measure]  # Together they give every problem's statistic.
+    measures: Sequence[Measure]  # Together they give every problem's statistics, in order.
     settings: dict[str, Any]
     observe: Callable[[Floats], Floats] = np.asarray  # What the test sees of a process's samples.
     search: Search | None = None
+    names: Sequence[Hashable] = ()  # The series in the test's order, where that order matters.
+    is_directed: bool = False  # Then each problem has the statistics of `directed_hypotheses`.
+    simulates_from_fit: bool = False  # Whether method "simulate" is a bootstrap too.
+    critical_values: Any = None  # The user's, for method "table",
+    nobs: int = 0  # and the sample size at which a response surface gives them.
 
     @property
     def rows(self) -> int:
         return len(self.problems[0].sample)
 
-    def describe(self) -> str:
-        """The settings in force, given or not."""
-        return ", ".join(f"{k}={v}" for k, v in self.settings.items() if v is not None)
-
-
-@dataclass(frozen=True, eq=False)
-class _FunctionProblem(Problem):
-    function: FunctionMeasure
-    x: Floats
-    side: str
-    null: Process | None
-
-    @property
-    def sample(self) -> Floats:
-        return self.x
-
-    @property
-    def labels(self) -> list[str]:
-        return [self.function.name]
-
     @property
     def tail(self) -> str:
-        return self.side
+        return self.problems[0].tail
 
-    @property
-    def measure(self) -> Measure:
-        return self.function
+    def describe(self) -> str:
+        """The settings in force, given or not."""
+        in_force = (f"{name}={value}" for name, value in self.settings.items() if value is not None)
+        return ", ".join(in_force)
 
-    def _refusal(self) -> InputError:
-        return InputError(
-            f'{self.function.name} has no tables: use method "simulate" and give null'
-        )
-
-    def limits(self, run: Run) -> list[Distribution]:
-        raise self._refusal()
-
-    def null_model(self) -> Bootstrap:
-        raise self._refusal()
-
-    def on(self, x: Floats) -> Self:
-        return replace(self, x=x)
-
-    def plain_null(self) -> Sampler | None:
-        return None if self.null is None else partial(self.null._paths, len(self.x))
+    def samples(self, process: Process, seed: Seed, reps: int) -> Floats:
+        """The process's samples, as the test sees them."""
+        paths = process._paths(self.rows, seed, reps)
+        # A partial system has its exogenous series last, so two fits can differ in their order.
+        own = _names_of(process)
+        if own != tuple(self.names) and own and set(own) == set(self.names):
+            paths = paths[..., [own.index(name) for name in self.names]]
+        return self.observe(paths)
 
 
-def system_subject(
-    test: StudyTest, process: Process, nobs: int, hypotheses: tuple[Hypothesis, ...]
+def _names_of(process: Process) -> tuple[Hashable, ...]:
+    fitted = process._fitted_system()
+    return () if fitted is None else tuple(fitted.sample.names)
+
+
+def rank_subject(
+    test: StudyTest, process: Process, system: System, nulls: Sequence[Hypothesis]
 ) -> Subject:
-    """What the test leaves open follows the process."""
-    first, series, own = hypotheses[0], process.series, process._design() or Design("", 2)
-    usual, allowed = ("rtrend", I2_TRENDS) if first.is_i2 else ("constant", I1_TRENDS)
-    trend = check_trend(test.trend or (own.trend if own.trend in allowed else usual), allowed)
-    order = max(own.order, 1 + first.is_i2) if test.order is None else test.order
-    order = check_int("order", order, 1 + first.is_i2, MAX_ORDER)
-    seasonal = check_seasonal(own.seasonal if test.seasonal is None else test.seasonal)
-    design = Design(trend, order, seasonal)
-    if own.dummies or own.breaks or own.shifts:
-        warn("the process has dummies, breaks or shifts, which the tests of a study leave out")
-    check_int("nobs", nobs, design.rows_needed(series) - order, MAX_ROWS)
+    """A rank test of each of these hypotheses."""
     estimator = check_choice("estimator", test.estimator or "two-step", ESTIMATORS)
-    system = System(Sample.of_array(np.zeros((nobs + order, series))), design)
-    problems = [RankProblem(system, (each,), estimator) for each in hypotheses]
-    measures: list[Measure] = [SystemMeasure(design, nobs + order, series, hypotheses)]
+    is_directed = check_flag("directed", test.directed)
+    problems = []
+    for null in nulls:
+        hypotheses = directed_hypotheses(null.r, null.s1) if is_directed else (null,)
+        problems.append(RankProblem(system, hypotheses, estimator))
+
+    measures: list[Measure]
     if estimator == "ml":
         measures = [problem.measure for problem in problems]
-    ranks = {"r": first.r, "s1": first.s1 if first.is_i2 else None} if len(problems) == 1 else {}
-    return Subject(
-        problems, measures, ranks | {"order": order, "trend": trend, "seasonal": seasonal}
-    )
+    else:  # One pass over a sample gives all its two-step statistics.
+        every = tuple(each for problem in problems for each in problem.hypotheses)
+        rows, series = system.sample.values.shape
+        measures = [SystemMeasure(system.design, rows, series, every, system.exog)]
+
+    settings: dict[str, Any] = {}
+    if len(nulls) == 1:
+        settings = {"r": nulls[0].r, "s1": nulls[0].s1 if nulls[0].is_i2 else None}
+    settings |= system_settings(system)
+    settings |= {"estimator": "ml" if estimator == "ml" else None, "directed": is_directed or None}
+    names = _names_of(process) if system.exog else ()
+    return Subject(problems, measures, settings, names=names, is_directed=is_directed)
 
 
-def _hypothesis(test: StudyTest, name: str, process: Process) -> Hypothesis:
-    statistic, (true_r, true_s1, _) = RANK_TESTS[name], process.ranks or (None, None, None)
-    r, s1 = true_r if test.r is None else test.r, true_s1 if test.s1 is None else test.s1
-    if r is None or (statistic._is_i2 and s1 is None):
-        wanted = "r and s1" if statistic._is_i2 else "r"
+def _one_rank_subject(test: StudyTest, name: str, process: Process, nobs: int) -> Subject:
+    statistic = RANK_TESTS[name]
+    is_i2 = name == "rank"
+    true_r, true_s1, _ = process.ranks or (None, None, None)
+    r = true_r if test.r is None else test.r
+    s1 = true_s1 if test.s1 is None else test.s1
+    if r is None or (is_i2 and s1 is None):
+        wanted = "r and s1" if is_i2 else "r"
         raise InputError(f"{process} states no ranks, so give the test its {wanted}")
-    r = check_int("r", r, 0, process.series - 1)
-    s1 = check_int("s1", s1, 0, process.series - r) if statistic._is_i2 else 0
-    return Hypothesis(statistic, r, s1)
+
+    system = rank_system(test, process, nobs, is_i2)
+    among = f", with exog={system.exog}," if system.exog else ""
+    r = check_int(f"r{among}", r, 0, system.endogenous - 1)
+    s1 = check_int(f"s1{among}", s1, 0, system.endogenous - r) if is_i2 else 0
+    return rank_subject(test, process, system, [Hypothesis(statistic, r, s1)])
+
+
+def _restriction_subject(
+    result: RestrictionTest[Any], step: int | None, process: Process, nobs: int
+) -> Subject:
+    fit = result.restricted
+    fitted: System = fit._system
+    if process.series != len(fitted.sample.names):
+        raise InputError(
+            f"the restriction is on {len(fitted.sample.names)} series, "
+            f"and {process} has {process.series}"
+        )
+    if not result.df:
+        raise InputError("this restriction only identifies the relations: it has no test to study")
+    # The table has a row for each step, if there are steps, and a last one for the whole null.
+    row = last = len(result.table) - 1
+    if step is not None:
+        if not last:
+            raise InputError("this restriction is not tested in steps: leave out step")
+        row = check_int("step", step, 1, last) - 1
+
+    system = resized_system(fitted, nobs, fit._is_i2)
+    problem = RepeatedRestriction(RestrictionProblem(fit, fit._null), row, system, fit._is_i2)
+    settings = {"r": fit.r, "s1": fit.s1 if fit._is_i2 else None} | system_settings(system)
+    settings["estimator"] = fit.estimator if fit._is_i2 else None
+    settings["df"] = int(result.table["df"].iloc[row])
+    names = fitted.sample.names
+    return Subject([problem], [problem.measure], settings, names=names, simulates_from_fit=True)
 
 
 def _leading(count: int, samples: Floats) -> Floats:
     return samples[..., :count]
 
 
-def _equation_subject(test: StudyTest, name: str, process: Process, nobs: int) -> Subject:
-    residual = ResidualADF, residual_kind(name, test.test or "adf")
-    statistic, kind = series_tests().get(name, residual)
-    others, is_flows = (
-        (process.series - 1) * (statistic is ResidualADF),
-        name == "multicointegration",
-    )
-    if statistic is ResidualADF and not others:
+class _Regressors(NamedTuple):
+    """How many I(1) and I(2) regressors a single equation makes of a process's series."""
+
+    m1: int
+    m2: int
+    series_used: int
+    observe: Callable[[Floats], Floats]
+
+
+def _regressors(test: StudyTest, name: str, process: Process) -> _Regressors:
+    if name in series_tests():
+        return _Regressors(0, 0, 1, partial(_leading, 1))
+    others = process.series - 1
+    if not others:
         raise InputError(f"the test {name} needs a process with two series or more")
-    assumed = min(process.ranks[2], others) if process.ranks else 0
-    m2 = others if is_flows else check_int("m2", assumed if test.m2 is None else test.m2, 0, others)
-    observe = flows_with_stocks if is_flows else partial(_leading, 1 + others)
-    m1 = others if is_flows else others - m2
-    equation = statistic._equation_of(test.trend or ("ct" if is_flows else "c"), test.seasonal)
-    usual = usual_bandwidth(nobs) if kind.is_semiparametric else 0
-    given, series = usual if test.lags is None else test.lags, 1 + m1 + m2
-    rule = check_lag_rule(given, test.max_lags, equation, nobs + equation.roots, series)
-    lags, longest = (rule, rule) if isinstance(rule, int) else (0, rule.longest)
+    if name == "multicointegration":  # Each other flow enters with its stock.
+        return _Regressors(others, others, process.series, flows_with_stocks)
+    m2 = test.m2
+    if m2 is None:
+        m2 = min(process.ranks[2], others) if process.ranks else 0
+    m2 = check_int("m2", m2, 0, others)
+    return _Regressors(others - m2, m2, process.series, np.asarray)
+
+
+def _equation_subject(test: StudyTest, name: str, process: Process, nobs: int) -> Subject:
+    on_residuals = ResidualADF, residual_kind(name, test.test or "adf")
+    statistic, kind = series_tests().get(name, on_residuals)
+    m1, m2, series_used, observe = _regressors(test, name, process)
+    series = 1 + m1 + m2
+    usual_trend = "ct" if name == "multicointegration" else "c"
+    equation = statistic._equation_of(test.trend or usual_trend, test.seasonal)
+
+    given_lags = test.lags
+    if given_lags is None:
+        given_lags = usual_bandwidth(nobs) if kind.is_semiparametric else 0
+    rule = check_lag_rule(given_lags, test.max_lags, equation, nobs + equation.roots, series)
+    is_fixed = isinstance(rule, int)
+    longest = rule if isinstance(rule, int) else rule.longest
     initial = equation.initial(0 if kind.is_semiparametric else rule)
     check_int("nobs", nobs, equation.rows_needed(series, longest) - initial, MAX_ROWS)
+
     # Any sample shows which regressors are differences of others.
-    x = observe(np.random.default_rng(0).standard_normal((nobs + initial, 1 + others)))
-    problem = EquationProblem(statistic, kind, equation, Sample.of_array(x), lags, rule, rule, m2)
-    settings: dict[str, Any] = {"m1": m1, "m2": m2, "test": test.test} if others else {}
-    settings |= {"lags": rule} if isinstance(rule, int) else {"lags": given, "max_lags": longest}
+    noise = np.random.default_rng(0).standard_normal((nobs + initial, series_used))
+    stand_in = Sample.of_array(observe(noise))
+    lags = longest if is_fixed else 0
+    problem = EquationProblem(statistic, kind, equation, stand_in, lags, rule, rule, m2)
+    search = None
+    if isinstance(problem.measure, SelectingMeasure) and not kind.is_semiparametric:
+        search = Search(problem.measure.lags, problem.with_lags)
+
+    settings: dict[str, Any] = {"m1": m1, "m2": m2, "test": test.test} if series > 1 else {}
+    settings |= {"lags": rule} if is_fixed else {"lags": given_lags, "max_lags": longest}
     settings |= {"trend": equation.trend, "seasonal": equation.seasonal}
-    measure, search = problem.measure, None
-    if isinstance(measure, SelectingMeasure) and not kind.is_semiparametric:
-        search = Search(measure.lags, problem.with_lags)
-    return Subject([problem], [measure], settings, observe, search)
+    return Subject([problem], [problem.measure], settings, observe, search)
+
+
+def _function_subject(
+    test: StudyTest, function: Callable[..., Any], series: int, nobs: int, null: Process | None
+) -> Subject:
+    given = test.critical_values
+    usual = given.tail if isinstance(given, Distribution | ResponseSurface) else "right"
+    side = check_choice("tail", test.tail or usual, TAILS)
+    measure = FunctionMeasure(function, check_flag("batched", test.batched))
+    problem = FunctionProblem(measure, np.zeros((nobs, series)), side, null)
+    return Subject([problem], [measure], {"tail": side})
 
 
 def subject_of(test: StudyTest, process: Process, nobs: int, null: Process | None) -> Subject:
-    """Settle what the test leaves open; with a null process, its ranks are the hypothesis."""
+    """Settle what the test leaves open. It follows the ``null`` process, if there is one."""
     stated = process if null is None else null
-    if callable(test.name):
-        tail = check_choice("tail", test.tail or "right", TAILS)
-        measure = FunctionMeasure(test.name, check_flag("batched", test.batched))
-        problem = _FunctionProblem(measure, np.zeros((nobs, stated.series)), tail, null)
-        return Subject([problem], [measure], {"tail": tail})
-    if test.name in RANK_TESTS:
-        return system_subject(test, stated, nobs, (_hypothesis(test, test.name, stated),))
-    return _equation_subject(test, test.name, stated, nobs)
+    if isinstance(test.name, RestrictionTest):
+        subject = _restriction_subject(test.name, test.step, stated, nobs)
+    elif not isinstance(test.name, str):
+        subject = _function_subject(test, test.name, stated.series, nobs, null)
+    elif test.name in RANK_TESTS:
+        subject = _one_rank_subject(test, test.name, stated, nobs)
+    else:
+        subject = _equation_subject(test, test.name, stated, nobs)
+    return replace(subject, critical_values=test.critical_values, nobs=nobs)

@@ -65,6 +65,49 @@ def test_a_function_may_be_the_process():
     assert found.pvalue(0) == 1 / 4001
 
 
+@pytest.fixture(scope="module")
+def model():
+    return i2sim.johansen_fit(i2sim.us_money()[["cpi"]].diff()[1:41], 0, order=1, trend="none")
+
+
+def shocks_seen(model, **options):
+    """The model is a random walk, so a sample's changes are its shocks."""
+    seen = []
+
+    def keep(x):
+        seen.append(np.diff(x))
+        return x[-1]
+
+    i2sim.simulate(keep, process=model, reps=50, **options)
+    return np.array(seen)
+
+
+def test_a_function_is_bootstrapped_from_the_residuals_of_a_fit(model):
+    residuals = model.residuals.to_numpy()[:, 0]
+    drawn = shocks_seen(model, method="bootstrap", nobs=60)
+    assert drawn.shape[1] == 59
+    distances = np.abs(drawn[..., None] - (residuals - residuals.mean()))
+    assert distances.min(axis=-1).max() < 1e-12
+
+    lagged = i2sim.us_money().cpi.diff()[1:40].to_numpy()
+    corrected = residuals / np.sqrt(1 - lagged**2 / np.sum(lagged**2))
+    signs = shocks_seen(model, method="wild") / (corrected - corrected.mean())
+    np.testing.assert_allclose(np.abs(signs), 1)
+    assert np.mean(signs > 0) == pytest.approx(0.5, abs=0.04)
+    assert shocks_seen(model, method="wild", nobs=30).shape[1] == 29
+
+
+def test_a_bootstrap_needs_a_fit_and_its_dates(model):
+    heavy = i2sim.FittedProcess(model, errors=i2sim.StudentT())
+    for options, message in (
+        (WALK, "must come from fit"),
+        ({"process": model, "nobs": 41}, "at most the data's 40 rows"),
+        ({"process": heavy}, "not from StudentT"),
+    ):
+        with pytest.raises(i2sim.InputError, match=message):
+            i2sim.simulate(last, method="wild", **options)
+
+
 def test_nan_and_ties_are_reported():
     with pytest.warns(i2sim.I2simWarning, match="NaN"):
         halved = i2sim.simulate(lambda x: x[-1] if x[-1] > 0 else np.nan, **WALK)

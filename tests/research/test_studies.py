@@ -99,8 +99,51 @@ def test_a_rank_test_follows_the_model_of_its_process():
         power_study(model, "rank", nobs=99, reps=50)["settings"].item() == f"r=1, s1=1, {settings}"
     )
     assert set(i2sim.rank_frequencies(model, nobs=99, reps=50)["settings"]) == {settings}
-    with pytest.warns(i2sim.I2simWarning, match="leave out"):
-        power_study(i2sim.fit(i2sim.us_money(), 1, 1, breaks="1980Q1"), "rank", nobs=99, reps=50)
+
+
+def test_a_tests_distribution_is_that_of_its_statistic_on_the_same_samples():
+    def on_data(x):
+        return i2sim.hasza_fuller(x, trend="ct", lags=2).statistic
+
+    test = StudyTest("hasza-fuller", trend="ct", lags=2)
+    found = i2sim.simulate(test, process=ROOTS[0.9], nobs=40, reps=20)
+    looped = i2sim.simulate(on_data, process=ROOTS[0.9], nobs=44, reps=20)
+    np.testing.assert_allclose(found.draws, looped.draws)
+    assert i2sim.simulate(i2sim.dickey_fuller, process=ROOTS[1], nobs=40, reps=20).tail == "left"
+
+
+def test_given_critical_values_replace_the_table():
+    shifted, levels = ArProcess(roots=0, intercept=-0.3), [0.01, 0.05]
+    exact = stats.norm.cdf(stats.norm.ppf(levels) + 0.3 * 5)
+    null = i2sim.simulate(np.mean, process=ArProcess(roots=0), nobs=25, tail="left", reps=3000)
+    by_level = dict(zip(levels, stats.norm.ppf(levels) / 5, strict=True))
+    tests = {
+        "dict": StudyTest(np.mean, tail="left", critical_values=by_level),
+        "simulated": StudyTest(np.mean, critical_values=null),
+    }
+    study = power_study(shifted, tests, nobs=25, levels=levels, reps=3000)
+    assert np.all(np.abs(study["rejection"] - np.tile(exact, 2)) < 3.5 * study["stderr"])
+    assert np.all(study["stderr"][2:].to_numpy() > study["stderr"][:2].to_numpy())
+
+    # Also where each sample would meet a table of its own.
+    lenient = StudyTest("dickey-fuller", lags="aic", critical_values=9)
+    study = power_study(ArProcess(), lenient, nobs=50, reps=200)
+    assert study["rejection"].item() == 1
+    with pytest.warns(i2sim.I2simWarning, match="critical_values has no effect"):
+        power_study(ArProcess(), lenient, nobs=50, methods="asymptotic", reps=200)
+
+
+def test_a_response_surface_gives_the_critical_values_at_each_size():
+    options = {"process": ArProcess(roots=0), "nobs": [10, 20, 40, 80], "reps": 3000}
+    surface = i2sim.response_surface(lambda x: x.mean(axis=1), batched=True, rate=0.5, **options)
+    test = StudyTest(np.mean, critical_values=surface)
+    study = power_study(ArProcess(roots=0), test, nobs=[12, 70], reps=2000)
+    assert np.all(np.abs(study["rejection"] - 0.05) < 3.5 * study["stderr"])
+
+
+def given(values, **options):
+    test = StudyTest("sen-dickey", critical_values=values)
+    return lambda: power_study(ROOTS, test, nobs=50, **options)
 
 
 def test_plots_draw_the_study():
@@ -132,6 +175,14 @@ def test_plots_draw_the_study():
         ),
         (lambda: power_study(ROOTS, np.mean, nobs=50), "give null"),
         (lambda: power_study(SYSTEM, "rank", nobs=5), "nobs must be a whole number from 11"),
+        (given(5.0, levels=[0.05, 0.1]), "several levels"),
+        (given({0.1: 5.0}), "no level 0.05: give levels=.0.1."),
+        (given({0.1: 6.0, 0.05: 5.0}, levels=[0.05, 0.1]), "further to the right"),
+        (lambda: given([5.0]), "must be a number, a dict"),
+        (given(i2sim.distribution(i2sim.DickeyFuller())), "in the left one"),
+        (lambda: i2sim.simulate("hasza-fuller", process=ROOTS[1], nobs=50), "StudyTest"),
+        (lambda: i2sim.simulate(StudyTest("rank"), nobs=50), "needs process"),
+        (lambda: i2sim.simulate(StudyTest("rank"), process=SYSTEM, tail="left"), "its own tail"),
         (lambda: power_study([], "rank", nobs=50), "no processes"),
     ],
 )
