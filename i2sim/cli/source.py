@@ -1,5 +1,6 @@
 """The data that a command works on: a file, its columns, logs, differences and sample."""
 
+import shlex
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
@@ -41,6 +42,17 @@ def _how_it_was_read(frame: pd.DataFrame) -> str:
     return Caution(text) if about["notes"] else text
 
 
+def _without_log(logged: pd.DataFrame, name: str) -> str:
+    """What to type when one of the columns to be logged is not positive."""
+    positive = [other for other in logged if logged[other].min() > 0]
+    # Quoted once for the commas between names, and once for the shell.
+    quoted = ['"{}"'.format(n.replace('"', '""')) if set(n) & set(',"') else n for n in positive]
+    remedy = f"give --log {shlex.quote(','.join(quoted))}" if positive else "leave --log out"
+    if logged[name].nunique() == 2:
+        return f"if it is a dummy, name it in --dummies, and else {remedy}"
+    return f"to keep it in levels, as is usual for rates and balances, {remedy}"
+
+
 @dataclass(frozen=True)
 class Source:
     file: Annotated[
@@ -72,6 +84,7 @@ class Source:
     ] = None
     decimal: Annotated[str | None, text_option("The decimal mark.", "MARK")] = None
     encoding: Annotated[str | None, text_option("Of a text file, such as cp1251.", "NAME")] = None
+    sort: Annotated[bool, typer.Option("--sort", help="Sort the rows by date.")] = False
     # What load did, for the report's header and as Python.
     facts: dict[str, str] = field(default_factory=dict, init=False)
     code: list[str] = field(default_factory=list, init=False)
@@ -100,7 +113,8 @@ class Source:
             for name in typed:
                 with suppress(InputError) if name in dates else nullcontext():
                     meant[name] = table.find(name)
-            frame = table.frame(list(dict.fromkeys(meant.values())) if only_these else None)
+            names = list(dict.fromkeys(meant.values())) if only_these else None
+            frame = table.frame(names, sort=self.sort)
         self.code.append(self._reading_code(frame, is_example=is_example))
         frame = drop_holidays(self._in_sample(frame))
         if self.start or self.end:
@@ -118,6 +132,8 @@ class Source:
             return f"data = i2sim.us_money(logs=False)[{list(frame)!r}]"
         names = ("frequency", "sheet", "date_column", "dayfirst", "decimal", "encoding")
         given = "".join(f", {n}={x!r}" for n in names if (x := getattr(self, n)) is not None)
+        if self.sort:
+            given += ", sort=True"
         return f"data = i2sim.read({self.file!r}, {list(frame)!r}{given})"
 
     def _in_sample(self, frame: pd.DataFrame) -> pd.DataFrame:
@@ -171,13 +187,12 @@ class Source:
             logged = list(dict.fromkeys(resolve(frame, names)))
         for name in logged:
             if len(bad := frame[name][frame[name] <= 0]):
+                remedy = _without_log(frame[logged], name)
                 raise InputError(
                     f"cannot take the log of column {name!r}: "
-                    f"it is {bad.iloc[0]:g} in row {bad.index[0]}"
-                    + "; if it is a dummy, name it in --dummies"
-                    * (frame[name].nunique() == 2)
+                    f"it is {bad.iloc[0]:g} in row {bad.index[0]}; {remedy}"
                 )
-            frame[name] = np.log(frame[name])
         if logged:
+            frame[logged] = np.log(frame[logged])
             self.facts["In logarithms"] = ", ".join(logged)
             self.code.append(f"logged = {logged!r}\ndata[logged] = np.log(data[logged])")

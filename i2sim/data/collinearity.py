@@ -11,6 +11,11 @@ from i2sim.data.sample import Sample
 _ROUNDING = 20 * np.finfo(float).eps
 # Relative to a series' shocks. A sum that was saved with ten digits is still a sum.
 _DIGITS = 5e-8
+# Relative to its spread. Closer than this, rounding decides the likelihood.
+_SPREAD = 2e-8
+# But the spread of a long I(2) series dwarfs any relation, so what reaches this share of the
+# shocks is never rounding.
+_SHOCKS = 1e-2
 
 
 def rounding_of(values: Floats) -> Floats:
@@ -40,7 +45,8 @@ def check_series(sample: Sample) -> None:
     """Refuse a constant, an exact line, and a copy or sum of other series."""
     x = sample.values
     columns: Floats = np.column_stack([np.ones(len(x)), np.arange(len(x), dtype=float), x - x[0]])
-    floor = np.append([0, 0], _DIGITS * np.diff(x, 2, axis=0).std(axis=0))
+    shocks = np.diff(x, 2, axis=0).std(axis=0)
+    floor = np.append([0, 0], np.clip(_SPREAD * x.std(axis=0), _DIGITS * shocks, _SHOCKS * shocks))
     found = first_dependence(columns, np.append([0, 0], rounding_of(x)), floor)
     if not found:
         return

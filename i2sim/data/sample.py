@@ -204,7 +204,15 @@ def as_sample(data: Any, name: str = "x") -> Sample:
         raise InputError(f"column {names[int(is_missing.all(axis=0).argmax())]!r} is empty")
     complete = np.flatnonzero(~is_missing.any(axis=1))
     if not len(complete):
-        raise InputError(f"no row has a value for every series: {_FEWER}")
+        sparsest = int(is_missing.sum(axis=0).argmax())
+        filled = frame.index[~is_missing[:, sparsest]]
+        span = f"{len(filled)} values, from {filled[0]} to {filled[-1]}"
+        if len(filled) == 1:
+            span = f"one value, in {filled[0]}"
+        raise InputError(
+            f"no row has a value for every series, and {names[sparsest]!r} has only {span}: "
+            f"correct its name if that is mistyped, or {_FEWER}"
+        )
     kept = slice(int(complete[0]), int(complete[-1]) + 1)
     values, index = values[kept], frame.index[kept]
     require_finite(values, names, index)

@@ -53,3 +53,19 @@ def test_the_logged_columns_are_listed(cli):
     RAW.assign(oil=1.0 * (RAW.index == "1974Q1")).to_csv("oil.csv")
     cli.text("johansen oil.csv --log all --dummies oil")
     assert not cli.warnings
+
+
+def test_sort(cli):
+    RAW.sample(frac=1, random_state=0).to_csv("shuffled.csv")
+    assert "--sort in a command" in cli.error("johansen shuffled.csv")
+    assert cli.rows("johansen shuffled.csv --sort") == cli.rows("johansen us-money")
+
+
+def test_the_remedy_for_a_negative_value_under_log_runs_as_printed(cli):
+    awkward = RAW.rename(columns={"m1": "money, narrow"}).assign(tbilrate=RAW.tbilrate - 3)
+    awkward.to_csv("rates.csv")
+    error = cli.error("johansen rates.csv --log all")
+    assert "column 'tbilrate': it is -0.18 in row 1959Q1" in error
+    printed = cli.text(f"johansen rates.csv {error.split(', give ')[1]}")
+    assert "In logarithms: money, narrow, cpi, realgdp\n" in printed
+    assert cli.error("johansen rates.csv --log tbilrate").endswith("leave --log out")

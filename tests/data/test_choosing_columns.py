@@ -75,6 +75,7 @@ def test_a_path_of_the_wrong_type(path):
         ("dayfirst", "yes"),
         *(("decimal", value) for value in (1, ";")),
         ("encoding", 8),
+        ("sort", "yes"),
     ],
 )
 def test_options_of_the_wrong_type(read, name, value):

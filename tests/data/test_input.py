@@ -6,6 +6,8 @@ import pytest
 
 import i2sim
 from i2sim import InputError, johansen_test, rank_test
+from i2sim.data.collinearity import check_series
+from i2sim.data.sample import as_sample
 
 Y = np.random.default_rng(0).standard_normal((100, 2)).cumsum(0)
 FRAME = pd.DataFrame(Y, pd.period_range("1970Q1", periods=100, freq="Q"), ["a", "b"])
@@ -72,6 +74,21 @@ def test_more_series_than_the_tables_hold_get_pvalues(cache_dir):
 def test_redundant_columns_are_named(test, column, message):
     with pytest.raises(InputError, match=message):
         test(FRAME.assign(c=column))
+
+
+@pytest.mark.parametrize("share", [1e-9, 1e-8])
+def test_series_that_differ_by_a_sliver_of_their_spread_are_copies(share):
+    noise = np.random.default_rng(3).standard_normal(203)
+    for x in i2sim.us_money().m1.to_numpy(), noise[::-1].cumsum().cumsum():
+        with pytest.raises(InputError, match="'b' is a copy"):
+            check_series(as_sample({"a": x, "b": x + share * x.std() * noise}))
+
+
+def test_a_relation_between_long_i2_series_is_no_copy():
+    shocks, error = np.random.default_rng(4).standard_normal((2, 500_000))
+    x = shocks.cumsum().cumsum()
+    assert error.std() < 2e-8 * x.std()
+    check_series(as_sample({"a": x, "b": x + error}))
 
 
 def test_relations_through_lags_or_dummies_are_named():

@@ -19,6 +19,7 @@ FILES = Path(__file__).parent / "files"
 MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 A, B = [1.5, 2, 3, 4], [2.5, 1, 7, 2]
 QUARTERS = ["1990Q3", "1990Q4", "1991Q1", "1991Q2"]
+PICKED = ["v01 KAH", "v02 KAH"]
 YEARS = ["1990", "1991", "1992", "1993"]
 
 
@@ -35,23 +36,35 @@ def assert_holds(frame, dates, **series):
 @pytest.mark.parametrize(
     ("name", "layout", "note"),
     [
+        ("bundesbank_name.csv", "wide", None),
+        ("colon_time.csv", "wide", None),
         ("databank_few.csv", "across", None),
         ("ecb_portal.csv", "wide", None),
         ("fred_daily.csv", "wide", "2 days without values dropped"),
         ("fredmd_python.csv", "wide", None),
+        ("jmulti.dat", "wide", None),
+        ("oecdstat_flags.xlsx", "across", None),
         ("ons_stacked.csv", "wide", "annual values left out"),
+        ("panel_counter.csv", "long", None),
+        ("panel_early_year.dta", "long", None),
+        ("panel_many.dta", "long", None),
         ("sdmx_long.csv", "long", None),
         ("sdmx_one.csv", "long", "the columns that describe 'OBS_VALUE' left out"),
+        ("stacked_header.xlsx", "wide", None),
         ("stata.dta", "wide", None),
+        ("title_comma.csv", "wide", None),
         ("tsv_shift_flag.tsv", "wide", "status flags 'e' ignored"),
         ("year_by_month.csv", "calendar", None),
         ("yfinance_fields.csv", "wide", None),
     ],
 )
 def test_files_read_as_their_twins(name, layout, note):
+    if name.endswith("xlsx"):
+        pytest.importorskip("openpyxl")
+    options = {"ons_stacked.csv": {"frequency": "Q"}, "panel_many.dta": {"columns": PICKED}}
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "left out line [23] ")
-        frame = i2sim.read(FILES / name, frequency="Q" if "stacked" in name else None)
+        warnings.filterwarnings("ignore", "left out (line [23] |.*_FLAGS)")
+        frame = i2sim.read(FILES / name, **options.get(name, {}))
     twin = pd.read_csv((FILES / name).with_suffix(".twin.csv"), index_col=0)
     assert_holds(frame, list(twin.index.astype(str)), **twin.to_dict("list"))
     assert (frame.attrs["layout"], frame.attrs["notes"]) == (layout, [note] if note else [])
@@ -263,6 +276,7 @@ def test_a_merged_heading_ends_with_the_one_above_it(read):
     ("text", "message"),
     [
         ("name,19900,1991,1992,1993|a,1.5,2,3,4", "line 1, column 'date'"),
+        ("name,1990,1,1992,1993|a,1.5,2,3,4", "line 1, column 'date': '1'"),
         ("name,1990,199z,1992,1993|a,1.5,2,3,4", "line 1, column 'date': '199z'"),
         ("name,1990,1991,1992,1993|a,1.5,2,3,4|b,2.5,x,7,2", "line 3, column 'b': 'x'"),
         ("GDP,1990,1991,1992,1993|a,1.5,2,3,4|CPI,1994,1995,1996,1997|a,1,3,2,2", "second table"),

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import i2sim
 from i2sim import I2simWarning, InputError
 from i2sim.data.reading import grid, source
+from i2sim.data.sample import as_sample
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -173,6 +174,16 @@ def test_missing_cells(read):
 
 def test_gaps_are_left_to_the_caller(read):
     assert str(read(CSV.replace("1964Q2", "1965Q2")).index[-1]) == "1965Q2"
+
+
+def test_dates_out_of_order_are_sorted_on_request(read):
+    header, *rows = CSV.split()
+    text = "\n".join([header, *(rows[i] for i in (1, 0, 2, 3))])
+    with pytest.raises(InputError, match=r"out of order.*--sort in a command, sort=True"):
+        as_sample(read(text))
+    assert_usual(read(text, sort=True))
+    with pytest.raises(InputError, match="no dates, so leave sort=True out"):
+        read("x\n1.5\n2.5\n", sort=True)
 
 
 def test_repeated_names(read):

@@ -1,7 +1,7 @@
 import shutil
 import sys
 import zipfile
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -69,6 +69,12 @@ def assert_usual(frame):
 )
 def test_ordinary_sheets(save, rows):
     assert_usual(i2sim.read(save(data=rows)))
+
+
+def test_quarters_that_a_spreadsheet_took_for_hours_and_minutes(save):
+    typed = [timedelta(hours=1963, minutes=4), *(timedelta(hours=1964, minutes=q) for q in (1, 2))]
+    dates = i2sim.read(save(data=table(typed))).index
+    assert list(dates.astype(str)) == ["1963Q4", "1964Q1", "1964Q2"]
 
 
 def test_stored_numbers_ignore_the_decimal_mark(save):

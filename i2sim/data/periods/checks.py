@@ -6,7 +6,15 @@ import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError, warn
-from i2sim.data.periods.parsing import first_misfit, is_date, parse_periods, show
+from i2sim.data.periods.parsing import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    first_misfit,
+    is_date,
+    parse_periods,
+    periods_of,
+    show,
+)
 from i2sim.data.periods.sample import as_dates
 from i2sim.data.periods.spacing import (
     FREQUENCIES,
@@ -18,6 +26,7 @@ from i2sim.data.periods.spacing import (
 )
 
 _SEASONS = {"Y": 1, "H": 2, "Q": 4, "M": 12}
+_SORT = "if the dates are right, sort by them (--sort in a command, sort=True in i2sim.read)"
 
 
 def check_index(index: pd.Index) -> None:
@@ -27,7 +36,9 @@ def check_index(index: pd.Index) -> None:
         return
     if (dates := _dates_in(index)) is not None:
         check_regular(dates, index.name)
-    elif isinstance(index, pd.MultiIndex) or index.dtype.kind in "bcm":
+    elif isinstance(index, pd.MultiIndex):
+        _check_one_unit(index)
+    elif index.dtype.kind in "bcm":
         return
     elif not (numbers := pd.to_numeric(index.astype(object), errors="coerce")).hasnans:
         check_row_numbers(numbers.to_numpy(float), name)
@@ -37,6 +48,19 @@ def check_index(index: pd.Index) -> None:
         raise InputError(
             f"{name} has {labels[row]!r} in row {row + 1} of the sample, which is not a date like "
             "the others: drop or correct that row, or read the file with i2sim.read"
+        )
+
+
+def _check_one_unit(index: pd.MultiIndex) -> None:
+    """Refuse a panel: numbered periods that repeat, beside names that are no seasons."""
+    levels = [index.get_level_values(level) for level in range(index.nlevels)]
+    numbered = [level for level in levels if level.dtype.kind in "iuf"]
+    named = [level for level in levels if level.dtype.kind == "O" and level.nunique() > 1]
+    repeats = numbered and all(level.has_duplicates for level in numbered)
+    if named and repeats and not is_date(f"2000 {named[0][0]}"):
+        raise InputError(
+            f"the index holds several units, such as {named[0][0]!r}: choose one with "
+            ".xs, or give each a column with .unstack"
         )
 
 
@@ -73,7 +97,8 @@ def check_regular(index: pd.Index, column_name: Hashable = None) -> None:
         raise InputError(f"{column} repeats a date {place(int((steps == 0).argmax()))}")
     if (steps < 0).any():
         where = place(int((steps < 0).argmax()))
-        raise InputError(f"{column} is out of order {where}; rows must run oldest first")
+        remedy = _SORT if dates.is_unique else "the dates repeat, so choose one unit of a panel"
+        raise InputError(f"{column} is out of order {where}; {remedy}")
     if (gaps := find_gaps(dates, LONG_HOLIDAY)).any():
         raise InputError(f"{column} skips a date or changes its step {place(int(gaps.argmax()))}")
     if (gaps := find_gaps(dates, SHORT_HOLIDAY)).any():
@@ -117,6 +142,9 @@ def _dates_in(index: pd.Index) -> pd.Index | None:
         return _dates_in(varying[-1])
     if (dates := as_dates(index)) is not None:
         return dates
+    is_years = str(index.name).casefold() == "year" and index.dtype.kind in "iu"
+    if is_years and not index.hasnans and 0 < index.min() < FIRST_YEAR <= index.max() <= LAST_YEAR:
+        return periods_of(index.to_numpy(np.int64), np.ones(len(index), np.int64), 1)
     if index.dtype.kind not in "iuf":
         return parse_periods(index)
     if index.hasnans or (index.dtype.kind != "f" and len(np.unique(np.diff(index))) == 1):

@@ -56,6 +56,8 @@ _LAYOUTS = [
         rf"{_YEAR}{_GAP}w(?P<week>\d\d?)",
         rf"{_YEAR}{_GAP}m(?P<month>\d\d?)",
         rf"{_YEAR}(?: ?\(|[-:/_ ])? ?(?P<part>\d\d?)\)?",
+        # A spreadsheet takes 1970:1 for a duration, and pandas can make a float of 197001.
+        rf"{_YEAR}:?(?P<part>\d\d?)(?::00|\.0)",
         rf"(?P<part>\d\d?)[-/]{_YEAR}",
         rf"(?P<month>\d\d)\.{_YEAR}",
         rf"{_NAME}{_GAP}{_ANY_YEAR}",
@@ -70,7 +72,8 @@ _LAYOUTS = [
     )
 ]
 
-_ECHO = re.compile(r" ?\[(?:yr)?\d{4}\w*\]$")  # The World Bank writes 2009 [YR2009].
+# The World Bank writes 2009 [YR2009], and pandas a week as 2024-01-01/2024-01-07.
+_ECHO = re.compile(r"(?: ?\[(?:yr)?\d{4}\w*\]|/\d{4}-\d\d-\d\d)$")
 _ONES = str.maketrans("0123456789", "1" * 10)
 
 _Fields = dict[str, tuple[str, ...]]
@@ -127,7 +130,7 @@ def _layout_of(label: str) -> re.Pattern[str] | None:
 
 def _plain(label: str) -> str:
     text = " ".join(label.lower().split())
-    return _ECHO.sub("", text) if text.endswith("]") else text
+    return _ECHO.sub("", text) if "]" in text or "/" in text else text
 
 
 def split_by_layout(labels: Sequence[str]) -> list[list[int]]:

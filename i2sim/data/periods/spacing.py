@@ -82,8 +82,9 @@ def frequency_of(dates: pd.Index) -> str:
     if isinstance(dates, pd.PeriodIndex):
         months = {"Y": 12, "Q": 3, "M": 1}[dates.freqstr[0]] * (_middle_step(dates.asi8) or 1)
         return {12: "Y", 6: "H", 3: "Q", 1: "M"}.get(months, "")
-    days = 0 if is_intraday(dates) else _middle_step(_clock(dates) // _DAY)
-    return {1: "D", 7: "W"}.get(days, "")
+    if not isinstance(dates, pd.DatetimeIndex) or is_intraday(dates):
+        return ""
+    return {1: "D", 7: "W"}.get(_middle_step(_clock(dates) // _DAY), "")
 
 
 def find_gaps(dates: pd.Index, holiday: int) -> np.ndarray:

@@ -8,7 +8,7 @@ from i2sim.data.periods import is_date, parse_periods, share_regular
 from i2sim.data.reading.cells import Kind, is_missing, is_number, is_value, kind_of, unflagged
 from i2sim.data.reading.dates import own_or_previous
 from i2sim.data.reading.frequencies import choose_frequency, stacked_frequencies
-from i2sim.data.reading.grid import Column, Grid, check_size
+from i2sim.data.reading.grid import MAX_SERIES_HELD, Column, Grid, check_size
 from i2sim.data.reading.header import aligned, is_comment
 from i2sim.data.reading.names import distinct_names, name_columns
 from i2sim.data.reading.wording import quote_all
@@ -149,7 +149,7 @@ def _transposed(
         }
     if not padded:
         raise InputError("the file has no rows of numbers")
-    check_size(len(places), len(padded))
+    check_size(len(places), len(padded), MAX_SERIES_HELD)
     labels = [_unpacked(row[side], headings[0]) for row in padded.values()]
     series = [
         Column(name, [row[place] for place in places], [line] * len(places), tuple(own))

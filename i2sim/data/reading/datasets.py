@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+from datetime import timedelta
 from decimal import Decimal
 
 import pandas as pd
@@ -38,6 +39,9 @@ def read_dataset(content: bytes, format: str) -> list[Column]:
 def _stata(stream: io.BytesIO) -> pd.DataFrame:
     with pd.read_stata(stream, iterator=True, convert_categoricals=False) as reader:
         check_size(0, columns := len(reader.variable_labels()))
+        # pandas converts no date that is aligned left (%-tq) or counts leap seconds (%tC),
+        # and has no public way to the formats.
+        reader._fmtlist = [f.replace("%-", "%").replace("%tC", "%tc") for f in reader._fmtlist]
         frame = reader.read(MAX_CELLS // columns + 1)
     check_size(*frame.shape)
     return frame
@@ -52,8 +56,9 @@ def _parquet(stream: io.BytesIO) -> pd.DataFrame:
     if nested := [leaf.path.split(".")[0] for leaf in leaves if leaf.max_repetition_level]:
         raise InputError(f"column {nested[0]!r} holds lists: save the file without it")
     # As categories, repeated text takes no more room than it does in the file.
-    file = parquet.ParquetFile(stream, read_dictionary=[leaf.path for leaf in leaves])
-    return file.read(use_threads=False).to_pandas(use_threads=False)
+    paths = [leaf.path for leaf in leaves]
+    # Through pandas: pyarrow alone gives periods as bare numbers.
+    return pd.read_parquet(stream, engine="pyarrow", read_dictionary=paths, use_threads=False)
 
 
 def _heading(name: object) -> str:
@@ -70,4 +75,7 @@ def cell_of(value: object) -> str:
     """Write a stored value as a cell, and a whole number as it would be typed."""
     if isinstance(value, int | float | Decimal):
         return Stored(repr(float(value)).removesuffix(".0"))
+    if isinstance(value, timedelta):  # What a spreadsheet makes of a typed 1970:1.
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return str(value).strip()

@@ -17,19 +17,22 @@ from i2sim.data.periods import (
     parse_periods,
     share_regular,
 )
+from i2sim.data.periods.parsing import FIRST_YEAR, LAST_YEAR
 from i2sim.data.reading.cells import Kind, Unsaved, kind_of, unflagged
 from i2sim.data.reading.grid import Column
 from i2sim.data.reading.wording import option, quote
 
-_YEAR = "years?|yr|yyyy|jahr|année|annee|año|ano|anno|jaar|år"
+YEAR = "years?|yr|yyyy|jahr|année|annee|año|ano|anno|jaar|år"
 _QUARTER = "quarter|qtr|quartal|trimestre|kwartaal|kvartal"
 _MONTH = "month|mon|mth|monat|mois|mes|mese|maand"
 _DAY = "day|tag|jour|día|dia"
 _DATE = (
-    rf"{_YEAR}|{_QUARTER}|{_MONTH}|{_DAY}|week|(\w+[ _.])?date|dates|datum|fecha|datetime|time"
+    rf"{YEAR}|{_QUARTER}|{_MONTH}|{_DAY}|week|(\w+[ _.])?date|dates|datum|fecha|datetime|time"
     r"|timestamp|(time[ _])?period|période|periodo|zeit|yyyymm(dd)?|yearmon|yearqtr"
 )
-_ROW_NUMBER = r"|t|n|no|nr|obs|observation|row|id|index|unnamed: 0|\.\.\.1"
+_SAVED_INDEX = r"|unnamed: 0|\.\.\.1|level_0|__index_level_0__"  # as pandas and R head it
+_ROW_NUMBER = rf"t|n|no|nr|obs|observation|row|id|index|{_SAVED_INDEX}"
+COUNTER = r"t|time|date|periods?|wave|round"  # Headings of numbered periods.
 CODE = r".*(id|code|key)|country|region|state"  # Headings of numbers that are names.
 _SERIALS = (2, 80_000)  # 1900 to 2119
 
@@ -40,6 +43,7 @@ class Timeline:
 
     index: pd.Index | None = None
     columns: tuple[Column, ...] = ()
+    is_in_doubt: bool = False  # as days that may be counted from another day
 
 
 def names_dates(heading: str) -> bool:
@@ -55,7 +59,7 @@ def likely_dates(columns: Sequence[Column]) -> list[Column]:
             return 2
         if is_called(column.name, "time_period") and any(column.cells):
             return -1  # SDMX's own name.
-        return 0 if is_called(column.name, _YEAR) or len(set(column.cells)) > 1 else 1
+        return 0 if is_called(column.name, YEAR) or len(set(column.cells)) > 1 else 1
 
     return sorted(columns, key=rank)
 
@@ -72,33 +76,73 @@ def find_timeline(
         )
         if timeline and timeline.index is not None:
             timelines.append(timeline)
-            if timeline.index.is_unique or not is_called(column.name, _YEAR):
+            if timeline.index.is_unique or not is_called(column.name, YEAR):
                 break
     if timelines:
         found = timelines[-1]
         if not given and found.columns[0].heading and not _is_evident(found.columns):
             name = quote(found.columns[0].name)
             warn(f"column {name} is read as dates; see {option('date_column')}")
+        if found.is_in_doubt:
+            warn(
+                f"column {quote(found.columns[0].name)} is read as days since {epoch}, so "
+                f"{found.columns[0].cells[0]} is in {found.index[0].year}; programs count from "
+                "different days, so if that is wrong, save the dates in full"
+            )
         return found
     for column in [given] if given else columns:
         is_text = _usual_kind(column) is not Kind.NUMBER or isinstance(column.cells[-1], Unsaved)
         is_calendar_part = is_called(column.name, f"{_QUARTER}|{_MONTH}|{_DAY}|time")
         if given or (is_text and names_dates(column.name) and not is_calendar_part):
             raise _not_dates(column, dayfirst)
+    if columns and _resembles_dates(columns[0]):
+        warn(
+            f"column {quote(columns[0].name)} is not read as dates, so their order and gaps go "
+            "unchecked: write them like 1963Q1 or 1963-01-31"
+        )
     return Timeline()
+
+
+def _resembles_dates(column: Column) -> bool:
+    """Spot text with a year in it, such as FY1990, and unnamed codes such as 199001."""
+    if not column.heading and re.fullmatch(r"(19|20)\d\d[01]\d([0-3]\d)?", _middle(column)):
+        return True
+    has_year = re.search(r"(?<!\d)(1[89]|20)\d\d(?!\d)", _middle(column))
+    return bool(has_year) and _usual_kind(column) is Kind.TEXT and _mostly_changes(column)
+
+
+def counted(column: Column, name: str | None = None) -> Timeline | None:
+    """Take whole numbers as they stand for the periods that they count."""
+    if (numbers := numbers_in(column, whole=True)) is None or np.abs(numbers).max() > 1e15:
+        return None
+    return Timeline(pd.Index(numbers.astype(np.int64), name=name or column.name), (column,))
+
+
+def is_saved_index(columns: Sequence[Column], *, is_dated: bool) -> bool:
+    """Tell whether the first column is the row labels of a frame, which may have been filtered."""
+    first = columns[0]
+    is_named = is_called(first.heading, _SAVED_INDEX + ("|index" if is_dated else ""))
+    if not (is_named and any(column.heading for column in columns)):
+        return False
+    numbers = numbers_in(first, whole=True)
+    if numbers is None or not (is_dated or len(set(numbers)) == len(numbers)):
+        return False
+    if not is_dated:
+        check_row_numbers(numbers, f"column {quote(first.name)}")
+    return True
 
 
 def is_row_label(column: Column, *, is_first: bool, is_dated: bool) -> bool:
     """Tell whether a column only restates the date or counts the rows."""
     if _is_written_dates(column):
         return True
-    numbers = _numbers(column, whole=not names_dates(column.name))
+    numbers = numbers_in(column, whole=not names_dates(column.name))
     if numbers is None or len(numbers) < 3:
         return False
     steps = np.diff(numbers)
     is_named = is_called(column.name, f"{_DATE}|{_ROW_NUMBER}") or not column.heading
     if names_dates(column.name):
-        if (steps == -1).all() and not is_dated:
+        if not is_dated and ((steps > 0).all() or (steps < 0).all()):
             check_row_numbers(numbers, f"column {quote(column.name)}")
         is_part = (numbers == numbers.round()).all() and 1 <= numbers.min() <= numbers.max() <= 53
         return bool(is_part or (steps >= 0).all() or (steps <= 0).all())
@@ -138,7 +182,7 @@ def _is_written_dates(column: Column) -> bool:
     return _usual_kind(column) is Kind.DATE
 
 
-def _numbers(column: Column, *, whole: bool) -> np.ndarray | None:
+def numbers_in(column: Column, *, whole: bool) -> np.ndarray | None:
     try:
         if whole and not float(_middle(column).replace(",", ".")).is_integer():
             return None
@@ -169,20 +213,22 @@ def _from_one(
         raise _not_dates(column, dayfirst)
     if index is not None and (is_written or is_named or _is_calendar(index)):
         # Serials from 1927 on have five digits, like the quarter 19631.
-        is_sure = is_written or _is_calendar(index)
-        return Timeline(index if is_sure else _or_serials(column, epoch, index), (column,))
+        serials = None if is_written or _is_calendar(index) else _from_serials(column, epoch)
+        return serials or Timeline(index, (column,))
     serials = _from_serials(column, epoch)
-    if serials is not None and (is_named or isinstance(serials, pd.PeriodIndex)):
-        return Timeline(serials, (column,))
-    if is_named:
-        years = [cell for cell in column.cells if re.match(r"(1[89]|20)\d\d", cell)]
-        if len(years) > len(column.cells) / 2 and "1" not in column.cells:
-            raise _not_dates(column, dayfirst)
-    return None
+    if serials and (is_named or isinstance(serials.index, pd.PeriodIndex)):
+        return serials
+    years = numbers_in(column, whole=True) if is_called(column.name, YEAR) else None
+    if years is not None and years.min() < FIRST_YEAR <= years.max() <= LAST_YEAR:
+        return counted(column, "year")  # Long histories start in the year 1, or in 730.
+    like_years = sum(bool(re.match(r"(1[89]|20)\d\d", cell)) for cell in column.cells)
+    if is_named and like_years > len(column.cells) / 2 and (is_given or "1" not in column.cells):
+        raise _not_dates(column, dayfirst)
+    return counted(column) if is_given else None
 
 
 def _counts_up(column: Column) -> bool:
-    numbers = _numbers(column, whole=True) if _middle(column).isdecimal() else None
+    numbers = numbers_in(column, whole=True) if _middle(column).isdecimal() else None
     return numbers is not None and len(numbers) > 4 and bool((np.diff(numbers) == 1).all())
 
 
@@ -198,13 +244,9 @@ def _is_calendar(index: pd.Index) -> bool:
     return not is_annual or np.median(np.abs(np.diff(index.asi8))) in (1, 5, 10)
 
 
-def _or_serials(column: Column, epoch: str, index: pd.Index) -> pd.Index:
-    serials = _from_serials(column, epoch)
-    return index if serials is None else serials
-
-
-def _from_serials(column: Column, epoch: str) -> pd.Index | None:
-    days = _numbers(column, whole=False)
+def _from_serials(column: Column, epoch: str) -> Timeline | None:
+    """Read a number of days since the epoch."""
+    days = numbers_in(column, whole=False)
     if days is None or len(days) < 2 or days.min() < _SERIALS[0] or days.max() > _SERIALS[1]:
         return None
     stamps = pd.DatetimeIndex(np.datetime64(epoch, "s") + np.rint(days * 86_400).astype("m8[s]"))
@@ -214,9 +256,13 @@ def _from_serials(column: Column, epoch: str) -> pd.Index | None:
     if isinstance(index, pd.PeriodIndex):
         # A series can grow by about 30 or 90 a row, but not from one first of a month to the next.
         on_one_day = stamps.day.nunique() == 1 or (stamps.days_in_month - stamps.day).max() < 4
-        return index if on_one_day and (days == days.round()).all() else None
-    # Small counts under a heading like "time" are row numbers.
-    return index if days.min() > 10_000 else None
+        are_dates = on_one_day and (days == days.round()).all()
+    else:
+        are_dates = days.min() > 10_000  # Small counts under a heading like "time" number rows.
+    # Excel counts from 1900, Stata from 1960 and R from 1970. The wrong one of them moves the
+    # first of a month to another day, and recent data out of our time.
+    is_in_doubt = not ((stamps.day == 1).all() or 1970 <= stamps.max().year < 2050)
+    return Timeline(index, (column,), is_in_doubt) if are_dates else None
 
 
 def _from_parts(column: Column, columns: Sequence[Column]) -> Timeline | None:
@@ -229,7 +275,7 @@ def _from_parts(column: Column, columns: Sequence[Column]) -> Timeline | None:
                 return _joined("{} {}", column, other)
         return None
     years = list(filter(None, column.cells))
-    is_named = is_called(column.name, _YEAR)
+    is_named = is_called(column.name, YEAR)
     if (place > 1 and not is_named) or not all(re.fullmatch(r"\d{4}(\.0)?", y) for y in years):
         return None
     # Tables often give the year on its first row only.

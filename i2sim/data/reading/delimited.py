@@ -39,6 +39,7 @@ def split_text(text: str, decimal: str | None) -> Grid:
         raise InputError(f"the file has more than {MAX_LINES:,} lines, which is the limit")
     if re.match(r'\s*(<[?!a-zA-Z]|\{\s*"|\[\s*[\[{])', text) and not text.startswith("<DATE>"):
         raise InputError("the file looks like HTML, XML or JSON: save the data as CSV or .xlsx")
+    text, start = _without_preamble(text)
     lines = text.split("\n")
     if max(map(len, lines)) > _MAX_LINE_LENGTH:
         raise InputError(f"a line is longer than the limit of {_MAX_LINE_LENGTH:,} characters")
@@ -47,7 +48,16 @@ def split_text(text: str, decimal: str | None) -> Grid:
     else:
         delimiter = _detect(lines, decimal)
     rows, numbers = collect(_split(lines, delimiter))
-    return Grid(rows, numbers, "text", _ANY_SPACE if delimiter in _CELL else delimiter)
+    return Grid(rows, numbers, "text", _ANY_SPACE if delimiter in _CELL else delimiter, start=start)
+
+
+def _without_preamble(text: str) -> tuple[str, str | None]:
+    """Blank JMulTi's /* comment */ and its line <1960 Q1>, and return that first date."""
+    preamble = re.match(r"\s*(?:/\*.*?\*/\s*)*+(?:<\s*(\d{4}[^<>\n]*?)\s*>)?", text, re.DOTALL)
+    assert preamble  # Every part is optional.
+    if not preamble[0].strip():
+        return text, None
+    return "\n" * preamble[0].count("\n") + text[preamble.end() :], preamble[1]
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:

@@ -10,7 +10,7 @@ import pandas as pd
 from i2sim._errors import InputError
 from i2sim.data.reading.frequencies import drop_holidays
 from i2sim.data.reading.table import open_table
-from i2sim.spec.checks import as_list
+from i2sim.spec.checks import as_list, check_flag
 
 
 def read(
@@ -23,6 +23,7 @@ def read(
     dayfirst: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    sort: bool = False,
 ) -> pd.DataFrame:
     r"""Read time series from a file as its provider published it.
 
@@ -43,13 +44,16 @@ def read(
     sheet : str or int, optional
         A workbook's sheet, by name or by number from 1. By default, the first with a table.
     date_column : str, optional
-        The column of dates or years, or ``"none"`` to take the rows as they come.
+        The column of dates or of numbered periods, or ``"none"`` to take the rows as they come.
     dayfirst : bool, optional
         Whether ``01/04/1963`` is in April, for files whose dates do not show it.
     decimal : {".", ","}, optional
         The decimal mark, for files whose numbers do not show it.
     encoding : str, optional
         By default, what a byte-order mark says, else UTF-8, else cp1252 with a warning.
+    sort : bool
+        Sort the rows by date. Otherwise dates out of order are left for the tests to refuse,
+        since they may be mistyped.
 
     Returns
     -------
@@ -104,7 +108,7 @@ def read(
     names = None if columns is None else list(map(table.find, wanted))
     if names is not None and (not names or len(set(names)) < len(names)):
         raise InputError("columns must name at least one column, and none twice")
-    return drop_holidays(table.frame(names))
+    return drop_holidays(table.frame(names, sort=check_flag("sort", sort)))
 
 
 def _check_type(name: str, value: object, what: str, *types: type) -> None:

@@ -56,7 +56,7 @@ def choose_frequency(
 
 def at_frequency(frame: pd.DataFrame, frequency: str, *, keeps_all: bool) -> pd.DataFrame:
     """Take slower series, such as quarterly ones, from among the empty rows of faster dates."""
-    if isinstance(frame.index, pd.RangeIndex):
+    if frame.index.dtype.kind == "i":
         raise InputError(f"the file has no dates, so leave {option('frequency')} out")
     if (own := frequency_of(frame.index)) == frequency:
         return frame

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from i2sim._errors import InputError
-from i2sim.data.reading.wording import quote
+from i2sim.data.reading.wording import option, quote
 from i2sim.spec.checks import MAX_ROWS
 
 MAX_BYTES = 128 * 2**20
 MAX_COLUMNS = 5_000
 MAX_CELLS = 10_000_000
+MAX_SERIES_HELD = 100_000  # by a reshaped table, of which MAX_COLUMNS can be read at once
 # Excel's own limit, which leaves room for titles and notes around the data.
 MAX_LINES = max(2**20, MAX_ROWS)
 
@@ -23,7 +24,8 @@ class Grid:
     format: str
     delimiter: str | None = None  # of text alone; a space for any run of white space
     sheet: str | None = None
-    epoch: str = "1899-12-30"  # day 0 of Excel's serial dates
+    epoch: str = "1899-12-30"  # day 0 of serial dates; this is Excel's
+    start: str | None = None  # the first row's date, where a line above the table gives it
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +64,21 @@ def collect(rows: Iterable[tuple[int, list[str]]]) -> tuple[list[list[str]], lis
     return kept, lines
 
 
-def check_size(rows: int, columns: int) -> None:
+def check_size(rows: int, columns: int, most_columns: int | None = None) -> None:
     """Hold a table that is stored or reshaped to the limits, before it is built."""
-    sizes = ((rows, MAX_ROWS, "rows"), (columns, MAX_COLUMNS, "columns"))
+    sizes = ((rows, MAX_ROWS, "rows"), (columns, most_columns or MAX_COLUMNS, "columns"))
     for size, limit, what in (*sizes, (rows * columns, MAX_CELLS, "cells")):
         if size > limit:
             raise InputError(f"the table has more than {limit:,} {what}, which is the limit")
+
+
+def check_chosen(series: int) -> None:
+    """Hold the series that are read from a reshaped table to the limit on columns."""
+    if series > MAX_COLUMNS:
+        raise InputError(
+            f"the table has more than {MAX_COLUMNS:,} columns, which is the limit: "
+            f"choose among them with {option('columns')}"
+        )
 
 
 def check_unpacked(size: int) -> None:

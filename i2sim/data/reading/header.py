@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
 
 from i2sim._errors import InputError, warn
 from i2sim.data.periods import parse_periods
@@ -33,16 +34,53 @@ def _starts_with_split_date(row: list[str]) -> bool:
     return kind_of(" ".join(row[:2])) is Kind.DATE
 
 
+def move_headings_off_flags(rows: list[list[str]]) -> None:
+    """Put over its values each heading that is merged over a status flag and then a value."""
+    moves = []
+    for place in range(1, max(map(len, rows), default=0)):
+        top = next((i for i, row in enumerate(rows) if cell_at(row, place)), 0)
+        if top and kind_of(rows[top][place]) in (Kind.NUMBER, Kind.MISSING):
+            beside = (row[place - 1] for row in rows[top:] if cell_at(row, place))
+            if all(not cell or unflagged(f"0.5 {cell}") == "0.5" for cell in beside):
+                moves.append((place, top))
+    # One such pair of columns may be an empty series beside an unnamed one.
+    for place, top in moves if len(moves) > 1 else ():
+        for row in rows[:top]:
+            if cell_at(row, place - 1):
+                row[place - 1 : place + 1] = "", row[place - 1]
+        for row in rows[top:]:
+            if cell_at(row, place):
+                row[place - 1] = ""
+
+
+def cell_at(row: list[str], place: int) -> str:
+    """Return a cell, which is empty past the end of its row."""
+    return row[place] if place < len(row) else ""
+
+
 def joined_names(rows: list[list[str]], places: list[int]) -> list[str] | None:
-    """Name columns by several rows, as in Close over AAA, if together they tell all apart."""
-    padded = [[row[place] if place < len(row) else "" for place in places] for row in rows]
-    # A merged cell holds its text on the left, and ends where one above it does.
-    starts = [False] * len(places)
-    for row in padded[:-1]:
-        for j in range(1, len(row)):
-            starts[j] |= bool(row[j])
-            row[j] = row[j] if starts[j] else row[j - 1]
-    names = distinct_names(padded)
+    """Name columns by several rows, as in Close over AAA, if together they tell all apart.
+
+    A blank may be the rest of a merged heading on its left, or just a blank. It is taken as merged
+    if its column's name would otherwise repeat, or if the row's headings all stand over one name.
+    """
+    levels = [[cell_at(row, place) for place in places] for row in rows]
+    stacks = list(zip(*levels, strict=True))
+    copies = Counter(stacks)
+    needs_more = [copies[stack] > 1 or not any(stack) for stack in stacks]
+    is_start = [False] * len(places)
+    for level, below in pairwise(levels):
+        headed = [name for heading, name in zip(level, below, strict=True) if heading]
+        is_merged = len(set(headed)) == 1 and (len(headed) > 1 or bool(level[0]))
+        heading = ""
+        for j, cell in enumerate(level):
+            # A merged cell ends where one above it does.
+            is_start[j] |= bool(cell)
+            if is_start[j]:
+                heading = cell
+            elif is_merged or needs_more[j]:
+                level[j] = heading
+    names = distinct_names(levels)
     return names if all(names) and len(set(names)) == len(names) else None
 
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import zip_longest
+from typing import NamedTuple
 
 from i2sim._errors import InputError, warn
 from i2sim.data.reading.cells import Kind, is_value, kind_of
@@ -21,6 +22,10 @@ from i2sim.data.reading.wording import quote
 from i2sim.spec.checks import MAX_ROWS
 
 _YEAR = re.compile(r"(1[89]|20)\d\d")
+_DESCRIPTION = (
+    r"units?( of \w+| multiplier)?|einheit|unité|unidad|dimension|scale|currency|decimals"
+    r"|source|quelle|frequency|notes?|comments?"
+)
 _SAMPLE_CELLS = 5_000
 _MAX_MARGIN = 1_000  # lines of titles, and of notes
 
@@ -118,40 +123,29 @@ def _shape(rows: list[list[str]]) -> _Shape:
     return _Shape(places, counts[key][Kind.DATE] + years > counts[key][Kind.NUMBER] - years)
 
 
+class _Merits(NamedTuple):
+    """Why a row may be the header. Rows are compared by the first of these on which they differ."""
+
+    fits: bool  # In text split by spaces, it is as long as the data, or one name short.
+    names_all: bool  # It has another name for every column.
+    names_the_dates: bool  # A cell says "date", "year" or the like.
+    holds_codes: bool  # It starts with "CDID" or "Series ID".
+    is_no_description: bool  # It is not a row of units, or of sources.
+    is_words: bool  # It holds more words than numbers.
+    is_no_comment: bool
+    names: int  # how many different ones
+    is_no_title: bool
+    tops_descriptions: bool  # It has no label, unlike rows such as "Unit, EUR" below it.
+    filled_cells: int
+
+
 def _find_header(grid: Grid, shape: _Shape, start: int) -> int | None:
-    """Choose, among the rows above the data, the one that names the most columns."""
-    scores = {}
-    for i in range(start):
-        row = uncommented(grid.rows[i], grid.delimiter)
-        if grid.delimiter == " " and lacks_split_date(row, grid.rows[start]):
-            row = ["", "", *row]
-        kinds = shape.kinds(row)
-        named = {cell for cell in shape.cells(row)[len(kinds) > 1 :] if re.search(r"\w", cell)}
-        is_one_short = grid.delimiter is not None and len(row) == len(grid.rows[start]) - 1
-        if is_one_short:
-            named |= set(filter(None, row[:1])) if len(kinds) == 2 else set()
-        if kinds[0] is Kind.DATE or Kind.TEXT not in kinds or not named:
-            continue
-        excess = len(row) - len(grid.rows[start])
-        if grid.delimiter == " " and is_comment(grid.rows[i]) and excess:
-            continue
-        fits = grid.delimiter != " " or excess in (0, -1)
-        is_words = sum(map(is_value, shape.cells(row))) < kinds.count(Kind.TEXT)
-        is_labelled = any(map(names_dates, row)) and Kind.DATE not in kinds
-        is_codes = is_called(row[0], "cdid|series id")
-        is_full = len(named) + is_one_short >= len(kinds) - 1
-        is_units = all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in named)
-        scores[i] = (
-            *(fits, is_full, is_labelled, is_codes, not is_units, is_words),
-            *(
-                not is_comment(grid.rows[i]),
-                len(named),
-                sum(map(bool, row[: shape.places[-1] + 1])),
-            ),
-        )
-    if not scores:
+    """Choose the row above the data that has the most merits."""
+    merits = {i: own for i in range(start) if (own := _merits(grid, shape, i, start))}
+    if not merits:
         return None
-    tied = [i for i, score in scores.items() if score == max(scores.values())]
+    best = max(merits.values())
+    tied = [i for i, own in merits.items() if own == best]
     # Names come before their units, but a title comes before the names.
     header = tied[-1]
     while header - 1 in tied and grid.lines[header] - grid.lines[header - 1] == 1:
@@ -159,6 +153,55 @@ def _find_header(grid: Grid, shape: _Shape, start: int) -> int | None:
             break
         header -= 1
     return header
+
+
+def _merits(grid: Grid, shape: _Shape, i: int, start: int) -> _Merits | None:
+    """Judge row i as the header of the data that begin in row start. None if it names nothing."""
+    row, first_data = uncommented(grid.rows[i], grid.delimiter), grid.rows[start]
+    is_spaced = grid.delimiter == " "
+    if is_spaced and lacks_split_date(row, first_data):
+        row = ["", "", *row]
+    excess = len(row) - len(first_data)
+    is_one_short = grid.delimiter is not None and excess == -1  # R leaves its row names unnamed.
+    cells, kinds = shape.cells(row), shape.kinds(row)
+    # The first of several columns may hold the dates, which need no name.
+    names = {cell for cell in cells[1:] or cells if re.search(r"\w", cell)}
+    if is_one_short and len(cells) == 2 and row and row[0]:
+        names.add(row[0])
+    if kinds[0] is Kind.DATE or Kind.TEXT not in kinds or not names:
+        return None
+    if is_spaced and is_comment(grid.rows[i]) and excess:
+        return None
+    is_bracketed = all(re.fullmatch(r"[(\[].*[)\]]", name) for name in names)
+    labelled = [j for j in range(max(i - 3, 0), min(start, i + 20)) if all(grid.rows[j][:2])]
+    labelled = [j for j in labelled if len(grid.rows[j]) > 1]
+    return _Merits(
+        fits=not is_spaced or excess in (0, -1),
+        names_all=len(names) + is_one_short >= len(cells) - 1,
+        names_the_dates=any(map(names_dates, row)) and Kind.DATE not in kinds,
+        holds_codes=is_called(row[0], "cdid|series id"),
+        is_no_description=not (
+            is_bracketed or (len(cells) > 1 and is_called(row[0], _DESCRIPTION))
+        ),
+        is_words=sum(map(is_value, cells)) < kinds.count(Kind.TEXT),
+        is_no_comment=not is_comment(grid.rows[i]),
+        names=len(names),
+        is_no_title=not _is_title(grid, i, start),
+        tops_descriptions=not row[0] and len(labelled) >= 3 and labelled[0] > i,
+        filled_cells=sum(map(bool, row[: shape.places[-1] + 1])),
+    )
+
+
+def _is_title(grid: Grid, i: int, start: int) -> bool:
+    """Tell whether a row is words that a delimiter has split, as in "Smith and Partners, Ltd."."""
+    row = grid.rows[i]
+    if not row[0] or names_dates(row[0]):
+        return False
+    words = len(row[0].split())
+    is_sentence = words >= 5 or (words > 1 and "".join(row).endswith("."))
+    # An empty line parts it from later rows that are not yet data.
+    is_apart = grid.lines[start - 1] - grid.lines[i] > start - 1 - i
+    return is_sentence or (is_apart and (words > 1 or len(row) == 2))
 
 
 def _is_numbered_header(rows: list[list[str]], shape: _Shape) -> bool:
@@ -193,6 +236,11 @@ def _headings(grid: Grid, shape: _Shape, header: int, start: int) -> tuple[list[
     names = shape.cells(headings)[shape.is_dated :]
     above = [i for i in range(max(header - 3, 0), start) if not is_comment(grid.rows[i])]
     wordy = [i for i in above if Kind.TEXT in shape.kinds(grid.rows[i])[shape.is_dated :]]
+    titles = [i for i in wordy if i < header and _is_title(grid, i, header + 1)]
+    titles += [i for i in wordy if i < header and grid.rows[i][0] and not any(grid.rows[i][2:])]
+    wordy = [i for i in wordy if i not in titles]
+    if not shape.is_dated and len(names) > 1 and not names[0]:  # Dates such as 198001, unnamed.
+        places, names = places[1:], names[1:]
     is_ambiguous = not all(names) or len(set(names)) < len(names)
     is_full_width = grid.delimiter is None or len(headings) >= len(grid.rows[start])
     can_join = is_ambiguous and is_full_width and header in wordy and len(wordy) > 1

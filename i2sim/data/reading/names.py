@@ -36,7 +36,8 @@ def distinct_names(levels: Sequence[Sequence[str]]) -> list[str]:
     keys: list[tuple[str, ...]] = [()] * len(levels[0])
     for level in levels:
         longer = [(*key, label) for key, label in zip(keys, level, strict=True)]
-        if len(set(longer)) > len(set(keys)):
+        fills_a_blank = sum(map(any, longer)) > sum(map(any, keys))
+        if len(set(longer)) > len(set(keys)) or (fills_a_blank and any(map(any, keys))):
             keys = longer
     return [" ".join(filter(None, key)) for key in keys]
 

@@ -21,9 +21,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_FROM_GRETL = "open it in gretl and save it as CSV, by File > Export data or 'store data.csv'"
 _OTHER_FORMATS = {
-    b"\x1f\x8b": "compressed: unpack it first",
-    b"%PDF": "a PDF: save the data as CSV or .xlsx",
+    rb"(?s)gretl-purebin|.{0,200}<(!DOCTYPE )?gretldata": f"a gretl data file: {_FROM_GRETL}",
+    rb"\x1f\x8b": f"compressed: unpack it first. If it is a .gdt file, {_FROM_GRETL}",
+    rb"%PDF": "a PDF: save the data as CSV or .xlsx",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
@@ -50,7 +52,7 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     if len(content) > MAX_BYTES:
         raise too_large
     for signature, description in _OTHER_FORMATS.items():
-        if content.startswith(signature):
+        if re.match(signature, content):
             raise InputError(f"{name!r} is {description}")
     return content
 

@@ -1,6 +1,7 @@
 """A file's series and dates, whatever its format and layout."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,12 +10,18 @@ import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError, warn
-from i2sim.data.periods import frequency_of
+from i2sim.data.periods import frequency_of, parse_periods
 from i2sim.data.reading import calendars, long
 from i2sim.data.reading.across import read_across
 from i2sim.data.reading.cells import is_missing
 from i2sim.data.reading.datasets import dataset_format, read_dataset
-from i2sim.data.reading.dates import find_timeline, is_row_label, likely_dates
+from i2sim.data.reading.dates import (
+    counted,
+    find_timeline,
+    is_row_label,
+    is_saved_index,
+    likely_dates,
+)
 from i2sim.data.reading.delimited import split_text
 from i2sim.data.reading.frequencies import (
     at_frequency,
@@ -23,7 +30,8 @@ from i2sim.data.reading.frequencies import (
     mention_slower_series,
     stacked_frequencies,
 )
-from i2sim.data.reading.grid import Column, Grid
+from i2sim.data.reading.grid import Column, Grid, check_chosen
+from i2sim.data.reading.header import move_headings_off_flags
 from i2sim.data.reading.layout import find_columns
 from i2sim.data.reading.names import at_position, find_name
 from i2sim.data.reading.numbers import is_text, to_floats
@@ -58,20 +66,25 @@ class Table:
             )
         return name
 
-    def frame(self, names: Sequence[str] | None = None) -> pd.DataFrame:
+    def frame(self, names: Sequence[str] | None = None, *, sort: bool = False) -> pd.DataFrame:
         """Convert the named series, or else all, and put the oldest row first."""
         by_name, notes = {column.name: column for column in self.columns}, list(self.notes)
         chosen = self._all_series(notes) if names is None else [by_name[name] for name in names]
+        check_chosen(len(chosen))
         values = to_floats(chosen, self._undated(), self.decimal, self.grid.delimiter, notes)
         frame = pd.DataFrame({c.name: series for c, series in zip(chosen, values, strict=True)})
         if self.dates is None:
+            if sort:
+                raise InputError(f"the file has no dates, so leave {option('sort', True)} out")
             _mention_empty_rows(self.columns[0].lines)
             frame.index = pd.RangeIndex(1, len(frame) + 1)
         else:
             frame.index = self.dates
-            if self.is_reshaped:
+            if self.is_reshaped or sort:
                 frame = frame.sort_index(kind="stable")
-            elif np.sign(np.diff(self.dates.asi8)).sum() < 0:
+            elif (self.dates[1:] < self.dates[:-1]).sum() > (
+                self.dates[1:] > self.dates[:-1]
+            ).sum():
                 frame = frame.iloc[::-1]
         if self.frequency:
             frame = at_frequency(frame, self.frequency, keeps_all=names is not None)
@@ -83,7 +96,7 @@ class Table:
             "format": self.grid.format,
             "sheet": self.grid.sheet,
             "layout": "long" if self._observations else self.layout,
-            "frequency": None if self.dates is None else frequency_of(frame.index) or None,
+            "frequency": frequency_of(frame.index) or None,
             "notes": notes,
         }
         return frame
@@ -109,11 +122,16 @@ class Table:
         kinds: dict[str, list[Column]] = {"series": [], "text": [], "no values": []}
         if value := self._observations:
             return kinds | {"series": [value]}
-        for column in self._undated():
+        columns = self._undated()
+        is_dated = self.dates is not None
+        has_own_first = columns[:1] == self.columns[:1] and not self.is_reshaped
+        if has_own_first and is_saved_index(self.columns, is_dated=is_dated):
+            columns = columns[1:]
+        for column in columns:
             if all(map(is_missing, column.cells)):
                 kinds["no values"].append(column)
             elif self.is_reshaped or not is_row_label(
-                column, is_first=column is self.columns[0], is_dated=self.dates is not None
+                column, is_first=column is self.columns[0], is_dated=is_dated
             ):
                 kinds["text" if is_text(column) else "series"].append(column)
         return kinds
@@ -151,25 +169,47 @@ def open_table(
     if sheet is not None and not is_workbook(content):
         raise InputError(f"{option('sheet')} is for workbooks, and this file is not one")
     if stored := dataset_format(content):
-        table = Table(read_dataset(content, stored), Grid([], [], stored), decimal, frequency)
+        grid = (
+            Grid([], [], stored, epoch="1960-01-01") if stored == "Stata" else Grid([], [], stored)
+        )
+        table = Table(read_dataset(content, stored), grid, decimal, frequency)
     else:
         if is_workbook(content):
             grid = read_sheet(content, sheet)
         else:
             grid = split_text(decode(content, encoding), decimal)
+        move_headings_off_flags(grid.rows)
         table = Table([], grid, decimal, frequency)
         if across := date_column is None and read_across(grid, frequency, table.notes):
             table.layout, table.is_reshaped = "across", True
         table.columns = across or find_columns(grid)
     if encoding is not None and not table.grid.delimiter:
         warn(f"{option('encoding')} has no effect: the file is not text")
+    if grid.start and date_column is None:
+        table.columns.insert(0, _dates_from(grid.start, table.columns[0].lines))
     if date_column != "none":
         _find_dates(table, date_column, dayfirst)
     if table.dates is not None:
         _reshape(table, table.dates, {str(name).casefold() for name in wanted})
-    elif date_column is None and calendars.find_seasons(table.columns):
-        warn("the columns are named like months or quarters: to join them, add a column of years")
+    elif date_column is None:
+        long.check_one_run(table.columns)
+        if calendars.find_seasons(table.columns):
+            warn(
+                "the columns are named like months or quarters: to join them, add a column of years"
+            )
     return table
+
+
+def _dates_from(start: str, lines: list[int]) -> Column:
+    """Make the column of dates that a first date stands for."""
+    first = parse_periods([start])
+    if first is None or not re.fullmatch(r"\d{4}( ?[QM] ?\d+)?", start, re.IGNORECASE):
+        raise InputError(
+            f"the first date is <{start}>: write it like <1960>, <1960 Q1> or <1960 M1>, or to "
+            f"number the rows give {option('date_column', 'none')}"
+        )
+    dates = pd.period_range(first[0], periods=len(lines))
+    return Column("", list(dates.astype(str)), lines, name="first date")
 
 
 def _find_dates(table: Table, date_column: str | None, dayfirst: bool | None) -> None:
@@ -186,6 +226,8 @@ def _find_dates(table: Table, date_column: str | None, dayfirst: bool | None) ->
         ]
     given = None if place is None else table.columns[place]
     timeline = find_timeline(table.columns, given, dayfirst, table.grid.epoch)
+    if timeline.index is None and (counter := long.find_counter(table.columns)):
+        timeline = counted(counter) or timeline
     table.dates, table.date_columns = timeline.index, timeline.columns
 
 
@@ -200,6 +242,10 @@ def _reshape(table: Table, dates: pd.Index, wanted: set[str]) -> None:
         table.reshape("calendar", dates, columns)
     if pivoted := long.pivot(dates, columns, before):
         table.reshape("calendar" if table.layout == "calendar" else "long", *pivoted)
+    elif dates.dtype.kind == "i" and dates.has_duplicates:
+        # The tests refuse a repeated date, but would take these for row numbers.
+        row = int(dates.duplicated().argmax())
+        raise long.several_runs(table.date_columns[0], row, "repeats a period")
 
 
 def _mention_empty_rows(lines: list[int]) -> None:

@@ -24,7 +24,8 @@ def option(name: str, value: str | bool | None = None) -> str:
         return f"{name}={'...' if value is None else repr(value)}".replace("'", '"')
     if name == "dayfirst":
         return "--dayfirst" if value else "--monthfirst"
-    return f"--{name.replace('_', '-')} {value or ''}".strip()
+    flag = f"--{name.replace('_', '-')}"
+    return f"{flag} {value}" if isinstance(value, str) else flag
 
 
 def quote(text: str) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 from i2sim._errors import InputError, warn
 from i2sim.data.reading.cells import Stored, Unsaved
+from i2sim.data.reading.datasets import cell_of
 from i2sim.data.reading.grid import MAX_CELLS, Grid, collect
 from i2sim.data.reading.source import package
 
@@ -82,4 +83,6 @@ def _text(cell: Any) -> str:
         return ""
     if cell.data_type == "f":
         return Unsaved(getattr(value, "text", value))
-    return Stored(value) if type(value) in (int, float) else str(value).strip()
+    if isinstance(value, bool):
+        return str(value)
+    return Stored(value) if type(value) in (int, float) else cell_of(value)
