@@ -1,5 +1,6 @@
 """The commands unitroot and coint."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -22,6 +23,7 @@ from i2sim.cli.options import (
 )
 from i2sim.cli.outputs import draw, figure_option
 from i2sim.cli.source import Source, resolve
+from i2sim.data.dummies import split_off_dummies
 from i2sim.nulls.registry import series_tests
 from i2sim.report.description import Report, Section, percent
 from i2sim.spec.checks import check_level
@@ -44,14 +46,38 @@ class Regression:
     lags: Annotated[Any, option("Lagged differences or bandwidth, or aic, bic, hq, maic.")] = "aic"
     max_lags: Annotated[int | None, option("The most that a criterion may choose.")] = None
     seasonal: Seasonal = None
+    breaks: Annotated[Names, names_option("First dates of new regimes.", metavar="DATES")] = None
+    dummies: Annotated[
+        Names, names_option("Columns that are dummies, or dates of impulses, for outliers.")
+    ] = None
     method: Method = "table"
 
-    def keywords(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value is not None}
+    def load(
+        self, source: Source, roles: Sequence[str] = ()
+    ) -> tuple[pd.DataFrame, dict[str, Any]]:
+        """The series, which are those with a role if any has one, and the test's keywords."""
+        typed = words(self.dummies)
+        frame = source.load(roles, dummies=typed, only_roles=bool(roles))
+        columns = {*frame, *frame.attrs["meant"]}
+        names = [resolve(frame, [name])[0] if name in columns else name for name in typed]
+        series, dummies = split_off_dummies(frame, names)
+        keywords = vars(self) | {"breaks": words(self.breaks), "dummies": dummies}
+        return series, {name: value for name, value in keywords.items() if value is not None}
 
 
 def _tests() -> list[str]:
     return list(dict.fromkeys([*_USUAL, *series_tests()]))
+
+
+def _chosen_tests(typed: Names, regression: Regression) -> list[str]:
+    """Tests that cannot take breaks or dummies are left out, unless the user names them."""
+    if words(typed) not in ([], ["all"]):
+        return [check_name("test", name, _tests()) for name in words(typed)]
+    tests = _tests() if words(typed) else list(_USUAL)
+    if regression.breaks or regression.dummies:
+        symmetric = [name for name, (kind, _) in series_tests().items() if kind._is_symmetric]
+        tests = [name for name in tests if name not in symmetric]
+    return tests
 
 
 def _overview(results: list["i2sim.UnitRootTest"], level: float) -> Report:
@@ -117,15 +143,14 @@ def unitroot(
     simulation: Simulation,
 ) -> Report:
     """Test each series for two unit roots, and for one."""
-    given = _tests() if test == ["all"] else words(test) or _USUAL
-    tests = [check_name("test", name, _tests()) for name in given]
-    frame, level = source.load(), check_level(level)
+    tests = _chosen_tests(test, regression)
+    frame, keywords = regression.load(source)
+    level = check_level(level)
     if plot and len(tests) * frame.shape[1] > 1:
         raise InputError("--plot draws one test of one series: give --test and --columns")
     if _PANTULA not in tests and not plot:
         warn_if_typed("level", reason=f"without --test {_PANTULA} or --plot")
-    keywords = regression.keywords() | simulation.keywords()
-    results = _test_columns(frame, tests, level, keywords)
+    results = _test_columns(frame, tests, level, keywords | simulation.keywords())
     draw(plot, lambda: results[0].plot(level))
     return results[0]._report() if len(results) == 1 else _overview(results, level)
 
@@ -149,11 +174,11 @@ def coint(
         raise InputError("coint takes its columns from --y and the regressors, not from --columns")
     if y in words(i1) + words(i2) + words(flows):
         raise InputError(f"{y!r} is the response, so it cannot be a regressor too")
-    frame = source.load([y, *words(i1), *words(i2), *words(flows)], only_roles=True)
+    frame, keywords = regression.load(source, [y, *words(i1), *words(i2), *words(flows)])
     response, ones, twos, stocks = (
         frame[resolve(frame, n)] for n in ([y], *map(words, (i1, i2, flows)))
     )
-    keywords: dict[str, Any] = {"test": test} | regression.keywords() | simulation.keywords()
+    keywords |= {"test": test} | simulation.keywords()
     if flows:
         result = i2sim.multicointegration_test(response, stocks, **keywords)
     else:

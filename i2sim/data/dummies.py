@@ -33,10 +33,12 @@ def split_off(frame: pd.DataFrame, given: Any) -> tuple[pd.DataFrame, Any]:
 
 
 def split_off_dummies(frame: pd.DataFrame, given: Any) -> tuple[pd.DataFrame, Any]:
-    """Like `split_off`, but a name that is a date, and no column, is an impulse at that date."""
+    """Like `split_off`, but a date or a row's label that names no column is an impulse there."""
     names = as_list(given) if isinstance(given, str | list | tuple) else []
     for name in names:
-        if isinstance(name, str) and name not in frame.columns and is_date(name):
+        if not isinstance(name, str) or name in frame.columns:
+            continue
+        if is_date(name) or name in frame.index.astype(str):
             dates = dates_of(frame.index)
             row = locate(dates, name)
             if row != locate(dates, name, last=True):

@@ -5,6 +5,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Self
 
+import numpy as np
+
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
@@ -13,13 +15,23 @@ from i2sim.nulls.measures import EquationMeasure
 from i2sim.nulls.plain import PlainNull, measured
 from i2sim.nulls.selection import SelectingMeasure, equation_measure
 from i2sim.nulls.statistic import NOBS, SEASONAL, STATISTICS, TREND, Statistic, about
-from i2sim.spec.checks import MAX_ROWS, check_int, finite_or_none
+from i2sim.spec.checks import (
+    MAX_ORDER,
+    MAX_ROWS,
+    as_list,
+    check_fractions,
+    check_int,
+    finite_or_none,
+)
 from i2sim.spec.equation import Equation, LagSearch
+from i2sim.spec.interventions import Interventions, check_breakable
 from i2sim.spec.options import LAG_CRITERIA, LagCriterion
 from i2sim.spec.terms import check_seasonal
 from i2sim.spec.trends import SERIES_TRENDS, TRENDS, SeriesTrend, check_trend
 
 _LAGS = about(f"Lagged differences or one of {', '.join(LAG_CRITERIA)}, with --nobs.")
+_BREAKS = about("Breaks, as fractions of the sample: 0.3,0.8.", tuple)
+_SHORTEST_SPAN = 1e-6
 
 
 class SeriesTest(NamedTuple):
@@ -50,6 +62,7 @@ class EquationStatistic(Statistic):
     lags: int | LagCriterion = field(default=0, metadata=_LAGS)
     max_lags: int | None = field(default=None, metadata=about("The most lags for a criterion."))
     seasonal: int | None = field(default=None, metadata=SEASONAL)
+    breaks: tuple[float, ...] = field(default=(), metadata=_BREAKS)
 
     @staticmethod
     @abstractmethod
@@ -96,23 +109,55 @@ class EquationStatistic(Statistic):
             trend=check_trend(self.trend, self._trends),
             seasonal=check_seasonal(self.seasonal),
             nobs=finite_or_none(self.nobs),
+            breaks=check_fractions("breaks", self.breaks),
         )
         if self.max_lags is not None and not isinstance(self.lags, str):
             raise InputError('max_lags needs a criterion, such as lags="aic"')
         if self.nobs is not None:
-            self._set(nobs=check_int("nobs", self.nobs, self._least_nobs(0), MAX_ROWS))
+            least = self._least_nobs(self._equation_of(self.trend, self.seasonal), 0)
+            self._set(nobs=check_int("nobs", self.nobs, least, MAX_ROWS))
+        if not isinstance(self.lags, str):
+            self._set(lags=check_int("lags", self.lags, 0, MAX_ORDER))
+        if self.breaks:
+            self._check_breaks()
         rule = self._lag_rule()
-        if isinstance(rule, int):
-            self._set(lags=rule)
-        elif self.max_lags is not None:
+        if isinstance(rule, LagSearch) and self.max_lags is not None:
             self._set(max_lags=rule.most)
         if self.nobs is not None:
-            check_int("nobs", self.nobs, self._least_nobs(rule), MAX_ROWS)
+            check_int("nobs", self.nobs, self._least_nobs(self._equation(), rule), MAX_ROWS)
         elif self.lags or self.seasonal:
             raise InputError("lags and seasonal need nobs: the limit is free of them")
 
-    def _least_nobs(self, rule: int | LagSearch) -> int:
-        longest, equation = rule if isinstance(rule, int) else rule.longest, self._equation()
+    def _check_breaks(self) -> None:
+        equation = self._equation_of(self.trend)
+        if equation.is_symmetric:
+            raise InputError(f"{self.name} takes no breaks: hasza-fuller (HaszaFuller) does")
+        check_breakable(self.trend)
+        if self._spans().min() < _SHORTEST_SPAN:
+            raise InputError("breaks must lie at distinct points within the sample")
+        if self.nobs is None:
+            return
+        shortest = np.diff([0, *self._break_rows(), self._rows()]).min()
+        if shortest < equation.shortest_regime:
+            raise InputError(
+                f"with nobs={self.nobs} a regime has {shortest} rows, and each needs at least "
+                f"{equation.shortest_regime}: move a break or raise nobs"
+            )
+
+    def _spans(self) -> Floats:
+        """The regimes' lengths, as fractions of the sample."""
+        return np.diff([0.0, *self.breaks, 1.0])
+
+    def _rows(self) -> int:
+        """The rows of a sample, its initial values included."""
+        assert self.nobs is not None
+        return self.nobs + self._roots + (self.lags if isinstance(self.lags, int) else 0)
+
+    def _break_rows(self) -> list[int]:
+        return [round(fraction * self._rows()) for fraction in self.breaks]
+
+    def _least_nobs(self, equation: Equation, rule: int | LagSearch) -> int:
+        longest = rule if isinstance(rule, int) else rule.longest
         return equation.rows_needed(len(self._orders()), longest) - equation.initial(rule)
 
     def _lag_rule(self) -> int | LagSearch:
@@ -125,7 +170,11 @@ class EquationStatistic(Statistic):
         return Equation(*terms, cls._roots, cls._detrends, cls._is_symmetric)
 
     def _equation(self) -> Equation:
-        return self._equation_of(self.trend, self.seasonal)
+        equation = self._equation_of(self.trend, self.seasonal)
+        if not self.breaks or self.nobs is None:
+            return equation
+        breaks = {row: str(row) for row in self._break_rows()}
+        return equation._replace(interventions=Interventions(self._rows(), breaks))
 
     def _term_count(self) -> int:
         return TRENDS[self.trend].count
@@ -135,16 +184,16 @@ class EquationStatistic(Statistic):
         return (self._roots,)
 
     def _measure(self) -> EquationMeasure | SelectingMeasure:
-        assert self.nobs is not None
-        equation, rule = self._equation(), self._lag_rule()
-        return equation_measure(self._kernel, equation, self.nobs + equation.initial(rule), rule)
+        return equation_measure(self._kernel, self._equation(), self._rows(), self._lag_rule())
 
     def _needs_samples(self) -> bool:
         """Whether the draws come from the kernel on whole samples."""
         return self.nobs is not None
 
     def _draw_group(self) -> Hashable:
-        return self if self._needs_samples() else (self.name, self.nobs is None)
+        if self._needs_samples() or self.breaks:
+            return self
+        return self.name, self.nobs is None
 
     @classmethod
     def _draw(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats:
@@ -167,4 +216,9 @@ class EquationStatistic(Statistic):
 
     @classmethod
     def _table_cells(cls, given: dict[str, Any], max_dim: int | None) -> list[dict[str, Any]]:
-        return [given] if "trend" in given else [given | {"trend": t} for t in cls._trends]
+        if "trend" in given:
+            return [given]
+        trends = cls._trends
+        if as_list(given.get("breaks")):
+            trends = tuple(trend for trend in trends if TRENDS[trend].count)
+        return [given | {"trend": trend} for trend in trends]

@@ -35,12 +35,29 @@ class _TOrF(EquationStatistic):
     def _draw_walks(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats: ...
 
     def _needs_samples(self) -> bool:
-        return bool(self.lags or self.seasonal)
+        return bool(self.nobs and (self.lags or self.seasonal or self.breaks))
+
+    def _draw_broken_limit(self, seed: Seed, reps: int) -> Floats:
+        from i2sim_kernels.broken_limits import broken_limits
+
+        regressors = self._orders()[1:]
+        return broken_limits(
+            seed.sequence(),
+            reps,
+            self._spans(),
+            self._term_count(),
+            roots=self._roots,
+            m1=regressors.count(1),
+            m2=regressors.count(2),
+        )
 
     @classmethod
     def _draw(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats:
-        if statistics[0].nobs and not statistics[0]._needs_samples():
+        first = statistics[0]
+        if first.nobs and not first._needs_samples():
             return cls._draw_walks(statistics, seed, reps)
+        if first.breaks and not first.nobs:
+            return first._draw_broken_limit(seed, reps)
         return super()._draw(statistics, seed, reps)
 
     @classmethod
@@ -53,7 +70,7 @@ class _TOrF(EquationStatistic):
         if first._needs_samples():
             return first._measure().microseconds * dim
         if not first.nobs:
-            return series_microseconds(dim) + len(statistics) / 40
+            return series_microseconds(dim) * (1 + len(first.breaks)) + len(statistics) / 40
         length = max(each.nobs or 0 for each in statistics)
         return length * (dim + dim**2 / 12) / 1000 + len(statistics) / 40
 
@@ -89,7 +106,7 @@ class DickeyFuller(_UnitRoot):
 
     Parameters
     ----------
-    %series_trend %nobs %equation_design
+    %series_trend %nobs %equation_design %equation_breaks
 
     Examples
     --------
@@ -113,7 +130,7 @@ class HaszaFuller(_UnitRoot):
 
     Parameters
     ----------
-    %series_trend %nobs %equation_design
+    %series_trend %nobs %equation_design %equation_breaks
 
     Examples
     --------
@@ -145,6 +162,8 @@ class SenDickey(_UnitRoot):
     Parameters
     ----------
     %series_trend %nobs %equation_design
+    breaks : tuple
+        Must be empty: `HaszaFuller` takes breaks.
 
     Examples
     --------
@@ -178,7 +197,7 @@ class ResidualADF(_TOrF):
     ----------
     m1, m2 : int
         The numbers of I(1) and of I(2) regressors. With ``m2=0`` this is Engle and Granger's test.
-    %series_trend %nobs %equation_design
+    %series_trend %nobs %equation_design %equation_breaks
 
     References
     ----------

@@ -130,9 +130,12 @@ class EquationMeasure:
     def __post_init__(self) -> None:
         _check_size(self.rows, 2 * self._width)
 
-    @property
+    @cached_property
     def _width(self) -> int:
-        return self.lags + (self.equation.seasonal or 0) + 6
+        """The test regression's columns, with room for any trend and number of roots."""
+        equation = self.equation
+        added_terms = equation.terms_after(equation.initial(self.lags)) - equation.term_count
+        return self.lags + (equation.seasonal or 0) + added_terms + 6
 
     @property
     def microseconds(self) -> float:
@@ -145,10 +148,8 @@ class EquationMeasure:
 
         equation, nobs = self.equation, self.rows - self.equation.roots - self.lags
         shape = Shape(equation.roots, equation.is_symmetric, self.lags, self.bandwidth)
-        terms = np.linalg.qr(equation.terms(self.rows if equation.detrends else nobs)).Q
-        if equation.detrends:
-            return shape, terms, np.empty((nobs, 0))
-        return shape, np.empty((self.rows, 0)), terms
+        outer = equation.terms(self.rows) if equation.detrends else np.empty((self.rows, 0))
+        return shape, np.linalg.qr(outer).Q, np.linalg.qr(equation.inner_terms(nobs)).Q
 
     def __call__(self, samples: Floats) -> Floats:
         return self.kernel(samples, self)[None]

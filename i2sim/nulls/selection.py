@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -52,6 +53,15 @@ class SelectingMeasure:
         steps = 1 + self.is_semiparametric
         return self._fixed(self.search.longest).microseconds + steps * self._fixed(1).microseconds
 
+    @cached_property
+    def _in_levels(self) -> "SelectingMeasure":
+        """The search in the autoregression that holds both of Dickey and Pantula's steps."""
+        search = self.search
+        assert search.nesting is not None
+        rows = self.rows + 1 if search.step == 1 else self.rows
+        own = LagSearch(search.criterion, search.most)
+        return SelectingMeasure(self.kernel, search.nesting, rows, own)
+
     def lags(self, samples: Floats) -> Floats:
         """The lagged differences that the criterion chooses for each sample."""
         from i2sim_kernels.lag_search import best_lags
@@ -60,12 +70,16 @@ class SelectingMeasure:
         if search.nesting is not None:
             if search.step == 1:
                 samples = np.pad(samples, ((0, 0), (1, 0), (0, 0))).cumsum(axis=1)
-            own = LagSearch(search.criterion, search.most)
-            whole = SelectingMeasure(self.kernel, search.nesting, samples.shape[1], own)
-            return whole.lags(samples) + search.step - 1
-        cost = penalty(search.plain_criterion, self.rows - self.equation.roots - search.most)
+            return self._in_levels.lags(samples) + search.step - 1
         longest = self._fixed(search.most).kernel_arguments
-        return best_lags(samples, *longest, cost, search.is_modified)
+        return best_lags(samples, *longest, self._cost_of_a_lag, search.is_modified)
+
+    @cached_property
+    def _cost_of_a_lag(self) -> float:
+        """The criterion's penalty, for a kernel that takes every row to be informative."""
+        nobs = self.rows - self.equation.roots - self.search.most
+        informative = self.equation.informative_rows(nobs)
+        return penalty(self.search.plain_criterion, informative) * (nobs / informative)
 
     def _bandwidths_with(self, lags: int, samples: Floats) -> Floats:
         from i2sim_kernels.lag_search import lag_coefficients

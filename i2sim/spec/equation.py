@@ -2,31 +2,106 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from i2sim._types import Floats
-from i2sim.spec.terms import as_matrix, equation_terms
+from i2sim.spec.interventions import Interventions
+from i2sim.spec.terms import Named, as_matrix, equation_terms
+from i2sim.spec.trends import TRENDS
+
+_ROUNDING = 1e-11  # What is left of a unit vector that others span, at the most.
+
+
+def _independent(terms: Named, rows: int) -> Named:
+    """Without the terms that earlier ones span, such as a lag of the next period's impulse."""
+    basis = np.empty((min(len(terms), rows), rows))
+    kept: Named = {}
+    for name, values in terms.items():
+        earlier = basis[: len(kept)]
+        rest = values - earlier @ values @ earlier
+        rest -= earlier @ rest @ earlier  # Gram–Schmidt is accurate if it is done twice.
+        length = np.sqrt(rest @ rest)
+        if length > _ROUNDING * np.sqrt(values @ values):
+            basis[len(kept)] = rest / length
+            kept[name] = values
+    return kept
 
 
 class Equation(NamedTuple):
+    """A unit-root regression apart from its data and its lags."""
+
     trend: str
     seasonal: int | None
     roots: int  # Unit roots under the null.
     detrends: bool  # The terms are taken out of the levels, and not put in the test regression.
     is_symmetric: bool  # A backward regression is stacked under the forward one.
+    interventions: Interventions | None = None
 
     @property
     def directions(self) -> int:
-        return 1 + self.is_symmetric
+        return 2 if self.is_symmetric else 1
+
+    @property
+    def breaks(self) -> tuple[float, ...]:
+        """Those that the null distribution depends on, as fractions of the sample."""
+        if self.interventions is None or not TRENDS[self.trend].count:
+            return ()
+        return self.interventions.fractions
+
+    @property
+    def term_count(self) -> int:
+        """The terms of the unbroken trend and the seasons."""
+        return TRENDS[self.trend].count + (self.seasonal or 1) - 1
+
+    def named_terms(self, rows: int) -> Named:
+        """The deterministic terms of a regression on the sample's last ``rows`` rows."""
+        terms = equation_terms(self.trend, rows, self.seasonal)
+        if self.interventions is None:
+            return terms
+        terms |= self.interventions.broken_trend(rows, TRENDS[self.trend].count)
+        terms |= self.interventions.impulses_and_dummies(rows)
+        return _independent(terms, rows)
 
     def terms(self, rows: int) -> Floats:
-        return as_matrix(equation_terms(self.trend, rows, self.seasonal), rows)
+        return as_matrix(self.named_terms(rows), rows)
+
+    def inner_terms(self, nobs: int) -> Floats:
+        """The terms inside the test regression.
+
+        A detrended series needs the impulses too. Under the null it jumps by O(√T) at a break,
+        which would stay in the statistic's limit (Perron and Vogelsang 1992).
+        """
+        return self._impulses(nobs) if self.detrends else self.terms(nobs)
+
+    def informative_rows(self, nobs: int) -> int:
+        """The rows that an information criterion counts: an impulse fits one row exactly."""
+        return nobs - self._impulses(nobs).shape[1]
+
+    def _impulses(self, nobs: int) -> Floats:
+        if self.interventions is None:
+            return np.empty((nobs, 0))
+        return as_matrix(_independent(self.interventions.impulses_and_dummies(nobs), nobs), nobs)
 
     def initial(self, rule: "int | LagSearch") -> int:
         """The rows before the regression's. With a search, ``nobs`` counts as if it chose none."""
         return self.roots + (rule if isinstance(rule, int) else 0)
 
+    def terms_after(self, initial: int) -> int:
+        """How many terms a regression has that leaves out so many initial rows."""
+        if self.interventions is None:
+            return self.term_count
+        nobs = self.interventions.rows - self.interventions.lost_rows - initial
+        return max(len(self.named_terms(max(nobs, 0))), self.term_count)
+
     def rows_needed(self, series: int, lags: int) -> int:
         """The initial values, a row for each coefficient and three for the variance."""
-        return 2 * (self.roots + lags) + self.terms(0).shape[1] + series + 2
+        initial = self.roots + lags
+        return 2 * initial + self.terms_after(initial) + series + 2
+
+    @property
+    def shortest_regime(self) -> int:
+        """A regime's own initial values and terms, and a row to spare."""
+        return self.roots + TRENDS[self.trend].count + 1
 
 
 class LagSearch(NamedTuple):

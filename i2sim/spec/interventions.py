@@ -4,8 +4,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.spec.terms import Named
+from i2sim.spec.trends import TRENDS
 
 # A dummy's cumulated sum over its length: 1 for an impulse, and the root of a step's duration.
 _LASTING = 2.5
@@ -15,6 +17,14 @@ _BROKEN_POWERS = ("step", "trend", "trend²")
 def is_lasting(dummy: Floats) -> bool:
     """Whether a dummy cumulates to a trend, as a step does. That changes a null distribution."""
     return bool(np.abs(dummy.cumsum()).max() > _LASTING * np.linalg.norm(dummy))
+
+
+def check_breakable(trend: str) -> None:
+    if not TRENDS[trend].count:
+        raise InputError(
+            f'trend "{trend}" has no term that could break: use trend="c" for a shift in the '
+            'level, or trend="ct" for one in the level and the slope'
+        )
 
 
 @dataclass(frozen=True, eq=False)

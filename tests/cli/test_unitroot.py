@@ -47,3 +47,19 @@ def test_tables_and_studies_take_a_criterion(cli):
     assert "maic" in cli.text("table dickey-fuller --nobs 40 --lags 1,maic --reps 2000")
     [row] = cli.rows("power hasza-fuller --root 1 --lags maic --max-lags 3 --reps 200")
     assert "lags=maic, max_lags=3" in row["settings"]
+
+
+def test_breaks_and_dummies_reach_the_tests_that_take_them(cli):
+    frame = US[["cpi", "m1"]].assign(oil=1.0 * (US.index == "1974Q1"))
+    frame.to_csv("data.csv")
+    flags = "--breaks 1982Q1 --dummies oil,2008Q4 --lags 1 --method wild --reps 99"
+    dummies = frame[["oil"]].assign(crash=1.0 * (US.index == "2008Q4"))
+    options = {"breaks": "1982Q1", "dummies": dummies, "lags": 1, "method": "wild", "reps": 99}
+    rows = cli.rows(f"unitroot data.csv {flags}")
+    assert {row["series"] for row in rows} == {"cpi", "m1"}
+    assert {row["test"] for row in rows} == {"Hasza–Fuller", "Dickey–Pantula"}
+    assert rows[0]["statistic"] == pytest.approx(i2sim.hasza_fuller(US.cpi, **options).statistic)
+    assert "use hasza_fuller" in cli.error(f"unitroot data.csv --test sen-dickey {flags}")
+    [row] = cli.rows(f"coint data.csv --y m1 --i2 cpi {flags}")
+    expected = i2sim.haldrup_test(US.m1, i2=US.cpi, **options)
+    assert row["statistic"] == pytest.approx(expected.statistic)

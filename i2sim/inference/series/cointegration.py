@@ -9,9 +9,12 @@ import pandas as pd
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.data.collinearity import check_series
-from i2sim.data.sample import Sample, as_sample, join
+from i2sim.data.dummies import split_off_dummies
+from i2sim.data.sample import Sample, as_sample, is_labelled, join
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.pvalues import Method
+from i2sim.inference.series.interventions import read_interventions
+from i2sim.inference.series.problem import derived_regressors
 from i2sim.inference.series.result import UnitRootTest
 from i2sim.inference.series.testing import Options, run_test
 from i2sim.models.linalg import coefficients
@@ -20,8 +23,8 @@ from i2sim.nulls.equations import ResidualADF
 from i2sim.report.description import Report, Section
 from i2sim.spec.checks import check_choice
 from i2sim.spec.docstrings import documented
+from i2sim.spec.interventions import Interventions
 from i2sim.spec.options import LagCriterion, MethodName
-from i2sim.spec.terms import check_seasonal, equation_terms
 from i2sim.spec.trends import SeriesTrend
 
 RESIDUAL_TESTS = ("adf", "z")
@@ -69,7 +72,8 @@ def _residual_test(
 ) -> CointegrationTest:
     fields = run_test(ResidualADF, residual_kind(name, test), sample, options, hypothesis, m2)
     y, x = sample.values[:, 0], sample.values[:, 1:]
-    terms = equation_terms(fields["trend"], len(y), check_seasonal(options.seasonal))
+    equation = ResidualADF._equation_of(options.trend, options.seasonal)
+    terms = equation._replace(interventions=options.interventions).named_terms(len(y))
     regressors = np.column_stack([x, *terms.values()])
     fitted = coefficients(y[:, None], regressors)[:, 0]
     errors = y - regressors @ fitted
@@ -85,7 +89,8 @@ def _residual_test(
     )
 
 
-def response_and_regressors(parts: dict[str, Any]) -> tuple[Sample, list[int]]:
+def _joined(parts: dict[str, Any]) -> tuple[pd.DataFrame, list[int]]:
+    """The response and the groups of regressors under distinct names, and each group's size."""
     frame, counts = join(parts)
     if counts[0] != 1:
         raise InputError(f"y must be one series, not {counts[0]}")
@@ -98,7 +103,34 @@ def response_and_regressors(parts: dict[str, Any]) -> tuple[Sample, list[int]]:
     for j in range(len(names)):
         while names[j] in names[:j]:
             names[j] = f"{names[j]} (again)"
-    return as_sample(frame.set_axis(names, axis=1)), counts
+    return frame.set_axis(names, axis=1), counts
+
+
+def response_and_regressors(parts: dict[str, Any]) -> tuple[Sample, list[int]]:
+    frame, counts = _joined(parts)
+    return as_sample(frame), counts
+
+
+def _with_interventions(
+    parts: dict[str, Any], breaks: Any, dummies: Any
+) -> tuple[Sample, int, Interventions | None]:
+    """The sample, its last group's size, and the interventions. A dummy may name a regressor."""
+    joined, counts = _joined(parts)
+    frame, dummies = split_off_dummies(joined, dummies)
+    is_kept = joined.columns.isin(frame.columns)
+    if not is_kept[0] or not is_kept[1:].any():
+        raise InputError("dummies may name neither the response nor all of the regressors")
+    sample = as_sample(frame)
+    has_labels = any(is_labelled(part) for part in parts.values())
+    interventions = read_interventions(breaks, dummies, frame, sample, has_labels=has_labels)
+    return sample, int(is_kept[sum(counts[:-1]) :].sum()), interventions
+
+
+def _has_differenced_regressor(sample: Sample, m2: int) -> bool:
+    sample.require_rows(len(sample.names) + 4, "the test")
+    check_series(sample)
+    derived, _ = derived_regressors(sample.values, m2, may_derive_from_response=True)
+    return bool(derived)
 
 
 @documented
@@ -112,6 +144,8 @@ def haldrup_test(
     test: Literal["adf", "z"] = "adf",
     max_lags: int | None = None,
     seasonal: int | None = None,
+    breaks: Any = None,
+    dummies: Any = None,
     method: MethodName = "table",
     reps: int | None = None,
     rng: RandomSource = None,
@@ -132,7 +166,7 @@ def haldrup_test(
         The augmented Dickey–Fuller t, or Phillips' semiparametric Z.
     %series_trend
         The terms belong to the cointegrating regression.
-    %lags %seasonal %series_method %reps %rng %workers
+    %lags %seasonal %interventions %series_method %reps %rng %workers
 
     Returns
     -------
@@ -150,8 +184,11 @@ def haldrup_test(
     (1, 1, False)
     """
     how = Method.of(method, reps, rng, n_jobs, progress)
-    options = Options(trend, lags, max_lags, seasonal, how)
-    sample, (_, _, m2) = response_and_regressors({"y": y, "i1": i1, "i2": i2})
+    sample, m2, interventions = _with_interventions({"y": y, "i1": i1, "i2": i2}, breaks, dummies)
+    if interventions is not None and _has_differenced_regressor(sample, m2):
+        # A jump in a series is an impulse in its difference, which the relation must absorb.
+        interventions = interventions.with_earlier_row()
+    options = Options(trend, lags, max_lags, seasonal, how, interventions)
     hypothesis = "no cointegration to I(0), so the residuals are I(1)"
     return _residual_test("Residual", hypothesis, sample, m2, test, options)
 
@@ -172,6 +209,8 @@ def multicointegration_test(
     test: Literal["adf", "z"] = "adf",
     max_lags: int | None = None,
     seasonal: int | None = None,
+    breaks: Any = None,
+    dummies: Any = None,
     method: MethodName = "table",
     reps: int | None = None,
     rng: RandomSource = None,
@@ -191,7 +230,7 @@ def multicointegration_test(
         A linear trend by default, because a constant in the flows cumulates to one.
     test : {"adf", "z"}
         The augmented Dickey–Fuller t, or Phillips' semiparametric Z.
-    %lags %seasonal %series_method %reps %rng %workers
+    %lags %seasonal %interventions %series_method %reps %rng %workers
 
     Returns
     -------
@@ -208,8 +247,12 @@ def multicointegration_test(
     True
     """
     how = Method.of(method, reps, rng, n_jobs, progress)
-    options = Options(trend, lags, max_lags, seasonal, how)
-    flows, (_, count) = response_and_regressors({"y": y, "x": x})
+    flows, count, interventions = _with_interventions({"y": y, "x": x}, breaks, dummies)
+    if interventions is not None:
+        # An outlier in a flow stays in its stock. The flow's dummy is the difference of that one.
+        of_stocks = {f"cumulated {name}": d.cumsum() for name, d in interventions.dummies.items()}
+        interventions = replace(interventions, dummies=of_stocks).with_earlier_row()
+    options = Options(trend, lags, max_lags, seasonal, how, interventions)
     flows.require_rows(2 * count + 6, "the test")
     check_series(flows)
     stocks = [f"cumulated {name}" for name in flows.names]

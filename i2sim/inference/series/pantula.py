@@ -12,8 +12,21 @@ from i2sim.data.periods import check_seasons
 from i2sim.data.sample import Sample
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.pvalues import Method
+from i2sim.inference.series.interventions import (
+    describe_terms,
+    warn_of_lasting_dummies,
+    with_interventions,
+)
+from i2sim.inference.series.problem import EquationProblem
 from i2sim.inference.series.result import UnitRootTest
-from i2sim.inference.series.testing import HYPOTHESES, check_lags, checked_series, decide, pose
+from i2sim.inference.series.testing import (
+    HYPOTHESES,
+    check_lags,
+    checked_series,
+    decide,
+    pose,
+    query,
+)
 from i2sim.inference.series.unit_root import one_series
 from i2sim.models.series.lags import check_lag_rule
 from i2sim.models.series.regression import unit_root_statistic
@@ -64,14 +77,18 @@ class DickeyPantulaTest(UnitRootTest):
         return list(self.steps)
 
     def _conclusions(self) -> list[str]:
-        return [f"{self._series} is {self.conclusion}"]
+        is_queried = any(step.queried for step in self.steps)
+        return [f"{self._series} is {self.conclusion}{' (queried)' if is_queried else ''}"]
 
     def _report(self) -> Report:
         shown = [
             {"null": f"I({step._roots}) against I({step._roots - 1})"} | step._shown()
             for step in self.steps
         ]
-        notes = (f"Conclusion at {percent(self.level)}: {self._conclusions()[0]}.",)
+        notes = (
+            f"Conclusion at {percent(self.level)}: {self._conclusions()[0]}.",
+            *self._queries(),
+        )
         sections = (Section("", pd.DataFrame(shown), 3),)
         return Report(f"{self.name} test: {self._series}", self.table, sections, self._facts, notes)
 
@@ -113,11 +130,17 @@ def _differenced(sample: Sample) -> Sample:
 def _has_third_root(x: Floats, of_changes: Equation, lags: int, level: float) -> bool:
     """The step above the first. In a short sample a failure to reject is not evidence enough."""
     case = TRENDS[of_changes.trend]
-    equation = of_changes._replace(trend=case.differenced(case.count > 1))
+    interventions = of_changes.interventions
+    if interventions is not None:
+        interventions = interventions.for_differences()
+        if case.count <= 1:  # The constant stays, but its shift is differenced away.
+            interventions = interventions.as_impulses()
+    trend = case.differenced(case.count > 1)
+    equation = of_changes._replace(trend=trend, interventions=interventions)
     second, lags = np.diff(x, 2), max(lags - 1, 0)
     if len(second) < _LEAST_ROWS or first_order_root(second, equation) < _PERSISTENT:
         return False
-    limit = distribution(DickeyFuller(trend=cast(SeriesTrend, equation.trend)))
+    limit = distribution(DickeyFuller(trend=cast(SeriesTrend, trend), breaks=equation.breaks))
     return limit.pvalue(unit_root_statistic(second, equation, lags)) > level
 
 
@@ -130,6 +153,8 @@ def dickey_pantula(
     level: float = 0.05,
     max_lags: int | None = None,
     seasonal: int | None = None,
+    breaks: Any = None,
+    dummies: Any = None,
     method: MethodName = "table",
     reps: int | None = None,
     rng: RandomSource = None,
@@ -148,7 +173,7 @@ def dickey_pantula(
         No deterministic terms; a constant; also a linear trend; also a quadratic trend. One name
         serves both steps. A pair gives the terms of the differences, then those of the levels:
         ("c", "ct") suits a series that may have a linear trend.
-    %lags %level %seasonal %series_method %reps %rng %workers
+    %lags %level %seasonal %interventions %series_method %reps %rng %workers
 
     Returns
     -------
@@ -159,10 +184,15 @@ def dickey_pantula(
     >>> i2sim.dickey_pantula(i2sim.us_money().realgdp, ("c", "ct")).conclusion
     'I(1)'
     """
-    level, sample = check_level(level), one_series(x)
+    level = check_level(level)
+    sample, interventions = one_series(x, breaks, dummies)
     how = Method.of(method, reps, rng, n_jobs, progress, levels=[level])
     of_changes, of_levels = (DickeyFuller._equation_of(each, seasonal) for each in _pair(trend))
     check_seasons(sample.index, of_levels.seasonal)
+    if interventions is not None:
+        of_levels = with_interventions(of_levels, interventions, sample)
+        with_interventions(nesting_equation(of_changes, of_levels), interventions, sample)
+        of_changes = of_changes._replace(interventions=interventions.for_differences())
     # The levels are checked first, so that errors count the user's rows and name the user's series.
     values, nesting = checked_series(sample, of_levels), nesting_equation(of_changes, of_levels)
     rule = check_lag_rule(lags, max_lags, nesting, len(values), 1)
@@ -174,10 +204,18 @@ def dickey_pantula(
 
     problem, value = pose(DickeyFuller, _TEST, _differenced(sample), of_changes, first)
     hypothesis = f"{HYPOTHESES[2]}; if that is rejected, one"
-    steps: list[dict[str, Any]] = [decide(problem, value, how, hypothesis) | {"_roots": 2}]
+    if not how.is_resampled:
+        warn_of_lasting_dummies(nesting)
+
+    def step(problem: EquationProblem, value: float, order: int, hypothesis: str) -> dict[str, Any]:
+        fields = decide(problem, value, how, hypothesis)
+        claim = f"{sample.names[0]!r} is I({order})"
+        doubt = query(problem, fields["pvalue"], how, level, "Dickey–Pantula", claim)
+        return fields | {"_roots": order, "_query": doubt}
+
+    steps = [step(problem, value, 2, hypothesis)]
     if steps[0]["pvalue"] <= level:
-        second = pose(DickeyFuller, _TEST, sample, of_levels, then)
-        steps.append(decide(*second, how, HYPOTHESES[1]))
+        steps.append(step(*pose(DickeyFuller, _TEST, sample, of_levels, then), 1, HYPOTHESES[1]))
     order = 2 - sum(step["pvalue"] <= level for step in steps)
     conclusion = f"I({order})"
     if is_explosive(values, of_changes, of_levels, problem.lags):
@@ -185,8 +223,10 @@ def dickey_pantula(
     elif order == 2 and _has_third_root(values, of_changes, problem.lags, level):
         conclusion = "at least I(2)"
     facts = steps[0]["_facts"] | {"Lags": f"{steps[0]['_facts']['Lags']}; one more in the levels"}
-    if of_levels != of_changes:
-        facts["Trend"] += f" in the differences; {TRENDS[of_levels.trend]} in the levels"
+    if of_levels.trend != of_changes.trend:
+        trends = TRENDS[of_changes.trend], TRENDS[of_levels.trend]
+        both = f"{trends[0]} in the differences; {trends[1]} in the levels"
+        facts["Trend"] = describe_terms(of_levels, both)
     own = {"name": "Dickey–Pantula", "_series": str(sample.names[0]), "_facts": facts}
     shared: dict[str, Any] = steps[0] | own
     return DickeyPantulaTest(

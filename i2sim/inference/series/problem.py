@@ -54,6 +54,26 @@ class _AssembledPlain:
         return self.assemble(self.plain(seed, reps))
 
 
+def derived_regressors(
+    x: Floats, m2: int, may_derive_from_response: bool
+) -> tuple[list[int], Floats]:
+    """The I(1) regressors that combine differences of the I(2) series, and the weights.
+
+    The weights have a row for each series of ``x``, and a column for each such regressor.
+    """
+    series = x.shape[1]
+    sources = list(range(series - m2, series))
+    if may_derive_from_response:
+        sources.insert(0, 0)
+    changes = np.diff(x[:, sources], axis=0)
+    candidates = x[1:, 1 : series - m2]
+    weights = np.zeros((series, candidates.shape[1]))
+    weights[sources] = coefficients(candidates, changes)
+    misfit = np.abs(candidates - changes @ weights[sources]).max(axis=0, initial=0)
+    is_derived = misfit <= 1e-6 * candidates.std(axis=0)
+    return (1 + np.flatnonzero(is_derived)).tolist(), weights[:, is_derived]
+
+
 class _Roles(NamedTuple):
     kept: list[int]  # The series that are drawn,
     orders: list[int]  # how often each is integrated,
@@ -109,6 +129,10 @@ class EquationProblem(Problem):
         fields: dict[str, Any] = {"trend": self.equation.trend, "nobs": nobs}
         if regressors := self.sample.shape[1] - 1:
             fields |= {"m1": regressors - self.m2, "m2": self.m2}
+        if self.equation.breaks:
+            fields["breaks"] = self.equation.breaks
+            if nobs is not None:  # This table is simulated anyway, so it may as well be exact.
+                fields["lags"] = self.lags
         return look_up([self.statistic(**fields)], run)
 
     def limits(self, run: Run) -> list[Distribution]:
@@ -118,18 +142,12 @@ class EquationProblem(Problem):
         return None if self.test.is_semiparametric else self._look_up(self.nobs, run)
 
     def _roles(self, *, may_derive_from_response: bool) -> _Roles:
-        x, series = self.sample, self.sample.shape[1]
-        integrated = list(range(series - self.m2, series))
-        sources = [0] * may_derive_from_response + integrated
-        changes, candidates = np.diff(x[:, sources], axis=0), x[1:, 1 : series - self.m2]
-        weights = np.zeros((series, candidates.shape[1]))
-        weights[sources] = coefficients(candidates, changes)
-        misfit = np.abs(candidates - changes @ weights[sources]).max(axis=0, initial=0)
-        is_derived = misfit <= 1e-6 * candidates.std(axis=0)
-        derived = (1 + np.flatnonzero(is_derived)).tolist()
+        series = self.sample.shape[1]
+        integrated = range(series - self.m2, series)
+        derived, weights = derived_regressors(self.sample, self.m2, may_derive_from_response)
         kept = [j for j in range(series) if j not in derived]
         orders = [self.equation.roots] + [2 if j in integrated else 1 for j in kept[1:]]
-        return _Roles(kept, orders, derived, weights[kept][:, is_derived])
+        return _Roles(kept, orders, derived, weights[kept])
 
     def plain_null(self) -> Sampler | None:
         kept, orders, derived, weights = self._roles(may_derive_from_response=False)
@@ -163,7 +181,8 @@ class EquationProblem(Problem):
 
     def _require_rows(self, null: SieveNull) -> None:
         if isinstance(lags := self.sieve_order, int):
-            terms, series = self.equation.terms(0).shape[1], len(null.sieve.orders)
+            terms = self.equation.terms_after(max(null.sieve.orders) + lags)
+            series = len(null.sieve.orders)
             needed = terms + (series + 1) * (lags + 1) + 2
             self.data.require_rows(needed, f"a bootstrap with {lags} lags")
 

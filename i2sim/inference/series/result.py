@@ -31,6 +31,10 @@ class UnitRootTest(Result):
         Replications that gave no statistic.
     explosive : bool
         Whether the model that a bootstrap drew from has an explosive root.
+    queried : bool
+        Whether the test rejects at 5% (`dickey_pantula`: at its level), but a negative moving
+        average may be the cause: the ADF test with lags by "maic" does not confirm it. Only tests
+        of one series whose lags another criterion chose are checked.
     name, trend, method, reps, seed
         The test and its settings.
     """
@@ -52,6 +56,15 @@ class UnitRootTest(Result):
     _series: str
     _roots: int
     _facts: Facts
+    _query: str | None = None  # Why the rejection is in doubt.
+
+    @property
+    def queried(self) -> bool:
+        return self._query is not None
+
+    def _queries(self) -> list[str]:
+        """A sentence for each rejection that is in doubt."""
+        return [f"Queried: {step._query}." for step in self._steps() if step.queried]
 
     def _steps(self) -> list["UnitRootTest"]:
         return [self]
@@ -70,6 +83,7 @@ class UnitRootTest(Result):
         names = ("statistic", "pvalue", "pvalue_stderr", "pvalue_is_bound", "nobs", "lags", "trend")
         row = {"series": self._series, "test": self.name} | {n: getattr(self, n) for n in names}
         row |= {f"critical_value_{100 * k:g}": v for k, v in self.critical_values.items()}
+        row["queried"] = self.queried
         if self.reps:
             row |= {"failed": self.failed, "explosive": self.explosive}
         return pd.DataFrame([row])
@@ -89,4 +103,5 @@ class UnitRootTest(Result):
     def _report(self) -> Report:
         sections = (Section("", pd.DataFrame([self._shown()]), 3),)
         title = f"{self.name} test: {self._series}"
-        return Report(title, self.table, sections, self._facts, self.null._notes())
+        notes = (*self.null._notes(), *self._queries())
+        return Report(title, self.table, sections, self._facts, notes)

@@ -5,12 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from i2sim._errors import warn
 from i2sim._types import Floats
 from i2sim.data.collinearity import check_regression, check_series, rounding_of
 from i2sim.data.periods import check_seasons
 from i2sim.data.sample import Sample
 from i2sim.inference.pvalues import Method, warn_of_explosive
 from i2sim.inference.series.cautions import warn_of_drift, warn_of_low_long_run_variance
+from i2sim.inference.series.confirmation import doubt_of_rejection
+from i2sim.inference.series.interventions import (
+    describe_terms,
+    warn_of_lasting_dummies,
+    with_interventions,
+)
 from i2sim.inference.series.problem import EquationProblem
 from i2sim.models.series.lags import (
     check_lag_rule,
@@ -21,9 +28,10 @@ from i2sim.models.series.lags import (
 from i2sim.models.series.regression import regression_columns, tested_series
 from i2sim.nulls.equation_base import EquationStatistic, SeriesTest
 from i2sim.spec.equation import Equation, LagSearch
-from i2sim.spec.trends import TRENDS
+from i2sim.spec.interventions import Interventions
 
 HYPOTHESES = {1: "a unit root", 2: "two unit roots, so the series is I(2)"}
+_USUAL_LEVEL = 0.05
 
 
 def choose_lags(sample: Sample, z: Floats, equation: Equation, rule: int | LagSearch) -> int:
@@ -100,6 +108,7 @@ class Options(NamedTuple):
     max_lags: int | None
     seasonal: int | None
     how: Method
+    interventions: Interventions | None = None
 
 
 def pose(
@@ -125,11 +134,20 @@ def pose(
 
 def decide(problem: EquationProblem, value: float, how: Method, hypothesis: str) -> dict[str, Any]:
     """The `outcome` of a test whose terms the user chose."""
-    equation = problem.equation
-    seasons = f"; {equation.seasonal} centred seasons" if equation.seasonal else ""
-    facts = lag_facts(problem, how) | {"Trend": f"{TRENDS[equation.trend]}{seasons}"}
+    facts = lag_facts(problem, how) | {"Trend": describe_terms(problem.equation)}
     facts |= problem.test.facts()
     return outcome(problem, value, how, facts, hypothesis)
+
+
+def query(
+    problem: EquationProblem, pvalue: float, how: Method, level: float, title: str, claim: str
+) -> str | None:
+    """Warn if the test rejects the ``claim`` on doubtful grounds, and return the warning."""
+    if pvalue > level or not (doubt := doubt_of_rejection(problem, how, level)):
+        return None
+    message = f"the {title} test rejects that {claim}, but {doubt}"
+    warn(message)
+    return message
 
 
 def run_test(
@@ -141,8 +159,9 @@ def run_test(
     m2: int = 0,
 ) -> dict[str, Any]:
     """The fields of a `UnitRootTest`. The sample's last ``m2`` series are I(2) regressors."""
-    trend, lags, max_lags, seasonal, how = options
-    equation, shape = statistic._equation_of(trend, seasonal), sample.values.shape
+    trend, lags, max_lags, seasonal, how, interventions = options
+    equation = with_interventions(statistic._equation_of(trend, seasonal), interventions, sample)
+    shape = sample.values.shape
     check_seasons(sample.index, equation.seasonal)
     # A fixed bandwidth says nothing of the order of a bootstrap's autoregression.
     needs_order = test.is_semiparametric and how.is_bootstrap and not isinstance(lags, str)
@@ -152,4 +171,10 @@ def run_test(
         problem = replace(problem, sieve_order=check_lag_rule("aic", max_lags, equation, *shape))
     warn_of_drift(problem)
     warn_of_low_long_run_variance(problem)
-    return decide(problem, value, how, hypothesis or HYPOTHESES[equation.roots])
+    if not how.is_resampled:
+        warn_of_lasting_dummies(equation)
+    fields = decide(problem, value, how, hypothesis or HYPOTHESES[equation.roots])
+    claim = f"{sample.names[0]!r} is I({equation.roots})"
+    return fields | {
+        "_query": query(problem, fields["pvalue"], how, _USUAL_LEVEL, test.title, claim)
+    }

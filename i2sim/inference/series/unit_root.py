@@ -4,28 +4,35 @@ from collections.abc import Callable
 from typing import Any
 
 from i2sim._errors import InputError
-from i2sim.data.sample import Sample, as_sample
+from i2sim.data.dummies import split_off_dummies
+from i2sim.data.sample import Sample, as_frame, as_sample, is_labelled
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.pvalues import Method
+from i2sim.inference.series.interventions import read_interventions
 from i2sim.inference.series.result import UnitRootTest
 from i2sim.inference.series.testing import Options, run_test
 from i2sim.nulls.registry import series_tests
 from i2sim.spec.docstrings import documented
+from i2sim.spec.interventions import Interventions
 from i2sim.spec.options import LagCriterion, MethodName, check_name
 from i2sim.spec.trends import SeriesTrend
 
 
-def one_series(x: Any) -> Sample:
-    sample = as_sample(x)
+def one_series(x: Any, breaks: Any, dummies: Any) -> tuple[Sample, Interventions | None]:
+    """The sample, with its breaks and dummies. A dummy may name a column of ``x``."""
+    frame, dummies = split_off_dummies(as_frame(x), dummies)
+    sample = as_sample(frame)
     if len(sample.names) > 1:
         raise InputError(f"this test takes one series, not {len(sample.names)}: choose a column")
-    return sample
+    return sample, read_interventions(breaks, dummies, frame, sample, has_labels=is_labelled(x))
 
 
-def _run(name: object, x: Any, options: Options) -> UnitRootTest:
+def _run(name: object, x: Any, breaks: Any, dummies: Any, options: Options) -> UnitRootTest:
     tests = series_tests()
     statistic, test = tests[check_name("test", name, tests)]
-    return UnitRootTest(**run_test(statistic, test, one_series(x), options))
+    sample, interventions = one_series(x, breaks, dummies)
+    options = options._replace(interventions=interventions)
+    return UnitRootTest(**run_test(statistic, test, sample, options))
 
 
 @documented
@@ -37,6 +44,8 @@ def unit_root_test(
     *,
     max_lags: int | None = None,
     seasonal: int | None = None,
+    breaks: Any = None,
+    dummies: Any = None,
     method: MethodName = "table",
     reps: int | None = None,
     rng: RandomSource = None,
@@ -50,7 +59,7 @@ def unit_root_test(
     %x
     test : str or class
         "hasza-fuller", "sen-dickey", "haldrup-z", "shin-kim" or "dickey-fuller".
-    %series_trend %lags %seasonal %series_method %reps %rng %workers
+    %series_trend %lags %seasonal %interventions %series_method %reps %rng %workers
 
     Returns
     -------
@@ -62,7 +71,7 @@ def unit_root_test(
     'Sen–Dickey'
     """
     how = Method.of(method, reps, rng, n_jobs, progress)
-    return _run(test, x, Options(trend, lags, max_lags, seasonal, how))
+    return _run(test, x, breaks, dummies, Options(trend, lags, max_lags, seasonal, how))
 
 
 @documented
@@ -73,6 +82,8 @@ def hasza_fuller(
     *,
     max_lags: int | None = None,
     seasonal: int | None = None,
+    breaks: Any = None,
+    dummies: Any = None,
     method: MethodName = "table",
     reps: int | None = None,
     rng: RandomSource = None,
@@ -85,7 +96,7 @@ def hasza_fuller(
 
     Parameters
     ----------
-    %x %series_trend %lags %seasonal %series_method %reps %rng %workers
+    %x %series_trend %lags %seasonal %interventions %series_method %reps %rng %workers
 
     Returns
     -------
@@ -97,7 +108,7 @@ def hasza_fuller(
     True
     """
     how = Method.of(method, reps, rng, n_jobs, progress)
-    return _run("hasza-fuller", x, Options(trend, lags, max_lags, seasonal, how))
+    return _run("hasza-fuller", x, breaks, dummies, Options(trend, lags, max_lags, seasonal, how))
 
 
 @documented
@@ -108,6 +119,8 @@ def sen_dickey(
     *,
     max_lags: int | None = None,
     seasonal: int | None = None,
+    breaks: Any = None,
+    dummies: Any = None,
     method: MethodName = "table",
     reps: int | None = None,
     rng: RandomSource = None,
@@ -120,7 +133,10 @@ def sen_dickey(
 
     Parameters
     ----------
-    %x %series_trend %lags %seasonal %series_method %reps %rng %workers
+    %x %series_trend %lags %seasonal
+    breaks, dummies : None
+        Refused by the symmetric tests: `hasza_fuller` takes them.
+    %series_method %reps %rng %workers
 
     Returns
     -------
@@ -132,7 +148,7 @@ def sen_dickey(
     True
     """
     how = Method.of(method, reps, rng, n_jobs, progress)
-    return _run("sen-dickey", x, Options(trend, lags, max_lags, seasonal, how))
+    return _run("sen-dickey", x, breaks, dummies, Options(trend, lags, max_lags, seasonal, how))
 
 
 @documented
@@ -143,6 +159,8 @@ def haldrup_z(
     *,
     max_lags: int | None = None,
     seasonal: int | None = None,
+    breaks: Any = None,
+    dummies: Any = None,
     method: MethodName = "table",
     reps: int | None = None,
     rng: RandomSource = None,
@@ -155,7 +173,7 @@ def haldrup_z(
 
     Parameters
     ----------
-    %x %series_trend %lags %seasonal %series_method %reps %rng %workers
+    %x %series_trend %lags %seasonal %interventions %series_method %reps %rng %workers
 
     Returns
     -------
@@ -173,7 +191,7 @@ def haldrup_z(
     True
     """
     how = Method.of(method, reps, rng, n_jobs, progress)
-    return _run("haldrup-z", x, Options(trend, lags, max_lags, seasonal, how))
+    return _run("haldrup-z", x, breaks, dummies, Options(trend, lags, max_lags, seasonal, how))
 
 
 @documented
@@ -184,6 +202,8 @@ def shin_kim(
     *,
     max_lags: int | None = None,
     seasonal: int | None = None,
+    breaks: Any = None,
+    dummies: Any = None,
     method: MethodName = "table",
     reps: int | None = None,
     rng: RandomSource = None,
@@ -196,7 +216,10 @@ def shin_kim(
 
     Parameters
     ----------
-    %x %series_trend %lags %seasonal %series_method %reps %rng %workers
+    %x %series_trend %lags %seasonal
+    breaks, dummies : None
+        Refused by the symmetric tests: `hasza_fuller` takes them.
+    %series_method %reps %rng %workers
 
     Returns
     -------
@@ -214,7 +237,7 @@ def shin_kim(
     True
     """
     how = Method.of(method, reps, rng, n_jobs, progress)
-    return _run("shin-kim", x, Options(trend, lags, max_lags, seasonal, how))
+    return _run("shin-kim", x, breaks, dummies, Options(trend, lags, max_lags, seasonal, how))
 
 
 @documented
@@ -225,6 +248,8 @@ def dickey_fuller(
     *,
     max_lags: int | None = None,
     seasonal: int | None = None,
+    breaks: Any = None,
+    dummies: Any = None,
     method: MethodName = "table",
     reps: int | None = None,
     rng: RandomSource = None,
@@ -237,7 +262,7 @@ def dickey_fuller(
 
     Parameters
     ----------
-    %x %series_trend %lags %seasonal %series_method %reps %rng %workers
+    %x %series_trend %lags %seasonal %interventions %series_method %reps %rng %workers
 
     Returns
     -------
@@ -249,4 +274,4 @@ def dickey_fuller(
     False
     """
     how = Method.of(method, reps, rng, n_jobs, progress)
-    return _run("dickey-fuller", x, Options(trend, lags, max_lags, seasonal, how))
+    return _run("dickey-fuller", x, breaks, dummies, Options(trend, lags, max_lags, seasonal, how))

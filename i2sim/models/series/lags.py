@@ -17,6 +17,16 @@ from i2sim.spec.options import LAG_CRITERIA
 _FREQUENCIES = 256
 
 
+def default_max_lags(equation: Equation, rows: int, series: int) -> int:
+    """Schwert's rule, as long as the lags use no more than half of the rows to spare."""
+    least_rows = equation.rows_needed(series, 0)
+    most_rows = (rows + least_rows) / 2
+    lags = usual_max_lags(rows)
+    while lags and equation.rows_needed(series, lags) > most_rows:
+        lags -= 1
+    return lags
+
+
 def check_lag_rule(
     lags: object, max_lags: object, equation: Equation, rows: int, series: int
 ) -> int | LagSearch:
@@ -28,9 +38,8 @@ def check_lag_rule(
             warn(f'max_lags has no effect with lags={fixed}: it limits a criterion such as "aic"')
         return fixed
     criterion = check_choice("lags, if not a number,", lags, LAG_CRITERIA)
-    if max_lags is None:  # Schwert's rule, as far as the sample bears it.
-        spare = max(rows - equation.rows_needed(series, 0), 0)
-        max_lags = min(usual_max_lags(rows), spare // 4)
+    if max_lags is None:
+        max_lags = default_max_lags(equation, rows, series)
     return LagSearch(criterion, check_int("max_lags", max_lags, 0, MAX_ORDER))
 
 
@@ -42,7 +51,8 @@ def select_lags(z: Floats, equation: Equation, search: LagSearch) -> int:
         return select_lags(levels, search.nesting, own) + search.step - 1
     most, roots = search.most, equation.roots
     columns = regression_columns(z, equation, most)
-    terms, nobs = columns.shape[1] - 1 - roots - most, len(columns) // equation.directions
+    terms = columns.shape[1] - 1 - roots - most
+    nobs = equation.informative_rows(len(z) - roots - most)
     fixed, lagged, tested, response = np.hsplit(columns, [terms, terms + most, -1])
     factor = triangle(np.hstack([fixed, tested, lagged, response]))[terms:, terms:]
     squares = np.cumsum(factor[::-1, -1] ** 2)[most::-1]

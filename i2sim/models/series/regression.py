@@ -17,22 +17,29 @@ def tested_series(x: Floats, equation: Equation) -> Floats:
 def regression_columns(z: Floats, equation: Equation, lags: int) -> Floats:
     """Terms, lagged differences, the level, its difference (with two roots), the response."""
 
+    nobs = len(z) - equation.roots - lags
+
     def one_direction(z: Floats) -> Floats:
-        nobs = len(z) - equation.roots - lags
         response = np.diff(z, equation.roots)
         columns = [response[lags - j : lags - j + nobs] for j in range(1, lags + 1)]
         columns += [np.diff(z, times)[-nobs - 1 : -1] for times in range(equation.roots)]
-        terms = np.empty((nobs, 0)) if equation.detrends else equation.terms(nobs)
-        return np.column_stack([terms, *columns, response[lags:]])
+        return np.column_stack([*columns, response[lags:]])
 
-    return np.vstack([one_direction(series) for series in (z, z[::-1])[: equation.directions]])
+    terms = equation.inner_terms(nobs)
+    if not equation.is_symmetric:
+        return np.hstack([terms, one_direction(z)])
+    # The backward regression is the forward one of the reversed series, with impulses of its own.
+    zeros = np.zeros_like(terms)
+    return np.block(
+        [[terms, zeros, one_direction(z)], [zeros, terms[::-1], one_direction(z[::-1])]]
+    )
 
 
 def unit_root_statistic(z: Floats, equation: Equation, lags: int, bandwidth: int = 0) -> float:
     """The t or F statistic of `tested_series`; with a bandwidth, its semiparametric version."""
     columns = regression_columns(z, equation, lags)
     rows, count = len(columns), columns.shape[1] - 1
-    freedom = rows - count - (equation.terms(0).shape[1] if equation.directions == 2 else 0)
+    freedom = rows - count - (equation.term_count if equation.is_symmetric else 0)
     factor = triangle(columns)
     factor *= np.sign(np.diag(factor))[:, None]
     errors = residuals(columns[:, -1:], columns[:, :-1]).reshape(equation.directions, -1)

@@ -33,7 +33,10 @@ class Sieve:
     def of(cls, orders: list[int], equation: Equation) -> "Sieve":
         """With what differencing leaves of the test's terms."""
         trend = TRENDS[equation.trend].differenced(equation.roots)
-        return cls(tuple(orders), equation._replace(trend=trend))
+        interventions = equation.interventions
+        if interventions is not None:
+            interventions = interventions.under_unit_roots(equation.roots)
+        return cls(tuple(orders), equation._replace(trend=trend, interventions=interventions))
 
     def _columns(self, samples: Floats, lags: int) -> Floats:
         """The terms, lag 1 of every stationary series, lag 2, ..., and last those series."""
@@ -41,31 +44,40 @@ class Sieve:
         parts = [np.diff(samples[..., j], d)[:, most - d :] for j, d in enumerate(self.orders)]
         w = np.stack(parts, axis=1)
         nobs = w.shape[-1] - lags
-        terms = np.broadcast_to(self.equation.terms(nobs).T, (len(w), self._terms, nobs))
+        terms = self.equation.terms(nobs).T
+        terms = np.broadcast_to(terms, (len(w), *terms.shape))
         shifted = (w[..., lags - j : lags - j + nobs] for j in (*range(1, lags + 1), 0))
         return np.concatenate([terms, *shifted], axis=1).mT
 
-    @property
-    def _terms(self) -> int:
-        return self.equation.terms(0).shape[1]
+    def term_count(self, lags: int) -> int:
+        return self.equation.terms_after(max(self.orders) + lags)
+
+    def _longest(self, rows: int, search: LagSearch) -> int:
+        """With fewer than three rows to a coefficient, AIC would take the longest VAR."""
+        series = len(self.orders)
+        lags = min(search.longest, _WIDEST // series)
+        while lags and rows - max(self.orders) - lags - self.term_count(lags) < 3 * series * lags:
+            lags -= 1
+        return lags
 
     def best_order(self, samples: Floats, search: LagSearch, limits: Floats) -> np.ndarray:
         """Each sample's order up to its limit, by the criterion under the null, on common rows."""
-        series, spare = len(self.orders), samples.shape[1] - max(self.orders) - self._terms
-        # With fewer than three rows to a coefficient, AIC would take the longest VAR.
-        most = min(search.longest, spare // (3 * series + 1), _WIDEST // series)
+        series = len(self.orders)
+        most = self._longest(samples.shape[1], search)
         columns = self._columns(samples, most)
-        left = triangle(columns)[:, self._terms :, -series:]
+        left = triangle(columns)[:, -series * (most + 1) :, -series:]
         blocks = left.reshape(len(left), most + 1, series, series)
         squares = np.cumsum((blocks.mT @ blocks)[:, ::-1], axis=1)[:, ::-1]
-        nobs, counts = columns.shape[1], series**2 * np.arange(most + 1)
+        nobs = self.equation.informative_rows(columns.shape[1])
+        counts = series**2 * np.arange(most + 1)
         costs = penalty(search.plain_criterion, nobs) * counts
         scores = nobs * np.linalg.slogdet(squares).logabsdet + costs
         return np.argmin(np.where(np.arange(most + 1) > limits[:, None], np.inf, scores), axis=1)
 
     def fit(self, samples: Floats, order: int) -> SieveFit:
-        series, terms = len(self.orders), self._terms
+        series = len(self.orders)
         regressors, response = np.split(self._columns(samples, order), [-series], axis=2)
+        terms = regressors.shape[2] - series * order
         basis, factor = np.linalg.qr(regressors)
         weights = np.linalg.solve(factor, basis.mT @ response)
         lags = weights[:, terms:].reshape(len(samples), order, series, series).mT

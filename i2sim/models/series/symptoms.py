@@ -12,6 +12,7 @@ _COSINES = 8
 # With up to three unit roots a Dickey–Fuller t lies left of the standard normal, or near it.
 _EXPLOSIVE = 3.5
 _SPARE_ROWS = 10
+_MEMORY = 8
 
 
 def drift_pvalue(x: Floats, order: int, seasonal: int | None) -> float:
@@ -69,6 +70,17 @@ def first_order_root(x: Floats, equation: Equation) -> float:
     """The coefficient of a first-order autoregression with these terms."""
     columns = regression_columns(x, equation, 0)
     return 1 + float(coefficients(columns[:, -1:], columns[:, :-1])[-1, 0])
+
+
+def outlasts_first_order(x: Floats, equation: Equation) -> bool:
+    """Whether the autocorrelations ρ[2], ..., ρ[8] are above an AR(1)'s ρ[1]ʲ on average.
+
+    They are, for a unit root that a negative moving average nearly cancels.
+    """
+    z = residuals(x, equation.terms(len(x)))
+    lags = np.arange(1, _MEMORY + 1)
+    autocorrelations = np.array([z[lag:] @ z[:-lag] for lag in lags]) / (z @ z)
+    return bool(autocorrelations.sum() > (autocorrelations[0] ** lags).sum())
 
 
 def is_explosive(x: Floats, of_changes: Equation, of_levels: Equation, lags: int) -> bool:
