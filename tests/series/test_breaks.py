@@ -1,6 +1,5 @@
 """Breaks and dummies in the tests on one equation."""
 
-import warnings
 from functools import partial
 
 import numpy as np
@@ -239,12 +238,15 @@ def test_a_step_among_the_dummies_spoils_the_table_but_not_the_bootstrap(monkeyp
     assert as_dummy.pvalue == pytest.approx(as_break.pvalue, abs=0.01)
 
 
-def test_a_jump_is_not_taken_for_a_moving_average():
-    x = DATA.x2 + 100 * STEP + 100 * IMPULSE
-    with pytest.warns(i2sim.I2simWarning, match="long-run variance"):
-        i2sim.haldrup_z(x, "ct", 2)
-    with warnings.catch_warnings(action="error"):
-        assert i2sim.haldrup_z(x, "ct", 2, **EVENTS).pvalue > 0.05
+def test_the_check_of_the_long_run_variance_ignores_a_jump():
+    x = i2sim.ArProcess(roots=(1, 1), errors=i2sim.Arma(ma=-0.6)).sample(300)
+    with pytest.warns(i2sim.I2simWarning, match="long-run variance") as caught:
+        [
+            i2sim.haldrup_z(x + jump * (np.arange(300) >= 100), "ct", 2, breaks=100)
+            for jump in (0, 9)
+        ]
+    first, second = (str(each.message) for each in caught)
+    assert first == second
 
 
 @pytest.mark.parametrize(
