@@ -18,6 +18,7 @@ from i2sim.nulls.selection import SelectingMeasure
 from i2sim.nulls.simulation import Run
 from i2sim.research.subjects import Search, Subject, subject_of
 from i2sim.research.trial import run_trial, study_methods
+from i2sim.spec.interventions import Interventions
 from i2sim.spec.options import MethodName
 
 Rows = Iterator[Row]
@@ -31,6 +32,12 @@ ERRORS = {
     "variance shift": i2sim.VarianceShift(),
 }
 INFLATION = i2sim.Arma(ma=-0.63)
+FRACTIONS = (0.2, 0.5, 0.8)
+PERRON = {
+    0.2: "-3.99",
+    0.5: "-4.24",
+    0.8: "-4.04",
+}  # Perron's (1989) model C at 5%, from a reprint.
 
 
 def one_root(root: float, errors: Any) -> Any:
@@ -71,35 +78,54 @@ TESTS = {
     "Multicointegration ADF": Test("multicointegration", flows, "maic"),
     "Multicointegration Z": Test("multicointegration", flows, "maic", (("test", "z"),)),
 }
+BROKEN = [
+    *product(["Dickey–Fuller", "Hasza–Fuller"], ["c", "ct"]),
+    ("Dickey–Pantula, step 1", "c"),
+    ("Dickey–Pantula, step 2", "ct"),
+    *product(["Residual ADF"], ["c", "ct"]),
+    ("Multicointegration ADF", "ct"),
+]
 
 
-def as_step(subject: Subject, step: int) -> Subject:
-    """A study of the Dickey–Fuller test, with the lags of a step of the sequence."""
+def adapted(subject: Subject, test: Test, fraction: float | None) -> Subject:
+    """A study with a break at this fraction, and with the lags of a step of the sequence."""
     [problem] = subject.problems
     assert isinstance(problem, EquationProblem)
-    nesting = nesting_equation(problem.equation, problem.equation._replace(trend="ct"))
-    rule = step_rules(problem.rule, nesting)[step - 1]
-    problem = replace(problem, rule=rule, sieve_order=rule)
-    measure = problem.measure
-    assert isinstance(measure, SelectingMeasure)
-    search = Search(measure.lags, problem.with_lags)
-    return replace(subject, problems=[problem], measures=[measure], search=search)
+    equation, rule = problem.equation, problem.rule
+    of_levels = None
+    if fraction is not None:
+        rows = subject.rows + 1 if test.step == 1 else subject.rows
+        of_levels = Interventions(rows, {round(fraction * rows): "break"})
+        own = of_levels.for_differences() if test.step == 1 else of_levels
+        own = own.with_earlier_row() if test.process is flows else own
+        equation = equation._replace(interventions=own)
+    if test.step and not isinstance(rule, int):
+        nesting = nesting_equation(equation, equation._replace(trend="ct", interventions=of_levels))
+        rule = step_rules(rule, nesting)[test.step - 1]
+    problem = replace(problem, equation=equation, rule=rule, sieve_order=rule)
+    search = None
+    if subject.search:
+        assert isinstance(problem.measure, SelectingMeasure)
+        search = Search(problem.measure.lags, problem.with_lags)
+    return replace(subject, problems=[problem], measures=[problem.measure], search=search)
 
 
 @cache
 def rates(
-    test: Test, lags: Any, nobs: int, root: float, errors: Any, reps: int
+    test: Test,
+    lags: Any,
+    nobs: int,
+    root: float,
+    errors: Any,
+    reps: int,
+    methods: tuple[MethodName, ...] = METHODS,
+    fraction: float | None = None,
 ) -> dict[str, float]:
-    """Rejections in percent at 5%, by the table and by the wild bootstrap."""
-    process, methods = test.process(root, errors), METHODS
+    """Rejections in percent at 5%, by each method."""
+    process = test.process(root, errors)
     studied = i2sim.StudyTest(test.name, lags=lags, **dict(test.options))
-    if not test.step:
-        study = i2sim.power_study(process, studied, nobs=nobs, methods=methods, reps=reps, n_jobs=1)
-        return dict(zip(methods, 100 * study["rejection"], strict=True))
-    subject, run = (
-        as_step(subject_of(studied, process, nobs, None), test.step),
-        Run.of(reps, n_jobs=1),
-    )
+    subject = adapted(subject_of(studied, process, nobs, None), test, fraction)
+    run = Run.of(reps, n_jobs=1)
     trial = run_trial(subject, process, study_methods(methods, run), run)
     return {name: 100 * np.mean(trial.pvalues(trial.references[name]) <= 0.05) for name in methods}
 
@@ -190,6 +216,71 @@ def warned(reps: int) -> Rows:
         yield row
 
 
+def with_breaks(reps: int) -> Rows:
+    """The statistics do not depend on a break's size, so the samples need not have one."""
+    errors = ERRORS["independent"]
+    for label, trend in BROKEN:
+        test = TESTS[label]
+        test = test._replace(options=tuple((dict(test.options) | {"trend": trend}).items()))
+        row = {"Test": label, "Trend": trend}
+        for fraction in FRACTIONS:
+            fixed = rates(test, 2, 100, 1, errors, 2 * reps, ("table",), fraction)
+            chosen = rates(test, test.recommended, 100, 1, errors, 2 * reps, ("wild",), fraction)
+            row[f"break at {fraction}"] = f"{fixed['table']:.1f} / {chosen['wild']:.1f}"
+        power = rates(test, test.recommended, 100, NEAR, errors, reps // 5, ("wild",), 0.5)
+        yield row | {"power": f"{power['wild']:.0f}"}
+
+
+def broken_limits(reps: int) -> Rows:
+    """A walk's quantiles err by about 1/steps, so two lengths extrapolate to the limit."""
+    statistics = {
+        "Dickey–Fuller": i2sim.DickeyFuller,
+        "Hasza–Fuller": i2sim.HaszaFuller,
+        "Residual, m1 = m2 = 1": partial(i2sim.ResidualADF, m1=1, m2=1),
+    }
+    simulate = partial(i2sim.simulate, n_jobs=1, cache=False)
+    for (label, kind), fraction in product(statistics.items(), FRACTIONS):
+        statistic = partial(kind, trend="ct", breaks=fraction)
+        limit = simulate(statistic(), reps=200 * reps, rng=1)
+        short, long = (simulate(statistic(nobs=n), reps=25 * reps, rng=n) for n in (200, 400))
+        walks = 2 * long.critical_value(0.05) - short.critical_value(0.05)
+        error = np.hypot(2 * long.stderr(0.05), short.stderr(0.05))
+        yield {
+            "Statistic": label,
+            "Break": str(fraction),
+            "Limit": f"{limit.critical_value(0.05):.3f} ± {limit.stderr(0.05):.3f}",
+            "Walks": f"{walks:.3f} ± {error:.3f}",
+            "Perron": PERRON[fraction] if kind is i2sim.DickeyFuller else "",
+        }
+
+
+def queries(reps: int) -> Rows:
+    """Whole calls, with a bootstrap of each sample's own."""
+    tests: dict[str, Callable[..., Any]] = {
+        "Dickey–Pantula": partial(i2sim.dickey_pantula, trend=("c", "ct")),
+        "Hasza–Fuller": partial(i2sim.hasza_fuller, trend="ct"),
+    }
+    designs = [
+        (f"I(2), MA({theta})", two_roots(1, i2sim.Arma(ma=theta)), rows)
+        for theta, rows in [(-0.5, 100), (-0.7, 100), (-0.8, 50), (-0.8, 100), (-0.8, 200)]
+    ]
+    designs += [
+        (f"I(1), AR({root})", two_roots(root, ERRORS["independent"]), 100)
+        for root in (-0.5, 0, 0.5, 0.8)
+    ]
+    for label, process, rows in designs:
+        samples = process.sample(rows, reps=reps // 20)
+        row = {"Series": label, "Rows": rows}
+        for name, test in tests.items():
+            wild = partial(test, method="wild", reps=199, n_jobs=1)
+            results = [wild(x, rng=seed) for seed, x in enumerate(samples)]
+            rejects = np.array([each.pvalue <= 0.05 for each in results])
+            queried = np.array([each.queried for each in results])
+            shares = rejects.mean(), (rejects & ~queried).mean(), queried[rejects].mean()
+            row[name] = " / ".join(f"{100 * each:.0f}" for each in shares)
+        yield row
+
+
 TABLES: dict[str, Callable[[int], Rows]] = {
     "recommended": partial(by_test, True),
     "default": partial(by_test, False),
@@ -197,6 +288,9 @@ TABLES: dict[str, Callable[[int], Rows]] = {
     "inflation": like_inflation,
     "conclusions": conclusions,
     "warnings": warned,
+    "queries": queries,
+    "breaks": with_breaks,
+    "broken-limits": broken_limits,
 }
 
 
