@@ -17,6 +17,7 @@ _REAL_KINDS = "biuf"  # NumPy's codes for booleans, integers and floats.
 
 @lru_cache(maxsize=8)
 def _compiled_loop(function: Any) -> Callable[[Floats, Floats], None]:
+    """Call a compiled function on each sample without returning to Python."""
     import numba
 
     def loop(samples: Floats, out: Floats) -> None:

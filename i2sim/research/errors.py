@@ -10,17 +10,20 @@ from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
 from i2sim.spec.checks import as_list, check_real
 
-Shape = tuple[int, int, int]
-_BURN_IN = 200
+Shape = tuple[int, int, int]  # Samples, rows and series.
+_BURN_IN = 200  # Rows that are drawn and dropped, so that a recursion forgets its start.
 
 
 def _normal(seed: Seed, shape: Shape, extra_rows: int = 0) -> Floats:
     from i2sim_kernels.normals import standard_normal
 
-    return standard_normal(seed.sequence(), (shape[0], shape[1] + extra_rows, shape[2]))
+    reps, rows, series = shape
+    return standard_normal(seed.sequence(), (reps, rows + extra_rows, series))
 
 
 class Errors(ABC):
+    """The law of a process's shocks."""
+
     @abstractmethod
     def _draw(self, seed: Seed, shape: Shape) -> Floats:
         """Shocks (reps, rows, series)."""
@@ -64,16 +67,19 @@ class Arma(Errors):
         for name in ("ar", "ma"):
             values = tuple(check_real(name, each) for each in as_list(getattr(self, name)))
             object.__setattr__(self, name, values)
-        if np.any(np.abs(np.roots(self._polynomials()[1])) >= 1):
+        if np.any(np.abs(np.roots(self._ar_polynomial)) >= 1):
             raise InputError(f"ar must be stationary, not {self.ar}: put unit roots in the process")
 
-    def _polynomials(self) -> tuple[Floats, Floats]:
-        return np.append(1.0, self.ma), np.append(1.0, np.negative(self.ar))
+    @property
+    def _ar_polynomial(self) -> Floats:
+        return np.append(1.0, np.negative(self.ar))
 
     def _draw(self, seed: Seed, shape: Shape) -> Floats:
         from scipy.signal import lfilter
 
-        return lfilter(*self._polynomials(), _normal(seed, shape, _BURN_IN), axis=1)[:, _BURN_IN:]
+        ma_polynomial = np.append(1.0, self.ma)
+        shocks = lfilter(ma_polynomial, self._ar_polynomial, _normal(seed, shape, _BURN_IN), axis=1)
+        return shocks[:, _BURN_IN:]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,14 +90,15 @@ class Garch(Errors):
     beta: float = 0.85
 
     def __post_init__(self) -> None:
-        alpha, beta = check_real("alpha", self.alpha), check_real("beta", self.beta)
+        alpha = check_real("alpha", self.alpha)
+        beta = check_real("beta", self.beta)
         if min(alpha, beta) < 0 or alpha + beta >= 1:
             raise InputError(f"alpha and beta must be 0 or more and sum to under 1, not {self}")
 
     def _draw(self, seed: Seed, shape: Shape) -> Floats:
         shocks = _normal(seed, shape, _BURN_IN)
-        variance = np.ones((shape[0], shape[2]))
-        for row in shocks.swapaxes(0, 1):
+        variance = np.ones_like(shocks[:, 0])
+        for row in shocks.swapaxes(0, 1):  # A view of one date, which is scaled in place.
             row *= np.sqrt(variance)
             variance = 1 + self.alpha * (row**2 - 1) + self.beta * (variance - 1)
         return shocks[:, _BURN_IN:]

@@ -58,7 +58,7 @@ class I2Process(LinearProcess):
 
     def __repr__(self) -> str:
         options = ("structure", "adjustment", "root", "persistence", "drift", "acceleration")
-        changed = [name for name in options if getattr(self, name) != getattr(I2Process, name)]
+        changed = [name for name in options if self._is_changed(name)]
         shown = (f"{name}={getattr(self, name)}" for name in ("r", "s1", "s2", *changed, "errors"))
         return f"I2Process({', '.join(shown)})"
 
@@ -76,57 +76,81 @@ class I2Process(LinearProcess):
         """The adjustment coefficients: Π = αβ'."""
         return -self.adjustment * self._to_series()[:, : self.r]
 
+    def _is_changed(self, option: str) -> bool:
+        return bool(getattr(self, option) != getattr(I2Process, option))
+
     def _to_series(self) -> Floats:
+        """From the coordinates z = (β, β1, β2)'X back to X."""
         return np.linalg.inv(np.hstack([self.beta, self.beta1, self.beta2]).T)
+
+    def _settle(self, name: str, default: Floats) -> Floats:
+        """Store the matrix that was given, checked, or else the default."""
+        given = getattr(self, name)
+        value = default if given is None else check_array(name, given, default.shape)
+        value.flags.writeable = False
+        object.__setattr__(self, name, value)
+        return value
 
     def _fill_in_structure(self) -> None:
         for name in ("r", "s1", "s2"):
             object.__setattr__(self, name, check_int(name, getattr(self, name), 0, MAX_SERIES))
         r, s1, s2 = self.ranks
-        basis, delta = np.eye(check_int("r + s1 + s2", r + s1 + s2, 1, MAX_SERIES)), np.eye(r, s2)
+        basis = np.eye(check_int("r + s1 + s2", r + s1 + s2, 1, MAX_SERIES))
+        delta = np.eye(r, s2)
         if self.structure is not None:
             generator = Seed.of(self.structure).generator()
             basis = np.linalg.qr(generator.standard_normal(basis.shape)).Q
             delta = generator.uniform(0.5, 1.5, (r, s2)) * generator.choice([-1, 1], (r, s2))
 
-        def choose(name: str, default: Floats) -> Floats:
-            given = getattr(self, name)
-            value = default if given is None else check_array(name, given, default.shape)
-            value.flags.writeable = False
-            object.__setattr__(self, name, value)
-            return value
-
-        choose("delta", delta)
-        beta = choose("beta", basis[:, :r])
-        rest = np.linalg.qr(np.hstack([beta, basis[:, r:]])).Q[:, r : r + s1]
-        tau = np.hstack([beta, choose("beta1", rest)])
-        if tau.size and np.linalg.matrix_rank(tau) < r + s1:
+        self._settle("delta", delta)
+        beta = self._settle("beta", basis[:, :r])
+        # By default β1 is the basis's next columns, made orthogonal to β.
+        next_columns = np.linalg.qr(np.hstack([beta, basis[:, r:]])).Q[:, r : r + s1]
+        beta1 = self._settle("beta1", next_columns)
+        if r + s1 > 0 and np.linalg.matrix_rank(np.hstack([beta, beta1])) < r + s1:
             raise InputError("the columns of beta and beta1 must be linearly independent")
+
+    def _lags(self) -> Floats:
+        """Of z: the class's equations, as z[t] = A z[t−1] + B Δz[t−1] + ε[t]."""
+        r, s1, s2 = self.ranks
+        series = r + s1 + s2
+        adjustment = check_real("adjustment", self.adjustment, 0, 2)
+        root = check_real("root", self.root)
+        persistence = check_real("persistence", self.persistence, -1, 1)
+        if s2 == 0 and self._is_changed("root"):
+            warn("root has no effect on a process with s2 = 0")
+        if r == 0 and self._is_changed("adjustment"):
+            warn("adjustment has no effect on a process with r = 0")
+
+        z0, z2 = slice(r), slice(r + s1, None)
+        on_levels = np.eye(series)  # A
+        on_levels[z0, z0] *= 1 - adjustment
+        on_changes = np.zeros((series, series))  # B
+        on_changes[z0, z2] = -adjustment * self.delta
+        on_changes[z2, z2] = root * np.eye(s2)
+        lags = np.stack([on_levels + on_changes, -on_changes])
+        if persistence == 0:
+            return lags
+        # Multiply the polynomial I − Σ lags[j]·L^(j+1) by 1 − persistence·L.
+        polynomial = np.concatenate([np.eye(series)[None], -lags])
+        return np.concatenate([lags, np.zeros((1, series, series))]) + persistence * polynomial
+
+    def _intercept(self) -> Floats:
+        """Of z."""
+        r, s1, s2 = self.ranks
+        intercept = np.zeros(r + s1 + s2)
+        if check_real("drift", self.drift) != 0:
+            if s1 == 0:
+                raise InputError("drift needs s1 above 0")
+            intercept[r] = self.drift
+        if check_real("acceleration", self.acceleration) != 0:
+            if s2 == 0:
+                raise InputError("acceleration needs s2 above 0")
+            intercept[r + s1] = self.acceleration
+        return intercept
 
     def _build(self) -> Recursion:
         self._fill_in_structure()
-        r, s1, s2 = self.ranks
-        series, i2 = r + s1 + s2, slice(r + s1, None)
-        adjustment, root = (
-            check_real("adjustment", self.adjustment, 0, 2),
-            check_real("root", self.root),
-        )
-        for name, rank, count in (("root", "s2", s2), ("adjustment", "r", r)):
-            if not count and getattr(self, name) != getattr(I2Process, name):
-                warn(f"{name} has no effect on a process with {rank} = 0")
-        on_changes, intercept = np.zeros((series, series)), np.zeros(series)
-        on_changes[:r, i2], on_changes[i2, i2] = -adjustment * self.delta, root * np.eye(s2)
-        on_levels = np.diag([1 - adjustment] * r + [1.0] * (s1 + s2))
-        lags = np.stack([on_levels + on_changes, -on_changes])
-        for name, place, count in (("drift", r, s1), ("acceleration", r + s1, s2)):
-            if check_real(name, getattr(self, name)):
-                if not count:
-                    raise InputError(f"{name} needs {'s1' if name == 'drift' else 's2'} above 0")
-                intercept[place] = getattr(self, name)
-        if persistence := check_real("persistence", self.persistence, -1, 1):
-            shifted = persistence * np.concatenate([np.eye(series)[None], -lags])
-            lags = shifted + np.concatenate([lags, np.zeros((1, series, series))])
         to_series = self._to_series()
-        return Recursion(
-            to_series @ lags @ np.linalg.inv(to_series), to_series @ intercept, to_series
-        )
+        lags = to_series @ self._lags() @ np.linalg.inv(to_series)
+        return Recursion(lags, to_series @ self._intercept(), impact=to_series)

@@ -14,18 +14,30 @@ _KEYS = ("process", "test", "nobs", "method", "level")
 
 
 def _check_study(study: pd.DataFrame) -> None:
-    if not isinstance(study, pd.DataFrame) or not {*_KEYS, "rejection"} <= {*study} or study.empty:
+    is_study = isinstance(study, pd.DataFrame) and {*_KEYS, "rejection"} <= set(study.columns)
+    if not is_study or study.empty:
         raise InputError("study must be a table from power_study, with at least one row")
 
 
 def _curves(study: pd.DataFrame, x: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The rows of each curve along ``x``, named by what tells it from the others."""
     varying = [key for key in _KEYS if key != x and study[key].nunique() > 1] or ["test"]
     names, curves = [], []
     for values, curve in study.groupby(varying, sort=False):
+        # A word speaks for itself, and a number needs its column's name.
         pairs = zip(varying, values, strict=True)
-        names.append(", ".join(v if isinstance(v, str) else f"{k} {v}" for k, v in pairs))
+        words = [value if isinstance(value, str) else f"{key} {value}" for key, value in pairs]
+        names.append(", ".join(words))
         curves.append(curve)
     return zip(distinct_literals(names, width=60), curves, strict=True)
+
+
+def _draw_with_band(
+    ax: Any, x: pd.Series, y: pd.Series, stderr: pd.Series, label: str, **style: Any
+) -> None:
+    [line] = ax.plot(x, y, label=label, **style)
+    band = y - 2 * stderr, y + 2 * stderr
+    ax.fill_between(x, *band, color=line.get_color(), alpha=0.2, linewidth=0)
 
 
 def _tick_labels(names: pd.Series) -> dict[Any, str]:
@@ -66,28 +78,23 @@ def plot_power(
     _check_study(study)
     usual = "process" if study["process"].nunique() > 1 else "nobs"
     axis = check_choice("x", usual if x is None else x, ("process", "nobs"))
-    size_adjusted = check_flag("size_adjusted", size_adjusted)
-    y, error = (
-        ("size_adjusted", "size_adjusted_stderr") if size_adjusted else ("rejection", "stderr")
-    )
-    if y not in study:
-        raise InputError("size-adjusted power needs a study that was given null")
-    if size_adjusted:  # It is the same for every method.
-        study = study[study["method"] == study["method"].iloc[0]]
-    ax, is_numeric = new_axes(ax), pd.api.types.is_numeric_dtype(study[axis])
+    rate, error, rate_label = "rejection", "stderr", "rejection rate"
+    if check_flag("size_adjusted", size_adjusted):
+        rate, error, rate_label = "size_adjusted", "size_adjusted_stderr", "size-adjusted power"
+        if rate not in study:
+            raise InputError("size-adjusted power needs a study that was given null")
+        study = study[study["method"] == study["method"].iloc[0]]  # It is the same for each.
+    ax = new_axes(ax)
     for label, curve in _curves(study, axis):
-        curve = curve.sort_values(axis) if is_numeric else curve
-        places = curve[axis] if is_numeric else curve[axis].map(_tick_labels(study[axis]))
-        [line] = ax.plot(places, curve[y], marker="o", markersize=3, label=label)
-        band = curve[y] - 2 * curve[error], curve[y] + 2 * curve[error]
-        ax.fill_between(places, *band, color=line.get_color(), alpha=0.2, linewidth=0)
+        if pd.api.types.is_numeric_dtype(study[axis]):
+            curve = curve.sort_values(axis)
+            places = curve[axis]
+        else:
+            places = curve[axis].map(_tick_labels(study[axis]))
+        _draw_with_band(ax, places, curve[rate], curve[error], label, marker="o", markersize=3)
     for level in study["level"].unique():
         ax.axhline(level, color="0.5", linestyle=":", linewidth=1)
-    ax.set(
-        xlabel=axis,
-        ylabel="size-adjusted power" if size_adjusted else "rejection rate",
-        ylim=(0, None),
-    )
+    ax.set(xlabel=axis, ylabel=rate_label, ylim=(0, None))
     ax.legend(fontsize="small")
     return ax.figure
 
@@ -116,10 +123,8 @@ def plot_discrepancy(study: pd.DataFrame, *, ax: Any = None) -> Any:
         raise InputError("a discrepancy plot needs a study with several levels")
     ax = new_axes(ax)
     for label, curve in _curves(study.sort_values("level", kind="stable"), "level"):
-        levels, gap = curve["level"], curve["rejection"] - curve["level"]
-        [line] = ax.plot(levels, gap, label=label)
-        band = np.multiply.outer([-2, 2], curve["stderr"].to_numpy()) + gap.to_numpy()
-        ax.fill_between(levels, *band, color=line.get_color(), alpha=0.2, linewidth=0)
+        gap = curve["rejection"] - curve["level"]
+        _draw_with_band(ax, curve["level"], gap, curve["stderr"], label)
     ax.axhline(0, color="0.5", linestyle=":", linewidth=1)
     ax.set(xlabel="nominal size", ylabel="actual minus nominal size")
     ax.legend(fontsize="small")

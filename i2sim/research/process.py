@@ -29,7 +29,8 @@ def check_array(name: str, given: ArrayLike, shape: tuple[int, ...]) -> Floats:
         array = np.array(given, dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be an array of numbers, not {given!r}") from None
-    if array.squeeze().shape != np.empty(shape).squeeze().shape or not np.isfinite(array).all():
+    without_ones = tuple(size for size in shape if size != 1)
+    if array.squeeze().shape != without_ones or not np.isfinite(array).all():
         raise InputError(f"{name} must be finite and of shape {shape}, not {array.shape}")
     return array.reshape(shape)
 
@@ -69,7 +70,8 @@ class Process(ABC):
         count = 1 if reps is None else check_int("reps", reps, 1, most)
         with announce_compilation():
             paths = self._paths(rows, Seed.of(rng), count)
-        paths = paths[..., 0] if self.series == 1 else paths
+        if self.series == 1:
+            paths = paths[..., 0]
         return paths[0] if reps is None else paths
 
 
@@ -111,23 +113,24 @@ class LinearProcess(Process):
     def _order(self) -> int:
         return max(2, len(self._recursion.lags))
 
-    def _run(self, initial: Floats, forcing: Floats, seed: Seed, reps: int) -> Floats:
+    def _paths_from(self, initial: Floats, forcing: Floats, seed: Seed, reps: int) -> Floats:
+        """Paths that begin with the ``initial`` rows. ``forcing`` is added to each later one."""
         from i2sim_kernels.var import var_paths
 
+        impact = self._recursion.impact
         shocks = self.errors._draw(seed, (reps, len(forcing), self.series))
-        if not np.array_equal(self._recursion.impact, np.eye(self.series)):
+        if not np.array_equal(impact, np.eye(self.series)):
             # As one product, and not one for each sample.
-            mixed = shocks.reshape(-1, self.series) @ np.ascontiguousarray(self._recursion.impact.T)
+            mixed = shocks.reshape(-1, self.series) @ np.ascontiguousarray(impact.T)
             shocks = mixed.reshape(shocks.shape)
         return var_paths(shocks, self._recursion.lags, initial, forcing)
 
     def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
-        lags, intercept, _, slope = self._recursion
-        initial, forcing = (
-            np.zeros(lags.shape[:2]),
-            intercept + slope * np.arange(1, rows + 1)[:, None],
-        )
-        return self._run(initial, forcing, seed, reps)[:, len(lags) :]
+        recursion = self._recursion
+        order = len(recursion.lags)
+        time = np.arange(1, rows + 1)[:, None]
+        forcing = recursion.intercept + recursion.slope * time
+        return self._paths_from(np.zeros((order, self.series)), forcing, seed, reps)[:, order:]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -153,13 +156,12 @@ class VarProcess(LinearProcess):
             order, series, _ = np.shape(self.lags)
         except ValueError:
             raise InputError("lags must be a list of p × p matrices, one for each lag") from None
-        lags = check_array(
-            "lags", self.lags, (check_int("order", order, 1, MAX_ORDER), series, series)
-        )
+        check_int("order", order, 1, MAX_ORDER)
+        lags = check_array("lags", self.lags, (order, series, series))
         intercept: Floats = np.zeros(series)
-        impact: Floats = np.eye(series)
         if self.intercept is not None:
             intercept = check_array("intercept", self.intercept, (series,))
+        impact: Floats = np.eye(series)
         if self.omega is not None:
             omega = check_array("omega", self.omega, (series, series))
             if not np.allclose(omega, omega.T) or np.linalg.eigvalsh(omega)[0] <= 0:
@@ -187,7 +189,8 @@ class ArProcess(LinearProcess):
     def _build(self) -> Recursion:
         roots = [check_real("roots", root) for root in as_list(self.roots)] or [0.0]
         intercept = np.array([check_real("intercept", self.intercept)])
-        return Recursion(-np.poly(roots)[1:, None, None], intercept, np.eye(1))
+        lags = -np.poly(roots)[1:]  # Π(1 − root·L) = 1 − Σ lags[j]·L^(j+1)
+        return Recursion(lags[:, None, None], intercept, np.eye(1))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -209,11 +212,14 @@ class MulticointegratedFlows(LinearProcess):
     def _build(self) -> Recursion:
         for name in ("slope", "stock", "root"):
             check_real(name, getattr(self, name))
-        return Recursion(np.diag([self.root, 1.0])[None], np.zeros(2), np.eye(2))
+        lags = np.diag([self.root, 1.0])[None]  # The recursion is that of (u, x).
+        return Recursion(lags, np.zeros(2), np.eye(2))
 
     def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
         u, x = np.moveaxis(super()._paths(rows, seed, reps), -1, 0)
-        return np.stack([self.slope * x + np.diff(self.stock * x + u, prepend=0), x], axis=-1)
+        # The difference of the relation: y = slope·x + Δ(stock·x + u).
+        y = self.slope * x + np.diff(self.stock * x + u, prepend=0)
+        return np.stack([y, x], axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -223,7 +229,8 @@ class FittedProcess(LinearProcess):
     Parameters
     ----------
     model : result of `fit` or `johansen_fit`
-        Samples begin with its initial values. Past its sample, dummies are zero.
+        Samples begin with its initial values, and have its exogenous series last. Breaks and
+        dummies keep their rows at any sample size; past the data, dummies are zero.
     errors : Gaussian, StudentT, Arma, Garch or VarianceShift
     """
 
@@ -251,9 +258,10 @@ class FittedProcess(LinearProcess):
         return Recursion(var.lags, np.zeros(len(var.pi)), np.linalg.cholesky(var.omega))
 
     def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
-        var, order = self.model._var, self.model.order
-        forcing = var.forcing(var.design, max(rows, order + 1))
-        return self._run(var.x[:order], forcing, seed, reps)[:, :rows]
+        var = self.model._var
+        order = self.model.order
+        forcing = var.forcing(var.design, max(rows, order + 1))  # Even for initial rows alone.
+        return self._paths_from(var.x[:order], forcing, seed, reps)[:, :rows]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -285,6 +293,8 @@ class ResampledProcess(FittedProcess):
 
 @dataclass(frozen=True, eq=False)
 class _FunctionProcess(Process):
+    """The user's function of a Generator and a number of rows."""
+
     function: Callable[[np.random.Generator, int], ArrayLike]
 
     def __repr__(self) -> str:
@@ -292,16 +302,20 @@ class _FunctionProcess(Process):
 
     @cached_property
     def series(self) -> int:
-        return int(np.prod(np.shape(self.function(np.random.default_rng(0), 100))[1:]))
+        sample = self.function(np.random.default_rng(0), 100)
+        return int(np.prod(np.shape(sample)[1:]))  # 1 for a vector.
 
     def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
-        generator, paths = seed.generator(), np.empty((reps, rows, self.series))
-        for rep, path in enumerate(paths):
-            with later_calls() if rep else first_call():
+        generator = seed.generator()
+        shape = rows, self.series
+        paths = np.empty((reps, *shape))
+        for rep in range(reps):
+            with first_call() if rep == 0 else later_calls():
                 sample = np.asarray(self.function(generator, rows), float)
-            if sample.shape not in (path.shape, (path.size,) if self.series == 1 else None):
-                raise InputError(f"{self} must return shape {path.shape}, not {sample.shape}")
-            path[:] = sample.reshape(path.shape)
+            is_single_series = self.series == 1 and sample.shape == (rows,)
+            if sample.shape != shape and not is_single_series:
+                raise InputError(f"{self} must return shape {shape}, not {sample.shape}")
+            paths[rep] = sample.reshape(shape)
         return paths
 
 

@@ -1,5 +1,6 @@
 """The VAR that a study fits to each sample: the test's settings, or else the process's."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -21,7 +22,7 @@ from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, TRENDS, check_broken_trend, 
 _REGIME_ROWS = 3
 
 
-def regime_starts(kind: str, given: Any, rows: int, process: Process) -> list[int]:
+def starting_rows(kind: str, given: Any, rows: int, process: Process) -> list[int]:
     """The first row of each new regime, from fractions of the sample or a fitted model's dates."""
     fitted = process._fitted_system()
     starts = []
@@ -88,7 +89,7 @@ def _inherited_exog(process: Process, trend: str, is_i2: bool) -> int:
     return fitted.exog
 
 
-def _without_extras(test: StudyTest, process: Process, is_i2: bool) -> Design:
+def _basic_design(test: StudyTest, process: Process, is_i2: bool) -> Design:
     """The test's trend, order and seasons."""
     fitted = process._fitted_system()
     allowed = I2_TRENDS if is_i2 else I1_TRENDS
@@ -127,14 +128,14 @@ def _checked_system(
 
 def rank_system(test: StudyTest, process: Process, nobs: int, is_i2: bool) -> System:
     """The system of a rank test, with a stand-in for its sample."""
-    design = _without_extras(test, process, is_i2)
+    design = _basic_design(test, process, is_i2)
     rows = nobs + design.order
     starts = {}
     for kind, given in ("breaks", test.breaks), ("shifts", test.shifts):
         if given is None:
             starts[kind] = _inherited_starts(kind, process, design, rows, is_i2)
         else:
-            starts[kind] = regime_starts(kind, given, rows, process)
+            starts[kind] = starting_rows(kind, given, rows, process)
     if (fitted := process._fitted_system()) is not None:
         design = replace(design, dummies=_dummies_within(fitted.design, design.order, rows))
     if test.exog is None:
@@ -156,11 +157,19 @@ def resized_system(fitted: System, nobs: int, is_i2: bool) -> System:
     return replace(system, exog=fitted.exog)
 
 
+def fractions_in_words(fractions: Sequence[float]) -> str | None:
+    return " and ".join(f"{fraction:.3g}" for fraction in fractions) or None
+
+
 def system_settings(system: System) -> dict[str, Any]:
     """For the column ``settings``. None stands for what the system does not have."""
     design = system.design
-    settings = {"order": design.order, "trend": design.trend, "seasonal": design.seasonal}
-    for kind, starts in ("breaks", design.breaks), ("shifts", design.shifts):
-        fractions = [f"{fraction:.3g}" for fraction in system.fractions(starts)]
-        settings[kind] = " and ".join(fractions) or None
-    return settings | {"dummies": " and ".join(design.dummies) or None, "exog": system.exog or None}
+    return {
+        "order": design.order,
+        "trend": design.trend,
+        "seasonal": design.seasonal,
+        "breaks": fractions_in_words(system.fractions(design.breaks)),
+        "shifts": fractions_in_words(system.fractions(design.shifts)),
+        "dummies": " and ".join(design.dummies) or None,
+        "exog": system.exog or None,
+    }

@@ -27,7 +27,7 @@ RANK_TESTS: dict[str, type[RankStatistic]] = {
 }
 _ALIASES = {"i2-trace": "rank", "johansen": "trace", "residual-adf": "haldrup"}
 _OF_SYSTEMS = ("trend", "seasonal", "order", "r", "breaks", "shifts", "exog")
-_OF_EQUATIONS = ("trend", "seasonal", "lags", "max_lags")
+_OF_EQUATIONS = ("trend", "seasonal", "lags", "max_lags", "breaks")
 
 
 def _options_by_name() -> dict[str, tuple[str, ...]]:
@@ -88,7 +88,7 @@ class StudyTest:
         The rank hypothesis. By default, the ranks of the process.
     breaks, shifts : float or sequence of float, optional
         Fractions of the sample, or dates if the process is a fitted model. A rank test takes by
-        default a fitted model's own; ``()`` leaves them out.
+        default a fitted model's own; ``()`` leaves them out. A single equation has no shifts.
     exog : int, optional
         How many of the last series a rank test conditions on. By default, as in a fitted model.
     lags : int or {"aic", "bic", "hq", "maic"}, optional

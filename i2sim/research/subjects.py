@@ -16,6 +16,7 @@ from i2sim.inference.rank.directed import directed_hypotheses
 from i2sim.inference.rank.problem import RankProblem
 from i2sim.inference.restrictions.testing import RestrictionProblem, RestrictionTest
 from i2sim.inference.series.cointegration import flows_with_stocks, residual_kind
+from i2sim.inference.series.interventions import with_interventions
 from i2sim.inference.series.problem import EquationProblem
 from i2sim.inference.system import System
 from i2sim.models.criteria import usual_bandwidth
@@ -30,9 +31,17 @@ from i2sim.nulls.surface import ResponseSurface
 from i2sim.research.custom import FunctionMeasure
 from i2sim.research.problems import FunctionProblem, RepeatedRestriction
 from i2sim.research.process import Process
-from i2sim.research.study_system import rank_system, resized_system, system_settings
+from i2sim.research.study_system import (
+    fractions_in_words,
+    rank_system,
+    resized_system,
+    starting_rows,
+    system_settings,
+)
 from i2sim.research.study_test import RANK_TESTS, StudyTest
 from i2sim.spec.checks import MAX_ROWS, check_choice, check_flag, check_int
+from i2sim.spec.equation import Equation, LagSearch
+from i2sim.spec.interventions import Interventions
 from i2sim.spec.options import ESTIMATORS, TAILS
 
 
@@ -187,6 +196,15 @@ def _regressors(test: StudyTest, name: str, process: Process) -> _Regressors:
     return _Regressors(others - m2, m2, process.series, np.asarray)
 
 
+def _with_breaks(equation: Equation, test: StudyTest, process: Process, sample: Sample) -> Equation:
+    rows = len(sample.values)
+    starts = starting_rows("breaks", test.breaks, rows, process)
+    interventions = Interventions(rows, {start: str(start) for start in starts})
+    if test.name == "multicointegration":  # Its flows are differences of its stocks.
+        interventions = interventions.with_earlier_row()
+    return with_interventions(equation, interventions, sample)
+
+
 def _equation_subject(test: StudyTest, name: str, process: Process, nobs: int) -> Subject:
     on_residuals = ResidualADF, residual_kind(name, test.test or "adf")
     statistic, kind = series_tests().get(name, on_residuals)
@@ -199,14 +217,18 @@ def _equation_subject(test: StudyTest, name: str, process: Process, nobs: int) -
     if given_lags is None:
         given_lags = usual_bandwidth(nobs) if kind.is_semiparametric else 0
     rule = check_lag_rule(given_lags, test.max_lags, equation, nobs + equation.roots, series)
-    is_fixed = isinstance(rule, int)
-    longest = rule if isinstance(rule, int) else rule.longest
     initial = equation.initial(0 if kind.is_semiparametric else rule)
-    check_int("nobs", nobs, equation.rows_needed(series, longest) - initial, MAX_ROWS)
-
     # Any sample shows which regressors are differences of others.
     noise = np.random.default_rng(0).standard_normal((nobs + initial, series_used))
     stand_in = Sample.of_array(observe(noise))
+    if test.breaks:
+        equation = _with_breaks(equation, test, process, stand_in)
+        if isinstance(rule, LagSearch):  # The breaks' terms leave room for fewer lags.
+            rule = check_lag_rule(given_lags, test.max_lags, equation, nobs + initial, series)
+    is_fixed = isinstance(rule, int)
+    longest = rule if isinstance(rule, int) else rule.longest
+    check_int("nobs", nobs, equation.rows_needed(series, longest) - initial, MAX_ROWS)
+
     lags = longest if is_fixed else 0
     problem = EquationProblem(statistic, kind, equation, stand_in, lags, rule, rule, m2)
     search = None
@@ -216,6 +238,7 @@ def _equation_subject(test: StudyTest, name: str, process: Process, nobs: int) -
     settings: dict[str, Any] = {"m1": m1, "m2": m2, "test": test.test} if series > 1 else {}
     settings |= {"lags": rule} if is_fixed else {"lags": given_lags, "max_lags": longest}
     settings |= {"trend": equation.trend, "seasonal": equation.seasonal}
+    settings["breaks"] = fractions_in_words(equation.breaks)
     return Subject([problem], [problem.measure], settings, observe, search)
 
 

@@ -112,6 +112,29 @@ def test_a_tests_distribution_is_that_of_its_statistic_on_the_same_samples():
     assert i2sim.simulate(i2sim.dickey_fuller, process=ROOTS[1], nobs=40, reps=20).tail == "left"
 
 
+@pytest.mark.parametrize(
+    ("name", "lags", "rows", "on_data"),
+    [
+        ("hasza-fuller", 1, 53, lambda x, **options: i2sim.hasza_fuller(x[:, 0], **options)),
+        ("dickey-fuller", "aic", 51, lambda x, **options: i2sim.dickey_fuller(x[:, 0], **options)),
+        (
+            "multicointegration",
+            0,
+            51,
+            lambda x, **options: i2sim.multicointegration_test(x[:, 0], x[:, 1:], **options),
+        ),
+    ],
+)
+def test_a_single_equation_takes_breaks(name, lags, rows, on_data):
+    options = {"lags": lags, "breaks": round(0.4 * rows), "method": "wild", "reps": 19}
+    test = StudyTest(name, lags=lags, breaks=0.4)
+    found = i2sim.simulate(test, process=SYSTEM, nobs=50, reps=10)
+    looped = i2sim.simulate(
+        lambda x: on_data(x, **options).statistic, process=SYSTEM, nobs=rows, reps=10
+    )
+    np.testing.assert_allclose(found.draws, looped.draws, rtol=1e-6)
+
+
 def test_given_critical_values_replace_the_table():
     shifted, levels = ArProcess(roots=0, intercept=-0.3), [0.01, 0.05]
     exact = stats.norm.cdf(stats.norm.ppf(levels) + 0.3 * 5)
