@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError
