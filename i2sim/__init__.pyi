@@ -67,6 +67,7 @@ from .research.errors import Gaussian as Gaussian
 from .research.errors import StudentT as StudentT
 from .research.errors import VarianceShift as VarianceShift
 from .research.i2_process import I2Process as I2Process
+from .research.limits import limit as limit
 from .research.plots import plot_discrepancy as plot_discrepancy
 from .research.plots import plot_power as plot_power
 from .research.process import ArProcess as ArProcess

@@ -38,6 +38,7 @@ PARTICULAR = {
     "analyze": {"data": CPI, "method": "table"},
     "distribution": {"statistic": i2sim.Trace(dim=1)},
     "simulate": {"statistic": np.max, "process": WALK, "nobs": 5, "reps": 10},
+    "limit": {"function": lambda b: b.trace(b.dW, b.W), "reps": 10},
     "response_surface": {"statistic": "dickey-fuller", "nobs": [20, 30, 40], "reps": 100},
     "table": {"statistic": "trace", "dim": 1},
     "reproduce": {"statistic": "sen-dickey", "reps": 1000},

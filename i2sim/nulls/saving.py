@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import h5py
@@ -20,8 +20,6 @@ from i2sim.nulls.surface_fit import FitTest, Form, SurfaceFit
 from i2sim.spec.checks import check_path
 
 FORMAT, FORMAT_VERSION = "i2sim result", 2
-# Version 2 adds surfaces. All else is written as version 1, which every release opens.
-_FIRST_VERSION = 1
 _DESCRIPTION = ("tail", "reps", "failed", "source", "design")
 _SURFACE_DESCRIPTION = ("tail", "reps", "failed", "design", "levels", "nobs", "rate", "degree")
 _SURFACE_ARRAYS = ("logits", "coefficients", "covariances", "moment_coefficients")
@@ -108,6 +106,18 @@ def _read_surface(file: h5py.File) -> ResponseSurface:
     return ResponseSurface(_fit=fit, **description)
 
 
+def _write_named(file: h5py.File, distributions: dict[str, Distribution]) -> None:
+    file.attrs["content"] = "distributions"
+    file["description"] = _to_json({"names": list(distributions)})
+    for place, distribution in enumerate(distributions.values()):
+        _write_distribution(file.create_group(str(place)), distribution)
+
+
+def _read_named(file: h5py.File) -> dict[str, Distribution]:
+    names = json.loads(file["description"][()])["names"]
+    return {name: _read_distribution(file[str(place)]) for place, name in enumerate(names)}
+
+
 def _write_table(file: h5py.File, frame: pd.DataFrame) -> None:
     is_plain = frame.index.equals(pd.RangeIndex(len(frame))) and frame.index.name is None
     levels = (
@@ -145,11 +155,34 @@ def _read_table(file: h5py.File) -> pd.DataFrame:
     return frame
 
 
-_READERS = {"distribution": _read_distribution, "surface": _read_surface, "table": _read_table}
+_READERS = {
+    "distribution": _read_distribution,
+    "distributions": _read_named,
+    "surface": _read_surface,
+    "table": _read_table,
+}
+
+
+def _writer(result: object) -> tuple[Callable[[h5py.File, Any], None], int]:
+    """How to write a result, and the first version of the format that could hold it."""
+    if isinstance(result, Distribution):
+        return _write_distribution, 1
+    if isinstance(result, pd.DataFrame):
+        return _write_table, 1
+    if isinstance(result, ResponseSurface):
+        return _write_surface, 2
+    if isinstance(result, dict) and result:
+        pairs = result.items()
+        if all(isinstance(name, str) and isinstance(each, Distribution) for name, each in pairs):
+            return _write_named, 2
+    raise InputError(
+        "only a response surface, a dict of distributions by name, a distribution or a table can "
+        f"be saved, not {type(result).__name__}: a test has its .table and its .null"
+    )
 
 
 def save(
-    result: Distribution | ResponseSurface | pd.DataFrame,
+    result: Distribution | dict[str, Distribution] | ResponseSurface | pd.DataFrame,
     path: str | os.PathLike[str],
     *,
     overwrite: bool = False,
@@ -158,8 +191,9 @@ def save(
 
     Parameters
     ----------
-    result : Distribution, ResponseSurface or pandas.DataFrame
-        From `distribution`, `simulate`, `response_surface`, `table`, `reproduce` or a study.
+    result : Distribution, dict of them, ResponseSurface or pandas.DataFrame
+        From `distribution`, `simulate`, `limit`, `response_surface`, `table`, `reproduce` or a
+        study.
     path : path-like
         The file to write.
     overwrite : bool
@@ -169,19 +203,9 @@ def save(
     --------
     >>> i2sim.save(i2sim.table("trace", max_dim=3), "trace.h5")
     """
-    if not isinstance(result, Distribution | ResponseSurface | pd.DataFrame):
-        raise InputError(
-            "only a response surface, a distribution or a table can be saved, not "
-            f"{type(result).__name__}: a test has its .table and its .null"
-        )
-    version = FORMAT_VERSION if isinstance(result, ResponseSurface) else _FIRST_VERSION
+    write, version = _writer(result)
     with create_sealed(check_destination(path, overwrite), FORMAT, version) as file:
-        if isinstance(result, ResponseSurface):
-            _write_surface(file, result)
-        elif isinstance(result, Distribution):
-            _write_distribution(file, result)
-        else:
-            _write_table(file, result)
+        write(file, result)
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -194,7 +218,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    Distribution, ResponseSurface or pandas.DataFrame
+    Distribution, dict of them, ResponseSurface or pandas.DataFrame
 
     Examples
     --------
