@@ -10,7 +10,7 @@ import numpy as np
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
 from i2sim.models.linalg import complement, log_det_of_squares, triangle
-from i2sim.models.rank.linear import Layout, LinearModel, Variables, layout_of, relaxed
+from i2sim.models.rank.linear import Layout, LinearModel, Variables, free_layout, layout_of, relaxed
 from i2sim.models.rank.starts import Recipes, recipes
 from i2sim.models.system import Compressed, from_factor
 from i2sim.nulls.measures import Hypothesis, SystemMeasure, kernel_system
@@ -58,7 +58,10 @@ class Plans:
         spans = tuple(None if h is None else (h.shape, h.tobytes()) for h in bases)
         key = spans, len(model.relations), model.extra is None, responses, searches
         if key not in self._known:
-            layout = layout_of(relaxed(model, self.variables)[0], self.variables)
+            if model.has_free_vectors:
+                layout = free_layout(model, self.variables)
+            else:
+                layout = layout_of(relaxed(model, self.variables)[0], self.variables)
             levels = len(self.variables.levels)
             self._known[key] = Plan.of(layout, levels, responses, searches)
         return self._known[key]

@@ -10,9 +10,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import register_jitable
 
 from i2sim_kernels import caching
+from i2sim_kernels.linking import KernelCompiler, register_routine
 
 if numba.config.DISABLE_JIT:
     raise ImportError(
@@ -44,7 +44,13 @@ def kernel(function: Function) -> Function:
     # Numba names its cache files after the function and watches only the function's own file.
     # With the digest in the name, an edit to any routine that it calls is noticed too.
     function.__qualname__ += _MARK + _source_digest(function.__code__.co_filename)
-    compiled = numba.njit(function, nogil=True, error_model="numpy")
+    compiled = numba.njit(
+        function,
+        nogil=True,
+        error_model="numpy",
+        no_cfunc_wrapper=True,
+        pipeline_class=KernelCompiler,
+    )
     with suppress(RuntimeError):  # No directory is writable.
         compiled._cache = caching.ForgivingCache(function)
     return cast(Function, compiled)
@@ -52,7 +58,8 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Mark a function that only kernels call."""
-    return cast(Function, register_jitable(error_model="numpy")(function))
+    register_routine(function, allocates=True, is_inlined=False)
+    return function
 
 
 def borrowing(function: Function) -> Function:
@@ -60,12 +67,14 @@ def borrowing(function: Function) -> Function:
 
     It counts no references, which in short loops over many arrays costs a tenth of the time.
     """
-    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
+    register_routine(function, allocates=False, is_inlined=False)
+    return function
 
 
 def inlined(function: Function) -> Function:
     """Mark a small routine whose values must stay in registers."""
-    return cast(Function, register_jitable(error_model="numpy", forceinline=True)(function))
+    register_routine(function, allocates=False, is_inlined=True)
+    return function
 
 
 @contextmanager

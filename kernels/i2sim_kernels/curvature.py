@@ -1,16 +1,26 @@
 """The concentrated likelihood of a linear model, with its exact slope and curvature.
 
-With C the response's coordinates and ~ for residuals on B, the objective is log|Ω|, Ω = I + C̃'C̃.
-Moving column i of B along u, and column j along v, half its second derivative is
+In the standardised variables of `linear_model`, let C be the response's coordinates on the rows
+of B, and let ~ mark residuals on the columns of B. The objective is log|Ω|, with Ω = I + C̃'C̃.
 
-    (ΛΛ')ᵢⱼ ũ'ṽ − (G + ΛΛ')ᵢⱼ eᵤ'eᵥ + aᵢᵥ aⱼᵤ − (a − D)ᵢᵥ (a − D)ⱼᵤ
+A parameter moves one column of B along a direction, one of the columns of U. Write
 
-where G = (B'B)⁻¹, a = GB'U, Λ = GB'C·Ω^−½, eᵤ = Ω^−½·C̃'ũ, and D = ΛE is minus half the slope.
-So all comes from a few products of the directions U, however many columns each of them moves.
-The distance that the span of B travels has the metric Gᵢⱼ ũ'ṽ.
+    G = (B'B)⁻¹           a = GB'U          the directions' coefficients on B
+    Λ = GB'C·Ω^−½                           the response's coefficients, whitened
+    E = Ω^−½·C̃'Ũ          D = ΛE
+
+Moving column i along u changes log|Ω| at the rate −2·Dᵢᵤ. Moving column j along v as well, half
+the second derivative is
+
+    (ΛΛ')ᵢⱼ (Ũ'Ũ)ᵤᵥ − (G + ΛΛ')ᵢⱼ (E'E)ᵤᵥ + aᵢᵥ aⱼᵤ − (a − D)ᵢᵥ (a − D)ⱼᵤ.
+
+So all comes from a few products of the directions, however many columns each of them moves.
+The distance that the span of B travels has the metric Gᵢⱼ (Ũ'Ũ)ᵤᵥ.
 """
 
 from typing import NamedTuple
+
+import numpy as np
 
 from i2sim_kernels.compiling import borrowing
 from i2sim_kernels.dense import (
@@ -26,119 +36,150 @@ from i2sim_kernels.dense import (
     triangularise,
     whiten,
 )
-from i2sim_kernels.grid import Ints
+from i2sim_kernels.grid import Grid
 from i2sim_kernels.linear_model import Model, Shape
 from i2sim_kernels.vector import Vector
-from i2sim_kernels.views import View, at, keep_apart
+from i2sim_kernels.views import at
 
 
 class Surface(NamedTuple):
-    problem: View
-    b: View
-    directions: View
-    work: View  # B, C and U; then the coefficients of C and U, above their residuals.
-    pivots: View
-    spare: View
-    white: View  # Beside Ω, E and Λ'.
-    products: View  # Of E and Λ'.
-    overlaps: View  # Ũ'Ũ
-    inverse: View  # G
-    curvature: View  # The upper triangle, and D as a further column.
-    metric: View
+    """The likelihood around one B. `normalise`, `evaluate` and `assemble` fill it, in turn."""
+
+    problem: Grid
+    b: Grid
+    directions: Grid  # U
+    work: Grid  # B, C and U; then the coefficients of C and U, above their residuals.
+    pivots: Grid
+    spare: Grid
+    white: Grid  # The factor of Ω, then E and Λ'.
+    products: Grid  # (E, Λ')'(E, Λ'), which holds E'E, D and ΛΛ'.
+    overlaps: Grid  # Ũ'Ũ
+    inverse: Grid  # G
+    curvature: Grid  # The upper triangle, and D as a further column.
+    metric: Grid
 
 
 @borrowing
-def _link(target: View, source: View, count: int, shape: Shape, problem: View) -> None:
-    keep_apart()
-    changes, levels = shape.changes, shape.rows - shape.changes
+def _link(target: Grid, source: Grid, count: int, shape: Shape, problem: Grid) -> None:
+    """Write link·β for the β in each of the ``count`` leading columns of ``source``."""
     link = at(problem, 0, shape.responses)
-    multiply(target, link, AS_IS, at(source, changes, 0), changes, levels, count)
+    beta = at(source, shape.changes, 0)
+    multiply(target, link, AS_IS, beta, shape.changes, shape.rows - shape.changes, count)
 
 
 @borrowing
 def normalise(model: Model, surface: Surface) -> None:
-    """Make each group's vectors orthonormal, and find the directions that change the model."""
-    keep_apart()
-    shape, b, work, spare = model.shape, surface.b, surface.work, surface.spare
-    _link(b, at(b, 0, shape.first), shape.linked, shape, surface.problem)
+    """Make each group's vectors orthonormal, and find the directions that change the model.
+
+    Those are the part of the group's span that is orthogonal to all the columns inside it.
+    """
+    shape = model.shape
+    b, work, spare = surface.b, surface.work, surface.spare
+    relations = at(b, 0, shape.first)
+    _link(b, relations, shape.linked, shape, surface.problem)
     for g in range(len(model.groups)):
         group = model.groups[g]
         rows, width, inside = group.rows, group.width, group.inside
-        count, span = inside + group.members, at(surface.problem, 0, group.span)
-        is_whole = width == rows
-        for j in range(count):
+        held = inside + group.members
+        span = at(surface.problem, 0, group.span)
+        is_whole = width == rows  # Then vectors are their own coordinates in the span.
+
+        for j in range(held):
             copy(at(work if is_whole else spare, 0, j), at(b, 0, model.held[g, j]), rows, 1)
         if not is_whole:
-            multiply(work, span, TRANSPOSED, spare, width, rows, count)
-        triangularise(work, surface.pivots, 0, count, width, count)
-        axes(work, surface.pivots, count, width, spare, inside, width)
+            multiply(work, span, TRANSPOSED, spare, width, rows, held)
+        triangularise(work, surface.pivots, 0, held, width, held)
+        axes(work, surface.pivots, held, width, spare, inside, width)
         if not is_whole:
             multiply(work, span, AS_IS, spare, rows, width, width - inside)
-        found = spare if is_whole else work
+        found = spare if is_whole else work  # The members' axes, then the directions.
+
         for j in range(group.members):
             copy(at(b, 0, model.held[g, inside + j]), at(found, 0, j), rows, 1)
-        pool, free = at(surface.directions, 0, group.pool), width - count
-        copy(pool, at(found, 0, group.members), rows, free)
-        if g < shape.relation_groups and shape.linked:
-            _link(at(pool, 0, free), pool, free, shape, surface.problem)
-            _link(b, at(b, 0, shape.first), shape.linked, shape, surface.problem)
+        directions = at(surface.directions, 0, group.pool)
+        free = width - held
+        copy(directions, at(found, 0, group.members), rows, free)
+        if g < shape.relation_groups and shape.linked:  # A change of β changes link·β too.
+            _link(at(directions, 0, free), directions, free, shape, surface.problem)
+            _link(b, relations, shape.linked, shape, surface.problem)
 
 
 @borrowing
 def evaluate(shape: Shape, surface: Surface) -> Vector:
     """|Ω|, and the products that its derivatives are made of."""
-    keep_apart()
     work, pivots, white = surface.work, surface.pivots, surface.white
     k, p, n = shape.columns, shape.responses, shape.directions
+
+    # Regress C and U on B = QR. The columns before the relations have no rows for X*.
     copy(work, surface.b, shape.rows, k)
     copy(at(work, 0, k), surface.problem, shape.rows, p)
     copy(at(work, 0, k + p), surface.directions, shape.rows, n)
     triangularise(work, pivots, 0, shape.first, shape.changes, k + p + n)
     triangularise(work, pivots, shape.first, k, shape.rows, k + p + n)
+
+    # One solve gives GB'C, a and R⁻¹. Then G = R⁻¹R⁻ᵀ.
+    coefficients = at(work, 0, k)
     root = at(work, 0, k + p + n)
     fill(root, k, k, 0, 1.0)
-    solve(work, pivots, k, at(work, 0, k), p + n + k)
+    solve(work, pivots, k, coefficients, p + n + k)
     transpose(surface.spare, root, k, k)
     multiply(surface.inverse, root, AS_IS, surface.spare, k, k, k)
-    response, moved, left = at(work, k, k), at(work, k, k + p), shape.rows - k
-    multiply(surface.overlaps, moved, SYMMETRIC, moved, n, left, n)
-    multiply(at(white, 0, p), response, TRANSPOSED, moved, p, left, n)
-    transpose(at(white, 0, p + n), at(work, 0, k), p, k)
-    determinant = whiten(white, pivots, response, left, p, p + n + k)
-    multiply(surface.products, at(white, 0, p), SYMMETRIC, at(white, 0, p), n + k, p, n + k)
+
+    c_residuals = at(work, k, k)
+    u_residuals = at(work, k, k + p)
+    left = shape.rows - k
+    multiply(surface.overlaps, u_residuals, SYMMETRIC, u_residuals, n, left, n)
+
+    # Whitening turns C̃'Ũ into E, and (GB'C)' into Λ'.
+    e_and_lambda = at(white, 0, p)
+    multiply(e_and_lambda, c_residuals, TRANSPOSED, u_residuals, p, left, n)
+    transpose(at(white, 0, p + n), coefficients, p, k)
+    determinant = whiten(white, pivots, c_residuals, left, p, p + n + k)
+    multiply(surface.products, e_and_lambda, SYMMETRIC, e_and_lambda, n + k, p, n + k)
     return determinant
 
 
 @borrowing
-def assemble(shape: Shape, moves: Ints, surface: Surface) -> None:
-    """The curvature, slope and metric of the parameters, each of which makes one or two moves."""
-    keep_apart()
+def assemble(shape: Shape, moves: np.ndarray, surface: Surface) -> None:
+    """The curvature, slope and metric of the parameters.
+
+    A parameter of β makes two moves, one of its relation and one of the linked column, so the
+    formula is summed over all pairs of moves.
+    """
     k, n, size = shape.columns, shape.directions, shape.parameters
-    plain, slopes = at(surface.work, 0, k + shape.responses), at(surface.products, n, 0)
-    corrected = surface.spare
+    a = at(surface.work, 0, k + shape.responses)
+    d = at(surface.products, n, 0)
+    lambda_squared = at(surface.products, n, n)
+    a_less_d = surface.spare
     for i in range(k):
         for u in range(n):
-            corrected[i, u] = plain[i, u] - slopes[i, u]
+            a_less_d[i, u] = a[i, u] - d[i, u]
     for row in range(size):
         for column in range(row, size + 1):
             surface.curvature[row, column] = surface.metric[row, column] = 0.0
-    for one in range(len(moves)):
-        row, height, first_u, i = moves[one, 0], moves[one, 1], moves[one, 2], moves[one, 3]
+
+    for first in range(len(moves)):
+        one = moves[first]
+        i, first_u, height = one.column, one.direction, one.count
         for u in range(height):
-            surface.curvature[row + u, size] += slopes[i, first_u + u]
-        for two in range(len(moves)):
-            column, width, first_v, j = moves[two, 0], moves[two, 1], moves[two, 2], moves[two, 3]
-            if column < row:
+            surface.curvature[one.parameter + u, size] += d[i, first_u + u]
+        for second in range(len(moves)):
+            other = moves[second]
+            if other.parameter < one.parameter:
                 continue
-            inverse, loadings = surface.inverse[i, j], slopes[i, n + j]
-            both = inverse + loadings
-            curvature, metric = at(surface.curvature, row, column), at(surface.metric, row, column)
+            j, first_v, width = other.column, other.direction, other.count
+            is_diagonal = other.parameter == one.parameter
+            g_ij, lambda_ij = surface.inverse[i, j], lambda_squared[i, j]
+            both = g_ij + lambda_ij
+            curvature = at(surface.curvature, one.parameter, other.parameter)
+            metric = at(surface.metric, one.parameter, other.parameter)
             overlaps = at(surface.overlaps, first_u, first_v)
-            products = at(surface.products, first_u, first_v)
-            plain_i, corrected_i = at(plain, i, first_v), at(corrected, i, first_v)
+            e_squared = at(surface.products, first_u, first_v)
+            a_i, a_less_d_i = at(a, i, first_v), at(a_less_d, i, first_v)
             for u in range(height):
-                plain_j, corrected_j = plain[j, first_u + u], corrected[j, first_u + u]
-                for v in range(u if column == row else 0, width):
-                    total = curvature[u, v] + loadings * overlaps[u, v] - both * products[u, v]
-                    metric[u, v] += inverse * overlaps[u, v]
-                    curvature[u, v] = total + plain_j * plain_i[v] - corrected_j * corrected_i[v]
+                a_ju, a_less_d_ju = a[j, first_u + u], a_less_d[j, first_u + u]
+                for v in range(u if is_diagonal else 0, width):
+                    overlap = overlaps[u, v]
+                    total = curvature[u, v] + lambda_ij * overlap - both * e_squared[u, v]
+                    curvature[u, v] = total + a_ju * a_i[v] - a_less_d_ju * a_less_d_i[v]
+                    metric[u, v] += g_ij * overlap

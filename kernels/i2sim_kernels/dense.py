@@ -4,44 +4,12 @@ The loops take four columns at a time, so they may read three columns past the e
 ``pivots`` hold the reciprocal of its diagonal, and beside it the scale of each reflection.
 """
 
-from typing import TypeAlias
-
-from i2sim_kernels.compiling import borrowing, inlined
+from i2sim_kernels.compiling import borrowing
+from i2sim_kernels.tiles import HAS_MANY_REGISTERS, corner, put, tile, transposed, zero_tile
 from i2sim_kernels.vector import Vector, full, sqrt, where
 from i2sim_kernels.views import View, keep_apart
 
-_Four: TypeAlias = tuple[Vector, Vector, Vector, Vector]
-
-
-@inlined
-def _four(matrix: View, i: int, j: int) -> _Four:
-    return matrix[i, j], matrix[i, j + 1], matrix[i, j + 2], matrix[i, j + 3]
-
-
-@inlined
-def _plus(sums: _Four, x: Vector, y: _Four) -> _Four:
-    return sums[0] + x * y[0], sums[1] + x * y[1], sums[2] + x * y[2], sums[3] + x * y[3]
-
-
-@inlined
-def _minus(sums: _Four, x: Vector, y: _Four) -> _Four:
-    return sums[0] - x * y[0], sums[1] - x * y[1], sums[2] - x * y[2], sums[3] - x * y[3]
-
-
-@inlined
-def _times(x: Vector, y: _Four) -> _Four:
-    return x * y[0], x * y[1], x * y[2], x * y[3]
-
-
-@inlined
-def _put(matrix: View, i: int, j: int, stop: int, values: _Four) -> None:
-    matrix[i, j] = values[0]
-    if j + 1 < stop:
-        matrix[i, j + 1] = values[1]
-    if j + 2 < stop:
-        matrix[i, j + 2] = values[2]
-    if j + 3 < stop:
-        matrix[i, j + 3] = values[3]
+_WIDTH = 4 if HAS_MANY_REGISTERS else 2
 
 
 @borrowing
@@ -79,24 +47,18 @@ def multiply(
 ) -> None:
     """left·right; if TRANSPOSED, left'right; if SYMMETRIC, the same for half the work."""
     keep_apart()
-    down = 1 if form == AS_IS else 0
-    across, zero = 1 - down, full(0.0)
     for i in range(0, rows, 2):
-        other = min(i + 1, rows - 1)
-        for j in range(i if form == SYMMETRIC else 0, columns, 4):
-            upper = lower = (zero, zero, zero, zero)
-            for t in range(inner):
-                four = _four(right, t, j)
-                upper = _plus(upper, left[i * down + t * across, i * across + t * down], four)
-                lower = _plus(
-                    lower, left[other * down + t * across, other * across + t * down], four
-                )
-            _put(target, i, j, columns, upper)
-            _put(target, other, j, columns, lower)
-    if form == SYMMETRIC:
-        for i in range(rows):
-            for j in range(i):
-                target[i, j] = target[j, i]
+        for j in range(i if form == SYMMETRIC else 0, columns, _WIDTH):
+            sums = zero_tile(2, _WIDTH)
+            if form == AS_IS:
+                for t in range(inner):
+                    sums += tile(left, i, t, 2, 1) * tile(right, t, j, 1, _WIDTH)
+            else:
+                for t in range(inner):
+                    sums += transposed(tile(left, t, i, 1, 2)) * tile(right, t, j, 1, _WIDTH)
+            put(target, i, j, sums, rows, columns)
+            if form == SYMMETRIC:
+                put(target, j, i, transposed(sums), columns, rows)
 
 
 @borrowing
@@ -105,15 +67,14 @@ def reflect(
 ) -> None:
     """Apply a factor's reflection j to columns of the target. Spoils three columns more."""
     keep_apart()
-    zero = full(0.0)
     for column in range(start, stop, 4):
-        sums = (zero, zero, zero, zero)
+        sums = zero_tile(1, 4)
         for t in range(j, rows):
-            sums = _plus(sums, factor[t, j], _four(target, t, column))
-        sums = _times(pivots[j, 1], sums)
+            sums += factor[t, j] * tile(target, t, column, 1, 4)
+        sums *= pivots[j, 1]
         for t in range(j, rows):
-            moved = _minus(_four(target, t, column), factor[t, j], sums)
-            _put(target, t, column, column + 4, moved)
+            moved = tile(target, t, column, 1, 4) - factor[t, j] * sums
+            put(target, t, column, moved, t + 1, column + 4)
 
 
 @borrowing
@@ -158,13 +119,13 @@ def eliminate(matrix: View, pivots: View, count: int, columns: int) -> Vector:
     determinant = scale = full(1.0)
     for i in range(count):
         for j in range(i, columns, 4):
-            sums = _four(matrix, i, j)
+            sums = tile(matrix, i, j, 1, 4)
             for t in range(i):
-                sums = _minus(sums, matrix[t, i], _four(matrix, t, j))
+                sums -= matrix[t, i] * tile(matrix, t, j, 1, 4)
             if j == i:
-                determinant *= sums[0]
-                pivots[i, 0] = scale = 1.0 / sqrt(sums[0])
-            _put(matrix, i, j, columns, _times(scale, sums))
+                determinant *= corner(sums)
+                pivots[i, 0] = scale = 1.0 / sqrt(corner(sums))
+            put(matrix, i, j, scale * sums, count, columns)
     return determinant
 
 
@@ -174,10 +135,10 @@ def solve(factor: View, pivots: View, count: int, target: View, columns: int) ->
     keep_apart()
     for i in range(count - 1, -1, -1):
         for j in range(0, columns, 4):
-            sums = _four(target, i, j)
+            sums = tile(target, i, j, 1, 4)
             for t in range(count - 1, i, -1):
-                sums = _minus(sums, factor[i, t], _four(target, t, j))
-            _put(target, i, j, columns, _times(pivots[i, 0], sums))
+                sums -= factor[i, t] * tile(target, t, j, 1, 4)
+            put(target, i, j, pivots[i, 0] * sums, count, columns)
 
 
 @borrowing

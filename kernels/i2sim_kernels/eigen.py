@@ -1,6 +1,6 @@
 """Eigenvalues of small symmetric positive semidefinite matrices."""
 
-from i2sim_kernels.compiling import inlined, routine
+from i2sim_kernels.compiling import borrowing, inlined
 from i2sim_kernels.grid import Grid
 from i2sim_kernels.loops import keep_rolled
 from i2sim_kernels.triangular import row_product
@@ -9,7 +9,7 @@ from i2sim_kernels.vector import Vector, absolute, any_lane, full, sqrt, where
 _TINY = 1e-300
 
 
-@routine
+@borrowing
 def _tridiagonalise(matrix: Grid, size: int, work: Grid) -> None:
     """Householder's reduction of a lower triangle.
 
@@ -54,7 +54,7 @@ def _tridiagonalise(matrix: Grid, size: int, work: Grid) -> None:
                 matrix[j + 1, k] = matrix[j + 1, k] - u1 * q - q1 * u
 
 
-@routine
+@borrowing
 def largest_eigenvalue(matrix: Grid, size: int, work: Grid) -> Vector:
     """Laguerre's iteration on the characteristic polynomial, down from Gershgorin's bound.
 
@@ -99,7 +99,7 @@ def _rotate_rows(matrix: Grid, i: int, j: int, count: int, cosine: Vector, sine:
         matrix[i, k], matrix[j, k] = cosine * upper - sine * lower, sine * upper + cosine * lower
 
 
-@routine
+@borrowing
 def orthogonalise_rows(matrix: Grid, size: int, length: int, carried: int, squares: Grid) -> None:
     """One-sided Jacobi: rotate the rows of ``matrix[:size, :length]`` until they are orthogonal.
 

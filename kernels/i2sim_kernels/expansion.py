@@ -19,7 +19,7 @@ class Expansion(NamedTuple):
     """
 
     linear: Floats  # (full rows, 4): the weights in the sums L1 to L4.
-    quadratic: Floats  # (rows + 1, 3): λ, λ², and λ² less that of the next row.
+    quadratic: Floats  # (rows + 1, 4): λ, λ², λ² less that of the next row, and √λ.
     freedom: Floats  # Degrees of freedom of the Bartlett rows' diagonal entries.
 
 
@@ -46,7 +46,9 @@ def expansion_of(singles: Floats, sizes: Floats, groups: Floats, dim: int) -> Ex
     weights = np.concatenate([full, np.tile(groups, dim), [0.0]])
     return Expansion(
         linear=roots[:, None] * full[:, None] ** np.arange(1, 5),
-        quadratic=np.column_stack([weights, weights**2, -np.diff(weights**2, append=0.0)]),
+        quadratic=np.column_stack(
+            [weights, weights**2, -np.diff(weights**2, append=0.0), np.sqrt(weights)]
+        ),
         freedom=2 * (sizes - 1 - np.arange(dim)[:, None]).ravel(),
     )
 

@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-from i2sim_kernels.compiling import routine
+from i2sim_kernels.compiling import borrowing, routine
 from i2sim_kernels.vector import DOUBLES, LANES, as_vector
 
 Grid: TypeAlias = Any
@@ -71,21 +71,28 @@ def _entry_type(grid: Any, index: Any) -> Any:
     return types.float64 if isinstance(index, types.BaseTuple) and len(index) == 3 else DOUBLES
 
 
+def entry_address(context: Any, builder: Any, grid: Any, row: Any, column: Any = None) -> Any:
+    """Emit the address of ``grid[row, column]``, or without a column that of ``grid[row]``."""
+    fields = cgutils.create_struct_proxy(GridType())(context, builder, value=grid)
+    offset = row
+    if column is not None:
+        offset = builder.add(builder.mul(row, fields.columns), column)
+    if numba.config.BOUNDSCHECK:
+        cgutils.do_boundscheck(context, builder, offset, fields.size)
+    first = builder.gep(fields.data, [builder.mul(offset, offset.type(LANES))])
+    return builder.bitcast(first, context.get_value_type(DOUBLES).as_pointer())
+
+
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    grid = cgutils.create_struct_proxy(signature.args[0])(context, builder, value=args[0])
     kinds, values = [signature.args[1]], [args[1]]
     if isinstance(kinds[0], types.BaseTuple):
         kinds, values = list(kinds[0]), cgutils.unpack_tuple(builder, args[1])
     pairs = zip(values, kinds, strict=True)
-    offset, *rest = (context.cast(builder, value, kind, types.intp) for value, kind in pairs)
-    if rest:
-        offset = builder.add(builder.mul(offset, grid.columns), rest[0])
-    if numba.config.BOUNDSCHECK:
-        cgutils.do_boundscheck(context, builder, offset, grid.size)
-    first = builder.gep(grid.data, [builder.mul(offset, offset.type(LANES))])
-    if len(rest) == 2:
-        return builder.gep(first, [rest[1]])
-    return builder.bitcast(first, ir.VectorType(ir.DoubleType(), LANES).as_pointer())
+    indices = [context.cast(builder, value, kind, types.intp) for value, kind in pairs]
+    address = entry_address(context, builder, args[0], *indices[:2])
+    if len(indices) == 3:
+        return builder.gep(builder.bitcast(address, ir.DoubleType().as_pointer()), indices[2:])
+    return address
 
 
 @type_callable(operator.getitem)
@@ -115,7 +122,7 @@ def _setitem(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return context.get_dummy_value()
 
 
-@routine
+@borrowing
 def clear(grid: Grid, size: int) -> None:
     for entry in range(size):
         grid[entry] = 0.0

@@ -15,13 +15,22 @@ import numpy as np
 
 from i2sim_kernels.grid import Floats, Ints
 
+# Vectors that share a span.
 _GROUP_FIELDS = (
-    *("rows", "width", "span"),  # The span's size, and its first column in the problem.
-    *("level_width", "level_span"),  # The same for what it allows of β.
-    *("inside", "members", "ties_d"),
+    "rows",  # The span's size,
+    "width",
+    "span",  # and its first column in the problem.
+    "level_width",  # The same for what it allows of β.
+    "level_span",
+    "inside",  # How many other columns of B lie in the span.
+    "members",
+    "ties_d",  # Whether it restricts d.
     "pool",  # Its first direction. Those of a relation are followed by their linked ones.
 )
+# Consecutive parameters, each of which moves the same column of B along a direction of its own.
+_MOVE_FIELDS = ("parameter", "count", "direction", "column")
 _GROUP = np.dtype([(name, np.int64) for name in _GROUP_FIELDS])
+_MOVE = np.dtype([(name, np.int64) for name in _MOVE_FIELDS])
 
 # The span, its members, the other columns inside it, what it allows of β, whether it restricts d.
 Group = tuple[Floats, tuple[int, ...], tuple[int, ...], Floats, bool]
@@ -45,10 +54,32 @@ class Model(NamedTuple):
     shape: Shape
     groups: np.ndarray
     held: Ints  # For each group the columns inside its span, the members last.
-    # A rank-one change of B for each row: its first parameter, how many, their first direction,
-    # and the column that they move.
-    moves: Ints
+    moves: np.ndarray
     spans: Floats  # In the data's units, in the columns that they have in a problem.
+
+
+def _lay_out_spans(listed: list[Group], groups: np.ndarray, start: int) -> tuple[Floats, int]:
+    """The spans in their columns of a problem, and how many columns the search reads.
+
+    Each group's record gets the places of its spans. The search needs no basis of a whole space.
+    """
+    rows = len(listed[0][0]) if listed else 0
+    blocks = [np.zeros((rows, start))]
+
+    def width() -> int:
+        return sum(block.shape[1] for block in blocks)
+
+    def place(basis: Floats) -> int:
+        first = width()
+        blocks.append(np.vstack([np.zeros((rows - len(basis), basis.shape[1])), basis]))
+        return first
+
+    is_whole = groups["width"] == groups["rows"]
+    groups["span"][~is_whole] = [place(listed[g][0]) for g in np.flatnonzero(~is_whole)]
+    searched = width()
+    groups["span"][is_whole] = [place(listed[g][0]) for g in np.flatnonzero(is_whole)]
+    groups["level_span"] = [place(on_levels) for _, _, _, on_levels, _ in listed]
+    return np.ascontiguousarray(np.hstack(blocks)), searched
 
 
 def linear_model(
@@ -58,37 +89,50 @@ def linear_model(
     relation_groups: Sequence[Group],
     extra_groups: Sequence[Group],
 ) -> Model:
-    listed, rows = [*relation_groups, *extra_groups], changes + levels
-    r, extra = (sum(len(each[1]) for each in part) for part in (relation_groups, extra_groups))
+    """Number the model's directions and parameters, and say where everything lies."""
+    listed = [*relation_groups, *extra_groups]
+    rows = changes + levels
+    r = sum(len(members) for _, members, *_ in relation_groups)
     linked = r if changes else 0
-    first = linked + extra
-    groups, held = np.zeros(len(listed), _GROUP), np.zeros((len(listed), first + r), np.int64)
-    moves, directions, parameters = [], 0, 0
-    for i, (span, members, inside, on_levels, ties_d) in enumerate(listed):
-        is_relation, width = i < len(relation_groups), span.shape[1]
-        sizes = rows if is_relation else changes, width, 0, on_levels.shape[1], 0
-        groups[i] = *sizes, len(inside), len(members), ties_d, directions
-        held[i, : len(inside + members)] = inside + members
-        count, is_linked = width - len(inside + members), is_relation and linked > 0
-        if count < 0:
+    first = linked + sum(len(members) for _, members, *_ in extra_groups)
+
+    groups = np.zeros(len(listed), _GROUP)
+    held = np.zeros((len(listed), first + r), np.int64)
+    moves = []
+    directions = parameters = 0
+    for g, (span, members, inside, on_levels, ties_d) in enumerate(listed):
+        is_relation = g < len(relation_groups)
+        is_linked = is_relation and linked > 0
+        group = groups[g]
+        group["rows"] = rows if is_relation else changes
+        group["width"], group["level_width"] = span.shape[1], on_levels.shape[1]
+        group["inside"], group["members"] = len(inside), len(members)
+        group["ties_d"] = ties_d
+        group["pool"] = directions
+        held[g, : len(inside + members)] = inside + members
+        free = span.shape[1] - len(inside + members)
+        if free < 0:
             raise ValueError("a span is too narrow for its vectors")
         for column in members:
-            moves.append((parameters, count, directions, column))
-            moves += [(parameters, count, directions + count, column - first)] * is_linked
-            parameters += count
-        directions += count * (1 + is_linked)
-    parts = [np.zeros((rows, responses + (levels if changes else 0)))]
+            moves.append((parameters, free, directions, column))
+            if is_linked:
+                moves.append((parameters, free, directions + free, column - first))
+            parameters += free
+        directions += 2 * free if is_linked else free
 
-    def placed(span: Floats) -> int:
-        parts.append(np.pad(span, ((rows - len(span), 0), (0, 0))))
-        return sum(part.shape[1] for part in parts[:-1])
-
-    is_whole = groups["width"] == groups["rows"]
-    groups["span"][~is_whole] = [placed(listed[i][0]) for i in np.flatnonzero(~is_whole)]
-    searched = sum(part.shape[1] for part in parts)
-    groups["span"][is_whole] = [placed(listed[i][0]) for i in np.flatnonzero(is_whole)]
-    groups["level_span"] = [placed(each[3]) for each in listed]
-    spans = np.ascontiguousarray(np.hstack(parts))
-    counts = changes, rows, responses, linked, first, first + r, len(relation_groups)
-    shape = Shape(*counts, directions, parameters, searched, spans.shape[1])
-    return Model(shape, groups, held, np.array(moves, np.int64).reshape(-1, 4), spans)
+    link_width = levels if changes else 0
+    spans, searched = _lay_out_spans(listed, groups, responses + link_width)
+    shape = Shape(
+        changes=changes,
+        rows=rows,
+        responses=responses,
+        linked=linked,
+        first=first,
+        columns=first + r,
+        relation_groups=len(relation_groups),
+        directions=directions,
+        parameters=parameters,
+        searched=searched,
+        width=spans.shape[1],
+    )
+    return Model(shape, groups, held, np.array(moves, _MOVE), spans)

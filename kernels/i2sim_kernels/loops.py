@@ -15,7 +15,6 @@ def keep_rolled(typing: Any) -> Any:
     """
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.function.attributes.add("optsize")
         return context.get_dummy_value()
 
     return types.none(), codegen

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from i2sim_kernels.compiling import inlined, kernel, routine
+from i2sim_kernels.compiling import borrowing, inlined, kernel
 from i2sim_kernels.grid import Floats, Grid, new_grid, new_output
 from i2sim_kernels.vector import (
     LANES,
@@ -54,8 +54,11 @@ def _load(state: State) -> Registers:
 
 @inlined
 def _save(state: State, registers: Registers) -> None:
-    for row in range(4):
-        store(state, row, 0, registers[row])
+    a, b, c, counter = registers
+    store(state, 0, 0, a)
+    store(state, 1, 0, b)
+    store(state, 2, 0, c)
+    store(state, 3, 0, counter)
 
 
 @inlined
@@ -94,7 +97,7 @@ def _point_on_circle(radius: Vector, bits: Vector) -> tuple[Vector, Vector]:
     return radius * where(swap, sine, cosine), radius * where(swap, cosine, sine)
 
 
-@routine
+@borrowing
 def fill_normal(state: State, grid: Grid, count: int, offset: int = 0) -> None:
     """Fill ``count`` entries from ``offset`` on, rounded up to a multiple of four."""
     # As one loop this runs out of registers and waits on its own results. Three short loops

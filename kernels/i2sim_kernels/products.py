@@ -1,36 +1,21 @@
-"""Cross-products of the columns of grids."""
+"""Products of matrices."""
 
 from typing import TypeAlias
 
-from i2sim_kernels.compiling import inlined, routine
+from i2sim_kernels.compiling import borrowing
 from i2sim_kernels.grid import Grid
-from i2sim_kernels.vector import Vector, full
+from i2sim_kernels.tiles import HAS_MANY_REGISTERS, add_to, tile, transposed, zero_tile
 
-Four: TypeAlias = tuple[Vector, Vector, Vector, Vector]
 # A grid, the first of some adjacent columns, and how many they are.
 Columns: TypeAlias = tuple[Grid, int, int]
 
 # Rows taken at a time, so that every tile finds them in the level-1 cache.
 CHUNK = 32
+# Sums are kept in squares of this side.
+_SIDE = 4 if HAS_MANY_REGISTERS else 2
 
 
-@inlined
-def _plus(sums: Four, x: Vector, y: Four) -> Four:
-    return sums[0] + x * y[0], sums[1] + x * y[1], sums[2] + x * y[2], sums[3] + x * y[3]
-
-
-@inlined
-def _deposit(target: Grid, row: int, column: int, width: int, sums: Four) -> None:
-    target[row, column] += sums[0]
-    if width > 1:
-        target[row, column + 1] += sums[1]
-    if width > 2:
-        target[row, column + 2] += sums[2]
-    if width > 3:
-        target[row, column + 3] += sums[3]
-
-
-@routine
+@borrowing
 def add_products(
     left: Columns,
     right: Columns,
@@ -45,37 +30,25 @@ def add_products(
     """
     x, x_first, x_count = left
     y, y_first, y_count = right
-    start, stop, step = rows
-    zeros = (full(0.0), full(0.0), full(0.0), full(0.0))
-    while start < stop:
-        end = min(start + CHUNK * step, stop)
-        for i in range(0, x_count, 4):
-            a, row, height = x_first + i, corner[0] + i, x_count - i
-            for j in range(0, i + 1 if lower else y_count, 4):
-                b, column, width = y_first + j, corner[1] + j, y_count - j
-                # Sixteen sums in registers: eight loads feed sixteen multiply-adds.
-                s0 = s1 = s2 = s3 = zeros
-                t = start
-                while t < end:
-                    four = (y[t, b], y[t, b + 1], y[t, b + 2], y[t, b + 3])
-                    s0 = _plus(s0, x[t, a], four)
-                    if height > 1:
-                        s1 = _plus(s1, x[t, a + 1], four)
-                    if height > 2:
-                        s2 = _plus(s2, x[t, a + 2], four)
-                        s3 = _plus(s3, x[t, a + 3], four)
-                    t += step
-                _deposit(target, row, column, width, s0)
-                if height > 1:
-                    _deposit(target, row + 1, column, width, s1)
-                if height > 2:
-                    _deposit(target, row + 2, column, width, s2)
-                if height > 3:
-                    _deposit(target, row + 3, column, width, s3)
-        start = end
+    top, side = corner
+    for start in range(rows[0], rows[1], CHUNK):
+        stop = min(start + CHUNK, rows[1])
+        for i in range(0, x_count, _SIDE):
+            # Two rows of sums at a time, so that an edge of the block wastes little.
+            has_second = _SIDE > 2 and x_count - i > 2
+            for j in range(0, i + 1 if lower else y_count, _SIDE):
+                first = second = zero_tile(2, _SIDE)
+                for t in range(start, stop):
+                    across = tile(y, t, y_first + j, 1, _SIDE)
+                    first += transposed(tile(x, t, x_first + i, 1, 2)) * across
+                    if has_second:
+                        second += transposed(tile(x, t, x_first + i + 2, 1, 2)) * across
+                add_to(target, top + i, side + j, first, top + x_count, side + y_count)
+                if has_second:
+                    add_to(target, top + i + 2, side + j, second, top + x_count, side + y_count)
 
 
-@routine
+@borrowing
 def add_gram(data: Grid, width: int, rows: int, target: Grid) -> None:
     """Add the lower triangle of data'data, from the leading rows and columns, to ``target``."""
     add_products((data, 0, width), (data, 0, width), (0, rows, 1), target, (0, 0), True)

@@ -16,7 +16,7 @@ from i2sim_kernels.eigen import largest_eigenvalue
 from i2sim_kernels.grid import Floats, Grid, Ints, new_grid
 from i2sim_kernels.layout import Layout, Part
 from i2sim_kernels.loops import keep_rolled
-from i2sim_kernels.panels import ordered_cholesky
+from i2sim_kernels.triangular import cholesky
 from i2sim_kernels.vector import full, stream
 
 
@@ -107,7 +107,7 @@ def cell_workspace(plan: Schedule) -> Workspace:
     )
 
 
-@routine
+@borrowing
 def _cumulate(factor: Grid, columns: int, top: int, responses: int, explained: Grid) -> None:
     """``explained[i, k]`` is what the first k columns explain of the first i responses."""
     keep_rolled()
@@ -118,7 +118,7 @@ def _cumulate(factor: Grid, columns: int, top: int, responses: int, explained: G
             explained[i + 1, k + 1] = explained[i, k + 1] + running
 
 
-@routine
+@borrowing
 def _take_out(
     factor: Grid, column: int, at_i: int, integrals: int, top: int, responses: int, scales: Grid
 ) -> None:
@@ -144,7 +144,7 @@ def _take_out(
             factor[i, column], factor[i, own] = rest, factor[i, own] + gain * rest
 
 
-@routine
+@borrowing
 def _outer_products(factor: Grid, top: int, size: int, start: int, stop: int, out: Grid) -> None:
     """The lower triangle of the products of ``size`` rows from ``top``, over some columns."""
     keep_rolled()
@@ -159,7 +159,7 @@ def _outer_products(factor: Grid, top: int, size: int, start: int, stop: int, ou
             out[i, j], out[i, j + 1], out[i + 1, j], out[i + 1, j + 1] = a, b, c, d
 
 
-@routine
+@borrowing
 def _add_eigenvalues(steps: Ints, start: int, end: int, top: int, work: Workspace) -> None:
     """Each matrix is the last one less a column's outer product, where that can be had."""
     keep_rolled()
@@ -179,7 +179,7 @@ def _add_eigenvalues(steps: Ints, start: int, end: int, top: int, work: Workspac
         work.totals[steps[step, _CELL]] += largest_eigenvalue(block, size, work.scratch)
 
 
-@routine
+@borrowing
 def _add_traces(steps: Ints, start: int, end: int, at_i: int, top: int, work: Workspace) -> None:
     keep_rolled()
     factor, explained, scales, totals = work.factor, work.explained, work.scales, work.totals
@@ -212,7 +212,7 @@ def evaluate_cells(moments: Grid, plan: Schedule, work: Workspace, out: Floats, 
     for group in range(len(sizes)):
         at_i, responses = sizes[group, 0], sizes[group, 2]
         top, middle, end = at_i + sizes[group, 1], sizes[group, 3], sizes[group, 4]
-        ordered_cholesky(moments, plan.orders[group], top, top + responses, factor)
+        cholesky(moments, plan.orders[group], top, top + responses, factor)
         _add_eigenvalues(plan.steps, start, middle, top, work)
         _cumulate(factor, at_i, top, responses, work.explained)
         for j in range(top - at_i):

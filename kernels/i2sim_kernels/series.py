@@ -13,11 +13,13 @@ from i2sim_kernels.grid import Floats, Grid, clear, new_grid
 from i2sim_kernels.layout import POLYNOMIALS
 from i2sim_kernels.loops import keep_rolled
 from i2sim_kernels.normals import State, fill_normal
+from i2sim_kernels.tiles import HAS_MANY_REGISTERS
 from i2sim_kernels.vector import Vector, full
 
 Triple: TypeAlias = tuple[Vector, Vector, Vector]
 Sums: TypeAlias = tuple[Vector, Vector, Vector, Vector]
 
+_AT_A_TIME = 3 if HAS_MANY_REGISTERS else 1
 _Q1, _Q2 = math.sqrt(12), math.sqrt(720)
 # Columns of Workspace.low: coordinates on the first three Legendre polynomials.
 _XI, _P, _B, _W, _Q, _G, _I, _LOW = range(0, 8 * POLYNOMIALS, POLYNOMIALS)
@@ -49,7 +51,7 @@ def series_workspace(dim: int, series: Expansion) -> Workspace:
     )
 
 
-@routine
+@borrowing
 def _draw(state: State, dim: int, series: Expansion, work: Workspace) -> None:
     """Bartlett's zeros are never written, so they stay as the workspace began."""
     keep_rolled()
@@ -64,7 +66,7 @@ def _draw(state: State, dim: int, series: Expansion, work: Workspace) -> None:
             draws[j, count + 2 * group] = work.diagonal[groups * j + group]
 
 
-@routine
+@borrowing
 def _own_sums(j: int, rows: int, series: Expansion, work: Workspace) -> None:
     """The sums that need coordinate j alone, and from them its Legendre coordinates."""
     keep_rolled()
@@ -75,6 +77,7 @@ def _own_sums(j: int, rows: int, series: Expansion, work: Workspace) -> None:
         weight = quadratic[row, 1]
         squares = (c * c + s * s) * weight
         r2, r4 = r2 + squares, r4 + squares * weight
+        draws[j, 2 * row + 1], draws[j, 2 * row + 2] = c * quadratic[row, 3], s * quadratic[row, 3]
         if row < len(linear):
             l1, l2 = l1 + s * linear[row, 0], l2 + c * linear[row, 1]
             l3, l4 = l3 + s * linear[row, 2], l4 + c * linear[row, 3]
@@ -107,29 +110,31 @@ def _close(sums: Sums, rest: float, target: Grid, i: int, j: int) -> None:
     target[i, 4 * j + 2], target[i, 4 * j + 3] = sums[2], sums[3] + sums[2] * rest
 
 
-@routine
+@borrowing
 def _cross_sums(dim: int, series: Expansion, work: Workspace) -> None:
     """The sums of each coordinate with the earlier ones, three at a time."""
     draws, quadratic, groups = work.draws, series.quadratic, len(series.freedom) // dim
     zeros = (full(0.0), full(0.0), full(0.0), full(0.0))
-    for j in range(0, dim - 1, 3):
+    for j in range(0, dim - 1, _AT_A_TIME):
         for i in range(j + 1, dim):
             # Past these rows Bartlett's factors are zero in every earlier coordinate.
-            rows = len(series.linear) + groups * min(j + 3, i)
+            rows = len(series.linear) + groups * min(j + _AT_A_TIME, i)
             first = second = third = zeros
             for row in range(rows):
                 c, s = 2 * row + 1, 2 * row + 2
-                weight, squared, fall = quadratic[row, 0], quadratic[row, 1], quadratic[row, 2]
+                weight, fall = quadratic[row, 0], quadratic[row, 2]
                 x, y = draws[i, c], draws[i, s]
-                scaled = x * squared, y * squared, x * weight, y * weight
+                scaled = x * weight, y * weight, x, y
                 first = _add_row(first, scaled, draws[j, c], draws[j, s], full(fall))
-                if i > j + 1:
+                if _AT_A_TIME > 1 and i > j + 1:
                     second = _add_row(second, scaled, draws[j + 1, c], draws[j + 1, s], full(fall))
-                if i > j + 2:
+                if _AT_A_TIME > 1 and i > j + 2:
                     third = _add_row(third, scaled, draws[j + 2, c], draws[j + 2, s], full(fall))
             _close(first, quadratic[rows, 1], work.sums, i, j)
-            _close(second, quadratic[rows, 1], work.sums, i, j + 1)
-            _close(third, quadratic[rows, 1], work.sums, i, j + 2)
+            if _AT_A_TIME > 1 and i > j + 1:
+                _close(second, quadratic[rows, 1], work.sums, i, j + 1)
+            if _AT_A_TIME > 1 and i > j + 2:
+                _close(third, quadratic[rows, 1], work.sums, i, j + 2)
 
 
 @inlined
@@ -153,7 +158,7 @@ def _put(moments: Grid, i: int, j: int, is_later: bool, value: Vector) -> None:
     moments[i, j] = moments[i, j] + value if is_later else value
 
 
-@routine
+@borrowing
 def _add_regime(
     dim: int, integrated: int, at_w: int, h: float, is_later: bool, work: Workspace, moments: Grid
 ) -> None:
@@ -211,7 +216,6 @@ def series_moments(
         # Within a regime, time is rescaled to [0, 1].
         h, root, at_terms = spans[regime], math.sqrt(spans[regime]), POLYNOMIALS * regime
         _draw(state, dim, series, work)
-        _cross_sums(dim, series, work)
         for j in range(dim):
             ends[0, j], ends[1, j] = ends[0, j] * (1 / root), ends[1, j] * (1 / (h * root))
             _own_sums(j, len(series.linear) + groups * (j + 1), series, work)
@@ -222,6 +226,7 @@ def series_moments(
                 moments[at_dw + j, at_terms + degree] = low[j, _XI + degree]
                 if j < integrated:
                     moments[at_i + j, at_terms + degree] = low[j, _I + degree] * (h * h)
+        _cross_sums(dim, series, work)
         for degree in range(POLYNOMIALS):
             moments[at_terms + degree, at_terms + degree] = 1.0
         _add_regime(dim, integrated, at_w, h, regime > 0, work, moments)

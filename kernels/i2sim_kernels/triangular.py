@@ -1,12 +1,23 @@
 """Triangular factors: every regression in the kernels is read off one of these."""
 
-from i2sim_kernels.compiling import inlined, routine
+from i2sim_kernels.compiling import borrowing, inlined
 from i2sim_kernels.grid import Grid, Ints, clear
-from i2sim_kernels.products import Four, add_gram
+from i2sim_kernels.products import add_gram
+from i2sim_kernels.tiles import (
+    HAS_MANY_REGISTERS,
+    Tile,
+    columns_of,
+    put,
+    reordered_tile,
+    tile,
+    transposed,
+)
 from i2sim_kernels.vector import Vector, any_lane, full, sqrt, where
 
 # Moments lose about 1e-16 / pivot of their accuracy, where pivot is a column's 1 - R².
 _SMALLEST_PIVOT = 1e-6
+# The rows of a factor that are worked out together.
+_HEIGHT = 4 if HAS_MANY_REGISTERS else 1
 
 
 @inlined
@@ -15,7 +26,7 @@ def symmetric(moments: Grid, i: int, j: int) -> Vector:
     return moments[max(i, j), min(i, j)]
 
 
-@routine
+@inlined
 def row_product(left: Grid, i: int, right: Grid, j: int, start: int, stop: int) -> Vector:
     """The inner product of ``left[i, start:stop]`` and ``right[j, start:stop]``."""
     total = full(0.0)
@@ -25,53 +36,61 @@ def row_product(left: Grid, i: int, right: Grid, j: int, start: int, stop: int) 
 
 
 @inlined
-def _gather(moments: Grid, places: tuple[int, int, int, int], other: int) -> Four:
-    first, second = symmetric(moments, places[0], other), symmetric(moments, places[1], other)
-    return first, second, symmetric(moments, places[2], other), symmetric(moments, places[3], other)
+def _reduced(moments: Grid, order: Ints, total: int, i: int, j: int, factor: Grid) -> Tile:
+    """A tile of the moments, less what the factor's columns before j account for."""
+    sums = reordered_tile(moments, order, total, i, j, _HEIGHT, 4)
+    for k in range(j):
+        sums -= tile(factor, i, k, _HEIGHT, 1) * transposed(tile(factor, j, k, 4, 1))
+    return sums
 
 
-@inlined
-def _minus(sums: Four, x: Vector, y: Four) -> Four:
-    return sums[0] - x * y[0], sums[1] - x * y[1], sums[2] - x * y[2], sums[3] - x * y[3]
-
-
-@inlined
-def _put_scaled(factor: Grid, i: int, j: int, sums: Four, scale: Vector) -> Four:
-    scaled = sums[0] * scale, sums[1] * scale, sums[2] * scale, sums[3] * scale
-    factor[i, j], factor[i + 1, j], factor[i + 2, j], factor[i + 3, j] = scaled
-    return scaled
-
-
-@routine
+@borrowing
 def cholesky(moments: Grid, order: Ints, regressors: int, total: int, factor: Grid) -> None:
     """Factor the moments of the variables ``order[:total]``, for the first ``regressors``.
 
-    Row i of ``factor`` gets variable i's coordinates on the orthonormalised regressors.
+    Row i of ``factor`` gets variable i's coordinates on the orthonormalised regressors:
+    L[i, j] = (moments[i, j] − Σₖ L[i, k]·L[j, k]) / L[j, j], over k < j.
     ``factor`` needs three spare rows; what lies above its diagonal is not defined.
     """
-    last = total - 1
-    # Four rows of two columns at a time keep eight independent sums under way.
-    for j in range(0, regressors, 2):
-        left_scale = right_scale = link = full(0.0)
-        for i in range(j, total, 4):
-            a, b = order[i], order[min(i + 1, last)]
-            places = a, b, order[min(i + 2, last)], order[min(i + 3, last)]
-            left = _gather(moments, places, order[j])
-            right = _gather(moments, places, order[min(j + 1, last)])
-            for k in range(j):
-                known = factor[i, k], factor[i + 1, k], factor[i + 2, k], factor[i + 3, k]
-                left = _minus(left, factor[j, k], known)
-                right = _minus(right, factor[j + 1, k], known)
-            if i == j:
-                left_scale = 1.0 / sqrt(left[0])
-                link = left[1] * left_scale
-                right_scale = 1.0 / sqrt(right[1] - link * link)
-            left = _put_scaled(factor, i, j, left, left_scale)
-            if j + 1 < regressors:
-                _put_scaled(factor, i, j + 1, _minus(right, link, left), right_scale)
+    for j in range(0, regressors, 4):  # Four columns at a time: a, b, c and d.
+        width = regressors - j
+        for i in range(j, min(j + 4, regressors), _HEIGHT):
+            put(factor, i, j, _reduced(moments, order, total, i, j, factor), total, regressors)
+        # The factor of the square on the diagonal: one over its own diagonal, and the rest.
+        scale_a = scale_b = scale_c = scale_d = 1.0 / sqrt(factor[j, j])
+        a1 = a2 = a3 = b2 = b3 = c3 = full(0.0)
+        if width > 1:
+            a1 = factor[j + 1, j] * scale_a
+            scale_b = 1.0 / sqrt(factor[j + 1, j + 1] - a1 * a1)
+        if width > 2:
+            a2 = factor[j + 2, j] * scale_a
+            b2 = (factor[j + 2, j + 1] - a2 * a1) * scale_b
+            scale_c = 1.0 / sqrt(factor[j + 2, j + 2] - a2 * a2 - b2 * b2)
+        if width > 3:
+            a3 = factor[j + 3, j] * scale_a
+            b3 = (factor[j + 3, j + 1] - a3 * a1) * scale_b
+            c3 = (factor[j + 3, j + 2] - a3 * a2 - b3 * b2) * scale_c
+            scale_d = 1.0 / sqrt(factor[j + 3, j + 3] - a3 * a3 - b3 * b3 - c3 * c3)
+        for i in range(j, total, _HEIGHT):
+            if i < min(j + 4, regressors):
+                sums = tile(factor, i, j, _HEIGHT, 4)
+            else:
+                sums = _reduced(moments, order, total, i, j, factor)
+            a, b, c, d = columns_of(sums)
+            a *= scale_a
+            b = (b - a * a1) * scale_b
+            c = (c - a * a2 - b * b2) * scale_c
+            d = (d - a * a3 - b * b3 - c * c3) * scale_d
+            put(factor, i, j, a, i + _HEIGHT, j + 1)
+            if width > 1:
+                put(factor, i, j + 1, b, i + _HEIGHT, j + 2)
+            if width > 2:
+                put(factor, i, j + 2, c, i + _HEIGHT, j + 3)
+            if width > 3:
+                put(factor, i, j + 3, d, i + _HEIGHT, j + 4)
 
 
-@routine
+@borrowing
 def back_substitute(factor: Grid, first: int, count: int, values: Grid, row: int) -> None:
     """Turn coordinates ``values[row, :count]`` into coefficients on the variables themselves.
 
@@ -84,7 +103,7 @@ def back_substitute(factor: Grid, first: int, count: int, values: Grid, row: int
             values[row, k] -= factor[first + j, first + k] * coefficient
 
 
-@routine
+@borrowing
 def _gram_schmidt(data: Grid, width: int, rows: int, moments: Grid, factor: Grid) -> None:
     """The factor from the data themselves, which loses half as many digits. Consumes ``data``."""
     for j in range(width):
@@ -104,7 +123,7 @@ def _gram_schmidt(data: Grid, width: int, rows: int, moments: Grid, factor: Grid
                 data[t, i] -= factor[i, j] * unit
 
 
-@routine
+@borrowing
 def factor_data(data: Grid, rows: int, order: Ints, moments: Grid, factor: Grid) -> None:
     """The lower triangular L with LL' = data'data, accurate for nearly collinear columns too.
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from i2sim_kernels.grid import Floats, GridType
@@ -17,16 +17,10 @@ from i2sim_kernels.vector import LANES
 View: TypeAlias = Any
 
 
-class _ViewType(GridType):
-    def __init__(self) -> None:
-        types.Type.__init__(self, name="View")
-
-
-@register_model(_ViewType)
-class _ViewModel(models.StructModel):
-    def __init__(self, manager: Any, kind: _ViewType) -> None:
-        data = ("data", types.CPointer(types.float64))
-        super().__init__(manager, kind, [data, ("columns", types.intp), ("size", types.intp)])
+def _borrowed(context: Any, builder: Any, data: Any, columns: Any, size: Any) -> Any:
+    grid = cgutils.create_struct_proxy(GridType())(context, builder)  # Its owner stays null.
+    grid.data, grid.columns, grid.size = data, columns, size
+    return grid._getvalue()
 
 
 @intrinsic
@@ -39,9 +33,9 @@ def view(typing: Any, stack: Any, index: Any) -> Any:
         size = builder.mul(rows, columns)
         data = builder.gep(array.data, [builder.mul(builder.mul(args[1], size), lanes)])
         left = builder.mul(builder.sub(count, args[1]), size)
-        return cgutils.pack_struct(builder, [data, columns, left])
+        return _borrowed(context, builder, data, columns, left)
 
-    return _ViewType()(stack, types.intp), codegen
+    return GridType()(stack, types.intp), codegen
 
 
 @intrinsic
@@ -49,10 +43,10 @@ def at(typing: Any, whole: Any, row: Any, column: Any) -> Any:
     """The view whose first entry is ``whole[row, column]``."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data, columns, size = (builder.extract_value(args[0], i) for i in range(3))
+        data, columns, size = (builder.extract_value(args[0], i) for i in (1, 2, 3))
         offset = builder.add(builder.mul(args[1], columns), args[2])
         moved = builder.gep(data, [builder.mul(offset, offset.type(LANES))])
-        return cgutils.pack_struct(builder, [moved, columns, builder.sub(size, offset)])
+        return _borrowed(context, builder, moved, columns, builder.sub(size, offset))
 
     return whole(whole, types.intp, types.intp), codegen
 
@@ -62,8 +56,6 @@ def keep_apart(typing: Any) -> Any:
     """Stop LLVM from unrolling the calling routine's loops, and from copying it to its callers."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.function.attributes.add("optsize")
-        builder.function.attributes.add("noinline")
         return context.get_dummy_value()
 
     return types.none(), codegen

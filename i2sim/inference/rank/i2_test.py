@@ -30,7 +30,6 @@ from i2sim.inference.rank.problem import (
     small_sample_notes,
 )
 from i2sim.inference.system import System, prepare_system
-from i2sim.models.rank.ml import maximum_likelihood
 from i2sim.models.rank.two_step import first_step, two_step_statistics
 from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.rank import I2Trace, Trace
@@ -55,19 +54,21 @@ def observe(problem: RankProblem) -> Observed:
     two_step = float(q_r + q_rs[s1])
     if not problem.needs_search:
         return Observed(two_step, float(q_r), True)
-    found = maximum_likelihood(compressed, r, s1)
+    found = problem.maximum
     # The search starts at the two-step estimate; rounding may not lift it above that.
     return Observed(min(two_step, float(found.statistic)), float(q_r), bool(found.converged))
 
 
-def _problems(systems: Sequence[System], estimator: str, directed: bool) -> list[RankProblem]:
+def _problems(
+    systems: Sequence[System], estimator: str, directed: bool, how: Method
+) -> list[RankProblem]:
     """Paruolo's (1996) order: by r, then s1, then trend, so that submodels always come first."""
     series = systems[0].endogenous
     ranks = [(r, s1) for r in range(series) for s1 in range(series - r + 1)]
     problems = []
     for (r, s1), system in product(ranks, systems):
         hypotheses = directed_hypotheses(r, s1) if directed else (Hypothesis(I2Trace, r, s1),)
-        problems.append(RankProblem(system, hypotheses, estimator))
+        problems.append(RankProblem(system, hypotheses, estimator, how.is_resampled))
     return problems
 
 
@@ -213,7 +214,7 @@ def rank_test(
             for each in trends:
                 check_partial_trend(each)
 
-    problems = _problems([*narrower, widest], estimator, directed)
+    problems = _problems([*narrower, widest], estimator, directed, how)
     deciding = deciding_column(directed)
     rows, references = [], []
     with one_run(problems, how, stop_early):

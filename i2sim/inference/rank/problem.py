@@ -15,8 +15,9 @@ from i2sim.inference.pvalues import Method, Problem, Reference
 from i2sim.inference.redrawing import redraw_each
 from i2sim.inference.system import System
 from i2sim.models.rank.i1 import i1_model
-from i2sim.models.rank.i2 import I2Model, i2_model, needs_search
+from i2sim.models.rank.i2 import I2Model, i2_model, in_data_units, needs_search
 from i2sim.models.rank.linear import LinearModel
+from i2sim.models.rank.ml import Maximum, maximise
 from i2sim.models.refit import Refit, StackedEstimator
 from i2sim.models.responses import unrestricted_i2
 from i2sim.models.restrictions.i1 import I1Restriction
@@ -45,6 +46,7 @@ class RankProblem(Problem):
     system: System
     hypotheses: tuple[Hypothesis, ...]
     estimator: str = "two-step"
+    is_resampled: bool = False  # Then the search on the data may as well use the kernel.
 
     @property
     def refits_in_kernel(self) -> bool:
@@ -123,10 +125,20 @@ class RankProblem(Problem):
         return plain_system(rows, r, s1, series - r - s1, self.system.design.trend)
 
     @cached_property
+    def maximum(self) -> Maximum:
+        """The likelihood's maximum under the null, for the whitened series."""
+        _, compressed = self.system.whitened
+        return maximise(compressed, self._model, compiled=True if self.is_resampled else None)
+
+    @cached_property
     def i2_fit(self) -> I2Model:
         """The I(2) model under the null, fitted to the whitened series."""
         x, compressed = self.system.whitened
-        return i2_model(x, self.system.design, compressed, *self.ranks, self.estimator)
+        if not self.needs_search:
+            return i2_model(x, self.system.design, compressed, *self.ranks, self.estimator)
+        estimate, _, converged, iterations = self.maximum
+        outcome = bool(converged), int(iterations)
+        return in_data_units(x, self.system.design, compressed, estimate, *outcome)
 
     def null_model(self) -> Bootstrap:
         null = self.hypotheses[0]

@@ -12,6 +12,7 @@ of ΔX* is free, so B = β.
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -47,6 +48,11 @@ class LinearModel:
     def of_ranks(cls, r: int, s1: int | None = None) -> Self:
         """H(r, s1), or without ``s1`` the I(1) model H(r)."""
         return cls((None,) * r, None if s1 is None else (None,) * s1)
+
+    @property
+    def has_free_vectors(self) -> bool:
+        """Whether no vector of β or τ is confined to a span."""
+        return all(span is None for span in self.relations + (self.extra or ()))
 
     @property
     def unrestricted(self) -> Self:
@@ -101,6 +107,10 @@ class Layout(NamedTuple):
     @property
     def columns(self) -> int:
         return self.linked + self.extra + self.r
+
+    @property
+    def first_relation(self) -> int:
+        return self.linked + self.extra
 
     @property
     def groups(self) -> list[Group]:
@@ -163,6 +173,19 @@ def layout_of(model: LinearModel, variables: Variables) -> Layout:
     linked, first = 0 if model.extra is None else r, len(on_changes)
     groups = grouped(range(first, first + r)), grouped(range(linked, first))
     return Layout(r, linked, first - linked, changes, *groups)
+
+
+def free_layout(model: LinearModel, variables: Variables) -> Layout:
+    """`layout_of` a model with free vectors, which depends on no units and so is remembered."""
+    s1 = None if model.extra is None else len(model.extra)
+    sizes = len(variables.changes), len(variables.levels), variables.linked
+    return _free_layout(len(model.relations), s1, *sizes)
+
+
+@lru_cache(maxsize=256)
+def _free_layout(r: int, s1: int | None, changes: int, levels: int, linked: int) -> Layout:
+    alike = Variables(np.ones(changes), np.ones(levels), linked)
+    return layout_of(LinearModel.of_ranks(r, s1), alike)
 
 
 def relaxed(model: LinearModel, variables: Variables) -> tuple[LinearModel, list[int]]:

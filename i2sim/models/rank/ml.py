@@ -5,6 +5,7 @@ regressors and S₁ that of the regressors corrected for the response. X* is tak
 d absorbs, and which straightens the likelihood's ridges.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any, NamedTuple, Self
@@ -13,7 +14,16 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.models.linalg import coefficients, complement, log_det_of_squares, residuals
-from i2sim.models.rank.linear import Group, Layout, LinearModel, Variables, layout_of, relaxed
+from i2sim.models.rank.compiled import compiled_minimum
+from i2sim.models.rank.linear import (
+    Group,
+    Layout,
+    LinearModel,
+    Variables,
+    free_layout,
+    layout_of,
+    relaxed,
+)
 from i2sim.models.rank.newton import best_minimum
 from i2sim.models.rank.partial import Partial, response_of
 from i2sim.models.rank.starts import recipes, starting_points
@@ -23,6 +33,9 @@ from i2sim.models.system import Compressed
 _STARTS, _STARTS_IF_RUGGED = 12, 128
 # Unit vectors that span less volume than this have merged, and are no longer r relations.
 _LOG_VOLUME_OF_MERGED = 2 * np.log(1e-9)
+# A search is worth loading Numba for if samples × starts × series⁵ exceeds this. So is one of a
+# table of 7 series, and one under restrictions on each vector with 5.
+_LARGE = 200_000
 
 
 class Maximum(NamedTuple):
@@ -32,11 +45,21 @@ class Maximum(NamedTuple):
     iterations: Floats
 
 
+class _Effort(NamedTuple):
+    """How to search."""
+
+    starts: int
+    also_from: list[Floats]  # Further starts, as B.
+    is_compiled: bool
+
+
 class _Point(NamedTuple):
     b: Floats
 
 
 class _Problem(NamedTuple):
+    """A stack of problems, as `newton.Problem` describes them."""
+
     regressors: Floats
     corrected: Floats
     link: Floats
@@ -49,20 +72,26 @@ class _Problem(NamedTuple):
 
     def weights(self, point: _Point) -> Floats:
         """Fill in the linked columns."""
-        b, changes, linked = point.b.copy(), self.layout.changes, self.layout.linked
+        b = point.b.copy()
+        changes, linked = self.layout.changes, self.layout.linked
         if linked:
-            link = self.link if b.ndim == 3 else self.link[:, None]
+            is_directions = b.ndim == 4
+            link = self.link[:, None] if is_directions else self.link
             b[..., :changes, :linked] = link @ b[..., changes:, -linked:]
         return b
 
     def normalised(self, point: _Point) -> tuple[_Point, _Point]:
-        b, moves = point.b, []
+        """Orthonormal vectors, and for each the rest of its span, beyond the columns inside it."""
+        b = point.b
+        columns = np.eye(b.shape[-1])
+        moves = []
         for group, span in zip(self.layout.groups, self.spans, strict=True):
-            b, held = self.weights(_Point(b)), group.inside + group.members
+            b = self.weights(_Point(b))
+            held = group.inside + group.members
             axes = span @ np.linalg.qr(span.mT @ b[..., held], mode="complete").Q
             b[..., group.members] = axes[..., len(group.inside) : len(held)]
             directions = axes[..., len(held) :].mT[..., None]
-            moves += [directions * np.eye(b.shape[-1])[j] for j in group.members]
+            moves += [directions * columns[j] for j in group.members]
         return _Point(b), _Point(np.concatenate(moves, axis=1))
 
 
@@ -73,18 +102,18 @@ def _each_array(data: Compressed, change: Callable[[Floats], Any]) -> Compressed
 
 def _flattened(data: Compressed) -> Compressed:
     """One sample or any stack of them, as a stack with one axis."""
-    count = int(np.prod(data.link.shape[:-2]))
+    count = math.prod(data.link.shape[:-2])
     return _each_array(data, lambda stack: stack.reshape(count, *stack.shape[-2:]))
 
 
 def _standardised(group: Group, data: Compressed, changes: int) -> Group:
-    beta = np.linalg.solve(data.to_levels, group.span[changes:])
-    parts = [beta]
+    """The group with orthonormal spans in each sample's standardised variables."""
+    span = beta = np.linalg.solve(data.to_levels, group.span[changes:])
     if changes:
         d = np.linalg.solve(data.to_changes, group.span[:changes]) + data.levels_on_changes @ beta
-        parts = [d, beta]
-    on_levels = np.linalg.qr(np.linalg.solve(data.to_levels, group.on_levels)).Q
-    return group._replace(span=np.linalg.qr(np.concatenate(parts, -2)).Q, on_levels=on_levels)
+        span = np.concatenate([d, beta], axis=-2)
+    on_levels = np.linalg.solve(data.to_levels, group.on_levels)
+    return group._replace(span=np.linalg.qr(span).Q, on_levels=np.linalg.qr(on_levels).Q)
 
 
 def _weights(found: LongRun, data: Compressed, layout: Layout) -> Floats:
@@ -94,74 +123,116 @@ def _weights(found: LongRun, data: Compressed, layout: Layout) -> Floats:
     d = (np.linalg.pinv(found.alpha) @ found.gamma).mT + data.levels_on_changes @ found.beta
     on_changes = np.concatenate([data.link @ found.beta, found.extra, d], axis=-1)
     on_levels = np.zeros((*found.beta.shape[:-1], layout.columns))
-    on_levels[..., layout.columns - layout.r :] = found.beta
+    on_levels[..., layout.first_relation :] = found.beta
     return np.concatenate([on_changes, on_levels], axis=-2)
 
 
 def _response(data: Compressed, layout: Layout) -> Floats:
     """Its coordinates on the rows of B, then on its own residuals."""
-    return response_of(data)[..., data.link.shape[-2] - layout.changes :, :]
+    free_changes = data.link.shape[-2] - layout.changes  # In the I(1) model, all of ΔX*.
+    return response_of(data)[..., free_changes:, :]
 
 
 def _long_run(data: Compressed, layout: Layout, b: Floats) -> LongRun:
-    changes, first = layout.changes, layout.columns - layout.r
+    """The estimates that go with B: its loadings are found by least squares."""
+    changes, first = layout.changes, layout.first_relation
     response = _response(data, layout)[..., : b.shape[-2], :]
     loadings = coefficients(response, b).mT
-    alpha, beta = loadings[..., first:], b[..., changes:, first:]
+    alpha = loadings[..., first:]
+    beta = b[..., changes:, first:]
     if len(layout.relation_groups) == 1:  # As in the two-step estimate, the strongest first.
         left, strengths, right = np.linalg.svd(alpha @ beta.mT, full_matrices=False)
-        alpha, beta = (left * strengths[..., None, :])[..., : layout.r], right.mT[..., : layout.r]
-    on_changes = loadings @ b[..., :changes, :].mT if changes else data.response_on_changes.mT
+        alpha = (left * strengths[..., None, :])[..., : layout.r]
+        beta = right.mT[..., : layout.r]
+    if changes:
+        on_changes = loadings @ b[..., :changes, :].mT
+        extra = b[..., :changes, layout.linked : first]
+    else:
+        on_changes = data.response_on_changes.mT
+        extra = data.link[..., :0]
     gamma = on_changes - alpha @ (data.levels_on_changes @ beta).mT
-    extra = b[..., :changes, layout.linked : first] if changes else data.link[..., :0]
     return LongRun(alpha, beta, extra, gamma)
 
 
-def _search(
-    data: Compressed, layout: Layout, starts: int, also_from: list[Floats]
+def _search_in_numpy(
+    response: Floats, link: Floats, layout: Layout, groups: list[Group], points: Floats, nobs: int
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """B, the likelihood ratio, whether the search converged, and its iterations."""
-    stack, flat = data.link.shape[:-2], _flattened(data)
-    y = _response(flat, layout)
-    w = np.tile(np.eye(y.shape[1], y.shape[1] - y.shape[2]), (len(y), 1, 1))
+    """What `compiled_minimum` gives, but with the ``response``'s own residuals as further rows."""
+    samples, height, series = response.shape
+    regressors = np.tile(np.eye(height, height - series), (samples, 1, 1))
+    spans = [group.span for group in groups]
+    problem = _Problem(regressors, residuals(regressors, response), link, spans, layout)
+    for_each_start = problem.subset(np.tile(np.arange(samples), len(points)))
+    best = best_minimum(for_each_start, _Point(np.concatenate(list(points))), (samples,), nobs)
+    statistic = nobs * (best.value + log_det_of_squares(response))
+    return problem.weights(best.point), statistic, best.converged, best.iterations
+
+
+def _search(data: Compressed, layout: Layout, effort: _Effort) -> Maximum:
+    flat = _flattened(data)
+    response = _response(flat, layout)
+    series = response.shape[2]
+    explained = response[:, :-series]
     groups = [_standardised(group, flat, layout.changes) for group in layout.groups]
-    plan = recipes(layout, y.shape[2], starts)
-    points = starting_points(w.mT @ y, flat.link, layout, groups, plan)
-    points = np.concatenate([points, *(b.reshape(1, *points.shape[1:]) for b in also_from)])
-    problem = _Problem(w, residuals(w, y), flat.link, [group.span for group in groups], layout)
-    each = problem.subset(np.tile(np.arange(len(y)), len(points)))
-    best = best_minimum(each, _Point(np.concatenate(list(points))), stack, data.nobs)
-    b = problem.weights(_Point(best.point.b.reshape(points.shape[1:])))
-    statistic = data.nobs * (best.value + log_det_of_squares(y).reshape(stack))
-    return b.reshape(*stack, *b.shape[1:]), statistic, best.converged, best.iterations
+    plan = recipes(layout, series, effort.starts)
+    points = starting_points(explained, flat.link, layout, groups, plan)
+    points = np.concatenate([points, *(b.reshape(1, *points.shape[1:]) for b in effort.also_from)])
+
+    setting = flat.link, layout, groups
+    if effort.is_compiled:
+        outcome = compiled_minimum(explained, *setting, points, data.nobs)
+        b, _, converged, _ = outcome
+        if not converged.all():  # NumPy's steps can go on where the surface curves the wrong way.
+            outcome = _search_in_numpy(response, *setting, b[None], data.nobs)
+    else:
+        outcome = _search_in_numpy(response, *setting, points, data.nobs)
+
+    stack = data.link.shape[:-2]
+    b, statistic, converged, iterations = (each.reshape(stack + each.shape[1:]) for each in outcome)
+    return Maximum(_long_run(data, layout, b), statistic[()], converged[()], iterations[()])
 
 
-def _partial_search(
-    data: Compressed, a: Floats, layout: Layout, starts: int, also_from: list[Floats]
-) -> Maximum:
+def _partial_search(data: Compressed, a: Floats, layout: Layout, effort: _Effort) -> Maximum:
+    """Under α = Aψ, only the model of the combinations that adjust has long-run parameters."""
     partial = Partial.of(data, a)
-    own = partial.data
-    to_data = replace(
-        own, to_changes=data.to_changes @ own.to_changes, to_levels=data.to_levels @ own.to_levels
+    in_data_units = replace(  # The spans are given in those.
+        partial.data,
+        to_changes=data.to_changes @ partial.data.to_changes,
+        to_levels=data.to_levels @ partial.data.to_levels,
     )
-    given = [partial.weights(b, data) for b in also_from]
-    b, statistic, *outcome = _search(to_data, layout, starts, given)
+    also_from = [partial.weights(b, data) for b in effort.also_from]
+    found = _search(in_data_units, layout, effort._replace(also_from=also_from))
     # The marginal model loses every long-run regressor; with them its log determinant is 0.
     marginal = _response(data, layout) @ complement(partial.adjusting)
-    statistic += data.nobs * log_det_of_squares(marginal)
-    return Maximum(partial.in_full(_long_run(own, layout, b)), statistic, *outcome)
+    statistic = found.statistic + data.nobs * log_det_of_squares(marginal)
+    return found._replace(estimate=partial.in_full(found.estimate), statistic=statistic)
 
 
 def _identified(found: LongRun, data: Compressed, model: LinearModel, freed: list[int]) -> LongRun:
-    """Rotate relations back into the spans that only identify them."""
+    """Rotate relations back into the spans that only identify them. αβ' stays the same."""
     beta = found.beta.copy()
     for j in reversed(freed):
         span = np.linalg.qr(np.linalg.solve(data.to_levels, np.asarray(model.relations[j]))).Q
+        # Write β[j] as a vector of its span plus the other relations, and keep the former.
         weights = np.linalg.pinv(np.concatenate([span, np.delete(beta, j, axis=-1)], axis=-1))
         vector = span @ weights[..., : span.shape[-1], :] @ beta[..., [j]]
         beta[..., [j]] = vector / np.linalg.norm(vector, axis=-2, keepdims=True)
     alpha = found.alpha @ (np.linalg.pinv(beta) @ found.beta).mT
     return found._replace(alpha=alpha, beta=beta)
+
+
+def _layout(data: Compressed, model: LinearModel) -> tuple[Layout, list[int]]:
+    """What to search, and the relations whose spans are left out because they only identify."""
+    variables = Variables.of(_each_array(_flattened(data), lambda stack: stack[0]))
+    if model.has_free_vectors:
+        return free_layout(model, variables), []
+    searched, freed = relaxed(model, variables)
+    return layout_of(searched, variables), freed
+
+
+def _has_merged(beta: Floats) -> Floats:
+    unit = beta / np.linalg.norm(beta, axis=-2, keepdims=True)
+    return np.logical_not(log_det_of_squares(unit) > _LOG_VOLUME_OF_MERGED)
 
 
 def maximise(
@@ -170,29 +241,32 @@ def maximise(
     starts: int | None = None,
     *,
     also_from: tuple[LongRun, ...] = (),
+    compiled: bool | None = None,
 ) -> Maximum:
     """The maximum for one sample or a stack of them, in the standardised variables.
 
-    ``also_from`` are further starts, which must satisfy the model.
+    ``also_from`` are further starts, which must satisfy the model. By default only a large search
+    is ``compiled``; a caller that has loaded the kernel anyway should ask for it.
     """
-    variables = Variables.of(_each_array(_flattened(data), lambda stack: stack[0]))
-    searched, freed = relaxed(model, variables)
-    layout = layout_of(searched, variables)
-    may_try_more = not starts and not layout.is_rugged and data.link.ndim == 2
-    starts = starts or (_STARTS_IF_RUGGED if layout.is_rugged else _STARTS)
-    given = [_weights(found, data, layout) for found in also_from]
-    if model.adjusting is None:
-        b, *outcome = _search(data, layout, starts, given)
-        found = Maximum(_long_run(data, layout, b), *outcome)
-    else:
-        found = _partial_search(data, model.adjusting, layout, starts, given)
-    estimate = _identified(found.estimate, data, model, freed) if freed else found.estimate
-    volume = log_det_of_squares(
-        estimate.beta / np.linalg.norm(estimate.beta, axis=-2)[..., None, :]
+    layout, freed = _layout(data, model)
+    stack = data.link.shape[:-2]
+    count = starts or (_STARTS_IF_RUGGED if layout.is_rugged else _STARTS)
+    is_large = math.prod(stack) * count * data.to_response.shape[-1] ** 5 > _LARGE
+    effort = _Effort(
+        starts=count,
+        also_from=[_weights(found, data, layout) for found in also_from],
+        is_compiled=is_large if compiled is None else compiled,
     )
-    converged = np.logical_and(found.converged, volume > _LOG_VOLUME_OF_MERGED)
+    if model.adjusting is None:
+        found = _search(data, layout, effort)
+    else:
+        found = _partial_search(data, model.adjusting, layout, effort)
+    estimate = _identified(found.estimate, data, model, freed) if freed else found.estimate
+    converged = found.converged & ~_has_merged(estimate.beta)
+
+    may_try_more = not starts and not stack and count < _STARTS_IF_RUGGED
     if may_try_more and not converged:  # A few starts can all crawl along one ridge.
-        return maximise(data, model, _STARTS_IF_RUGGED, also_from=also_from)
+        return maximise(data, model, _STARTS_IF_RUGGED, also_from=also_from, compiled=compiled)
     return found._replace(estimate=estimate, converged=converged)
 
 

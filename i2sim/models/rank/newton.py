@@ -12,7 +12,7 @@ from i2sim._types import Floats
 from i2sim.models.linalg import log_det_of_squares
 
 _MAX_ITERATIONS = 200
-_TOLERANCE = 1e-7  # On the gain that Newton's step promises in the likelihood ratio.
+TOLERANCE = 1e-7  # On the gain that Newton's step promises in the likelihood ratio.
 
 
 class Problem(Protocol):
@@ -116,7 +116,7 @@ def _minimise(problem: Problem, point: Any, tolerance: float) -> tuple[Floats, F
 
 def best_minimum(problem: Problem, starts: Any, stack: tuple[int, ...], nobs: int) -> Minimum:
     """The lowest minimum of each sample. Both stacks hold all samples for each start in turn."""
-    tolerance, samples = _TOLERANCE / nobs, int(np.prod(stack))
+    tolerance, samples = TOLERANCE / nobs, int(np.prod(stack))
     values, converged, iterations = _minimise(problem, starts, tolerance)
     # Among starts that reach the same maximum, prefer one that converged.
     ranking = (np.nan_to_num(values, nan=np.inf) - 10 * tolerance * converged).reshape(-1, samples)

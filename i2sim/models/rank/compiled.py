@@ -1,0 +1,41 @@
+"""The Newton search of `newton`, handed to the compiled kernel. Only this imports Numba."""
+
+import numpy as np
+
+from i2sim._types import Floats
+from i2sim.models.rank.linear import Group, Layout
+from i2sim.models.rank.newton import TOLERANCE
+
+_MOST_STEPS = 400
+
+
+def compiled_minimum(
+    response: Floats, link: Floats, layout: Layout, groups: list[Group], points: Floats, nobs: int
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The best of the searches from ``points`` (starts, samples, rows, columns), for each sample.
+
+    Gives B, the likelihood ratio, whether the search converged, and its steps.
+    The other arrays are stacks in the standardised variables, as `starts.starting_points` takes.
+    """
+    from i2sim_kernels.linear_model import linear_model
+    from i2sim_kernels.newton import climb
+    from i2sim_kernels.views import by_batch, by_sample
+
+    samples, rows, responses = response.shape
+    levels = rows - layout.changes
+    model = linear_model(
+        layout.changes, levels, responses, layout.relation_groups, layout.extra_groups
+    )
+    problems = np.zeros((samples, rows, model.shape.width))
+    problems[..., :responses] = response
+    if layout.changes:
+        problems[:, : layout.changes, responses : responses + levels] = link
+    for group, first in zip(groups, model.groups["span"], strict=True):
+        problems[..., first : first + group.span.shape[-1]] = group.span
+
+    by_start = by_batch(np.concatenate(list(points), axis=1))
+    found = climb(
+        by_batch(problems), by_start, model, nobs, _MOST_STEPS,
+        tolerance=TOLERANCE, samples=samples,
+    )  # fmt: skip
+    return by_sample(found.points)[:samples], found.statistics, found.converged, found.steps
