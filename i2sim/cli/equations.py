@@ -168,7 +168,7 @@ def coint(
     simulation: Simulation,
 ) -> Report:
     """Test a regression's residuals for cointegration or multicointegration."""
-    if bool(flows) == bool(i1 or i2):
+    if bool(words(flows)) == bool(words(i1) or words(i2)):
         raise InputError("name the regressors with --i1 and --i2, or else with --flows")
     if source.columns:
         raise InputError("coint takes its columns from --y and the regressors, not from --columns")
