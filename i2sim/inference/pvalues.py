@@ -201,7 +201,7 @@ class Method:
             source += f", with Bartlett factors from {self.reps:,} samples, seed {self.seed}"
         return [Reference(null, source, each) for null, each in zip(limits, factors, strict=True)]
 
-    def sampler(self, model: Bootstrap) -> Sampler:
+    def sampler(self, model: Bootstrap) -> Bootstrap:
         """How this method draws from a fitted model."""
         if not self.is_bootstrap:
             return model.gaussian

@@ -1,13 +1,17 @@
 """Rules for lags: information criteria, rules of thumb, and the fits that choose a VAR's order."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.models.linalg import log_det_of_squares, triangle
+from i2sim.models.linalg import log_det_of_squares, residuals, triangle
 from i2sim.models.system import regressors
 from i2sim.spec.terms import Design
+
+_BANDWIDTH = 0.08  # Of the Gaussian kernel that smooths the variance, as a share of the sample.
+_KNOTS = 51
 
 
 def penalty(criterion: str, nobs: int) -> float:
@@ -57,14 +61,36 @@ class Orders(NamedTuple):
         return int(max([least, *(2 + np.flatnonzero(self.likelihood_ratios()[1] <= 0.05))]))
 
 
-def compare_orders(x: Floats, design: Design) -> Orders:
-    """Fit every order up to ``design.order`` with one factorisation."""
-    series, most = x.shape[1], design.order
+def variance_weights(x: Floats, design: Design) -> Floats:
+    """For each row that the design leaves, one over a smooth standard deviation of the shocks.
+
+    Unweighted, a criterion spends lags on fitting the noisiest stretch of the sample.
+    """
+    *right, response = regressors(x, replace(design, order=2))
+    shocks = residuals(response, np.hstack(right))
+    squared_lengths = (np.linalg.qr(shocks).Q ** 2).sum(axis=1)  # Mahalanobis', up to a factor.
+    nobs = len(shocks)
+    # The curve is so smooth that a few knots give it, which keeps the cost linear in the rows.
+    times = np.linspace(0, 1, nobs)
+    knots = np.linspace(0, 1, _KNOTS)
+    kernel = np.exp(-0.5 * ((knots[:, None] - times) / _BANDWIDTH) ** 2)
+    variances = np.interp(times, knots, kernel @ squared_lengths / kernel.sum(axis=1))
+    return 1 / np.sqrt(variances[design.order - 2 :])
+
+
+def compare_orders(x: Floats, design: Design, weights: Floats | None = None) -> Orders:
+    """Fit every order up to ``design.order`` with one factorisation, on rows so weighted."""
+    series = x.shape[1]
+    most = design.order
     short_run, changes, levels, _ = regressors(x, design)
-    lagged, first = max(most - 2, 0) * series, series * (most > 1)
+    lagged = max(most - 2, 0) * series
+    first = series if most > 1 else 0
     response = np.diff(x, axis=0)[most - 1 :]
+    # Each further order adds the next ``series`` columns, so its residuals are a corner of R.
     fixed = np.hstack([short_run[:, lagged:], changes[:, first:], levels])
     columns = np.hstack([fixed, changes[:, :first], short_run[:, :lagged], response])
+    if weights is not None:
+        columns *= weights[:, None]
     factor = triangle(columns) / np.sqrt(len(response))
     log_dets = [log_det_of_squares(factor[series * (k - most) :, -series:]) for k in range(most)]
     return Orders(np.array(log_dets), len(response), series, fixed.shape[1] - series)

@@ -1,0 +1,34 @@
+"""A fitted I(2) model with the unit roots of its growth rates moved below one.
+
+Let A(L) be the polynomial in levels, and P a projection on the I(2) directions β2. Since
+A(1)β2 = 0, A(L)P is divisible by 1 − L, and
+
+    Aρ(L) = A(L) + (1 − ρ) L A(L)P / (1 − L) = A(L) [I − P + P (1 − ρL) / (1 − L)]
+
+has the same order, rank r and other roots, with the s2 unit roots of the growth rates at ρ.
+"""
+
+import numpy as np
+
+from i2sim._types import Floats
+from i2sim.models.linalg import complement, covariance_root
+from i2sim.models.rank.i2 import I2Model
+
+
+def i2_projection(model: I2Model) -> Floats:
+    """The projection on β2 that is orthogonal in the metric of the inverse covariance of Δ²X.
+
+    That metric makes it independent of the series' units. Exogenous series keep their I(2) trends.
+    """
+    directions = model.beta2 @ complement(model.beta2[model.modelled :].T)
+    second_differences = np.diff(model.var.x, 2, axis=0)
+    root = covariance_root(second_differences - second_differences.mean(axis=0))
+    return directions @ np.linalg.pinv(np.linalg.solve(root, directions)) @ np.linalg.inv(root)
+
+
+def with_growth_root(lags: Floats, projection: Floats, root: float) -> Floats:
+    """The coefficients in levels of Aρ, from those of A(L) = I − Σ lags[j − 1] Lʲ."""
+    polynomial = np.concatenate([np.eye(len(projection))[None], -lags])
+    # Dividing by 1 − L sums the coefficients; the last sum is A(1)P = 0.
+    divided = np.cumsum(polynomial @ projection, axis=0)[:-1]
+    return lags - (1 - root) * divided
