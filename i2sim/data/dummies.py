@@ -12,6 +12,7 @@ from i2sim.spec.checks import MAX_BREAKS, as_list
 from i2sim.spec.terms import Named
 
 MAX_DUMMIES = 500
+ROW = "row:"  # A number alone would be a column's position in a command.
 
 
 def split_off(frame: pd.DataFrame, given: Any) -> tuple[pd.DataFrame, Any]:
@@ -32,19 +33,25 @@ def split_off(frame: pd.DataFrame, given: Any) -> tuple[pd.DataFrame, Any]:
     return frame.drop(columns=names), frame[names]
 
 
+def names_a_row(name: str) -> bool:
+    """Whether a dummy's name is a date, or a label of undated data such as "row:17"."""
+    return name.startswith(ROW) or is_date(name)
+
+
 def split_off_dummies(frame: pd.DataFrame, given: Any) -> tuple[pd.DataFrame, Any]:
-    """Like `split_off`, but a date or a row's label that names no column is an impulse there."""
+    """Like `split_off`, but a name of a row, and of no column, is an impulse in that row."""
     names = as_list(given) if isinstance(given, str | list | tuple) else []
+    if not names or not all(isinstance(name, str) for name in names):
+        return split_off(frame, given)
+    names = list(dict.fromkeys(names))
     for name in names:
-        if not isinstance(name, str) or name in frame.columns:
-            continue
-        if is_date(name) or name in frame.index.astype(str):
-            dates = dates_of(frame.index)
-            row = locate(dates, name)
-            if row != locate(dates, name, last=True):
+        if name not in frame.columns and names_a_row(name):
+            dates, label = dates_of(frame.index), name.removeprefix(ROW)
+            row = locate(dates, label)
+            if row != locate(dates, label, last=True):
                 raise InputError(f"an impulse dummy needs one period, and {name!r} covers several")
             frame = frame.assign(**{name: 1.0 * (np.arange(len(frame)) == row)})
-    return split_off(frame, given)
+    return split_off(frame, names)
 
 
 def dummy_columns(given: Any, frame: pd.DataFrame, sample: Sample, has_labels: bool) -> Named:

@@ -22,10 +22,15 @@ _LINE = 100
 
 
 def _wrapped(paragraph: str, bullet: str = "") -> list[str]:
-    # An equation stays on one line.
-    glued, margin = paragraph.replace(" = ", "\0=\0"), " " * len(bullet)
+    # An equation stays on one line, and so does an option with its value, to be copied.
+    glued = re.sub(r"(?<=[ (])(--[a-z-]+) ", "\\1\0", paragraph.replace(" = ", "\0=\0"))
     rows = textwrap.wrap(
-        glued, _LINE, initial_indent=bullet, subsequent_indent=margin, break_on_hyphens=False
+        glued,
+        _LINE,
+        initial_indent=bullet,
+        subsequent_indent=" " * len(bullet),
+        break_on_hyphens=False,
+        break_long_words=False,
     )
     return [row.replace("\0", " ") for row in rows]
 

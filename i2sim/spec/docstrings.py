@@ -37,7 +37,8 @@ _PARAMETERS = {
             The number of seasons in a year, for centred dummies.""",
     "dummies": """
         dummies : DataFrame, array, or names of columns and dates, optional
-            Unrestricted regressors. A date, such as "1979Q2", is an impulse in that period.""",
+            Unrestricted regressors. A date, such as "1979Q2", is an impulse in that period; in
+            undated data, write "row:17" for the row with that label.""",
     "exog": """
         exog : DataFrame, array or names of columns, optional
             Weakly exogenous series. They enter the relations, but are conditioned on and not

@@ -192,7 +192,7 @@ def test_a_slowdown_and_a_dip_no_longer_mislead():
     assert count(slowing, "I(1)", lags=3, breaks=BREAK) >= 14
     dipping = i2sim.ArProcess(roots=(1, 1)).sample(ROWS, reps=20) - 100 * IMPULSE
     assert count(dipping, "I(2)", lags=1) <= 3
-    assert count(dipping, "I(2)", lags=1, dummies=str(OUTLIER)) >= 16
+    assert count(dipping, "I(2)", lags=1, dummies=f"row:{OUTLIER}") >= 16
 
 
 def test_a_third_root_and_an_explosive_one_are_found_behind_a_break():
