@@ -10,33 +10,14 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 from i2sim._errors import require, warn
-from i2sim.data.sample import Sample
 from i2sim.engine.files import check_page, write_atomically
 from i2sim.report.description import Report
 from i2sim.report.formats import html_list, html_table, tag
-from i2sim.report.plots import literal, time_axis
 
 
 class Chapter(NamedTuple):
     report: Report
     figures: dict[str, Callable[[], Any]]  # By their descriptions.
-
-
-def series_figure(sample: Sample) -> Any:
-    """A row for each series: an I(2) series is smooth, and its difference still wanders."""
-    frame, axis = sample.frame(sample.values), time_axis(sample.index)
-    figure, panels = require("matplotlib.pyplot", "plot").subplots(
-        frame.shape[1], 2, figsize=(7.2, 0.4 + 1.3 * frame.shape[1]), sharex=True, squeeze=False
-    )
-    for pair, (name, values) in zip(panels, frame.items(), strict=True):
-        for ax, title, line in zip(pair, (name, f"Δ{name}"), (values, values.diff()), strict=True):
-            ax.plot(axis, line, linewidth=1)
-            ax.set_title(literal(title), fontsize="medium")
-            ax.tick_params(labelsize="small")
-    # Fixed margins, as a computed layout would take most of the page's time.
-    margin = 0.3 / figure.get_figheight()
-    figure.subplots_adjust(0.09, margin, 0.99, 1 - margin, wspace=0.25, hspace=0.45)
-    return figure
 
 
 def _image(description: str, draw: Callable[[], Any]) -> str:
@@ -62,7 +43,8 @@ def _facts(report: Report) -> str:
 def _chapter(report: Report, figures: dict[str, Callable[[], Any]]) -> Iterator[str]:
     yield tag("h2", report.title) + _facts(report)
     for section in report.sections:
-        yield f'<div class="wide" tabindex="0">{html_table(section)}</div>'
+        if section.is_printed:
+            yield f'<div class="wide" tabindex="0">{html_table(section)}</div>'
     yield from (tag("p", note) for note in report.notes)
     yield from (_image(*figure) for figure in figures.items())
     yield report.code and tag("pre", report.code)

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
-from i2sim._errors import I2simWarning
+from i2sim._errors import I2simWarning, warn
 
 Found = TypeVar("Found")
-_LINE = 86
+_LINE = 88
+_INDENT = "    "
 
 
 def _is_literal(value: Any) -> bool:
@@ -23,17 +25,22 @@ def _is_literal(value: Any) -> bool:
 def written(opening: str, *given: str, **options: Any) -> str:
     """A call as code. An option that has no literal form goes by its own name."""
     keywords = [f"{name}={repr(x) if _is_literal(x) else name}" for name, x in options.items()]
-    lines = [f"{opening}({', '.join(given)}"]
-    for place, keyword in enumerate(keywords):
-        lines[-1] += "," * bool(given or place)
-        if len(lines[-1]) + len(keyword) > _LINE:
-            lines.append(" " * (3 + len(opening) - len(opening.lstrip())))
-        lines[-1] += " " * (not lines[-1].endswith("(")) + keyword
+    first, *others = [*given, *keywords]
+    indent = opening.removesuffix(opening.lstrip()) + _INDENT
+    lines = [f"{opening}({first}"]
+    for argument in others:
+        if len(f"{lines[-1]}, {argument}") > _LINE:
+            lines[-1] += ","
+            lines.append(indent + argument)
+        else:
+            lines[-1] += f", {argument}"
     return "\n".join(lines) + ")"
 
 
 @dataclass
 class Script:
+    """The data, and the code that has run on them so far."""
+
     data: Any
     lines: list[str] = field(default_factory=list)
 
@@ -46,26 +53,35 @@ class Script:
 
 
 def set_only(options: dict[str, Any]) -> dict[str, Any]:
-    def is_set(value: Any) -> bool:
-        return not (value is None or (isinstance(value, list) and not value))
-
-    plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in options.items()}
-    return {name: value for name, value in plain.items() if is_set(value)}
+    """The options that are neither None nor empty, in Python's own types."""
+    kept = {}
+    for name, value in options.items():
+        if isinstance(value, np.generic | pd.Index):
+            value = value.tolist()
+        is_empty = isinstance(value, list) and not value
+        if value is not None and not is_empty:
+            kept[name] = value
+    return kept
 
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Gather our own warnings as sentences, and let the others pass."""
+    """Gather our own warnings, and let the others pass. After an error ours pass too."""
     messages: list[str] = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", I2simWarning)
-        show = warnings.showwarning
+    show = warnings.showwarning
 
-        def keep(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
-            if not issubclass(category, I2simWarning):
-                show(message, category, *place, **more)
-            elif (text := f"Warning: {str(message).rstrip('.')}.") not in messages:
-                messages.append(text)
+    def keep(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, I2simWarning):
+            show(message, category, *place, **more)
+        elif str(message) not in messages:
+            messages.append(str(message))
 
-        warnings.showwarning = keep
-        yield messages
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", I2simWarning)
+            warnings.showwarning = keep
+            yield messages
+    except Exception:
+        for message in messages:  # They may well name its cause.
+            warn(message)
+        raise

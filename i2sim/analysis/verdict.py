@@ -1,167 +1,139 @@
-"""The conclusion of an analysis in plain words, and the reasons to doubt it."""
+"""The verdict in plain words, which say only what the data support."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+import math
+from collections.abc import Hashable, Mapping
 
-import numpy as np
-
-from i2sim.data.periods import is_date
-from i2sim.inference.rank.i2_result import Ranks, RankTest
+from i2sim.analysis.advice import counted, label, listed
+from i2sim.analysis.decision import Decision, Scale
+from i2sim.analysis.screening import frequency
+from i2sim.inference.rank.i2_result import in_symbols
 from i2sim.inference.series.pantula import DickeyPantulaTest
-from i2sim.inference.var.diagnostics import Diagnostics
-from i2sim.inference.var.fitted import FittedVar
-from i2sim.report.description import format_pvalue, percent
+from i2sim.report.description import percent
 
-# A p-value within this factor of the level could fall on its other side with a few more rows.
-_BORDERLINE = 2
-# Below this, a test on one series so often fails to reject I(2) that it says little.
-_FEW_ROWS = 150
-_OUTLIERS_SHOWN = 6
-_ESTIMATORS = {"ml": "likelihood ratio", "two-step": "two-step test"}
-SHORT_SAMPLE = (
-    "The sample is short for this model, so the test may well stop early, at too few relations "
-    "or too many I(2) trends."
-)
+_MONTHS = {"Y": 12, "H": 6, "Q": 3, "M": 1}
+_UNITS = {"W": "weeks", "D": "days"}
+_MISSED = "An I(2) trend that is small beside the short-run noise would be missed."
 
 
-def _count(number: int, thing: str) -> str:
-    return f"{number or 'no'} {thing}{'s' * (number > 1)}"
+def half_life(root: float, frequency: str) -> str:
+    """How long a shock to growth with this root takes to halve, in calendar time if dated."""
+    periods = math.log(0.5) / math.log(root) if root > 0 else 0.0
+    if frequency not in _MONTHS:
+        return f"{periods:.1f} {_UNITS.get(frequency, 'periods')}"
+    months = periods * _MONTHS[frequency]
+    if months >= 24:
+        return f"{months / 12:.1f} years"
+    return f"{months:.0f} months" if months >= 10 else f"{months:.1f} months"
 
 
-def _listed(names: Sequence[object]) -> str:
-    *first, last = map(str, names)
-    return " and ".join(filter(None, [", ".join(first), last]))
+def rounded_down(bound: float) -> float:
+    """To two decimals, and a lower bound still."""
+    return math.floor(100 * bound + 1e-9) / 100
 
 
-def _in_symbols(ranks: Ranks) -> str:
-    return f"r = {ranks.r}, s1 = {ranks.s1}, s2 = {ranks.s2}"
+def _looks(names: list[Hashable]) -> str:
+    return f"{listed(names)} {'looks' if len(names) == 1 else 'look'}"
 
 
-def conclusion(ranks: Ranks, names: Sequence[Hashable], has_exog: bool) -> str:
-    r, s1, s2 = ranks
-    given = " Given the exogenous series," * has_exog
-    if len(names) == 1 and not has_exog:
-        kind = "I(2): it needs two differences" if s2 else "I(1): it needs one difference"
-        return f"{names[0]} looks " + ("stationary." if r else f"{kind} to be stationary.")
-    if not (s1 or s2 or has_exog):
-        return "The series look stationary, so a VAR in levels serves (r = p)."
-    trends = f"{_count(s2, 'I(2) trend')} and {_count(s1, 'I(1) trend')}"
-    opening = f"{given} the series" if has_exog else f"The {len(names)} series"
-    text = f"{opening.strip()} seem to share {trends}, with {_count(r, 'stationary relation')}"
-    if s2 and r:
-        more = "A relation may need growth rates beside the levels to be stationary."
-    elif s2:
-        more = "No combination of the levels was found stationary, even with growth rates."
+def of_scale(scale: Scale) -> str:
+    """What is wrong with the series as they are, or nothing."""
+    faults = []
+    if scale.explosive:
+        faults.append(f"{_looks(scale.explosive)} explosive")
+    if growing := [name for name in scale.needing_logarithms if name not in scale.explosive]:
+        faults.append(f"{_looks(growing)} in need of logarithms")
+    return ", and ".join(faults)
+
+
+def _relations(decision: Decision) -> str:
+    r, _, s2 = decision.rank.selected
+    if r == 0:
+        return "no stationary relation"
+    relations = f"at least {counted(r, 'stationary relation')}"
+    return f"{relations}, which may need growth rates beside the levels" if s2 else relations
+
+
+def _without_i2(decision: Decision) -> str:
+    system, ranks = decision.system, decision.rank.selected
+    if len(system.sample.names) == 1:
+        kind = "stationary" if ranks.r else "I(1), and needs one difference"
+        return f"No I(2) trend was found: {system.sample.names[0]} looks {kind}. {_MISSED}"
+    if system.exog:
+        opening = "No I(2) trend was found beside those of the exogenous series."
+    elif ranks.s1 == 0:
+        return (
+            "No I(2) trend was found. The series look stationary around the deterministic terms, "
+            "so a VAR in levels serves."
+        )
     else:
-        more = f"The I(1) model serves{'' if r else ', as a VAR in differences'}."
-    return f"{text} ({_in_symbols(ranks)}). {more}"
+        opening = "No I(2) trend was found, so the I(1) model serves."
+    return f"{opening} The rank test finds {_relations(decision)} ({in_symbols(ranks)}). {_MISSED}"
 
 
-def one_by_one(tests: Mapping[Hashable, DickeyPantulaTest]) -> str:
-    groups: dict[str, list[Hashable]] = {}
-    for name, test in tests.items():
-        groups.setdefault(test.conclusion, []).append(name)
-    parts = {
-        order: f"{_listed(x)} look{'s' * (len(x) == 1)} {order}" for order, x in groups.items()
-    }
-    if "I(2)" in groups and min(test.nobs for test in tests.values()) < _FEW_ROWS:
-        parts["I(2)"] = f"I(2) cannot be rejected for {_listed(groups['I(2)'])}"
-    return f"Tested one by one, {'; '.join(parts.values())}."
+def _why_undecided(decision: Decision, root: float, life: str) -> str:
+    if any(decision.scale):
+        return "such series pass for I(2)"
+    if decision.break_row is not None:
+        date = label(decision.system, decision.break_row)
+        return f"I(1) series with one change in growth, at {date}, explain the data better"
+    if decision.is_explosive:
+        return "the fitted model is explosive"
+    if root == 0:
+        return "the data also allow I(1) series whose growth has no persistence at all"
+    return (
+        f"the data also allow I(1) series whose growth has a root as low as {root:.2f}, "
+        f"so that a shock to it halves in {life}"
+    )
 
 
-def doubts_of_ranks(rank: RankTest, other: RankTest | None, used: Ranks) -> Iterator[str]:
-    table, level = rank.table, rank.level
-    if used != rank.selected:
-        yield f"The ranks were given; the test selects {_in_symbols(rank.selected)}."
-    is_reached = (table["pvalue"] > level).cumsum().shift(fill_value=0) == 0
-    is_close = table["pvalue"].between(level / _BORDERLINE, level * _BORDERLINE)
-    # With few replications, the least possible p-value may be that close.
-    is_close &= table["pvalue"] > rank.null().min_pvalue
-    for row in table[is_reached & is_close].itertuples():
-        verdict = "not rejected" if row.pvalue > level else "rejected"
-        yield (
-            f"Borderline: {_in_symbols(Ranks(row.r, row.s1, row.s2))} is only just {verdict} "
-            f"at {percent(level)} (p-value {format_pvalue(row.pvalue)})."
+def _with_i2(decision: Decision, bound: float) -> str:
+    system, ranks = decision.system, decision.rank.selected
+    root = rounded_down(bound)
+    life = half_life(root, frequency(system.sample))
+    trends = counted(ranks.s2, "I(2) trend")
+    if system.exog:
+        trends += " beside those of the exogenous series"
+    found = f" It finds {_relations(decision)} ({in_symbols(ranks)})."
+    if len(system.sample.names) == 1:
+        found = ""
+    if decision.verdict == "undecided":
+        why = _why_undecided(decision, root, life)
+        return f"Undecided. The rank test does not reject {trends}, but {why}.{found}"
+    shown = "; the bound holds for the most persistent one" if ranks.s2 > 1 else ""
+    return (
+        f"I(2), or near it. With {percent(1 - decision.rank.level)} confidence growth has a root "
+        f"of at least {root:.2f}, so a shock to it takes {life} or more to halve. "
+        f"The rank test does not reject {trends}{shown}.{found}"
+    )
+
+
+def _one_by_one(tests: Mapping[Hashable, DickeyPantulaTest], verdict: str) -> str:
+    """What the tests on single series add, and how it fits with the system's verdict."""
+    kept = [name for name, test in tests.items() if test.integration_order == 2]
+    if kept and verdict == "no I(2)":
+        return f"Tests on one series are weaker, and do not reject I(2) for {listed(kept)}."
+    if kept:
+        return f"Tested one by one, I(2) is not rejected for {listed(kept)}."
+    if verdict == "I(2)":
+        queried = [name for name, test in tests.items() if test.queried]
+        doubtfully = f", {listed(queried)} doubtfully" if queried else ""
+        return (
+            f"Each series by itself rejects an exact I(2){doubtfully}: the root may be just "
+            "under 1, or the trend small beside each series' own noise."
         )
-    if other is not None and other.selected != rank.selected:
-        yield (
-            f"The estimators disagree: the {_ESTIMATORS[other.estimator]} selects "
-            f"{_in_symbols(other.selected)}. Trust the likelihood ratio more."
-        )
+    return "Tested one by one, no series looks I(2)."
 
 
-def doubts_of_orders(tests: Mapping[Hashable, DickeyPantulaTest], fit: FittedVar) -> Iterator[str]:
-    high = [name for name, test in tests.items() if test.integration_order >= 2]
-    high = [name for name in high if name in fit._names[: fit._system.endogenous]]
-    if fit._system.exog:
-        given = [name for name in fit._names[fit._system.endogenous :] if name in tests]
-        if low := [name for name in given if tests[name].integration_order < 2]:
-            yield (
-                "Each exogenous series counts as one more I(2) trend, in δ and β2 too, but alone "
-                f"I(2) is rejected for {_listed(low)}. Try the model without exog=."
-            )
-        return
-    if fit.r == len(fit._names):
-        if walks := [name for name, test in tests.items() if test.integration_order]:
-            yield (
-                f"The system looks stationary, but alone a unit root is not rejected for "
-                f"{_listed(walks)}. A test on one series is weak, above all with many lags."
-            )
-        return
-    if high and not fit._ranks[2]:
-        yield (
-            f"The system shows no I(2) trend, but {_listed(high)} alone may be I(2). "
-            "A test on one series has little power."
-        )
-    if (s2 := fit._ranks[2]) > len(high):
-        fewer = " Many lags weaken it, so try a lower order too." * (fit.order > 2)
-        alone = f"only {len(high)}" if high else "none"
-        yield (
-            f"The system shows {_count(s2, 'I(2) trend')}, but {alone} of the series may be I(2) "
-            "alone. Either a small I(2) trend hides from tests on one series, or the rank test "
-            f"stopped early.{fewer}"
-        )
-
-
-def doubts_of_residuals(checks: Diagnostics, fit: FittedVar, is_wild: bool) -> Iterator[str]:
-    variance = "The wild bootstrap allows for that, but the standard errors do not."
-    longer = f"Try order={fit.order + 1}."
-    failures = {
-        "autocorrelation": "are autocorrelated{}, which distorts every test. " + longer,
-        "arch": "change in variance{}. " + (variance if is_wild else 'Use method="wild".'),
-        "normality": "are not normal{}, which is mostly the work of outliers.",
-    }
-    for test, words in failures.items():
-        rows = checks.table[checks.table["test"] == test]
-        joint = rows[rows["equation"] == "system"]
-        # Without a joint test, Bonferroni's bound over the equations stands in for it.
-        pvalue = joint["pvalue"].min() if len(joint) else rows["pvalue"].min() * len(rows)
-        if pvalue <= checks.level:
-            yield "The residuals " + words.format(f" (p-value {format_pvalue(pvalue)})")
-
-
-def outliers(fit: FittedVar, level: float) -> Iterator[str]:
-    """Residuals so large that a Gaussian sample of this size has one with probability ``level``."""
-    from scipy.special import ndtri
-
-    residuals = fit.residuals.iloc[:, : fit._system.endogenous]
-    sizes = residuals.to_numpy() / residuals.to_numpy().std(axis=0)
-    largest = np.abs(sizes).max(axis=1)
-    rows = np.flatnonzero(largest > -ndtri(level / 2 / sizes.size))
-    if len(rows):
-        shown = np.sort(rows[np.argsort(-largest[rows])[:_OUTLIERS_SHOWN]])
-        columns = np.abs(sizes[shown]).argmax(axis=1)
-        found = ", ".join(
-            f"{residuals.index[row]} ({residuals.columns[column]}, {sizes[row, column]:+.1f})"
-            for row, column in zip(shown, columns, strict=True)
-        )
-        more = f", and {len(rows) - len(shown)} smaller" * (len(rows) > len(shown))
-        dates = [str(residuals.index[row]) for row in shown]
-        impulses = (
-            f"dummies={dates} (--dummies {','.join(dates)})"
-            if all(map(is_date, dates))
-            else "dummies="
-        )
-        yield (
-            f"Large outliers, in standard deviations: {found}{more}. Give impulses for those that "
-            f"you can explain, as in {impulses}, or a lasting change in shifts= or breaks=."
-        )
+def conclusion(decision: Decision, tests: Mapping[Hashable, DickeyPantulaTest]) -> str:
+    sentences = []
+    if faults := of_scale(decision.scale):
+        sentences.append(f"{faults}: mend that before you rely on what follows.")
+    if decision.persistence is None:
+        sentences.append(_without_i2(decision))
+    else:
+        sentences.append(_with_i2(decision, decision.persistence.bound))
+    modelled = decision.system.sample.names[: decision.system.endogenous]
+    tests = {name: test for name, test in tests.items() if name in modelled}
+    if len(tests) > 1 and not decision.has_rival:
+        sentences.append(_one_by_one(tests, decision.verdict))
+    return " ".join(sentences)

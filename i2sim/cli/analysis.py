@@ -20,7 +20,7 @@ from i2sim.cli.options import (
     words,
 )
 from i2sim.cli.source import Source, resolve
-from i2sim.cli.systems import Estimator, Var
+from i2sim.cli.systems import Directed, Estimator, Var
 from i2sim.engine.files import check_page
 from i2sim.report.description import Report
 from i2sim.spec.trends import I2_TRENDS
@@ -29,6 +29,9 @@ from i2sim.spec.trends import I2_TRENDS
 @dataclass(frozen=True)
 class SelectedVar(Var):
     order: Annotated[Any, option("VAR order in levels, or aic, bic, hq or lr.")] = None
+    seasonal: Annotated[
+        int | None, option("Seasons in a year, or 0 for none (detected if left out).")
+    ] = None
 
 
 def analyze(
@@ -40,6 +43,7 @@ def analyze(
     trend: Annotated[Any, choice("Deterministic terms", I2_TRENDS)] = "rtrend",
     ranks: Annotated[Names, names_option("Fit these ranks instead.", metavar="R,S1")] = None,
     estimator: Estimator = None,
+    directed: Directed = True,
     method: Method = "wild",
     lags: Annotated[Any, option("For single series: a number, aic, maic, bic or hq.")] = "aic",
     normalize: Annotated[Names, names_option("One series, or r, to normalise β on.")] = None,
@@ -53,7 +57,7 @@ def analyze(
         check_page(report, overwrite)
     frame, keywords = var.load(source)
     keywords |= {"trend": trend, "estimator": estimator, "method": method, "lags": lags}
-    keywords |= {"ranks": numbers(ranks) or None, "level": level}
+    keywords |= {"ranks": numbers(ranks) or None, "level": level, "directed": directed}
     keywords |= {"normalize": resolve(frame, words(normalize)) or None}
     found = i2sim.analyze(frame, **keywords, **simulation.keywords())
     found = replace(found, _source=source.facts, _loading=source.code)

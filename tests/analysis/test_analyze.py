@@ -17,7 +17,7 @@ analyze = partial(i2sim.analyze, reps=199)
 
 
 def simulated(r, s1, s2, rows=300, **options):
-    x = i2sim.I2Process(r=r, s1=s1, s2=s2, **options).sample(rows).reshape(rows, -1)
+    x = i2sim.I2Process(r=r, s1=s1, s2=s2, **options).sample(rows, rng=1).reshape(rows, -1)
     dates = pd.period_range("1950Q1", periods=rows, freq="Q")
     return pd.DataFrame(x, dates).add_prefix("x")
 
@@ -25,11 +25,11 @@ def simulated(r, s1, s2, rows=300, **options):
 @pytest.mark.parametrize(
     ("ranks", "kind", "words"),
     [
-        ((1, 1, 1), i2sim.I2Fit, "share 1 I(2) trend and 1 I(1) trend, with 1 stationary relation"),
-        ((2, 1, 0), i2sim.I1Fit, "The I(1) model serves."),
-        ((0, 0, 2), i2sim.I2Fit, "No combination of the levels was found stationary"),
+        ((1, 1, 1), i2sim.I2Fit, "not reject 1 I(2) trend. It finds at least 1 stationary rel"),
+        ((2, 1, 0), i2sim.I1Fit, "the I(1) model serves. The rank test finds at least 2 station"),
+        ((0, 0, 2), i2sim.I2Fit, "2 I(2) trends; the bound holds for the most persistent one"),
         ((2, 0, 0), i2sim.I1Fit, "The series look stationary"),
-        ((0, 0, 1), i2sim.I2Fit, "x0 looks I(2)"),
+        ((0, 0, 1), i2sim.I2Fit, "I(2), or near it. With 99% confidence"),
         ((0, 1, 0), i2sim.I1Fit, "x0 looks I(1)"),
         ((1, 0, 0), i2sim.I1Fit, "x0 looks stationary"),
     ],
@@ -37,6 +37,8 @@ def simulated(r, s1, s2, rows=300, **options):
 def test_it_finds_the_ranks_and_says_so_first(ranks, kind, words):
     found = analyze(simulated(*ranks), level=0.01)
     assert found.rank.selected == ranks
+    assert found.verdict == ("I(2)" if ranks[2] else "no I(2)")
+    assert (found.persistence is None) == (ranks[2] == 0)
     assert isinstance(found.fit, kind)
     assert words in found.conclusion
     assert " ".join(str(found).split()).startswith(f"I(2) analysis {found.conclusion}")
@@ -52,8 +54,8 @@ def test_the_relations_are_solved_for_series_that_they_hold():
 def test_many_series_get_the_quicker_test_and_a_word_on_it():
     found = analyze(simulated(0, 0, 9, rows=100), reps=None, level=0.01)
     assert (found.rank.estimator, found.rank.reps, len(found.rank.table)) == ("two-step", 499, 1)
-    assert "order='hq'" in found.code
-    assert any('estimator="ml"' in doubt for doubt in found.doubts)
+    assert "order=2" in found.code
+    assert any("estimator='ml'" in doubt for doubt in found.doubts)
 
 
 def doubts(data, **options):
@@ -62,24 +64,27 @@ def doubts(data, **options):
 
 def test_clean_data_leave_no_doubt():
     assert doubts(simulated(0, 2, 0), level=0.01) == ""
-    assert "The sample is short" in doubts(simulated(0, 2, 0, rows=60))
+    assert "The sample is short" not in doubts(simulated(0, 2, 0, rows=60))
+    assert "The sample is short" in doubts(simulated(0, 2, 0, rows=60), order=8)
 
 
 def test_an_outlier_is_named_with_its_date():
     data = simulated(0, 2, 0)
     data.loc["1990Q2":, "x1"] += 9
     assert "outliers, in standard deviations: 1990Q2 (x1, +" in doubts(data)
-    assert "not normal" in doubts(data)
+    assert "not normal" in doubts(data, method="simulate")
     assert "dummies=['1990Q2'] (--dummies 1990Q2)" in doubts(data)
     assert "outliers" not in doubts(data, dummies=["1990Q2"])
 
 
 def test_failed_checks_name_their_remedies():
-    assert "autocorrelated (p-value <0.0001), which distorts every test. Try order=3" in doubts(
-        simulated(0, 0, 2, persistence=0.6), order=2
+    found = doubts(simulated(0, 0, 2, persistence=0.6), order=2)
+    assert (
+        "which distorts every test. They pass with order=3 (--order 3)" in found
     )
     shifting = simulated(0, 2, 0, errors=i2sim.VarianceShift(ratio=25))
-    assert 'Use method="wild"' in doubts(shifting, method="bootstrap")
+    assert "Use method='wild' (--method wild)" in doubts(shifting, method="bootstrap")
+    assert "variance" not in doubts(shifting)
 
 
 @pytest.mark.filterwarnings("ignore::i2sim.I2simWarning")
@@ -93,8 +98,8 @@ def test_a_borderline_pvalue_and_estimators_that_disagree():
 
 
 def test_the_system_and_the_single_series_are_compared():
-    assert "shows 2 I(2) trends, but none" in doubts(simulated(0, 2, 0), ranks=(0, 0))
-    assert "no I(2) trend, but x0 and x1 alone" in doubts(simulated(0, 0, 2), ranks=(0, 2))
+    assert "I(2) is not rejected for x0 and x1" in analyze(simulated(0, 0, 2)).conclusion
+    assert "no series looks I(2)" in analyze(simulated(0, 2, 0)).conclusion
     assert "stationary, but alone a unit root" in doubts(simulated(0, 2, 0), ranks=(2, 0))
     assert "I(2) is rejected for x1" in doubts(simulated(0, 2, 0), exog="x1")
 
@@ -144,6 +149,7 @@ OPTIONS = {
     "breaks": "1980Q1",
     "shifts": "1980Q1",
     "estimator": "two-step",
+    "directed": False,
     "method": "bootstrap",
     "lags": 7,
     "normalize": "tbilrate",
@@ -163,7 +169,11 @@ def test_every_choice_can_be_overridden(option):
     assert str(getattr(found, changed)) != str(getattr(usual, changed))
     if option in ("order", "trend", "seasonal", "dummies", "exog", "breaks", "shifts", "estimator"):
         assert found.fit.loglik != usual.fit.loglik
-    assert f"{option}={OPTIONS[option]!r}" in found.code
+    if option == "directed":
+        assert "directed=True" in usual.code
+        assert "directed" not in found.code
+    else:
+        assert f"{option}={OPTIONS[option]!r}" in found.code
 
 
 def test_the_command_ends_with_code_that_reads_the_file(tmp_path, capsys):
@@ -177,7 +187,8 @@ def test_the_command_ends_with_code_that_reads_the_file(tmp_path, capsys):
     assert main(["analyze", str(path), *options.split(), "--format", "json"]) == 0
     rows, doubts = capsys.readouterr()
     assert [row["pvalue"] for row in json.loads(rows)] == [*found.rank.table["pvalue"]]
-    assert "warning: The residuals" in doubts
+    assert "warning: Large outliers" in doubts
+    assert {row["verdict"] for row in json.loads(rows)} == {found.verdict}
 
 
 def test_the_page_replaces_no_file_unasked(tmp_path, capsys):

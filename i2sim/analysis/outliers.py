@@ -1,0 +1,68 @@
+"""Outliers, each with the periods after it that it disturbs.
+
+A dip is a fall and a rebound, and both then come back as lags. An impulse for the fall alone
+leaves a rebound that looks like a strong pull to the mean, and does more harm than no dummy.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from i2sim._types import Floats
+from i2sim.inference.system import System
+from i2sim.models.system import regressors
+
+_AFTERMATH = 2  # Periods for the rebound, beside those that the lags reach.
+_CALM_ROWS = 1  # An episode ends with more than so many ordinary rows.
+_SPARE_ROWS = 10
+
+
+class Episode(NamedTuple):
+    """Rows of the sample that need impulses, and the largest shock among them."""
+
+    rows: range
+    series: int
+    size: float  # In standard deviations.
+
+
+def _standardised_errors(right: Floats, response: Floats, is_used: np.ndarray) -> Floats:
+    """Every row's error by the regression on the used rows, over the deviation of those."""
+    coefficients, _, rank, _ = np.linalg.lstsq(right[is_used], response[is_used])
+    errors = response - right @ coefficients
+    return errors / np.sqrt((errors[is_used] ** 2).sum(axis=0) / (is_used.sum() - rank))
+
+
+def episodes(system: System, level: float) -> list[Episode]:
+    """Each starts with a shock so large that a Gaussian sample has one with chance ``level``."""
+    from scipy.special import ndtri
+
+    *blocks, response = regressors(system.sample.values, system.design)
+    right = np.hstack(blocks)
+    right = np.linalg.qr(right).Q  # Levels and differences differ too much in size for lstsq.
+    response = response[:, : system.endogenous]
+    order, reach = system.design.order, system.design.order + _AFTERMATH
+    outlying = -ndtri(level / 2 / response.size)
+    # In the few rows after an outlier, a smaller error is as unlikely.
+    disturbed = -ndtri(level / 2 / (reach * system.endogenous))
+
+    # An outlier bends the fit and swells the deviation, so refit without it and its aftermath.
+    is_used = np.ones(len(response), bool)
+    errors = _standardised_errors(right, response, is_used)
+    while (sizes := np.abs(errors).max(axis=1) * is_used).max() > outlying:
+        worst = int(sizes.argmax())
+        is_used[max(worst - 1, 0) : worst + reach + 1] = False
+        if is_used.sum() < right.shape[1] + _SPARE_ROWS:
+            break
+        errors = _standardised_errors(right, response, is_used)
+
+    sizes = np.abs(errors).max(axis=1) * ~is_used
+    rows = np.flatnonzero(sizes > disturbed)
+    found = []
+    for run in np.split(rows, 1 + np.flatnonzero(np.diff(rows) > 1 + _CALM_ROWS)):
+        if (large := run[sizes[run] > outlying]).size:
+            first, stop = int(large[0]), int(run[-1]) + 1
+            shocks = errors[first:stop]
+            row, series = np.unravel_index(np.abs(shocks).argmax(), shocks.shape)
+            span = range(order + first, order + stop)
+            found.append(Episode(span, int(series), float(shocks[row, series])))
+    return found

@@ -1,0 +1,201 @@
+"""The verdict says only what the data support, and its advice runs as it is printed."""
+
+import re
+import shlex
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import i2sim
+from i2sim.analysis import decision
+from i2sim.analysis.verdict import half_life
+from i2sim.cli.main import main
+
+FILES = Path(__file__).with_name("files")
+US = i2sim.us_money()
+analyze = partial(i2sim.analyze, reps=199)
+
+
+def case(name):
+    return i2sim.read(FILES / f"{name}.csv")
+
+
+def advice(found, option):
+    """The keywords that the doubts give for an option."""
+    [typed] = set(re.findall(rf"\b({option}=[^(]+) \(--", " ".join(found.doubts)))
+    return eval(f"dict({typed})")
+
+
+def test_the_example_is_near_i2_with_one_trend_and_shows_its_evidence():
+    found = analyze(US, reps=999)
+    assert (found.verdict, found.rank.selected) == ("I(2)", (0, 3, 1))
+    assert 0.85 < found.persistence < 0.93
+    root = np.floor(100 * found.persistence) / 100
+    assert f"at least {root:.2f}, so a shock to it takes {half_life(root, 'Q')}" in found.conclusion
+    assert "Each series by itself rejects an exact I(2), cpi doubtfully" in found.conclusion
+    assert "| cpi | I(1) (queried) |" in found.to_markdown("unit_roots")
+    assert "Dickey–Pantula" not in " ".join(found.doubts)
+    assert "short" not in " ".join(found.doubts)
+    assert f"→ {found.rank.table.statistic[3]:.2f}" in str(found)
+    assert "| 0.80 | 9.3 months | 0.00" in found.to_markdown("persistence")
+
+
+def test_the_earlier_test_can_be_asked_for():
+    found = analyze(US, order="aic", directed=False)
+    assert (found.rank.selected, found.rank.directed) == ((0, 1, 3), False)
+    assert "directed=True" in " ".join(found.doubts)
+
+
+def test_without_resampling_s_is_used_alone_and_that_is_said():
+    found = analyze(US.iloc[:, :2], method="table", reps=None)
+    assert not found.rank.directed
+    assert advice(found, "method") == {"method": "wild"}
+    assert "S was used alone" in " ".join(found.doubts)
+    assert found.persistence is not None
+
+
+@pytest.mark.parametrize(
+    ("root", "frequency", "words"),
+    [
+        (0.5, "Q", "3.0 months"),
+        (0.5, "M", "1.0 months"),
+        (0.5**0.25, "Q", "12 months"),
+        (0.5**0.25, "Y", "4.0 years"),
+        (0.5, "D", "1.0 days"),
+        (0.25, "", "0.5 periods"),
+    ],
+)
+def test_half_lives_are_in_calendar_time(root, frequency, words):
+    assert half_life(root, frequency) == words
+
+
+def test_a_short_sample_of_random_walks_is_undecided():
+    found = analyze(case("short_annual"))
+    assert found.rank.selected.s2 > 0
+    assert found.verdict == "undecided"
+    assert "also allow I(1) series" in found.conclusion
+    assert "The sample is short" in " ".join(found.doubts)
+
+
+def test_a_change_in_growth_is_named_and_its_advice_mends_the_model():
+    found = analyze(case("slowdown"))
+    assert found.persistence > 0.8
+    assert found.verdict == "undecided"
+    assert "one change in growth, at 2000Q1" in found.conclusion
+    assert "p-values at that date will be too small" in found.doubts[0]
+    mended = analyze(case("slowdown"), **advice(found, "breaks"))
+    assert mended.verdict == "no I(2)"
+    assert {test.integration_order for test in mended.unit_roots.values()} == {1}
+    assert 2 in {test.integration_order for test in found.unit_roots.values()}
+    other = analyze(case("slowdown"), trend="drift")
+    assert advice(other, "breaks") == {"breaks": ["2000Q1"], "trend": "rtrend"}
+
+
+def test_a_dip_gets_impulses_for_its_rebound_too():
+    found = analyze(case("dip"))
+    given = advice(found, "dummies")
+    assert given["dummies"][:3] == ["2020Q2", "2020Q3", "2020Q4"]
+    followed = analyze(case("dip"), **given)
+    assert found.verdict == followed.verdict == "no I(2)"
+    assert "outliers" not in " ".join(followed.doubts)
+    assert advice(analyze(case("dip"), dummies="2000Q1"), "dummies")["dummies"][:2] == [
+        "2000Q1",
+        "2020Q2",
+    ]
+
+
+@pytest.mark.parametrize("option", ["dummies", "column", "frame", "shifts"])
+def test_the_single_series_get_the_dummies_and_shifts(option):
+    data = case("dip")
+    dip = pd.DataFrame({"dip": 1.0 * (data.index == "2020Q2")}, data.index)
+    given, options, alone = {
+        "dummies": (data, {"dummies": "2020Q2"}, {"dummies": "2020Q2"}),
+        "column": (data.join(dip), {"dummies": "dip"}, {"dummies": dip}),
+        "frame": (data, {"dummies": dip}, {"dummies": dip}),
+        "shifts": (data, {"shifts": "2010Q1"}, {"breaks": "2010Q1"}),
+    }[option]
+    found = analyze(given, order=2, lags=1, **options)
+    expected = i2sim.dickey_pantula(data.hours, ("c", "ct"), 1, **alone).statistic
+    assert found.unit_roots["hours"].statistic == pytest.approx(expected)
+    names = {"data": given, "dummies": dip}
+    exec(found.code, names)
+    assert names["unit_roots"]["hours"].statistic == pytest.approx(expected)
+
+
+def test_printed_headings_stand_over_their_own_pvalues():
+    found = analyze(US.iloc[:, :2], order=3)
+    head, _, m1, _ = found.to_markdown("unit_roots").strip().splitlines()
+    shown = dict(zip(*(map(str.strip, line.split("|")) for line in (head, m1)), strict=True))
+    first, second = found.unit_roots["m1"].steps
+    assert float(shown["p-value of I(2)"]) == first.pvalue != second.pvalue
+    assert float(shown["p-value of I(1)"]) == second.pvalue
+
+
+def test_seasons_get_dummies_unless_they_are_turned_off():
+    data = case("unadjusted")
+    found = analyze(data)
+    assert found.code.count("seasonal=12") == 3  # The ranks, the fit and the single series.
+    assert found.unit_roots["sales"].statistic == pytest.approx(
+        i2sim.dickey_pantula(data.sales, ("c", "ct"), seasonal=12).statistic
+    )
+    without = analyze(data, **advice(found, "seasonal"))
+    assert "seasonal" not in without.code
+    assert without.rank.order >= 12  # The search reaches a year of lags.
+    assert "seasonal" not in analyze(data.to_numpy(), order=2).code
+
+
+def test_an_explosive_series_comes_first_with_logarithms_as_the_remedy():
+    found = analyze(case("explosive"))
+    assert found.conclusion.startswith("m looks explosive")
+    assert "Take logarithms: data[['m']] = np.log(data[['m']]) (--log m)" in found.doubts[0]
+    assert sum("explosive" in doubt for doubt in found.doubts) == 1
+
+
+def test_levels_that_need_logarithms_are_neither_called_i2_nor_transformed():
+    data = i2sim.us_money(logs=False)
+    found = analyze(data, order=3)
+    assert found.conclusion.startswith("m1, cpi and realgdp look in need of logarithms")
+    assert found.verdict == "undecided"
+    assert found.rank.table.q_r.tolist() == pytest.approx([*i2sim.rank_test(data, 3).table.q_r])
+
+
+def test_a_falling_interest_rate_needs_no_logarithms(reference):
+    data = reference("danish_money.csv", index_col=0)[["Lm3nC", "Lpy", "Lyr", "Rm", "Rb"]]
+    assert decision.Scale.of(decision.Choices({"trend": "rtrend"}, {}).system(data, 2)) == ([], [])
+
+
+@pytest.mark.parametrize("index", ["days", "hours", "numbers", "none"])
+def test_the_advised_flags_run_as_printed(index, tmp_path, capsys):
+    data = case("daily_outlier")
+    if index == "hours":
+        data.index = pd.date_range("2020-01-01", periods=len(data), freq="h", name="time")
+    if index == "numbers":
+        data.index = pd.RangeIndex(1, len(data) + 1, name="obs")
+    data.to_csv(path := tmp_path / "data.csv", index=index != "none")
+    command = ["analyze", str(path), "--reps", "199"]
+    assert main(command) == 0
+    [flags] = re.findall(r"\((--dummies [^)]*)\)", capsys.readouterr().out)
+    assert main([*command, *shlex.split(flags)]) == 0
+    assert "outliers" not in capsys.readouterr().out
+
+
+def test_undated_arrays_take_the_advised_dummies():
+    x = case("daily_outlier").to_numpy()
+    assert "outliers" not in " ".join(analyze(x, **advice(analyze(x), "dummies")).doubts)
+
+
+def test_warnings_before_an_error_reach_the_user(monkeypatch):
+    data = case("explosive").assign(strike=lambda x: 1.0 * (x.index.year == 1980))
+
+    def fail(*given, **options):
+        raise i2sim.InputError("no replication is finite")
+
+    monkeypatch.setattr(decision, "rank_test", fail)
+    with pytest.warns(i2sim.I2simWarning) as caught, pytest.raises(i2sim.InputError):
+        analyze(data)
+    said = " ".join(str(each.message) for each in caught)
+    assert "name it in dummies" in said
+    assert "m looks explosive" in said
