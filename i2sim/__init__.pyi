@@ -4,7 +4,7 @@ from ._errors import InputError as InputError
 from .analysis.result import Analysis as Analysis
 from .analysis.steps import analyze as analyze
 from .data.example import us_money as us_money
-from .data.reading.frame import read as read
+from .data.reading.table import read as read
 from .inference.costs.euler import EulerFit as EulerFit
 from .inference.costs.euler import euler_fit as euler_fit
 from .inference.costs.lqac import LqacFit as LqacFit

@@ -6,7 +6,7 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.data.periods import frequency_of
-from i2sim.data.periods.sample import as_dates
+from i2sim.data.periods.parsing import as_dates
 from i2sim.data.sample import Sample, dates_of
 from i2sim.inference.system import System
 from i2sim.models.series.symptoms import is_explosive

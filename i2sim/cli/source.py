@@ -6,7 +6,7 @@ from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from importlib.resources import as_file, files
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,9 @@ import typer
 
 from i2sim._errors import Caution, InputError, warn
 from i2sim.cli.options import Names, names_option, text_option, words
-from i2sim.data.periods import FREQUENCIES, is_date, locate
-from i2sim.data.reading.names import find_name
+from i2sim.data.dummies import names_a_row
+from i2sim.data.periods import FREQUENCIES, locate
+from i2sim.data.reading.columns import find_name
 from i2sim.data.reading.wording import command_line, quote_all
 
 EXAMPLE = "us-money"
@@ -36,10 +37,21 @@ def resolve(frame: pd.DataFrame, names: Sequence[str]) -> list[str]:
 
 def _how_it_was_read(frame: pd.DataFrame) -> str:
     about = frame.attrs
-    parts = [about["format"], about["sheet"] and f"sheet {about['sheet']!r}"]
-    parts += [_LAYOUTS[about["layout"]], FREQUENCIES.get(about["frequency"])]
+    sheet = f"sheet {about['sheet']!r}" if about["sheet"] else None
+    parts = [about["format"], sheet, _LAYOUTS[about["layout"]], FREQUENCIES.get(about["frequency"])]
     text = "; ".join([", ".join(filter(None, parts)), *about["notes"]])
     return Caution(text) if about["notes"] else text
+
+
+def _check_distinct(chosen: list[str]) -> None:
+    for name in chosen:
+        if chosen.count(name) > 1:
+            problem = f"--columns names {name!r} twice"
+            if "," in name:  # Each of its halves has found it.
+                problem += (
+                    "; a name with a comma needs double quotes of its own, or give a part of it"
+                )
+            raise InputError(problem)
 
 
 def _without_log(logged: pd.DataFrame, name: str) -> str:
@@ -55,6 +67,8 @@ def _without_log(logged: pd.DataFrame, name: str) -> str:
 
 @dataclass(frozen=True)
 class Source:
+    """The options that every command on data shares."""
+
     file: Annotated[
         str,
         typer.Argument(
@@ -92,23 +106,18 @@ class Source:
     def _read(
         self, typed: Sequence[str], dates: Sequence[str], *, only_these: bool
     ) -> pd.DataFrame:
+        """Read the sample, and note in ``attrs["meant"]`` the column that each name stands for.
+
+        A name that is among the ``dates`` need not stand for any.
+        """
         # Imported here, so that commands without data start sooner.
         from i2sim.data.reading.frequencies import drop_holidays
-        from i2sim.data.reading.table import open_table
+        from i2sim.data.reading.table import Table
 
         is_example = self.file == EXAMPLE and not Path(EXAMPLE).exists()
         example = files("i2sim") / "data" / "us_money.csv"
         with command_line(), as_file(example) if is_example else nullcontext(self.file) as path:
-            table = open_table(
-                path,
-                typed,
-                self.frequency,
-                sheet=self.sheet,
-                date_column=self.date_column,
-                dayfirst=self.dayfirst,
-                decimal=self.decimal,
-                encoding=self.encoding,
-            )
+            table = Table(path, typed, **self._reading_options())
             meant = {}
             for name in typed:
                 with suppress(InputError) if name in dates else nullcontext():
@@ -118,20 +127,23 @@ class Source:
         self.code.append(self._reading_code(frame, is_example=is_example))
         frame = drop_holidays(self._in_sample(frame))
         if self.start or self.end:
-            first, last = (
-                x if isinstance(x, int) else str(x) for x in frame.index[[0, -1]].tolist()
-            )
+            ends = frame.index[[0, -1]].tolist()
+            first, last = (end if isinstance(end, int) else str(end) for end in ends)
             self.code.append(f"data = data.loc[{first!r}:{last!r}]")
         if not is_example:
             self.facts["Read"] = _how_it_was_read(frame)
         frame.attrs = {"meant": meant}
         return frame
 
+    def _reading_options(self) -> dict[str, Any]:
+        names = ("frequency", "sheet", "date_column", "dayfirst", "decimal", "encoding")
+        return {name: getattr(self, name) for name in names}
+
     def _reading_code(self, frame: pd.DataFrame, *, is_example: bool) -> str:
         if is_example:
             return f"data = i2sim.us_money(logs=False)[{list(frame)!r}]"
-        names = ("frequency", "sheet", "date_column", "dayfirst", "decimal", "encoding")
-        given = "".join(f", {n}={x!r}" for n in names if (x := getattr(self, n)) is not None)
+        options = self._reading_options().items()
+        given = "".join(f", {name}={value!r}" for name, value in options if value is not None)
         if self.sort:
             given += ", sort=True"
         return f"data = i2sim.read({self.file!r}, {list(frame)!r}{given})"
@@ -148,28 +160,36 @@ class Source:
     ) -> pd.DataFrame:
         """The chosen series, and the columns that other options give a role.
 
-        A dummy need not be a column, if it is a date.
+        The roles are such as ``--exog``. With ``only_roles`` they are the series, as in ``coint``.
+        A dummy need not be a column, if it is a date or names a row.
         """
-        roles, dates = [*dummies, *roles], list(filter(is_date, dummies))
-        chosen, differenced = words(self.columns), words(self.diff)
-        made = [f"d.{name}" for name in differenced]
-        wanted = [*roles] if only_roles else chosen and [*chosen, *made, *roles]
-        stored = [name for name in [*(wanted or roles), *differenced] if name not in made]
-        frame = self._read(stored, dates, only_these=bool(wanted))
-        impulses = set(dates) - set(frame.attrs["meant"])
-        roles, wanted = (
-            [name for name in names if name not in impulses] for names in (roles, wanted)
-        )
-        meant = [frame.attrs["meant"].get(name, name) for name in chosen]
-        if repeated := [name for name in meant if meant.count(name) > 1]:
-            hint = "; a name with a comma needs double quotes of its own, or give a part of it"
-            raise InputError(f"--columns names {repeated[0]!r} twice" + hint * ("," in repeated[0]))
-        self._take_logs(frame, [] if only_roles else [n for n in roles if n not in made])
-        for new, name in zip(made, resolve(frame, differenced), strict=True):
-            frame[new] = frame[name].diff()
-            self.code.append(f"data[{new!r}] = data[{name!r}].diff()")
+        roles = [*dummies, *roles]
+        dates = list(filter(names_a_row, dummies))
+        chosen = words(self.columns)
+        differenced = words(self.diff)
+        differences = [f"d.{name}" for name in differenced]
+        if only_roles:
+            wanted = roles
+        elif chosen:
+            wanted = [*chosen, *differences, *roles]
+        else:
+            wanted = []  # Every series.
+
+        in_file = [name for name in [*(wanted or roles), *differenced] if name not in differences]
+        frame = self._read(in_file, dates, only_these=bool(wanted))
+        meant = frame.attrs["meant"]
+        _check_distinct([meant.get(name, name) for name in chosen])
+        impulses = [date for date in dates if date not in meant]
+        regressors = [name for name in roles if name not in [*impulses, *differences]]
+        self._take_logs(frame, [] if only_roles else regressors)
+        for difference, name in zip(differences, resolve(frame, differenced), strict=True):
+            frame[difference] = frame[name].diff()
+            self.code.append(f"data[{difference!r}] = data[{name!r}].diff()")
+
+        wanted = [name for name in wanted if name not in impulses]
         kept = list(dict.fromkeys(resolve(frame, wanted))) if wanted else list(frame)
-        self.code.extend([f"data = data[{kept!r}]"] * (kept != list(frame)))
+        if kept != list(frame):
+            self.code.append(f"data = data[{kept!r}]")
         return frame[kept]
 
     def _take_logs(self, frame: pd.DataFrame, regressors: Sequence[str]) -> None:

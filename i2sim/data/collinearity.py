@@ -19,19 +19,27 @@ _SHOCKS = 1e-2
 
 
 def rounding_of(values: Floats) -> Floats:
+    """How far rounding may have moved each column's values."""
     return _ROUNDING * np.abs(values).max(axis=0, initial=0)
 
 
 def first_dependence(columns: Floats, rounding: Floats, floor: Floats | float = 0.0) -> list[int]:
-    """The earlier columns that make up some column exactly, then that column; or nothing."""
+    """The earlier columns that make up some column exactly, then that column; or nothing.
+
+    With columns = QR, R[j, j] is the size of what the earlier columns leave unexplained of column
+    j, and the weights that explain the rest are R[:j, :j]⁻¹ R[:j, j]. The column is dependent if
+    R[j, j] is no more than its own rounding, that of the weighted columns, and its floor.
+    """
     factor = np.asarray(np.linalg.qr(columns, mode="r")) / np.sqrt(len(columns))
-    floors, unique = np.broadcast_to(floor, len(rounding)), np.abs(np.diag(factor))
-    inverse = np.zeros_like(factor)
+    floors = np.broadcast_to(floor, len(rounding))
+    unexplained = np.abs(np.diag(factor))
+    inverse = np.zeros_like(factor)  # R⁻¹, built column by column
     for j in range(len(factor)):
         weights = inverse[:j, :j] @ factor[:j, j]
         noise = rounding[j] + np.abs(weights) @ rounding[:j] + floors[j]
-        if unique[j] <= noise:
-            return [*np.flatnonzero(np.abs(weights) * unique[:j] > 10 * noise).tolist(), j]
+        if unexplained[j] <= noise:
+            takes_part = np.abs(weights) * unexplained[:j] > 10 * noise
+            return [*np.flatnonzero(takes_part).tolist(), j]
         inverse[: j + 1, j] = np.append(-weights, 1) / factor[j, j]
     return []
 
@@ -44,6 +52,7 @@ def _listed(names: Sequence[str]) -> str:
 def check_series(sample: Sample) -> None:
     """Refuse a constant, an exact line, and a copy or sum of other series."""
     x = sample.values
+    # Columns 0 and 1 are a constant and a trend, which are exact. Series j is column j + 2.
     columns: Floats = np.column_stack([np.ones(len(x)), np.arange(len(x), dtype=float), x - x[0]])
     shocks = np.diff(x, 2, axis=0).std(axis=0)
     floor = np.append([0, 0], np.clip(_SPREAD * x.std(axis=0), _DIGITS * shocks, _SHOCKS * shocks))

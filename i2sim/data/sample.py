@@ -14,7 +14,7 @@ from i2sim.data.periods import check_index, parse_periods, share_regular
 from i2sim.data.periods.parsing import FIRST_YEAR
 from i2sim.spec.checks import MAX_ROWS, MAX_SERIES
 
-_LARGEST, _SMALLEST = 1e100, 1e-100
+_SMALLEST, _LARGEST = 1e-100, 1e100  # Sizes whose squares and products are far from overflow.
 _FEWER = "choose fewer columns (--columns in a command)"
 
 
@@ -82,24 +82,27 @@ def as_frame(data: Any, name: str = "x") -> pd.DataFrame:
             frame = pd.DataFrame(data)
         except (TypeError, ValueError) as error:
             raise InputError(f"the data must be columns of equal length ({error})") from None
-        dated = [
-            j for j in range(min(frame.shape[1], 2 * MAX_SERIES)) if _is_dates(frame.iloc[:, j])
-        ]
+        leading = frame.iloc[:, : 2 * MAX_SERIES]  # More are refused anyway.
+        dated = [heading for heading, column in leading.items() if _is_dates(column)]
         if dated and frame.columns.is_unique:
-            frame = frame.set_index(frame.columns[dated[0]])
+            frame = frame.set_index(dated[0])
         return frame
+    return _frame_of_array(data, name)
+
+
+def _frame_of_array(data: Any, name: str) -> pd.DataFrame:
     try:
-        array = (
-            np.ma.filled(data.astype(float), np.nan)
-            if np.ma.isMaskedArray(data)
-            else np.asarray(data)
-        )
+        if np.ma.isMaskedArray(data):
+            array = np.ma.filled(data.astype(float), np.nan)
+        else:
+            array = np.asarray(data)
     except (TypeError, ValueError):
-        array = np.empty(())
+        array = np.empty(())  # Refused below.
     if array.ndim not in (1, 2):
+        shape = f" of shape {array.shape}" if array.ndim else ""
         raise InputError(
             "the data must be a DataFrame, a Series or an array with one row for each period, "
-            f"not {type(data).__name__}" + (f" of shape {array.shape}" if array.ndim else "")
+            f"not {type(data).__name__}{shape}"
         )
     if array.ndim == 1:
         return pd.DataFrame({name: array})
@@ -130,12 +133,13 @@ def join(parts: dict[str, Any]) -> tuple[pd.DataFrame, list[int]]:
             if not (frame.index.is_unique and frame.index.isin(anchor.index).any()):
                 raise InputError(f"the index of {name} does not match the other series' index")
             frames[name] = frame.reindex(anchor.index)
-    return pd.concat([frame.reset_index(drop=True) for frame in frames.values()], axis=1).set_axis(
-        anchor.index
-    ), counts
+    # By position, since pandas cannot align labels that repeat.
+    joined = pd.concat([frame.reset_index(drop=True) for frame in frames.values()], axis=1)
+    return joined.set_axis(anchor.index), counts
 
 
 def numeric_values(frame: pd.DataFrame) -> Floats:
+    """The frame as floats. Text and dates are refused, and missing values are NaN."""
     columns = []
     for name, column in frame.items():
         if column.dtype.kind in "cmM" or isinstance(column.dtype, pd.PeriodDtype):
@@ -151,6 +155,7 @@ def numeric_values(frame: pd.DataFrame) -> Floats:
 
 
 def require_finite(values: Floats, names: Any, index: pd.Index) -> None:
+    """Refuse the first missing or infinite value, by its column and row."""
     if not np.isfinite(values).all():
         row, column = np.argwhere(~np.isfinite(values))[0]
         found = "a missing value (NaN)" if np.isnan(values[row, column]) else "an infinite value"
@@ -181,10 +186,10 @@ def _check_shape(frame: pd.DataFrame) -> None:
         remedy = _FEWER if is_dated else "rows must be periods, so transpose them or give more rows"
         raise InputError(f"the data have {rows} rows and {series} columns: {remedy}")
     if series > MAX_SERIES or rows > MAX_ROWS:
+        remedy = f", so {_FEWER}" if series > MAX_SERIES else ""
         raise InputError(
             f"the data have {series} series and {rows:,} rows; "
-            f"the limits are {MAX_SERIES} series and {MAX_ROWS:,} rows"
-            + (f", so {_FEWER}" if series > MAX_SERIES else "")
+            f"the limits are {MAX_SERIES} series and {MAX_ROWS:,} rows{remedy}"
         )
     if not frame.columns.is_unique:
         raise InputError(f"two columns are named {frame.columns[frame.columns.duplicated()][0]!r}")
@@ -194,26 +199,32 @@ def _check_shape(frame: pd.DataFrame) -> None:
         warn("the columns are named like dates, but each must be a series: transpose the data")
 
 
+def _complete_span(frame: pd.DataFrame, is_missing: np.ndarray) -> slice:
+    """The rows from the first that has a value for every series to the last."""
+    complete = np.flatnonzero(~is_missing.any(axis=1))
+    if len(complete):
+        return slice(int(complete[0]), int(complete[-1]) + 1)
+    sparsest = int(is_missing.sum(axis=0).argmax())
+    name = frame.columns.tolist()[sparsest]
+    filled = frame.index[~is_missing[:, sparsest]]
+    if len(filled) == 0:
+        raise InputError(f"column {name!r} is empty")
+    span = f"{len(filled)} values, from {filled[0]} to {filled[-1]}"
+    if len(filled) == 1:
+        span = f"one value, in {filled[0]}"
+    raise InputError(
+        f"no row has a value for every series, and {name!r} has only {span}: "
+        f"correct its name if that is mistyped, or {_FEWER}"
+    )
+
+
 def as_sample(data: Any, name: str = "x") -> Sample:
     """Trim incomplete rows at the ends, and refuse what no test could use."""
     frame = as_frame(data, name)
     _check_shape(frame)
-    values, names = numeric_values(frame), tuple(frame.columns)
-    is_missing = np.isnan(values)
-    if is_missing.all(axis=0).any():
-        raise InputError(f"column {names[int(is_missing.all(axis=0).argmax())]!r} is empty")
-    complete = np.flatnonzero(~is_missing.any(axis=1))
-    if not len(complete):
-        sparsest = int(is_missing.sum(axis=0).argmax())
-        filled = frame.index[~is_missing[:, sparsest]]
-        span = f"{len(filled)} values, from {filled[0]} to {filled[-1]}"
-        if len(filled) == 1:
-            span = f"one value, in {filled[0]}"
-        raise InputError(
-            f"no row has a value for every series, and {names[sparsest]!r} has only {span}: "
-            f"correct its name if that is mistyped, or {_FEWER}"
-        )
-    kept = slice(int(complete[0]), int(complete[-1]) + 1)
+    names = tuple(frame.columns)
+    values = numeric_values(frame)
+    kept = _complete_span(frame, np.isnan(values))
     values, index = values[kept], frame.index[kept]
     require_finite(values, names, index)
     for column, size in zip(names, np.abs(values).max(axis=0), strict=True):

@@ -1,25 +1,28 @@
 """Dates: read their labels, check their spacing and find one in a sample."""
 
 from i2sim.data.periods.checks import check_index, check_regular, check_row_numbers, check_seasons
+from i2sim.data.periods.locating import locate
 from i2sim.data.periods.parsing import (
     AmbiguousDatesError,
+    are_early_years,
     first_misfit,
     is_date,
     parse_periods,
     split_by_layout,
 )
-from i2sim.data.periods.sample import locate
-from i2sim.data.periods.spacing import FREQUENCIES, frequency_of, share_regular
+from i2sim.data.periods.spacing import FREQUENCIES, frequency_of, is_annual, share_regular
 
 __all__ = [
     "FREQUENCIES",
     "AmbiguousDatesError",
+    "are_early_years",
     "check_index",
     "check_regular",
     "check_row_numbers",
     "check_seasons",
     "first_misfit",
     "frequency_of",
+    "is_annual",
     "is_date",
     "locate",
     "parse_periods",

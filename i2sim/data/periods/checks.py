@@ -6,24 +6,9 @@ import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError, warn
-from i2sim.data.periods.parsing import (
-    FIRST_YEAR,
-    LAST_YEAR,
-    first_misfit,
-    is_date,
-    parse_periods,
-    periods_of,
-    show,
-)
-from i2sim.data.periods.sample import as_dates
-from i2sim.data.periods.spacing import (
-    FREQUENCIES,
-    LONG_HOLIDAY,
-    SHORT_HOLIDAY,
-    find_gaps,
-    frequency_of,
-    share_regular,
-)
+from i2sim.data.periods import parsing, spacing
+from i2sim.data.periods.parsing import as_dates, is_date, parse_periods, show
+from i2sim.data.periods.spacing import FREQUENCIES, LONG_HOLIDAY, SHORT_HOLIDAY, find_gaps
 
 _SEASONS = {"Y": 1, "H": 2, "Q": 4, "M": 12}
 _SORT = "if the dates are right, sort by them (--sort in a command, sort=True in i2sim.read)"
@@ -44,7 +29,7 @@ def check_index(index: pd.Index) -> None:
         check_row_numbers(numbers.to_numpy(float), name)
     elif np.mean([is_date(str(label)) for label in index[:: len(index) // 50 + 1]]) > 0.5:
         labels = [str(label).strip() for label in index]
-        row = first_misfit(labels)
+        row = parsing.first_misfit(labels)
         raise InputError(
             f"{name} has {labels[row]!r} in row {row + 1} of the sample, which is not a date like "
             "the others: drop or correct that row, or read the file with i2sim.read"
@@ -110,7 +95,8 @@ def check_row_numbers(numbers: np.ndarray, name: str) -> None:
     steps = np.diff(numbers)
     if len(steps) < 2 or not steps.any():
         return
-    usual, order = np.median(steps), "the rows are taken as they come, and must run oldest first"
+    usual = np.median(steps)
+    order = "the rows are taken as they come, and must run oldest first"
     if (steps < 0).all():
         warn(f"{name} counts down: {order}")
     elif (steps <= 0).any():
@@ -124,7 +110,7 @@ def check_row_numbers(numbers: np.ndarray, name: str) -> None:
 def check_seasons(index: pd.Index, seasonal: int | None) -> None:
     """Warn if the dates give a year another number of seasons."""
     dates = _dates_in(index[:100]) if seasonal else None
-    frequency = "" if dates is None else frequency_of(dates)
+    frequency = "" if dates is None else spacing.frequency_of(dates)
     if frequency in _SEASONS and seasonal != (seasons := _SEASONS[frequency]):
         remedy = f"give seasonal={seasons}" if seasons > 1 else "leave seasonal out"
         warn(f"seasonal={seasonal}, but the dates are {FREQUENCIES[frequency]}: {remedy}")
@@ -135,6 +121,7 @@ def _dates_in(index: pd.Index) -> pd.Index | None:
     if isinstance(index, pd.MultiIndex):
         levels = [index.get_level_values(level) for level in range(index.nlevels)]
         varying = [level for level in levels if level.nunique() > 1] or levels
+        # Join all the levels, or else those that vary, which leaves out a lone country.
         for parts in (own for own in (levels, varying) if len(own) > 1):
             texts = ([str(label).removesuffix(".0") for label in part] for part in parts)
             if (dates := parse_periods(map("-".join, zip(*texts, strict=True)))) is not None:
@@ -143,17 +130,16 @@ def _dates_in(index: pd.Index) -> pd.Index | None:
     if (dates := as_dates(index)) is not None:
         return dates
     is_years = str(index.name).casefold() == "year" and index.dtype.kind in "iu"
-    if is_years and not index.hasnans and 0 < index.min() < FIRST_YEAR <= index.max() <= LAST_YEAR:
-        return periods_of(index.to_numpy(np.int64), np.ones(len(index), np.int64), 1)
+    if is_years and not index.hasnans and index.min() > 0 and parsing.are_early_years(index):
+        return parsing.periods_of(index.to_numpy(np.int64))
     if index.dtype.kind not in "iuf":
         return parse_periods(index)
     if index.hasnans or (index.dtype.kind != "f" and len(np.unique(np.diff(index))) == 1):
-        return None
+        return None  # Whole numbers in even steps count rows.
     dates = parse_periods(index.to_numpy().round(6).tolist())
     # Other numbers can be spelt like dates, but do not advance like them.
-    return (
-        dates if dates is not None and share_regular(dates.unique().sort_values()) > 0.5 else None
-    )
+    advances = dates is not None and spacing.share_regular(dates.unique().sort_values()) > 0.5
+    return dates if advances else None
 
 
 def _called(name: Hashable) -> str:

@@ -1,6 +1,7 @@
 """Reading date labels."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from datetime import date
 
@@ -76,7 +77,7 @@ _LAYOUTS = [
 _ECHO = re.compile(r"(?: ?\[(?:yr)?\d{4}\w*\]|/\d{4}-\d\d-\d\d)$")
 _ONES = str.maketrans("0123456789", "1" * 10)
 
-_Fields = dict[str, tuple[str, ...]]
+_Fields = dict[str, tuple[str, ...]]  # For each group of a layout, its text in every label.
 
 
 class AmbiguousDatesError(InputError):
@@ -115,6 +116,21 @@ def parse_periods(labels: Iterable[object], *, dayfirst: bool | None = None) -> 
     return at_own_frequency(dates).rename(getattr(labels, "name", None))
 
 
+def as_dates(index: pd.Index) -> pd.Index | None:
+    """Return periods, timestamps or whole years at their own frequency, and else None."""
+    if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
+        return at_own_frequency(index)
+    is_whole = pd.api.types.is_integer_dtype(index) and len(index) and not index.hasnans
+    if is_whole and index.min() >= FIRST_YEAR and index.max() <= LAST_YEAR:
+        return periods_of(index.to_numpy(np.int64))
+    return None
+
+
+def are_early_years(numbers: np.ndarray | pd.Index) -> bool:
+    """Tell whether numbers that are called years are a long history, which starts before 1000."""
+    return bool(numbers.min() < FIRST_YEAR <= numbers.max() <= LAST_YEAR)
+
+
 def is_date(label: str) -> bool:
     """Tell whether text is laid out like a date, be it a valid one or not."""
     return _layout_of(label) is not None
@@ -136,7 +152,7 @@ def _plain(label: str) -> str:
 def split_by_layout(labels: Sequence[str]) -> list[list[int]]:
     """Group the places of labels that are written alike, such as the years among quarters."""
     shapes = [label.translate(_ONES) for label in labels]
-    layouts = {shape: _layout_of(shape) for shape in set(shapes)}
+    layouts = {shape: _layout_of(shape) for shape in set(shapes)}  # Few, as all digits are 1.
     groups: dict[object, list[int]] = {}
     for place, shape in enumerate(shapes):
         groups.setdefault(layouts[shape], []).append(place)
@@ -149,18 +165,15 @@ def first_misfit(labels: Sequence[str], dayfirst: bool | None = None) -> int:
     if row is not None:
         return row
     orders = (True, False) if dayfirst is None else (dayfirst,)
-    row, end = 0, len(labels)
-    while end - row > 1:
-        middle = (row + end) // 2
-        if any(parse_periods(labels[:middle], dayfirst=order) is not None for order in orders):
-            row = middle
-        else:
-            end = middle
-    return row
+
+    def fails_up_to(last: int) -> bool:
+        return all(parse_periods(labels[: last + 1], dayfirst=order) is None for order in orders)
+
+    return bisect_left(range(len(labels) - 1), True, key=fails_up_to)
 
 
 def parse_texts(texts: list[str], dayfirst: bool | None, per_year: int = 0) -> pd.Index | None:
-    """Read labels at the resolution in which they are written."""
+    """Read labels by the first layout that fits all, at the resolution that it has."""
     if not texts:
         return None
     try:
@@ -182,6 +195,7 @@ def parse_texts(texts: list[str], dayfirst: bool | None, per_year: int = 0) -> p
 
 
 def _from_iso(texts: list[str]) -> pd.DatetimeIndex:
+    """Read ISO dates by the local clock, and in UTC only if they have zones and are intraday."""
     clock = [match[1] for match in map(ISO.fullmatch, texts) if match]
     try:
         local = pd.to_datetime(clock, format="ISO8601")
@@ -194,6 +208,7 @@ def _from_iso(texts: list[str]) -> pd.DatetimeIndex:
 
 
 def _from_either_order(fields: _Fields, dayfirst: bool | None, texts: list[str]) -> pd.Index | None:
+    """Read 01/04/1963 in the one way that is on the calendar, or else is evenly spaced."""
     readings = []
     for day, month, is_dayfirst in (("first", "second", True), ("second", "first", False)):
         if dayfirst in (None, is_dayfirst):
@@ -232,18 +247,19 @@ def _from_fields(fields: _Fields, per_year: int = 0) -> pd.Index:
     elif "month" in fields:
         months = _integers(fields["month"])
     else:
-        return periods_of(_plausible(years), np.ones_like(years), 1)
+        return periods_of(_plausible(years))
     periods = periods_of(years, months, 12)
     return _timestamps(periods, fields) if "day" in fields else periods
 
 
 def _from_parts(years: np.ndarray, written: tuple[str, ...], per_year: int) -> pd.PeriodIndex:
     """Read 1963:1 and its like, where only the other labels say how many parts a year has."""
-    years, parts = _plausible(years), _integers(written)
+    years = _plausible(years)
+    parts = _integers(written)
     several_years = years.min() < years.max()
     if (parts == (years + 1) % 100).all() and (several_years or parts[0] > 12 or per_year == 1):
-        return periods_of(years, np.ones_like(years), 1)  # Fiscal years, as in 1963/64.
-    if per_year:
+        return periods_of(years)  # Fiscal years, as in 1963/64.
+    if per_year:  # That of the sample in which the label is looked up.
         return periods_of(years, parts, 4 if per_year == 4 and parts.max() <= 4 else 12)
     if parts.max() == 2 and several_years:
         return periods_of(years, parts, 2)
@@ -254,7 +270,8 @@ def _from_parts(years: np.ndarray, written: tuple[str, ...], per_year: int) -> p
 def _from_decimals(fields: _Fields, per_year: int) -> pd.PeriodIndex:
     """Read fractions of a year (1963.25) or numbered parts of one (1963.2)."""
     pairs = zip(fields["year"], fields["whole"], strict=True)
-    years, digits = _plausible(_integers(a or b for a, b in pairs)), fields["fraction"]
+    years = _plausible(_integers(dotted or whole for dotted, whole in pairs))
+    digits = fields["fraction"]
     months = np.array([12 * float(f"0.{fraction}") for fraction in digits])
     if np.abs(months - months.round()).max() < 0.05:
         return periods_of(years, months.round().astype(np.int64) + 1, 12)
@@ -278,12 +295,13 @@ def _years(written: tuple[str, ...]) -> np.ndarray:
     years = _integers(written)
     if max(map(len, written)) > 2:
         return years
-    years = np.unwrap(years, period=100)
+    years = np.unwrap(years, period=100)  # So that 00 follows 99.
     return years + (_LAST_TWO_DIGIT_YEAR - years.max()) // 100 * 100
 
 
-def periods_of(years: np.ndarray, parts: np.ndarray, per_year: int) -> pd.PeriodIndex:
-    if years.min() < 1 or parts.min() < 1 or parts.max() > per_year:
+def periods_of(years: np.ndarray, parts: np.ndarray | int = 1, per_year: int = 1) -> pd.PeriodIndex:
+    """Make periods of years and their parts, such as quarters, which are counted from 1."""
+    if years.min() < 1 or np.min(parts) < 1 or np.max(parts) > per_year:
         raise ValueError("not on the calendar")
     if per_year == 2:  # pandas has no half-years.
         parts, per_year = 2 * parts - 1, 4
@@ -309,4 +327,5 @@ def _microseconds(time: str, noon: str) -> int:
 
 
 def show(label: object) -> str:
+    """Write a date for a message, without a time of midnight."""
     return str(label).removesuffix(" 00:00:00")

@@ -38,11 +38,13 @@ def _usual(values: np.ndarray) -> int:
 
 
 def _middle_step(times: np.ndarray) -> int:
+    """Return the median step between distinct times, whatever their order."""
     steps = np.sort(np.diff(np.unique(times)))
     return int(steps[(len(steps) - 1) // 2]) if len(steps) else 0
 
 
 def is_intraday(stamps: pd.DatetimeIndex) -> bool:
+    """Tell whether timestamps are mostly less than a day apart."""
     return 0 < _middle_step(_clock(stamps)) < 0.75 * _DAY
 
 
@@ -64,9 +66,11 @@ def at_own_frequency(dates: pd.Index) -> pd.Index:
         months = dates.tz_localize(None).to_period("M")
         step = _middle_step(months.asi8)
         if abs(_middle_step(days) - 30.44 * step) > 4 + step / 2:
-            return dates
+            return dates  # Not whole months, which have 30.44 days on average.
     step = _middle_step(months.asi8)
-    return months if step == 0 or step % 3 else months.asfreq("Q" if step % 12 else "Y")
+    if step == 0 or step % 3 != 0:
+        return months
+    return months.asfreq("Y" if step % 12 == 0 else "Q")
 
 
 def _starts(periods: pd.PeriodIndex) -> pd.DatetimeIndex:
@@ -75,6 +79,11 @@ def _starts(periods: pd.PeriodIndex) -> pd.DatetimeIndex:
     except pd.errors.OutOfBoundsDatetime:  # Before 1677, in pandas 2.
         seconds = periods.asfreq("s", "start").asi8
         return pd.DatetimeIndex(seconds.astype("M8[s]"), name=periods.name)
+
+
+def is_annual(dates: pd.Index) -> bool:
+    """Tell whether dates are years, be they consecutive or not."""
+    return isinstance(dates, pd.PeriodIndex) and dates.freqstr[0] == "Y"
 
 
 def frequency_of(dates: pd.Index) -> str:
@@ -88,7 +97,7 @@ def frequency_of(dates: pd.Index) -> str:
 
 
 def find_gaps(dates: pd.Index, holiday: int) -> np.ndarray:
-    """Flag each step that is not the usual one."""
+    """Flag each step that is not the usual one. Daily data may miss ``holiday`` working days."""
     if isinstance(dates, pd.PeriodIndex):
         steps = np.diff(dates.asi8)
         return steps != _usual(steps[steps > 0])
@@ -96,11 +105,10 @@ def find_gaps(dates: pd.Index, holiday: int) -> np.ndarray:
     new_day = np.diff(days) != 0
     if not is_intraday(dates) and new_day.any():
         return _skipped_days(days, holiday) | ~new_day
-    steps = np.diff(dates.asi8)
-    gaps = _uneven(steps, _middle_step(dates.asi8)) & _uneven(
-        np.diff(_clock(dates)), _middle_step(_clock(dates))
-    )
+    # When the clocks change, a step that is even in UTC or in local time is no gap.
+    gaps = _uneven(dates.asi8) & _uneven(_clock(dates))
     if new_day.any():
+        # A night runs from the usual closing time to the usual opening time.
         closes, opens = times[:-1], times[1:]
         night = (closes == _usual(closes[new_day])) & (opens == _usual(opens[new_day])) & new_day
         if night.sum() > 1:
@@ -108,18 +116,21 @@ def find_gaps(dates: pd.Index, holiday: int) -> np.ndarray:
     return gaps
 
 
-def _uneven(steps: np.ndarray, usual: int) -> np.ndarray:
+def _uneven(times: np.ndarray) -> np.ndarray:
+    usual = _middle_step(times)
     # The slack lets a holiday move a weekly date, or a logger run a little late.
-    return np.abs(steps - usual) > usual / 2
+    return np.abs(np.diff(times) - usual) > usual / 2
 
 
 def _skipped_days(days: np.ndarray, holiday: int) -> np.ndarray:
-    if (step := _middle_step(days)) > 1:
-        return _uneven(np.diff(days), step)
+    """Flag the steps that miss more working days than a holiday does."""
+    if _middle_step(days) > 1:
+        return _uneven(days)
     counts = np.bincount((days + 3) % 7, minlength=7)  # 1970-01-01 was a Thursday.
-    working = counts > counts.max() / 4
+    working = counts > counts.max() / 4  # Monday to Sunday: the weekdays that the data have.
     calendar = days.astype("M8[D]")
     missed = np.busday_count(
         calendar[:-1] + np.timedelta64(1, "D"), calendar[1:], weekmask=working.tolist()
     )
-    return missed > (0 if working[4:].all() and working[:4].any() else holiday)
+    has_no_days_off = working[4:].all() and working[:4].any()
+    return missed > (0 if has_no_days_off else holiday)

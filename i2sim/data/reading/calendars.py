@@ -2,33 +2,31 @@
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError, warn
 from i2sim.data.periods import parse_periods
-from i2sim.data.reading.grid import Column, check_size
-from i2sim.data.reading.numbers import is_text
+from i2sim.data.reading.columns import Column
+from i2sim.data.reading.grid import check_size
 from i2sim.data.reading.wording import option, quote_all
 
 
 def find_seasons(columns: list[Column]) -> dict[Column, pd.Period]:
     """Return the columns that are headed by a month or a quarter, with its place in some year."""
     numbers = [column.heading.lstrip("0") for column in columns if column.heading.isdecimal()]
-    mark = "M" if numbers == [str(month) for month in range(1, 13)] else "?"
+    are_months = numbers == [str(month) for month in range(1, 13)]
     found: dict[str, dict[Column, pd.Period]] = {"Q": {}, "M": {}}
     for column in columns:
-        label = f"2000 {mark * column.heading.isdecimal()}{column.heading}"
-        is_season = re.fullmatch(r"2000 (?:[^\W\d]+\.?|(?:[mq]|qtr|quarter) ?\d\d?)", label, re.I)
-        dates = parse_periods([label]) if is_season else None
+        word = f"M{column.heading}" if are_months and column.heading.isdecimal() else column.heading
+        is_season = re.fullmatch(r"[^\W\d]+\.?|(?:[mq]|qtr|quarter) ?\d\d?", word, re.I)
+        dates = parse_periods([f"2000 {word}"]) if is_season else None
         if isinstance(dates, pd.PeriodIndex) and dates.freqstr[0] in found:
             found[dates.freqstr[0]][column] = dates[0]
-    months, quarters = (
-        seasons if len(set(seasons.values())) == len(seasons) else {}
-        for seasons in (found["M"], found["Q"])
-    )
+    # A season that has two columns shows that they are series.
+    months = found["M"] if len(set(found["M"].values())) == len(found["M"]) else {}
+    quarters = found["Q"] if len(set(found["Q"].values())) == len(found["Q"]) else {}
     # m1 to m4 are money stocks, and q1 to q5 are quintiles.
     is_money = any(column.heading[1:].isdecimal() for column in months)
     if len(months) >= (12 if is_money else 4):
@@ -52,18 +50,16 @@ def stack(
         remedy = f"if they are series, give {option('frequency', 'Y')}"
         warn(f"the columns 1 to 12 are read as months; {remedy}")
     freq = seasons[first].freq
-    starts = years.asfreq(freq, "start").asi8 - pd.Period("2000-01", freq).ordinal
-    dates = pd.PeriodIndex.from_ordinals(np.add.outer(starts, order).ravel(), freq=freq)
+    # A date's ordinal is its season's in 2000, plus the periods from 2000 to its year.
+    since_2000 = years.asfreq(freq, "start").asi8 - pd.Period("2000-01", freq).ordinal
+    dates = pd.PeriodIndex.from_ordinals(np.add.outer(since_2000, order).ravel(), freq=freq)
     check_size(len(dates), 1)
 
-    def repeated(values: list[Any]) -> list[Any]:
-        return [value for value in values for _ in seasons]
-
     cells = [cell for row in zip(*(c.cells for c in seasons), strict=True) for cell in row]
-    series = Column("x", cells, repeated(first.lines), name="x")
+    lines = [line for line in first.lines for _ in seasons]
     others = [column for column in columns if column not in seasons]
-    labels = [] if years.is_unique else list(filter(is_text, others))
+    labels = [] if years.is_unique else [column for column in others if column.is_text]
     if beside := [column.name for column in others if column not in labels]:
         notes.append(f"columns {quote_all(beside)} left out")
-    labels = [replace(c, cells=repeated(c.cells), lines=series.lines) for c in labels]
-    return parse_periods(dates), [*labels, series]
+    labels = [replace(c, cells=[x for x in c.cells for _ in seasons], lines=lines) for c in labels]
+    return parse_periods(dates), [*labels, Column("x", cells, lines, name="x")]

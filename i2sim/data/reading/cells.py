@@ -2,10 +2,14 @@
 
 import re
 import unicodedata
-from enum import Enum, auto
+from datetime import timedelta
+from decimal import Decimal
+from enum import Enum
+from itertools import accumulate
 
 from i2sim.data.periods import is_date
 
+RECENT_YEAR = r"(?:1[89]|20)\d\d"  # Other numbers of four digits are seldom years.
 MISSING = frozenset(
     {"", "na", "n/a", "#n/a", "#na", "<na>", "n.a.", "n.a", "nan", "nd", "null", "none", "#nv"}
     | {".", "..", "...", "…", ":", "-", "--", "–", "—"}
@@ -13,6 +17,7 @@ MISSING = frozenset(
 
 
 def _number(point: str, group: str) -> re.Pattern[str]:
+    """Match a number with this decimal mark, and this or no mark between its thousands."""
     # Groups of two are the Indian lakh and crore.
     grouped = rf"[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
     digits = rf"(?:\d++|{grouped})(?:{point}\d*+)?|{point}\d++"
@@ -40,11 +45,23 @@ class Unsaved(str):
     ADVICE = f"is a formula with no saved result: {REMEDY}"
 
 
-class Kind(Enum):
-    MISSING = auto()
-    NUMBER = auto()
-    DATE = auto()
-    TEXT = auto()
+Kind = Enum("Kind", "MISSING NUMBER DATE TEXT")
+VALUES = (Kind.NUMBER, Kind.DATE)
+
+
+def cell_of(value: object) -> str:
+    """Write a stored value as a cell, and a whole number as it would be typed."""
+    if isinstance(value, int | float | Decimal):
+        return Stored(repr(float(value)).removesuffix(".0"))
+    if isinstance(value, timedelta):  # What a spreadsheet makes of a typed 1970:1.
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return str(value).strip()
+
+
+def filled_in(cells: list[str]) -> list[str]:
+    """Fill in a year that is written only where it changes."""
+    return list(accumulate(cells, lambda previous, cell: cell or previous))
 
 
 def kind_of(cell: str) -> Kind:
@@ -77,7 +94,7 @@ def is_number(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Tell whether a cell is a number or a date."""
-    return kind_of(cell) in (Kind.NUMBER, Kind.DATE)
+    return kind_of(cell) in VALUES
 
 
 def tidy(cell: str) -> str:
@@ -88,8 +105,8 @@ def tidy(cell: str) -> str:
             unicodedata.normalize("NFKC", c) if c.isspace() or c > "\uff00" else c for c in cell
         ).translate(_TYPOGRAPHY)
     cell = _UNIT.sub("", unflagged(cell), count=1).removeprefix("'")
-    if cell.startswith('="') and cell.endswith('"'):
+    if cell.startswith('="') and cell.endswith('"'):  # How a CSV file tells Excel to keep text.
         return cell[2:-1]
-    if cell.startswith("(") and cell.endswith(")"):
+    if cell.startswith("(") and cell.endswith(")"):  # Accountants' negative numbers.
         return f"-{cell[1:-1]}"
     return f"-{cell[:-1]}" if cell.endswith("-") else cell

@@ -3,46 +3,47 @@
 import io
 import re
 import warnings
-from datetime import timedelta
-from decimal import Decimal
 
 import pandas as pd
 
 from i2sim._errors import InputError
-from i2sim.data.reading.cells import Stored
-from i2sim.data.reading.grid import MAX_CELLS, Column, check_size, check_unpacked
-from i2sim.data.reading.names import name_columns
+from i2sim.data.reading.cells import cell_of
+from i2sim.data.reading.columns import Column, name_columns
+from i2sim.data.reading.grid import MAX_CELLS, Grid, check_size, check_unpacked
 from i2sim.data.reading.source import opening, package
 
 
-def dataset_format(content: bytes) -> str | None:
-    """Recognise a Parquet or a Stata file. Before Stata 13, three bytes mark one."""
+def read_dataset(content: bytes) -> tuple[Grid, list[Column]] | None:
+    """Return a grid that only describes the file, and its columns; or None for other formats."""
     if content.startswith(b"PAR1") and b"\0" in content:
-        return "Parquet"
-    return "Stata" if re.match(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01", content) else None
-
-
-def read_dataset(content: bytes, format: str) -> list[Column]:
-    """Return the file's columns, with a stored index among them."""
-    with opening(f"a {format} file"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Of how labels are encoded, which does not touch values.
-        frame = (_parquet if format == "Parquet" else _stata)(io.BytesIO(content))
+        grid = Grid([], [], "Parquet")
+    elif re.match(
+        rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01", content
+    ):  # From Stata 13, and before.
+        grid = Grid([], [], "Stata", epoch="1960-01-01")
+    else:
+        return None
+    # The libraries warn of how labels are encoded, which does not touch values.
+    with opening(f"a {grid.format} file"), warnings.catch_warnings(action="ignore"):
+        stream = io.BytesIO(content)
+        frame = _parquet(stream) if grid.format == "Parquet" else _stata(stream)
     if not frame.size:
         raise InputError("the file is empty")
     is_count = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
     levels = [] if is_count else map(frame.index.get_level_values, range(frame.index.nlevels))
-    lines = list(range(1, len(frame) + 1))
     parts = [*levels, *(series for _, series in frame.items())]
-    return name_columns([Column(_heading(part.name), _cells(part), lines) for part in parts])
+    lines = list(range(1, len(frame) + 1))
+    return grid, name_columns([Column(_heading(part.name), _cells(part), lines) for part in parts])
 
 
 def _stata(stream: io.BytesIO) -> pd.DataFrame:
     with pd.read_stata(stream, iterator=True, convert_categoricals=False) as reader:
-        check_size(0, columns := len(reader.variable_labels()))
+        columns = len(reader.variable_labels())
+        check_size(0, columns)
         # pandas converts no date that is aligned left (%-tq) or counts leap seconds (%tC),
         # and has no public way to the formats.
         reader._fmtlist = [f.replace("%-", "%").replace("%tC", "%tc") for f in reader._fmtlist]
-        frame = reader.read(MAX_CELLS // columns + 1)
+        frame = reader.read(MAX_CELLS // columns + 1)  # Just enough to pass the limit.
     check_size(*frame.shape)
     return frame
 
@@ -69,13 +70,3 @@ def _heading(name: object) -> str:
 def _cells(values: pd.Series | pd.Index) -> list[str]:
     pairs = zip(values.tolist(), values.isna().tolist(), strict=True)
     return ["" if is_missing else cell_of(value) for value, is_missing in pairs]
-
-
-def cell_of(value: object) -> str:
-    """Write a stored value as a cell, and a whole number as it would be typed."""
-    if isinstance(value, int | float | Decimal):
-        return Stored(repr(float(value)).removesuffix(".0"))
-    if isinstance(value, timedelta):  # What a spreadsheet makes of a typed 1970:1.
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    return str(value).strip()

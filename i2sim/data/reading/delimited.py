@@ -7,19 +7,23 @@ from dataclasses import dataclass
 from itertools import islice
 
 from i2sim._errors import InputError
-from i2sim.data.reading.cells import Kind, is_value, kind_of
-from i2sim.data.reading.grid import MAX_COLUMNS, MAX_LINES, Grid, collect
+from i2sim.data.reading.cells import VALUES, Kind, is_value, kind_of
+from i2sim.data.reading.grid import MAX_COLUMNS, MAX_LINES, Grid, Row, check_limit, collect
 from i2sim.data.reading.wording import option
 
-_ANY_SPACE, _WIDE_SPACE, _UNSPLIT = " ", "  ", ""
+_ANY_SPACE = " "
+_WIDE_SPACE = "  "  # A single space belongs to its cell, as in "real gdp".
+_UNSPLIT = ""  # One column, whose commas are decimal marks.
 _DELIMITERS = ("\t", ";", "|", ",", _ANY_SPACE, _WIDE_SPACE, _UNSPLIT)  # in order of preference
+# What a cell is, quoted or not, for the delimiters that the csv module does not know.
 _CELL = {
     _ANY_SPACE: re.compile(r'"([^"]*)"(?![^ \t])|([^ \t]+)'),
     _WIDE_SPACE: re.compile(r'"([^"]*)"(?![^ \t])|([^ \t]+(?: [^ \t]+)*)'),
     _UNSPLIT: re.compile(r'^"([^"]*)"$|(.+)'),
 }
+# JMulTi's /* comments */ and its first date, as in <1960 Q1>.
+_PREAMBLE = re.compile(r"\s*(?:/\*.*?\*/\s*)*+(?:<\s*(\d{4}[^<>\n]*?)\s*>)?", re.DOTALL)
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 300, 50_000
-_MAX_LINE_LENGTH = 100 * MAX_COLUMNS
 
 
 @dataclass(frozen=True)
@@ -35,32 +39,27 @@ class _Trial:
 
 def split_text(text: str, decimal: str | None) -> Grid:
     """Split text on the delimiter that it declares, or else the one that yields numbers."""
-    if text.count("\n") > MAX_LINES:
-        raise InputError(f"the file has more than {MAX_LINES:,} lines, which is the limit")
+    check_limit(text.count("\n"), MAX_LINES, "lines")
     if re.match(r'\s*(<[?!a-zA-Z]|\{\s*"|\[\s*[\[{])', text) and not text.startswith("<DATE>"):
         raise InputError("the file looks like HTML, XML or JSON: save the data as CSV or .xlsx")
-    text, start = _without_preamble(text)
+    first_date = None
+    if (preamble := _PREAMBLE.match(text)) and preamble[0].strip():
+        first_date = preamble[1]
+        text = "\n" * preamble[0].count("\n") + text[preamble.end() :]  # Lines keep their numbers.
     lines = text.split("\n")
-    if max(map(len, lines)) > _MAX_LINE_LENGTH:
-        raise InputError(f"a line is longer than the limit of {_MAX_LINE_LENGTH:,} characters")
+    check_limit(max(map(len, lines)), 100 * MAX_COLUMNS, "characters in a line")
     if declared := re.match(r'"?sep=(.)"?[,;\s]*$', lines[0], re.IGNORECASE):
-        delimiter, lines[0] = declared[1], ""
+        delimiter = declared[1]
+        lines[0] = ""
     else:
         delimiter = _detect(lines, decimal)
     rows, numbers = collect(_split(lines, delimiter))
-    return Grid(rows, numbers, "text", _ANY_SPACE if delimiter in _CELL else delimiter, start=start)
+    delimiter = _ANY_SPACE if delimiter in _CELL else delimiter
+    return Grid(rows, numbers, "text", delimiter, first_date=first_date)
 
 
-def _without_preamble(text: str) -> tuple[str, str | None]:
-    """Blank JMulTi's /* comment */ and its line <1960 Q1>, and return that first date."""
-    preamble = re.match(r"\s*(?:/\*.*?\*/\s*)*+(?:<\s*(\d{4}[^<>\n]*?)\s*>)?", text, re.DOTALL)
-    assert preamble  # Every part is optional.
-    if not preamble[0].strip():
-        return text, None
-    return "\n" * preamble[0].count("\n") + text[preamble.end() :], preamble[1]
-
-
-def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, Row]]:
+    """Yield each row with the number of the line on which it starts."""
     if delimiter in _CELL:
         for number, line in enumerate(lines, 1):
             yield number, [(a or b).strip() for a, b in _CELL[delimiter].findall(line)]
@@ -78,12 +77,14 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str
         raise InputError(f"line {number} has an unclosed quote or an overlong cell") from None
 
 
-def _swallows_data(row: list[str], delimiter: str) -> bool:
+def _swallows_data(row: Row, delimiter: str) -> bool:
+    """Tell whether a quoted cell of several lines holds rows of data, so its quote was a stray."""
     inner = (line for cell in row for line in cell.split("\n")[1:] if delimiter in line)
     return any(sum(map(is_value, line.split(delimiter))) > 1 for line in inner)
 
 
 def _detect(lines: list[str], decimal: str | None) -> str:
+    """Choose the first delimiter that fits the header and reads nearly the most digits."""
     sample: list[str] = []
     size = 0
     for line in islice(filter(str.strip, lines), _SAMPLE_LINES):
@@ -100,25 +101,26 @@ def _detect(lines: list[str], decimal: str | None) -> str:
     good = {trial.delimiter: trial for trial in trials if trial.digits >= 0.85 * most}
     if most and {",", _UNSPLIT} <= good.keys() and good[","].header_excess is None:
         if decimal is None:
-            raise InputError(
-                "lines such as 1,5 can be one number or two: add a header, or give "
-                + option("decimal")
-            )
+            remedy = f"add a header, or give {option('decimal')}"
+            raise InputError(f"lines such as 1,5 can be one number or two: {remedy}")
         return _UNSPLIT if decimal == "," else ","
+    first = next(iter(good.values()))
+    if first.is_even and first.delimiter in "\t;|":
+        return first.delimiter  # Spaces inside names or dates can make a header fit by chance.
     fitting = (t for t in good.values() if t.is_even and t.header_excess in (0, None))
-    # Spaces inside names or dates can make a header fit by chance.
-    if (first := next(iter(good.values()))).is_even and first.delimiter in "\t;|":
-        return first.delimiter
     return next(fitting, first).delimiter
 
 
 def _try(sample: list[str], delimiter: str) -> _Trial:
-    digits, widths, header, has_words = 0, [], None, False
+    digits = 0
+    widths = []  # of the rows of data
+    header_width = None
+    has_words = False
     for line in sample:
         # Line by line, so that a stray quote spoils only its own.
         _, row = next(_split([line], delimiter))
         kinds = [kind_of(cell) for cell in row[:50]]
-        values = [c for c, k in zip(row, kinds, strict=False) if k in (Kind.NUMBER, Kind.DATE)]
+        values = [c for c, k in zip(row, kinds, strict=False) if k in VALUES]
         is_prose = delimiter in _CELL and kinds.count(Kind.TEXT) > len(values)
         if values and not is_prose and (len(row) > 1 or delimiter == _UNSPLIT):
             # Per cell past the fiftieth, as if they were like the first fifty.
@@ -126,6 +128,6 @@ def _try(sample: list[str], delimiter: str) -> _Trial:
             widths.append(len(row))
             has_words |= Kind.TEXT in kinds
         elif not widths:
-            header = len(row)
-    excess = header - widths[0] if header is not None and widths else None
+            header_width = len(row)
+    excess = header_width - widths[0] if header_width is not None and widths else None
     return _Trial(delimiter, digits, len(set(widths)) == 1, excess, has_words)

@@ -55,7 +55,10 @@ def choose_frequency(
 
 
 def at_frequency(frame: pd.DataFrame, frequency: str, *, keeps_all: bool) -> pd.DataFrame:
-    """Take slower series, such as quarterly ones, from among the empty rows of faster dates."""
+    """Take slower series, such as quarterly ones, from among the empty rows of faster dates.
+
+    Unless it ``keeps_all``, series at other frequencies are left out.
+    """
     if frame.index.dtype.kind == "i":
         raise InputError(f"the file has no dates, so leave {option('frequency')} out")
     if (own := frequency_of(frame.index)) == frequency:
@@ -91,7 +94,7 @@ def drop_holidays(frame: pd.DataFrame) -> pd.DataFrame:
     is_empty = frame.isna().all(axis=1)
     if frame.attrs["frequency"] != "D" or is_empty.all() or not is_empty.any():
         return frame
-    kept, count = frame[~is_empty.to_numpy()], int(is_empty.sum())
-    note = f"{count} day{'s' * (count > 1)} without values dropped"
-    kept.attrs = frame.attrs | {"notes": [*frame.attrs["notes"], note]}
+    kept = frame[~is_empty.to_numpy()]
+    days = "1 day" if is_empty.sum() == 1 else f"{is_empty.sum()} days"
+    kept.attrs = frame.attrs | {"notes": [*frame.attrs["notes"], f"{days} without values dropped"]}
     return kept

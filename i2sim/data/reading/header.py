@@ -1,135 +1,200 @@
-"""Line the names of a table up with its cells."""
+"""The header rule: which of the rows above the data name the series.
+
+1. A row is a candidate if it has a word over some column of values.
+2. The candidate with the best `Merits` is the header.
+3. Among equals, it is the last, unless others stand directly above it. Then it is the top one,
+   because titles stand apart from the names, and units directly below them.
+4. If the header leaves a column unnamed or names two alike, the rows around it are joined to it:
+   Close above AAA gives "Close AAA".
+
+"The corner" is a row's first cell, which stands over the dates in most files.
+"""
 
 import re
 from collections import Counter
 from itertools import pairwise
+from typing import NamedTuple
 
-from i2sim._errors import InputError, warn
-from i2sim.data.periods import parse_periods
-from i2sim.data.reading.cells import Kind, is_value, kind_of, unflagged
-from i2sim.data.reading.dates import names_dates
-from i2sim.data.reading.names import distinct_names
+from i2sim.data.reading.cells import VALUES, Kind
+from i2sim.data.reading.columns import DATE, distinct_names, is_called
+from i2sim.data.reading.grid import Grid, Row
+from i2sim.data.reading.rows import Shape, cell_at, is_comment, lacks_split_date
 
-
-def is_comment(row: list[str]) -> bool:
-    """Tell whether a row starts with a hash."""
-    # Excel's errors, such as #N/A and #REF!, start in the same way.
-    return row[0].startswith("#") and not re.fullmatch(r"#[A-Z/0]+[!?]?|#{3,}", row[0])
-
-
-def uncommented(row: list[str], delimiter: str | None) -> list[str]:
-    """Take the hash off a header."""
-    if not is_comment(row):
-        return row
-    first = row[0].lstrip("# ")
-    return [first, *row[1:]] if first or delimiter != " " else row[1:]
+# Corners of rows that describe the series and do not name them.
+_DESCRIPTION = (
+    r"units?( of \w+| multiplier)?|einheit|unité|unidad|dimension|scale|currency|decimals"
+    r"|source|quelle|frequency|notes?|comments?"
+)
+_MOST_JOINED_ABOVE = 3  # rows
 
 
-def lacks_split_date(headings: list[str], row: list[str]) -> bool:
-    """Spot R's printed time series, whose 1963 Q1 or Jan 1963 is two cells with no heading."""
-    return len(row) == len(headings) + 2 and _starts_with_split_date(row)
+class Merits(NamedTuple):
+    """Why a row may be the header, by priority: the first on which two rows differ decides."""
+
+    fits: bool  # Where spaces split the cells, it is as long as the data, or one name short.
+    names_all: bool  # Each column after the first has a name of its own.
+    names_the_dates: bool  # A cell says "date", "year" or the like, and none is a date.
+    holds_codes: bool  # The corner is the ONS's "CDID" or the ABS's "Series ID".
+    is_no_description: bool  # It is not "(bn), (%)", nor "Unit, EUR, USD".
+    is_mostly_words: bool
+    is_no_comment: bool
+    distinct_names: int
+    is_no_title: bool
+    tops_descriptions: bool  # The corner is empty, above rows such as "Last update, today".
+    filled_cells: int  # So a row with a corner beats one of units with none.
 
 
-def _starts_with_split_date(row: list[str]) -> bool:
-    return kind_of(" ".join(row[:2])) is Kind.DATE
+def find_header(grid: Grid, shape: Shape, start: int) -> int | None:
+    """Choose among the rows above row ``start``, where the data begin (steps 1 to 3)."""
+    candidates = {i: merits for i in range(start) if (merits := _merits(grid, shape, i, start))}
+    if not candidates:
+        return None
+    best = max(candidates.values())
+    equals = [i for i, merits in candidates.items() if merits == best]
+    header = equals[-1]
+    while header - 1 in equals and grid.lines[header - 1] == grid.lines[header] - 1:
+        if len(shape.places) == 1 and " " in "".join(grid.rows[header - 1]):
+            break  # Over a lone column, only its spaces tell a title from a name.
+        header -= 1
+    return header
 
 
-def move_headings_off_flags(rows: list[list[str]]) -> None:
-    """Put over its values each heading that is merged over a status flag and then a value."""
-    moves = []
-    for place in range(1, max(map(len, rows), default=0)):
-        top = next((i for i, row in enumerate(rows) if cell_at(row, place)), 0)
-        if top and kind_of(rows[top][place]) in (Kind.NUMBER, Kind.MISSING):
-            beside = (row[place - 1] for row in rows[top:] if cell_at(row, place))
-            if all(not cell or unflagged(f"0.5 {cell}") == "0.5" for cell in beside):
-                moves.append((place, top))
-    # One such pair of columns may be an empty series beside an unnamed one.
-    for place, top in moves if len(moves) > 1 else ():
-        for row in rows[:top]:
-            if cell_at(row, place - 1):
-                row[place - 1 : place + 1] = "", row[place - 1]
-        for row in rows[top:]:
-            if cell_at(row, place):
-                row[place - 1] = ""
+def _merits(grid: Grid, shape: Shape, i: int, start: int) -> Merits | None:
+    """Judge row i, or return None if it is no candidate."""
+    row = _uncommented(grid, i)
+    is_spaced = grid.delimiter == " "
+    if is_spaced and lacks_split_date(row, grid.rows[start]):
+        row = ["", "", *row]
+    excess = len(row) - len(grid.rows[start])
+    is_one_short = grid.delimiter is not None and excess == -1  # R leaves its row names unnamed.
+    cells = shape.cells(row)
+    kinds = shape.kinds(row)
+    # The first of several columns may hold the dates, which need no name.
+    names = {cell for cell in cells[1:] or cells if re.search(r"\w", cell)}
+    if is_one_short and len(cells) == 2 and cell_at(row, 0):
+        names.add(row[0])
+    is_prose = is_spaced and is_comment(grid.rows[i]) and excess != 0
+    if not names or Kind.TEXT not in kinds or kinds[0] is Kind.DATE or is_prose:
+        return None
+
+    is_bracketed = all(re.fullmatch(r"[(\[].*[)\]]", name) for name in names)
+    is_description = is_bracketed or (len(cells) > 1 and is_called(row[0], _DESCRIPTION))
+    nearby = range(max(i - 3, 0), min(start, i + 20))
+    with_corner = [j for j in nearby if grid.rows[j][0] and cell_at(grid.rows[j], 1)]
+    return Merits(
+        fits=not is_spaced or excess in (0, -1),
+        names_all=len(names) >= len(cells) - (2 if is_one_short else 1),
+        names_the_dates=any(is_called(cell, DATE) for cell in row) and Kind.DATE not in kinds,
+        holds_codes=is_called(row[0], "cdid|series id"),
+        is_no_description=not is_description,
+        is_mostly_words=kinds.count(Kind.TEXT) > sum(kind in VALUES for kind in kinds),
+        is_no_comment=not is_comment(grid.rows[i]),
+        distinct_names=len(names),
+        is_no_title=not _is_title(grid, i, start - 1),
+        tops_descriptions=not row[0] and len(with_corner) >= 3 and min(with_corner) > i,
+        filled_cells=sum(map(bool, row[: shape.places[-1] + 1])),
+    )
 
 
-def cell_at(row: list[str], place: int) -> str:
-    """Return a cell, which is empty past the end of its row."""
-    return row[place] if place < len(row) else ""
+def _is_title(grid: Grid, i: int, later: int) -> bool:
+    """Tell whether row i is a phrase that a delimiter has split, as in "Smith and Sons, Ltd.".
+
+    It is if it reads as a sentence, or as less but an empty line parts it from row ``later``.
+    """
+    row = grid.rows[i]
+    if not row[0] or is_called(row[0], DATE):
+        return False
+    words = len(row[0].split())
+    is_sentence = words >= 5 or (words > 1 and "".join(row).endswith("."))
+    is_apart = grid.lines[later] - grid.lines[i] > later - i
+    return is_sentence or (is_apart and (words > 1 or len(row) == 2))
 
 
-def joined_names(rows: list[list[str]], places: list[int]) -> list[str] | None:
-    """Name columns by several rows, as in Close over AAA, if together they tell all apart.
+def is_numbered_header(rows: list[Row], shape: Shape) -> bool:
+    """Tell whether the first of two rows is names that are numbers, and so was no candidate.
+
+    Such are the 0, 1, 2 that pandas gives to columns, and maturities beside an empty corner.
+    """
+    names = list(filter(None, rows[0]))
+    if len(rows) < 2 or not all(name.isdecimal() for name in names):
+        return False
+    if shape.is_dated:
+        return not shape.cells(rows[0])[0]
+    is_count = names == [str(number) for number in range(len(names))]
+    is_unlike_data = len(names) > 1 and not "".join(rows[1]).isdecimal()
+    return is_count and (not rows[0][0] or is_unlike_data)
+
+
+def read_headings(grid: Grid, shape: Shape, header: int, start: int) -> tuple[Row, list[int]]:
+    """Return each column's heading, and the rows that they came from (step 4)."""
+    headings = list(_uncommented(grid, header))
+    used = [header]
+    if grid.delimiter == " ":
+        return headings, used  # Spaces do not keep the cells of several rows in line.
+    first = shape.places[0]
+    # Dates such as 198001 look like a series, until their corner is seen to be empty.
+    has_dates = shape.is_dated or (len(shape.places) > 1 and not cell_at(headings, first))
+    places = shape.places[1:] if has_dates else shape.places
+    is_full_width = grid.delimiter is None or len(headings) >= len(grid.rows[start])
+    if is_full_width and not _tell_apart([cell_at(headings, place) for place in places]):
+        stacked = _stacked_rows(grid, shape, header, start)
+        levels = [[cell_at(grid.rows[i], place) for place in places] for i in stacked]
+        if header in stacked and len(stacked) > 1 and _tell_apart(names := _joined(levels)):
+            headings += [""] * (places[-1] + 1 - len(headings))
+            for place, name in zip(places, names, strict=True):
+                headings[place] = name
+            used = stacked
+    # pandas gives the name of its index a row of its own.
+    last = grid.rows[start - 1]
+    is_lone = start - 1 > header and sum(map(bool, last)) == 1 and first < len(headings)
+    if is_lone and is_called(cell_at(last, first), DATE):
+        headings[first] = last[first]
+        used.append(start - 1)
+    return headings, used
+
+
+def _stacked_rows(grid: Grid, shape: Shape, header: int, start: int) -> list[int]:
+    """Return the rows around the header that have words over the series, and are no titles."""
+    stacked = []
+    for i in range(max(header - _MOST_JOINED_ABOVE, 0), start):
+        row = grid.rows[i]
+        kinds = shape.kinds(row)[1:] if shape.is_dated else shape.kinds(row)
+        is_title = i < header and (_is_title(grid, i, header) or (row[0] and not any(row[2:])))
+        if Kind.TEXT in kinds and not is_comment(row) and not is_title:
+            stacked.append(i)
+    return stacked
+
+
+def _joined(levels: list[Row]) -> list[str]:
+    """Name columns by several rows of headings.
 
     A blank may be the rest of a merged heading on its left, or just a blank. It is taken as merged
     if its column's name would otherwise repeat, or if the row's headings all stand over one name.
     """
-    levels = [[cell_at(row, place) for place in places] for row in rows]
     stacks = list(zip(*levels, strict=True))
     copies = Counter(stacks)
-    needs_more = [copies[stack] > 1 or not any(stack) for stack in stacks]
-    is_start = [False] * len(places)
+    is_start = [False] * len(stacks)  # A merged heading also ends where one above it does.
     for level, below in pairwise(levels):
         headed = [name for heading, name in zip(level, below, strict=True) if heading]
-        is_merged = len(set(headed)) == 1 and (len(headed) > 1 or bool(level[0]))
+        is_merged = len(set(headed)) == 1 and (len(headed) > 1 or level[0])
         heading = ""
-        for j, cell in enumerate(level):
-            # A merged cell ends where one above it does.
-            is_start[j] |= bool(cell)
+        for j, stack in enumerate(stacks):
+            is_start[j] |= bool(level[j])
             if is_start[j]:
-                heading = cell
-            elif is_merged or needs_more[j]:
+                heading = level[j]
+            elif is_merged or copies[stack] > 1 or not any(stack):
                 level[j] = heading
-    names = distinct_names(levels)
-    return names if all(names) and len(set(names)) == len(names) else None
+    return distinct_names(levels)
 
 
-def aligned(
-    headings: list[str], rows: list[list[str]], lines: list[int], delimiter: str
-) -> list[str]:
-    """Line the headings up with the cells, or name the line on which that cannot be done."""
-    if headings and delimiter == " " and lacks_split_date(headings, rows[0]):
-        headings = ["", "", *headings]
-    # Row names from R are counts, and a header one short of them hides no flag.
-    if headings and delimiter == " " and (names_dates(headings[0]) or rows[0][0] != "1"):
-        for row in rows:
-            if len(row) > len(headings) and (is_value(row[1]) or not _starts_with_split_date(row)):
-                _rejoin_flags(row, len(headings))
-    usual = Counter(map(len, rows)).most_common(1)[0][0]
-    if headings and usual == len(headings) + 1 and any(row[-1] for row in rows):
-        # R gives row names no heading, and a space splits a date such as 1963 Q1 in two.
-        labels = [row[0] for row in rows]
-        is_split_date = delimiter == " " and _starts_with_split_date(rows[0])
-        is_row_names = not names_dates(headings[0]) and (
-            delimiter == " " or len(set(labels)) == len(labels)
-        )
-        are_floats = any(re.fullmatch(r"-?\d+[.,]\d+", label) for label in labels[:20])
-        if is_split_date or (is_row_names and not (are_floats and parse_periods(labels) is None)):
-            headings = ["", *headings]
-            if labels[0] != "1" and kind_of(rows[0][-1]) is Kind.TEXT:
-                warn(
-                    "the header is one name short, so the first column is taken to have none; "
-                    "if that shifts the names, name every column"
-                )
-    width = len(headings) or usual
-    for row, line in zip(rows, lines, strict=True):
-        if len(row) == width:
-            continue
-        counts = f"line {line} has {len(row)} cells where {width} are expected"
-        if delimiter == " ":
-            raise InputError(f"{counts}: write NA for a missing value, and quote names with spaces")
-        if any(map(is_value, row[width:])):
-            raise InputError(f"{counts}: name every column, and quote cells with a {delimiter!r}")
-    return headings
+def _tell_apart(names: list[str]) -> bool:
+    return all(names) and len(set(names)) == len(names)
 
 
-def _rejoin_flags(row: list[str], width: int) -> None:
-    """Put back on its number a status flag that the space has split off."""
-    cells = row[:1]
-    for cell in row[1:]:
-        if unflagged(f"{cells[-1]} {cell}") == cells[-1]:
-            cells[-1] += f" {cell}"
-        else:
-            cells.append(cell)
-    if len(cells) == width:
-        row[:] = cells
+def _uncommented(grid: Grid, i: int) -> Row:
+    """Return a row without the hash that may precede a header."""
+    row = grid.rows[i]
+    if not is_comment(row):
+        return row
+    corner = row[0].lstrip("# ")
+    return [corner, *row[1:]] if corner or grid.delimiter != " " else row[1:]

@@ -6,17 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from i2sim._errors import InputError, warn
-from i2sim.data.reading.cells import (
-    MISSING,
-    NUMBER,
-    Stored,
-    Unsaved,
-    is_missing,
-    is_number,
-    tidy,
-    unflagged,
-)
-from i2sim.data.reading.grid import Column
+from i2sim.data.reading import cells
+from i2sim.data.reading.cells import NUMBER, Stored, Unsaved, tidy, unflagged
+from i2sim.data.reading.columns import Column
 from i2sim.data.reading.wording import option, quote_all
 
 _PLAIN = re.compile(r"[-+.,\deE\n]*", re.ASCII)
@@ -27,36 +19,28 @@ _TO_PYTHON = {
 _MISSING_CODES = (-999, -9999, -99999, -99.99, -999.99)
 
 
-def is_text(column: Column) -> bool:
-    """Tell a column of words from a series, even one whose every number is misspelt."""
-    return not any(
-        re.match(r"[-+<>~]?\d+[.,]\d", cell) or is_number(cell)
-        for cell in dict.fromkeys(column.cells)
-    )
-
-
 def to_floats(
     chosen: Sequence[Column],
     others: Sequence[Column],
     decimal: str | None,
     delimiter: str | None,
     notes: list[str],
-) -> list[np.ndarray]:
+) -> dict[str, np.ndarray]:
     """Convert the chosen columns. The others only help to settle what 1,234 means."""
-    spelt = [_spellings(column) for column in chosen]
-    marks = [decimal or _shown_mark(texts) for texts in spelt]
+    spellings = [_spellings(column) for column in chosen]
+    marks = [decimal or _shown_mark(texts) for texts in spellings]
     shown = set(filter(None, marks))
     if not shown:
         shown = set(filter(None, (_shown_mark(_spellings(column)) for column in others)))
-    series = []
-    ends = (cell for c in chosen for cell in c.cells if cell and not cell[-1].isdigit())
-    if flags := {cell[len(unflagged(cell)) :].strip() for cell in ends} - {""}:
+    dressed = (cell for c in chosen for cell in c.cells if cell and not cell[-1].isdigit())
+    if flags := {cell.removeprefix(unflagged(cell)).strip() for cell in dressed} - {""}:
         notes.append(f"status flags {quote_all(sorted(flags))} ignored")
-    for column, texts, mark in zip(chosen, spelt, marks, strict=True):
+    series = {}
+    for column, texts, mark in zip(chosen, spellings, marks, strict=True):
         values = _convert(column, texts, mark or _assumed_mark(column, texts, shown, delimiter))
         if (coded := np.isin(values, _MISSING_CODES)).any():
             warn(str(column.fault(int(coded.argmax()), "is read as a number, not as missing")))
-        series.append(values)
+        series[column.name] = values
     return series
 
 
@@ -65,14 +49,14 @@ def _spellings(column: Column) -> dict[int, str]:
     written = {
         row: cell
         for row, cell in enumerate(column.cells)
-        if cell.lower() not in MISSING and type(cell) is not Stored
+        if cell.lower() not in cells.MISSING and type(cell) is not Stored
     }
     joined = "\n".join([*written.values(), ""])
     if _PLAIN.fullmatch(joined) and "-\n" not in joined:
-        return written
-    written = {row: cell for row, cell in written.items() if not is_missing(cell)}
+        return written  # Most columns, in one pass that is far quicker than tidying each cell.
+    written = {row: cell for row, cell in written.items() if not cells.is_missing(cell)}
     if 0 < joined.count("%") < len(written):
-        # Bare numbers among percentages could be on either scale.
+        # Bare numbers among percentages could be on either scale, so the % stays to be refused.
         return {row: cell if "%" in cell else tidy(cell) for row, cell in written.items()}
     return {row: tidy(cell) for row, cell in written.items()}
 
@@ -93,6 +77,7 @@ def _shown_mark(texts: dict[int, str]) -> str | None:
 def _assumed_mark(
     column: Column, texts: dict[int, str], shown: set[str], delimiter: str | None
 ) -> str:
+    """Settle the mark of a column that does not show it, from those that the others show."""
     if len(shown) == 1:
         return next(iter(shown))
     for row, text in texts.items():
@@ -109,9 +94,8 @@ def _convert(column: Column, texts: dict[int, str], mark: str) -> np.ndarray:
         row = next(row for row, text in texts.items() if not NUMBER[mark].fullmatch(text))
         raise _not_a_number(column, row, mark)
     values = np.full(len(column.cells), np.nan)
-    values[list(texts)] = list(
-        map(float, "\n".join(texts.values()).translate(_TO_PYTHON[mark]).split())
-    )
+    as_python = "\n".join(texts.values()).translate(_TO_PYTHON[mark])
+    values[list(texts)] = list(map(float, as_python.split()))
     if len(texts) < len(values):
         for row, cell in enumerate(column.cells):
             if isinstance(cell, Stored):
@@ -125,10 +109,8 @@ def _not_a_number(column: Column, row: int, mark: str) -> InputError:
         return column.fault(row, Unsaved.ADVICE)
     if "%" in cell and NUMBER[mark].fullmatch(tidy(cell)):
         return column.fault(row, "is a percentage among plain numbers")
-    if is_number(cell):
-        return column.fault(
-            row, f"is not a number with the decimal mark {mark!r} ({option('decimal')})"
-        )
-    return column.fault(
-        row, f"is not a number: correct it, or choose others with {option('columns')}"
-    )
+    if cells.is_number(cell):
+        problem = f"is not a number with the decimal mark {mark!r} ({option('decimal')})"
+    else:
+        problem = f"is not a number: correct it, or choose others with {option('columns')}"
+    return column.fault(row, problem)

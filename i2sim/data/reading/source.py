@@ -34,23 +34,18 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """Read a file, or standard input for ``-``, up to the size limit."""
     name = os.fsdecode(path)
-    too_large = InputError(f"{name!r} is larger than the limit of {MAX_BYTES // 2**20} MB")
     try:
         if name == "-":
             content = sys.stdin.buffer.read(MAX_BYTES + 1)
-        elif (file := Path(name).expanduser()).is_dir():
-            raise InputError(f"{name!r} is a folder, not a data file")
-        elif file.stat().st_size > MAX_BYTES:
-            raise too_large
         else:
-            with file.open("rb") as stream:
+            with Path(name).expanduser().open("rb") as stream:
                 content = stream.read(MAX_BYTES + 1)
-    except InputError:
-        raise
     except (OSError, ValueError, RuntimeError) as error:
+        if os.path.isdir(os.path.expanduser(name)):
+            raise InputError(f"{name!r} is a folder, not a data file") from None
         raise InputError(f"cannot read {name!r}: {getattr(error, 'strerror', error)}") from None
     if len(content) > MAX_BYTES:
-        raise too_large
+        raise InputError(f"{name!r} is larger than the limit of {MAX_BYTES // 2**20} MB")
     for signature, description in _OTHER_FORMATS.items():
         if re.match(signature, content):
             raise InputError(f"{name!r} is {description}")
@@ -88,16 +83,14 @@ def decode(content: bytes, encoding: str | None) -> str:
         raise InputError(f"the encoding {encoding!r} is unknown: try utf-8 or cp1252") from None
     except ValueError:
         if known:
-            raise InputError(
-                f"the file is not {known} text: give another {option('encoding')}"
-            ) from None
-        text, is_guess = content.decode("cp1252", errors="replace"), True
-    text = text.rstrip("\x00\x1a")
+            remedy = f"give another {option('encoding')}"
+            raise InputError(f"the file is not {known} text: {remedy}") from None
+        text = content.decode("cp1252", errors="replace")
+        is_guess = True
+    text = text.rstrip("\x00\x1a")  # Padding, and the end-of-file mark of DOS.
     if _CONTROL.search(text):
-        raise InputError(
-            "the file is neither text nor a known format: save it as CSV, or give "
-            + option("encoding")
-        )
+        remedy = f"save it as CSV, or give {option('encoding')}"
+        raise InputError(f"the file is neither text nor a known format: {remedy}")
     if is_guess:
         remedy = f"if names look wrong, give {option('encoding')}"
         warn(f"the file is not UTF-8 and was read as cp1252; {remedy}")

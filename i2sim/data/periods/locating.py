@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError
-from i2sim.data.periods.parsing import FIRST_YEAR, ISO, LAST_YEAR, parse_texts, periods_of, show
-from i2sim.data.periods.spacing import at_own_frequency, is_intraday
+from i2sim.data.periods.parsing import ISO, as_dates, parse_texts, show
+from i2sim.data.periods.spacing import is_intraday
 
 
 def locate(index: pd.Index, label: object, *, last: bool = False) -> int:
@@ -39,20 +39,10 @@ def locate(index: pd.Index, label: object, *, last: bool = False) -> int:
     return int(found[-1 if last else 0])
 
 
-def as_dates(index: pd.Index) -> pd.Index | None:
-    """Return periods, timestamps or whole years at their own frequency, and else None."""
-    if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
-        return at_own_frequency(index)
-    if pd.api.types.is_integer_dtype(index) and len(index) and not index.hasnans:
-        years = index.to_numpy(np.int64)
-        if years.min() >= FIRST_YEAR and years.max() <= LAST_YEAR:
-            return periods_of(years, np.ones_like(years), 1)
-    return None
-
-
 def _within(dates: pd.Index, text: str) -> np.ndarray:
     """Flag the rows that overlap the period or the moment that the text names."""
     is_periods = isinstance(dates, pd.PeriodIndex)
+    # The sample's frequency settles whether 1999:2 is a quarter or a month.
     per_year = {"Y": 1, "Q": 4}.get(dates.freqstr[0], 12) if is_periods else 12
     if per_year == 4 and re.fullmatch(r"\d{4}-0[2-4]", text):
         raise InputError(f"{text!r} can be a month or a quarter: write it like {dates[0]}")
@@ -60,7 +50,7 @@ def _within(dates: pd.Index, text: str) -> np.ndarray:
     if parsed is None:
         return np.zeros(len(dates), bool)
     wanted = parsed[0]
-    if isinstance(wanted, pd.Timestamp):
+    if isinstance(wanted, pd.Timestamp):  # A moment among intraday dates, or else a whole day.
         has_time = ":" in text and not is_periods and is_intraday(dates)
         if has_time and dates.tz is not None and (zoned := ISO.fullmatch(text)) and zoned[2]:
             return dates == pd.Timestamp(text)
@@ -72,5 +62,6 @@ def _within(dates: pd.Index, text: str) -> np.ndarray:
     if wanted.freqstr[0] == dates.freqstr[0]:
         # A fiscal quarter or year goes by its own label, not the calendar's.
         return dates.asi8 == wanted.ordinal
-    first, last = wanted.asfreq(dates.freq, "start"), wanted.asfreq(dates.freq, "end")
+    first = wanted.asfreq(dates.freq, "start")
+    last = wanted.asfreq(dates.freq, "end")
     return (dates >= first) & (dates <= last)

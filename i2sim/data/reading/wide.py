@@ -1,0 +1,84 @@
+"""Tables with a column for each series: cut them out from among titles and notes."""
+
+import re
+from itertools import zip_longest
+
+from i2sim._errors import InputError, warn
+from i2sim.data.reading.cells import Kind, is_value
+from i2sim.data.reading.columns import Column, name_columns
+from i2sim.data.reading.grid import Grid, check_size
+from i2sim.data.reading.header import find_header, is_numbered_header, read_headings
+from i2sim.data.reading.rows import Shape, aligned, is_comment, shape_of
+from i2sim.data.reading.wording import quote
+
+_MAX_MARGIN = 1_000  # rows of titles, and of notes
+
+
+def read_wide(grid: Grid) -> list[Column]:
+    """Return the table's columns, and mention the rows that might have belonged to it."""
+    shape = shape_of(grid.rows)
+    header, start = _header_and_start(grid, shape)
+    end = len(grid.rows)
+    bottom = range(end, max(start, end - _MAX_MARGIN), -1)
+    stop = next((i for i in bottom if shape.is_observation(grid.rows[i - 1])), end)
+
+    headings, above = [], []
+    left_out = [i for i in range(stop, end) if _could_be_data(grid, shape, i)]
+    if header is not None:
+        headings, used = read_headings(grid, shape, header, start)
+        above = grid.rows[max(start - 20, 0) : start]  # They give the columns further labels.
+        left_out = [i for i in range(header + 1, start) if i not in used] + left_out
+    _mention(grid, [i for i in left_out if re.search(r"\w", "".join(grid.rows[i]))])
+
+    body = [i for i in range(start, stop) if not is_comment(grid.rows[i])]
+    if not body:
+        raise InputError("the file has no rows of numbers")
+    check_size(len(body), 1)
+    rows = [grid.rows[i] for i in body]
+    lines = [grid.lines[i] for i in body]
+    if grid.delimiter is not None:
+        written = len(headings)
+        headings = aligned(headings, rows, lines, grid.delimiter)
+        if len(headings) > written or grid.delimiter == " ":
+            above = []  # They are out of line with the columns.
+    columns = []
+    for place, (heading, cells) in enumerate(
+        zip_longest(headings, zip_longest(*rows, fillvalue=""))
+    ):
+        labels = tuple(row[place] for row in above if place < len(row))
+        columns.append(Column(heading or "", list(cells or [""] * len(rows)), lines, labels))
+    return name_columns(columns)
+
+
+def _header_and_start(grid: Grid, shape: Shape) -> tuple[int | None, int]:
+    """Return the row of the header, if there is one, and the first row of data."""
+    rows = grid.rows
+    top = range(min(len(rows), _MAX_MARGIN))
+    sound = next((i for i in top if shape.is_sound(rows[i])), None)
+    if sound is None:
+        sound = next((i for i in top if any(map(is_value, shape.cells(rows[i])))), 0)
+    header = find_header(grid, shape, sound)
+    if header is None:
+        for i in range(max(sound - 1, 0), sound + 1):
+            if is_numbered_header(rows[i : i + 2], shape):
+                return i, i + 1
+    # The data may open with incomplete or mistyped rows.
+    for i in range(0 if header is None else header + 1, sound):
+        is_title = header is None and len(rows[i]) < len(rows[i + 1])
+        if shape.is_observation(rows[i]) and not is_title:
+            return header, i
+    return header, sound
+
+
+def _could_be_data(grid: Grid, shape: Shape, i: int) -> bool:
+    """Tell whether a row below the table is more than a note."""
+    row = grid.rows[i]
+    adjoins = not shape.is_dated and grid.lines[i] == grid.lines[i - 1] + 1
+    return not is_comment(row) and (adjoins or Kind.NUMBER in shape.kinds(row))
+
+
+def _mention(grid: Grid, left_out: list[int]) -> None:
+    if left_out:
+        more = f" and {len(left_out) - 1} more" if len(left_out) > 1 else ""
+        text = quote(" ".join(filter(None, grid.rows[left_out[0]])))
+        warn(f"left out line {grid.lines[left_out[0]]} ({text}){more}: not data")
