@@ -1,7 +1,13 @@
-"""The Euler equation of quadratic adjustment costs with I(1) series."""
+"""The Euler equation of quadratic adjustment costs with I(1) series.
+
+Equation numbers are those of Ripatti (1994), whose δ, λ1 and μ1 are β, θ and λ here. With the gap
+e = y − γ'x between the decision variable and its target,
+
+    Δy[t] = β E Δy[t + 1] − θ e[t] + terms + error                                          (7.2)
+"""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,9 +18,9 @@ from i2sim.data.collinearity import check_series
 from i2sim.data.periods import check_seasons
 from i2sim.data.sample import Sample
 from i2sim.inference.costs.present_value import (
+    Chi2Row,
     PresentValueTest,
     check_columns,
-    chi2_row,
     chi2_section,
     fixed_elasticities,
     forecast_sum,
@@ -30,6 +36,19 @@ from i2sim.spec.checks import MAX_ORDER, check_int, check_real
 from i2sim.spec.terms import as_matrix, check_seasonal, equation_terms
 
 _WEAK = 10  # Staiger and Stock's (1997) rule of thumb for the first-stage F.
+
+
+class _Variables(NamedTuple):
+    """What the Euler equation is made of, from the sample's second row on."""
+
+    change: Floats  # Δy
+    gap: Floats  # y − γ'x
+    terms: Floats  # The deterministic terms.
+    levels: Floats  # The forcing variables whose elasticities were estimated.
+
+    @property
+    def stationary(self) -> Floats:
+        return np.column_stack([self.change, self.gap])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -67,9 +86,7 @@ class EulerFit(Result):
     bandwidth: int | None
     nobs: int
     _sample: Sample
-    _w: Floats  # Δy and the gap y − γ'x, from the second row on,
-    _terms: Floats  # the deterministic terms on those rows,
-    _levels: Floats  # and the forcing variables whose elasticities were estimated.
+    _variables: _Variables
 
     def test_var(self, order: int = 2, *, root: float | None = None) -> PresentValueTest:
         """Test the exact model in a VAR of Δy and the gap y − γ'x, after Campbell and Shiller.
@@ -82,6 +99,13 @@ class EulerFit(Result):
             A λ to take as known, along with the fit's discount factor and elasticities. By
             default the cross-equation test allows for whatever was estimated.
 
+        Notes
+        -----
+        There are 2 × ``order`` degrees of freedom, less one for each of θ and β that is estimated.
+        The test departs from Ripatti (1994) in two ways. Every expectation is dated t, where his
+        (7.7) dates one at t − 1. And it tests the VAR's restrictions, where his (11.1) tests for a
+        zero slope on the theoretical series.
+
         Examples
         --------
         >>> data = i2sim.us_money()
@@ -90,33 +114,58 @@ class EulerFit(Result):
         >>> model.test_var(order=2, root=0.9).df
         4
         """
-        is_known, w, terms = root is not None, self._w, self._terms
+        is_known = root is not None
         used = self.root if root is None else check_real("root", root, 0, 1)
         if np.isnan(used):
             raise InputError("the estimated cost is not positive, so there is no λ: give root")
         estimated = 0 if is_known else len(self.table)
-        order = check_int("order", order, 1 + estimated // 2, MAX_ORDER)
-        needed = 3 * order + terms.shape[1] + self._levels.shape[1] + 4
+        order = check_int("order", order, 2 if estimated == 2 else 1, MAX_ORDER)
+        variables = self._variables
+        needed = 3 * order + variables.terms.shape[1] + variables.levels.shape[1] + 4
         self._sample.require_rows(needed, f"a VAR of order {order}")
-        # With the last gap first and the last Δy second, the free coefficients lead.
-        past, ahead = lagged(w[:, ::-1], order), used * self.discount
-        check_columns(np.hstack([terms[order:], past, w[order:]]), self._sample)
-        cost = cost_of(used, self.discount)
-        surprise = self.discount * w[order:, 0] - past[:, 1] - cost * past[:, 0]
-        levels = self._levels[order - 1 : -1, : 0 if is_known else None]
-        cross, df = np.column_stack([terms[order:], levels, past, surprise]), 2 * order - estimated
-        check_columns(cross, self._sample)
-        rows = [chi2_row("cross-equation", exclusion_ratio(cross, df), df)]
+
+        row = self._cross_equation_test(order, used, estimated)
         # Seasonal means are no part of the comparison.
-        adjusted = residuals(w, terms) + w.mean(axis=0)
-        future = forecast_sum(adjusted, terms, order, np.array([1, ahead - 1]), ahead)
+        w = variables.stationary
+        adjusted = residuals(w, variables.terms) + w.mean(axis=0)
+        # With γ'Δx = Δy − Δe, (7.5) becomes Δy[t] = (1 − λ) Σ (λβ)ⁱ E(Δy − (1 − λβ)e)[t + i].
+        factor = used * self.discount
+        future = forecast_sum(adjusted, variables.terms, order, np.array([1, factor - 1]), factor)
         return present_value_test(
-            self._sample, rows, adjusted[order - 1 :, 0], (1 - used) * future,
-            subject=f"Δ{self._sample.names[0]}", order=order, root=used, is_known=is_known,
-        )  # fmt: skip
+            self._sample,
+            [row],
+            actual=adjusted[order - 1 :, 0],
+            theoretical=(1 - used) * future,
+            subject=f"Δ{self._sample.names[0]}",
+            order=order,
+            root=used,
+            is_known=is_known,
+        )
+
+    def _cross_equation_test(self, order: int, root: float, estimated: int) -> Chi2Row:
+        """In the exact model the VAR's lags do not predict βΔy[t] − Δy[t − 1] − θe[t − 1].
+
+        Estimating θ frees the coefficient of e[t − 1], and estimating β too that of Δy[t − 1].
+        So these two lags come first, and only the later ones are tested.
+        """
+        change, gap, terms, levels = self._variables
+        past = lagged(np.column_stack([gap, change]), order)
+        current = self._variables.stationary[order:]
+        check_columns(np.hstack([terms[order:], past, current]), self._sample)
+
+        last_gap, last_change = past[:, 0], past[:, 1]
+        cost = cost_of(root, self.discount)
+        surprise = self.discount * change[order:] - last_change - cost * last_gap
+        free = terms[order:]
+        if estimated:  # The levels absorb the errors in the estimated elasticities.
+            free = np.hstack([free, levels[order - 1 : -1]])
+        columns = np.column_stack([free, past, surprise])
+        check_columns(columns, self._sample)
+        df = 2 * order - estimated
+        return Chi2Row.of("cross-equation", exclusion_ratio(columns, df), df)
 
     def _report(self) -> Report:
-        dates, test = self.residuals.index, chi2_row("J", self.statistic, self.df)
+        dates = self.residuals.index
         gamma = ", ".join(f"{name} {value:.4g}" for name, value in self.elasticities.items())
         weights = "MA(1)" if self.bandwidth is None else f"Bartlett, bandwidth {self.bandwidth}"
         header = {
@@ -128,28 +177,58 @@ class EulerFit(Result):
         }
         estimates = self.table.reset_index()
         rows = estimates.assign(statistic=self.statistic, df=self.df, pvalue=self.pvalue)
-        sections = (Section("", estimates, 4), chi2_section(pd.DataFrame([test])))
+        test = pd.DataFrame([Chi2Row("J", self.statistic, self.df, self.pvalue)])
+        sections = (Section("", estimates, decimals=4), chi2_section(test))
         root = "none" if np.isnan(self.root) else f"{self.root:.3f}"
         note = f"Discount factor: {self.discount:.4g}; stable root λ: {root}"
         return Report(f"Euler equation: {self._sample.names[0]}", rows, sections, header, (note,))
 
 
+def _cointegrating_regression(
+    sample: Sample, fixed: Floats, seasonal: int | None
+) -> tuple[Floats, _Variables]:
+    """γ, with least-squares estimates in place of NaN, and the variables that it gives."""
+    decision, forcing = sample.values[:, 0], sample.values[:, 1:]
+    terms = as_matrix(equation_terms("c", len(decision), seasonal), len(decision))
+    is_free = np.isnan(fixed)
+    regressors = np.hstack([terms, forcing[:, is_free]])
+    check_columns(regressors, sample)
+
+    net = decision - forcing @ np.nan_to_num(fixed)
+    gamma = fixed.copy()
+    gamma[is_free] = coefficients(net[:, None], regressors)[terms.shape[1] :, 0]
+    gap = decision - forcing @ gamma
+    return gamma, _Variables(np.diff(decision), gap[1:], terms[1:], forcing[1:, is_free])
+
+
 def _estimate(
-    sample: Sample,
-    w: Floats,
-    terms: Floats,
-    discount: float | None,
-    lags: int,
-    bandwidth: int | None,
+    sample: Sample, variables: _Variables, discount: float | None, lags: int, bandwidth: int | None
 ) -> Gmm:
-    """θ, and then β unless it is given. The terms are their own instruments, so they drop out."""
-    (change, gap), following = w[lags:-1].T, w[lags + 1 :, 0]
-    columns = np.column_stack([change, -gap, following, lagged(w, lags)[:-1]])
-    check_columns(np.hstack([terms[lags:-1], columns]), sample)
-    columns = residuals(columns, terms[lags:-1])
-    response = columns[:, 0] - (discount or 0) * columns[:, 2]
-    regressors = columns[:, 1 : 2 if discount else 3]
-    return two_step_gmm(response, regressors, columns[:, 3:], bandwidth, terms.shape[1])
+    """θ, and then β unless it is given, in (7.2) with Δy[t + 1] for its expectation."""
+    now = slice(lags, -1)
+    # The levels stay in the equation, or the first step's small-sample bias would distort J.
+    # Like the terms they are their own instruments, so correcting for them is enough.
+    exogenous = np.hstack([variables.terms, variables.levels])[now]
+    columns = np.column_stack(
+        [
+            variables.change[now],
+            -variables.gap[now],
+            variables.change[lags + 1 :],
+            lagged(variables.stationary, lags)[:-1],
+        ]
+    )
+    check_columns(np.hstack([exogenous, columns]), sample)
+    change, shortfall, next_change, instruments = np.hsplit(
+        residuals(columns, exogenous), [1, 2, 3]
+    )
+
+    if discount is None:
+        response = change
+        regressors = np.hstack([shortfall, next_change])
+    else:
+        response = change - discount * next_change
+        regressors = shortfall
+    return two_step_gmm(response[:, 0], regressors, instruments, bandwidth, exogenous.shape[1])
 
 
 def _warn_of_doubts(
@@ -161,11 +240,11 @@ def _warn_of_doubts(
     if discount > 1:
         warn(f"the estimated discount factor is {discount:.4g}, which is above 1: {remedy}")
     if strength < _WEAK:
-        other = f"try other instruments, such as lags={1 if lags > 1 else 2}"
+        if is_given:
+            remedy = f"try other instruments, such as lags={1 if lags > 1 else 2}"
         warn(
             f"the instruments are weak (Cragg–Donald F = {strength:.2g}, under {_WEAK}), so the "
-            "estimates, their standard errors and J are unreliable: "
-            + (other if is_given else remedy)
+            f"estimates, their standard errors and J are unreliable: {remedy}"
         )
 
 
@@ -209,6 +288,11 @@ def euler_fit(
     -------
     EulerFit
 
+    Notes
+    -----
+    The instruments are valid if the decision rule's disturbance is white noise. Hansen's J has
+    2 × ``lags`` degrees of freedom, less one for θ and one for an estimated β.
+
     References
     ----------
     Ripatti (1994), Econometric Modelling of the Demand for Money in Finland, chapter 7.
@@ -221,36 +305,39 @@ def euler_fit(
     >>> model.df
     3
     """
-    discount = None if discount is None else check_real("discount", discount, 0, 1)
-    names = ["cost"] if discount else ["cost", "discount"]
-    lags, seasonal = check_int("lags", lags, len(names), MAX_ORDER), check_seasonal(seasonal)
+    is_given = discount is not None
+    if is_given:
+        discount = check_real("discount", discount, 0, 1)
+    parameters = ["cost"] if is_given else ["cost", "discount"]
+    lags = check_int("lags", lags, len(parameters), MAX_ORDER)
+    seasonal = check_seasonal(seasonal)
     sample, _ = response_and_regressors({"y": y, "x": x})
-    gamma, (rows, series) = fixed_elasticities(elasticities, sample), sample.values.shape
+    fixed = fixed_elasticities(elasticities, sample)
+    rows, series = sample.values.shape
     sample.require_rows(3 * lags + (seasonal or 1) + series + 5, f"GMM with {lags} lags")
     check_series(sample)
     check_seasons(sample.index, seasonal)
-    nobs, terms = rows - lags - 2, as_matrix(equation_terms("c", rows, seasonal), rows)
-    bandwidth = None if bandwidth is None else check_int("bandwidth", bandwidth, 0, nobs - 1)
+    nobs = rows - lags - 2  # The difference and the lead take a row each.
+    if bandwidth is not None:
+        bandwidth = check_int("bandwidth", bandwidth, 0, nobs - 1)
 
-    decision, forcing, free = sample.values[:, 0], sample.values[:, 1:], np.isnan(gamma)
-    regressors = np.hstack([terms, forcing[:, free]])
-    check_columns(regressors, sample)
-    net = decision - forcing @ np.nan_to_num(gamma)
-    gamma[free] = coefficients(net[:, None], regressors)[terms.shape[1] :, 0]
-    w = np.column_stack([np.diff(decision), (decision - forcing @ gamma)[1:]])
-    # The levels stay in the equation, or the first step's small-sample bias would distort J.
-    found = _estimate(sample, w, regressors[1:], discount, lags, bandwidth)
+    gamma, variables = _cointegrating_regression(sample, fixed, seasonal)
+    found = _estimate(sample, variables, discount, lags, bandwidth)
+    cost = float(found.estimates[0])
+    if discount is None:
+        discount = float(found.estimates[1])
+    _warn_of_doubts(cost, discount, found.strength, lags, is_given)
 
-    cost, discount = float(found.estimates[0]), discount or float(found.estimates[1])
-    _warn_of_doubts(cost, discount, found.strength, lags, is_given="discount" not in names)
-    test = chi2_row("J", found.statistic, 2 * lags - len(names))
+    test = Chi2Row.of("J", found.statistic, 2 * lags - len(parameters))
     table = {"estimate": found.estimates, "stderr": np.sqrt(np.diag(found.covariance))}
     return EulerFit(
         discount=discount,
         cost=cost,
         root=root_of(cost, discount),
-        table=pd.DataFrame(table, pd.Index(names, name="parameter")),
-        **{name: test[name] for name in ("statistic", "df", "pvalue")},
+        table=pd.DataFrame(table, pd.Index(parameters, name="parameter")),
+        statistic=test.statistic,
+        df=test.df,
+        pvalue=test.pvalue,
         elasticities=pd.Series(gamma, list(sample.names[1:]), name="elasticity"),
         residuals=pd.Series(found.residuals, sample.index[lags + 1 : -1], name="residual"),
         instrument_strength=found.strength,
@@ -258,7 +345,5 @@ def euler_fit(
         bandwidth=found.bandwidth,
         nobs=nobs,
         _sample=sample,
-        _w=w,
-        _terms=terms[1:],
-        _levels=forcing[1:, free],
+        _variables=variables,
     )

@@ -1,12 +1,13 @@
 """The linear quadratic adjustment cost (LQAC) model with I(2) series."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError, warn
+from i2sim._types import Floats
 from i2sim.data.collinearity import check_series
 from i2sim.data.sample import Sample
 from i2sim.engine.seeds import RandomSource
@@ -26,7 +27,7 @@ from i2sim.spec.options import LagCriterion
 
 _RESIDUAL_REPS = 1_999
 _VAR_LAGS = 2
-_SUMMARY = {"root": "λ", "cost": "θ", "rsquared": "R²", "durbin_watson": "DW"}
+_HEADINGS = {"root": "λ", "cost": "θ", "rsquared": "R²", "durbin_watson": "DW"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -74,6 +75,13 @@ class LqacFit(Result):
         leads : int
             Leads of Δx1 and Δ²x2, for agents who have advance news of them.
 
+        Notes
+        -----
+        Δ²y is regressed on the lagged relation and these differences, with free weights on Δy and
+        Δx2 and with those that one λ gives. There is a degree of freedom for each I(2) forcing
+        variable. The null includes a white-noise disturbance, and forcing variables that y does
+        not help to forecast.
+
         Examples
         --------
         >>> data = i2sim.us_money()
@@ -94,6 +102,18 @@ class LqacFit(Result):
             A λ to take as known, along with the fitted elasticities. By default the
             tests allow for their being estimated.
 
+        Notes
+        -----
+        Z and S are those of Engsted and Haldrup's equation (8), and the theoretical spread is
+        their (9)::
+
+            Z[t] = γ1'Δx1[t] + γ2'Δ²x2[t]/(1 − λβ)
+            S[t] = y[t] − λy[t − 1] − (1 − λ)(γ'x[t] + γ2'Δx2[t] λβ/(1 − λβ))
+
+        They take the estimates as known, as ``root=fit.root`` does, which rejects a true model far
+        too often. The default is i2sim's own: it adds the lagged levels and Δx2 as free regressors
+        under both hypotheses. The cross-equation test has 2 × ``order`` degrees of freedom.
+
         Examples
         --------
         >>> data = i2sim.us_money()
@@ -102,8 +122,8 @@ class LqacFit(Result):
         4
         """
         used = self.root if root is None else check_real("root", root, 0, 1)
-        gamma, is_known = self.elasticities.to_numpy(), root is not None
-        return var_test(self._sample, self._model, gamma, order, used, is_known=is_known)
+        gamma = self.elasticities.to_numpy()
+        return var_test(self._sample, self._model, gamma, order, used, is_known=root is not None)
 
     @documented
     def test_residuals(
@@ -128,6 +148,13 @@ class LqacFit(Result):
             1,999 by default.
         %lags %rng %workers
 
+        Notes
+        -----
+        Engsted and Haldrup leave this test's distribution open. The bootstrap is i2sim's own, and
+        has no proof of validity. Its VAR has a constant, and holds Δ(y − γ2'x2), Δx1 and Δ²x2.
+        Fixed ``lags`` are also that VAR's order. A criterion chooses the order, and the lags anew
+        in every replication.
+
         Examples
         --------
         >>> data = i2sim.us_money()
@@ -137,45 +164,76 @@ class LqacFit(Result):
         """
         check_choice("method", method, ("bootstrap", "wild", "simulate"))
         how = Method.of(method, reps, rng, n_jobs, progress, default_reps=_RESIDUAL_REPS)
-        gamma, errors = self.elasticities.to_numpy(), self.residuals.to_numpy()
+        gamma = self.elasticities.to_numpy()
+        errors = self.residuals.to_numpy()
         return residual_test(self._sample, self._model, gamma, errors, lags, max_lags, how)
 
     def _report(self) -> Report:
-        weights, names = self.coefficients, self._sample.names
         fixed = [str(name) for name in self.elasticities.index[~self._model.free]]
         discount = f"{self.discount:g}; fixed elasticities: {', '.join(fixed) or 'none'}"
         header = self._sample.facts(self.nobs) | {"Discount factor": discount}
-        shown = pd.concat([weights, self.table.rename(columns=_SUMMARY)], axis=1)
-        section = Section("", shown.reset_index(allow_duplicates=True), 3)
-        rows = self.table.join(weights.add_prefix("coefficient_")).reset_index()
+
+        shown = pd.concat([self.coefficients, self.table.rename(columns=_HEADINGS)], axis=1)
+        section = Section("", shown.reset_index(allow_duplicates=True), decimals=3)
+        rows = self.table.join(self.coefficients.add_prefix("coefficient_")).reset_index()
         rows["var_root"] = self.var_root
-        dynamic = "none" if np.isnan(self.var_root) else f"{self.var_root:.3f}"
-        note = f"Stable root λ: {self.root:.3f} by nls, {dynamic} in the restricted VAR"
-        return Report(f"LQAC model: {names[0]}", rows, (section,), header, (note,))
+
+        var_root = "none" if np.isnan(self.var_root) else f"{self.var_root:.3f}"
+        note = f"Stable root λ: {self.root:.3f} by nls, {var_root} in the restricted VAR"
+        return Report(f"LQAC model: {self._sample.names[0]}", rows, (section,), header, (note,))
 
 
-def _regressions(model: Lqac, sample: Sample) -> tuple[dict[str, Relation], pd.DataFrame]:
-    x, is_own = sample.values, np.arange(1 + model.m2) == 0
-    included = {"ols_dy": is_own, "ols_dx": ~is_own, "ols": is_own | ~is_own}
-    fits = {name: model.ols(x, mask) for name, mask in included.items()}
-    costs = [model.implied_cost(fit) for fit in fits.values()]
+class _Regression(NamedTuple):
+    relation: Relation  # A difference that is left out has the weight NaN.
+    root: float
+    cost: float
+
+
+def _regressions(model: Lqac, x: Floats) -> dict[str, _Regression]:
+    """The four regressions of a panel of Engsted and Haldrup's table 1."""
+    is_change_y = np.arange(1 + model.m2) == 0
+    differences = {
+        "ols_dy": is_change_y,
+        "ols_dx": ~is_change_y,
+        "ols": np.full(1 + model.m2, True),
+    }
+    found = {}
+    for name, included in differences.items():
+        relation = model.ols(x, included)
+        cost = model.implied_cost(relation)
+        relation.changes[~included] = np.nan
+        found[name] = _Regression(relation, root_of(cost, model.discount), cost)
+
     roots, stacked = model.nls(x[None])
-    fits["nls"], root = Relation(*(part[0] for part in stacked)), float(roots[0])
-    errors = np.array([fit.residuals for fit in fits.values()])
-    summary = {
-        "root": [*(root_of(cost, model.discount) for cost in costs), root],
-        "cost": [*costs, cost_of(root, model.discount)],
-        "rsquared": 1 - errors.var(axis=1) / model.net(x)[1:].var(),
+    relation = Relation(*(part[0] for part in stacked))
+    root = float(roots[0])
+    found["nls"] = _Regression(relation, root, cost_of(root, model.discount))
+    return found
+
+
+def _summary(regressions: dict[str, _Regression], response: Floats) -> pd.DataFrame:
+    errors = np.array([each.relation.residuals for each in regressions.values()])
+    columns = {
+        "root": [each.root for each in regressions.values()],
+        "cost": [each.cost for each in regressions.values()],
+        "rsquared": 1 - errors.var(axis=1) / response.var(),
         "durbin_watson": (np.diff(errors) ** 2).sum(axis=1) / (errors**2).sum(axis=1),
     }
-    for name, mask in included.items():
-        fits[name].changes[~mask] = np.nan
-    return fits, pd.DataFrame(summary, pd.Index(fits, name="regression"))
+    return pd.DataFrame(columns, pd.Index(regressions, name="regression"))
+
+
+def _coefficients(regressions: dict[str, _Regression], sample: Sample, m2: int) -> pd.DataFrame:
+    decision, *forcing = sample.names
+    changes = [f"Δ{name}" for name in [decision, *forcing[-m2:]]]
+    relations = [each.relation for each in regressions.values()]
+    rows = [[*each.elasticities, *each.changes, each.constant] for each in relations]
+    index = pd.Index(regressions, name="regression")
+    return pd.DataFrame(rows, index, [*forcing, *changes, "constant"])
 
 
 def _var_root(sample: Sample, model: Lqac) -> float:
     try:
-        return restriction_test(sample, model, _VAR_LAGS, 0).root
+        return restriction_test(sample, model, lags=_VAR_LAGS, leads=0).root
     except InputError:  # The static regressions need fewer rows, and bear exact dynamics.
         return np.nan
 
@@ -184,14 +242,22 @@ def _is_at_bound(root: float) -> bool:
     return min(root, 1 - root) < 1.01 * ROOT_MARGIN
 
 
+def _warn_if_at_bound(root: float, var_root: float) -> None:
+    if not _is_at_bound(root):
+        return
+    if np.isnan(var_root) or _is_at_bound(var_root):
+        advice = "the nonlinear relation does not fit these data"
+    else:
+        advice = f"var_root, the restricted VAR's λ of {var_root:.3f}, is more reliable"
+    warn(f"λ is at its bound of {round(root)}: {advice}")
+
+
 def lqac_fit(
     y: Any, i1: Any = None, i2: Any = None, *, discount: float, elasticities: Any = None
 ) -> LqacFit:
     """Fit the linear quadratic adjustment cost model to an I(2) decision variable.
 
-    The agent minimises Σ βⁱ[θ(y − γ'x)² + (Δy)²]. With λ the stable root of the Euler equation,
-    y = constant + γ1'x1 + γ2'x2 + Δy/(λ − 1) + γ2'Δx2/(1 − λβ) leaves a stationary error. This is
-    fitted by nonlinear least squares, and by OLS with free weights on the differences.
+    It tells how fast y follows a target γ'x when change is costly and agents look ahead.
 
     Parameters
     ----------
@@ -208,9 +274,20 @@ def lqac_fit(
     -------
     LqacFit
 
+    Notes
+    -----
+    The agent minimises Σ βⁱ[θ(y − γ'x)² + (Δy)²]. With λ the stable root of the Euler equation,
+    the paper's equation (5) has a stationary error::
+
+        y = constant + γ1'x1 + γ2'x2 + Δy/(λ − 1) + γ2'Δx2/(1 − λβ)
+
+    It is fitted by nonlinear least squares, with a global search for λ from 0.0001 to 0.9999. It
+    is also fitted by OLS with free weights on the differences, whose long-run weight on Δx2 is
+    −γ2(1 − β)/θ and so gives θ and λ. R² is that of y less the terms with fixed elasticities.
+
     References
     ----------
-    Engsted and Haldrup, Estimating the LQAC model with I(2) variables.
+    Engsted, T. and Haldrup, N. (1999). Estimating the LQAC model with I(2) variables.
 
     Examples
     --------
@@ -223,31 +300,27 @@ def lqac_fit(
     sample, (_, _, m2) = response_and_regressors({"y": y, "i1": i1, "i2": i2})
     if not m2:
         raise InputError("i2 is missing: give the I(2) forcing variables, or use euler_fit")
-    model, x = Lqac(m2, fixed_elasticities(elasticities, sample), discount), sample.values
+    model = Lqac(m2, fixed_elasticities(elasticities, sample), discount)
     if not model.fixed[model.m1 :].any():
         raise InputError("the elasticities of i2 are all fixed at 0, so y cannot be I(2)")
+    x = sample.values
     sample.require_rows(x.shape[1] + m2 + 5, "the model")
     check_series(sample)
     check_columns(np.column_stack([np.ones(len(x) - 1), model.changes(x), x[1:]]), sample)
-    fits, table = _regressions(model, sample)
-    root, names = float(table.loc["nls", "root"]), list(sample.names)
+
+    regressions = _regressions(model, x)
+    relation, root, cost = regressions["nls"]
     var_root = _var_root(sample, model)
-    if _is_at_bound(root):
-        advice = f"var_root, the restricted VAR's λ of {var_root:.3f}, is more reliable"
-        if np.isnan(var_root) or _is_at_bound(var_root):
-            advice = "the nonlinear relation does not fit these data"
-        warn(f"λ is at its bound of {round(root)}: {advice}")
-    changes = [f"Δ{name}" for name in names[:1] + names[-m2:]]
-    weights = [[*fit.elasticities, *fit.changes, fit.constant] for fit in fits.values()]
+    _warn_if_at_bound(root, var_root)
     return LqacFit(
         root=root,
         var_root=var_root,
-        cost=cost_of(root, discount),
+        cost=cost,
         discount=discount,
-        elasticities=pd.Series(fits["nls"].elasticities, names[1:], name="elasticity"),
-        residuals=pd.Series(fits["nls"].residuals, sample.index[1:], name="residual"),
-        coefficients=pd.DataFrame(weights, table.index, [*names[1:], *changes, "constant"]),
-        table=table,
+        elasticities=pd.Series(relation.elasticities, list(sample.names[1:]), name="elasticity"),
+        residuals=pd.Series(relation.residuals, sample.index[1:], name="residual"),
+        coefficients=_coefficients(regressions, sample, m2),
+        table=_summary(regressions, model.net(x)[1:]),
         nobs=len(x) - 1,
         _sample=sample,
         _model=model,

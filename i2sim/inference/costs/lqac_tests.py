@@ -1,4 +1,7 @@
-"""The likelihood-ratio and VAR tests of a fitted LQAC model."""
+"""The likelihood-ratio and VAR tests of a fitted LQAC model.
+
+The notation and the equation numbers are those of `i2sim.models.costs.lqac`.
+"""
 
 from dataclasses import dataclass
 
@@ -8,9 +11,9 @@ import pandas as pd
 from i2sim._types import Floats
 from i2sim.data.sample import Sample
 from i2sim.inference.costs.present_value import (
+    Chi2Row,
     PresentValueTest,
     check_columns,
-    chi2_row,
     chi2_section,
     forecast_sum,
     present_value_test,
@@ -56,55 +59,88 @@ class NonlinearRestrictionTest(Result):
 def restriction_test(
     sample: Sample, model: Lqac, lags: int, leads: int
 ) -> NonlinearRestrictionTest:
-    lags, leads = check_int("lags", lags, 0, MAX_ORDER), check_int("leads", leads, 0, MAX_ORDER)
+    lags = check_int("lags", lags, 0, MAX_ORDER)
+    leads = check_int("leads", leads, 0, MAX_ORDER)
     needed = len(sample.names) * (lags + leads + 2) + lags + model.m2 + 6
     sample.require_rows(needed, f"the test with {lags} lags and {leads} leads")
-    columns, count = model.error_correction(sample.values, lags, leads)
-    check_columns(columns, sample)
-    statistic, root = model.likelihood_ratio(columns, count)
-    row, dates = chi2_row("nonlinear restriction", statistic, model.m2), sample.index
+    equation = model.error_correction(sample.values, lags, leads)
+    check_columns(equation.columns, sample)
+
+    statistic, root = model.likelihood_ratio(equation)
+    row = Chi2Row.of("nonlinear restriction", statistic, model.m2)
+    nobs = len(equation.columns)
+    first, last = sample.index[lags + 2], sample.index[-1 - leads]
     return NonlinearRestrictionTest(
-        **{name: row[name] for name in ("statistic", "df", "pvalue")},
+        statistic=row.statistic,
+        df=row.df,
+        pvalue=row.pvalue,
         table=pd.DataFrame([row]),
         root=root,
         cost=cost_of(root, model.discount),
         lags=lags,
         leads=leads,
-        nobs=len(columns),
+        nobs=nobs,
         _facts={
-            "Sample": f"{dates[lags + 2]} to {dates[-1 - leads]}, {len(columns)} observations",
+            "Sample": f"{first} to {last}, {nobs} observations",
             "Equation": f"error correction with {lags} lags and {leads} leads",
             "Null": "the relation's weights on the differences are 1/(λ − 1) and γ2/(1 − λβ)",
         },
     )
 
 
+def _stochastic_trends(model: Lqac, x: Floats, order: int) -> Floats:
+    """Net y, the free forcing variables and Δx2, lagged once, on the rows of the VAR.
+
+    Errors in the estimates leave stochastic trends in S, which these regressors absorb. With
+    y among them, the Euler equation's θ and θγ are estimated afresh under each hypothesis.
+    """
+    levels = np.column_stack([model.net(x), x[:, 1:][:, model.free]])
+    return np.hstack([levels[1:], model.changes(x)[:, 1:]])[order:-1]
+
+
 def var_test(
     sample: Sample, model: Lqac, gamma: Floats, order: int, root: float, *, is_known: bool
 ) -> PresentValueTest:
-    order, x = check_int("order", order, 1, MAX_ORDER), sample.values
-    sample.require_rows(3 * order + x.shape[1] + model.m2 + 6, f"a VAR of order {order}")
-    w, ahead = model.forcing_and_spread(x, gamma, root), root * model.discount
-    past, (forcing, spread) = lagged(w, order), w[order:].T
-    ones = np.ones((len(w), 1))
-    check_columns(np.hstack([ones[order:], past, w[order:]]), sample)
+    """The tests in a VAR of the forcing term Z and the spread S.
 
-    # Errors in the estimates leave stochastic trends in S, which these regressors absorb. With
-    # y among them, the Euler equation's θ and θγ are estimated afresh under each hypothesis.
-    levels = np.column_stack([model.net(x), x[:, 1:][:, model.free]])
-    trends = np.hstack([levels[1:], model.changes(x)[:, 1:]])[order:-1, : 0 if is_known else None]
-    granger = np.column_stack([ones[order:], trends[:, 1:], past[:, ::2], past[:, 1::2], forcing])
-    # The restrictions say that this surprise, λ times the Euler equation's, is unpredictable.
-    surprise = ahead * (spread + (1 - root) * forcing) - past[:, 1]
-    cross = np.column_stack([ones[order:], trends, past, surprise])
+    By (8), the exact model has S[t − 1] = λβ E[t − 1](S[t] + (1 − λ)Z[t]). So the cross-equation
+    restrictions say that the VAR's lags do not predict the difference of the two sides, and one
+    regression tests them.
+    """
+    x = sample.values
+    order = check_int("order", order, 1, MAX_ORDER)
+    sample.require_rows(3 * order + x.shape[1] + model.m2 + 6, f"a VAR of order {order}")
+    factor = root * model.discount
+    w = model.forcing_and_spread(x, gamma, root)
+    ones = np.ones((len(w), 1))
+    constant = ones[order:]
+    past = lagged(w, order)
+    check_columns(np.hstack([constant, past, w[order:]]), sample)
+
+    forcing, spread = w[order:].T
+    past_forcing, past_spread = past[:, ::2], past[:, 1::2]
+    trends = np.empty((len(past), 0)) if is_known else _stochastic_trends(model, x, order)
+    surprise = factor * (spread + (1 - root) * forcing) - past_spread[:, 0]
+    cross = np.column_stack([constant, trends, past, surprise])
     check_columns(cross, sample)
+    # Net y is left out: the null is that y does not help to forecast Z.
+    granger = np.column_stack([constant, trends[:, 1:], past_forcing, past_spread, forcing])
     rows = [
-        chi2_row("cross-equation", exclusion_ratio(cross, 2 * order), 2 * order),
-        chi2_row("Granger causality", exclusion_ratio(granger, order), order),
+        Chi2Row.of("cross-equation", exclusion_ratio(cross, 2 * order), 2 * order),
+        Chi2Row.of("Granger causality", exclusion_ratio(granger, order), order),
     ]
-    future = forecast_sum(w, ones, order, np.array([1.0, 0.0]), ahead) - w[order - 1 :, 0]
+
+    # The theoretical spread (9) is (1 − λ) Σ (λβ)ⁱ E Z[t + i], from i = 1.
+    current_forcing, actual = w[order - 1 :].T
+    future = forecast_sum(w, ones, order, np.array([1.0, 0.0]), factor) - current_forcing
     return present_value_test(
-        sample, rows, w[order - 1 :, 1], (1 - root) * future,
-        subject="spread", order=order, root=root, is_known=is_known,
+        sample,
+        rows,
+        actual,
+        theoretical=(1 - root) * future,
+        subject="spread",
+        order=order,
+        root=root,
+        is_known=is_known,
         nulls={"Null (Granger causality)": "the spread does not help to forecast the forcing term"},
-    )  # fmt: skip
+    )

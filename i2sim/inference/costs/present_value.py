@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -25,12 +25,14 @@ def fixed_elasticities(given: Any, sample: Sample) -> Floats:
     """A value for each forcing variable, NaN where it is to be estimated."""
     names = list(sample.names[1:])
     fixed = np.full(len(names), np.nan)
-    if given is not None and not isinstance(given, Mapping | pd.Series):
+    if given is None:
+        return fixed
+    if not isinstance(given, Mapping | pd.Series):
         raise InputError(
             f"elasticities must map names to values, like {{{names[0]!r}: 1}}, "
             f"not be a {type(given).__name__}"
         )
-    for name, value in () if given is None else given.items():
+    for name, value in given.items():
         if name not in names:
             raise InputError(
                 f"elasticities names {name!r}, but the forcing variables are "
@@ -54,16 +56,25 @@ def check_columns(columns: Floats, sample: Sample) -> None:
 
 def forecast_sum(w: Floats, terms: Floats, order: int, weights: Floats, factor: float) -> Floats:
     """The present value of weights'w, as a deviation from the terms, by a fitted VAR."""
-    series, regressors = w.shape[1], np.hstack([lagged(w, order), terms[order:]])
-    lags = coefficients(w[order:], regressors)[: order * series].reshape(order, series, series).mT
+    series = w.shape[1]
+    estimates = coefficients(w[order:], np.hstack([lagged(w, order), terms[order:]]))
+    lags = estimates[: order * series].reshape(order, series, series).mT
     if abs(factor * companion_roots(lags)[0]) >= 1:
         warn("the fitted VAR is so explosive that its present value does not converge")
     return present_value(w, lags, weights, factor)
 
 
-def chi2_row(test: str, statistic: float, df: int) -> dict[str, Any]:
-    pvalue = float(chi2_pvalue(statistic, df))
-    return {"test": test, "statistic": statistic, "df": df, "pvalue": pvalue}
+class Chi2Row(NamedTuple):
+    """A row of a table of χ² tests."""
+
+    test: str
+    statistic: float
+    df: int
+    pvalue: float
+
+    @classmethod
+    def of(cls, test: str, statistic: float, df: int) -> Self:
+        return cls(test, statistic, df, float(chi2_pvalue(statistic, df)))
 
 
 def chi2_section(table: pd.DataFrame) -> Section:
@@ -125,7 +136,7 @@ class PresentValueTest(Result):
 
 def present_value_test(
     sample: Sample,
-    rows: list[dict[str, Any]],
+    rows: list[Chi2Row],
     actual: Floats,
     theoretical: Floats,
     *,
@@ -137,9 +148,13 @@ def present_value_test(
 ) -> PresentValueTest:
     """The result, from the tests' rows with the cross-equation test first."""
     pair = np.column_stack([actual, theoretical - theoretical.mean() + actual.mean()])
-    nobs = len(actual) - 1
+    nobs = len(actual) - 1  # The series begin with the VAR's last initial value.
+    parameters = "parameters taken as known" if is_known else "some value of its parameters"
+    null = f"the model holds exactly under rational expectations, at {parameters}"
     return PresentValueTest(
-        **{name: rows[0][name] for name in ("statistic", "df", "pvalue")},
+        statistic=rows[0].statistic,
+        df=rows[0].df,
+        pvalue=rows[0].pvalue,
         table=pd.DataFrame(rows),
         series=sample.frame(pair, ["actual", "theoretical"]),
         correlation=float(np.corrcoef(actual, theoretical)[0, 1]),
@@ -151,8 +166,7 @@ def present_value_test(
         _facts={
             **sample.facts(nobs),
             "VAR order": str(order),
-            "Null (cross-equation)": "the model holds exactly under rational expectations, "
-            + ("at parameters taken as known" if is_known else "at some value of its parameters"),
+            "Null (cross-equation)": null,
             **(nulls or {}),
         },
     )

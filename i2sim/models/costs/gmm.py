@@ -19,27 +19,36 @@ class Gmm(NamedTuple):
 
 
 def _bartlett_factor(moments: Floats, bandwidth: int) -> Floats:
-    """R with R'R the Newey–West sum, which is a sum of squares of moving totals."""
+    """R with R'R = Σ (1 − |j|/(bandwidth + 1)) Γ[j], the Newey–West sum of autocovariances.
+
+    That is also the sum of squares of the moving totals of bandwidth + 1 rows, over their length.
+    """
     window = np.ones(bandwidth + 1) / np.sqrt(bandwidth + 1)
     return triangle(np.column_stack([np.convolve(each, window) for each in moments.T]))
 
 
 def _long_run_factor(moments: Floats, bandwidth: int | None) -> tuple[Floats, int | None]:
-    """Without a bandwidth, the plain sum for an MA(1), as long as that is positive definite."""
+    """R with R'R the moments' long-run covariance, and the bandwidth that was used.
+
+    Without a bandwidth it is Γ[0] + Γ[1] + Γ[1]', as for an MA(1), if that is positive definite.
+    """
     if bandwidth is None:
-        first = moments[1:].T @ moments[:-1]
+        first_lag = moments[1:].T @ moments[:-1]
         try:
-            return np.linalg.cholesky(moments.T @ moments + first + first.T).T, None
+            return np.linalg.cholesky(moments.T @ moments + first_lag + first_lag.T).T, None
         except np.linalg.LinAlgError:
             bandwidth = usual_bandwidth(len(moments))
     return _bartlett_factor(moments, bandwidth), bandwidth
 
 
-def _strength(regressors: Floats, basis: Floats, freedom: int) -> float:
+def _cragg_donald(regressors: Floats, basis: Floats, terms: int) -> float:
+    """The least eigenvalue of (X'MX)⁻¹X'PX, scaled as an F; P projects on the instruments."""
+    nobs, instruments = basis.shape
     explained = basis.T @ regressors
-    noise = triangle(regressors - basis @ explained)
-    ratios = np.linalg.svd(np.linalg.solve(noise.T, explained.T), compute_uv=False)
-    return float(ratios[-1] ** 2 * freedom / basis.shape[1])
+    unexplained = triangle(regressors - basis @ explained)
+    ratios = np.linalg.svd(np.linalg.solve(unexplained.T, explained.T), compute_uv=False)
+    freedom = nobs - instruments - terms
+    return float(ratios[-1] ** 2 * freedom / instruments)
 
 
 def two_step_gmm(
@@ -47,16 +56,29 @@ def two_step_gmm(
 ) -> Gmm:
     """Two-stage least squares, then the efficient weights that its residuals give.
 
+    With instruments Z, and S the long-run covariance of Z'e, the second step minimises
+
+        J = (Z'y − Z'Xb)' S⁻¹ (Z'y − Z'Xb).
+
+    With S = R'R that is least squares of R⁻ᵀZ'y on R⁻ᵀZ'X, and b has covariance (X'Z S⁻¹ Z'X)⁻¹.
     ``terms`` counts the regressors that every column has been corrected for.
     """
-    basis, response = np.linalg.qr(instruments).Q, response[:, None]
-    sums = basis.T @ np.hstack([regressors, response])
-    errors = response - regressors @ coefficients(sums[:, -1:], sums[:, :-1])
-    factor, bandwidth = _long_run_factor(basis * errors, bandwidth)
-    weighted = np.linalg.solve(factor.T, sums)
-    slopes, target = weighted[:, :-1], weighted[:, -1:]
-    estimates, spread = coefficients(target, slopes), np.linalg.inv(triangle(slopes))
-    statistic = float(np.sum(residuals(target, slopes) ** 2))
-    errors = response - regressors @ estimates
-    strength = _strength(regressors, basis, len(basis) - basis.shape[1] - terms)
-    return Gmm(estimates[:, 0], spread @ spread.T, statistic, errors[:, 0], bandwidth, strength)
+    response = response[:, None]
+    basis = np.linalg.qr(instruments).Q  # With Z'Z = I the first step needs no weights.
+    products = basis.T @ np.hstack([regressors, response])
+    first_step = coefficients(products[:, -1:], products[:, :-1])
+    first_errors = response - regressors @ first_step
+
+    factor, bandwidth = _long_run_factor(basis * first_errors, bandwidth)
+    weighted = np.linalg.solve(factor.T, products)
+    weighted_x, weighted_y = weighted[:, :-1], weighted[:, -1:]
+    estimates = coefficients(weighted_y, weighted_x)
+    covariance_root = np.linalg.inv(triangle(weighted_x))
+    return Gmm(
+        estimates=estimates[:, 0],
+        covariance=covariance_root @ covariance_root.T,
+        statistic=float(np.sum(residuals(weighted_y, weighted_x) ** 2)),
+        residuals=(response - regressors @ estimates)[:, 0],
+        bandwidth=bandwidth,
+        strength=_cragg_donald(regressors, basis, terms),
+    )

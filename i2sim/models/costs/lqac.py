@@ -1,11 +1,13 @@
-"""The multicointegrating regressions of the LQAC model (Engsted and Haldrup).
+"""The multicointegrating regressions of the LQAC model.
 
-A sample's columns are the decision variable y, the I(1) and the I(2) forcing variables x1 and
-x2. With discount factor β and stable root λ, the model's stationary relation is
+Equation numbers are those of Engsted and Haldrup, "Estimating the LQAC model with I(2) variables".
+A sample's columns are the decision variable y, the I(1) forcing variables x1 and the I(2) ones x2.
+With discount factor β and stable root λ, the model's relation has a stationary error e:
 
-    y − γ1'x1 − γ2'x2 + Δy/(1 − λ) − γ2'Δx2/(1 − λβ).
+    y = constant + γ1'x1 + γ2'x2 + Δy/(λ − 1) + γ2'Δx2/(1 − λβ) + e                          (5)
 
-It is linear in γ, so every fit is a search over λ alone, done for a stack of samples at once.
+Given λ this is linear in γ, so each fit is a search over λ alone. The searches take a stack of
+samples at once, because the residual test refits thousands.
 """
 
 from collections.abc import Callable
@@ -19,7 +21,8 @@ from i2sim.models.costs.present_value import corrected_ratio, lagged
 from i2sim.models.linalg import coefficients, residuals, triangle
 
 ROOT_MARGIN = 1e-4  # The search for λ stays this far from 0 and 1.
-_GRID, _GOLDEN_STEPS = 97, 32
+_GRID_POINTS = 97
+_GOLDEN_STEPS = 32
 
 
 class Relation(NamedTuple):
@@ -31,39 +34,71 @@ class Relation(NamedTuple):
     residuals: Floats
 
 
-def _minimise(squares: Callable[[Floats], Floats]) -> Floats:
-    """Each sample's best λ. A grid in its logit comes first, because minima can be several."""
+class ErrorCorrection(NamedTuple):
+    """The regressors of Δ²y's equation, and then Δ²y itself."""
 
-    def root(logit: Floats) -> Floats:
-        return 1 / (1 + np.exp(-logit))
+    columns: Floats
+    untied: int  # How many of them come first, and have coefficients that do not involve λ.
 
-    grid = np.linspace(-1, 1, _GRID) * np.log(1 / ROOT_MARGIN - 1)
-    best = squares(root(grid)[None]).argmin(axis=1)
-    far, near = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, _GRID - 1)]
+
+def _logistic(logit: Floats) -> Floats:
+    return 1 / (1 + np.exp(-logit))
+
+
+def _best_root(squares: Callable[[Floats], Floats]) -> Floats:
+    """The λ that minimises each sample's sum of squares.
+
+    ``squares`` maps values of λ, (samples or 1, trials), to sums of squares (samples, trials).
+    There can be several minima, so a grid in the logit of λ comes first. A golden-section search
+    then narrows the bracket around its best point. SciPy's would take one sample at a time.
+    """
+
+    def squares_at(logit: Floats) -> Floats:
+        return squares(_logistic(logit)[:, None])[:, 0]
+
+    grid = np.linspace(-1, 1, _GRID_POINTS) * np.log(1 / ROOT_MARGIN - 1)
+    best = squares(_logistic(grid)[None]).argmin(axis=1)
+
+    # `inner` is the best point so far, and `near` is the end of the bracket that is nearer to it.
     golden = (np.sqrt(5) - 1) / 2
+    far = grid[np.maximum(best - 1, 0)]
+    near = grid[np.minimum(best + 1, _GRID_POINTS - 1)]
     inner = far + golden * (near - far)
-    least = squares(root(inner)[:, None])[:, 0]
-    for _ in range(_GOLDEN_STEPS):  # ``near`` is the end of the bracket nearer to ``inner``.
+    least = squares_at(inner)
+    for _ in range(_GOLDEN_STEPS):
         trial = near + golden * (far - near)
-        value = squares(root(trial)[:, None])[:, 0]
+        value = squares_at(trial)
+        # The worse of the two inner points becomes an end of the bracket.
         is_better = value < least
-        far, near = np.where(is_better, far, near), np.where(is_better, inner, trial)
-        inner, least = np.where(is_better, trial, inner), np.minimum(value, least)
-    return root(inner)
+        far = np.where(is_better, far, near)
+        near = np.where(is_better, inner, trial)
+        inner = np.where(is_better, trial, inner)
+        least = np.minimum(value, least)
+    return _logistic(inner)
 
 
-def _unexplained(columns: list[Floats]) -> Floats:
+def _unexplained(vectors: list[Floats]) -> Floats:
     """The residual sum of squares of the last vector on the others, by Gram–Schmidt."""
-    while len(columns) > 1:
-        first, *rest = columns
+    while len(vectors) > 1:
+        first, *rest = vectors
         unit = first / np.linalg.norm(first, axis=-1, keepdims=True)
-        columns = [each - unit * np.vecdot(unit, each)[..., None] for each in rest]
-    return np.vecdot(columns[0], columns[0])
+        vectors = [each - unit * np.vecdot(unit, each)[..., None] for each in rest]
+    return np.vecdot(vectors[0], vectors[0])
 
 
 @dataclass(frozen=True, eq=False)
 class Lqac:
-    """A model apart from its data. ``fixed`` holds γ, with NaN for what is to be estimated."""
+    """A model apart from its data.
+
+    Attributes
+    ----------
+    m2
+        The number of I(2) forcing variables, which come last.
+    fixed
+        γ, with NaN for what is to be estimated.
+    discount
+        β.
+    """
 
     m2: int
     fixed: Floats
@@ -75,6 +110,7 @@ class Lqac:
 
     @property
     def free(self) -> np.ndarray:
+        """Which elasticities are estimated."""
         return np.isnan(self.fixed)
 
     def net(self, x: Floats) -> Floats:
@@ -82,96 +118,149 @@ class Lqac:
         return x[..., 0] - x[..., 1:] @ np.nan_to_num(self.fixed)
 
     def changes(self, x: Floats) -> Floats:
-        """Δy and Δx2."""
-        return np.diff(x[..., [0, *range(-self.m2, 0)]], axis=-2)
+        """Δy and Δx2, from the second row on."""
+        i2_columns = [0, *range(-self.m2, 0)]
+        return np.diff(x[..., i2_columns], axis=-2)
 
-    def shocks(self, x: Floats) -> Floats:
+    def stationary_differences(self, x: Floats) -> Floats:
         """Δ²y, Δx1 and Δ²x2, from the third row on."""
         second = np.diff(self.changes(x), axis=0)
-        return np.hstack([second[:, :1], np.diff(x[1:, 1 : -self.m2], axis=0), second[:, 1:]])
+        of_x1 = np.diff(x[1:, 1 : -self.m2], axis=0)
+        return np.hstack([second[:, :1], of_x1, second[:, 1:]])
 
-    def _blocks(self, x: Floats) -> tuple[Floats, Floats]:
-        """The regressors that λ leaves alone, and the columns that `_tied` combines."""
-        levels, count = x[..., 1:, 1:][..., self.free], self.free[: self.m1].sum()
+    def _columns(self, x: Floats) -> tuple[Floats, Floats]:
+        """The variables of (5), from the second row on, in two blocks.
+
+        The first holds those that λ leaves alone: the constant and the free x1. The second holds
+        those that `_tied_by` combines: net y, Δy, Δx2 and the free x2.
+        """
+        free_levels = x[..., 1:, 1:][..., self.free]
+        free_x1, free_x2 = np.split(free_levels, [self.free[: self.m1].sum()], axis=-1)
         net = self.net(x)[..., 1:, None]
-        return (
-            np.concatenate([np.ones_like(net), levels[..., :count]], axis=-1),
-            np.concatenate([net, self.changes(x), levels[..., count:]], axis=-1),
-        )
+        untied = np.concatenate([np.ones_like(net), free_x1], axis=-1)
+        tied = np.concatenate([net, self.changes(x), free_x2], axis=-1)
+        return untied, tied
 
-    def _tied(self, block: Floats, root: Floats) -> list[Floats]:
-        """The regressors of the free γ2, then the response, under the nonlinear restriction."""
+    def _tied_by(self, root: Floats, tied: Floats) -> tuple[list[Floats], Floats]:
+        """The regressors of the free γ2, and the response, that (5) has at this λ.
+
+        Each regressor is x2 + Δx2/(1 − λβ). The response is net y + Δy/(1 − λ), less the term in
+        Δx2 of the fixed γ2. ``tied`` is the second block of `_columns`, or its coordinates.
+        """
         root = root[..., None]
-        ahead, changes = 1 / (1 - root * self.discount), block[..., 2 : 2 + self.m2]
-        known = changes @ np.nan_to_num(self.fixed[self.m1 :])
+        horizon = 1 / (1 - root * self.discount)
+        net, change_y = tied[..., 0], tied[..., 1]
+        changes_x2, free_x2 = tied[..., 2 : 2 + self.m2], tied[..., 2 + self.m2 :]
         regressors = [
-            block[..., 2 + self.m2 + place] + ahead * changes[..., j]
+            free_x2[..., place] + horizon * changes_x2[..., j]
             for place, j in enumerate(np.flatnonzero(self.free[self.m1 :]))
         ]
-        return [*regressors, block[..., 0] + block[..., 1] / (1 - root) - ahead * known]
+        fixed_changes = changes_x2 @ np.nan_to_num(self.fixed[self.m1 :])
+        return regressors, net + change_y / (1 - root) - horizon * fixed_changes
 
     def _elasticities(self, estimates: Floats) -> Floats:
+        """All of γ, from the estimates of its free entries."""
         gamma = np.tile(self.fixed, (*estimates.shape[:-1], 1))
         gamma[..., self.free] = estimates
         return gamma
 
     def ols(self, x: Floats, included: np.ndarray) -> Relation:
-        """The unrestricted regression with the ``included`` ones among Δy and Δx2."""
-        levels, net = x[1:, 1:][:, self.free], self.net(x)[1:, None]
-        regressors = np.hstack([np.ones_like(net), levels, self.changes(x)[:, included]])
-        fitted, changes = coefficients(net, regressors)[:, 0], np.zeros(1 + self.m2)
-        constant, gamma, changes[included] = np.split(fitted, [1, 1 + levels.shape[1]])
+        """(5) with free weights on the ``included`` ones of Δy and Δx2, and none on the others."""
+        net = self.net(x)[1:, None]
+        free_levels = x[1:, 1:][:, self.free]
+        regressors = np.hstack([np.ones_like(net), free_levels, self.changes(x)[:, included]])
+        estimates = coefficients(net, regressors)[:, 0]
+        [constant], gamma, weights = np.split(estimates, [1, 1 + free_levels.shape[1]])
+        on_changes = np.zeros(1 + self.m2)
+        on_changes[included] = weights
         errors = residuals(net, regressors)[:, 0]
-        return Relation(constant[0], self._elasticities(gamma), changes, errors)
+        return Relation(constant, self._elasticities(gamma), on_changes, errors)
 
     def nls(self, samples: Floats) -> tuple[Floats, Relation]:
-        """λ and the restricted relation of each of a stack of samples."""
-        plain, block = self._blocks(samples)
-        count = plain.shape[-1]
-        small = triangle(np.concatenate([plain, block], axis=-1))
-        rest = small[:, None, count:, count:]
-        root = _minimise(lambda root: _unexplained(self._tied(rest, root)))
-        *tied, response = (each[..., None] for each in self._tied(small[..., count:], root))
-        fitted = coefficients(response, np.concatenate([small[..., :count], *tied], axis=-1))
-        constant, gamma = fitted[:, 0, 0], self._elasticities(fitted[:, 1:, 0])
-        ahead = gamma[:, self.m1 :] / (1 - root[:, None] * self.discount)
-        changes = np.column_stack([1 / (root - 1), ahead])
-        explained = samples[:, 1:, 1:] @ gamma[..., None]
-        explained += self.changes(samples) @ changes[..., None]
-        errors = samples[:, 1:, 0] - constant[:, None] - explained[..., 0]
-        return root, Relation(constant, gamma, changes, errors)
-
-    def implied_cost(self, relation: Relation) -> float:
-        """θ from the relation's total weight on Δx2, which is −γ2(1 − β)/θ; NaN if it is not."""
-        gamma = relation.elasticities[self.m1 :]
-        weight = relation.changes[0] * gamma @ gamma + relation.changes[1:] @ gamma
-        return float((self.discount - 1) * gamma @ gamma / weight) if weight < 0 else np.nan
-
-    def error_correction(self, x: Floats, lags: int, leads: int) -> tuple[Floats, int]:
-        """The columns of Δ²y's conditional equation, and how many of them λ leaves alone."""
-        shocks = self.shocks(x)
-        rows = slice(lags, len(shocks) - leads)
-        plain, block = (each[:-1][rows] for each in self._blocks(x))
-        own = lagged(shocks[:, :1], lags)[: len(plain)]
-        forcing = lagged(shocks[:, 1:], lags + leads + 1, first=0)
-        free = np.hstack([plain, own, forcing])
-        return np.hstack([free, block, shocks[rows, :1]]), free.shape[1]
-
-    def likelihood_ratio(self, columns: Floats, count: int) -> tuple[float, float]:
-        """The test of the nonlinear restriction in `error_correction`, and λ under it."""
-        small = triangle(columns)[None, None, count:, count:]
+        """λ and the relation (5) of each of a stack of samples, by nonlinear least squares."""
+        untied, tied = self._columns(samples)
+        count = untied.shape[-1]
+        # The triangular factor has the data's sums of squares in a few rows. Its lower right
+        # block is the tied columns, corrected for the untied ones.
+        factor = triangle(np.concatenate([untied, tied], axis=-1))
+        corrected = factor[:, None, count:, count:]
 
         def squares(root: Floats) -> Floats:
-            return _unexplained([*self._tied(small, root), small[..., -1]])
+            regressors, response = self._tied_by(root, corrected)
+            return _unexplained([*regressors, response])
 
-        root = _minimise(squares)
-        ratio = squares(root[None])[0, 0] / small[0, 0, -1, -1] ** 2
-        return corrected_ratio(ratio, columns, self.m2), float(root[0])
+        root = _best_root(squares)
+
+        of_x2, response = self._tied_by(root, factor[..., count:])
+        regressors = np.dstack([factor[..., :count], *of_x2])
+        estimates = coefficients(response[..., None], regressors)[..., 0]
+        constant = estimates[:, 0]
+        gamma = self._elasticities(estimates[:, 1:])
+        on_change_y = 1 / (root - 1)
+        on_changes_x2 = gamma[:, self.m1 :] / (1 - root[:, None] * self.discount)
+        on_changes = np.column_stack([on_change_y, on_changes_x2])
+
+        explained = samples[:, 1:, 1:] @ gamma[..., None]
+        explained += self.changes(samples) @ on_changes[..., None]
+        errors = samples[:, 1:, 0] - constant[:, None] - explained[..., 0]
+        return root, Relation(constant, gamma, on_changes, errors)
+
+    def implied_cost(self, relation: Relation) -> float:
+        """θ from a relation with free weights, or NaN if they imply no positive θ.
+
+        Δy − γ2'Δx2 is stationary, so only the total weight w on Δx2 is a long-run parameter. By
+        (6) it is γ2[1/(1 − λβ) + 1/(λ − 1)] = γ2(β − 1)/θ. Hence θ = (β − 1)γ2'γ2 / γ2'w.
+        """
+        gamma2 = relation.elasticities[self.m1 :]
+        on_change_y, on_changes_x2 = relation.changes[0], relation.changes[1:]
+        along_gamma2 = on_change_y * gamma2 @ gamma2 + on_changes_x2 @ gamma2
+        if along_gamma2 < 0:
+            return float((self.discount - 1) * gamma2 @ gamma2 / along_gamma2)
+        return np.nan
+
+    def error_correction(self, x: Floats, lags: int, leads: int) -> ErrorCorrection:
+        """The regression that stands for (4).
+
+        Δ²y is regressed on the variables of (5) at t − 1 and on its own lags. The lagged, current
+        and leading Δx1 and Δ²x2 take the place of their expected present value.
+        """
+        differences = self.stationary_differences(x)
+        rows = slice(lags, len(differences) - leads)
+        untied, tied = (block[:-1][rows] for block in self._columns(x))
+        own_lags = lagged(differences[:, :1], lags)[: len(untied)]
+        forcing = lagged(differences[:, 1:], lags + leads + 1, first=0)
+        untied = np.hstack([untied, own_lags, forcing])
+        response = differences[rows, :1]
+        return ErrorCorrection(np.hstack([untied, tied, response]), untied.shape[1])
+
+    def likelihood_ratio(self, equation: ErrorCorrection) -> tuple[float, float]:
+        """The test that one λ ties the weights as in (5), and λ under that restriction."""
+        factor = triangle(equation.columns)
+        unrestricted = factor[-1, -1] ** 2
+        corrected = factor[None, None, equation.untied :, equation.untied :]
+
+        def squares(root: Floats) -> Floats:
+            # The relation is a regressor here, with a free adjustment coefficient.
+            of_x2, relation = self._tied_by(root, corrected)
+            return _unexplained([*of_x2, relation, corrected[..., -1]])
+
+        root = _best_root(squares)
+        restricted = squares(root[None])[0, 0]
+        statistic = corrected_ratio(restricted / unrestricted, equation.columns, self.m2)
+        return statistic, float(root[0])
 
     def forcing_and_spread(self, x: Floats, gamma: Floats, root: float) -> Floats:
-        """Z and S from the third row on; S is (1 − λ) Σ (λβ)ⁱ E Z[t + i] in the exact model."""
-        ahead = 1 / (1 - root * self.discount)
-        forcing = self.shocks(x)[:, 1:] @ (gamma * np.repeat([1, ahead], [self.m1, self.m2]))
+        """Z and S, from the third row on. S is the left-hand side of (8), collected:
+
+            Z[t] = γ1'Δx1[t] + γ2'Δ²x2[t]/(1 − λβ)
+            S[t] = y[t] − λy[t − 1] − (1 − λ)(γ'x[t] + γ2'Δx2[t] λβ/(1 − λβ))
+
+        In the exact model S[t] = (1 − λ) Σ (λβ)ⁱ E Z[t + i], over i ≥ 1.
+        """
+        horizon = 1 / (1 - root * self.discount)
+        weights = gamma * np.repeat([1, horizon], [self.m1, self.m2])
+        forcing = self.stationary_differences(x)[:, 1:] @ weights
         growth = self.changes(x)[1:, 1:] @ gamma[self.m1 :]
-        target = x[2:, 1:] @ gamma + (ahead - 1) * growth
-        return np.column_stack([forcing, x[2:, 0] - root * x[1:-1, 0] - (1 - root) * target])
+        target = x[2:, 1:] @ gamma + (horizon - 1) * growth
+        spread = x[2:, 0] - root * x[1:-1, 0] - (1 - root) * target
+        return np.column_stack([forcing, spread])

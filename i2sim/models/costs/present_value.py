@@ -11,7 +11,7 @@ from i2sim.models.linalg import triangle
 
 
 def cost_of(root: float, discount: float) -> float:
-    """θ from λ."""
+    """θ from λ, which solves βλ² − (1 + β + θ)λ + 1 = 0."""
     return (1 - root) * (1 - root * discount) / root
 
 
@@ -20,6 +20,7 @@ def root_of(cost: float, discount: float) -> float:
     if not cost > 0:
         return np.nan
     middle = 1 + discount + cost
+    # The smaller root, in the form that subtracts no two numbers of like size.
     return float(2 / (middle + np.sqrt(middle**2 - 4 * discount)))
 
 
@@ -33,22 +34,31 @@ def lagged(w: Floats, count: int, first: int = 1) -> Floats:
 def corrected_ratio(ratio: float, columns: Floats, tested: int) -> float:
     """The likelihood ratio from that of two sums of squares, with Bartlett's multiplier.
 
-    ``columns`` are the unrestricted regressors and the response.
+    ``columns`` are the k unrestricted regressors and the response, and q of them are ``tested``.
+    The multiplier is T − k − 1 + q/2 in place of T.
     """
-    return (len(columns) - columns.shape[1] + tested / 2) * max(float(np.log(ratio)), 0)
+    nobs, width = columns.shape
+    multiplier = nobs - width + tested / 2
+    return multiplier * max(float(np.log(ratio)), 0)
 
 
 def exclusion_ratio(columns: Floats, tested: int) -> float:
     """The likelihood ratio for dropping the ``tested`` columns before the last, the response."""
-    parts = triangle(columns)[-tested - 1 :, -1] ** 2
-    return corrected_ratio(parts.sum() / parts[-1], columns, tested)
+    # What each tested column explains of the response, and then what none does.
+    squares = triangle(columns)[-tested - 1 :, -1] ** 2
+    restricted, unrestricted = squares.sum(), squares[-1]
+    return corrected_ratio(restricted / unrestricted, columns, tested)
 
 
 def present_value(w: Floats, lags: Floats, weights: Floats, factor: float) -> Floats:
-    """Σ factorⁱ E[t] weights'w[t + i] over i ≥ 0, by a VAR with (order, p, p) coefficients."""
+    """Σ factorⁱ E[t] weights'w[t + i] over i ≥ 0, by a VAR with (order, p, p) coefficients.
+
+    With the companion form X[t] = A X[t − 1], and h the weights padded with zeros, the sum is
+    h'(I − factor·A)⁻¹ X[t].
+    """
     order, series, _ = lags.shape
     companion = np.eye(order * series, k=-series)
     companion[:series] = np.hstack(list(lags))
-    picked = np.pad(weights, (0, (order - 1) * series))
-    loadings = np.linalg.solve(np.eye(len(companion)) - factor * companion.T, picked)
+    padded = np.pad(weights, (0, (order - 1) * series))
+    loadings = np.linalg.solve(np.eye(len(companion)) - factor * companion.T, padded)
     return lagged(w, order, first=0) @ loadings
