@@ -24,8 +24,9 @@ from i2sim.cli.options import (
 from i2sim.cli.outputs import draw, figure_option
 from i2sim.cli.source import Source, resolve
 from i2sim.data.dummies import split_off_dummies
+from i2sim.inference.series.result import overview
 from i2sim.nulls.registry import series_tests
-from i2sim.report.description import Report, Section, percent
+from i2sim.report.description import Report
 from i2sim.spec.checks import check_level
 from i2sim.spec.options import check_name
 from i2sim.spec.trends import SERIES_TRENDS, check_trend
@@ -80,45 +81,30 @@ def _chosen_tests(typed: Names, regression: Regression) -> list[str]:
     return tests
 
 
-def _overview(results: list["i2sim.UnitRootTest"], level: float) -> Report:
-    shown = [
-        {"series": result._series, "test": result.name, "null": f"I({step._roots})"} | step._shown()
-        for result in results
-        for step in result._steps()
-    ]
-    conclusions = [words for result in results for words in result._conclusions()]
-    sources = dict.fromkeys(result._facts["P-values"] for result in results)
-    # Dickey–Pantula's line names both trends of a pair, and the other tests take the levels'.
-    terms = max((result._facts["Trend"] for result in results), key=len)
-    header = {"Trend": terms, "P-values": "; for the others ".join(sources)}
-    notes = [f"Dickey–Pantula at {percent(level)}: {', '.join(conclusions)}."] * bool(conclusions)
-    formulas = {each.name: each._facts["Formula"] for each in results if "Formula" in each._facts}
-    notes += [f"{name}: the formula was {origin}." for name, origin in formulas.items()]
-    rows = pd.concat([result.table for result in results], ignore_index=True)
-    rows["null"] = [line["null"] for line in shown]
-    sections = (Section("", pd.DataFrame(shown), stub=3),)
-    return Report("Unit-root tests", rows, sections, header, tuple(notes))
+def _trend_pair(typed: str) -> tuple[Any, Any]:
+    """The terms of the differences and of the levels. One name serves both."""
+    names = words([typed])
+    if len(names) not in (1, 2):
+        raise InputError(f"--trend takes a name or a pair such as c,ct, not {typed!r}")
+    return check_trend(names[0], SERIES_TRENDS), check_trend(names[-1], SERIES_TRENDS)
 
 
 def _test_series(
     series: pd.Series, name: str, level: float, keywords: dict[str, Any]
 ) -> "i2sim.UnitRootTest":
-    trends: Any = tuple(words([keywords.get("trend", "c")]))
-    if len(trends) not in (1, 2):
-        raise InputError(f"--trend takes a name or a pair such as c,ct, not {keywords['trend']!r}")
-    for each in trends:
-        check_trend(each, SERIES_TRENDS)
-    others = {key: value for key, value in keywords.items() if key != "trend"}
+    others = dict(keywords)
+    of_changes, of_levels = _trend_pair(others.pop("trend", "c"))
     if name == _PANTULA:
-        return i2sim.dickey_pantula(series, (trends[0], trends[-1]), level=level, **others)
-    return i2sim.unit_root_test(series, name, trends[-1], **others)
+        return i2sim.dickey_pantula(series, (of_changes, of_levels), level=level, **others)
+    return i2sim.unit_root_test(series, name, of_levels, **others)
 
 
 def _test_columns(
     frame: pd.DataFrame, tests: list[str], level: float, keywords: dict[str, Any]
 ) -> list["i2sim.UnitRootTest"]:
     """One untestable column must not cost the others. If none can be tested, that is an error."""
-    results, refusals = [], {}
+    results = []
+    refusals = {}
     for column, series in frame.items():
         try:
             results += [_test_series(series, name, level, keywords) for name in tests]
@@ -152,7 +138,7 @@ def unitroot(
         warn_if_typed("level", reason=f"without --test {_PANTULA} or --plot")
     results = _test_columns(frame, tests, level, keywords | simulation.keywords())
     draw(plot, lambda: results[0].plot(level))
-    return results[0]._report() if len(results) == 1 else _overview(results, level)
+    return overview(results)
 
 
 def coint(
@@ -172,16 +158,19 @@ def coint(
         raise InputError("name the regressors with --i1 and --i2, or else with --flows")
     if source.columns:
         raise InputError("coint takes its columns from --y and the regressors, not from --columns")
-    if y in words(i1) + words(i2) + words(flows):
+    regressors = [*words(i1), *words(i2), *words(flows)]
+    if y in regressors:
         raise InputError(f"{y!r} is the response, so it cannot be a regressor too")
-    frame, keywords = regression.load(source, [y, *words(i1), *words(i2), *words(flows)])
-    response, ones, twos, stocks = (
-        frame[resolve(frame, n)] for n in ([y], *map(words, (i1, i2, flows)))
-    )
+    frame, keywords = regression.load(source, [y, *regressors])
     keywords |= {"test": test} | simulation.keywords()
-    if flows:
-        result = i2sim.multicointegration_test(response, stocks, **keywords)
+
+    def columns(typed: Names) -> pd.DataFrame:
+        return frame[resolve(frame, words(typed))]
+
+    response = frame[resolve(frame, [y])]
+    if words(flows):
+        result = i2sim.multicointegration_test(response, columns(flows), **keywords)
     else:
-        result = i2sim.haldrup_test(response, ones, twos, **keywords)
+        result = i2sim.haldrup_test(response, columns(i1), columns(i2), **keywords)
     draw(plot, result.plot)
     return result._report()

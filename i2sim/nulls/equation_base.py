@@ -51,7 +51,10 @@ class SeriesTest(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class EquationStatistic(Statistic):
+    """The base of the records; "Adding a statistic" in docs/development.md writes one."""
+
     _trends = SERIES_TRENDS
+    # The form of the regression, as in `Equation`.
     _roots: ClassVar[int]
     _detrends: ClassVar[bool]
     _is_symmetric: ClassVar[bool] = False
@@ -161,13 +164,20 @@ class EquationStatistic(Statistic):
         return equation.rows_needed(len(self._orders()), longest) - equation.initial(rule)
 
     def _lag_rule(self) -> int | LagSearch:
-        rows, series = (self.nobs or 0) + self._roots, len(self._orders())
+        rows = (self.nobs or 0) + self._roots
+        series = len(self._orders())
         return check_lag_rule(self.lags, self.max_lags, self._equation(), rows, series)
 
     @classmethod
     def _equation_of(cls, trend: object, seasonal: object = None) -> Equation:
-        terms = check_trend(trend, cls._trends), check_seasonal(seasonal)
-        return Equation(*terms, cls._roots, cls._detrends, cls._is_symmetric)
+        """This statistic's regression with these terms, checked."""
+        return Equation(
+            trend=check_trend(trend, cls._trends),
+            seasonal=check_seasonal(seasonal),
+            roots=cls._roots,
+            detrends=cls._detrends,
+            is_symmetric=cls._is_symmetric,
+        )
 
     def _equation(self) -> Equation:
         equation = self._equation_of(self.trend, self.seasonal)
@@ -206,7 +216,8 @@ class EquationStatistic(Statistic):
 
     @classmethod
     def _microseconds(cls, statistics: Sequence[Self]) -> float:
-        return statistics[0]._measure().microseconds if statistics[0].nobs else len(statistics)
+        first = statistics[0]
+        return first._measure().microseconds if first.nobs else len(statistics)
 
     @classmethod
     def _design(cls, statistics: Sequence[Self]) -> str:

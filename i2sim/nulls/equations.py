@@ -15,7 +15,9 @@ from i2sim.spec.checks import MAX_SERIES, check_int
 from i2sim.spec.docstrings import documented
 from i2sim_kernels.layout import series_microseconds
 
-SHIPPED_M1, SHIPPED_M2 = 6, 4
+SHIPPED_M1 = 6
+SHIPPED_M2 = 4
+ADF_TEST = SeriesTest("dickey-fuller", "Dickey–Fuller")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -32,7 +34,8 @@ class _TOrF(EquationStatistic):
 
     @classmethod
     @abstractmethod
-    def _draw_walks(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats: ...
+    def _draw_walks(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats:
+        """A row of draws for each finite sample without lags, seasons or breaks."""
 
     def _needs_samples(self) -> bool:
         return bool(self.nobs and (self.lags or self.seasonal or self.breaks))
@@ -62,17 +65,21 @@ class _TOrF(EquationStatistic):
 
     @classmethod
     def _walks(cls, statistics: Sequence[Self]) -> int:
+        """How many independent walks a replication draws."""
         return 1
 
     @classmethod
     def _microseconds(cls, statistics: Sequence[Self]) -> float:
-        first, dim = statistics[0], cls._walks(statistics)
+        first = statistics[0]
+        dim = cls._walks(statistics)
         if first._needs_samples():
             return first._measure().microseconds * dim
-        if not first.nobs:
-            return series_microseconds(dim) * (1 + len(first.breaks)) + len(statistics) / 40
-        length = max(each.nobs or 0 for each in statistics)
-        return length * (dim + dim**2 / 12) / 1000 + len(statistics) / 40
+        if first.nobs:
+            longest = max(each.nobs or 0 for each in statistics)
+            for_moments = longest * (dim + dim**2 / 12) / 1000
+        else:
+            for_moments = series_microseconds(dim) * (1 + len(first.breaks))
+        return for_moments + len(statistics) / 40
 
     @classmethod
     def _limit_design(cls, statistics: Sequence[Self]) -> str:
@@ -94,9 +101,10 @@ class _UnitRoot(_TOrF):
     def _draw_limits(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats:
         from i2sim_kernels.unit_root import unit_root_limits
 
-        kind: dict[str, Any] = {"roots": cls._roots, "is_symmetric": cls._is_symmetric}
         trends = [each._term_count() for each in statistics]
-        return unit_root_limits(seed.sequence(), reps, trends, **kind)
+        return unit_root_limits(
+            seed.sequence(), reps, trends, roots=cls._roots, is_symmetric=cls._is_symmetric
+        )
 
 
 @documented
@@ -107,6 +115,14 @@ class DickeyFuller(_UnitRoot):
     Parameters
     ----------
     %series_trend %nobs %equation_design %equation_breaks
+
+    Notes
+    -----
+    The limit is ∫W dW / √∫W², for a Brownian motion W corrected for the terms.
+
+    References
+    ----------
+    Dickey and Fuller (1979). With breaks, Perron (1989).
 
     Examples
     --------
@@ -120,7 +136,7 @@ class DickeyFuller(_UnitRoot):
     _version = 2
     _roots = 1
     _detrends = False
-    _tests = (SeriesTest(name, "Dickey–Fuller"),)
+    _tests = (ADF_TEST,)
 
 
 @documented
@@ -131,6 +147,15 @@ class HaszaFuller(_UnitRoot):
     Parameters
     ----------
     %series_trend %nobs %equation_design %equation_breaks
+
+    Notes
+    -----
+    The limit is ½ ∫dW F′ (∫F F′)⁻¹ ∫F dW, where F holds a Brownian motion W and its integral,
+    corrected for the terms.
+
+    References
+    ----------
+    Hasza and Fuller (1979).
 
     Examples
     --------
@@ -165,6 +190,10 @@ class SenDickey(_UnitRoot):
     breaks : tuple
         Must be empty: `HaszaFuller` takes breaks.
 
+    References
+    ----------
+    Sen and Dickey (1987).
+
     Examples
     --------
     >>> i2sim.distribution(i2sim.SenDickey(nobs=100)).pvalue(3.0) > 0.1
@@ -198,6 +227,12 @@ class ResidualADF(_TOrF):
     m1, m2 : int
         The numbers of I(1) and of I(2) regressors. With ``m2=0`` this is Engle and Granger's test.
     %series_trend %nobs %equation_design %equation_breaks
+
+    Notes
+    -----
+    The limit is ∫Q dQ / √(κ′κ ∫Q²). Here Q is the residual of a Brownian motion on the terms,
+    m1 other Brownian motions and m2 integrated ones, and κ holds Q's weights on the Brownian
+    motions.
 
     References
     ----------

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 _MAX_VALUES = 30_000_000
 
 
-def _check_size(rows: int, columns: int, held: int | None = None) -> None:
-    if (held or rows * columns) > _MAX_VALUES:
+def _check_size(rows: int, columns: int, values_held: int) -> None:
+    if values_held > _MAX_VALUES:
         raise InputError(
             f"a regression of {rows:,} rows and {columns:,} columns is too large to simulate: "
             f"the limit is {_MAX_VALUES:,} values in memory"
@@ -41,6 +41,8 @@ class RankRecord(Protocol):
 
 
 class Hypothesis(NamedTuple):
+    """H(r) of the I(1) model or H(r, s1) of the I(2) model, with the statistic that tests it."""
+
     statistic: RankRecord
     r: int
     s1: int = 0
@@ -63,7 +65,8 @@ def kernel_system(design: Design, rows: int, series: int, exog: int = 0) -> tupl
     """A VAR as the kernels take it: its shape, and its free, slope and level terms in a matrix."""
     from i2sim_kernels.compress import System
 
-    terms, nobs = design.terms(rows), rows - design.order
+    terms = design.terms(rows)
+    nobs = rows - design.order
     matrix = np.hstack([as_matrix(x, nobs) for x in (terms.free, terms.slopes, terms.levels)])
     counts = len(terms.free), len(terms.slopes), terms.linked
     return System(design.order, series - exog, *counts, design.has_constant), matrix
@@ -83,8 +86,8 @@ class SystemMeasure:
     def __post_init__(self) -> None:
         # The samples pass through in pieces. Their moments, terms and forcing are held whole.
         width = self.design.rows_needed(self.series) - self.design.order
-        held = max(width**2, self.rows * (width - self.series * self.design.order))
-        _check_size(self.rows, width, held)
+        terms_and_forcing = self.rows * (width - self.series * self.design.order)
+        _check_size(self.rows, width, max(width**2, terms_and_forcing))
 
     @property
     def microseconds(self) -> float:
@@ -104,8 +107,9 @@ class SystemMeasure:
         from i2sim_kernels.rank_sample import rank_logs
 
         system, matrix = self._system
-        second = [h.r for h in self.hypotheses if h.is_i2]
-        ranks = range(min(second), max(second) + 1) if second else range(0)
+        i2_ranks = [hypothesis.r for hypothesis in self.hypotheses if hypothesis.is_i2]
+        ranks = range(min(i2_ranks), max(i2_ranks) + 1) if i2_ranks else range(0)
+        # −log(1 − λ) of the first step's eigenvalues, then of the second step's for each rank.
         logs = rank_logs(source, system, matrix, ranks)
         out = np.empty((len(self.hypotheses), source.reps))
         for row, hypothesis in enumerate(self.hypotheses):
@@ -128,7 +132,8 @@ class EquationMeasure:
     holds_gil: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        _check_size(self.rows, 2 * self._width)
+        columns = 2 * self._width  # The symmetric tests hold two regressions.
+        _check_size(self.rows, columns, self.rows * columns)
 
     @cached_property
     def _width(self) -> int:
@@ -146,7 +151,8 @@ class EquationMeasure:
         """The regression's shape, the terms taken out of the levels, and those inside it."""
         from i2sim_kernels.equation import Equation as Shape
 
-        equation, nobs = self.equation, self.rows - self.equation.roots - self.lags
+        equation = self.equation
+        nobs = self.rows - equation.initial(self.lags)
         shape = Shape(equation.roots, equation.is_symmetric, self.lags, self.bandwidth)
         outer = equation.terms(self.rows) if equation.detrends else np.empty((self.rows, 0))
         return shape, np.linalg.qr(outer).Q, np.linalg.qr(equation.inner_terms(nobs)).Q

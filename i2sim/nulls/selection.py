@@ -42,7 +42,7 @@ class SelectingMeasure:
         self._fixed(self.search.longest)  # It refuses a regression that is too large.
 
     def _fixed(self, lags: int, bandwidth: int = 0) -> EquationMeasure:
-        """Kept, because each holds its terms."""
+        """The measure with these lags. It is kept, because it holds its orthonormal terms."""
         if (lags, bandwidth) not in self._measures:
             measure = EquationMeasure(self.kernel, self.equation, self.rows, lags, bandwidth)
             self._measures[lags, bandwidth] = measure
@@ -50,8 +50,9 @@ class SelectingMeasure:
 
     @property
     def microseconds(self) -> float:
-        steps = 1 + self.is_semiparametric
-        return self._fixed(self.search.longest).microseconds + steps * self._fixed(1).microseconds
+        """The search, then the statistic; between them, the autoregression for a bandwidth."""
+        refits = 2 if self.is_semiparametric else 1
+        return self._fixed(self.search.longest).microseconds + refits * self._fixed(1).microseconds
 
     @cached_property
     def _in_levels(self) -> "SelectingMeasure":
@@ -59,8 +60,7 @@ class SelectingMeasure:
         search = self.search
         assert search.nesting is not None
         rows = self.rows + 1 if search.step == 1 else self.rows
-        own = LagSearch(search.criterion, search.most)
-        return SelectingMeasure(self.kernel, search.nesting, rows, own)
+        return SelectingMeasure(self.kernel, search.nesting, rows, search.in_levels)
 
     def lags(self, samples: Floats) -> Floats:
         """The lagged differences that the criterion chooses for each sample."""
@@ -68,7 +68,7 @@ class SelectingMeasure:
 
         search = self.search
         if search.nesting is not None:
-            if search.step == 1:
+            if search.step == 1:  # The samples are differences: their levels start from zero.
                 samples = np.pad(samples, ((0, 0), (1, 0), (0, 0))).cumsum(axis=1)
             return self._in_levels.lags(samples) + search.step - 1
         longest = self._fixed(search.most).kernel_arguments
@@ -102,7 +102,7 @@ class SelectingMeasure:
         return by_group(self.choices(samples), samples, self._statistics_with)[None]
 
     def of_source(self, source: "Source") -> Floats:
-        """A kernel draws a bootstrap's samples in a fifth of the time that NumPy needs."""
+        """The samples are stored whole, but a kernel draws them five times as fast as NumPy."""
         from i2sim_kernels.sources import samples_of
 
         return self(samples_of(source))
@@ -118,4 +118,6 @@ def equation_measure(
     """The statistic with these lags or this bandwidth, or with each sample's own."""
     if isinstance(rule, LagSearch):
         return SelectingMeasure(kernel, equation, rows, rule, is_semiparametric)
-    return EquationMeasure(kernel, equation, rows, *((0, rule) if is_semiparametric else (rule, 0)))
+    if is_semiparametric:
+        return EquationMeasure(kernel, equation, rows, bandwidth=rule)
+    return EquationMeasure(kernel, equation, rows, lags=rule)

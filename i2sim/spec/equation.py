@@ -18,8 +18,8 @@ def _independent(terms: Named, rows: int) -> Named:
     kept: Named = {}
     for name, values in terms.items():
         earlier = basis[: len(kept)]
-        rest = values - earlier @ values @ earlier
-        rest -= earlier @ rest @ earlier  # Gram–Schmidt is accurate if it is done twice.
+        rest = values - (earlier @ values) @ earlier
+        rest -= (earlier @ rest) @ earlier  # Gram–Schmidt is accurate if it is done twice.
         length = np.sqrt(rest @ rest)
         if length > _ROUNDING * np.sqrt(values @ values):
             basis[len(kept)] = rest / length
@@ -121,6 +121,11 @@ class LagSearch(NamedTuple):
     def plain_criterion(self) -> str:
         """The modification is zero under the null, which leaves AIC."""
         return "aic" if self.is_modified else self.criterion
+
+    @property
+    def in_levels(self) -> "LagSearch":
+        """The search to make in the nesting autoregression."""
+        return LagSearch(self.criterion, self.most)
 
     @property
     def longest(self) -> int:

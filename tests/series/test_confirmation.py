@@ -60,4 +60,4 @@ def test_the_second_opinion_allows_for_the_break(doubtful):
             test(x, breaks=85, method="simulate", reps=199) for x in (doubtful, bent)
         )
         assert straight.queried
-        assert broken._query == straight._query
+        assert str(broken).split("Queried")[1] == str(straight).split("Queried")[1]

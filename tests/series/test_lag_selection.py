@@ -206,10 +206,10 @@ STUDIED = {
 @pytest.mark.parametrize("name", STUDIED)
 def test_a_study_draws_from_the_model_of_each_sample(name, is_wild):
     problem, samples = problem_and_samples(name, STUDIED[name], 12)
-    null = problem._sieve_null(samples)
+    null = problem.sieve_null(samples)
     orders = set()
     for x, drawn in zip(samples, null.one_draw_each(is_wild, Seed(1)), strict=True):
-        own = problem.on(x)._sieve_null(x[None])
+        own = problem.on(x).sieve_null(x[None])
         model = own.model().wild() if is_wild else own.model()
         order = len(model.lags)
         path = drawn[:, :2] @ np.linalg.inv(own.assemble.mixing[0]) if own.assemble else drawn

@@ -8,10 +8,11 @@ import numpy as np
 from i2sim._types import Floats
 from i2sim.data.sample import Sample
 from i2sim.inference.pvalues import Method
+from i2sim.inference.series.checks import check_lags
 from i2sim.inference.series.problem import MORE_SIEVE_LAGS, EquationProblem
 from i2sim.inference.series.resampling import SieveNull
 from i2sim.inference.series.result import UnitRootTest
-from i2sim.inference.series.testing import check_lags, choose_lags, lag_facts, outcome
+from i2sim.inference.series.testing import choose_lags, judge_statistic
 from i2sim.models.costs.lqac import Lqac
 from i2sim.models.criteria import usual_max_lags
 from i2sim.models.series.lags import check_lag_rule
@@ -66,7 +67,7 @@ class _Problem(EquationProblem):
     def plain_null(self) -> None:
         return None  # The null depends on the parameters.
 
-    def _sieve_null(self, x: Floats) -> SieveNull:
+    def sieve_null(self, x: Floats) -> SieveNull:
         """A VAR whose first series is the I(1) gap y − γ2'x2, with this sample's γ2."""
         model, mixing = self.model, np.eye(x.shape[2])
         mixing[-model.m2 :, 0] = self.gamma[model.m1 :]
@@ -102,4 +103,4 @@ def residual_test(
     )
     value = unit_root_statistic(errors, equation, chosen)
     hypothesis = "no cointegration to I(0), so the nonlinear relation's residuals are I(1)"
-    return UnitRootTest(**outcome(problem, value, how, lag_facts(problem, how), hypothesis))
+    return judge_statistic(problem, value, how, hypothesis)

@@ -14,7 +14,7 @@ from i2sim.data.sample import Sample, as_sample, is_labelled, join
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.pvalues import Method
 from i2sim.inference.series.interventions import read_interventions
-from i2sim.inference.series.problem import derived_regressors
+from i2sim.inference.series.regressors import find_roles
 from i2sim.inference.series.result import UnitRootTest
 from i2sim.inference.series.testing import Options, run_test
 from i2sim.models.linalg import coefficients
@@ -52,26 +52,28 @@ class CointegrationTest(UnitRootTest):
 
     def _report(self) -> Report:
         report = super()._report()
-        caption = f"Relation (R² {self.rsquared:.3f}, Durbin–Watson {self.durbin_watson:.2f})"
         names = [str(name) for name in self.coefficients.index]
-        relation = pd.DataFrame({"regressor": names, "coefficient": self.coefficients.to_numpy()})
+        values = self.coefficients.to_numpy()
         rows = report.rows.assign(m1=self.m1, m2=self.m2)
-        rows[[f"coefficient_{name}" for name in names]] = [self.coefficients.to_numpy()]
-        return replace(
-            report, rows=rows, sections=(*report.sections, Section(caption, relation, 4))
-        )
+        rows[[f"coefficient_{name}" for name in names]] = [values]
+        caption = f"Relation (R² {self.rsquared:.3f}, Durbin–Watson {self.durbin_watson:.2f})"
+        relation = Section(caption, pd.DataFrame({"regressor": names, "coefficient": values}), 4)
+        return replace(report, rows=rows, sections=(*report.sections, relation))
 
 
 def residual_kind(name: str, test: str) -> SeriesTest:
-    is_z = check_choice("test", test, RESIDUAL_TESTS) == "z"
-    return SeriesTest(test, f"{name} {'Phillips Z' if is_z else 'ADF'}", is_z)
+    """The test on the residuals that the option ``test`` asks for."""
+    if check_choice("test", test, RESIDUAL_TESTS) == "z":
+        return SeriesTest(test, f"{name} Phillips Z", is_semiparametric=True)
+    return SeriesTest(test, f"{name} ADF")
 
 
 def _residual_test(
     name: str, hypothesis: str, sample: Sample, m2: int, test: str, options: Options
 ) -> CointegrationTest:
-    fields = run_test(ResidualADF, residual_kind(name, test), sample, options, hypothesis, m2)
-    y, x = sample.values[:, 0], sample.values[:, 1:]
+    of_residuals = run_test(ResidualADF, residual_kind(name, test), sample, options, hypothesis, m2)
+    y = sample.values[:, 0]
+    x = sample.values[:, 1:]
     equation = ResidualADF._equation_of(options.trend, options.seasonal)
     terms = equation._replace(interventions=options.interventions).named_terms(len(y))
     regressors = np.column_stack([x, *terms.values()])
@@ -79,7 +81,7 @@ def _residual_test(
     errors = y - regressors @ fitted
     spread = y - y.mean() if "constant" in terms else y
     return CointegrationTest(
-        **fields,
+        **vars(of_residuals),
         coefficients=pd.Series(fitted, [*sample.names[1:], *terms], name=sample.names[0]),
         residuals=pd.Series(errors, sample.index, name="residual"),
         m1=x.shape[1] - m2,
@@ -96,10 +98,11 @@ def _joined(parts: dict[str, Any]) -> tuple[pd.DataFrame, list[int]]:
         raise InputError(f"y must be one series, not {counts[0]}")
     if not sum(counts[1:]):
         raise InputError(f"there are no regressors: give {' or '.join(list(parts)[1:])}")
-    # A difference made with pandas keeps its source's name. A name that we made up gives way.
     names: list[Any] = list(frame.columns)
-    if getattr(parts["y"], "name", None) is None and names[0] == "y" and "y" in names[1:]:
+    is_our_name = names[0] == "y" and getattr(parts["y"], "name", None) is None
+    if is_our_name and "y" in names[1:]:
         names[0] = "response"
+    # A difference made with pandas keeps its source's name.
     for j in range(len(names)):
         while names[j] in names[:j]:
             names[j] = f"{names[j]} (again)"
@@ -129,8 +132,7 @@ def _with_interventions(
 def _has_differenced_regressor(sample: Sample, m2: int) -> bool:
     sample.require_rows(len(sample.names) + 4, "the test")
     check_series(sample)
-    derived, _ = derived_regressors(sample.values, m2, may_derive_from_response=True)
-    return bool(derived)
+    return bool(find_roles(sample.values, m2, roots=1, may_derive_from_response=True).derived)
 
 
 @documented
@@ -172,9 +174,16 @@ def haldrup_test(
     -------
     CointegrationTest
 
+    Notes
+    -----
+    The residuals u of the least-squares regression are tested by the t ratio of a in
+    Δu[t] = a u[t − 1] + Σ c[j] Δu[t − j] + e[t]. The null distribution depends on the numbers of
+    I(1) and I(2) regressors, which must not cointegrate among themselves. Breaks and dummies
+    enter the cointegrating regression; its slopes do not break.
+
     References
     ----------
-    Haldrup (1994b).
+    Haldrup (1994b). For Z, Phillips (1987).
 
     Examples
     --------
@@ -235,6 +244,12 @@ def multicointegration_test(
     Returns
     -------
     CointegrationTest
+
+    Notes
+    -----
+    A break is in the terms of the cumulated regression, so under "ct" it covers a shift in the
+    flows' means. Dummies are those of the flows, and are cumulated with them. That makes an
+    impulse a step, for which the tables do not hold: use ``method="wild"``.
 
     References
     ----------

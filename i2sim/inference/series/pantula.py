@@ -1,10 +1,9 @@
 """Dickey and Pantula's sequence of tests, from two unit roots down."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
-import pandas as pd
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
@@ -12,85 +11,31 @@ from i2sim.data.periods import check_seasons
 from i2sim.data.sample import Sample
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.pvalues import Method
+from i2sim.inference.series.checks import check_lags, checked_series
+from i2sim.inference.series.confirmation import Claim
 from i2sim.inference.series.interventions import (
     describe_terms,
     warn_of_lasting_dummies,
     with_interventions,
 )
-from i2sim.inference.series.problem import EquationProblem
-from i2sim.inference.series.result import UnitRootTest
-from i2sim.inference.series.testing import (
-    HYPOTHESES,
-    check_lags,
-    checked_series,
-    decide,
-    pose,
-    query,
-)
+from i2sim.inference.series.result import DickeyPantulaTest, UnitRootTest, sequence_result
+from i2sim.inference.series.testing import HYPOTHESES, judge_statistic, pose
 from i2sim.inference.series.unit_root import one_series
 from i2sim.models.series.lags import check_lag_rule
 from i2sim.models.series.regression import unit_root_statistic
 from i2sim.models.series.symptoms import first_order_root, is_explosive
-from i2sim.nulls.equations import DickeyFuller
+from i2sim.nulls.equations import ADF_TEST, DickeyFuller
 from i2sim.nulls.lookup import distribution
-from i2sim.report.description import Report, Section, percent
 from i2sim.spec.checks import check_level
 from i2sim.spec.docstrings import documented
 from i2sim.spec.equation import Equation, LagSearch
 from i2sim.spec.options import LagCriterion, MethodName
 from i2sim.spec.trends import TRENDS, SeriesTrend
 
-[_TEST] = DickeyFuller._tests
+_NAME = "Dickey–Pantula"
+_STEP_HYPOTHESES = {2: f"{HYPOTHESES[2]}; if that is rejected, one", 1: HYPOTHESES[1]}
 _PERSISTENT = 0.8  # A random walk of 50 rows has a larger estimated root five times in six.
 _LEAST_ROWS = 20
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class DickeyPantulaTest(UnitRootTest):
-    """The result of `dickey_pantula`. What it shares with `UnitRootTest` is the first step's.
-
-    Attributes
-    ----------
-    integration_order : int
-        2, less one for each step that rejected.
-    conclusion : str
-        The same as "I(0)", "I(1)" or "I(2)", unless the data show more than two unit roots can
-        explain: "at least I(2)" if the second differences look like a random walk too, and
-        "explosive" if a root is clearly above one.
-    steps : tuple of UnitRootTest
-        The test on the differences, then that on the levels if the first rejected.
-    """
-
-    integration_order: int
-    conclusion: str
-    steps: tuple[UnitRootTest, ...]
-    level: float
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row for each step."""
-        rows = pd.concat([step.table for step in self.steps], ignore_index=True)
-        rows.insert(2, "null", [f"I({step._roots})" for step in self.steps])
-        return rows.assign(series=self._series, test=self.name, conclusion=self.conclusion)
-
-    def _steps(self) -> list[UnitRootTest]:
-        return list(self.steps)
-
-    def _conclusions(self) -> list[str]:
-        is_queried = any(step.queried for step in self.steps)
-        return [f"{self._series} is {self.conclusion}{' (queried)' if is_queried else ''}"]
-
-    def _report(self) -> Report:
-        shown = [
-            {"null": f"I({step._roots}) against I({step._roots - 1})"} | step._shown()
-            for step in self.steps
-        ]
-        notes = (
-            f"Conclusion at {percent(self.level)}: {self._conclusions()[0]}.",
-            *self._queries(),
-        )
-        sections = (Section("", pd.DataFrame(shown), 3),)
-        return Report(f"{self.name} test: {self._series}", self.table, sections, self._facts, notes)
 
 
 def _pair(trend: Any) -> tuple[Any, Any]:
@@ -111,7 +56,10 @@ def nesting_equation(of_changes: Equation, of_levels: Equation) -> Equation:
 
 
 def step_rules(rule: int | LagSearch, nesting: Equation) -> tuple[int | LagSearch, int | LagSearch]:
-    """A search on the differences of a stationary series would take many lags, and cost power."""
+    """Each step's lags. Both search in the nesting autoregression.
+
+    A search on the differences of a stationary series would take many lags, and cost power.
+    """
     if isinstance(rule, int):
         return rule, rule + 1
     return rule._replace(nesting=nesting), rule._replace(nesting=nesting, step=2)
@@ -127,21 +75,44 @@ def _differenced(sample: Sample) -> Sample:
     )
 
 
-def _has_third_root(x: Floats, of_changes: Equation, lags: int, level: float) -> bool:
-    """The step above the first. In a short sample a failure to reject is not evidence enough."""
+def _step(
+    sample: Sample, equation: Equation, rule: int | LagSearch, claim: Claim, how: Method
+) -> UnitRootTest:
+    problem, value = pose(DickeyFuller, ADF_TEST, sample, equation, rule)
+    hypothesis = _STEP_HYPOTHESES[claim.order]
+    terms = describe_terms(equation)
+    return judge_statistic(problem, value, how, hypothesis, terms=terms, claim=claim)
+
+
+def _of_second_differences(of_changes: Equation) -> Equation:
+    """Differencing takes a power from the trend, but a constant is kept."""
     case = TRENDS[of_changes.trend]
+    has_slope = case.count > 1
     interventions = of_changes.interventions
     if interventions is not None:
         interventions = interventions.for_differences()
-        if case.count <= 1:  # The constant stays, but its shift is differenced away.
+        if not has_slope:  # The constant that is kept does not break.
             interventions = interventions.as_impulses()
-    trend = case.differenced(case.count > 1)
-    equation = of_changes._replace(trend=trend, interventions=interventions)
-    second, lags = np.diff(x, 2), max(lags - 1, 0)
+    trend = case.differenced(1) if has_slope else case.name
+    return of_changes._replace(trend=trend, interventions=interventions)
+
+
+def _has_third_root(x: Floats, of_changes: Equation, lags: int, level: float) -> bool:
+    """The step above the first. In a short sample a failure to reject is not evidence enough."""
+    equation = _of_second_differences(of_changes)
+    second = np.diff(x, 2)
     if len(second) < _LEAST_ROWS or first_order_root(second, equation) < _PERSISTENT:
         return False
-    limit = distribution(DickeyFuller(trend=cast(SeriesTrend, trend), breaks=equation.breaks))
-    return limit.pvalue(unit_root_statistic(second, equation, lags)) > level
+    statistic = DickeyFuller(trend=cast(SeriesTrend, equation.trend), breaks=equation.breaks)
+    value = unit_root_statistic(second, equation, max(lags - 1, 0))
+    return distribution(statistic).pvalue(value) > level
+
+
+def _describe_both(of_changes: Equation, of_levels: Equation) -> str:
+    if of_changes.trend == of_levels.trend:
+        return describe_terms(of_levels)
+    both = f"{TRENDS[of_changes.trend]} in the differences; {TRENDS[of_levels.trend]} in the levels"
+    return describe_terms(of_levels, both)
 
 
 @documented
@@ -179,6 +150,16 @@ def dickey_pantula(
     -------
     DickeyPantulaTest
 
+    Notes
+    -----
+    The first step is the t ratio of b in Δ²x[t] = terms + b Δx[t − 1] + Σ c[j] Δ²x[t − j] + e[t].
+    In it a break is a shift in the mean growth. Starting from the levels would be invalid, since
+    the Dickey–Fuller table does not hold for a series with two unit roots.
+
+    References
+    ----------
+    Dickey and Pantula (1987). With breaks, Perron (1989).
+
     Examples
     --------
     >>> i2sim.dickey_pantula(i2sim.us_money().realgdp, ("c", "ct")).conclusion
@@ -189,50 +170,36 @@ def dickey_pantula(
     how = Method.of(method, reps, rng, n_jobs, progress, levels=[level])
     of_changes, of_levels = (DickeyFuller._equation_of(each, seasonal) for each in _pair(trend))
     check_seasons(sample.index, of_levels.seasonal)
+    of_levels = with_interventions(of_levels, interventions, sample)
+    nesting = with_interventions(nesting_equation(of_changes, of_levels), interventions, sample)
     if interventions is not None:
-        of_levels = with_interventions(of_levels, interventions, sample)
-        with_interventions(nesting_equation(of_changes, of_levels), interventions, sample)
         of_changes = of_changes._replace(interventions=interventions.for_differences())
+
     # The levels are checked first, so that errors count the user's rows and name the user's series.
-    values, nesting = checked_series(sample, of_levels), nesting_equation(of_changes, of_levels)
+    values = checked_series(sample, of_levels)
     rule = check_lag_rule(lags, max_lags, nesting, len(values), 1)
-    first, then = step_rules(rule, nesting)
     if isinstance(rule, int):
         sample.require_rows(of_levels.rows_needed(1, rule + 1), f"the test with {rule} lags")
     else:
         check_lags(sample, values, nesting, rule.most)
-
-    problem, value = pose(DickeyFuller, _TEST, _differenced(sample), of_changes, first)
-    hypothesis = f"{HYPOTHESES[2]}; if that is rejected, one"
     if not how.is_resampled:
         warn_of_lasting_dummies(nesting)
 
-    def step(problem: EquationProblem, value: float, order: int, hypothesis: str) -> dict[str, Any]:
-        fields = decide(problem, value, how, hypothesis)
-        claim = f"{sample.names[0]!r} is I({order})"
-        doubt = query(problem, fields["pvalue"], how, level, "Dickey–Pantula", claim)
-        return fields | {"_roots": order, "_query": doubt}
+    [name] = sample.names
+    first_rule, second_rule = step_rules(rule, nesting)
+    first = _step(_differenced(sample), of_changes, first_rule, Claim(_NAME, name, 2, level), how)
+    steps = [first]
+    if first.pvalue <= level:
+        steps.append(_step(sample, of_levels, second_rule, Claim(_NAME, name, 1, level), how))
 
-    steps = [step(problem, value, 2, hypothesis)]
-    if steps[0]["pvalue"] <= level:
-        steps.append(step(*pose(DickeyFuller, _TEST, sample, of_levels, then), 1, HYPOTHESES[1]))
-    order = 2 - sum(step["pvalue"] <= level for step in steps)
-    conclusion = f"I({order})"
-    if is_explosive(values, of_changes, of_levels, problem.lags):
+    order = 2 - sum(step.pvalue <= level for step in steps)
+    if is_explosive(values, of_changes, of_levels, first.lags):
         conclusion = "explosive"
-    elif order == 2 and _has_third_root(values, of_changes, problem.lags, level):
+    elif order == 2 and _has_third_root(values, of_changes, first.lags, level):
         conclusion = "at least I(2)"
-    facts = steps[0]["_facts"] | {"Lags": f"{steps[0]['_facts']['Lags']}; one more in the levels"}
-    if of_levels.trend != of_changes.trend:
-        trends = TRENDS[of_changes.trend], TRENDS[of_levels.trend]
-        both = f"{trends[0]} in the differences; {trends[1]} in the levels"
-        facts["Trend"] = describe_terms(of_levels, both)
-    own = {"name": "Dickey–Pantula", "_series": str(sample.names[0]), "_facts": facts}
-    shared: dict[str, Any] = steps[0] | own
-    return DickeyPantulaTest(
-        **shared,
-        integration_order=order,
-        conclusion=conclusion,
-        steps=tuple(UnitRootTest(**step) for step in steps),
-        level=level,
+    else:
+        conclusion = f"I({order})"
+    terms = _describe_both(of_changes, of_levels)
+    return sequence_result(
+        steps, _NAME, str(name), terms, integration_order=order, conclusion=conclusion, level=level
     )

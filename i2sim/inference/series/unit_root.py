@@ -18,12 +18,19 @@ from i2sim.spec.options import LagCriterion, MethodName, check_name
 from i2sim.spec.trends import SeriesTrend
 
 
-def one_series(x: Any, breaks: Any, dummies: Any) -> tuple[Sample, Interventions | None]:
-    """The sample, with its breaks and dummies. A dummy may name a column of ``x``."""
-    frame, dummies = split_off_dummies(as_frame(x), dummies)
-    sample = as_sample(frame)
+def _only_series(x: Any) -> Sample:
+    sample = as_sample(x)
     if len(sample.names) > 1:
         raise InputError(f"this test takes one series, not {len(sample.names)}: choose a column")
+    return sample
+
+
+def one_series(x: Any, breaks: Any, dummies: Any) -> tuple[Sample, Interventions | None]:
+    """The sample, with its breaks and dummies. A dummy may name a column of ``x``."""
+    if breaks is None and dummies is None:
+        return _only_series(x), None
+    frame, dummies = split_off_dummies(as_frame(x), dummies)
+    sample = _only_series(frame)
     return sample, read_interventions(breaks, dummies, frame, sample, has_labels=is_labelled(x))
 
 
@@ -32,7 +39,7 @@ def _run(name: object, x: Any, breaks: Any, dummies: Any, options: Options) -> U
     statistic, test = tests[check_name("test", name, tests)]
     sample, interventions = one_series(x, breaks, dummies)
     options = options._replace(interventions=interventions)
-    return UnitRootTest(**run_test(statistic, test, sample, options))
+    return run_test(statistic, test, sample, options)
 
 
 @documented
@@ -102,6 +109,15 @@ def hasza_fuller(
     -------
     UnitRootTest
 
+    Notes
+    -----
+    The statistic is the usual F of a = b = 0 in
+    Δ²x[t] = terms + a x[t − 1] + b Δx[t − 1] + Σ c[j] Δ²x[t − j] + e[t].
+
+    References
+    ----------
+    Hasza and Fuller (1979).
+
     Examples
     --------
     >>> i2sim.hasza_fuller(i2sim.us_money().realgdp, "ct", 4).pvalue < 0.05
@@ -141,6 +157,16 @@ def sen_dickey(
     Returns
     -------
     UnitRootTest
+
+    Notes
+    -----
+    The terms are first taken out of the levels. The regression of `hasza_fuller` is then stacked
+    on that of the reversed series, with common coefficients. The variance has
+    2·nobs − 2 − lags − terms degrees of freedom.
+
+    References
+    ----------
+    Sen and Dickey (1987).
 
     Examples
     --------
@@ -184,6 +210,10 @@ def haldrup_z(
     The formula was derived for i2sim, and is not copied from the paper. It has the Hasza–Fuller
     limit, but may differ from Haldrup's (1994a) statistic in finite samples, so cite it as
     i2sim's version. The manual's "Method" page gives the formula.
+
+    References
+    ----------
+    Haldrup (1994a). For the bandwidth, Andrews (1991).
 
     Examples
     --------
@@ -231,6 +261,10 @@ def shin_kim(
     limit, but may differ from Shin and Kim's (1999) statistic in finite samples, so cite it as
     i2sim's version. The manual's "Method" page gives the formula.
 
+    References
+    ----------
+    Shin and Kim (1999). For the bandwidth, Andrews (1991).
+
     Examples
     --------
     >>> i2sim.shin_kim(i2sim.us_money().realgdp, "ct", 4).pvalue < 0.05
@@ -267,6 +301,16 @@ def dickey_fuller(
     Returns
     -------
     UnitRootTest
+
+    Notes
+    -----
+    The statistic is the t ratio of a in Δx[t] = terms + a x[t − 1] + Σ c[j] Δx[t − j] + e[t].
+    With one break and trend "ct" it has the limit of Perron's model C. For a break at an unknown
+    date use ``arch.unitroot.ZivotAndrews``.
+
+    References
+    ----------
+    Dickey and Fuller (1979). With breaks, Perron (1989).
 
     Examples
     --------

@@ -44,45 +44,58 @@ def check_lag_rule(
 
 
 def select_lags(z: Floats, equation: Equation, search: LagSearch) -> int:
-    """Minimise an information criterion over a common sample."""
+    """The k with the least n·log(RSS) + penalty·k, on the n rows that the most lags leave."""
     if search.nesting is not None:
         levels = np.append(0, z).cumsum() if search.step == 1 else z
-        own = LagSearch(search.criterion, search.most)
-        return select_lags(levels, search.nesting, own) + search.step - 1
-    most, roots = search.most, equation.roots
+        return select_lags(levels, search.nesting, search.in_levels) + search.step - 1
+    most = search.most
     columns = regression_columns(z, equation, most)
-    terms = columns.shape[1] - 1 - roots - most
-    nobs = equation.informative_rows(len(z) - roots - most)
-    fixed, lagged, tested, response = np.hsplit(columns, [terms, terms + most, -1])
-    factor = triangle(np.hstack([fixed, tested, lagged, response]))[terms:, terms:]
+    term_count = columns.shape[1] - 1 - equation.roots - most
+    terms, lagged, tested, response = np.hsplit(columns, [term_count, term_count + most, -1])
+    # With the lags last, the regression with k of them is a leading block of one factor.
+    factor = triangle(np.hstack([terms, tested, lagged, response]))[term_count:, term_count:]
+    # The RSS of k lags is that of the most, plus what the later lags explain.
     squares = np.cumsum(factor[::-1, -1] ** 2)[most::-1]
+    nobs = equation.informative_rows(len(z) - equation.initial(most))
     scores = nobs * np.log(squares) + penalty(search.plain_criterion, nobs) * np.arange(most + 1)
-    if search.is_modified:  # Ng and Perron's 2τ, where τ = b'X'Xb/σ² over the tested regressors.
-        # The inverse of a triangle's leading block is the leading block of its inverse.
-        steps = np.linalg.inv(factor[:-1, :-1])[:roots] * factor[:-1, -1]
-        fitted = factor[:roots, :roots] @ steps.cumsum(axis=1)[:, roots - 1 :]
-        scores += 2 * nobs * (fitted**2).sum(axis=0) / squares
+    if search.is_modified:  # Ng and Perron (2001) add 2τ, where τ = b′X′Xb / σ².
+        scores += 2 * nobs * _tested_squares(factor, equation.roots) / squares
     return int(np.argmin(scores))
+
+
+def _tested_squares(factor: Floats, roots: int) -> Floats:
+    """b′X′Xb for each number of lags, where X are the factor's first ``roots`` regressors."""
+    # The inverse of a triangle's leading block is the leading block of its inverse. So each
+    # further regressor adds one column of these to the coefficients b.
+    increments = np.linalg.inv(factor[:-1, :-1])[:roots] * factor[:-1, -1]
+    b = increments.cumsum(axis=1)[:, roots - 1 :]
+    return ((factor[:roots, :roots] @ b) ** 2).sum(axis=0)
 
 
 def lag_coefficients(z: Floats, equation: Equation, lags: int) -> Floats:
     """The coefficients of the lagged differences in the test regression."""
     columns = regression_columns(z, equation, lags)
-    fitted = coefficients(columns[:, -1:], columns[:, :-1])[: -equation.roots, 0]
-    return fitted[len(fitted) - lags :]
+    of_terms_and_lags = coefficients(columns[:, -1:], columns[:, :-1])[: -equation.roots, 0]
+    return of_terms_and_lags[len(of_terms_and_lags) - lags :]
 
 
 @cache
 def _waves(lags: int) -> tuple[Floats, Floats, Floats]:
+    """cos jω and sin jω on a grid of frequencies ω, and the weights of a mean over 1 − cos ω."""
     frequencies = np.pi * (np.arange(_FREQUENCIES) + 0.5) / _FREQUENCIES
     angles = np.outer(np.arange(1, lags + 1), frequencies)
     return np.cos(angles), np.sin(angles), 1 / (_FREQUENCIES * (1 - np.cos(frequencies)))
 
 
 def plug_in_bandwidth(weights: Floats, rows: int) -> Floats:
-    """Andrews' (1991) Bartlett bandwidth for autoregressions with coefficients (..., lags)."""
-    cosines, sines, kernel = _waves(weights.shape[-1])
+    """Andrews' (1991) Bartlett bandwidth for autoregressions with coefficients (..., lags).
+
+    It is 1.1447 (r² rows)^(1/3), here at most a third of the rows, where r = Σ|j|γ[j] / Σγ[j] for
+    the autocovariances γ. That r is the mean of (1 − f(ω)/f(0)) / (1 − cos ω) for the spectrum f,
+    and f is proportional to one over the gain |1 − Σ weights[j] exp(ijω)|².
+    """
+    cosines, sines, quadrature = _waves(weights.shape[-1])
     gain = (1 - weights @ cosines) ** 2 + (weights @ sines) ** 2
-    # Σ|j|γ[j] / Σγ[j] is the mean of (1 − f(ω)/f(0)) / (1 − cos ω), for the spectrum f.
-    ratio = (1 - (1 - weights.sum(axis=-1, keepdims=True)) ** 2 / gain) @ kernel
+    gain_at_zero = (1 - weights.sum(axis=-1, keepdims=True)) ** 2
+    ratio = (1 - gain_at_zero / gain) @ quadrature
     return np.floor(np.minimum(1.1447 * np.cbrt(ratio**2 * rows), rows // 3))

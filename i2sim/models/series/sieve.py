@@ -21,6 +21,10 @@ class SieveFit(NamedTuple):
     residuals: Floats
     leverage: Floats  # Each row's weight in its own fitted value.
 
+    @property
+    def order_in_levels(self) -> int:
+        return self.lags.shape[1]
+
 
 @dataclass(frozen=True)
 class Sieve:
@@ -40,39 +44,46 @@ class Sieve:
 
     def _columns(self, samples: Floats, lags: int) -> Floats:
         """The terms, lag 1 of every stationary series, lag 2, ..., and last those series."""
-        most = max(self.orders)
-        parts = [np.diff(samples[..., j], d)[:, most - d :] for j, d in enumerate(self.orders)]
-        w = np.stack(parts, axis=1)
-        nobs = w.shape[-1] - lags
+        lost = max(self.orders)
+        differences = [
+            np.diff(samples[..., j], order)[:, lost - order :]
+            for j, order in enumerate(self.orders)
+        ]
+        stationary = np.stack(differences, axis=1)  # (reps, series, rows)
+        nobs = stationary.shape[-1] - lags
         terms = self.equation.terms(nobs).T
-        terms = np.broadcast_to(terms, (len(w), *terms.shape))
-        shifted = (w[..., lags - j : lags - j + nobs] for j in (*range(1, lags + 1), 0))
-        return np.concatenate([terms, *shifted], axis=1).mT
-
-    def term_count(self, lags: int) -> int:
-        return self.equation.terms_after(max(self.orders) + lags)
+        terms = np.broadcast_to(terms, (len(samples), *terms.shape))
+        lagged = [stationary[..., lags - j : lags - j + nobs] for j in range(1, lags + 1)]
+        return np.concatenate([terms, *lagged, stationary[..., lags:]], axis=1).mT
 
     def _longest(self, rows: int, search: LagSearch) -> int:
         """With fewer than three rows to a coefficient, AIC would take the longest VAR."""
         series = len(self.orders)
-        lags = min(search.longest, _WIDEST // series)
-        while lags and rows - max(self.orders) - lags - self.term_count(lags) < 3 * series * lags:
-            lags -= 1
-        return lags
+        for lags in range(min(search.longest, _WIDEST // series), 0, -1):
+            initial = max(self.orders) + lags
+            if rows - initial - self.equation.terms_after(initial) >= 3 * series * lags:
+                return lags
+        return 0
 
-    def best_order(self, samples: Floats, search: LagSearch, limits: Floats) -> np.ndarray:
-        """Each sample's order up to its limit, by the criterion under the null, on common rows."""
+    def best_order(self, samples: Floats, search: LagSearch, most_orders: Floats) -> np.ndarray:
+        """Each sample's order with the least n·log det(E′E) + penalty·coefficients.
+
+        E holds the residuals on the n rows that the longest VAR leaves.
+        """
         series = len(self.orders)
-        most = self._longest(samples.shape[1], search)
-        columns = self._columns(samples, most)
-        left = triangle(columns)[:, -series * (most + 1) :, -series:]
-        blocks = left.reshape(len(left), most + 1, series, series)
+        longest = self._longest(samples.shape[1], search)
+        columns = self._columns(samples, longest)
+        # The responses' coordinates on lag 1, lag 2, ..., and on their own residuals. So the E′E
+        # of order k is the sum of the blocks' moments from block k on.
+        coordinates = triangle(columns)[:, -series * (longest + 1) :, -series:]
+        blocks = coordinates.reshape(len(samples), longest + 1, series, series)
         squares = np.cumsum((blocks.mT @ blocks)[:, ::-1], axis=1)[:, ::-1]
+
+        orders = np.arange(longest + 1)
         nobs = self.equation.informative_rows(columns.shape[1])
-        counts = series**2 * np.arange(most + 1)
-        costs = penalty(search.plain_criterion, nobs) * counts
+        costs = penalty(search.plain_criterion, nobs) * (series**2 * orders)
         scores = nobs * np.linalg.slogdet(squares).logabsdet + costs
-        return np.argmin(np.where(np.arange(most + 1) > limits[:, None], np.inf, scores), axis=1)
+        return np.argmin(np.where(orders > most_orders[:, None], np.inf, scores), axis=1)
 
     def fit(self, samples: Floats, order: int) -> SieveFit:
         series = len(self.orders)
@@ -82,8 +93,8 @@ class Sieve:
         weights = np.linalg.solve(factor, basis.mT @ response)
         lags = weights[:, terms:].reshape(len(samples), order, series, series).mT
         return SieveFit(
-            integrate(lags, self.orders),
-            regressors[..., :terms] @ weights[:, :terms],
-            response - regressors @ weights,
-            np.vecdot(basis, basis),
+            lags=integrate(lags, self.orders),
+            forcing=regressors[..., :terms] @ weights[:, :terms],
+            residuals=response - regressors @ weights,
+            leverage=np.vecdot(basis, basis),
         )
