@@ -78,6 +78,8 @@ def test_units_of_unequal_length(read):
         (ORDERS["by period"](panel("firm", NUMBERS)), "line 3, column 't': '1' repeats"),
         (panel("who", periods=[f"w{i}" for i in range(20)]), "'w0' starts the periods again"),
         (panel().iloc[[0, *range(60)]], "A panel needs one row for each unit and period"),
+        (panel("who", time="time", periods=np.arange(20) / 4), "line 22, column 'time': '0.0' st"),
+        (panel("who", time="yr", periods=np.repeat(range(63, 68), 4)), "line 22, column 'yr'"),
         (panel()[:25], "line 22, column 't': '1' repeats"),
     ],
 )
@@ -95,6 +97,7 @@ def test_the_advised_option_takes_the_rows_as_they_come(read):
     "labels",
     [
         {"yr": np.repeat(range(63, 78), 4), "quarter": [1, 2, 3, 4] * 15},
+        {"yr": np.repeat(range(90, 105), 4) % 100, "quarter": [1, 2, 3, 4] * 15},
         {"yy": np.repeat(range(1, 6), 12), "m": [*range(1, 13)] * 5},
         {"year": np.repeat(range(1, 6), 12), "period": [*range(1, 13)] * 5},
         {"season": ["spring", "summer", "autumn", "winter"] * 15},

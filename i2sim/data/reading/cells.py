@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from datetime import timedelta
 from decimal import Decimal
 from enum import Enum
@@ -61,7 +62,8 @@ def cell_of(value: object) -> str:
 
 def filled_in(cells: list[str]) -> list[str]:
     """Fill in a year that is written only where it changes."""
-    return list(accumulate(cells, lambda previous, cell: cell or previous))
+    filled: Iterator[str] = accumulate(cells, lambda previous, cell: cell or previous)
+    return list(filled)
 
 
 def kind_of(cell: str) -> Kind:

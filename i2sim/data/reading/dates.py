@@ -225,7 +225,7 @@ def _layout_beside_years(season: Column) -> str:
 
 
 def _mostly_changes(column: Column) -> bool:
-    return 2 * np.count_nonzero(np.diff(column.codes())) >= len(column.cells) - 1
+    return 2 * int(np.count_nonzero(np.diff(column.codes()))) >= len(column.cells) - 1
 
 
 def _joined(layout: str, *parts: Column) -> Timeline | None:
@@ -271,16 +271,17 @@ def is_row_label(
         return False
     elif column.is_called(DATE):
         is_season = (numbers == numbers.round()).all() and 1 <= numbers.min() <= numbers.max() <= 53
-        is_label = is_season or (steps >= 0).all() or (steps <= 0).all()
-        is_numbering = (steps > 0).all() or (steps < 0).all()
-    elif column.is_called(_ROW_NUMBER) if column.heading else is_first:
+        is_label = bool(is_season or (steps >= 0).all() or (steps <= 0).all())
+        is_numbering = bool((steps > 0).all() or (steps < 0).all())
+    elif column.is_called(_ROW_NUMBER) or (is_first and not column.heading):
         is_shuffled = numbers.min() in (0, 1) and (np.diff(np.sort(numbers)) == 1).all()
         is_label = is_numbering = by_one > 0.5 or is_shuffled
     else:
-        if is_label := by_one == 1 and (is_first or numbers.min() in (0, 1)):
+        is_label = by_one == 1 and (is_first or numbers.min() in (0, 1))
+        is_numbering = False  # It has no gap, and its name says nothing of an order.
+        if is_label:
             name = quote(column.name)
             warn(f"left out column {name}, which counts the rows; see {option('columns')}")
-        return bool(is_label)
     if is_numbering and not is_dated:
         periods.check_row_numbers(numbers, f"column {quote(column.name)}")
     return bool(is_label)

@@ -159,7 +159,7 @@ def find_counter(columns: list[Column]) -> Column | None:
         numbers = None if column.is_called(CODE) else column.numbers(whole=True)
         if numbers is not None and 1 < len(set(numbers)) < len(numbers):
             is_named = column.is_called(DATE, _COUNTER)
-            if is_named or _mostly_counts(numbers):
+            if is_named or _mostly_by_one(np.diff(numbers)):
                 counters[column] = (is_named, len(set(numbers)))
     if not counters:
         return None
@@ -175,7 +175,8 @@ def find_counter(columns: list[Column]) -> Column | None:
 def check_one_run(columns: list[Column]) -> None:
     """Refuse rows without dates that are several series, one after another or interleaved."""
     for column in columns:
-        numbers = column.codes() if column.is_text else column.numbers(whole=True)
+        is_named = column.is_called(DATE)
+        numbers = column.codes() if column.is_text else column.numbers(whole=not is_named)
         if numbers is None or not 1 < len(set(numbers)) <= len(numbers) - 3:
             continue
         steps = np.diff(numbers)
@@ -183,8 +184,11 @@ def check_one_run(columns: list[Column]) -> None:
             # Units come in blocks or equally often. States such as "boom" come and go.
             if (steps >= 0).all() or np.ptp(np.bincount(numbers)) == 0:
                 raise several_runs(column, steps != 0, "starts another series")
-        elif _mostly_counts(numbers) and not _may_be_seasons(column):
-            goes_back = steps * np.sign(np.median(steps)) < -2
+        elif _mostly_by_one(np.sign(steps) if is_named else steps) and not _may_be_seasons(column):
+            if is_named:  # Dates advance by any step, and never return to an earlier value.
+                goes_back = pd.Index(numbers).duplicated()[1:] & (steps != 0)
+            else:  # A series that happens to count may fall a little.
+                goes_back = steps * np.sign(np.median(steps)) < -2
             if goes_back.any():
                 raise several_runs(column, goes_back, "starts the periods again")
             if column.is_called(_COUNTER) and np.mean(steps == 0) > 0.4:
@@ -200,9 +204,8 @@ def several_runs(column: Column, faulty_steps: np.ndarray, problem: str) -> Inpu
     )
 
 
-def _mostly_counts(numbers: np.ndarray) -> bool:
-    """Tell whether numbers mostly move by one, in one direction, when they move."""
-    steps = np.diff(numbers)
+def _mostly_by_one(steps: np.ndarray) -> bool:
+    """Tell whether most steps that move do so by one, in one direction."""
     return max((steps == 1).sum(), (steps == -1).sum()) > 0.7 * np.count_nonzero(steps)
 
 

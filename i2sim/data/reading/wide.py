@@ -6,7 +6,7 @@ from itertools import zip_longest
 from i2sim._errors import InputError, warn
 from i2sim.data.reading.cells import Kind, is_value
 from i2sim.data.reading.columns import Column, name_columns
-from i2sim.data.reading.grid import Grid, check_size
+from i2sim.data.reading.grid import Grid, Row, check_size
 from i2sim.data.reading.header import find_header, is_numbered_header, read_headings
 from i2sim.data.reading.rows import Shape, aligned, is_comment, shape_of
 from i2sim.data.reading.wording import quote
@@ -22,7 +22,8 @@ def read_wide(grid: Grid) -> list[Column]:
     bottom = range(end, max(start, end - _MAX_MARGIN), -1)
     stop = next((i for i in bottom if shape.is_observation(grid.rows[i - 1])), end)
 
-    headings, above = [], []
+    headings: Row = []
+    above = []
     left_out = [i for i in range(stop, end) if _could_be_data(grid, shape, i)]
     if header is not None:
         headings, used = read_headings(grid, shape, header, start)
