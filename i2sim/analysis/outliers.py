@@ -40,7 +40,8 @@ def episodes(system: System, level: float) -> list[Episode]:
     right = np.hstack(blocks)
     right = np.linalg.qr(right).Q  # Levels and differences differ too much in size for lstsq.
     response = response[:, : system.endogenous]
-    order, reach = system.design.order, system.design.order + _AFTERMATH
+    order = system.design.order
+    reach = order + _AFTERMATH
     outlying = -ndtri(level / 2 / response.size)
     # In the few rows after an outlier, a smaller error is as unlikely.
     disturbed = -ndtri(level / 2 / (reach * system.endogenous))
@@ -48,19 +49,20 @@ def episodes(system: System, level: float) -> list[Episode]:
     # An outlier bends the fit and swells the deviation, so refit without it and its aftermath.
     is_used = np.ones(len(response), bool)
     errors = _standardised_errors(right, response, is_used)
-    while (sizes := np.abs(errors).max(axis=1) * is_used).max() > outlying:
-        worst = int(sizes.argmax())
+    while np.abs(errors[is_used]).max() > outlying:
+        worst = int(np.where(is_used, np.abs(errors).max(axis=1), 0).argmax())
         is_used[max(worst - 1, 0) : worst + reach + 1] = False
         if is_used.sum() < right.shape[1] + _SPARE_ROWS:
             break
         errors = _standardised_errors(right, response, is_used)
 
-    sizes = np.abs(errors).max(axis=1) * ~is_used
-    rows = np.flatnonzero(sizes > disturbed)
+    sizes = np.abs(errors).max(axis=1)
+    rows = np.flatnonzero(~is_used & (sizes > disturbed))
     found = []
     for run in np.split(rows, 1 + np.flatnonzero(np.diff(rows) > 1 + _CALM_ROWS)):
         if (large := run[sizes[run] > outlying]).size:
-            first, stop = int(large[0]), int(run[-1]) + 1
+            first = int(large[0])
+            stop = int(run[-1]) + 1
             shocks = errors[first:stop]
             row, series = np.unravel_index(np.abs(shocks).argmax(), shocks.shape)
             span = range(order + first, order + stop)

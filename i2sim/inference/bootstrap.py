@@ -54,12 +54,13 @@ class Bootstrap:
     def __call__(self, seed: Seed, reps: int) -> Floats:
         from i2sim_kernels.var import resampled_paths, var_paths
 
-        nobs, generator = len(self.residuals), seed.generator()
+        nobs = len(self.residuals)
+        generator = seed.generator()
         model = self.lags, self.initial, self.forcing
         if self.is_gaussian:
             draws = generator.standard_normal((reps, *self.residuals.shape))
             paths = var_paths(draws @ self._root(), *model)
-        elif self.is_wild:
+        elif self.is_wild:  # Each date draws its own residual, from the pool or its negative.
             rows = np.arange(nobs) + nobs * generator.integers(2, size=(reps, nobs))
             paths = resampled_paths(np.vstack([self._centred(), -self._centred()]), rows, *model)
         else:

@@ -152,7 +152,9 @@ class Method:
             if method in _RESAMPLED:
                 raise InputError(f"adjust corrects asymptotic p-values; method {method} needs none")
         count = default_reps if reps is None else check_reps(reps, MAX_KEPT_DRAWS // 10)
-        seed, n_jobs, progress = Seed.of(rng), check_jobs(n_jobs), check_progress(progress)
+        seed = Seed.of(rng)
+        n_jobs = check_jobs(n_jobs)
+        progress = check_progress(progress)
         if method in _RESAMPLED:
             check_resolution(levels, count)
         elif adjust != "bartlett":
@@ -168,6 +170,11 @@ class Method:
         return self.name in _RESAMPLED
 
     @property
+    def draws_samples(self) -> bool:
+        """For the p-values themselves, or for Bartlett's factors."""
+        return self.is_resampled or self.adjust == "bartlett"
+
+    @property
     def is_bootstrap(self) -> bool:
         return self.name in ("bootstrap", "wild")
 
@@ -177,15 +184,15 @@ class Method:
 
     def record(self) -> dict[str, Any]:
         """The fields that a result keeps."""
-        is_random = self.is_resampled or self.adjust == "bartlett"
-        reps, seed = (self.reps, self.seed.record()) if is_random else (None, None)
-        return {"method": self.name, "reps": reps, "seed": seed}
+        if not self.draws_samples:
+            return {"method": self.name, "reps": None, "seed": None}
+        return {"method": self.name, "reps": self.reps, "seed": self.seed.record()}
 
     def judge(self, problem: Problem) -> list[Reference]:
         """What each of the problem's statistics is compared with."""
         if self.is_resampled:
             return self._resampled(problem)
-        factor, source = problem.reinsel_ahn_factor(), problem.limit_words
+        factor = problem.reinsel_ahn_factor()
         if self.adjust and factor is None:
             raise InputError(f"method {self.adjust} is for the rank tests, not {problem.labels[0]}")
         run = Run.of(n_jobs=self.n_jobs, progress=self.progress, levels=self.levels)
@@ -193,8 +200,10 @@ class Method:
             return [Reference(null, "from the tables, at this sample size") for null in tables]
         limits = problem.limits(run)
         factors = [1.0] * len(limits)
+        source = problem.limit_words
         if self.adjust == "reinsel-ahn" and factor is not None:
-            factors, source = [factor] * len(limits), f"{source}, with Reinsel and Ahn's factor"
+            factors = [factor] * len(limits)
+            source += ", with Reinsel and Ahn's factor"
         elif self.adjust == "bartlett":
             pairs = zip(self._resampled(problem), limits, strict=True)
             factors = [finite.null.mean() / limit.mean() for finite, limit in pairs]
@@ -216,10 +225,12 @@ class Method:
         return _RESAMPLED["simulate" if self.adjust else self.name]
 
     def _resampled(self, problem: Problem) -> list[Reference]:
-        sampler, is_explosive = None if self.is_bootstrap else problem.plain_null(), False
+        sampler = None if self.is_bootstrap else problem.plain_null()
+        is_explosive = False
         if sampler is None:
             model = problem.null_model()
-            sampler, is_explosive = self.sampler(model), model.is_explosive()
+            sampler = self.sampler(model)
+            is_explosive = model.is_explosive()
         measure, labels = problem.measure, problem.labels
         draw = measured(sampler, measure, problem.sample.size)
         job = Job(draw, block_size(measure.microseconds), labels[0], measure.holds_gil)

@@ -79,12 +79,15 @@ class System:
 
     def facts(self, trend: str | None = None) -> dict[str, str]:
         """The model in words; ``trend`` replaces those for the deterministic case."""
-        design, names = self.design, [str(name) for name in self.sample.names]
+        design = self.design
+        names = [str(name) for name in self.sample.names]
         series = ", ".join(names[: self.endogenous])
-        series += f"; weakly exogenous: {', '.join(names[self.endogenous :])}" if self.exog else ""
+        if self.exog:
+            series += f"; weakly exogenous: {', '.join(names[self.endogenous :])}"
         chosen = f", chosen by {self.order_rule}" if self.order_rule else ""
         terms = [trend or str(design.case)]
-        terms += [f"{design.seasonal} centred seasons"] if design.seasonal else []
+        if design.seasonal:
+            terms.append(f"{design.seasonal} centred seasons")
         extras = {
             "dummies": design.dummies,
             "breaks": design.breaks.values(),
@@ -129,46 +132,67 @@ def _without_repeated_impulses(design: Design) -> Design:
     return replace(design, dummies=kept)
 
 
-def check_design(sample: Sample, design: Design) -> None:
-    x, order = sample.values, design.order
-    series = x.shape[1]
+def _check_rows(sample: Sample, design: Design) -> None:
+    rows, series = sample.values.shape
+    order = design.order
     needed = design.rows_needed(series)
     sample.require_rows(needed, f"a VAR of order {order} in {series} series with these terms")
-    if len(x) * (needed - order) > _MAX_REGRESSION_VALUES:
+    if (values := rows * (needed - order)) > _MAX_REGRESSION_VALUES:
         raise InputError(
-            f"the regression would hold {len(x) * (needed - order):,} values; the limit is "
+            f"the regression would hold {values:,} values; the limit is "
             f"{_MAX_REGRESSION_VALUES:,}, so lower the order or use fewer series or rows"
         )
-    for start, stop in pairwise(sorted([0, *design.breaks, *design.shifts, len(x)])):
+    for start, stop in pairwise(sorted([0, *design.breaks, *design.shifts, rows])):
         if stop - start < order + 3:
             raise InputError(
                 f"the regime from {sample.index[start]} has {stop - start} rows, and with order "
                 f"{order} each needs at least {order + 3}: move or drop a break"
             )
-    built_in = replace(design, dummies={}).terms(order)
+
+
+def _check_names(sample: Sample, design: Design) -> None:
+    built_in = replace(design, dummies={}).terms(design.order)
     if clash := set(design.dummies) & {*built_in.free, *built_in.slopes, *built_in.levels}:
         raise InputError(f"a dummy is named {min(clash)!r}, like a term of the model: rename it")
     if taken := [name for name in sample.names if name in built_in.levels]:
         raise InputError(f"a series is named {taken[0]!r}, like a term of the model: rename it")
+
+
+def _check_collinearity(sample: Sample, design: Design) -> None:
+    """The terms come first, so that an error blames the series that they explain."""
+    x, order = sample.values, design.order
+    series = x.shape[1]
     terms = design.terms(len(x))
     named = {**terms.free, **terms.slopes, **terms.levels}
     blocks = regressors(x, design)
-    stochastic = [
-        blocks.short_run[:, : series * max(order - 2, 0)],
-        blocks.changes[:, : series * (order > 1)],
-        blocks.levels[:, :series],
-        blocks.response,
-    ]
+    stochastic = [blocks.levels[:, :series], blocks.response]
+    if order > 1:
+        lagged = blocks.short_run[:, : series * (order - 2)]
+        stochastic = [lagged, blocks.changes[:, :series], *stochastic]
     columns = np.column_stack([*named.values(), *stochastic])
+    # Each series has a column for each lag, and one for the response.
     owners = [*map(repr, named), *[repr(name) for name in sample.names] * (order + 1)]
-    fixed = rounding_of(columns[:, : len(named)])
-    check_regression(columns, owners, np.append(fixed, np.tile(rounding_of(x), order + 1)))
+    of_terms = rounding_of(columns[:, : len(named)])
+    check_regression(columns, owners, np.append(of_terms, np.tile(rounding_of(x), order + 1)))
+
+
+def check_design(sample: Sample, design: Design) -> None:
+    _check_rows(sample, design)
+    _check_names(sample, design)
+    _check_collinearity(sample, design)
 
 
 def default_max_order(sample: Sample, design: Design, least: int) -> int:
     """Up to 8, while the regression keeps about two rows for each regressor."""
     rows, series = sample.values.shape
     return max(least, min(8, (rows - design.rows_needed(0)) // (2 * series + 1)))
+
+
+def _best_order(sample: Sample, design: Design, rule: str, least: int) -> int:
+    widest = replace(design, order=default_max_order(sample, design, least))
+    widest = _without_repeated_impulses(widest)
+    check_design(sample, widest)
+    return compare_orders(sample.values, widest).best(rule, least)
 
 
 def unrestricted_trend(trend: object) -> str:
@@ -189,19 +213,19 @@ def prepare_system(
     shifts: Any = None,
     shift_impulses: int | None = None,
 ) -> System:
-    trend, least = check_trend(trend, I2_TRENDS if is_i2 else I1_TRENDS), 1 + is_i2
-    rule = (
-        check_choice("order, if not a number,", order, ORDER_RULES)
-        if isinstance(order, str)
-        else None
-    )
+    trend = check_trend(trend, I2_TRENDS if is_i2 else I1_TRENDS)
+    differences = 2 if is_i2 else 1  # Also the least order.
+    rule = None
+    if isinstance(order, str):
+        rule = check_choice("order, if not a number,", order, ORDER_RULES)
     if is_i2 and isinstance(order, Real) and order == 1:
         raise InputError("the I(2) model needs order 2 or more: order 1 leaves no room for Γ")
-    order = least if rule else check_int("order", order, least, MAX_ORDER)
+    order = differences if rule else check_int("order", order, differences, MAX_ORDER)
 
     frame, dummies = split_off_dummies(as_frame(data), dummies)
     frame, exog = split_off(frame, exog)
-    has_labels, exog_count = is_labelled(data), 0
+    has_labels = is_labelled(data)
+    exog_count = 0
     if exog is not None:
         own = frame if has_labels else {name: column.to_numpy() for name, column in frame.items()}
         frame, (_, exog_count) = join({"x": own, "exog": exog})
@@ -213,7 +237,7 @@ def prepare_system(
         dummy_columns(dummies, frame, sample, has_labels),
         regime_starts("breaks", breaks, sample.index),
         regime_starts("shifts", shifts, sample.index),
-        shift_impulses or 1 + is_i2,
+        shift_impulses or differences,
     )
     check_seasons(sample.index, design.seasonal)
     check_broken_trend(
@@ -221,15 +245,15 @@ def prepare_system(
     )
     if len(sample.values) > len(sample.names) + 2:
         check_series(sample)
+    chosen_by = None
     if rule:
-        widest = replace(design, order=default_max_order(sample, design, least))
-        widest = _without_repeated_impulses(widest)
-        check_design(sample, widest)
-        design = replace(design, order=compare_orders(sample.values, widest).best(rule, least))
-    given, design = design.dummies, _without_repeated_impulses(design)
+        design = replace(design, order=_best_order(sample, design, rule, differences))
+        chosen_by = f"{rule.upper()} from {differences} up"
+    given = design.dummies
+    design = _without_repeated_impulses(design)
     check_design(sample, design)
     for name, column in zip(sample.names, sample.values.T, strict=True):
         if np.all((column == column.min()) | (column == column.max())):
             warn(f"the series {name!r} takes only two values: if it is a dummy, name it in dummies")
     dropped = tuple(name for name in given if name not in design.dummies)
-    return System(sample, design, exog_count, rule and f"{rule.upper()} from {least} up", dropped)
+    return System(sample, design, exog_count, chosen_by, dropped)

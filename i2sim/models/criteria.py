@@ -58,7 +58,9 @@ class Orders(NamedTuple):
     def best(self, rule: str, least: int = 1) -> int:
         if rule != "lr":
             return least + int(np.argmin(self.criterion(rule)[least - 1 :]))
-        return int(max([least, *(2 + np.flatnonzero(self.likelihood_ratios()[1] <= 0.05))]))
+        _, pvalues = self.likelihood_ratios()
+        significant_orders = 2 + np.flatnonzero(pvalues <= 0.05)
+        return int(max([least, *significant_orders]))
 
 
 def variance_weights(x: Floats, design: Design) -> Floats:

@@ -150,9 +150,12 @@ class Distribution(Reportable):
 
     def stderr(self, level: ArrayLike = 0.05) -> Any:
         """The Monte Carlo standard error of ``critical_value(level)``."""
-        level, count = self._levels(level), self.reps - self.failed
+        level = self._levels(level)
+        count = self.reps - self.failed
         centre = _logit(level if self.tail == "left" else 1 - level)
         error = 1 / np.sqrt(count * level * (1 - level))  # Of the log-odds.
+        # The delta method, with the quantiles' slope taken over a span that sampling error
+        # does not roughen.
         reach = np.maximum(0.25, 2 * error)
         low, high = np.clip([centre - reach, centre + reach], *_logit(self._range()))
         return _plain(error * (self._ppf(expit(high)) - self._ppf(expit(low))) / (high - low))
@@ -301,4 +304,4 @@ class SampledDistribution(Distribution):
 
     def _notes(self) -> tuple[str, ...]:
         tied = f"{self.ties:,} draws are ties; they count against rejection."
-        return super()._notes() + ((tied,) if self.ties else ())
+        return (*super()._notes(), tied) if self.ties else super()._notes()

@@ -83,7 +83,8 @@ class PlainNull:
 
 def plain_system(rows: int, r: int, s1: int, s2: int, trend: str) -> PlainNull:
     """A system with these ranks, and the drift that this trend's limit assumes."""
-    orders, case = (0,) * r + (1,) * s1 + (2,) * s2, TRENDS[trend]
+    orders = (0,) * r + (1,) * s1 + (2,) * s2
+    case = TRENDS[trend]
     if case.i2_drift and s2:
         return PlainNull(rows, orders, drifting=r + s1, degree=case.i2_drift)
     if case.i1_drift and s1:

@@ -10,10 +10,12 @@ from i2sim.report.plots import literal, new_axes
 
 
 def null_density(null: Distribution, value: float, level: float, title: str, ax: Any) -> Any:
-    ax, critical = new_axes(ax), null.critical_value(level)
+    ax = new_axes(ax)
+    critical = null.critical_value(level)
     bins = int(np.clip(1.5 * null.reps ** (1 / 3), 8, 120))
     edges = np.linspace(null.ppf(0.0002), null.ppf(0.9998), bins + 1)
-    x, density = (edges[1:] + edges[:-1]) / 2, np.diff(null.cdf(edges)) / np.diff(edges)
+    x = (edges[1:] + edges[:-1]) / 2
+    density = np.diff(null.cdf(edges)) / np.diff(edges)
     tail = np.linspace(critical, x[0 if null.tail == "left" else -1], 200)
     ax.plot(x, density, color="C0", label="null density")
     ax.fill_between(

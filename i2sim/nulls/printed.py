@@ -20,6 +20,7 @@ PRINTED_STEPS = 400
 # An assumed size of the simulations behind the printed tables.
 PRINTED_REPS = 10_000
 _ROUNDING_ERROR = 0.01 / np.sqrt(12)
+# In standard errors: how far a cell may be off, and how far the median of a sound column.
 _FAR, _NEAR = 4, 2
 _FIELDS = ["s1", "s2", "m1", "m2", "nobs"]
 RULE = (
@@ -56,7 +57,8 @@ def _statistic(cell: dict, *, as_printed: bool) -> Statistic:
 
 def _convention(cell: dict) -> tuple[float, str]:
     """What turns our statistic into the one that a source tabulates."""
-    nobs, column = cell["nobs"], (cell["statistic"], cell["trend"])
+    nobs = cell["nobs"]
+    column = cell["statistic"], cell["trend"]
     if pd.notna(nobs) and column == ("hasza-fuller", "ctt"):
         return nobs / (nobs - 5), "variance divisor nobs"
     if pd.notna(nobs) and column == ("sen-dickey", "ct"):
@@ -120,9 +122,11 @@ def reproduce(
     limits = look_up([_statistic(cell, as_printed=False) for cell in cells], run)
     rows = []
     for cell, design, limit in zip(cells, designs, limits, strict=True):
-        own, level, printed = fresh[design], cell["level"], cell["printed"]
+        own = fresh[design]
+        level, printed = cell["level"], cell["printed"]
         factor, convention = _convention(cell)
         value, error = factor * own.critical_value(level), factor * own.stderr(level)
+        # Our own error, that of the printed table's fewer replications, and its rounding.
         spread = np.hypot(error * np.sqrt(1 + run.reps / PRINTED_REPS), _ROUNDING_ERROR)
         truth = limit if design.name == "i2-trace" else own
         rows.append(

@@ -106,7 +106,8 @@ class I2Trace(RankStatistic):
     def _companions(self) -> Sequence[Statistic]:
         if self.nobs or self.steps:
             return (self,)
-        dims, least = band(self.s1 + self.s2, self.exog), 0 if self.exog else 1
+        dims = band(self.s1 + self.s2, self.exog)
+        least = 0 if self.exog else 1  # The cells without I(2) trends are kept as `Trace`.
         return [replace(self, s1=n - s2, s2=s2) for n in dims for s2 in range(least, n + 1)]
 
     @classmethod
@@ -116,7 +117,11 @@ class I2Trace(RankStatistic):
         for name in {"s1", "s2"} & set(given):
             check_int(name, given[name], 0, MAX_SERIES)
         triangle = [{"s1": n - s2, "s2": s2} for n in _dims(given, max_dim) for s2 in range(n + 1)]
-        cells = [cell | given for cell in triangle if cell | given == given | cell]
+        cells = [
+            cell | given
+            for cell in triangle
+            if all(given.get(name, value) == value for name, value in cell.items())
+        ]
         if not cells:
             raise InputError(f"no cell has s1 + s2 ≤ {_dims(given, max_dim)[-1]}: raise max_dim")
         return cells

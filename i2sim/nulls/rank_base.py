@@ -1,5 +1,6 @@
 """What the rank statistics share: their designs, and how each design is simulated."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
 from i2sim.nulls.measures import Hypothesis, SystemMeasure
 from i2sim.nulls.plain import Measure, measured, plain_system
-from i2sim.nulls.rank_plan import LimitCell, microseconds, plan
+from i2sim.nulls.rank_plan import LimitCell, limit_plan, microseconds
 from i2sim.nulls.statistic import NOBS, SEASONAL, Statistic, about, series_design
 from i2sim.spec.checks import (
     MAX_ORDER,
@@ -30,7 +31,7 @@ _BAND = 4
 
 def band(dim: int, exog: int) -> range:
     """The endogenous dimensions that are simulated together with this one."""
-    top = -(-dim // _BAND) * _BAND
+    top = _BAND * math.ceil(dim / _BAND)
     return range(top - _BAND + 1, min(top, MAX_SERIES - exog) + 1)
 
 
@@ -69,29 +70,47 @@ class RankStatistic(Statistic):
         )
         if self.exog:
             check_partial_trend(self.trend)
-        is_i2, edges = self._is_i2, sorted([0, *self.breaks, *self.shifts, 1])
         check_broken_trend(
-            self.trend, has_breaks=bool(self.breaks), has_shifts=bool(self.shifts), is_i2=is_i2
+            self.trend,
+            has_breaks=bool(self.breaks),
+            has_shifts=bool(self.shifts),
+            is_i2=self._is_i2,
         )
-        shortest = min(stop - start for start, stop in pairwise(edges))
-        if shortest < 1e-6:
+        if self._shortest_regime < 1e-6:
             raise InputError("breaks and shifts must lie at distinct points within the sample")
         if self.steps is not None:
-            if self.nobs is not None:
-                raise InputError("give steps (the printed tables' design) or nobs, not both")
-            least = max(3 * self._cell().trends + 3 * len(edges), int(4 / shortest))
-            self._set(steps=check_int("steps", self.steps, least, MAX_ROWS))
-        if self.nobs is None:
-            if self.order is not None or self.r or self.seasonal:
-                raise InputError("order, r and seasonal need nobs: the limit is free of them")
-            return
+            self._check_steps()
+        if self.nobs is not None:
+            self._check_sample()
+        elif self.order is not None or self.r or self.seasonal:
+            raise InputError("order, r and seasonal need nobs: the limit is free of them")
+
+    @property
+    def _regimes(self) -> int:
+        return 1 + len(self.breaks) + len(self.shifts)
+
+    @property
+    def _shortest_regime(self) -> float:
+        """As a share of the sample."""
+        edges = sorted([0, *self.breaks, *self.shifts, 1])
+        return min(stop - start for start, stop in pairwise(edges))
+
+    def _check_steps(self) -> None:
+        """A walk needs a few steps for each regressor, and a few in each regime."""
+        if self.nobs is not None:
+            raise InputError("give steps (the printed tables' design) or nobs, not both")
+        for_regressors = 3 * (self._cell().trends + self._regimes + 1)
+        least = max(for_regressors, int(4 / self._shortest_regime))
+        self._set(steps=check_int("steps", self.steps, least, MAX_ROWS))
+
+    def _check_sample(self) -> None:
         order = 2 if self.order is None else self.order
-        order = check_int("order", order, 1 + self._is_i2, MAX_ORDER)
+        order = check_int("order", order, 2 if self._is_i2 else 1, MAX_ORDER)
         self._set(order=order, nobs=check_int("nobs", self.nobs, 1, MAX_ROWS))
         sample = self._sample()
         least = sample.design.rows_needed(sample.series) - order
-        if len(edges) > 2:
-            least = max(least, int((order + 3) / shortest))
+        if self._regimes > 1:  # Each has initial values of its own.
+            least = max(least, int((order + 3) / self._shortest_regime))
         check_int("nobs", self.nobs, least, MAX_ROWS)
 
     def _measure(self) -> Measure:
@@ -102,12 +121,14 @@ class RankStatistic(Statistic):
         """With ``nobs``: the samples' shape and terms, and their statistic without a search."""
         assert self.nobs is not None
         assert self.order is not None
-        rows, cell = self.nobs + self.order, self._cell()
+        rows = self.nobs + self.order
+        cell = self._cell()
         breaks, shifts = (
             {round(fraction * rows): str(fraction) for fraction in fractions}
             for fractions in (self.breaks, self.shifts)
         )
-        design = Design(self.trend, self.order, self.seasonal, {}, breaks, shifts, 1 + self._is_i2)
+        shift_impulses = 2 if self._is_i2 else 1
+        design = Design(self.trend, self.order, self.seasonal, {}, breaks, shifts, shift_impulses)
         hypotheses = (Hypothesis(type(self), self.r, cell.s1),)
         return SystemMeasure(design, rows, self.r + cell.trends, hypotheses, cell.exog)
 
@@ -127,7 +148,7 @@ class RankStatistic(Statistic):
             null = plain_system(sample.rows, first.r, cell.trends - s2, s2, first.trend)
             return measured(null, first._measure(), sample.rows * sample.series)(seed, reps)
         cells = tuple(each._cell() for each in statistics)
-        layout, schedule, spans, basis = plan(cells, first.breaks, first.shifts)
+        layout, schedule, spans, basis = limit_plan(cells, first.breaks, first.shifts)
         return rank_limits(
             seed.sequence(), reps, layout, schedule, spans=spans, basis=basis, steps=first.steps
         )
@@ -137,8 +158,7 @@ class RankStatistic(Statistic):
         first = statistics[0]
         if first.nobs:
             return first._measure().microseconds
-        regimes = 1 + len(first.breaks) + len(first.shifts)
-        return microseconds([each._cell() for each in statistics], regimes, first.steps)
+        return microseconds([each._cell() for each in statistics], first._regimes, first.steps)
 
     @classmethod
     def _design(cls, statistics: Sequence[Self]) -> str:

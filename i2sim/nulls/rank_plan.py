@@ -27,11 +27,13 @@ class LimitCell(NamedTuple):
         return self.s1 + self.s2 + self.exog
 
 
-class Plan(NamedTuple):
+class LimitPlan(NamedTuple):
+    """What the kernel needs to compute some cells from one draw."""
+
     layout: Layout
     schedule: "Schedule"
-    spans: Floats
-    basis: Floats
+    spans: Floats  # The regimes' lengths.
+    basis: Floats  # The deterministic terms, on the regimes' polynomials.
 
 
 class _Term(NamedTuple):
@@ -48,7 +50,8 @@ class _Basis:
     """Deterministic terms, orthonormalised in the order in which a regression lists them."""
 
     def __init__(self, edges: Floats) -> None:
-        self._starts, self._spans = edges[:-1], np.diff(edges)
+        self._starts = edges[:-1]
+        self._spans = np.diff(edges)
         self._places: dict[tuple[_Term, ...], int] = {(_ONE,): 0}
         if len(edges) == 2:
             self._places |= {(_ONE, _TIME): 1, (_ONE, _TIME, _SQUARE): 2}
@@ -60,14 +63,18 @@ class _Basis:
 
     def _coordinates(self, term: _Term) -> Floats:
         """On each regime's first three orthonormal Legendre polynomials."""
-        h, middle = self._spans, self._starts + self._spans / 2 - term.origin
-        zero, slope = np.zeros_like(h), h / np.sqrt(12)
+        h = self._spans
+        middle = self._starts + h / 2 - term.origin
+        # In a regime u − origin is middle + slope·P1, and P1² = 1 + 2·P2/√5.
+        slope = h / np.sqrt(12)
+        zero = np.zeros_like(h)
         on_regimes = [
             (1 + zero, zero, zero),
             (middle, slope, zero),
             (middle**2 + slope**2, 2 * middle * slope, h**2 / np.sqrt(180)),
         ][term.power]
-        return (np.array(on_regimes) * np.sqrt(h) * (self._starts >= term.origin)).T.ravel()
+        has_begun = self._starts >= term.origin
+        return np.where(has_begun, np.array(on_regimes) * np.sqrt(h), 0.0).T.ravel()
 
     def matrix(self) -> Floats:
         basis = np.eye(POLYNOMIALS * len(self._spans))
@@ -101,20 +108,24 @@ def _parts(
     """
     case = TRENDS[cell.trend]
     is_i2_drift = bool(case.i2_drift and cell.s2)
-    drift = case.i2_drift if is_i2_drift else case.i1_drift if cell.s1 else 0
+    i1_drift = case.i1_drift if cell.s1 else 0
+    drift = case.i2_drift if is_i2_drift else i1_drift
     corrected, tested = _terms(case, drift, breaks, shifts)
-    everything, terms = basis.places(corrected + tested), basis.places(corrected)
+    everything = basis.places(corrected + tested)
+    terms = basis.places(corrected)
+    responses = range(cell.exog, cell.trends)
     # The trend that a drift stands in for is put last, so that every cell uses leading walks.
-    responses, walks = range(cell.exog, cell.trends), cell.trends - (drift > 0)
+    walks = cell.trends - 1 if drift else cell.trends
     if cell.is_max_eigen:
         yield Part(row, Fit(everything, walks, 0, responses), eigen_after=len(terms))
         return
-    w2 = range(cell.exog, cell.exog + cell.s2 - is_i2_drift)
+    stochastic_i2 = cell.s2 - 1 if is_i2_drift else cell.s2
+    w2 = range(cell.exog, cell.exog + stochastic_i2)
     integrals = w2.stop if cell.is_i2 else 0
-    yield Part(row, Fit(everything, walks, integrals, responses))
-    if cell.s1 and (terms or integrals):
+    yield Part(row, Fit(everything, walks, integrals, responses))  # E(G, C; W2, W1)
+    if cell.s1 and (terms or integrals):  # E(C; W1)
         yield Part(row, Fit(terms, integrals, 0, range(w2.stop, w2.stop + cell.s1)), -1)
-    if is_i2_drift:
+    if is_i2_drift:  # E(D; W2), where D is the constant; the drifting trend's shock is last.
         for shocks in filter(None, (w2, range(walks, cell.trends))):
             yield Part(row, Fit(terms[:1], 0, 0, shocks), -1)
 
@@ -129,15 +140,17 @@ def microseconds(cells: Sequence[LimitCell], regimes: int, steps: int | None) ->
 
 
 @lru_cache(maxsize=16)
-def plan(
+def limit_plan(
     cells: tuple[LimitCell, ...], breaks: tuple[float, ...], shifts: tuple[float, ...]
-) -> Plan:
+) -> LimitPlan:
     """How to compute all of these cells from one Brownian motion."""
     from i2sim_kernels.rank_cells import schedule
 
     edges = np.array(sorted([0.0, *breaks, *shifts, 1.0]))
     basis = _Basis(edges)
-    parts = [p for row, cell in enumerate(cells) for p in _parts(row, cell, basis, breaks, shifts)]
+    parts: list[Part] = []
+    for row, cell in enumerate(cells):
+        parts += _parts(row, cell, basis, breaks, shifts)
     dim = max(cell.trends for cell in cells)
     layout = Layout(dim, max(part.fit.integrals for part in parts), len(edges) - 1)
-    return Plan(layout, schedule(layout, parts), np.diff(edges), basis.matrix())
+    return LimitPlan(layout, schedule(layout, parts), np.diff(edges), basis.matrix())

@@ -27,20 +27,24 @@ _SURFACE_ARRAYS = ("logits", "coefficients", "covariances", "moment_coefficients
 
 def _to_json(value: Any) -> str:
     def convert(item: Any) -> Any:
-        if item is pd.NA or isinstance(item, np.generic):
-            return None if item is pd.NA else item.item()
+        if item is pd.NA:
+            return None
+        if isinstance(item, np.generic):
+            return item.item()
         raise InputError(f"cannot save {item!r}: a table may hold numbers, dates, text and tuples")
 
     return json.dumps(value, default=convert)
 
 
 def _tuples(value: Any) -> Any:
+    """JSON gives every tuple back as a list."""
     return tuple(map(_tuples, value)) if isinstance(value, list) else value
 
 
 def _describe(result: Distribution | ResponseSurface, names: Sequence[str]) -> dict[str, Any]:
     """These attributes, with the statistic and the seed, as JSON can hold them."""
-    statistic, seed = result.statistic, Seed.of(result.seed)
+    statistic = result.statistic
+    seed = Seed.of(result.seed)
     description = {name: getattr(result, name) for name in names}
     description["statistic"] = statistic._key() if isinstance(statistic, Statistic) else statistic
     description["seed"] = {"entropy": seed.entropy, "spawn_key": seed.path}
@@ -130,7 +134,8 @@ def _write_table(file: h5py.File, frame: pd.DataFrame) -> None:
         "index_levels": len(levels),
         "attrs": frame.attrs,
     }
-    file.attrs["content"], file["description"] = "table", _to_json(description)
+    file.attrs["content"] = "table"
+    file["description"] = _to_json(description)
     for place, column in enumerate(columns):
         is_array = isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf"
         if isinstance(column.dtype, pd.PeriodDtype) or column.dtype.kind == "M":
@@ -139,7 +144,8 @@ def _write_table(file: h5py.File, frame: pd.DataFrame) -> None:
 
 
 def _read_table(file: h5py.File) -> pd.DataFrame:
-    description, columns = json.loads(file["description"][()]), []
+    description = json.loads(file["description"][()])
+    columns = []
     for place, (name, dtype) in enumerate(
         zip(description["names"], description["dtypes"], strict=True)
     ):

@@ -38,7 +38,8 @@ class Run:
         levels: Sequence[float] = (),
     ) -> "Run":
         reps = DEFAULT_REPS if reps is None else check_reps(reps)
-        cache, progress = check_flag("cache", cache), check_progress(progress)
+        cache = check_flag("cache", cache)
+        progress = check_progress(progress)
         return cls(reps, Seed.of(rng), check_jobs(n_jobs), cache, progress, levels)
 
 

@@ -1,4 +1,8 @@
-"""What every statistic tells the engine, the tables and the commands."""
+"""What every statistic tells the engine, the tables and the commands.
+
+A statistic's class is its record. The members with a leading underscore are hidden from users, but
+are the interface that the package calls and that a new record fills in: see docs/development.md.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
@@ -28,6 +32,15 @@ def series_design(dim: int) -> str:
     return f"Fourier series of {frequency_count(dim)} frequencies"
 
 
+def _missing_parts(record: type) -> list[str]:
+    """The class variables that its bases declare and it does not set, and its abstract methods."""
+    declared = [pair for base in record.__mro__ for pair in get_annotations(base).items()]
+    constants = [name for name, kind in declared if get_origin(kind) is ClassVar]
+    unset = [name for name in constants if not hasattr(record, name)]
+    abstract = getmembers(record, lambda member: getattr(member, "__isabstractmethod__", False))
+    return unset + [name for name, _ in abstract]
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Statistic(ABC):
     """A null distribution to look up or simulate. It is the base of `I2Trace` and the others."""
@@ -44,11 +57,7 @@ class Statistic(ABC):
             return
         if parents := [base for base in cls.__mro__[1:] if base in STATISTICS.values()]:
             raise TypeError(f"{cls.name} would inherit the numbers of {parents[0].__name__}")
-        declared = (get_annotations(base).items() for base in cls.__mro__)
-        parts = [name for own in declared for name, kind in own if get_origin(kind) is ClassVar]
-        missing = [name for name in parts if not hasattr(cls, name)]
-        missing += [n for n, x in getmembers(cls) if getattr(x, "__isabstractmethod__", False)]
-        if missing:
+        if missing := _missing_parts(cls):
             raise TypeError(f"the statistic {cls.name} lacks {', '.join(missing)}")
         cls._check_record()
         STATISTICS[cls.name] = cls
@@ -81,14 +90,19 @@ class Statistic(ABC):
 
     def _settings(self) -> dict[str, Any]:
         """The fields that matter. A field added later leaves stored keys as they are."""
-        pairs = ((field, getattr(self, field.name)) for field in self._fields())
-        return {f.name: value for f, value in pairs if value != f.default or f.name == "trend"}
+        return {
+            field.name: getattr(self, field.name)
+            for field in self._fields()
+            if getattr(self, field.name) != field.default or field.name == "trend"
+        }
 
     def _key(self) -> dict[str, Any]:
         return {"statistic": self.name, **self._settings()}
 
     def _cache_key(self) -> dict[str, Any]:
-        return self._key() | ({"version": self._version} if self._version > 1 else {})
+        if self._version == 1:  # Keys stored at that version have none.
+            return self._key()
+        return self._key() | {"version": self._version}
 
     def _canonical(self) -> "Statistic":
         """The statistic under whose name this distribution is kept."""

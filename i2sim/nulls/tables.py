@@ -16,25 +16,32 @@ from i2sim.spec.checks import LEVELS, MAX_SERIES, check_int, check_levels
 from i2sim.spec.docstrings import documented
 
 
-def _cells(kind: type[Statistic], given: dict[str, Any], max_dim: int | None) -> list[Statistic]:
-    single = {field.name for field in kind._fields() if field.metadata.get("kind") is tuple}
+def _choices(kind: type[Statistic], given: dict[str, Any]) -> dict[str, list[Any]]:
+    """Each field's values. A sequence is several, unless one value is a tuple, as breaks are."""
+    of_tuples = {field.name for field in kind._fields() if field.metadata.get("kind") is tuple}
     choices = {}
     for name, value in given.items():
         if name == "trend" and isinstance(value, str) and value == "all":
             value = kind._trends
-        is_list = isinstance(value, Iterable) and not isinstance(value, str) and name not in single
-        choices[name] = list(value) if is_list else [value]
+        is_sequence = isinstance(value, Iterable) and not isinstance(value, str)
+        choices[name] = list(value) if is_sequence and name not in of_tuples else [value]
         if not choices[name]:
             raise InputError(f"{name} is empty: give at least one value")
-    cells, is_bounded = [], False
+    return choices
+
+
+def _cells(kind: type[Statistic], given: dict[str, Any], max_dim: int | None) -> list[Statistic]:
+    choices = _choices(kind, given)
+    cells: list[Statistic] = []
+    max_dim_matters = False
     for values in product(*choices.values()):
-        chosen = {k: v for k, v in zip(choices, values, strict=True) if v is not None}
-        cells += [kind(**cell) for cell in kind._table_cells(chosen, max_dim)]
-        if max_dim is not None:
-            is_bounded |= kind._table_cells(chosen, max_dim) != kind._table_cells(
-                chosen, max_dim + 1
-            )
-    if max_dim is not None and not is_bounded:
+        pairs = zip(choices, values, strict=True)
+        chosen = {name: value for name, value in pairs if value is not None}
+        spanned = kind._table_cells(chosen, max_dim)
+        cells += [kind(**cell) for cell in spanned]
+        if max_dim is not None and spanned != kind._table_cells(chosen, max_dim + 1):
+            max_dim_matters = True
+    if max_dim is not None and not max_dim_matters:
         warn(f"max_dim (--max-dim) has no effect: no dimension of {kind.name} is left to vary")
     return list(dict.fromkeys(cells))
 
@@ -86,7 +93,8 @@ def table(
     1   0   1            20.0
     """
     levels = fields.pop("level", levels)  # The name that the result's column and the tests use.
-    kind, levels = statistic_class(statistic, fields), check_levels(levels)
+    kind = statistic_class(statistic, fields)
+    levels = check_levels(levels)
     if max_dim is not None:
         max_dim = check_int("max_dim", max_dim, 1, MAX_SERIES)
     cells = _cells(kind, fields, max_dim)

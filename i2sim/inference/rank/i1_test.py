@@ -1,17 +1,19 @@
 """Johansen's I(1) rank tests."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.pvalues import Method, Reference, warn_of_explosive
+from i2sim.inference.pvalues import Method, Reference
 from i2sim.inference.rank.cautions import warn_if_clearly_explosive, warn_if_i2
 from i2sim.inference.rank.problem import (
     RankProblem,
-    one_run,
+    Row,
+    in_sequence,
     resampling_columns,
     small_sample_notes,
 )
@@ -77,7 +79,8 @@ class JohansenTest(Result):
     ) -> Any:
         """Draw a statistic against its null density, and return the figure."""
         r, which = self._place(r, statistic)
-        reference, title = self._references[r][which], f"{_STATISTICS[which]} under rank {r}"
+        reference = self._references[r][which]
+        title = f"{_STATISTICS[which]} under rank {r}"
         value = self.table[_PREFIXES[which]].iloc[r] / reference.factor
         return null_density(reference.null, value, self.level, title, ax)
 
@@ -104,13 +107,16 @@ class JohansenTest(Result):
 
 
 def _row(
-    step: Step, r: int, nobs: int, references: list[Reference], how: Method, level: float
-) -> dict[str, Any]:
+    step: Step, how: Method, level: float, problem: RankProblem, references: list[Reference]
+) -> Row:
+    r, _ = problem.ranks
+    nobs = problem.system.nobs
     row: dict[str, Any] = {"r": r, "eigenvalue": step.eigenvalues[r]}
     values = step.traces(nobs)[r], nobs * np.log1p(step.odds[r])
     for prefix, value, reference in zip(_PREFIXES, values, references, strict=True):
         judged = reference.verdict(value, level)
-        judged |= {"factor": reference.factor} if how.adjust else {}
+        if how.adjust:
+            judged["factor"] = reference.factor
         row |= {prefix: value} | {f"{prefix}_{name}": x for name, x in judged.items()}
     return row | resampling_columns(how, references[0])
 
@@ -147,6 +153,12 @@ def johansen_test(
     -------
     JohansenTest
 
+    Notes
+    -----
+    With λ₁ ≥ λ₂ ≥ … the squared canonical correlations of ΔX and the lagged levels, the maximum
+    eigenvalue for rank r is −T log(1 − λᵣ₊₁), and the trace is the sum of those from r up. Both
+    assume that no series is I(2), and a warning says if one may be.
+
     References
     ----------
     Johansen (1991a); Johansen, Mosconi and Nielsen (2000).
@@ -157,7 +169,8 @@ def johansen_test(
     >>> i2sim.johansen_test(rates, order=2, trend="rconstant").table["r"].tolist()
     [0, 1]
     """
-    level, stop_early = check_level(level), check_flag("stop_early", stop_early)
+    level = check_level(level)
+    stop_early = check_flag("stop_early", stop_early)
     how = Method.of(method, reps, rng, n_jobs, progress, adjust=adjust, levels=[level])
     system = prepare_system(
         data, is_i2=False, order=order, trend=trend, seasonal=seasonal, dummies=dummies,
@@ -171,15 +184,9 @@ def johansen_test(
         RankProblem(system, (Hypothesis(Trace, r), Hypothesis(MaxEigen, r)))
         for r in range(system.endogenous + 1)
     ]
-    step, rows, found = first_step(system.compressed), [], []
-    with one_run(problems[:-1], how, stop_early):
-        for r, problem in enumerate(problems[:-1]):
-            found.append(how.judge(problem))
-            rows.append(_row(step, r, system.nobs, found[-1], how, level))
-            if stop_early and rows[-1]["trace_pvalue"] > level:
-                break
-    selected = next((row["r"] for row in rows if row["trace_pvalue"] > level), system.endogenous)
-    warn_of_explosive([f"H({row['r']})" for row in rows if row.get("explosive")])
+    row_of = partial(_row, first_step(system.compressed), how, level)
+    # The last has full rank, and is selected if all the others are rejected.
+    rows, found, selected = in_sequence(problems[:-1], how, row_of, "trace_pvalue", stop_early)
     warn_if_clearly_explosive(problems[selected])
     warn_if_i2(system, selected)
     return JohansenTest(

@@ -1,15 +1,16 @@
 """The I(2) rank test."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from i2sim._errors import InputError, warn
+from i2sim._errors import InputError
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.pvalues import Method, Reference, warn_of_explosive
+from i2sim.inference.pvalues import Method, Reference
 from i2sim.inference.rank.cautions import (
     Rejected,
     compare_with_likelihood_ratio,
@@ -25,7 +26,8 @@ from i2sim.inference.rank.directed import (
 from i2sim.inference.rank.i2_result import Ranks, RankTest, deciding_column
 from i2sim.inference.rank.problem import (
     RankProblem,
-    one_run,
+    Row,
+    in_sequence,
     resampling_columns,
     small_sample_notes,
 )
@@ -72,7 +74,8 @@ def _problems(
     return problems
 
 
-def _row(problem: RankProblem, reference: Reference, how: Method, level: float) -> dict[str, Any]:
+def _row(how: Method, level: float, problem: RankProblem, references: list[Reference]) -> Row:
+    reference = references[0]
     r, s1 = problem.ranks
     statistic, q_r, converged = observe(problem)
     row: dict[str, Any] = {
@@ -89,7 +92,10 @@ def _row(problem: RankProblem, reference: Reference, how: Method, level: float) 
         row["factor"] = reference.factor
     if problem.estimator == "ml":
         row["converged"] = converged
-    return row | resampling_columns(how, reference)
+    row |= resampling_columns(how, reference)
+    if len(references) > 1:
+        row |= _directed_columns(problem.system, row, references)
+    return row
 
 
 def _directed_columns(
@@ -105,14 +111,6 @@ def _directed_columns(
         "max_eigen": max_eigen,
         "max_eigen_pvalue": by_part[1],
     }
-
-
-def _warn_of_troubled_rows(rows: Sequence[dict[str, Any]]) -> None:
-    labels = [str(Hypothesis(I2Trace, row["r"], row["s1"])) for row in rows]
-    labelled = list(zip(labels, rows, strict=True))
-    warn_of_explosive([label for label, row in labelled if row.get("explosive")])
-    if unconverged := [label for label, row in labelled if not row.get("converged", True)]:
-        warn(f"maximum likelihood did not converge under {', '.join(unconverged)}")
 
 
 def _trends(trend: Any) -> list[str]:
@@ -215,21 +213,11 @@ def rank_test(
                 check_partial_trend(each)
 
     problems = _problems([*narrower, widest], estimator, directed, how)
-    deciding = deciding_column(directed)
-    rows, references = [], []
-    with one_run(problems, how, stop_early):
-        for problem in problems:
-            judged = how.judge(problem)
-            row = _row(problem, judged[0], how, level)
-            if directed:
-                row |= _directed_columns(problem.system, row, judged)
-            rows.append(row)
-            references.append(judged[0])
-            if stop_early and row[deciding] > level:
-                break
-    _warn_of_troubled_rows(rows)
-
-    rejected = next((i for i, row in enumerate(rows) if row[deciding] > level), len(rows))
+    row_of = partial(_row, how, level)
+    rows, judged, rejected = in_sequence(
+        problems, how, row_of, deciding_column(directed), stop_early
+    )
+    references = [of_row[0] for of_row in judged]
     stationary = RankProblem(widest, (Hypothesis(Trace, widest.endogenous),))
     chosen = [*problems, stationary][rejected]
     warn_if_clearly_explosive(chosen)

@@ -68,7 +68,7 @@ def select_order(
     %i1_trend
         "drift" serves too.
     %seasonal %dummies %breaks %shifts
-        Here, as in the I(2) model, the first and the second.
+        Here both the first and the second difference of its step are, as in the I(2) model.
     exog : DataFrame, array or names of columns, optional
         Weakly exogenous series. Their equations count too, as they do for ``order="aic"``.
 
@@ -81,9 +81,15 @@ def select_order(
     >>> i2sim.select_order(i2sim.us_money()).selected["bic"]
     2
     """
-    terms = {"seasonal": seasonal, "dummies": dummies, "breaks": breaks}
-    terms |= {"shifts": shifts, "shift_impulses": 2, "exog": exog}
-    terms["trend"] = unrestricted_trend(trend)
+    terms = {
+        "trend": unrestricted_trend(trend),
+        "seasonal": seasonal,
+        "dummies": dummies,
+        "breaks": breaks,
+        "shifts": shifts,
+        "shift_impulses": 2,
+        "exog": exog,
+    }
     if max_order is None:
         smallest = prepare_system(data, is_i2=False, order=1, **terms)
         max_order = default_max_order(smallest.sample, smallest.design, 1)
@@ -93,7 +99,9 @@ def select_order(
     table = pd.DataFrame(
         {"order": range(1, max_order + 1)} | {c: orders.criterion(c) for c in CRITERIA}
     )
-    table["lr"], table["lr_pvalue"] = (np.append(np.nan, x) for x in orders.likelihood_ratios())
+    ratios, pvalues = orders.likelihood_ratios()
+    table["lr"] = np.append(np.nan, ratios)  # Order 1 has none before it.
+    table["lr_pvalue"] = np.append(np.nan, pvalues)
     return OrderSelection(
         table=table,
         selected={rule: orders.best(rule) for rule in ORDER_RULES},

@@ -1,17 +1,17 @@
 """A rank hypothesis on one system: its statistics, its limits and its models."""
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
+from i2sim._errors import warn
 from i2sim._types import Floats
 from i2sim.data.sample import Sample
 from i2sim.engine.parts import in_parts
 from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap
-from i2sim.inference.pvalues import Method, Problem, Reference
+from i2sim.inference.pvalues import Method, Problem, Reference, warn_of_explosive
 from i2sim.inference.redrawing import redraw_each
 from i2sim.inference.system import System
 from i2sim.models.rank.i1 import i1_model
@@ -29,9 +29,13 @@ from i2sim.nulls.simulation import Run
 from i2sim.nulls.solver import KernelVar, likelihood_ratio_measure
 from i2sim.nulls.statistic import Statistic
 
+Row = dict[str, Any]
+_STOP_EARLY = "stop_early=True (--stop-early) ends the table at the first hypothesis not rejected."
+
 
 def limit_of(system: System, hypothesis: Hypothesis) -> Statistic:
-    (statistic, r, s1), design = hypothesis, system.design
+    statistic, r, s1 = hypothesis
+    design = system.design
     fields: dict[str, Any] = {"trend": design.trend, "breaks": system.fractions(design.breaks)}
     fields |= {"exog": system.exog, "shifts": system.fractions(design.shifts)}
     if hypothesis.is_i2:
@@ -94,8 +98,8 @@ class RankProblem(Problem):
     def measure(self) -> Measure:
         if self.needs_search:
             return likelihood_ratio_measure(self._var, self.hypotheses)
-        system, (rows, series) = self.system, self.sample.shape
-        return SystemMeasure(system.design, rows, series, self.hypotheses, system.exog)
+        rows, series = self.sample.shape
+        return SystemMeasure(self.system.design, rows, series, self.hypotheses, self.system.exog)
 
     def redrawn(self, samples: Floats, how: Method, seed: Seed) -> Floats:
         """One bootstrap sample from the null model of each sample."""
@@ -116,6 +120,7 @@ class RankProblem(Problem):
         return look_up([limit_of(self.system, each) for each in self.hypotheses], run)
 
     def reinsel_ahn_factor(self) -> float:
+        """T / (T − pk)."""
         nobs = self.system.nobs
         return nobs / (nobs - self.sample.shape[1] * self.system.design.order)
 
@@ -148,26 +153,53 @@ class RankProblem(Problem):
         return Bootstrap.of(i1_model(x, self.system.design, compressed, null.r))
 
 
-def one_run(
-    problems: Sequence[RankProblem], how: Method, stops_early: bool
-) -> AbstractContextManager[None]:
-    """A table's hypotheses share a bar, and the finished ones outlive an interruption."""
-    draws = how.is_resampled or how.adjust == "bartlett"
-    costs = [problem.measure.microseconds for problem in problems] if draws else []
-    hint = "stop_early=True (--stop-early) ends the table at the first hypothesis not rejected."
-    return in_parts("hypothesis", costs, how.progress, hint="" if stops_early else hint, keeps=True)
+class Tested(NamedTuple):
+    """A rank table, as far as it was computed."""
+
+    rows: list[Row]
+    references: list[list[Reference]]  # For each row, those of its statistics.
+    rejected: int  # The rows before the first that is not rejected.
+
+
+def in_sequence(
+    problems: Sequence[RankProblem],
+    how: Method,
+    row_of: Callable[[RankProblem, list[Reference]], Row],
+    deciding: str,
+    stop_early: bool,
+) -> Tested:
+    """Test the hypotheses in order. ``deciding`` names the p-value in a row that rejects it."""
+    [level] = how.levels
+    costs = [problem.measure.microseconds for problem in problems] if how.draws_samples else []
+    hint = "" if stop_early else _STOP_EARLY
+    rows, references = [], []
+    # The hypotheses share a bar, and the finished ones outlive an interruption.
+    with in_parts("hypothesis", costs, how.progress, hint=hint, keeps=True):
+        for problem in problems:
+            references.append(how.judge(problem))
+            rows.append(row_of(problem, references[-1]))
+            if stop_early and rows[-1][deciding] > level:
+                break
+    labelled = [(problem.labels[0], row) for problem, row in zip(problems, rows, strict=False)]
+    warn_of_explosive([label for label, row in labelled if row.get("explosive")])
+    if unconverged := [label for label, row in labelled if not row.get("converged", True)]:
+        warn(f"maximum likelihood did not converge under {', '.join(unconverged)}")
+    rejected = next((j for j, row in enumerate(rows) if row[deciding] > level), len(rows))
+    return Tested(rows, references, rejected)
 
 
 def resampling_columns(how: Method, reference: Reference) -> dict[str, Any]:
     """The columns of a rank table that only some methods have."""
     if not how.is_resampled:
         return {}
-    explosive = {"explosive": reference.is_explosive} if how.is_bootstrap else {}
-    return {"failed": reference.null.failed, **explosive}
+    if not how.is_bootstrap:
+        return {"failed": reference.null.failed}
+    return {"failed": reference.null.failed, "explosive": reference.is_explosive}
 
 
 def small_sample_notes(system: System, how: Method) -> tuple[str, ...]:
-    series, order = len(system.sample.names), system.design.order
+    series = len(system.sample.names)
+    order = system.design.order
     if how.is_resampled or how.adjust or not system.is_short:
         return ()
     return (
