@@ -31,7 +31,7 @@ class Section:
     def of_matrix(cls, caption: str, matrix: pd.DataFrame, key: str = "") -> "Section":
         """Estimates, with their index as the first column."""
         frame = matrix.rename(index=str).reset_index(names="", allow_duplicates=True)
-        return cls(caption, frame, 4, key)
+        return cls(caption, frame, decimals=4, key=key)
 
     def cells(self) -> list[list[str]]:
         """The head and the rows, as text."""
@@ -41,10 +41,7 @@ class Section:
 
     def is_words(self) -> list[bool]:
         """Tell the columns of words, set flush left, from those of figures."""
-        return [
-            any(isinstance(value, str) and re.match(r"[^\W\d]", value) for value in column)
-            for _, column in self.frame.items()
-        ]
+        return [any(map(_starts_with_letter, column)) for _, column in self.frame.items()]
 
 
 @dataclass(frozen=True)
@@ -80,7 +77,9 @@ class Report:
 def format_pvalue(pvalue: float, is_bound: bool = False) -> str:
     """Show four decimals, or an upper bound."""
     if is_bound or pvalue < 1e-4:
-        return f"<{max(math.ceil(pvalue * 1e4 - 1e-9), 1) / 1e4:.4f}"
+        # Rounded up, so that it stays a bound, but not for a mere rounding error.
+        ten_thousandths = max(math.ceil(pvalue * 1e4 - 1e-9), 1)
+        return f"<{ten_thousandths / 1e4:.4f}"
     return f"{pvalue:.4f}"
 
 
@@ -97,6 +96,10 @@ def one_line(value: object) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", str(value))
 
 
+def _starts_with_letter(value: Any) -> bool:
+    return isinstance(value, str) and re.match(r"[^\W\d]", value) is not None
+
+
 def _cell(value: Any, decimals: int) -> str:
     if is_missing(value):
         return ""
@@ -104,6 +107,8 @@ def _cell(value: Any, decimals: int) -> str:
         return "yes" if value else "no"
     if isinstance(value, Real) and not isinstance(value, Integral):
         size = abs(float(value))
-        is_extreme = size >= 1e9 or 0 < size < 10.0**-decimals / 2
-        return f"{value:.1e}" if is_extreme else f"{value:z.{decimals}f}"
+        would_round_to_zero = 0 < size < 10.0**-decimals / 2
+        if size >= 1e9 or would_round_to_zero:
+            return f"{value:.1e}"
+        return f"{value:z.{decimals}f}"
     return one_line(value)

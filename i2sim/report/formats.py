@@ -19,11 +19,13 @@ from i2sim.report.symbols import encodable
 from i2sim.spec.checks import check_choice
 
 _LINE = 100
+_GLUE = "\0"  # Stands for a space at which no line may break.
 
 
 def _wrapped(paragraph: str, bullet: str = "") -> list[str]:
     # An equation stays on one line, and so does an option with its value, to be copied.
-    glued = re.sub(r"(?<=[ (])(--[a-z-]+) ", "\\1\0", paragraph.replace(" = ", "\0=\0"))
+    glued = paragraph.replace(" = ", f"{_GLUE}={_GLUE}")
+    glued = re.sub(r"(?<=[ (])(--[a-z-]+) ", rf"\1{_GLUE}", glued)
     rows = textwrap.wrap(
         glued,
         _LINE,
@@ -32,31 +34,50 @@ def _wrapped(paragraph: str, bullet: str = "") -> list[str]:
         break_on_hyphens=False,
         break_long_words=False,
     )
-    return [row.replace("\0", " ") for row in rows]
+    return [row.replace(_GLUE, " ") for row in rows]
+
+
+def _output_encoding() -> str:
+    return getattr(sys.stdout, "encoding", None) or "utf-8"
+
+
+def _printable(text: str) -> str:
+    """One line, with whatever standard output cannot show spelled out."""
+    return encodable(one_line(text), _output_encoding())
+
+
+def _text_opening(report: Report) -> list[str]:
+    """The title, the lead with its points, and the header."""
+    lead = []
+    for paragraph in report.lead:
+        lead += ["", *_wrapped(_printable(paragraph))]
+    for point in report.points:
+        lead += _wrapped(_printable(point), bullet="- ")
+    if lead:
+        lead.append("")
+    return [_printable(report.title), *lead, *map(_printable, report.header_lines())]
+
+
+def _text_table(section: Section) -> list[str]:
+    columns = []
+    for cells, is_words in zip(zip(*section.cells(), strict=True), section.is_words(), strict=True):
+        texts = [_printable(cell) for cell in cells]
+        width = max(map(len, texts))
+        columns.append([text.ljust(width) if is_words else text.rjust(width) for text in texts])
+    rows = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+    return [_printable(section.caption), *rows] if section.caption else rows
 
 
 def _text(report: Report) -> str:
-    """Aligned columns, with whatever standard output cannot show spelled out."""
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-
-    def lines(*given: str) -> list[str]:
-        return [encodable(one_line(line), encoding) for line in given]
-
-    def table(section: Section) -> list[str]:
-        grid = [lines(*row) for row in section.cells()]
-        widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
-        pads = [str.ljust if words else str.rjust for words in section.is_words()]
-        rows = (zip(pads, row, widths, strict=True) for row in grid)
-        body = ["  ".join(pad(cell, width) for pad, cell, width in row).rstrip() for row in rows]
-        return lines(*filter(None, [section.caption])) + body
-
-    tables = [table(section) for section in report.sections if section.is_printed]
-    lead = [row for each in lines(*report.lead) for row in ("", *_wrapped(each))]
-    lead += [row for each in lines(*report.points) for row in _wrapped(each, "- ")]
-    heading = lines(report.title) + [*lead, ""] * bool(lead) + lines(*report.header_lines())
-    # In code an escape means the same character, and its name does not.
-    code = [report.code.encode(encoding, "backslashreplace").decode(encoding)]
-    own = ["\n".join(block).strip("\n") for block in (heading, *tables, lines(*report.notes), code)]
+    encoding = _output_encoding()
+    blocks = [
+        _text_opening(report),
+        *(_text_table(section) for section in report.sections if section.is_printed),
+        [_printable(note) for note in report.notes],
+        # In code an escape means the same character, and its spelled-out name does not.
+        [report.code.encode(encoding, "backslashreplace").decode(encoding)],
+    ]
+    own = ["\n".join(lines).strip("\n") for lines in blocks]
     parts = [f"{'-' * _LINE}\n{_text(part)}" for part in report.parts]
     return "\n\n".join(filter(None, [*own, *parts]))
 
@@ -84,36 +105,45 @@ def _json(report: Report) -> str:
     return json.dumps([dict(zip(names, row, strict=True)) for row in _records(report)], indent=1)
 
 
-def _csv(report: Report) -> str:
-    def inert(value: Any) -> Any:
-        if isinstance(value, list):
-            value = ",".join(map(str, value))
-        # A spreadsheet would run such text as a formula.
-        is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{value}" if is_formula else value
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, list):
+        value = ",".join(map(str, value))
+    # A spreadsheet would run such text as a formula.
+    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if is_formula else value
 
+
+def _csv(report: Report) -> str:
     buffer = io.StringIO()
-    rows = [list(report.rows.columns), *_records(report)]
-    csv.writer(buffer, lineterminator="\n").writerows([map(inert, row) for row in rows])
+    writer = csv.writer(buffer, lineterminator="\n")
+    for row in [report.rows.columns, *_records(report)]:
+        writer.writerow(map(_csv_cell, row))
     return buffer.getvalue().removesuffix("\n")
 
 
-def _markdown(report: Report) -> str:
-    def escape(text: str) -> str:
-        escaped = re.sub(r"([\\`*_\[\]<>|$&~#])", r"\\\1", one_line(text).strip())
-        # A caption that is a series' name must not open a list.
-        return re.sub(r"^(\d*)([-+.)])(?= )", r"\1\\\2", escaped)
+def _in_markdown(text: str) -> str:
+    escaped = re.sub(r"([\\`*_\[\]<>|$&~#])", r"\\\1", one_line(text).strip())
+    # A caption that is a series' name must not open a list.
+    return re.sub(r"^(\d*)([-+.)])(?= )", r"\1\\\2", escaped)
 
-    blocks = [report.title and f"**{escape(report.title)}**"]
-    blocks += [*map(escape, report.lead), "\n".join(f"- {escape(x)}" for x in report.points)]
-    blocks += map(escape, report.header_lines())
+
+def _markdown_table(section: Section) -> str:
+    head, *body = ([_in_markdown(cell) for cell in row] for row in section.cells())
+    rule = [":--" if is_words else "--:" for is_words in section.is_words()]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))
+
+
+def _markdown(report: Report) -> str:
+    blocks = [f"**{_in_markdown(report.title)}**"] if report.title else []
+    blocks += map(_in_markdown, report.lead)
+    blocks.append("\n".join(f"- {_in_markdown(point)}" for point in report.points))
+    blocks += map(_in_markdown, report.header_lines())
     for section in report.sections:
-        head, *body = ([escape(cell) for cell in row] for row in section.cells())
-        rule = [":--" if words else "--:" for words in section.is_words()]
-        table = "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))
-        blocks += [escape(section.caption), table]
-    blocks += [*map(escape, report.notes), textwrap.indent(report.code, "    ")]
-    return "\n\n".join(filter(None, [*blocks, *map(_markdown, report.parts)]))
+        blocks += [_in_markdown(section.caption), _markdown_table(section)]
+    blocks += map(_in_markdown, report.notes)
+    blocks.append(textwrap.indent(report.code, "    "))
+    blocks += map(_markdown, report.parts)
+    return "\n\n".join(filter(None, blocks))
 
 
 def tag(name: str, text: str, attributes: str = "") -> str:
@@ -125,23 +155,29 @@ def html_list(points: tuple[str, ...]) -> str:
 
 
 def html_table(section: Section) -> str:
-    sides = [f' style="text-align:{"left" if words else "right"}"' for words in section.is_words()]
+    sides = ["left" if is_words else "right" for is_words in section.is_words()]
+    styles = [f' style="text-align:{side}"' for side in sides]
 
     def row(name: str, cells: list[str]) -> str:
-        return f"<tr>{''.join(tag(name, *pair) for pair in zip(cells, sides, strict=True))}</tr>"
+        tags = (tag(name, cell, style) for cell, style in zip(cells, styles, strict=True))
+        return f"<tr>{''.join(tags)}</tr>"
 
     head, *body = section.cells()
-    caption = section.caption and tag("caption", section.caption)
+    caption = tag("caption", section.caption) if section.caption else ""
     rows = "".join(row("td", cells) for cells in body)
     return f"<table>{caption}<thead>{row('th', head)}</thead><tbody>{rows}</tbody></table>"
 
 
 def _html(report: Report) -> str:
-    parts = [report.title and tag("b", report.title)]
-    parts += [*(tag("p", each) for each in report.lead), html_list(report.points)]
+    parts = [tag("b", report.title)] if report.title else []
+    parts += [tag("p", paragraph) for paragraph in report.lead]
+    parts.append(html_list(report.points))
     parts += [tag("p", line) for line in report.header_lines()]
-    parts += [*map(html_table, report.sections), *(tag("p", note) for note in report.notes)]
-    parts += [report.code and tag("pre", report.code), *map(_html, report.parts)]
+    parts += map(html_table, report.sections)
+    parts += [tag("p", note) for note in report.notes]
+    if report.code:
+        parts.append(tag("pre", report.code))
+    parts += map(_html, report.parts)
     # The classes keep a notebook from reading two dollar signs as mathematics.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 

@@ -1,99 +1,132 @@
-"""A report in LaTeX. It needs booktabs alone, and fits the text of a 10-point article."""
+"""A report in LaTeX. It needs booktabs alone, and fits the text of a 10-point article.
+
+A table that is too wide is set in a smaller font, with its long texts wrapped. If it is still too
+wide it is cut into panels, each of which repeats the columns that label the rows.
+"""
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from i2sim.report.description import Report, Section, one_line
 from i2sim.report.symbols import in_latex
 
-# In points. The article's text is 345 wide; the rest allows for our estimates of the widths.
-_LINE, _WIDEST_COLUMN = 335, 130
-_SMALL, _GAP, _SMALL_GAP = 0.85, 12, 7
+# Widths are in points. The article's text is 345 wide; the rest allows for errors in `_width`.
+_LINE = 335
+_WIDEST_COLUMN = 130
+_GAP = 12  # Between two columns,
+_SMALL_GAP = 7  # and the same in the smaller font,
+_SMALL_SCALE = 0.85  # whose characters are this much narrower.
 _ROWS_ON_A_PAGE = 40
 _NEGATIVE = re.compile(r"\(?-[\d.]+\)?")
 
 
+class _Column(NamedTuple):
+    cells: list[str]  # In LaTeX, with the heading first.
+    alignment: str  # As `tabular` takes it.
+    width: float
+
+
+def _character_width(character: str) -> float:
+    if character in ".,:;'()[] ijl":
+        return 3.9
+    if character in "mwMW%":
+        return 10.3
+    if character.isdigit():
+        return 5
+    if character.islower() and character.isascii():
+        return 5.6
+    return 8
+
+
 def _width(text: str) -> float:
     """A little more than Computer Modern takes."""
-
-    def points(character: str) -> float:
-        if character in ".,:;'()[] ijl":
-            return 3.9
-        if character in "mwMW%":
-            return 10.3
-        if character.isdigit():
-            return 5
-        return 5.6 if character.islower() and character.isascii() else 8
-
-    return sum(map(points, text))
+    return sum(map(_character_width, text))
 
 
 def _paragraph(text: str) -> str:
-    # A series' code may be longer than a column, and has no space to break at.
-    pieces = re.split(r"(?<=\S{12})(?=\S{3})", one_line(text))
-    is_long = re.search(r"\S{20}", text) is not None
-    return r"\allowbreak{}".join(map(in_latex, pieces)) if is_long else in_latex(one_line(text))
+    line = one_line(text)
+    if not re.search(r"\S{20}", text):
+        return in_latex(line)
+    # A series' code may be longer than a column, and has no space to break at. So a word may
+    # break anywhere after its twelfth character, but for its last three.
+    pieces = re.split(r"(?<=\S{12})(?=\S{3})", line)
+    return r"\allowbreak{}".join(map(in_latex, pieces))
 
 
 def _cell(text: str) -> str:
+    """A negative number is set as mathematics, to get a minus sign and not a hyphen."""
     return f"${text}$" if _NEGATIVE.fullmatch(text) else in_latex(text)
 
 
-def _panels(widths: list[float], stub: int) -> Iterator[list[int]]:
-    """Groups of columns that fit the line, each after the columns that label the rows."""
-    panel = labels = list(range(min(stub, len(widths))))
-    for column in range(len(labels), len(widths)):
-        if panel != labels and sum(widths[j] + _SMALL_GAP for j in [*panel, column]) > _LINE:
-            yield panel
-            panel = labels
-        panel = [*panel, column]
-    yield panel
+def _column(texts: tuple[str, ...], is_words: bool, is_small: bool) -> _Column:
+    width = max(map(_width, texts))
+    if is_small:
+        width *= _SMALL_SCALE
+        if width >= _WIDEST_COLUMN:
+            cells = [r"{\raggedright " + _paragraph(text) + r"\par}" for text in texts]
+            return _Column(cells, f"p{{{_WIDEST_COLUMN}pt}}", _WIDEST_COLUMN)
+    return _Column([_cell(text) for text in texts], "l" if is_words else "r", width)
+
+
+def _panels(columns: list[_Column], stub: int) -> Iterator[list[_Column]]:
+    """Groups of columns that fit the line, each after the ``stub`` columns that label the rows."""
+    labels = columns[:stub]
+    panel: list[_Column] = []
+    for column in columns[stub:]:
+        width = sum(each.width + _SMALL_GAP for each in [*labels, *panel, column])
+        if panel and width > _LINE:
+            yield labels + panel
+            panel = []
+        panel.append(column)
+    yield labels + panel
+
+
+def _pages(columns: list[_Column]) -> Iterator[str]:
+    """A `tabular` cannot break across pages, so a long table becomes several."""
+    alignments = "".join(column.alignment for column in columns)
+    rows = zip(*(column.cells for column in columns), strict=True)
+    head, *body = (" & ".join(row) + r" \\" for row in rows)
+    for start in range(0, max(len(body), 1), _ROWS_ON_A_PAGE):
+        lines = [
+            r"\begin{tabular}{@{}" + alignments + "@{}}",
+            r"\toprule",
+            head,
+            r"\midrule",
+            *body[start : start + _ROWS_ON_A_PAGE],
+            r"\bottomrule",
+            r"\end{tabular}",
+        ]
+        yield "\n".join(lines)
 
 
 def _tabulars(section: Section) -> Iterator[str]:
-    cells = section.cells()
-    natural = [max(map(_width, column)) for column in zip(*cells, strict=True)]
-    is_wide = sum(natural) + _GAP * (len(natural) - 1) > _LINE
-    widths = [min(_SMALL * width, _WIDEST_COLUMN) for width in natural]
-    wraps = [is_wide and width == _WIDEST_COLUMN for width in widths]
-    sides = ["l" if words else "r" for words in section.is_words()]
-    kinds = [
-        f"p{{{_WIDEST_COLUMN}pt}}" if wrap else side
-        for wrap, side in zip(wraps, sides, strict=True)
-    ]
-
-    def line(row: list[str], panel: list[int]) -> str:
-        wrapped = r"{{\raggedright {}\par}}".format
-        shown = (wrapped(_paragraph(row[j])) if wraps[j] else _cell(row[j]) for j in panel)
-        return " & ".join(shown) + r" \\"
-
-    for panel in _panels(widths, section.stub) if is_wide else [list(range(len(widths)))]:
-        for start in range(1, max(len(cells), 2), _ROWS_ON_A_PAGE):
-            body = [line(row, panel) for row in cells[start : start + _ROWS_ON_A_PAGE]]
-            opening = rf"\begin{{tabular}}{{@{{}}{''.join(kinds[j] for j in panel)}@{{}}}}"
-            parts = [
-                opening,
-                r"\toprule",
-                line(cells[0], panel),
-                r"\midrule",
-                *body,
-                r"\bottomrule",
-            ]
-            table = "\n".join([*parts, r"\end{tabular}"])
-            small = rf"{{\footnotesize\setlength{{\tabcolsep}}{{{_SMALL_GAP / 2}pt}}%"
-            yield f"{small}\n{table}}}" if is_wide else table
+    texts = list(zip(*section.cells(), strict=True))
+    natural_width = sum(max(map(_width, column)) for column in texts) + _GAP * (len(texts) - 1)
+    is_small = natural_width > _LINE
+    columns = [_column(*pair, is_small) for pair in zip(texts, section.is_words(), strict=True)]
+    if not is_small:
+        yield from _pages(columns)
+        return
+    smaller = r"\footnotesize\setlength{\tabcolsep}{" + f"{_SMALL_GAP / 2}pt" + "}"
+    for panel in _panels(columns, section.stub):
+        for page in _pages(panel):
+            yield "{" + smaller + "%\n" + page + "}"
 
 
 def _blocks(report: Report) -> Iterator[str]:
-    yield report.title and rf"\bigskip\textbf{{{_paragraph(report.title)}}}"
-    yield from map(
-        _paragraph, [*report.lead, *(f"– {each}" for each in report.points), *report.header_lines()]
-    )
+    if report.title:
+        yield r"\bigskip\textbf{" + _paragraph(report.title) + "}"
+    points = [f"– {each}" for each in report.points]
+    yield from map(_paragraph, [*report.lead, *points, *report.header_lines()])
     for section in report.sections:
-        caption = section.caption and _paragraph(section.caption) + "\\par\\nopagebreak\n"
-        yield "\\medskip\n" + caption + "\n\n\\smallskip\n".join(_tabulars(section))
-    yield r"\medskip" * bool(report.notes)
-    yield from map(_paragraph, report.notes)
+        opening = "\\medskip\n"
+        if section.caption:
+            opening += _paragraph(section.caption) + "\\par\\nopagebreak\n"
+        yield opening + "\n\n\\smallskip\n".join(_tabulars(section))
+    if report.notes:
+        yield r"\medskip"
+        yield from map(_paragraph, report.notes)
     for line in report.code.splitlines():
         yield r"{\small\ttfamily " + _paragraph(line) + r"\par}"
     for part in report.parts:

@@ -15,7 +15,7 @@ _COLUMN_WIDTH, _ROW_WIDTH = 22, 17
 
 
 def _panels(count: int, title: str) -> tuple[Any, list[Any]]:
-    columns = 1 if count == 1 else 2 if count <= 8 else 3
+    columns = 3 if count > 8 else min(count, 2)
     rows = math.ceil(count / columns)
     figure = require("matplotlib.pyplot", "plot").figure(
         figsize=(2.4 + 3.8 * columns, 1.2 + 2.3 * rows), layout="constrained"
@@ -41,12 +41,13 @@ def rank_statistics(
     statistics: pd.DataFrame, ranks: np.ndarray, critical_values: pd.Series | None, level: float
 ) -> Any:
     """A panel for each r of the I(2) model, or one for all of the I(1) model."""
-    title, axis = "Recursive rank statistics", time_axis(statistics.index)
+    title = "Recursive rank statistics"
+    axis = time_axis(statistics.index)
     if critical_values is not None:
         statistics = statistics / critical_values
         title += f" over their {percent(level)} values: above 1 rejects"
-    is_i2 = len(set(ranks)) < len(ranks)
-    groups = [ranks == r for r in np.unique(ranks)] if is_i2 else [ranks >= 0]
+    is_i2 = len(set(ranks)) < len(ranks)  # Only then has one r several hypotheses.
+    groups = [ranks == r for r in np.unique(ranks)] if is_i2 else [np.full(len(ranks), True)]
     figure, panels = _panels(len(groups), title)
     for ax, group in zip(panels, groups, strict=True):
         for name, values in statistics.loc[:, group].items():
@@ -72,8 +73,8 @@ def coefficients(paths: pd.DataFrame, ends: pd.Index, symbol: str) -> Any:
     for j, ax in enumerate(panels):
         _line(ax, axis, shown.iloc[:, j])
         ax.set_title(titles[j], fontsize="medium")
-        if j:
-            ax.sharex(panels[0])
+    for ax in panels[1:]:
+        ax.sharex(panels[0])
     figure.supxlabel("end of the sample", fontsize="medium")
     return figure
 

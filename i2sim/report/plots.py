@@ -26,6 +26,7 @@ def literal(text: object, width: int = 36, most_lines: int = 3) -> str:
     """
     lines = textwrap.wrap(str(text), width)
     if len(lines) > most_lines:
+        # The first line of the text written backwards is its last line's worth of whole words.
         last_words = textwrap.wrap(str(text)[::-1], width - 1)[0][::-1]
         lines = [*lines[: most_lines - 1], f"…{last_words}"]
     return "\n".join(lines).replace("$", r"\$")
@@ -41,12 +42,13 @@ def distinct_literals(names: Iterable[object], width: int = 36) -> list[str]:
 
 
 def roots(values: np.ndarray, tolerance: float, ax: Any) -> Any:
-    ax, angles = new_axes(ax, (4.8, 5.0)), np.linspace(0, 2 * np.pi, 361)
+    """The companion roots in the unit circle. Those within ``tolerance`` of 1 are imposed."""
+    ax = new_axes(ax, (4.8, 5.0))
+    angles = np.linspace(0, 2 * np.pi, 361)
     is_unit = np.abs(values - 1) < tolerance
     ax.plot(np.cos(angles), np.sin(angles), color="0.6", linewidth=1)
-    ax.scatter(
-        values[~is_unit].real, values[~is_unit].imag, color="C0", zorder=3, label="estimated"
-    )
+    estimated = values[~is_unit]
+    ax.scatter(estimated.real, estimated.imag, color="C0", zorder=3, label="estimated")
     if is_unit.any():
         ax.scatter(1, 0, color="C3", marker="D", zorder=3, label=f"{is_unit.sum()} imposed at 1")
     ax.set(title="Companion roots", xlabel="real", ylabel="imaginary", aspect="equal")
@@ -56,6 +58,7 @@ def roots(values: np.ndarray, tolerance: float, ax: Any) -> Any:
 
 
 def time_axis(index: pd.Index) -> pd.Index:
+    """The rows' dates as Matplotlib takes them, or else their numbers."""
     dates = dates_of(index)
     if isinstance(dates, pd.PeriodIndex):
         return dates.to_timestamp()

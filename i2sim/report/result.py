@@ -64,6 +64,11 @@ class Reportable(ABC):
         return render(self._report().only(tables), "html")
 
 
+def report_of(result: Reportable) -> Report:
+    """What a result says, for the commands. The method is private so that users are spared it."""
+    return result._report()
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(Reportable):
     """Immutable: tables and arrays are handed out as copies."""
@@ -73,4 +78,6 @@ class Result(Reportable):
         def __getattribute__(self, name: str) -> Any:
             value = super().__getattribute__(name)
             is_mutable = isinstance(value, pd.DataFrame | pd.Series | np.ndarray | dict)
-            return value.copy() if is_mutable and not name.startswith("_") else value
+            if is_mutable and not name.startswith("_"):
+                return value.copy()
+            return value

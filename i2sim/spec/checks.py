@@ -19,13 +19,19 @@ MAX_ROWS = 1_000_000
 LEVELS = (0.10, 0.05, 0.01)
 
 
-def check_int(name: str, value: object, low: int, high: int) -> int:
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _is_whole(number: Any) -> bool:
+    # An int is not converted, because it may be too large for a float.
+    return isinstance(number, Integral) or float(number).is_integer()
+
+
+def check_int(name: str, value: Any, low: int, high: int) -> int:
     """Return a whole number within the bounds. ``1e6`` counts as one; ``True`` does not."""
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if is_number and (isinstance(value, Integral) or float(value).is_integer()):  # type: ignore[arg-type]
-        whole = int(value)  # type: ignore[call-overload]
-        if low <= whole <= high:
-            return whole
+    if _is_number(value) and _is_whole(value) and low <= int(value) <= high:
+        return int(value)
     raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}")
 
 
@@ -69,29 +75,34 @@ def check_levels(levels: object, *, warns: bool = True) -> tuple[float, ...]:
 def check_resolution(levels: Iterable[float], reps: int) -> None:
     """Refuse, before a run starts, a level that lies beyond the most extreme of its draws."""
     for level in levels:
-        if reps < (needed := math.ceil((1 - 1e-9) / min(level, 1 - level) - 1)):
+        # The smallest p-value is 1/(1 + reps). The margin keeps 1/0.05 from rounding up to 21.
+        tail = min(level, 1 - level)
+        needed = math.ceil((1 - 1e-9) / tail - 1)
+        if reps < needed:
             raise InputError(
                 f"level {level:g} is past the range of {reps:,} replications: it needs at least "
                 f"reps={needed} (--reps), and many more reps to be accurate"
             )
 
 
-def check_real(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+def check_real(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """Return a finite number strictly between the bounds."""
-    if isinstance(value, Real) and not isinstance(value, bool) and low < float(value) < high:
+    if _is_number(value) and low < float(value) < high:
         return float(value)
-    bounds = [f"above {low:g}"] * math.isfinite(low) + [f"below {high:g}"] * math.isfinite(high)
-    raise InputError(
-        f"{name} must be a finite number {' and '.join(bounds)}".strip() + f", not {value!r}"
-    )
+    bounds = []
+    if math.isfinite(low):
+        bounds.append(f"above {low:g}")
+    if math.isfinite(high):
+        bounds.append(f"below {high:g}")
+    wanted = f"a finite number {' and '.join(bounds)}".strip()
+    raise InputError(f"{name} must be {wanted}, not {value!r}")
 
 
 def check_fractions(name: str, given: Any) -> tuple[float, ...]:
     """Return the breaks of a statistic, in order."""
     values = as_list(given)
-    if len(values) > MAX_BREAKS or not all(
-        isinstance(x, Real) and 0 < float(x) < 1 for x in values
-    ):
+    are_fractions = all(isinstance(x, Real) and 0 < float(x) < 1 for x in values)
+    if len(values) > MAX_BREAKS or not are_fractions:
         raise InputError(
             f"{name} must be at most {MAX_BREAKS} fractions of the sample, each between 0 and 1, "
             f"not {given!r}"
@@ -108,5 +119,7 @@ def as_list(given: Any) -> list[Any]:
     """One value, several, or None for none."""
     if given is None:
         return []
-    is_single = isinstance(given, str) or getattr(given, "ndim", None) == 0
-    return list(given) if isinstance(given, Iterable) and not is_single else [given]
+    is_scalar_array = getattr(given, "ndim", None) == 0
+    if isinstance(given, str) or is_scalar_array or not isinstance(given, Iterable):
+        return [given]
+    return list(given)

@@ -24,6 +24,7 @@ TAILS: tuple[str, ...] = get_args(Tail)
 
 
 def _letters(name: str) -> str:
+    """What all spellings share: "HaszaFuller", "hasza_fuller" and "Hasza–Fuller" are one name."""
     return re.sub(r"[-–_ ]", "", name.removesuffix("_test")).casefold()
 
 
@@ -32,7 +33,8 @@ def check_name(
 ) -> str:
     """The name of a statistic or test, given as its class, its function or in any spelling."""
     spelled = getattr(given, "__name__", given)
-    known = {name: name for name in names} | dict(aliases or {})
-    by_letters = {_letters(alias): name for alias, name in known.items()}
-    found = by_letters.get(_letters(spelled)) if isinstance(spelled, str) else None
-    return check_choice(what, found or spelled, names)
+    by_letters = {_letters(name): name for name in names}
+    by_letters |= {_letters(alias): name for alias, name in (aliases or {}).items()}
+    if isinstance(spelled, str):
+        spelled = by_letters.get(_letters(spelled), spelled)
+    return check_choice(what, spelled, names)

@@ -24,6 +24,11 @@ def _powers(names: tuple[str, ...], time: Floats) -> Named:
     return {name: time ** POWERS.index(name) for name in names}
 
 
+def _step(time: Floats, start: int) -> Floats:
+    """A step from row ``start`` on, lagged once like the X and ΔX that it goes with."""
+    return (time > start).astype(float)
+
+
 def _seasonals(time: Floats, seasons: int | None) -> Named:
     # Centred, so that they add no constant and leave the limit alone.
     count = seasons or 1
@@ -70,27 +75,34 @@ class Design:
     def impulses(self) -> dict[int, str]:
         """The rows that breaks and shifts take out of the regression, with their labels."""
         # Each regime has initial values of its own (Johansen, Mosconi and Nielsen 2000).
-        lengths = (self.breaks, self.order), (self.shifts, self.shift_impulses)
-        return {
-            start + lag: f"{label}+{lag}"
-            for starts, length in lengths
-            for start, label in starts.items()
-            for lag in range(length)
-        }
+        found = {}
+        for starts, length in (self.breaks, self.order), (self.shifts, self.shift_impulses):
+            for start, label in starts.items():
+                found |= {start + lag: f"{label}+{lag}" for lag in range(length)}
+        return found
 
     def terms(self, rows: int) -> SystemTerms:
         """The terms of a sample with this many rows, the initial values included."""
-        time, case = np.arange(self.order, rows, dtype=float), self.case
-        free, slopes, levels = (_powers(x, time) for x in (case.free, case.slopes, case.levels))
+        case = self.case
+        time = np.arange(self.order, rows, dtype=float)
+        free = _powers(case.free, time)
+        slopes = _powers(case.slopes, time)
+        levels = _powers(case.levels, time)
+
+        # A break is in the restricted term. The difference of a broken trend is a step.
         for start, label in self.breaks.items():
-            step = {f"step {label}": 1.0 * (time > start)}
             if case.is_linked:
                 levels[f"trend {label}"] = np.maximum(time - start, 0)
-            (slopes if case.is_linked else levels).update(step)
+                slopes[f"step {label}"] = _step(time, start)
+            else:
+                levels[f"step {label}"] = _step(time, start)
         linked = len(levels) if case.is_linked else 0
+        # A shift is not linked: its differences are among the free impulses.
         for start, label in self.shifts.items():
-            levels[f"step {label}"] = 1.0 * (time > start)
-        free |= {f"impulse {name}": 1.0 * (time == row) for row, name in self.impulses.items()}
+            levels[f"step {label}"] = _step(time, start)
+
+        for row, name in self.impulses.items():
+            free[f"impulse {name}"] = (time == row).astype(float)
         free |= _seasonals(time, self.seasonal)
         for name, values in self.dummies.items():  # Beyond the sample a dummy is zero.
             free[name] = np.pad(values, (0, max(rows - len(values), 0)))[self.order : rows]
@@ -98,6 +110,6 @@ class Design:
 
     def rows_needed(self, series: int) -> int:
         """The fewest rows that leave a nonsingular residual covariance."""
-        terms = self.terms(self.order)
-        count = len(terms.free) + len(terms.slopes) + len(terms.levels)
-        return self.order + count + series * (self.order + 1)
+        terms = self.terms(self.order)  # With no rows, since only their number matters.
+        regressors = len(terms.free) + len(terms.slopes) + len(terms.levels) + series * self.order
+        return self.order + regressors + series

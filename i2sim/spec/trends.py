@@ -38,6 +38,7 @@ class Trend:
 
     @property
     def count(self) -> int:
+        """How many powers of time it has, restricted or not."""
         return len(self.free + self.slopes + self.levels)
 
     @property
@@ -63,39 +64,54 @@ class Trend:
         return f"{self.name} ({self.words})"
 
 
-_ONE, _TIME = POWERS[:1], POWERS[1:2]
-TRENDS = {
-    trend.name: trend
-    for trend in (
-        Trend("none", "no deterministic terms", ("n",)),
-        Trend("rconstant", "constant restricted to the relations", ("2",), levels=_ONE),
-        Trend(
-            "drift", "linear trends in the data, none in the relations", ("3.1",),
-            slopes=_ONE, i1_drift=1,
-        ),
-        Trend("constant", "unrestricted constant", ("3.2",), _ONE, i1_drift=1, i2_drift=2),
-        Trend("rtrend", "linear trend restricted to the relations", ("4.1",), (), _ONE, _TIME),
-        Trend("trend", "unrestricted linear trend", (), POWERS[:2], i1_drift=2),
-        Trend("n", "no deterministic terms", ("none",)),
-        Trend("c", "constant", ("constant",), _ONE),
-        Trend("ct", "constant and linear trend", ("trend",), POWERS[:2]),
-        Trend("ctt", "constant, linear and quadratic trend", (), POWERS),
-    )
-}  # fmt: skip
+_ONE = ("constant",)
+_TIME = ("trend",)
+_CASES = (
+    # Of a VAR. Numbers such as "4.1" are other names for the cases of the I(2) model.
+    Trend("none", "no deterministic terms", aliases=("n",)),
+    Trend("rconstant", "constant restricted to the relations", aliases=("2",), levels=_ONE),
+    Trend(
+        "drift",
+        "linear trends in the data, none in the relations",
+        aliases=("3.1",),
+        slopes=_ONE,
+        i1_drift=1,
+    ),
+    Trend("constant", "unrestricted constant", aliases=("3.2",), free=_ONE, i1_drift=1, i2_drift=2),
+    Trend(
+        "rtrend",
+        "linear trend restricted to the relations",
+        aliases=("4.1",),
+        slopes=_ONE,
+        levels=_TIME,
+    ),
+    Trend("trend", "unrestricted linear trend", free=_ONE + _TIME, i1_drift=2),
+    # Of a single equation.
+    Trend("n", "no deterministic terms", aliases=("none",)),
+    Trend("c", "constant", aliases=("constant",), free=_ONE),
+    Trend("ct", "constant and linear trend", aliases=("trend",), free=_ONE + _TIME),
+    Trend("ctt", "constant, linear and quadratic trend", free=POWERS),
+)
+TRENDS = {case.name: case for case in _CASES}
 
 
 def check_trend(trend: object, allowed: Collection[str]) -> str:
     """The name of a case, given by its name or by another whose meaning is plain."""
-    given, cases = str(trend), [TRENDS[name] for name in allowed]
+    given = str(trend)
+    if given in allowed:
+        return given
+    cases = [TRENDS[name] for name in allowed]
     for case in cases:
-        if given == case.name or (given in case.aliases and given not in allowed):
+        if given in case.aliases:
             return case.name
-    alike = [case for case in cases if given in TRENDS and case.count == TRENDS[given].count]
-    advice = " or ".join(f'"{case.name}" ({case.words})' for case in alike)
-    raise InputError(
-        f"trend must be one of {', '.join(allowed)}, not {trend!r}"
-        + (f": here those terms are {advice}" if alike else "")
-    )
+
+    message = f"trend must be one of {', '.join(allowed)}, not {trend!r}"
+    if given in TRENDS:  # It belongs to another kind of model, as "c" does in a VAR.
+        alike = [case for case in cases if case.count == TRENDS[given].count]
+        if alike:
+            named = " or ".join(f'"{case.name}" ({case.words})' for case in alike)
+            message += f": here those terms are {named}"
+    raise InputError(message)
 
 
 def check_broken_trend(trend: str, *, has_breaks: bool, has_shifts: bool, is_i2: bool) -> None:
@@ -111,6 +127,7 @@ def check_broken_trend(trend: str, *, has_breaks: bool, has_shifts: bool, is_i2:
 
 
 def check_partial_trend(trend: str) -> None:
+    """Refuse the cases of a partial system whose limit depends on unknown parameters."""
     if TRENDS[trend].i1_drift:
         raise InputError(
             f"with exog, trend must be none, rconstant or rtrend: under {trend!r} the limit "
