@@ -23,11 +23,14 @@ from i2sim.cli.source import Source, resolve
 from i2sim.cli.systems import Directed, Estimator, Var
 from i2sim.engine.files import check_page
 from i2sim.report.description import Report
+from i2sim.report.result import report_of
 from i2sim.spec.trends import I2_TRENDS
 
 
 @dataclass(frozen=True)
 class SelectedVar(Var):
+    """A VAR whose order and seasons are chosen from the data, unless they are given."""
+
     order: Annotated[Any, option("VAR order in levels, or aic, bic, hq or lr.")] = None
     seasonal: Annotated[
         int | None, option("Seasons in a year, or 0 for none (detected if left out).")
@@ -64,4 +67,4 @@ def analyze(
     if report is not None:
         with writing(report):
             found.save_report(report, overwrite=overwrite)
-    return found._report()
+    return report_of(found)

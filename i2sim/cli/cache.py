@@ -36,7 +36,7 @@ def cache(action: Annotated[str, typer.Argument(help="list or clear.")] = "list"
     check_choice("the action", action, ("list", "clear"))
     paths = cache_files()
     rows = pd.DataFrame(map(_describe, paths), columns=_COLUMNS).astype({"reps": "Int64"})
-    count = f"{len(paths)} file{'' if len(paths) == 1 else 's'}"
+    count = "1 file" if len(paths) == 1 else f"{len(paths)} files"
     if action == "list":
         sections = (Section("", rows),) if paths else ()
         return Report(f"{count} in {cache_directory()}", rows, sections)

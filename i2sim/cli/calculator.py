@@ -17,7 +17,8 @@ def calculator(
     """Write a web page that gives p-values and critical values, offline and without Python."""
     from i2sim.calculator.page import calculator_page
 
-    path, content = check_page(file, overwrite), calculator_page(__version__).encode()
+    path = check_page(file, overwrite)
+    content = calculator_page(__version__).encode()
     write_atomically(path, content)
     rows = pd.DataFrame({"file": [str(path)], "bytes": [len(content)]})
     return Report(f"Wrote {path} ({len(content) / 1e6:.1f} MB). Open it in a browser.", rows, ())

@@ -22,11 +22,12 @@ _current: ContextVar[_Invocation] = ContextVar("i2sim invocation")
 @contextmanager
 def invoked(context: typer.Context) -> Iterator[None]:
     """Run a command and print its result inside this. Files that failed are reported after."""
-    typed = {
-        each.name: each.opts[0]
-        for each in context.command.params
-        if each.name and getattr(context.get_parameter_source(each.name), "name", "") != "DEFAULT"
-    }
+    typed = {}
+    for flag in context.command.params:
+        origin = context.get_parameter_source(flag.name or "")
+        # By name, because the package that defines these origins depends on typer's version.
+        if flag.name and getattr(origin, "name", "") != "DEFAULT":
+            typed[flag.name] = flag.opts[0]
     invocation = _Invocation(typed)
     token = _current.set(invocation)
     try:
@@ -39,8 +40,10 @@ def invoked(context: typer.Context) -> Iterator[None]:
 
 def warn_if_typed(*names: str, reason: str) -> None:
     """Say that those of these options that the user gave have no effect, and why."""
-    if flags := [flag for name, flag in _current.get().typed.items() if name in names]:
-        warn(f"{' and '.join(flags)} {'has' if len(flags) == 1 else 'have'} no effect {reason}")
+    flags = [flag for name, flag in _current.get().typed.items() if name in names]
+    if flags:
+        verb = "has" if len(flags) == 1 else "have"
+        warn(f"{' and '.join(flags)} {verb} no effect {reason}")
 
 
 @contextmanager

@@ -13,7 +13,7 @@ import typer
 from i2sim import __version__
 from i2sim._errors import InputError
 from i2sim.cli import analysis, cache, calculator, equations, fitting, power, systems, tables
-from i2sim.cli.options import command
+from i2sim.cli.command import command
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None)
 # A statistic such as -2.9 is an argument, not an option.

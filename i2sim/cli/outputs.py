@@ -1,6 +1,7 @@
 """Files that a command writes beside what it prints."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,20 +16,34 @@ from i2sim.engine.files import check_destination
 _FIGURES = (".png", ".pdf", ".svg", ".eps", ".jpg")
 
 
+def _check_figure(name: str | None) -> str | None:
+    if name is None:
+        return None
+    path = Path(name)
+    if path.suffix.lower() not in _FIGURES or not path.parent.is_dir():
+        raise InputError(
+            f"cannot draw to {name}: give a file ending in {', '.join(_FIGURES)}, "
+            "in a folder that exists"
+        )
+    require("matplotlib", "plot").use("Agg")
+    return name
+
+
 def figure_option(text: str) -> Any:
     """Checked when it is parsed, so that no simulation is lost to a bad name."""
+    return typer.Option(help=text, metavar="FILE", callback=_check_figure)
 
-    def check(name: str | None) -> str | None:
-        if name is not None:
-            if Path(name).suffix.lower() not in _FIGURES or not Path(name).parent.is_dir():
-                raise InputError(
-                    f"cannot draw to {name}: give a file ending in {', '.join(_FIGURES)}, "
-                    "in a folder that exists"
-                )
-            require("matplotlib", "plot").use("Agg")
-        return name
 
-    return typer.Option(help=text, metavar="FILE", callback=check)
+def check_spares_input(context: typer.Context, data_file: str) -> None:
+    """Refuse an option that would write over the data, under whatever name or link."""
+    data = Path(data_file).expanduser()
+    for flag in context.command.params:
+        name = context.params.get(flag.name or "")
+        if flag.metavar != "FILE" or name is None:
+            continue
+        with suppress(OSError):  # One of the two does not exist.
+            if data.samefile(Path(name).expanduser()):
+                raise InputError(f"{flag.opts[0]} {name} would replace the data: give another name")
 
 
 def draw(name: str | None, figure: Callable[[], Any]) -> None:
@@ -39,6 +54,8 @@ def draw(name: str | None, figure: Callable[[], Any]) -> None:
 
 @dataclass(frozen=True)
 class Saving:
+    """The options that keep a table in a file."""
+
     save: Annotated[str | None, text_option("Also save the table as HDF5.", "FILE")] = None
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Let --save replace a file.")] = (
         False

@@ -1,9 +1,7 @@
 """The command power: the common size and power studies."""
 
-from dataclasses import dataclass
 from typing import Annotated, Any
 
-import numpy as np
 import pandas as pd
 import typer
 
@@ -13,90 +11,25 @@ from i2sim.cli.invocation import warn_if_typed
 from i2sim.cli.options import (
     Names,
     Simulation,
-    choice,
     names_option,
     numbers,
     option,
     text_option,
+    without_none,
     words,
 )
 from i2sim.cli.outputs import Saving, draw, figure_option
+from i2sim.cli.study_processes import Shape, families, unused_dimensions
 from i2sim.cli.systems import Directed, Estimator
-from i2sim.nulls.registry import series_tests
 from i2sim.report.description import Report, Section, percent
 from i2sim.research.study_test import study_name
-from i2sim.spec.checks import MAX_SERIES, check_choice, check_int, check_real
-from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, TRENDS, check_trend
-
-_ERRORS: dict[str, tuple[str, dict[str, float]]] = {
-    "gaussian": ("Gaussian", {}),
-    "t": ("StudentT", {"df": 5}),
-    "ar": ("Arma", {"ar": 0.5}),
-    "ma": ("Arma", {"ma": 0.5}),
-    "garch": ("Garch", {}),
-    "shift": ("VarianceShift", {}),
-}
-# The dimensions that each family's process has.
-_SHAPES = {"rank": ("r", "s1", "s2"), "johansen": ("r", "s1"), "haldrup": ("s1", "s2")}
 
 
-def _families() -> dict[str, str]:
-    """Tests of one family share a process."""
-    on_series = {
-        name: ("one root", "two roots")[kind._roots - 1]
-        for name, (kind, _) in series_tests().items()
-    }
-    on_regressions = {name: name for name in ("haldrup", "multicointegration")}
-    return (
-        {"rank": "rank", "trace": "johansen", "max-eigen": "johansen"} | on_series | on_regressions
-    )
-
-
-@dataclass(frozen=True)
-class Shape:
-    r: Annotated[int, option("Stationary relations, for the rank tests.")] = 1
-    s1: Annotated[
-        int, option("I(1) trends; for haldrup, I(1) regressors.", "--s1", "--m1", "--dim")
-    ] = 1
-    s2: Annotated[int, option("I(2) trends; for haldrup, I(2) regressors.", "--s2", "--m2")] = 1
-    errors: Annotated[str, choice("Shocks", tuple(_ERRORS))] = "gaussian"
-
-    def hypothesis(self, family: str) -> dict[str, Any]:
-        """What a test must be told, because this family's process does not state its ranks."""
-        if family == "johansen":
-            return {"r": self.r}
-        if family == "haldrup":
-            return {"m2": self.s2}
-        return {}
-
-    def process(self, family: str, root: float, trend: str | None) -> Any:
-        """The null at root 1. The data drift wherever the trend's limit assumes that they do."""
-        r, s1, s2 = (check_int(n, getattr(self, n), 0, MAX_SERIES) for n in ("r", "s1", "s2"))
-        kind, parameters = _ERRORS[check_choice("errors", self.errors, _ERRORS)]
-        errors, root = getattr(i2sim, kind)(**parameters), check_real("root", root)
-        if family == "rank":
-            case = TRENDS[check_trend(trend or "rtrend", I2_TRENDS)]
-            if root != 1 and not s2:
-                raise InputError(
-                    "root is the second root of the I(2) trends, so s2 must be above 0"
-                )
-            drift, acceleration = case.i1_drift and s1, case.i2_drift and s2
-            return i2sim.I2Process(
-                r=r, s1=s1, s2=s2, root=root, errors=errors,
-                drift=float(bool(drift)), acceleration=float(bool(acceleration)),
-            )  # fmt: skip
-        if family == "johansen":
-            degree = TRENDS[check_trend(trend or "constant", I1_TRENDS)].i1_drift
-            last = np.eye(r + check_int("s1", s1, 1, MAX_SERIES))[-1]
-            lags = [np.diag([0.5] * r + [root] + [1] * (s1 - 1))]
-            drifts = {"intercept": last * (degree == 1), "slope": last * (degree == 2)}
-            return i2sim.VarProcess(lags=lags, errors=errors, **drifts)
-        if family == "haldrup":
-            lags = [np.diag([root] + [1] * s1 + [2] * s2), np.diag([0] * (1 + s1) + [-1] * s2)]
-            return i2sim.VarProcess(lags=lags, errors=errors)
-        if family == "multicointegration":
-            return i2sim.MulticointegratedFlows(root=root, errors=errors)
-        return i2sim.ArProcess(roots=(1, root) if family == "two roots" else root, errors=errors)
+def _family_of(names: list[str]) -> str:
+    found = {families()[name] for name in names}
+    if len(found) != 1:
+        raise InputError(f"{' and '.join(names)} test different nulls: study them one at a time")
+    return found.pop()
 
 
 def _figure(frame: pd.DataFrame) -> Any:
@@ -115,12 +48,12 @@ def _report(frame: pd.DataFrame, title: str, process: str) -> Report:
     if "level" in shown:
         shown["level"] = shown["level"].map(percent)
     settings = "; ".join(shown.pop("settings").unique())
-    lines = {"Process": process, "Settings": settings, "Source": frame.attrs["sources"][0]}
-    return Report(title, frame, (Section("", shown, 4),), lines)
+    header = {"Process": process, "Settings": settings, "Source": frame.attrs["sources"][0]}
+    return Report(title, frame, (Section("", shown, decimals=4),), header)
 
 
 def power(
-    tests: Annotated[list[str], typer.Argument(help=f"Of {', '.join(_families())}.")],
+    tests: Annotated[list[str], typer.Argument(help=f"Of {', '.join(families())}.")],
     nobs: Annotated[Names, names_option("Sample sizes (100).", metavar="N,N")] = None,
     root: Annotated[
         Names, names_option("The root under test: 1 is the null (1,0.95,0.9,0.8).", metavar="X,X")
@@ -159,32 +92,37 @@ def power(
 ) -> Report:
     """Simulate the size and power of tests as one root moves away from 1."""
     names = [study_name(name) for name in words(tests)]
-    families = _families()
-    if len({families[name] for name in names}) != 1:
-        raise InputError(f"{' and '.join(names)} test different nulls: study them one at a time")
-    family, levels = families[names[0]], numbers(level) or [0.05]
-    unused = {"r", "s1", "s2"}.difference(_SHAPES.get(family, ()))
-    warn_if_typed(*unused, reason=f"on a study of {names[0]}")
-    roots = numbers(root) or ([1] if frequencies else [1, 0.95, 0.9, 0.8])
-    processes = {each: shape.process(family, each, trend) for each in roots}
+    family = _family_of(names)
+    warn_if_typed(*unused_dimensions(family), reason=f"on a study of {names[0]}")
+    levels = numbers(level) or [0.05]
+    usual_roots = [1] if frequencies else [1, 0.95, 0.9, 0.8]
+    processes = {each: shape.process(family, each, trend) for each in numbers(root) or usual_roots}
     null = shape.process(family, 1, trend)
-    given = {"trend": trend, "order": order, "lags": lags, "max_lags": max_lags}
-    given |= {"estimator": estimator, "directed": directed or None, "exog": exog}
-    given |= {"breaks": numbers(breaks) or None, "shifts": numbers(shifts) or None}
-    settings: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+
+    settings = without_none(
+        trend=trend,
+        order=order,
+        lags=lags,
+        max_lags=max_lags,
+        estimator=estimator,
+        directed=directed or None,
+        exog=exog,
+        breaks=numbers(breaks) or None,
+        shifts=numbers(shifts) or None,
+    )
     hypothesis = shape.hypothesis(family)
     studied = {name: i2sim.StudyTest(name, **settings, **hypothesis) for name in names}
-    grid: dict[str, Any] = {
-        "nobs": numbers(nobs) or [100],
-        "methods": words(method) or ["table"],
-    } | simulation.keywords()
-    process = f"{null.series} series, {null.errors} shocks"
+    grid = simulation.keywords()
+    grid |= {"nobs": numbers(nobs) or [100], "methods": words(method) or ["table"]}
+
     if frequencies:
         if family != "rank" or plot or len(levels) > 1:
             raise InputError("--frequencies is for the test rank, at one level and without --plot")
+        title = "Selected ranks"
         frame = i2sim.rank_frequencies(processes, level=levels[0], **settings, **grid)
     else:
+        title = "Rejection rates"
         frame = i2sim.power_study(processes, studied, levels=levels, null=null, **grid)
         draw(plot, lambda: _figure(frame))
     saving.keep(frame)
-    return _report(frame, "Selected ranks" if frequencies else "Rejection rates", process)
+    return _report(frame, title, f"{null.series} series, {null.errors} shocks")

@@ -21,6 +21,7 @@ from i2sim.cli.options import (
 from i2sim.cli.outputs import draw, figure_option
 from i2sim.cli.source import Source, resolve
 from i2sim.report.description import Report
+from i2sim.report.result import report_of
 from i2sim.spec.options import ADJUSTMENTS, ESTIMATORS
 from i2sim.spec.trends import I1_TRENDS, I2_TRENDS
 
@@ -34,8 +35,16 @@ StopEarly = Annotated[bool, typer.Option("--stop-early", help="Stop at the first
 Plot = Annotated[str | None, figure_option("Draw the selected statistic against its null.")]
 
 
+def resolve_dummies(frame: pd.DataFrame, typed: list[str]) -> list[str]:
+    """The frame's own spelling of each dummy that is a column. The others are dates."""
+    columns = {*frame, *frame.attrs["meant"]}
+    return [resolve(frame, [name])[0] if name in columns else name for name in typed]
+
+
 @dataclass(frozen=True)
 class Var:
+    """The options of a VAR, but for its trend, whose choices depend on the command."""
+
     order: Annotated[Any, option("VAR order in levels, or aic, bic, hq or lr.")] = 2
     seasonal: Seasonal = None
     dummies: Annotated[
@@ -48,14 +57,14 @@ class Var:
     def load(self, source: Source) -> tuple[pd.DataFrame, dict[str, Any]]:
         """The data and the keywords of the model."""
         frame = source.load(words(self.exog), dummies=words(self.dummies))
-        keywords = {"order": self.order, "seasonal": self.seasonal}
-        keywords |= {"breaks": words(self.breaks), "shifts": words(self.shifts)}
-        is_column = {*frame, *frame.attrs["meant"]}.__contains__
-        keywords["dummies"] = [
-            resolve(frame, [name])[0] if is_column(name) else name for name in words(self.dummies)
-        ]
-        keywords["exog"] = resolve(frame, words(self.exog))
-        return frame, keywords
+        return frame, {
+            "order": self.order,
+            "seasonal": self.seasonal,
+            "breaks": words(self.breaks),
+            "shifts": words(self.shifts),
+            "dummies": resolve_dummies(frame, words(self.dummies)),
+            "exog": resolve(frame, words(self.exog)),
+        }
 
 
 def rank(
@@ -78,7 +87,7 @@ def rank(
     keywords |= {"trend": words([trend]), "estimator": estimator, "directed": directed}
     result = i2sim.rank_test(frame, **keywords, **simulation.keywords())
     draw(plot, result.plot)
-    return result._report()
+    return report_of(result)
 
 
 def johansen(
@@ -98,4 +107,4 @@ def johansen(
     keywords |= {"level": level, "method": method, "adjust": adjust, "stop_early": stop_early}
     result = i2sim.johansen_test(frame, trend=trend, **keywords, **simulation.keywords())
     draw(plot, result.plot)
-    return result._report()
+    return report_of(result)

@@ -1,5 +1,6 @@
 """The commands table, pvalue and reproduce."""
 
+from collections.abc import Iterator
 from dataclasses import make_dataclass
 from typing import Annotated, Any
 
@@ -10,33 +11,39 @@ from i2sim._errors import InputError
 from i2sim.cli.options import Simulation, number, numbers, option, words
 from i2sim.cli.outputs import Saving
 from i2sim.nulls import printed, tables
+from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.lookup import look_up_or_simulate
 from i2sim.nulls.registry import make_statistic
-from i2sim.nulls.statistic import STATISTICS
+from i2sim.nulls.statistic import STATISTICS, Statistic
 from i2sim.report.description import Report, Section, format_pvalue, percent
 from i2sim.spec.checks import LEVELS
 from i2sim.spec.trends import TRENDS
 
 # A statistic's fields become options by themselves.
 _FIELDS = {field.name: field.metadata for kind in STATISTICS.values() for field in kind._fields()}
-Fields: Any = make_dataclass(
-    "Fields",
-    [
-        (name, Annotated[list[str] | None, typer.Option(help=about["help"], metavar="VALUE")], None)
-        for name, about in _FIELDS.items()
-    ],
-)
+
+
+def _field_option(name: str) -> tuple[str, Any, None]:
+    """The name, type and default of an option, as `make_dataclass` takes them."""
+    flag = typer.Option(help=_FIELDS[name]["help"], metavar="VALUE")
+    return name, Annotated[list[str] | None, flag], None
+
+
+Fields: Any = make_dataclass("Fields", map(_field_option, _FIELDS))
 Name = Annotated[str, typer.Argument(help=f"One of {', '.join(sorted(STATISTICS))}.")]
 Cache = Annotated[bool, typer.Option(help="Keep and reuse simulations.")]
 
 
 def _given(fields: Any) -> dict[str, Any]:
+    """Each field that was typed, with its one value or its list of them."""
     given = {}
     for name, texts in vars(fields).items():
-        if texts:
-            kind = _FIELDS[name]["kind"]
-            values = words(texts) if kind is str else numbers(texts)
-            given[name] = values[0] if len(values) == 1 and kind is not tuple else values
+        if not texts:
+            continue
+        kind = _FIELDS[name]["kind"]
+        values = words(texts) if kind is str else numbers(texts)
+        is_single = len(values) == 1 and kind is not tuple  # Even one break is a tuple of them.
+        given[name] = values[0] if is_single else values
     return given
 
 
@@ -47,44 +54,78 @@ def _label(settings: dict[str, Any]) -> str:
     )
 
 
-def _triangle(caption: str, cells: pd.DataFrame) -> Section:
-    cells = cells.assign(n=cells["s1"] + cells["s2"])
-    grid = cells.pivot(index="n", columns="s2", values="critical_value").iloc[::-1, ::-1]
-    return Section(caption, grid.rename(columns=lambda s2: f"s2={s2}").reset_index(names="p−r"))
-
-
-def table_report(frame: pd.DataFrame) -> Report:
-    """Triangles for the I(2) rank statistic, and a column for each level otherwise."""
-    kind = STATISTICS[frame.attrs["statistic"]]
-    used = [
-        f.name for f in kind._fields() if f.name == "trend" or _is_set(frame[f.name], f.default)
+def _fields_in_use(kind: type[Statistic], frame: pd.DataFrame) -> list[str]:
+    """The trend, and the fields that are not at their default throughout."""
+    return [
+        field.name
+        for field in kind._fields()
+        if field.name == "trend" or any(x != field.default for x in frame[field.name].dropna())
     ]
-    cells = frame.astype({name: object for name in used if frame[name].hasnans}).fillna(
-        {name: "limit" for name in used if frame[name].hasnans}
-    )
-    sections = []
-    if "s2" in frame:
-        design = [name for name in used if name not in ("s1", "s2")]
-        for (*values, level), part in cells.groupby([*design, "level"], sort=False):
-            caption = f"{percent(level)} level, {_label(dict(zip(design, values, strict=True)))}"
-            sections.append(_triangle(caption, part))
-    else:
-        shared = [name for name in used if cells[name].nunique() == 1 and name != used[0]]
-        shown = cells.drop_duplicates(used)[[name for name in used if name not in shared]]
-        for level, part in cells.groupby("level", sort=False):
-            shown[percent(level)] = part["critical_value"].to_numpy()
-        caption = _label({name: cells[name].iloc[0] for name in shared})
-        sections.append(Section(caption, shown, decimals=3))
+
+
+def _triangles(cells: pd.DataFrame, fields: list[str]) -> Iterator[Section]:
+    """For each design and level, the rank statistic's table as the papers print it."""
+    design = [name for name in fields if name not in ("s1", "s2")]
+    for (*values, level), part in cells.groupby([*design, "level"], sort=False):
+        caption = f"{percent(level)} level, {_label(dict(zip(design, values, strict=True)))}"
+        by_trends = part.assign(trends=part["s1"] + part["s2"])
+        grid = by_trends.pivot(index="trends", columns="s2", values="critical_value")
+        largest_first = grid.iloc[::-1, ::-1].rename(columns=lambda s2: f"s2={s2}")
+        yield Section(caption, largest_first.reset_index(names="p−r"))
+
+
+def _by_level(cells: pd.DataFrame, fields: list[str]) -> Section:
+    """A column for each level. Fields that never vary go to the caption, but for the first."""
+    constant = [name for name in fields[1:] if cells[name].nunique() == 1]
+    shown = cells.drop_duplicates(fields)[[name for name in fields if name not in constant]]
+    for level, part in cells.groupby("level", sort=False):
+        shown[percent(level)] = part["critical_value"].to_numpy()
+    caption = _label({name: cells[name].iloc[0] for name in constant})
+    return Section(caption, shown, decimals=3)
+
+
+def _table_report(frame: pd.DataFrame) -> Report:
+    kind = STATISTICS[frame.attrs["statistic"]]
+    fields = _fields_in_use(kind, frame)
+    cells = frame.copy()
+    for name in fields:
+        if frame[name].hasnans:  # A row without a sample size or steps is the limit.
+            cells[name] = frame[name].astype(object).where(frame[name].notna(), "limit")
+    sections = _triangles(cells, fields) if "s2" in frame else [_by_level(cells, fields)]
+
+    side = "below" if kind.tail == "left" else "above"
     notes = (
-        f"Reject {'below' if kind.tail == 'left' else 'above'} the critical value. "
+        f"Reject {side} the critical value. "
         f"Monte Carlo standard errors are at most {frame['stderr'].max():.2g}.",
         *(f"Source: {source}" for source in frame.attrs["sources"]),
     )
     return Report(f"{kind._title}: critical values", frame, tuple(sections), notes=notes)
 
 
-def _is_set(column: pd.Series, default: Any) -> bool:
-    return any(value != default for value in column.dropna())
+def _observed_values(texts: list[str]) -> list[float]:
+    """Unknown options arrive among them, because a negative number looks like one."""
+    values = [number(text) for text in texts]
+    for value in values:
+        if isinstance(value, str):
+            wanted = "an option of pvalue" if value.startswith("--") else "a number"
+            raise InputError(f"{value!r} is not {wanted}")
+    return values
+
+
+def _pvalue_report(statistic: Statistic, null: Distribution, observed: list[float]) -> Report:
+    settings = statistic._settings()
+    critical = {f"{percent(level)} value": x for level, x in null._critical_values().items()}
+    rows, shown = [], []
+    for value, p in zip(observed, null.pvalue(observed), strict=True):
+        is_bound = null._is_bound(p)
+        rows.append(settings | {"statistic": value, "pvalue": p, "pvalue_is_bound": is_bound})
+        shown.append({"statistic": str(value), "p-value": format_pvalue(p, is_bound), **critical})
+    return Report(
+        f"{statistic._title}: {_label(settings)}",
+        pd.DataFrame(rows),
+        (Section("", pd.DataFrame(shown)),),
+        notes=(f"Source: {null._provenance()}",),
+    )
 
 
 def table(
@@ -114,7 +155,7 @@ def table(
         **_given(fields),
     )
     saving.keep(frame)
-    return table_report(frame)
+    return _table_report(frame)
 
 
 def pvalue(
@@ -125,29 +166,10 @@ def pvalue(
     cache: Cache = True,
 ) -> Report:
     """Give the p-value of an observed statistic."""
-    observed = [number(value) for value in values]
-    for text, value in zip(values, observed, strict=True):
-        if isinstance(value, str):
-            wanted = "an option of pvalue" if text.startswith("--") else "a number"
-            raise InputError(f"{text!r} is not {wanted}")
-    wanted_statistic = make_statistic(statistic, _given(fields))
-    [null] = look_up_or_simulate([wanted_statistic], cache=cache, **simulation.keywords())
-    pvalues = null.pvalue(observed)
-    critical = null._critical_values()
-    rows = pd.DataFrame(
-        wanted_statistic._settings()
-        | {"statistic": x, "pvalue": p, "pvalue_is_bound": null._is_bound(p)}
-        for x, p in zip(observed, pvalues, strict=True)
-    )
-    shown = pd.DataFrame(
-        {
-            "statistic": [str(value) for value in observed],
-            "p-value": [format_pvalue(p, null._is_bound(p)) for p in pvalues],
-            **{f"{percent(level)} value": value for level, value in critical.items()},
-        }
-    )
-    title = f"{wanted_statistic._title}: {_label(wanted_statistic._settings())}"
-    return Report(title, rows, (Section("", shown),), notes=(f"Source: {null._provenance()}",))
+    observed = _observed_values(values)
+    record = make_statistic(statistic, _given(fields))
+    [null] = look_up_or_simulate([record], cache=cache, **simulation.keywords())
+    return _pvalue_report(record, null, observed)
 
 
 def reproduce(

@@ -79,9 +79,7 @@ def test_an_outlier_is_named_with_its_date():
 
 def test_failed_checks_name_their_remedies():
     found = doubts(simulated(0, 0, 2, persistence=0.6), order=2)
-    assert (
-        "which distorts every test. They pass with order=3 (--order 3)" in found
-    )
+    assert "which distorts every test. They pass with order=3 (--order 3)" in found
     shifting = simulated(0, 2, 0, errors=i2sim.VarianceShift(ratio=25))
     assert "Use method='wild' (--method wild)" in doubts(shifting, method="bootstrap")
     assert "variance" not in doubts(shifting)

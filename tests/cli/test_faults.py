@@ -124,3 +124,16 @@ def test_the_calculator_command_writes_a_page_and_spares_other_files(cli):
     assert Path("page.html").read_text() == "mine"
     cli.text("calculator page.html --overwrite")
     assert Path("page.html").stat().st_size > 100_000
+
+
+@pytest.mark.parametrize("line", ["analyze --overwrite --report", "rank --plot"])
+@pytest.mark.parametrize("is_linked", [False, True])
+def test_no_output_replaces_the_data(cli, line, is_linked):
+    suffix = ".html" if "report" in line else ".svg"
+    data, content = Path(f"data{suffix}"), i2sim.us_money().to_csv()
+    data.write_text(content)
+    output = f"link{suffix}" if is_linked else f"./{data}"
+    if is_linked:
+        os.link(data, output)
+    assert "would replace the data" in cli.error(f"{line} {output} {data}")
+    assert data.read_text() == content

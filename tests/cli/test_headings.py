@@ -222,5 +222,7 @@ def test_reproduce(cli):
         "differ": "differs",
     }.items():
         expected[heading] = [(table["verdict"] == verdict).sum() for table in tables]
-    expected["max gap"] = [(each["printed"] / each["regenerated"] - 1).abs().max() for each in tables]
+    expected["max gap"] = [
+        (each["printed"] / each["regenerated"] - 1).abs().max() for each in tables
+    ]
     assert_headings(printed, "", expected)
