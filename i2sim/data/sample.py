@@ -82,6 +82,8 @@ def as_frame(data: Any, name: str = "x") -> pd.DataFrame:
             frame = pd.DataFrame(data)
         except (TypeError, ValueError) as error:
             raise InputError(f"the data must be columns of equal length ({error})") from None
+        if all(dtype.kind == "f" for dtype in frame.dtypes.to_numpy()):
+            return frame
         leading = frame.iloc[:, : 2 * MAX_SERIES]  # More are refused anyway.
         dated = [heading for heading, column in leading.items() if _is_dates(column)]
         if dated and frame.columns.is_unique:
@@ -106,7 +108,11 @@ def _frame_of_array(data: Any, name: str) -> pd.DataFrame:
         )
     if array.ndim == 1:
         return pd.DataFrame({name: array})
-    return pd.DataFrame(array, columns=[f"{name}{j + 1}" for j in range(array.shape[1])])
+    return pd.DataFrame(array, columns=list(_names_of_array(array, name)))
+
+
+def _names_of_array(array: np.ndarray, name: str) -> tuple[str, ...]:
+    return (name,) if array.ndim == 1 else tuple(f"{name}{j + 1}" for j in range(array.shape[1]))
 
 
 def join(parts: dict[str, Any]) -> tuple[pd.DataFrame, list[int]]:
@@ -140,6 +146,8 @@ def join(parts: dict[str, Any]) -> tuple[pd.DataFrame, list[int]]:
 
 def numeric_values(frame: pd.DataFrame) -> Floats:
     """The frame as floats. Text and dates are refused, and missing values are NaN."""
+    if (at_once := frame.to_numpy()).dtype == float:
+        return at_once.copy()
     columns = []
     for name, column in frame.items():
         if column.dtype.kind in "cmM" or isinstance(column.dtype, pd.PeriodDtype):
@@ -166,8 +174,10 @@ def require_finite(values: Floats, names: Any, index: pd.Index) -> None:
 
 def _counts_periods(name: Hashable, values: Floats) -> bool:
     """Years that repeat, codes such as 19631, or whole numbers under a name like "quarter"."""
+    if (values != np.rint(values)).any():
+        return False
     steps = np.diff(values)
-    if np.any(values % 1) or not steps.any() or np.abs(values).max() > 1e9:
+    if not steps.any() or np.abs(values).max() > 1e9:
         return False
     if str(name).casefold() in ("year", "quarter", "month", "date"):
         return True
@@ -177,12 +187,12 @@ def _counts_periods(name: Hashable, values: Floats) -> bool:
     return isinstance(dates, pd.PeriodIndex) and set(np.diff(dates.asi8)) == {1}
 
 
-def _check_shape(frame: pd.DataFrame) -> None:
-    rows, series = frame.shape
+def _check_shape(index: pd.Index, series: int) -> None:
+    rows = len(index)
     if not rows or not series:
         raise InputError(f"the data are empty: {rows} rows and {series} series")
     if series > rows:
-        is_dated = isinstance(dates_of(frame.index), pd.PeriodIndex | pd.DatetimeIndex)
+        is_dated = isinstance(dates_of(index), pd.PeriodIndex | pd.DatetimeIndex)
         remedy = _FEWER if is_dated else "rows must be periods, so transpose them or give more rows"
         raise InputError(f"the data have {rows} rows and {series} columns: {remedy}")
     if series > MAX_SERIES or rows > MAX_ROWS:
@@ -191,22 +201,25 @@ def _check_shape(frame: pd.DataFrame) -> None:
             f"the data have {series} series and {rows:,} rows; "
             f"the limits are {MAX_SERIES} series and {MAX_ROWS:,} rows{remedy}"
         )
+
+
+def _check_names(frame: pd.DataFrame) -> None:
     if not frame.columns.is_unique:
         raise InputError(f"two columns are named {frame.columns[frame.columns.duplicated()][0]!r}")
-    across = parse_periods(frame.columns, dayfirst=True) if series > 2 else None
+    across = parse_periods(frame.columns, dayfirst=True) if frame.shape[1] > 2 else None
     is_across = across is not None and share_regular(across) == 1
     if is_across and parse_periods(frame.index, dayfirst=True) is None:
         warn("the columns are named like dates, but each must be a series: transpose the data")
 
 
-def _complete_span(frame: pd.DataFrame, is_missing: np.ndarray) -> slice:
+def _complete_span(is_missing: np.ndarray, names: tuple[Hashable, ...], index: pd.Index) -> slice:
     """The rows from the first that has a value for every series to the last."""
     complete = np.flatnonzero(~is_missing.any(axis=1))
     if len(complete):
         return slice(int(complete[0]), int(complete[-1]) + 1)
     sparsest = int(is_missing.sum(axis=0).argmax())
-    name = frame.columns.tolist()[sparsest]
-    filled = frame.index[~is_missing[:, sparsest]]
+    name = names[sparsest]
+    filled = index[~is_missing[:, sparsest]]
     if len(filled) == 0:
         raise InputError(f"column {name!r} is empty")
     span = f"{len(filled)} values, from {filled[0]} to {filled[-1]}"
@@ -218,14 +231,26 @@ def _complete_span(frame: pd.DataFrame, is_missing: np.ndarray) -> slice:
     )
 
 
+def _values_and_labels(data: Any, name: str) -> tuple[Floats, tuple[Hashable, ...], pd.Index]:
+    """A copy of the numbers, the series' names and the rows' labels."""
+    # People loop over tests on arrays, and a frame would cost more than the test.
+    if type(data) is np.ndarray and data.dtype == float and data.ndim in (1, 2):
+        names = _names_of_array(data, name)
+        index = pd.RangeIndex(len(data))
+        _check_shape(index, len(names))
+        return data.reshape(len(data), -1).copy(), names, index
+    frame = as_frame(data, name)
+    _check_shape(frame.index, frame.shape[1])
+    _check_names(frame)
+    return numeric_values(frame), tuple(frame.columns), frame.index
+
+
 def as_sample(data: Any, name: str = "x") -> Sample:
     """Trim incomplete rows at the ends, and refuse what no test could use."""
-    frame = as_frame(data, name)
-    _check_shape(frame)
-    names = tuple(frame.columns)
-    values = numeric_values(frame)
-    kept = _complete_span(frame, np.isnan(values))
-    values, index = values[kept], frame.index[kept]
+    untrimmed, names, whole_index = _values_and_labels(data, name)
+    kept = _complete_span(np.isnan(untrimmed), names, whole_index)
+    values = untrimmed[kept]
+    index = whole_index[kept]
     require_finite(values, names, index)
     for column, size in zip(names, np.abs(values).max(axis=0), strict=True):
         if size and not _SMALLEST < size < _LARGEST:
@@ -236,7 +261,7 @@ def as_sample(data: Any, name: str = "x") -> Sample:
                 f"column {column!r} holds dates, not a series: drop it or make it the index"
             )
     check_index(index)
-    return Sample(values, names, index, kept, len(frame))
+    return Sample(values, names, index, kept, len(untrimmed))
 
 
 def dates_of(index: pd.Index) -> pd.Index:

@@ -186,7 +186,8 @@ class Distribution(Reportable):
 
     def _critical_values(self) -> dict[float, float]:
         """At those of the usual levels that the replications resolve."""
-        return {level: self.critical_value(level) for level in LEVELS if self._resolves(level)}
+        levels = [level for level in LEVELS if self._resolves(level)]
+        return dict(zip(levels, self._critical_value(np.array(levels)).tolist(), strict=True))
 
     def _provenance(self) -> str:
         seed = self.seed if isinstance(self.seed, int) else "given as a SeedSequence"
@@ -217,7 +218,7 @@ class TabulatedDistribution(Distribution):
     quantiles: Floats
     moments: tuple[float, float]
 
-    @property
+    @cached_property
     def min_pvalue(self) -> float:
         return float(expit(self.logits[0]))
 
@@ -237,8 +238,8 @@ class TabulatedDistribution(Distribution):
         return np.interp(inside**self._power, self.quantiles**self._power, self.logits)
 
     def _cdf(self, x: Floats) -> Floats:
-        beyond = [x < self.quantiles[0], x > self.quantiles[-1]]
-        return np.select(beyond, [0.0, 1.0], expit(self._log_odds(x)))
+        up_to_the_end = np.where(x < self.quantiles[0], 0.0, expit(self._log_odds(x)))
+        return np.where(x > self.quantiles[-1], 1.0, up_to_the_end)
 
     def _ppf(self, q: Floats) -> Floats:
         return np.interp(_logit(q), self.logits, self.quantiles**self._power) ** (1 / self._power)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from i2sim.engine.seeds import RandomSource
@@ -13,16 +14,25 @@ from i2sim.nulls.statistic import Statistic
 from i2sim.spec.docstrings import documented
 
 
+@lru_cache(maxsize=1024)
+def _from_tables(statistic: Statistic) -> Distribution | None:
+    """Kept, because people loop over tests. A distribution cannot be changed, so it is shared."""
+    table = shipped(statistic._canonical())
+    return None if table is None else replace(table, statistic=statistic)
+
+
 def look_up(statistics: Iterable[Statistic], run: Run) -> list[Distribution]:
     """Each statistic's distribution, which is the same whatever else is asked for with it."""
-    found: dict[Statistic, Distribution] = {}
+    simulated: dict[Statistic, Distribution] = {}
     results = []
     for statistic in statistics:
-        kept = statistic._canonical()
-        if kept not in found:
-            table = shipped(kept)
-            found |= {kept: table} if table else simulate_all(kept._companions(), run)
-        results.append(replace(found[kept], statistic=statistic))
+        found = _from_tables(statistic)
+        if found is None:
+            kept = statistic._canonical()
+            if kept not in simulated:
+                simulated |= simulate_all(kept._companions(), run)
+            found = replace(simulated[kept], statistic=statistic)
+        results.append(found)
     return results
 
 

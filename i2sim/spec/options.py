@@ -32,6 +32,8 @@ def check_name(
     what: str, given: object, names: Collection[str], aliases: Mapping[str, str] | None = None
 ) -> str:
     """The name of a statistic or test, given as its class, its function or in any spelling."""
+    if isinstance(given, str) and given in names:
+        return str(given)
     spelled = getattr(given, "__name__", given)
     by_letters = {_letters(name): name for name in names}
     by_letters |= {_letters(alias): name for alias, name in (aliases or {}).items()}
