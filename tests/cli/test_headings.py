@@ -226,3 +226,50 @@ def test_reproduce(cli):
         (each["printed"] / each["regenerated"] - 1).abs().max() for each in tables
     ]
     assert_headings(printed, "", expected)
+
+
+def test_analyze(cli):
+    printed = cli.text(f"analyze {EXAMPLE} --order 2 --method table --format markdown")
+    found = i2sim.analyze(MONEY, order=2, method="table")
+    expected = {"series": list(MONEY), "p-value of I(2)": [], "p-value of I(1)": []}
+    for test in found.unit_roots.values():
+        two_roots, *one_root = test.steps
+        expected["p-value of I(2)"].append(two_roots.pvalue)
+        expected["p-value of I(1)"].append(one_root[0].pvalue if one_root else None)
+    assert_headings(printed, "**Each series", expected)
+
+    pvalues = found.fit.diagnostics().table.pivot(index="equation", columns="test")["pvalue"]
+    equations = [*MONEY, "system"]
+    assert_headings(printed, "P-values, with", {"equation": equations, **pvalues.loc[equations]})
+
+
+TEST = {"statistic": "statistic", "df": "df", "pvalue": "p-value"}
+# Results that no command prints, with the heading of each column of their tables.
+IN_PYTHON = {
+    "order": (
+        lambda: i2sim.select_order(MONEY),
+        {"order": "order", "aic": "AIC", "bic": "BIC", "hq": "HQ"}
+        | {"lr": "LR", "lr_pvalue": "p-value"},
+    ),
+    "restriction": (lambda: i2sim.fit(MONEY, 1, 1).test_tau("m1 + cpi = 0"), TEST),
+    "granger": (
+        lambda: i2sim.granger_test(MONEY, "m1", "cpi"),
+        TEST | {"statistic": "Wald", "critical_value": "5% value"},
+    ),
+    "present value": (
+        lambda: i2sim.lqac_fit(MONEY.m1, MONEY.realgdp, MONEY.cpi, discount=0.98).test_var(),
+        TEST,
+    ),
+    "forecast": (
+        lambda: i2sim.johansen_fit(MONEY, 1).forecast(1),
+        {"mean": "forecast", "stderr": "s.e.", "lower": "95% from", "upper": "to"},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", IN_PYTHON)
+def test_other_results(name):
+    call, headings = IN_PYTHON[name]
+    result = call()
+    table = result.table[:1] if name == "forecast" else result.table  # Each series has a table.
+    assert_headings(result.to_markdown(), "", columns(table, **headings))
