@@ -20,7 +20,7 @@ def split_off(frame: pd.DataFrame, given: Any) -> tuple[pd.DataFrame, Any]:
 
     They may be given as data of their own, or as names of the frame's columns.
     """
-    if not isinstance(given, str | list | tuple):
+    if not isinstance(given, str | list | tuple | pd.Index):
         return frame, given
     names = as_list(given)
     if not names:
@@ -40,7 +40,7 @@ def names_a_row(name: str) -> bool:
 
 def split_off_dummies(frame: pd.DataFrame, given: Any) -> tuple[pd.DataFrame, Any]:
     """Like `split_off`, but a name of a row, and of no column, is an impulse in that row."""
-    names = as_list(given) if isinstance(given, str | list | tuple) else []
+    names = as_list(given) if isinstance(given, str | list | tuple | pd.Index) else []
     if not names or not all(isinstance(name, str) for name in names):
         return split_off(frame, given)
     names = list(dict.fromkeys(names))

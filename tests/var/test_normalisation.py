@@ -35,3 +35,13 @@ def test_a_tuple_that_names_one_series_stays_one_name():
     data = pd.concat({"US": i2sim.us_money()}, axis=1)
     beta = i2sim.johansen_fit(data, 1, normalize=("US", "cpi")).beta
     assert beta.iloc[1, 0] == 1
+
+
+@pytest.mark.parametrize("option", ["exog", "dummies"])
+def test_an_index_of_names_serves_for_the_regressors_too(option):
+    data = i2sim.us_money().diff().dropna()
+    expected, found = (
+        i2sim.johansen_fit(data, 1, trend="rtrend", **{option: names})
+        for names in (["tbilrate"], data.columns[-1:])
+    )
+    pd.testing.assert_frame_equal(found.beta, expected.beta)
