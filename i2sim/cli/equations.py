@@ -19,14 +19,17 @@ from i2sim.cli.options import (
     names_option,
     option,
     text_option,
+    without_none,
     words,
 )
 from i2sim.cli.outputs import draw, figure_option
 from i2sim.cli.source import Source, resolve
+from i2sim.cli.systems import resolve_dummies
 from i2sim.data.dummies import split_off_dummies
 from i2sim.inference.series.result import overview
 from i2sim.nulls.registry import series_tests
 from i2sim.report.description import Report
+from i2sim.report.result import report_of
 from i2sim.spec.checks import check_level
 from i2sim.spec.options import check_name
 from i2sim.spec.trends import SERIES_TRENDS, check_trend
@@ -43,6 +46,8 @@ Plot = Annotated[str | None, figure_option("Draw the statistic against its null.
 
 @dataclass(frozen=True)
 class Regression:
+    """The options of a test on one equation."""
+
     trend: Annotated[str | None, choice(_TERMS, SERIES_TRENDS)] = None
     lags: Annotated[Any, option("Lagged differences or bandwidth, or aic, bic, hq, maic.")] = "aic"
     max_lags: Annotated[int | None, option("The most that a criterion may choose.")] = None
@@ -59,22 +64,25 @@ class Regression:
         """The series, which are those with a role if any has one, and the test's keywords."""
         typed = words(self.dummies)
         frame = source.load(roles, dummies=typed, only_roles=bool(roles))
-        columns = {*frame, *frame.attrs["meant"]}
-        names = [resolve(frame, [name])[0] if name in columns else name for name in typed]
-        series, dummies = split_off_dummies(frame, names)
+        series, dummies = split_off_dummies(frame, resolve_dummies(frame, typed))
         keywords = vars(self) | {"breaks": words(self.breaks), "dummies": dummies}
-        return series, {name: value for name, value in keywords.items() if value is not None}
+        return series, without_none(**keywords)
 
 
 def _tests() -> list[str]:
+    """The names of all tests, with the usual ones first."""
     return list(dict.fromkeys([*_USUAL, *series_tests()]))
 
 
 def _chosen_tests(typed: Names, regression: Regression) -> list[str]:
     """Tests that cannot take breaks or dummies are left out, unless the user names them."""
-    if words(typed) not in ([], ["all"]):
-        return [check_name("test", name, _tests()) for name in words(typed)]
-    tests = _tests() if words(typed) else list(_USUAL)
+    names = words(typed)
+    if not names:
+        tests = list(_USUAL)
+    elif names == ["all"]:
+        tests = _tests()
+    else:
+        return [check_name("test", name, _tests()) for name in names]
     if regression.breaks or regression.dummies:
         symmetric = [name for name, (kind, _) in series_tests().items() if kind._is_symmetric]
         tests = [name for name in tests if name not in symmetric]
@@ -173,4 +181,4 @@ def coint(
     else:
         result = i2sim.haldrup_test(response, columns(i1), columns(i2), **keywords)
     draw(plot, result.plot)
-    return result._report()
+    return report_of(result)

@@ -25,7 +25,7 @@ from i2sim.nulls.plain import Measure
 from i2sim.nulls.selection import SelectingMeasure, equation_measure
 
 _TEST = SeriesTest("lqac", "Nonlinear residual ADF")
-_EQUATION = ResidualADF._equation_of("n")
+_EQUATION = ResidualADF._equation_of("n")  # The nonlinear fit has taken the constant out.
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +42,8 @@ class _Measure:
 
     def __call__(self, samples: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            errors = self.model.nls(samples)[1].residuals
-        return self.adf(errors[..., None])
+            _, relation = self.model.nls(samples)
+        return self.adf(relation.residuals[..., None])
 
 
 def _mixed(mixing: Floats, paths: Floats) -> Floats:
@@ -52,6 +52,8 @@ def _mixed(mixing: Floats, paths: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Problem(EquationProblem):
+    """The residual ADF test, with the nonlinear fit in place of least squares."""
+
     model: Lqac
     gamma: Floats
 
@@ -69,13 +71,16 @@ class _Problem(EquationProblem):
 
     def sieve_null(self, x: Floats) -> SieveNull:
         """A VAR whose first series is the I(1) gap y − γ2'x2, with this sample's γ2."""
-        model, mixing = self.model, np.eye(x.shape[2])
+        model = self.model
+        # `mixing` adds γ2'x2 to the first series, and 2I − mixing takes it out.
+        mixing = np.eye(x.shape[2])
         mixing[-model.m2 :, 0] = self.gamma[model.m1 :]
         unmixed = x @ (2 * np.eye(len(mixing)) - mixing)
+        orders = [1] * (1 + model.m1) + [2] * model.m2
         # A trend in the levels is a constant in the differences: the series keep their drifts.
-        sieve = Sieve.of([1] * (1 + model.m1) + [2] * model.m2, _EQUATION._replace(trend="ct"))
-        limits = np.full(len(x), float(self.lags + MORE_SIEVE_LAGS))
-        return SieveNull(sieve, self.sieve_order, unmixed, limits, partial(_mixed, mixing))
+        sieve = Sieve.of(orders, _EQUATION._replace(trend="ct"))
+        most_lags = np.full(len(x), float(self.lags + MORE_SIEVE_LAGS))
+        return SieveNull(sieve, self.sieve_order, unmixed, most_lags, partial(_mixed, mixing))
 
 
 def residual_test(
@@ -88,19 +93,27 @@ def residual_test(
     how: Method,
 ) -> UnitRootTest:
     """Test the residuals of the nonlinear fit whose elasticities are ``gamma``."""
-    x, equation = sample.values, _EQUATION
+    rows, series = sample.values.shape
     if max_lags is None and isinstance(lags, str):
         # Schwert's rule, as far as the null's VAR bears it.
-        max_lags = min(usual_max_lags(len(x)), len(x) // (3 * x.shape[1] + 3))
-    rule = check_lag_rule(lags, max_lags, equation, *x.shape)
-    chosen = choose_lags(sample, errors, equation, rule)
+        max_lags = min(usual_max_lags(rows), rows // (3 * series + 3))
+    rule = check_lag_rule(lags, max_lags, _EQUATION, rows, series)
+    chosen = choose_lags(sample, errors, _EQUATION, rule)
     if isinstance(rule, int):
-        sample.require_rows((x.shape[1] + 1) * (rule + 1) + 4, f"the null's VAR with {rule} lags")
-    check_lags(sample, errors, equation, chosen)
-    with_constant = equation._replace(trend="c")
+        sample.require_rows((series + 1) * (rule + 1) + 4, f"the null's VAR with {rule} lags")
+    check_lags(sample, errors, _EQUATION, chosen)
+
     problem = _Problem(
-        ResidualADF, _TEST, with_constant, sample, chosen, rule, rule, model=model, gamma=gamma
+        statistic=ResidualADF,
+        test=_TEST,
+        equation=_EQUATION._replace(trend="c"),
+        data=sample,
+        lags=chosen,
+        rule=rule,
+        sieve_order=rule,
+        model=model,
+        gamma=gamma,
     )
-    value = unit_root_statistic(errors, equation, chosen)
+    value = unit_root_statistic(errors, _EQUATION, chosen)
     hypothesis = "no cointegration to I(0), so the nonlinear relation's residuals are I(1)"
     return judge_statistic(problem, value, how, hypothesis)
