@@ -41,7 +41,11 @@ class Problem(ABC):
     """A null hypothesis on one sample, with the statistics that test it."""
 
     limit_words: ClassVar[str] = "asymptotic"
-    refits_in_kernel: ClassVar[bool] = False  # Whether `bootstrap_each` is compiled.
+
+    @property
+    def refits_in_kernel(self) -> bool:
+        """Whether `bootstrap_each` is compiled."""
+        return False
 
     @property
     @abstractmethod

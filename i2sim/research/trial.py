@@ -72,7 +72,7 @@ def _draw(
     samples = subject.samples(process, seed, reps)
     statistics = np.vstack([measure(samples) for measure in subject.measures])
     lags = [subject.search.lags(samples)] if subject.search else []
-    is_sound = np.isfinite(statistics).all(axis=0)
+    is_sound = np.isfinite(statistics.sum(axis=0))
     if not is_sound.all():
         samples = np.where(is_sound[:, None, None], samples, np.nan)
     redrawn = [
