@@ -1,27 +1,13 @@
-"""The options of the rank tests reach a study."""
-
-import pytest
-
-import i2sim
-
-OPTIONS = {
-    "--estimator ml": {"estimator": "ml"},
-    "--directed": {"directed": True},
-    "--breaks 0.3,0.7": {"breaks": (0.3, 0.7)},
-    "--shifts 0.5": {"shifts": 0.5},
-    "--exog 1": {"exog": 1},
-}
+"""The options of the rank tests reach --frequencies too. `test_flags.py` has the rest."""
 
 
-@pytest.mark.parametrize("flag", OPTIONS)
-def test_power_and_frequencies_pass_on(cli, flag):
-    line = f"power rank --s2 2 --root 1 --nobs 50 --method simulate --reps 100 {flag}"
-    test = i2sim.StudyTest("rank", **OPTIONS[flag])
-    process = i2sim.I2Process(r=1, s1=1, s2=2)
-    study = i2sim.power_study(process, test, nobs=50, methods="simulate", reps=100)
-    [row] = cli.rows(line)
-    assert flag[2:].split()[0] in row["settings"] == study["settings"].item()
-    assert row["settings"].endswith(cli.rows(f"{line} --frequencies")[0]["settings"])
+def test_frequencies_take_the_options_of_the_rank_test(cli):
+    options = "--estimator ml --directed --breaks 0.25,0.75 --shifts 0.5 --exog 1"
+    rows = cli.rows(f"power rank --frequencies --nobs 58 --method simulate --reps 50 {options}")
+    assert rows[0]["settings"] == (
+        "order=2, trend=rtrend, breaks=0.25 and 0.75, shifts=0.5, exog=1, estimator=ml, "
+        "directed=True"
+    )
 
 
 def test_the_directed_test_is_refused_without_resampling(cli):

@@ -168,6 +168,8 @@ def test_a_singular_sample_fails_alone():
         (Hypothesis(I2Trace, 2, 0), "two-step", {"order": 2, "trend": "rconstant"}),
         (Hypothesis(I2Trace, 0, 0), "ml", {"order": 3, "trend": "drift"}),
         (Hypothesis(I2Trace, 2, 1), "ml", {"order": 3, "trend": "rtrend"}),
+        (Hypothesis(I2Trace, 1, 1), "two-step", {"order": 3, "trend": "rtrend", "breaks": 20}),
+        (Hypothesis(I2Trace, 1, 1), "ml", {"order": 2, "trend": "rtrend", "shifts": 20}),
         (Hypothesis(I2Trace, 2, 2), "ml", {"order": 2, "trend": "none"}),
         (Hypothesis(Trace, 2), "two-step", {"order": 1, "trend": "trend"}),
         (Hypothesis(Trace, 0), "two-step", {"order": 3, "trend": "constant"}),
