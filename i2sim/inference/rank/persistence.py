@@ -24,7 +24,7 @@ from i2sim.inference.pvalues import Method
 from i2sim.inference.rank.i2_test import observe
 from i2sim.inference.rank.problem import RankProblem
 from i2sim.models.rank.i2 import I2Model
-from i2sim.models.var.persistence import i2_projection, with_growth_root
+from i2sim.models.rank.persistence import i2_projection, with_growth_root
 from i2sim.nulls.distributions import SampledDistribution
 from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.plain import measured
