@@ -75,7 +75,7 @@ class Design:
     def impulses(self) -> dict[int, str]:
         """The rows that breaks and shifts take out of the regression, with their labels."""
         # Each regime has initial values of its own (Johansen, Mosconi and Nielsen 2000).
-        found = {}
+        found: dict[int, str] = {}
         for starts, length in (self.breaks, self.order), (self.shifts, self.shift_impulses):
             for start, label in starts.items():
                 found |= {start + lag: f"{label}+{lag}" for lag in range(length)}

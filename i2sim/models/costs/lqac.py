@@ -151,7 +151,7 @@ class Lqac:
         horizon = 1 / (1 - root * self.discount)
         net, change_y = tied[..., 0], tied[..., 1]
         changes_x2, free_x2 = tied[..., 2 : 2 + self.m2], tied[..., 2 + self.m2 :]
-        regressors = [
+        regressors: list[Floats] = [
             free_x2[..., place] + horizon * changes_x2[..., j]
             for place, j in enumerate(np.flatnonzero(self.free[self.m1 :]))
         ]
