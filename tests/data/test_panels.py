@@ -147,3 +147,17 @@ def test_a_mistyped_label_is_named(read, typo):
 def test_a_short_series_is_not_called_mistyped(read):
     text = (FILES / "mistyped_label.csv").read_text().replace("Money", "money")
     assert read(text + "1970-07-01,money2,1.5\n").shape == (60, 4)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        panel("who", NUMBERS, "step", range(1, 13)),
+        pd.DataFrame(
+            {"who": [1, 2, 3, 4] * 15, "quarter": np.repeat(range(15), 4), "y": VALUES.ravel()}
+        ),
+    ],
+)
+def test_a_panel_that_passes_for_seasons_is_not_stacked_in_silence(read, rows):
+    with pytest.warns(I2simWarning, match="starts again, and is taken for a season. A panel needs"):
+        read(rows.to_csv(index=False), "y")

@@ -11,7 +11,7 @@ import pandas as pd
 
 from i2sim._errors import InputError, warn
 from i2sim._types import Ints
-from i2sim.data.reading.columns import CODE, DATE, YEAR, Column, name_columns
+from i2sim.data.reading.columns import CODE, DATE, DAY, MONTH, QUARTER, YEAR, Column, name_columns
 from i2sim.data.reading.dates import is_row_label
 from i2sim.data.reading.grid import check_size
 from i2sim.data.reading.wording import option, quote
@@ -22,6 +22,7 @@ _ATTRIBUTE = (
     r"|season|saison|half|semester|hour|weekday"
 )
 _COUNTER = r"t|time|date|periods?|wave|round"
+_SEASON_NAME = f"{QUARTER}|{MONTH}|{DAY}|week|period|[qmwd]"
 _SDMX = "obs[ _]value"
 _VALUE = f"{_SDMX}|values?"
 _SEASONS = (4, 5, 7, 12, 24, 31, 52, 53, 365, 366)  # in a year, a month, a week or a day
@@ -184,11 +185,18 @@ def check_one_run(columns: list[Column]) -> None:
             # Units come in blocks or equally often. States such as "boom" come and go.
             if (steps >= 0).all() or np.ptp(np.bincount(numbers)) == 0:
                 raise several_runs(column, steps != 0, "starts another series")
-        elif _mostly_by_one(np.sign(steps) if is_named else steps) and not _may_be_seasons(column):
+        elif _mostly_by_one(np.sign(steps) if is_named else steps):
             if is_named:  # Dates advance by any step, and never return to an earlier value.
                 goes_back = pd.Index(numbers).duplicated()[1:] & (steps != 0)
             else:  # A series that happens to count may fall a little.
                 goes_back = steps * np.sign(np.median(steps)) < -2
+            if _may_be_seasons(column):
+                if goes_back.any() and not column.is_called(_ATTRIBUTE, _SEASON_NAME):
+                    doubt = several_runs(
+                        column, goes_back, "starts again, and is taken for a season"
+                    )
+                    warn(str(doubt))
+                continue
             if goes_back.any():
                 raise several_runs(column, goes_back, "starts the periods again")
             if column.is_called(_COUNTER) and np.mean(steps == 0) > 0.4:
