@@ -23,9 +23,11 @@ Draw = Callable[[Seed, int], Floats]
 MIN_REPS, MAX_REPS = 10, 10**10
 MAX_KEPT_DRAWS = 10**8
 _BLOCK_MICROSECONDS = 40_000
+_LEAST_BLOCK_EXPONENT, _MOST_BLOCK_EXPONENT = 3, 16
 _CELL_MICROSECONDS = 200  # Enough to dwarf the merging of a cell's histogram.
-_CHUNK_VALUES = 2**17
-# Blocks count from zero, and no run has this many.
+_BATCH = 8  # The replications that a kernel handles at once.
+_CHUNK_VALUES = 2**17  # A megabyte.
+# The pilot's stream. Blocks count from zero, and no run has this many.
 _PILOT = 2**32 - 1
 
 
@@ -45,9 +47,14 @@ class Job:
 
 
 def block_size(microseconds: float, cells: int = 1) -> int:
-    """A power of two, short enough for Ctrl-C. The cost is a formula, never a timing."""
-    fitting = max(_BLOCK_MICROSECONDS, _CELL_MICROSECONDS * cells) / microseconds
-    return 2 ** min(max(3, round(math.log2(fitting))), 16)
+    """The replications in a block: a power of two, and few enough for Ctrl-C to act at once.
+
+    ``microseconds`` is the cost of one replication. The block size decides which stream each
+    replication draws from, so that cost must be a formula and never a timing.
+    """
+    duration = max(_BLOCK_MICROSECONDS, _CELL_MICROSECONDS * cells)
+    exponent = round(math.log2(duration / microseconds))
+    return 2 ** min(max(_LEAST_BLOCK_EXPONENT, exponent), _MOST_BLOCK_EXPONENT)
 
 
 def check_reps(reps: object, most: int = MAX_REPS) -> int:
@@ -69,9 +76,13 @@ def check_progress(progress: object) -> bool | None:
 
 def in_chunks(draw: Draw, values_per_sample: int, seed: Seed, reps: int) -> Floats:
     """Draw a block in pieces whose samples fit the processor's cache."""
-    size = 8 * max(1, _CHUNK_VALUES // (8 * values_per_sample))
-    starts = enumerate(range(0, reps, size))
-    return np.hstack([draw(seed.child(i), min(size, reps - start)) for i, start in starts])
+    batches = max(1, _CHUNK_VALUES // (_BATCH * values_per_sample))
+    size = _BATCH * batches
+    chunks = [
+        draw(seed.child(index), min(size, reps - start))
+        for index, start in enumerate(range(0, reps, size))
+    ]
+    return np.hstack(chunks)
 
 
 def run_blocks(
@@ -91,23 +102,24 @@ def collect(job: Job, reps: int, seed: Seed, n_jobs: int | None, progress: bool 
     """Keep every draw, for bootstraps and users' statistics. See also `parts.in_parts`."""
     n_jobs = check_jobs(n_jobs)
     with enclosing_parts(job.label, progress) as parts:
-        (start, end), bar, keeper = parts.begin(), parts.bar, parts.keeper
+        parts.begin_next()
         pilot = job.pilot(seed, 1)
-        # The job holds the data, the model and the method; its pilot shows a changed algorithm.
-        key = keeper and digest(job.draw, job.block_size, reps, str(seed), pilot)
-        if keeper and key and (kept := keeper.find(key)) is not None:
-            bar.skip_to(end)
+        key = None
+        if parts.keeps:
+            # The job holds the data, the model and the method; its pilot shows a changed algorithm.
+            key = digest(job.draw, job.block_size, reps, str(seed), pilot)
+        if key is not None and (kept := parts.resume(key)) is not None:
             return kept
-        bar.start_clock()
-        draws, done = np.empty((len(pilot), reps)), 0
+
+        parts.start_clock()
+        draws = np.empty((len(pilot), reps))
+        done = 0
         with run_blocks(job.draw, job, seed, range(reps), n_jobs) as blocks:
             for block in blocks:
-                draws[:, done : done + block.shape[1]] = block
-                done += block.shape[1]
-                bar.work_to(start + (end - start) * done / reps)
-                if keeper:
-                    keeper.write_if_long()
-        if keeper and key:
-            keeper.add(Part(key, job.label, str(seed), draws.copy()))
-            keeper.write_if_long()
+                count = block.shape[1]
+                draws[:, done : done + count] = block
+                done += count
+                parts.advance(done / reps)
+        if key is not None:
+            parts.keep(Part(key, job.label, str(seed), draws.copy()))
     return draws

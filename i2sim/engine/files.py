@@ -36,7 +36,9 @@ def _rename(source: Path, target: Path) -> None:
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    temporary = path.with_name(f"{path.name[:48]}.{secrets.token_hex(4)}.tmp")  # Within any limit.
+    """Write under a temporary name and rename, so that no reader ever meets half a file."""
+    # The name is cut short, so that its suffix fits within any file system's limit.
+    temporary = path.with_name(f"{path.name[:48]}.{secrets.token_hex(4)}.tmp")
     try:
         with temporary.open("xb") as file:
             file.write(content)
@@ -51,7 +53,9 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def check_destination(path: str | os.PathLike[str], overwrite: bool) -> Path:
-    path, overwrite = check_path(path), check_flag("overwrite", overwrite)
+    """Refuse a path that cannot be written, or that would replace a file unasked."""
+    path = check_path(path)
+    overwrite = check_flag("overwrite", overwrite)
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"cannot save to {path}: give a file name in a folder that exists")
     if path.exists() and not overwrite:
@@ -60,13 +64,16 @@ def check_destination(path: str | os.PathLike[str], overwrite: bool) -> Path:
 
 
 def check_page(path: str | os.PathLike[str], overwrite: bool) -> Path:
+    """Check the destination of an HTML page."""
     if check_path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"a browser would not open {path} as a page: give a name ending in .html")
     return check_destination(path, overwrite)
 
 
 def _seal(body: bytes) -> bytes:
-    return (_MARK + hashlib.sha256(body).hexdigest().encode()).ljust(_USER_BLOCK, b"\0")
+    """The user block of a file with this content."""
+    checksum = hashlib.sha256(body).hexdigest().encode()
+    return (_MARK + checksum).ljust(_USER_BLOCK, b"\0")
 
 
 @contextmanager

@@ -10,15 +10,20 @@ from i2sim._types import Floats
 from i2sim.engine.files import UnreadableError, create_sealed, open_sealed
 from i2sim.engine.store import cache_directory, cache_files
 
-_KIND, _FORMAT_VERSION = "i2sim draws", 1
+_KIND = "i2sim draws"
+_FORMAT_VERSION = 1
 _SUFFIX = ".draws.h5"
 # A shorter run is as quickly done again.
 _WORTH_KEEPING_SECONDS = 3.0
-_KEPT_SECONDS, _KEPT_BYTES = 7 * 86_400, 2**29
+# Abandoned parts are kept for a week, and up to 512 MB in all.
+_KEPT_SECONDS = 7 * 86_400
+_KEPT_BYTES = 2**29
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
+    """The draws of one `collect` call. The label and the seed are for the cache's listing."""
+
     key: str
     label: str
     seed: str
@@ -40,11 +45,13 @@ def _path(key: str) -> Path:
 
 def _drop_old_parts() -> None:
     """Parts of runs that nobody took up again: all after a week, and the oldest beyond a size."""
-    found = [(path.stat(), path) for path in cache_files() if is_part(path)]
-    total = 0
-    for status, path in sorted(found, key=lambda pair: -pair[0].st_mtime):
-        total += status.st_size
-        if total > _KEPT_BYTES or time.time() - status.st_mtime > _KEPT_SECONDS:
+    statuses = {path: path.stat() for path in cache_files() if is_part(path)}
+    newest_first = sorted(statuses, key=lambda path: statuses[path].st_mtime, reverse=True)
+    total_bytes = 0
+    for path in newest_first:
+        total_bytes += statuses[path].st_size
+        age = time.time() - statuses[path].st_mtime
+        if total_bytes > _KEPT_BYTES or age > _KEPT_SECONDS:
             path.unlink(missing_ok=True)
 
 
@@ -54,10 +61,12 @@ class Keeper:
     def __init__(self) -> None:
         self._due = time.monotonic() + _WORTH_KEEPING_SECONDS
         self._unwritten: list[Part] = []
-        self._paths: list[Path] = []
-        self._has_tidied = self._has_warned = False
+        self._paths: list[Path] = []  # Those that this run read or wrote, to remove at its end.
+        self._has_tidied = False
+        self._has_warned = False
 
     def find(self, key: str) -> Floats | None:
+        """The draws that an earlier run kept under this key. A damaged file is a miss."""
         try:
             part = read_part(_path(key))
         except (UnreadableError, OSError):
@@ -76,6 +85,7 @@ class Keeper:
             with suppress(OSError):
                 _drop_old_parts()
         while self._unwritten:
+            # In this order, a part whose writing is interrupted is written again.
             self._write(self._unwritten[-1])
             self._unwritten.pop()
 

@@ -7,25 +7,55 @@ from contextvars import ContextVar
 from functools import cache
 from itertools import accumulate
 
-from i2sim.engine.kept import Keeper
+from i2sim._types import Floats
+from i2sim.engine.kept import Keeper, Part
 from i2sim.engine.progress import Bar, progress_bar
 
 
 class Parts:
-    """Where each part lies on the shared bar, and what keeps the finished ones."""
+    """A run in progress: it moves the shared bar, and keeps the parts that are finished."""
 
     def __init__(self, bar: Bar, noun: str, costs: Sequence[float], keeper: Keeper | None) -> None:
-        self.bar, self.keeper, self._noun = bar, keeper, noun
+        self._bar = bar
+        self._noun = noun
+        self._keeper = keeper
+        # Part k, counted from one, covers the bar from edges[k − 1] to edges[k].
         sums = [0, *accumulate(costs)]
-        self._edges, self._begun = [each / sums[-1] for each in sums], 0
+        self._edges = [each / sums[-1] for each in sums]
+        self._number = 0
 
-    def begin(self) -> tuple[float, float]:
-        """Name the next part on the bar, and give the shares at which it starts and ends."""
+    @property
+    def keeps(self) -> bool:
+        return self._keeper is not None
+
+    def begin_next(self) -> None:
+        """Name the next part on the bar. Parts beyond those announced count as the last."""
         count = len(self._edges) - 1
-        self._begun = min(self._begun + 1, count)
+        self._number = min(self._number + 1, count)
         if self._noun:
-            self.bar.relabel(f"{self._noun} {self._begun:,} of {count:,}")
-        return self._edges[self._begun - 1], self._edges[self._begun]
+            self._bar.relabel(f"{self._noun} {self._number:,} of {count:,}")
+
+    def resume(self, key: str) -> Floats | None:
+        """The current part's draws, if an interrupted run left them."""
+        draws = None if self._keeper is None else self._keeper.find(key)
+        if draws is not None:
+            self._bar.skip_to(self._edges[self._number])
+        return draws
+
+    def start_clock(self) -> None:
+        self._bar.start_clock()
+
+    def advance(self, share: float) -> None:
+        """This share of the current part is done."""
+        start, end = self._edges[self._number - 1], self._edges[self._number]
+        self._bar.work_to(start + (end - start) * share)
+        if self._keeper is not None:
+            self._keeper.write_if_long()
+
+    def keep(self, part: Part) -> None:
+        if self._keeper is not None:
+            self._keeper.add(part)
+            self._keeper.write_if_long()
 
 
 _current: ContextVar[Parts | None] = ContextVar("i2sim parts", default=None)
@@ -65,7 +95,7 @@ def in_parts(
         token = _current.set(Parts(bar, noun, weights, keeper))
         try:
             yield
-        except BaseException:
+        except BaseException:  # Above all Ctrl-C.
             if keeper is not None:
                 keeper.write_if_long()
             raise
@@ -78,9 +108,10 @@ def in_parts(
 @contextmanager
 def enclosing_parts(label: str, progress: bool | None) -> Iterator[Parts]:
     """The run that a `collect` call is part of, or else one of its own."""
-    if (parts := _current.get()) is None:
+    parts = _current.get()
+    if parts is None:
         with progress_bar(label, progress) as bar:
-            yield Parts(bar, "", [1.0], None)
+            yield Parts(bar, noun="", costs=[1.0], keeper=None)
         return
     token = _current.set(None)  # What the job itself collects is no part of that run.
     try:

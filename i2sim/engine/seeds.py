@@ -15,13 +15,17 @@ RandomSource: TypeAlias = int | np.random.SeedSequence | np.random.Generator | N
 
 @dataclass(frozen=True)
 class Seed:
-    """A SeedSequence as a value: hashable, comparable and without a spawn counter."""
+    """A SeedSequence as a value: hashable, comparable and without a spawn counter.
+
+    ``path`` is NumPy's ``spawn_key``. Seeds with different paths give independent streams.
+    """
 
     entropy: int | tuple[int, ...]
     path: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, rng: "RandomSource | Seed") -> "Seed":
+        """From what the user gave. A Generator gives up one draw, so it moves on as usual."""
         if isinstance(rng, Seed):
             return rng
         if rng is None:
@@ -29,8 +33,10 @@ class Seed:
         if isinstance(rng, np.random.Generator):
             return cls(int(rng.integers(2**63)))
         if isinstance(rng, np.random.SeedSequence):
-            words = [int(word) for word in np.array(rng.entropy, object).ravel()]
-            return cls(words[0] if len(words) == 1 else tuple(words), (*map(int, rng.spawn_key),))
+            # Its entropy is one integer or a sequence of them.
+            words = tuple(int(word) for word in np.array(rng.entropy, object).ravel())
+            entropy = words[0] if len(words) == 1 else words
+            return cls(entropy, tuple(int(step) for step in rng.spawn_key))
         if isinstance(rng, Integral) and not isinstance(rng, bool) and rng >= 0:
             return cls(int(rng))
         raise InputError(
@@ -49,7 +55,10 @@ class Seed:
 
     def record(self) -> int | np.random.SeedSequence:
         """What to pass as ``rng`` to get the same draws."""
-        return self.entropy if isinstance(self.entropy, int) and not self.path else self.sequence()
+        if isinstance(self.entropy, int) and not self.path:
+            return self.entropy
+        return self.sequence()
 
     def __str__(self) -> str:
+        """This text is part of the cache's keys."""
         return f"{self.entropy}, spawn key {self.path}" if self.path else str(self.entropy)

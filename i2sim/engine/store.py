@@ -16,7 +16,9 @@ from i2sim._errors import warn
 from i2sim.engine.files import UnreadableError, create_sealed, open_sealed
 from i2sim.engine.histogram import Bins, Histogram
 
+_KIND = "i2sim cache"
 FORMAT_VERSION = 1
+# Tables, the parts of bootstraps (.draws), and the unfinished writes of either (.tmp).
 _OUR_FILES = re.compile(r"i2sim-[0-9a-f]{20}(\.draws)?\.h5(\.[0-9a-f]{8}\.tmp)?")
 _KEPT_RESULTS = 6
 _FAILURES_TO_WARN = 3
@@ -30,6 +32,16 @@ class Entry:
     results: dict[int, Histogram] = field(default_factory=dict)
     checkpoint: Histogram | None = None
 
+    def add_checkpoint(self, checkpoint: Histogram) -> None:
+        if self.checkpoint is None or checkpoint.reps > self.checkpoint.reps:
+            self.checkpoint = checkpoint
+
+    def add_result(self, result: Histogram) -> None:
+        """Keep it, and the largest of the earlier ones."""
+        largest = sorted(self.results, reverse=True)[: _KEPT_RESULTS - 1]
+        self.results = {reps: self.results[reps] for reps in largest}
+        self.results[result.reps] = result
+
 
 def cache_directory() -> Path:
     chosen = os.environ.get("I2SIM_CACHE_DIR")
@@ -41,50 +53,53 @@ def cache_files() -> list[Path]:
     return sorted(path for path in cache_directory().glob("*") if _OUR_FILES.fullmatch(path.name))
 
 
+def _read_histogram(group: h5py.Group) -> Histogram:
+    return Histogram(int(group.attrs["reps"]), group["counts"][()], group["summary"][()])
+
+
+def _write_histogram(group: h5py.Group, histogram: Histogram) -> None:
+    group.attrs["reps"] = histogram.reps
+    group["summary"] = histogram.summary
+    # The lightest compression, since checkpoints are written while the run waits.
+    options = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+    group.create_dataset("counts", data=histogram.counts, dtype="i8", **options)
+
+
 def read_entry(path: Path) -> tuple[dict[str, Any], str, Entry]:
     """The key, label and content of a cache file."""
-    with open_sealed(path, "i2sim cache", FORMAT_VERSION) as file:
-
-        def histogram(group: h5py.Group) -> Histogram:
-            return Histogram(int(group.attrs["reps"]), group["counts"][()], group["summary"][()])
-
-        results = {int(name): histogram(group) for name, group in file["results"].items()}
-        checkpoint = histogram(file["checkpoint"]) if "checkpoint" in file else None
-        entry = Entry(Bins(file["centre"][()], file["scale"][()]), results, checkpoint)
+    with open_sealed(path, _KIND, FORMAT_VERSION) as file:
+        entry = Entry(Bins(file["centre"][()], file["scale"][()]))
+        for reps, group in file["results"].items():
+            entry.results[int(reps)] = _read_histogram(group)
+        if "checkpoint" in file:
+            entry.checkpoint = _read_histogram(file["checkpoint"])
         return json.loads(file["key"][()]), file.attrs["label"], entry
 
 
 def _write_entry(path: Path, key: str, label: str, entry: Entry) -> None:
-    with create_sealed(path, "i2sim cache", FORMAT_VERSION) as file:
+    with create_sealed(path, _KIND, FORMAT_VERSION) as file:
         file.attrs["label"] = label
         file.update(key=key, centre=entry.bins.centre, scale=entry.bins.scale)
-        file.create_group("results")
-        named = {f"results/{reps}": result for reps, result in entry.results.items()}
+        results = file.create_group("results")
+        for reps, result in entry.results.items():
+            _write_histogram(results.create_group(str(reps)), result)
         if entry.checkpoint is not None:
-            named["checkpoint"] = entry.checkpoint
-        for name, histogram in named.items():
-            group = file.create_group(name)
-            group.attrs["reps"], group["summary"] = histogram.reps, histogram.summary
-            group.create_dataset(
-                "counts",
-                data=histogram.counts,
-                dtype="i8",
-                compression="gzip",
-                compression_opts=1,
-                shuffle=True,
-            )
+            _write_histogram(file.create_group("checkpoint"), entry.checkpoint)
 
 
 class Store:
     """The cache file of one key. Any trouble is a warning, and the run goes on without it."""
 
     def __init__(self, key: dict[str, Any], label: str) -> None:
-        self._key, self._label = json.dumps(key, sort_keys=True), label
+        self._key = json.dumps(key, sort_keys=True)
+        self._label = label
         digest = hashlib.sha256(self._key.encode()).hexdigest()[:20]
         self._path = cache_directory() / f"i2sim-{digest}.h5"
-        self._failures, self._has_warned = 0, False
+        self._failures = 0  # Of the latest writes in a row.
+        self._has_warned = False
 
     def load(self, *, quietly: bool = False) -> Entry | None:
+        """What the file holds, or None if it is missing or unusable."""
         try:
             key, _, entry = read_entry(self._path)
             if key != json.loads(self._key):
@@ -103,13 +118,13 @@ class Store:
         """A write that fails is tried again at the next checkpoint, as the cause may pass."""
         # Another run may have got further since this one started.
         entry = self.load(quietly=True)
+        # Counts in other bins, as from another kind of processor, cannot be kept beside ours.
         if entry is None or not np.array_equal(entry.bins.centre, bins.centre):
             entry = Entry(bins)
-        if checkpoint and checkpoint.reps > (entry.checkpoint.reps if entry.checkpoint else 0):
-            entry.checkpoint = checkpoint
+        if checkpoint is not None:
+            entry.add_checkpoint(checkpoint)
         if result is not None:
-            largest = sorted(entry.results)[1 - _KEPT_RESULTS :]
-            entry.results = {reps: entry.results[reps] for reps in largest} | {result.reps: result}
+            entry.add_result(result)
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             _write_entry(self._path, self._key, self._label, entry)

@@ -9,16 +9,20 @@ from i2sim.engine.blocks import Draw, Job, check_jobs, run_blocks
 from i2sim.engine.histogram import BINS, Bins, Histogram
 from i2sim.engine.progress import announce_compilation, progress_bar
 from i2sim.engine.seeds import Seed
-from i2sim.engine.store import Store
+from i2sim.engine.store import Entry, Store
 
 # Raise this when every statistic's draws, or the way they are counted, change.
 ALGORITHM_VERSION = 2
-_PILOT_REPS = 128
-_CHECKPOINT_SECONDS, _LONGEST_PAUSE_SECONDS = 1.0, 60.0
+_PILOT_REPS = 128  # They place the bins.
+# The least and the most time between two checkpoints.
+_CHECKPOINT_SECONDS = 1.0
+_LONGEST_PAUSE_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
 class Tally:
+    """A finished run."""
+
     bins: Bins
     histogram: Histogram
     is_cached: bool
@@ -28,13 +32,54 @@ def _count_block(draw: Draw, bins: Bins, seed: Seed, reps: int) -> Histogram:
     return bins.count(draw(seed, reps))
 
 
-def _checkpoint(store: Store, bins: Bins, whole: Histogram | None) -> float:
-    """Write a checkpoint, and give the time of the next."""
-    started = time.monotonic()
-    store.save(bins, whole, None, is_last=False)
-    # Large files are written less often, so that writing takes about 2% of the run.
-    pause = min(50 * (time.monotonic() - started), _LONGEST_PAUSE_SECONDS)
-    return time.monotonic() + max(_CHECKPOINT_SECONDS, pause)
+class _Total:
+    """The blocks counted so far, which go to the store, if there is one, now and then."""
+
+    def __init__(self, job: Job, bins: Bins, start: Histogram | None, store: Store | None) -> None:
+        self.histogram = start
+        # A run can go on only from whole blocks, so the checkpoint leaves out a short last one.
+        self._checkpoint = start
+        self._block_size = job.block_size
+        self._bins = bins
+        self._store = store
+        self._next_save = time.monotonic() + _CHECKPOINT_SECONDS
+
+    @property
+    def reps(self) -> int:
+        return 0 if self.histogram is None else self.histogram.reps
+
+    def add(self, block: Histogram) -> None:
+        self.histogram = block if self.histogram is None else self.histogram + block
+        if block.reps == self._block_size:
+            self._checkpoint = self.histogram
+
+    def save_if_due(self) -> None:
+        started = time.monotonic()
+        if self._store is None or started <= self._next_save:
+            return
+        self._store.save(self._bins, self._checkpoint, None, is_last=False)
+        # Large files are written less often, so that writing takes about 2% of the run.
+        pause = min(50 * (time.monotonic() - started), _LONGEST_PAUSE_SECONDS)
+        self._next_save = time.monotonic() + max(_CHECKPOINT_SECONDS, pause)
+
+    def save_at_end(self, wanted_reps: int) -> None:
+        """Save the checkpoint, and the result if the run was not interrupted."""
+        if self._store is not None and self.histogram is not None:
+            result = self.histogram if self.reps == wanted_reps else None
+            self._store.save(self._bins, self._checkpoint, result, is_last=True)
+
+
+def _store_of(job: Job, seed: Seed, key: Any) -> Store:
+    """The cache file, named after everything but ``reps`` on which the counts depend."""
+    settings = {"block_size": job.block_size, "bins": BINS, "algorithm": ALGORITHM_VERSION}
+    return Store({"statistics": key, "seed": str(seed), **settings}, job.label)
+
+
+def _starting_point(entry: Entry | None, reps: int) -> Histogram | None:
+    """The cache's checkpoint, unless it has gone past this run's end."""
+    if entry is None or entry.checkpoint is None or entry.checkpoint.reps > reps:
+        return None
+    return entry.checkpoint
 
 
 def tally(
@@ -51,11 +96,8 @@ def tally(
     Histograms are added in block order, so the sums too are the same however the run went.
     """
     n_jobs = check_jobs(n_jobs)
-    store = entry = None
-    if key is not None:
-        settings = {"block_size": job.block_size, "bins": BINS, "algorithm": ALGORITHM_VERSION}
-        store = Store({"statistics": key, "seed": str(seed), **settings}, job.label)
-        entry = store.load()
+    store = None if key is None else _store_of(job, seed, key)
+    entry = None if store is None else store.load()
     if entry is not None and reps in entry.results:
         return Tally(entry.bins, entry.results[reps], is_cached=True)
 
@@ -63,24 +105,18 @@ def tally(
         pilot = job.pilot(seed, _PILOT_REPS)
         bins = Bins.around(pilot) if entry is None else entry.bins
         with announce_compilation():
-            bins.count(pilot)
-        whole = entry.checkpoint if entry is not None else None
-        total = whole = whole if whole is not None and whole.reps <= reps else None
-        work, span = partial(_count_block, job.draw, bins), range(whole.reps if whole else 0, reps)
-        bar.skip_to(span.start / reps)
+            bins.count(pilot)  # Only to compile the counting here, before the workers need it.
+        total = _Total(job, bins, _starting_point(entry, reps), store)
+        bar.skip_to(total.reps / reps)
         bar.start_clock()
-        due = time.monotonic() + _CHECKPOINT_SECONDS
+        work = partial(_count_block, job.draw, bins)
         try:
-            with run_blocks(work, job, seed, span, n_jobs) as blocks:
+            with run_blocks(work, job, seed, range(total.reps, reps), n_jobs) as blocks:
                 for block in blocks:
-                    total = block if total is None else total + block
+                    total.add(block)
                     bar.work_to(total.reps / reps)
-                    if block.reps == job.block_size:
-                        whole = total
-                    if store is not None and time.monotonic() > due:
-                        due = _checkpoint(store, bins, whole)
+                    total.save_if_due()
         finally:
-            if store is not None and total is not None:
-                store.save(bins, whole, total if total.reps == reps else None, is_last=True)
-    assert total is not None
-    return Tally(bins, total, is_cached=False)
+            total.save_at_end(reps)
+    assert total.histogram is not None
+    return Tally(bins, total.histogram, is_cached=False)

@@ -14,7 +14,7 @@ from i2sim.engine.seeds import Seed
 
 Result = TypeVar("Result")
 Work = Callable[[Seed, int], Result]
-Block = tuple[Seed, int]
+Block = tuple[Seed, int]  # Its stream, and its number of replications.
 
 _TASKS_PER_THREAD = 4
 _MOST_BLOCKS_PER_TASK = 16
@@ -27,25 +27,34 @@ def map_blocks(
     """Do ``work`` for each of ``count`` blocks. A single block stays in this process."""
     import joblib
 
-    backend, configured = joblib.parallel.get_active_backend()
+    backend, configured_jobs = joblib.parallel.get_active_backend()
     if count <= 1:
         yield from (work(*block) for block in blocks)
         return
-    if type(backend).__name__ == "DaskDistributedBackend":
+    if type(backend).__name__ == "DaskDistributedBackend":  # By name, since Dask is optional.
         if n_jobs is not None:
             warn("n_jobs (--n-jobs) has no effect on a Dask cluster, whose threads are all used")
         with backend.retrieval_context():
             yield from _on_dask(backend, work, blocks, count)
         return
+
     if n_jobs is None:
-        n_jobs = configured or (1 if holds_gil else -1)
+        usual_jobs = 1 if holds_gil else -1  # Starting processes is slow, so it must be asked for.
+        n_jobs = configured_jobs or usual_jobs
+    tasks = (joblib.delayed(work)(*block) for block in blocks)
+    if not backend.supports_return_generator:
+        yield from _in_rounds(work, tasks, n_jobs)
+        return
     # Where the user requires shared memory, joblib refuses a preference for processes.
     is_threaded = getattr(backend, "uses_threads", False)
     prefer = "processes" if holds_gil and not is_threaded else "threads"
-    tasks = (joblib.delayed(work)(*block) for block in blocks)
-    if not backend.supports_return_generator:
-        yield from _in_rounds(joblib.Parallel(n_jobs=n_jobs), work, tasks, n_jobs)
-        return
+    yield from _as_they_finish(tasks, n_jobs, prefer)
+
+
+def _as_they_finish(tasks: Iterator[Any], n_jobs: int, prefer: str) -> Iterator[Any]:
+    """Each result as soon as it and all before it are there, so that few are held in memory."""
+    import joblib
+
     results = joblib.Parallel(n_jobs=n_jobs, prefer=prefer, return_as="generator")(tasks)
     try:
         # With yield from, it would be closed before the filter is in place.
@@ -57,13 +66,12 @@ def map_blocks(
             results.close()
 
 
-def _in_rounds(
-    parallel: Any, work: Work[Result], tasks: Iterator[Any], n_jobs: int
-) -> Iterator[Result]:
+def _in_rounds(work: Work[Result], tasks: Iterator[Any], n_jobs: int) -> Iterator[Result]:
     """For backends that return only whole lists, as multiprocessing does."""
     import joblib
 
-    if (workers := joblib.effective_n_jobs(n_jobs)) > 1:
+    workers = joblib.effective_n_jobs(n_jobs)
+    if workers > 1:
         try:
             pickle.dumps(work)
         except (pickle.PicklingError, AttributeError, TypeError) as error:
@@ -71,7 +79,7 @@ def _in_rounds(
                 f"this joblib backend cannot send your function to its workers ({error}): "
                 'define the function at the top of a module, or use backend="loky"'
             ) from error
-    with parallel:
+    with joblib.Parallel(n_jobs=n_jobs) as parallel:
         while batch := list(islice(tasks, workers * _MOST_BLOCKS_PER_TASK)):
             yield from parallel(batch)
 
@@ -83,22 +91,32 @@ def _do_all(work: Work[Result], blocks: Iterable[Block]) -> list[Result]:
 def _on_dask(
     backend: Any, work: Work[Result], blocks: Iterator[Block], count: int
 ) -> Iterator[Result]:
-    """joblib counts the cluster's threads once, at the start; this counts them all along."""
+    """Keep a few tasks queued for each of the cluster's threads, and give results in order.
+
+    joblib counts the threads once, at the start. This counts them all along, so that workers
+    which join during a run are used.
+    """
+    client = backend.client
+    options = backend.submit_kwargs | {"pure": False}
     pending: deque[Any] = deque()
-    threads, counted = backend.effective_n_jobs(-1), time.monotonic()
+    unsent = count
+    threads = backend.effective_n_jobs(-1)
+    counted_at = time.monotonic()
     try:
-        while count or pending:
-            if time.monotonic() > counted + _RECOUNT_SECONDS:
-                threads, counted = sum(backend.client.nthreads().values()), time.monotonic()
-            room = _TASKS_PER_THREAD * max(threads, 1)
-            # More threads get longer tasks, or the scheduler would set the pace.
-            size = max(1, min(threads // 4, count // room, _MOST_BLOCKS_PER_TASK))
-            while len(pending) < room and (batch := list(islice(blocks, size))):
-                count -= len(batch)
-                options = backend.submit_kwargs | {"pure": False}
-                pending.append(backend.client.submit(partial(_do_all, work, batch), **options))
+        while unsent or pending:
+            if time.monotonic() > counted_at + _RECOUNT_SECONDS:
+                threads = sum(client.nthreads().values())
+                counted_at = time.monotonic()
+            most_pending = _TASKS_PER_THREAD * max(threads, 1)
+            # More threads get longer tasks, or the scheduler would set the pace. Towards the end
+            # tasks get shorter again, so that no thread is left idle.
+            task_size = max(1, min(threads // 4, unsent // most_pending, _MOST_BLOCKS_PER_TASK))
+            while len(pending) < most_pending and (batch := list(islice(blocks, task_size))):
+                unsent -= len(batch)
+                pending.append(client.submit(partial(_do_all, work, batch), **options))
+            # It stays pending while we wait, so that an interrupt cancels it too.
             yield from pending[0].result()
             pending.popleft()
     finally:
-        if pending and backend.client.status == "running":
-            backend.client.cancel(list(pending))
+        if pending and client.status == "running":
+            client.cancel(list(pending))
