@@ -52,6 +52,7 @@ nav:
       - structural-model.md
       - adjustment-costs.md
       - research.md
+      - recipes.md
       - clusters.md
       - other-software.md
       - development.md
@@ -71,6 +72,7 @@ nav:
       - speed.md
       - printed-tables.md
       - validation/tables.md
+      - validation/own-statistics.md
       - validation/rank-tests.md
       - validation/series-tests.md
       - validation/restrictions.md

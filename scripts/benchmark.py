@@ -12,7 +12,7 @@ from pathlib import Path
 import numba
 import numpy as np
 import pandas as pd
-from benchmarks import lag_search, likelihood_ratio, limits, peers, processes, scaling
+from benchmarks import lag_search, likelihood_ratio, limits, own_limit, peers, processes, scaling
 from benchmarks.racing import Bench, Row
 from threadpoolctl import threadpool_limits
 
@@ -22,6 +22,7 @@ GROUPS: dict[str, tuple[str, Callable[[Bench], Iterable[Row]]]] = {
     "peers": ("Beside peers", peers.rows),
     "lags": ("Lags chosen in every replication", lag_search.rows),
     "limits": ("Limit tables by size and processor", limits.rows),
+    "own-limit": ("A limit of one's own", own_limit.rows),
     "likelihood": ("Likelihood ratios", likelihood_ratio.rows),
     "likelihood-memory": ("Memory of likelihood ratios", likelihood_ratio.memory_rows),
     "scaling": ("Scaling", scaling.rows),

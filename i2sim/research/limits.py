@@ -14,16 +14,15 @@ from i2sim.engine.blocks import Job, block_size, in_chunks
 from i2sim.engine.progress import announce_compilation
 from i2sim.engine.seeds import RandomSource, Seed
 from i2sim.engine.tally import tally
+from i2sim.nulls.brownian import Brownian, Path
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.simulation import DEFAULT_REPS, Run, tabulate
+from i2sim.nulls.span import Span
 from i2sim.nulls.statistic import series_design
-from i2sim.research.brownian import Brownian, Path
-from i2sim.research.span import Span
 from i2sim.research.user_code import first_call, later_calls
 from i2sim.spec.checks import MAX_SERIES, check_choice, check_fractions, check_int
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import TAILS, Tail
-from i2sim_kernels.brownian import brownian_moments
 from i2sim_kernels.vector import LANES
 
 _SHORTEST_REGIME = 1e-6
@@ -42,9 +41,9 @@ class _Functional:
         return getattr(self.function, "__name__", type(self.function).__name__)
 
     def _call(self, seed: Seed, reps: int) -> Any:
-        moments = brownian_moments(seed.sequence(), reps, self.span.dim, np.diff(self.span.edges))
+        draws = Brownian(self.span, seed, reps)
         with later_calls():
-            return self.function(Brownian(self.span, moments))
+            return self.function(draws)
 
     def tried(self) -> "_Functional":
         """Call it once, to learn the names of its statistics and to find any fault early."""

@@ -1,5 +1,6 @@
 """The response surface of a built-in statistic, or of the user's own."""
 
+import inspect
 from collections.abc import Callable, Sequence
 from typing import Any, overload
 
@@ -7,6 +8,7 @@ from i2sim._errors import InputError, warn
 from i2sim.engine.blocks import MAX_REPS
 from i2sim.engine.parts import in_parts
 from i2sim.engine.seeds import RandomSource
+from i2sim.inference.restrictions.testing import RestrictionTest
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.registry import StatisticName, as_statistic
 from i2sim.nulls.simulation import DEFAULT_REPS, Run
@@ -38,7 +40,16 @@ _MOST_DEGREE = 8
 def _is_own(statistic: object) -> bool:
     """Whether it is computed on samples of a process, and has no null of its own."""
     is_function = callable(statistic) and not isinstance(statistic, type)
-    return is_function or isinstance(statistic, StudyTest)
+    return is_function or isinstance(statistic, StudyTest | RestrictionTest)
+
+
+def _process_at(process: Any, nobs: int) -> Any:
+    """A function of one argument gives a process for each size; one of two draws samples."""
+    try:
+        takes_size = len(inspect.signature(process).parameters) == 1
+    except (TypeError, ValueError):  # It is no function, or one that hides its arguments.
+        return process
+    return process(nobs) if takes_size else process
 
 
 def _check_sizes(nobs: object, degree: int | None, has_limit: bool) -> list[int]:
@@ -68,14 +79,15 @@ def _check_limits(limit: object, count: int) -> Sequence[Distribution | None]:
 
 
 def _simulate_own(
-    statistic: Any, sizes: Sequence[int], run: Run, options: dict[str, Any]
+    statistic: Any, process: Any, sizes: Sequence[int], run: Run, options: dict[str, Any]
 ) -> Simulated:
     options = options | {"reps": run.reps, "n_jobs": run.n_jobs, "progress": run.progress}
     distributions = []
     with in_parts("size", sizes, run.progress):
         for nobs in sizes:
             rng = seed_of_size(run.seed, nobs).sequence()
-            distributions.append(simulate(statistic, nobs=nobs, rng=rng, **options))
+            source = _process_at(process, nobs)
+            distributions.append(simulate(statistic, process=source, nobs=nobs, rng=rng, **options))
     return Simulated(distributions)
 
 
@@ -119,9 +131,12 @@ def response_surface(
     statistic : Statistic, StudyTest or callable
         Whatever `simulate` takes. A built-in statistic's own ``nobs`` is replaced. A list of
         built-in statistics shares its draws where it can, and gives a list of surfaces.
-    process, tail
-        For a function or a `StudyTest`: where the samples come from, and the side on which the
-        test rejects. That is "right" by default, or the side of ``limit``.
+    process : Process, fitted model or callable, optional
+        For a function or a `StudyTest`: where the samples come from, as in `simulate`. It may
+        depend on the size, as in ``lambda nobs: i2sim.ArProcess(roots=1 - 5 / nobs)``.
+    tail : {"right", "left"}, optional
+        For a function: the side on which the test rejects. By default that of ``limit``, or else
+        "right".
     nobs : sequence of int
         The sample sizes to simulate: three or more, and better six.
     reps : int
@@ -185,8 +200,7 @@ def response_surface(
     if _is_own(statistic):
         if tail is None and callable(statistic) and limits[0] is not None:
             options["tail"] = limits[0].tail
-        options = {"process": process, "tail": tail} | options
-        simulated = [_simulate_own(statistic, sizes, run, options)]
+        simulated = [_simulate_own(statistic, process, sizes, run, {"tail": tail} | options)]
         statistics = [simulated[0].distributions[0].statistic]
     else:
         statistics = [as_statistic(each) for each in statistics]

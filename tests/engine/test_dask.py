@@ -103,9 +103,9 @@ def test_the_manuals_examples_run_on_this_cluster(cluster):
 def test_commands_studies_and_bootstraps_run_on_a_cluster(cluster, capsys):
     def work():
         drawn = i2sim.simulate(lambda x: x.max(), process=i2sim.ArProcess(), nobs=20, reps=2000)
-        return drawn.mean(), i2sim.johansen_test(
-            i2sim.us_money(), method="wild", reps=20_000
-        ).table.to_json()
+        limit = i2sim.limit(lambda b: b.trace(b.dW, b.W), reps=70_000)
+        test = i2sim.johansen_test(i2sim.us_money(), method="wild", reps=20_000)
+        return drawn.mean(), limit.mean(), limit.critical_value(), test.table.to_json()
 
     with joblib.parallel_config(backend="dask"):
         remote = work()

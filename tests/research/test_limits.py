@@ -14,17 +14,15 @@ from scipy import special, stats
 import i2sim
 import naive_limits
 from i2sim.engine.seeds import Seed
-from i2sim.research.brownian import Brownian
-from i2sim.research.span import Span
-from i2sim_kernels.brownian import brownian_moments
+from i2sim.nulls.brownian import Brownian
+from i2sim.nulls.span import Span
 from i2sim_kernels.vector import LANES
 
 SEED = Seed(5)
 
 
-def draws(dim=2, breaks=(), reps=LANES):
-    span = Span(dim, breaks)
-    return Brownian(span, brownian_moments(SEED.sequence(), reps, dim, np.diff(span.edges)))
+def draws(dim=2, breaks=()):
+    return Brownian(Span(dim, breaks), SEED, LANES)
 
 
 def assert_same_path(b, left, right):

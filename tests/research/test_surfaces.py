@@ -150,6 +150,18 @@ def test_a_supremum_is_found_to_converge_slowly():
     assert abs(surface.limit.critical_value() - stats.norm.isf(0.025)) < 4 * surface.limit.stderr()
 
 
+def test_a_process_may_depend_on_the_size():
+    def near_unit_root(nobs):
+        return i2sim.ArProcess(roots=1 - 2 / nobs)
+
+    def end(x):
+        return x[:, -1] / math.sqrt(x.shape[1])
+
+    limit = surface_of(end, process=near_unit_root, nobs=[10, 20, 40, 80]).limit
+    ornstein_uhlenbeck = stats.norm(scale=math.sqrt((1 - math.exp(-4)) / 4))
+    assert abs(limit.critical_value() - ornstein_uhlenbeck.isf(0.05)) < 4 * limit.stderr()
+
+
 def test_a_form_that_does_not_fit_warns():
     with pytest.warns(i2sim.I2simWarning, match="degree 1 does not fit shifted"):
         surface = surface_of(degree=1, rate=0.25)

@@ -14,8 +14,9 @@ import numpy as np
 
 from i2sim._errors import InputError
 from i2sim._types import Floats, Ints
-from i2sim.research.span import Span
-from i2sim_kernels.brownian import integrals, slopes
+from i2sim.engine.seeds import Seed
+from i2sim.nulls.span import Span
+from i2sim_kernels.brownian import brownian_moments, integrals, slopes
 
 _USE_A_SURFACE = (
     "Write the statistic as a function of a sample, and give it to i2sim.response_surface"
@@ -268,7 +269,9 @@ def _regression(products: Floats, regressors: Path) -> Floats:
 class Brownian:
     """A batch of exact draws of a standard Brownian motion. `limit` describes what it offers."""
 
-    def __init__(self, span: Span, moments: Floats) -> None:
+    def __init__(self, span: Span, seed: Seed, reps: int) -> None:
+        """Make ``reps`` draws, or up to seven more: the kernels work on eight at a time."""
+        moments = brownian_moments(seed.sequence(), reps, span.dim, np.diff(span.edges))
         self._span = span
         self._batch = Batch(span, moments)
         identity = np.eye(span.dim)[..., None]
