@@ -7,6 +7,8 @@ import numpy as np
 from i2sim._types import Floats, Ints
 
 BINS = 2048
+# The columns of a histogram's summary, after the sum and the sum of squares.
+_LEAST, _GREATEST = 2, 3
 
 
 def _signed_root(x: Floats) -> Floats:
@@ -18,6 +20,7 @@ class Bins:
     """Each cell's bins: finest around ``centre``, and covering the whole line.
 
     They are laid on the square-root scale, where χ²-like densities are smooth down to zero.
+    With z = (sign(x)·√|x| − centre)/scale, they divide z/(1 + |z|) evenly over (−1, 1).
     """
 
     centre: Floats
@@ -25,10 +28,13 @@ class Bins:
 
     @classmethod
     def around(cls, pilot: Floats) -> "Bins":
+        """Centre each cell's bins on the median of its pilot, and scale them by the quartiles."""
         is_finite = np.isfinite(pilot)
-        ordered = np.sort(np.where(is_finite, _signed_root(pilot), np.inf), axis=1)
+        ordered = np.sort(np.where(is_finite, _signed_root(pilot), np.inf), axis=1)  # Failed last.
         places = is_finite.sum(axis=1, keepdims=True) * np.array([1, 2, 3]) // 4
-        low, middle, high = np.nan_to_num(np.take_along_axis(ordered, places, 1), posinf=0.0).T
+        quartiles = np.take_along_axis(ordered, places, axis=1)
+        # A pilot with no finite draw, or with no spread, gets the centre 0 or the scale 1.
+        low, middle, high = np.nan_to_num(quartiles, posinf=0.0).T
         return cls(middle.copy(), np.where(high > low, 1.5 * (high - low), 1.0))
 
     def count(self, draws: Floats) -> "Histogram":
@@ -36,16 +42,23 @@ class Bins:
 
         return Histogram(draws.shape[1], *bin_draws(draws, self.centre, self.scale, BINS))
 
-    def quantiles(self, histogram: "Histogram", cell: int, probabilities: Floats) -> Floats:
+    def _edges(self, cell: int) -> Floats:
+        """On the square-root scale, from −∞ to ∞."""
         position = np.linspace(-1, 1, BINS + 1)
         with np.errstate(divide="ignore"):
-            edges = self.centre[cell] + self.scale[cell] * position / (1 - np.abs(position))
-        edges = np.clip(edges, *_signed_root(histogram.summary[cell, 2:]))
+            return self.centre[cell] + self.scale[cell] * position / (1 - np.abs(position))
+
+    def quantiles(self, histogram: "Histogram", cell: int, probabilities: Floats) -> Floats:
+        """As if each bin's draws were spread evenly over it, on the square-root scale."""
+        least, greatest = _signed_root(histogram.summary[cell, [_LEAST, _GREATEST]])
+        edges = np.clip(self._edges(cell), least, greatest)
         counts = histogram.counts[cell]
         cumulated = np.cumsum(counts)
         ranks = probabilities * cumulated[-1]
-        at = np.searchsorted(cumulated, ranks)
-        root = edges[at + 1] - (edges[at + 1] - edges[at]) * (cumulated[at] - ranks) / counts[at]
+        at = np.searchsorted(cumulated, ranks)  # The bin in which each rank falls.
+        width = edges[at + 1] - edges[at]
+        draws_above = cumulated[at] - ranks  # Within that bin.
+        root = edges[at + 1] - width * draws_above / counts[at]
         return root * np.abs(root)
 
 
@@ -59,7 +72,7 @@ class Histogram:
 
     def __add__(self, other: "Histogram") -> "Histogram":
         summary = self.summary + other.summary
-        summary[:, 2] = np.minimum(self.summary[:, 2], other.summary[:, 2])
-        summary[:, 3] = np.maximum(self.summary[:, 3], other.summary[:, 3])
-        counts = np.add(self.counts, other.counts, dtype=np.int64)
+        summary[:, _LEAST] = np.minimum(self.summary[:, _LEAST], other.summary[:, _LEAST])
+        summary[:, _GREATEST] = np.maximum(self.summary[:, _GREATEST], other.summary[:, _GREATEST])
+        counts = np.add(self.counts, other.counts, dtype=np.int64)  # A block counts in 32 bits.
         return Histogram(self.reps + other.reps, counts, summary)
