@@ -1,6 +1,7 @@
 """Response surfaces: the fit against exact laws and other authors, its errors, and its options."""
 
 import math
+import threading
 import warnings
 from dataclasses import replace
 
@@ -189,6 +190,19 @@ def test_one_seed_gives_one_surface():
     pd.testing.assert_frame_equal(*tables, check_exact=True)
     assert (tables[0].limit < 0).all()
     assert not tables[0].equals(surface_of(tail="left", rng=4).table)
+
+
+def test_workers_and_progress_reach_the_simulations(capsys):
+    threads = set()
+
+    def noting_the_thread(x):
+        threads.add(threading.get_ident())
+        return x[:, 0]
+
+    with joblib.parallel_config(backend="threading"):
+        surface_of(noting_the_thread, reps=2000, n_jobs=2, progress=True)
+    assert len(threads) > 1
+    assert "size 6 of 6" in capsys.readouterr().err
 
 
 def test_an_atom_does_not_upset_the_other_quantiles():
