@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from i2sim.engine.progress import announce_compilation
 from i2sim.engine.seeds import RandomSource, Seed
 from i2sim.engine.tally import tally
 from i2sim.nulls.brownian import Brownian, Path
-from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.simulation import DEFAULT_REPS, Run, tabulate
 from i2sim.nulls.span import Span
 from i2sim.nulls.statistic import series_design
@@ -114,17 +113,7 @@ def _check_tails(tail: object, keys: Sequence[str] | None) -> list[str]:
     return [check_choice("tail", tail.get(key, "right"), TAILS) for key in keys]
 
 
-@overload
-def limit(  # type: ignore[overload-overlap]
-    function: Callable[[Any], Mapping[str, Any]], dim: int = 1, **options: Any
-) -> dict[str, Distribution]: ...
-
-
-@overload
-def limit(function: Callable[[Any], Any], dim: int = 1, **options: Any) -> Distribution: ...
-
-
-@documented  # type: ignore[misc]
+@documented
 def limit(
     function: Callable[[Any], Any],
     dim: int = 1,
@@ -135,7 +124,7 @@ def limit(
     rng: RandomSource = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
-) -> Distribution | dict[str, Distribution]:
+) -> Any:
     """Tabulate a functional of Brownian motion, from exact draws and not from random walks.
 
     Parameters

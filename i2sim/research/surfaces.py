@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from typing import Any, overload
+from typing import Any
 
 from i2sim._errors import InputError, warn
 from i2sim.engine.blocks import MAX_REPS
@@ -96,19 +96,9 @@ def _design(sizes: Sequence[int], largest: Distribution, has_limit: bool) -> str
     return f"{design}; the limit is given" if has_limit else design
 
 
-@overload
-def response_surface(  # type: ignore[overload-overlap]
-    statistic: Statistic | StatisticName | StudyTest | Callable[..., Any], **options: Any
-) -> ResponseSurface: ...
-
-
-@overload
-def response_surface(statistic: Sequence[Statistic], **options: Any) -> list[ResponseSurface]: ...
-
-
-@documented  # type: ignore[misc]
+@documented
 def response_surface(
-    statistic: Any,
+    statistic: Statistic | StatisticName | StudyTest | Callable[..., Any] | Sequence[Statistic],
     *,
     process: Any = None,
     nobs: Sequence[int] = _DEFAULT_SIZES,
@@ -123,7 +113,7 @@ def response_surface(
     cache: bool = True,
     progress: bool | None = None,
     **options: Any,
-) -> ResponseSurface | list[ResponseSurface]:
+) -> Any:
     """Simulate a statistic at several sample sizes, and fit its distribution at every size.
 
     Parameters
@@ -185,7 +175,7 @@ def response_surface(
     """
     run = Run.of(check_int("reps", reps, _LEAST_REPS, MAX_REPS), rng, n_jobs, cache, progress)
     is_list = isinstance(statistic, list | tuple)
-    statistics = list(statistic) if is_list else [statistic]
+    statistics: list[Any] = as_list(statistic) if is_list else [statistic]
     limits = _check_limits(limit, len(statistics))
     if degree is not None:
         degree = check_int("degree", degree, 0, _MOST_DEGREE)
