@@ -30,18 +30,23 @@ def first_dependence(columns: Floats, rounding: Floats, floor: Floats | float = 
     j, and the weights that explain the rest are R[:j, :j]⁻¹ R[:j, j]. The column is dependent if
     R[j, j] is no more than its own rounding, that of the weighted columns, and its floor.
     """
-    factor = np.asarray(np.linalg.qr(columns, mode="r")) / np.sqrt(len(columns))
-    floors = np.broadcast_to(floor, len(rounding))
-    unexplained = np.abs(np.diag(factor))
-    inverse = np.zeros_like(factor)  # R⁻¹, built column by column
-    for j in range(len(factor)):
-        weights = inverse[:j, :j] @ factor[:j, j]
-        noise = rounding[j] + np.abs(weights) @ rounding[:j] + floors[j]
-        if unexplained[j] <= noise:
-            takes_part = np.abs(weights) * unexplained[:j] > 10 * noise
-            return [*np.flatnonzero(takes_part).tolist(), j]
-        inverse[: j + 1, j] = np.append(-weights, 1) / factor[j, j]
-    return []
+    count = min(columns.shape)
+    factor = np.linalg.qr(columns[:, :count], mode="r") / np.sqrt(len(columns))
+    diagonal = factor.diagonal()
+    unexplained = np.abs(diagonal)
+    # Give R a unit diagonal. Column j of its inverse is then (−weights, 1, 0, ...). A dependent
+    # column spoils only the later ones, so a zero on the diagonal may be replaced by anything.
+    with np.errstate(all="ignore"):
+        unit = factor / np.where(diagonal == 0, 1, diagonal)[:, None]
+        np.fill_diagonal(unit, 1)
+        weights = np.abs(np.linalg.inv(unit))
+        noise = rounding[:count] @ weights + np.full(len(rounding), floor)[:count]
+    is_dependent = unexplained <= noise
+    if not is_dependent.any():
+        return []
+    j = int(is_dependent.argmax())
+    takes_part = weights[:j, j] * unexplained[:j] > 10 * noise[j]
+    return [*np.flatnonzero(takes_part).tolist(), j]
 
 
 def _listed(names: Sequence[str]) -> str:

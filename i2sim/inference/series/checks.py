@@ -16,10 +16,13 @@ def checked_series(sample: Sample, equation: Equation) -> Floats:
     rows, series = sample.values.shape
     sample.require_rows(equation.rows_needed(series, 0), "the test with these terms")
     check_series(sample)
-    terms = equation.terms(rows)
-    columns = np.hstack([terms, sample.values])
-    owners = [_TERMS] * terms.shape[1] + [repr(name) for name in sample.names]
-    check_regression(columns, owners, rounding_of(columns))
+    # That has checked the series against a constant and a linear trend.
+    has_other_terms = equation.trend == "ctt" or equation.seasonal or equation.interventions
+    if has_other_terms or equation.detrends:
+        terms = equation.terms(rows)
+        columns = np.hstack([terms, sample.values])
+        owners = [_TERMS] * terms.shape[1] + [repr(name) for name in sample.names]
+        check_regression(columns, owners, rounding_of(columns))
     return tested_series(sample.values, equation)
 
 
