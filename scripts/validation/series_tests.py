@@ -9,7 +9,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-from common import Row, ignore_warnings, print_table, share, warnings_of
+from common import Row, ignore_warnings, print_table, rejected, share, warnings_of
 
 import i2sim
 from i2sim.inference.series.pantula import nesting_equation, step_rules
@@ -231,6 +231,15 @@ def with_breaks(reps: int) -> Rows:
         yield row | {"power": f"{power['wild']:.0f}"}
 
 
+def whole_calls_with_a_break(reps: int) -> Rows:
+    """The worst cell of `with_breaks` again, with a bootstrap of each sample's own."""
+    test = partial(i2sim.dickey_fuller, trend="ct", breaks=50, method="wild", reps=99, n_jobs=1)
+    for root, count in (1, 2 * reps // 5), (NEAR, reps // 20):
+        samples = one_root(root, ERRORS["independent"]).sample(101, reps=count)
+        pvalues = [test(x, rng=seed).pvalue for seed, x in enumerate(samples)]
+        yield {"Root": str(root), "Samples": count, "Rejected": rejected(pvalues)}
+
+
 def broken_limits(reps: int) -> Rows:
     """A walk's quantiles err by about 1/steps, so two lengths extrapolate to the limit."""
     statistics = {
@@ -290,6 +299,7 @@ TABLES: dict[str, Callable[[int], Rows]] = {
     "warnings": warned,
     "queries": queries,
     "breaks": with_breaks,
+    "breaks-whole": whole_calls_with_a_break,
     "broken-limits": broken_limits,
 }
 
