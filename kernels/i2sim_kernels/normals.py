@@ -19,8 +19,10 @@ from i2sim_kernels.vector import (
     bits_as_float32,
     bits_as_float64,
     bits_as_int32,
+    bits_as_uint64,
     int_to_float32,
-    load_wide,
+    joined,
+    load,
     low_int32,
     round_to_float32,
     split_to_doubles,
@@ -47,18 +49,22 @@ def new_state(seed: np.random.SeedSequence) -> State:
 
 
 @inlined
-def _load(state: State) -> Registers:
-    a, b, c = load_wide(state, 0, 0), load_wide(state, 1, 0), load_wide(state, 2, 0)
-    return a, b, c, load_wide(state, 3, 0)
+def _load(state: State, first: int) -> Registers:
+    """The registers of LANES streams. All sixteen at once would not fit those of AVX2."""
+    a = load(state, 0, first)
+    b = load(state, 1, first)
+    c = load(state, 2, first)
+    counter = load(state, 3, first)
+    return a, b, c, counter
 
 
 @inlined
-def _save(state: State, registers: Registers) -> None:
+def _save(state: State, first: int, registers: Registers) -> None:
     a, b, c, counter = registers
-    store(state, 0, 0, a)
-    store(state, 1, 0, b)
-    store(state, 2, 0, c)
-    store(state, 3, 0, counter)
+    store(state, 0, first, a)
+    store(state, 1, first, b)
+    store(state, 2, first, c)
+    store(state, 3, first, counter)
 
 
 @inlined
@@ -104,16 +110,17 @@ def fill_normal(state: State, grid: Grid, count: int, offset: int = 0) -> None:
     # take half the time; they park their raw bits in the entries that they will fill.
     for start in range(offset, offset + count, 128):
         groups = (min(128, offset + count - start) + 3) // 4
-        registers = _load(state)
+        for half in range(2):
+            registers = _load(state, half * LANES)
+            for group in range(groups):
+                word, registers = _advance(registers)
+                grid[start + 4 * group + half] = bits_as_float64(word)
+            _save(state, half * LANES, registers)
         for group in range(groups):
             entry = start + 4 * group
-            word, registers = _advance(registers)
-            grid[entry] = bits_as_float64(_uniform(word))
+            word = bits_as_uint64(joined(grid[entry], grid[entry + 1]))
+            grid[entry] = bits_as_float64(_minus_two_log(bits_as_int32(_uniform(word))))
             grid[entry + 1] = bits_as_float64(low_int32(word))
-        _save(state, registers)
-        for group in range(groups):
-            entry = start + 4 * group
-            grid[entry] = bits_as_float64(_minus_two_log(bits_as_int32(grid[entry])))
         for group in range(groups):
             entry = start + 4 * group
             radius = sqrt(bits_as_float32(grid[entry]))
@@ -125,11 +132,12 @@ def fill_normal(state: State, grid: Grid, count: int, offset: int = 0) -> None:
 @kernel
 def random_words(state: State, out: State) -> None:
     """Fill each row of ``out`` with the streams' next words."""
-    registers = _load(state)
-    for row in range(len(out)):
-        word, registers = _advance(registers)
-        store(out, row, 0, word)
-    _save(state, registers)
+    for first in range(0, STREAMS, LANES):
+        registers = _load(state, first)
+        for row in range(len(out)):
+            word, registers = _advance(registers)
+            store(out, row, first, word)
+        _save(state, first, registers)
 
 
 @kernel

@@ -164,9 +164,21 @@ def _conversion(instruction: str, element: Any) -> Any:
 bits_as_float64 = _conversion("bitcast", types.float64)
 bits_as_float32 = _conversion("bitcast", types.float32)
 bits_as_int32 = _conversion("bitcast", types.int32)
+bits_as_uint64 = _conversion("bitcast", types.uint64)
 low_int32 = _conversion("trunc", types.int32)
 int_to_float32 = _conversion("sitofp", types.float32)
 round_to_float32 = _conversion("fptrunc", types.float32)
+
+
+@intrinsic
+def joined(typing: Any, first: Any, second: Any) -> Any:
+    """Two vectors as one of twice the width."""
+    result = VectorType(first.element, 2 * first.width)
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.shuffle_vector(args[0], args[1], _indices(range(result.width)))
+
+    return result(first, first), codegen
 
 
 @intrinsic
