@@ -15,15 +15,15 @@ _MEASURED_SECONDS, _LONG_SECONDS = 1.0, 30.0
 
 
 @cache
-def _say_compiling() -> None:
+def say_compiling() -> None:
     print("i2sim: compiling the kernels for this machine (first use only) ...", file=sys.stderr)
 
 
 @contextmanager
 def announce_compilation() -> Iterator[None]:
-    from i2sim_kernels.compiling import on_compile
+    from i2sim_kernels.batch.compiling import on_compile
 
-    with on_compile(_say_compiling):
+    with on_compile(say_compiling):
         yield
 
 

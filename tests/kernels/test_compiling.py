@@ -10,12 +10,12 @@ import numba
 import pytest
 
 import i2sim_kernels
-from i2sim_kernels import compiling
+from i2sim_kernels.batch import compiling
 
 PROGRAM = """
 import numpy as np
-from i2sim_kernels.compiling import on_compile
-from i2sim_kernels.normals import standard_normal
+from i2sim_kernels.batch.compiling import on_compile
+from i2sim_kernels.batch.normals import standard_normal
 with on_compile(lambda: print("compiling")):
     print(standard_normal(np.random.SeedSequence(0), (1,))[0])
 """
@@ -34,7 +34,7 @@ def test_cache_is_used_until_a_routine_in_another_file_is_edited(tmp_path):
     first, second = run(), run()
     assert first[0] == "compiling"
     assert second == first[-1:]
-    source = package / "vector.py"
+    source = package / "batch" / "vector.py"
     source.write_bytes(source.read_bytes().replace(b'_function("sqrt"', b'_function("fabs"'))
     assert run()[-1] != first[-1]
 
@@ -100,3 +100,19 @@ def test_disabling_the_compiler_is_an_error_that_names_the_variable():
     ended = subprocess.run(command, env=environment, capture_output=True, text=True)
     [line] = ended.stderr.splitlines()
     assert (ended.returncode, "NUMBA_DISABLE_JIT" in line) == (2, True)
+
+
+def test_a_kernels_private_copy_of_a_routine_is_not_taken_for_the_routine(tmp_path):
+    # In the kernel the first argument is constant, so LLVM drops it from that copy.
+    (tmp_path / "copies.py").write_text("""
+import numba
+from i2sim_kernels.batch.compiling import kernel, routine
+
+@routine
+def difference(a, b):
+    return a - b
+
+print(kernel(lambda x: difference(1.0, x))(5.0), numba.njit(lambda x: difference(x, 2.0))(9.0))
+""")
+    printed = subprocess.check_output([sys.executable, tmp_path / "copies.py"], text=True)
+    assert printed.split() == ["-4.0", "7.0"]

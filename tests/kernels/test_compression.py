@@ -7,12 +7,12 @@ import naive
 from i2sim.models.system import regressors
 from i2sim.nulls.measures import kernel_system
 from i2sim.spec.terms import Design
-from i2sim_kernels import compress, sources
-from i2sim_kernels.compress import compressed_factors
-from i2sim_kernels.integrate import integrated_normals
-from i2sim_kernels.normals import STREAMS, new_state, random_words
-from i2sim_kernels.sources import WINDOW
-from i2sim_kernels.vector import LANES
+from i2sim_kernels.batch.normals import STREAMS, new_state, random_words
+from i2sim_kernels.batch.vector import LANES
+from i2sim_kernels.samples import compress, sources
+from i2sim_kernels.samples.compress import compressed_factors
+from i2sim_kernels.samples.integrate import integrated_normals
+from i2sim_kernels.samples.sources import WINDOW
 
 SEED = np.random.SeedSequence(7)
 REPS = 2 * LANES

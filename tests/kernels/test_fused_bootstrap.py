@@ -19,7 +19,7 @@ from i2sim.nulls.plain import measured, plain_system
 from i2sim.spec.checks import MAX_SERIES
 from i2sim.spec.terms import Design
 from i2sim.spec.trends import I2_TRENDS
-from i2sim_kernels.sources import samples_of
+from i2sim_kernels.samples.sources import samples_of
 
 SHOCKS = {
     "bootstrap": lambda model: model,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from i2sim_kernels.normals import STREAMS, new_state, random_words, standard_normal
+from i2sim_kernels.batch.normals import STREAMS, new_state, random_words, standard_normal
 
 SEED = np.random.SeedSequence(11)
 

@@ -12,7 +12,7 @@ import naive_limits
 from i2sim import DickeyFuller, HaszaFuller, I2Trace, MaxEigen, ResidualADF, SenDickey, Trace
 from i2sim.engine.seeds import Seed
 from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, SERIES_TRENDS
-from i2sim_kernels.histogram import bin_draws
+from i2sim_kernels.limits.histogram import bin_draws
 
 SEED = Seed(3)
 

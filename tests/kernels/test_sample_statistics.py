@@ -14,7 +14,7 @@ from i2sim.nulls.plain import PlainNull
 from i2sim.nulls.registry import statistic_class
 from i2sim.spec.terms import Design
 from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, SERIES_TRENDS
-from i2sim_kernels.var import resampled_paths
+from i2sim_kernels.samples.sources import var_paths
 
 ALL_RANKS = tuple(Hypothesis(i2sim.I2Trace, r, s1) for r in range(4) for s1 in range(5 - r))
 SAMPLES = i2sim.I2Process(r=1, s1=2, s2=1, structure=1).sample(70, reps=11)
@@ -116,7 +116,7 @@ def test_var_paths(series):
     pool, rows = generator.normal(size=(9, series)), generator.integers(9, size=(11, 20))
     model = [generator.normal(size=s) / 3 for s in ((3, series, series), (3, series), (20, series))]
     expected = [naive.var_path(pool[chosen], *model) for chosen in rows]
-    np.testing.assert_allclose(resampled_paths(pool, rows, *model), expected, rtol=1e-9)
+    np.testing.assert_allclose(var_paths(pool[rows], *model), expected, rtol=1e-9)
 
 
 def test_plain_null():

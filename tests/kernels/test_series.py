@@ -11,11 +11,12 @@ import naive_limits
 from i2sim import I2Trace, MaxEigen, ResidualADF, SenDickey, Trace
 from i2sim.engine.seeds import Seed
 from i2sim.spec.checks import MAX_SERIES
-from i2sim_kernels.chi import chi_workspace, fill_chi
-from i2sim_kernels.expansion import expansion, single_weights, tail_groups
-from i2sim_kernels.grid import new_grid, new_output
-from i2sim_kernels.normals import new_state
-from i2sim_kernels.vector import LANES, store
+from i2sim_kernels.batch.arrays import new_output
+from i2sim_kernels.batch.chi import chi_workspace, fill_chi
+from i2sim_kernels.batch.grid import new_grid
+from i2sim_kernels.batch.normals import new_state
+from i2sim_kernels.batch.vector import LANES, store
+from i2sim_kernels.limits.expansion import expansion, single_weights, tail_groups
 
 SEED = Seed(5)
 FREEDOM = np.array([2.0, 4.7, 31.3, 1500.0])

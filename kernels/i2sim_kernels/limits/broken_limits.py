@@ -1,0 +1,96 @@
+"""Limits of the single-equation statistics when each regime has deterministic terms of its own.
+
+The series of each regime gives its moments with that regime's Legendre polynomials. So a broken
+trend is only a longer list of terms, and the limit is as exact as an unbroken one.
+"""
+
+import numpy as np
+
+from i2sim_kernels.algebra.cholesky import back_substitute, cholesky
+from i2sim_kernels.algebra.products import row_product
+from i2sim_kernels.batch.arrays import Floats, Ints, new_output
+from i2sim_kernels.batch.compiling import kernel, routine
+from i2sim_kernels.batch.grid import Grid, new_grid
+from i2sim_kernels.batch.normals import State, new_state
+from i2sim_kernels.batch.vector import LANES, Vector, full, sqrt, store
+from i2sim_kernels.limits.expansion import Expansion, expansion
+from i2sim_kernels.limits.layout import POLYNOMIALS, Layout
+from i2sim_kernels.limits.series import series_moments, series_workspace
+
+
+def broken_limits(
+    seed: np.random.SeedSequence,
+    reps: int,
+    spans: Floats,
+    powers: int,
+    *,
+    roots: int,
+    m1: int = 0,
+    m2: int = 0,
+) -> Floats:
+    """One row of draws, for regimes of lengths ``spans`` with ``powers`` polynomial terms each.
+
+    Two roots give the Hasza–Fuller F. One gives the Dickey–Fuller t of a walk's residual on
+    ``m1`` other walks and ``m2`` integrated walks.
+    """
+    if roots == 2:
+        layout = Layout(1, 1, len(spans))
+        levels = layout.walks(0, 1) + layout.integrals(1)
+        increments = layout.shocks(1)
+    else:  # The walks are the I(2) regressors' differences, the I(1) regressors and the response.
+        layout = Layout(m2 + m1 + 1, m2, len(spans))
+        levels = layout.integrals(m2) + layout.walks(m2, layout.dim)
+        increments = layout.walks(0, m2) + layout.shocks(layout.dim)[m2:]
+    terms = [POLYNOMIALS * regime + k for regime in range(len(spans)) for k in range(powers)]
+    order = np.array(terms + levels + increments)
+    out = new_output(1, reps)
+    _draw(new_state(seed), layout, expansion(layout.dim), spans, order, len(terms), roots, out)
+    return out[:, :reps]
+
+
+@routine
+def _residual_t(factor: Grid, terms: int, levels: int, m2: int) -> Vector:
+    """∫u du / (σ √∫u²), for the residual u = y − b′x on the terms and the regressors x.
+
+    u is orthogonal to the terms and so to their derivatives, which leaves du = dy − b′dx.
+    Only the walks among x add to du's variance: σ² = 1 + b₁′b₁.
+    """
+    y = terms + levels - 1
+    back_substitute(factor, 0, y, factor, y)
+    # A level's increment is ``levels`` rows below it. Column y holds products with u / √∫u².
+    product = factor[y + levels, y]
+    variance = full(1.0)
+    for x in range(terms, y):
+        b = factor[y, x]
+        product -= b * factor[x + levels, y]
+        if x >= terms + m2:
+            variance += b * b
+    return product / sqrt(variance)
+
+
+@kernel
+def _draw(
+    state: State,
+    layout: Layout,
+    series: Expansion,
+    spans: Floats,
+    order: Ints,
+    terms: int,
+    roots: int,
+    out: Floats,
+) -> None:
+    dim = layout.dim
+    size = POLYNOMIALS * len(spans) + 2 * dim + layout.integrated
+    moments = new_grid(size, size)
+    factor = new_grid(size + 3, size)
+    work = series_workspace(dim, series)
+    levels = 2 if roots == 2 else dim
+    regressors = terms + levels
+    for first in range(0, out.shape[1], LANES):
+        series_moments(state, dim, layout.integrated, series, spans, work, moments)
+        cholesky(moments, order, regressors, len(order), factor)
+        if roots == 2:  # F is half of what W and I explain of dW, beyond the terms.
+            value = 0.5 * row_product(factor, regressors, factor, regressors, terms, regressors)
+        else:
+            value = _residual_t(factor, terms, levels, layout.integrated)
+        store(out, 0, first, value)

@@ -1,0 +1,236 @@
+"""Every rank cell from one moment matrix, by a shared elimination.
+
+Fits with the same deterministic terms share one Cholesky factor, in the order terms, walks,
+integrals. Running sums of its squares give the fits without integrals. Taking the last walk out
+of the regression is a rank-one update of the integrals' columns, after which running sums give
+every number of integrals for that many walks.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from i2sim_kernels.algebra.cholesky import cholesky
+from i2sim_kernels.algebra.eigen import largest_eigenvalue
+from i2sim_kernels.batch.arrays import Floats, Ints
+from i2sim_kernels.batch.compiling import allocating, routine
+from i2sim_kernels.batch.grid import Grid, new_grid
+from i2sim_kernels.batch.vector import full, stream
+from i2sim_kernels.limits.layout import Layout, Part
+
+
+class Schedule(NamedTuple):
+    cells: int
+    orders: Ints  # Each factor's variables: terms and walks, integrals, responses.
+    sizes: Ints  # How many of each kind, and the steps at which its eigenvalues and its traces end.
+    steps: Ints  # One row for each part, with the columns below.
+
+
+# The terms and walks in use, the responses' range, and the integrals in use;
+_COLUMNS, _FIRST, _STOP, _INTEGRALS = range(4)
+# the cell, the sign of a trace, and the columns that an eigenvalue skips;
+_CELL, _SIGN, _SKIPPED = range(4, 7)
+# and the integrals and responses that this step or a later one needs up to date.
+_LIVE_INTEGRALS, _LIVE_RESPONSES = range(7, 9)
+
+
+class Workspace(NamedTuple):
+    factor: Grid
+    explained: Grid
+    scales: Grid  # For each integral's column: its weight d, 1/d, and one over its diagonal.
+    products: Grid
+    block: Grid
+    scratch: Grid
+    totals: Grid
+
+
+def _steps(parts: Sequence[Part], unused_responses: int) -> Ints:
+    """The eigenvalues, then the traces; each from the most walks down."""
+    rows = [
+        (
+            len(fit.terms) + fit.walks,
+            fit.responses.start - unused_responses,
+            fit.responses.stop - unused_responses,
+            fit.integrals,
+            cell,
+            sign if eigen_after is None else 0,
+            eigen_after or 0,
+        )
+        for cell, fit, sign, eigen_after in parts
+    ]
+    rows.sort(key=lambda row: (abs(row[_SIGN]), -row[_COLUMNS], -row[_STOP], row))
+    steps = np.array(rows)
+    has_integrals = steps[:, [_INTEGRALS]] > 0
+    needs = np.where(has_integrals, steps[:, [_INTEGRALS, _STOP]], 0)
+    live = np.maximum.accumulate(needs[::-1])[::-1]
+    return np.hstack([steps, live])
+
+
+def schedule(layout: Layout, parts: Sequence[Part]) -> Schedule:
+    """Share the parts among as few factors as will serve."""
+    groups: dict[tuple[int, ...], list[Part]] = {}
+    for part in sorted(parts, key=lambda part: -len(part.fit.terms)):
+        terms = part.fit.terms
+        is_bare = not (part.fit.walks or part.fit.integrals)
+        # Terms alone can be read off any factor that starts with them.
+        hosts = [key for key in groups if is_bare and key[: len(terms)] == terms]
+        groups.setdefault(hosts[0] if hosts else terms, []).append(part)
+    variables, sizes, steps = [], [], []
+    end = 0
+    for terms, group in groups.items():
+        fits = [part.fit for part in group]
+        leading = [*terms, *layout.walks(0, max(fit.walks for fit in fits))]
+        integrals = layout.integrals(max(fit.integrals for fit in fits))
+        first = min(fit.responses.start for fit in fits)
+        responses = layout.shocks(max(fit.responses.stop for fit in fits))[first:]
+        middle = end + sum(part.eigen_after is not None for part in group)
+        end += len(group)
+        variables.append(leading + integrals + responses)
+        sizes.append((len(leading), len(integrals), len(responses), middle, end))
+        steps.append(_steps(group, first))
+    width = max(map(len, variables)) + 3  # With the spare rows that a factor needs.
+    orders = np.array([order + order[-1:] * (width - len(order)) for order in variables])
+    return Schedule(1 + max(part.cell for part in parts), orders, np.array(sizes), np.vstack(steps))
+
+
+@allocating
+def cell_workspace(plan: Schedule) -> Workspace:
+    # Rows of odd length spread a column over the whole cache.
+    size = plan.orders.shape[1]
+    responses = 0
+    for row in range(len(plan.sizes)):
+        responses = max(responses, plan.sizes[row, 2])
+    return Workspace(
+        new_grid(size, size | 1),
+        new_grid(responses + 1, (size + 1) | 1),
+        new_grid(3, size),
+        new_grid(responses + 1, (responses + 1) | 1),
+        new_grid(responses, responses | 1),
+        new_grid(4, responses),
+        new_grid(plan.cells, 1),
+    )
+
+
+@routine
+def _cumulate(factor: Grid, columns: int, top: int, responses: int, explained: Grid) -> None:
+    """``explained[i, k]`` is what the first k columns explain of the first i responses."""
+    for i in range(responses):
+        running = full(0.0)
+        for k in range(columns):
+            running += factor[top + i, k] * factor[top + i, k]
+            explained[i + 1, k + 1] = explained[i, k + 1] + running
+
+
+@routine
+def _take_out(
+    factor: Grid, column: int, at_i: int, integrals: int, top: int, responses: int, scales: Grid
+) -> None:
+    """Fold a column into the integrals' columns (Gill, Golub, Murray and Saunders 1974, C1).
+
+    The integrals' moments are kept as LDL', and gain the column's outer product. With p the
+    column's coordinates on L and t[j] = 1 + Σ p[k]² / d[k] over k ≤ j, d[j] grows by the factor
+    t[j] / t[j − 1]. The responses' rows of L are carried along, and column j explains d[j] times
+    their squares.
+    """
+    growth = shrinkage = full(1.0)  # t and 1 / t
+    for j in range(integrals):
+        own = at_i + j
+        share = factor[own, column] * scales[2, j]
+        weighted = share * scales[1, j]
+        grown = growth + share * weighted
+        shrunk = 1.0 / grown
+        scales[0, j] = scales[0, j] * shrinkage * grown
+        scales[1, j] = scales[1, j] * growth * shrunk
+        growth, shrinkage = grown, shrunk
+        gain = weighted * shrunk
+        for i in range(own + 1, at_i + integrals):
+            rest = factor[i, column] - share * factor[i, own]
+            factor[i, column], factor[i, own] = rest, factor[i, own] + gain * rest
+        for i in range(top, top + responses):
+            rest = factor[i, column] - share * factor[i, own]
+            factor[i, column], factor[i, own] = rest, factor[i, own] + gain * rest
+
+
+@routine
+def _outer_products(factor: Grid, top: int, size: int, start: int, stop: int, out: Grid) -> None:
+    """The lower triangle of the products of ``size`` rows from ``top``, over some columns."""
+    for i in range(0, size, 2):
+        for j in range(0, i + 1, 2):
+            a = b = c = d = full(0.0)
+            for k in range(start, stop):
+                upper, lower = factor[top + i, k], factor[top + i + 1, k]
+                left, right = factor[top + j, k], factor[top + j + 1, k]
+                a, b = a + upper * left, b + upper * right
+                c, d = c + lower * left, d + lower * right
+            out[i, j], out[i, j + 1], out[i + 1, j], out[i + 1, j + 1] = a, b, c, d
+
+
+@routine
+def _add_eigenvalues(steps: Ints, start: int, end: int, top: int, work: Workspace) -> None:
+    """Each matrix is the last one less a column's outer product, where that can be had."""
+    factor, products, block = work.factor, work.products, work.block
+    # What ``products`` now holds: ``size`` rows from ``row``, over the columns skipped to kept.
+    row = skipped = kept = size = 0
+    for step in range(start, end):
+        columns = steps[step, _COLUMNS]
+        first = top + steps[step, _FIRST]
+        wanted = steps[step, _STOP] - steps[step, _FIRST]
+        if first != row or steps[step, _SKIPPED] != skipped or wanted > size or kept > columns + 1:
+            row, skipped, kept = first, steps[step, _SKIPPED], columns
+            _outer_products(factor, row, wanted, skipped, kept, products)
+        for i in range(wanted):
+            leaving = factor[row + i, kept - 1] if kept == columns + 1 else full(0.0)
+            for j in range(i + 1):
+                products[i, j] = block[i, j] = products[i, j] - leaving * factor[row + j, kept - 1]
+        kept, size = columns, wanted
+        work.totals[steps[step, _CELL]] += largest_eigenvalue(block, size, work.scratch)
+
+
+@routine
+def _add_traces(steps: Ints, start: int, end: int, at_i: int, top: int, work: Workspace) -> None:
+    """Take out walks as the steps need fewer, and add the integrals' columns one by one."""
+    factor, explained, scales, totals = work.factor, work.explained, work.scales, work.totals
+    kept = at_i  # The leading columns that are still in the regression.
+    # What ``running`` sums: the columns and responses of a fit, and how many of its integrals.
+    fit, done = (-1, 0, 0), 0
+    running = full(0.0)
+    for step in range(start, end):
+        row = np.uint64(step)  # Unsigned, so that indexing need not allow for negatives.
+        columns, first, stop = steps[row, _COLUMNS], steps[row, _FIRST], steps[row, _STOP]
+        integrals = steps[row, _INTEGRALS]
+        while kept > columns and integrals:
+            kept -= 1
+            live, responses = steps[row, _LIVE_INTEGRALS], steps[row, _LIVE_RESPONSES]
+            _take_out(factor, kept, at_i, live, top, responses, scales)
+        if columns != fit[0] or first != fit[1] or stop != fit[2]:
+            fit, done = (columns, first, stop), 0
+            running = explained[stop, columns] - explained[first, columns]
+        while done < integrals:
+            squares = full(0.0)
+            for i in range(top + first, top + stop):
+                squares += factor[i, at_i + done] * factor[i, at_i + done]
+            running += squares * scales[0, done]
+            done += 1
+        totals[steps[row, _CELL]] += running * float(steps[row, _SIGN])
+
+
+@routine
+def evaluate_cells(moments: Grid, plan: Schedule, work: Workspace, out: Floats, first: int) -> None:
+    """Write a batch of every cell to the rows of ``out``, from column ``first``."""
+    factor, scales, sizes = work.factor, work.scales, plan.sizes
+    start = 0
+    for group in range(len(sizes)):
+        at_i, responses = sizes[group, 0], sizes[group, 2]
+        top = at_i + sizes[group, 1]  # The first response's row.
+        middle, end = sizes[group, 3], sizes[group, 4]
+        cholesky(moments, plan.orders[group], top, top + responses, factor)
+        _add_eigenvalues(plan.steps, start, middle, top, work)
+        _cumulate(factor, at_i, top, responses, work.explained)
+        for j in range(top - at_i):
+            scales[0, j], scales[1, j], scales[2, j] = 1.0, 1.0, 1.0 / factor[at_i + j, at_i + j]
+        _add_traces(plan.steps, middle, end, at_i, top, work)
+        start = end
+    for cell in range(plan.cells):
+        stream(out, cell, first, work.totals[cell])
+        work.totals[cell] = 0.0

@@ -1,0 +1,116 @@
+"""The rank statistics' limits, and their random-walk approximations with known variance."""
+
+import numpy as np
+
+from i2sim_kernels.algebra.products import CHUNK, add_gram
+from i2sim_kernels.batch.arrays import Floats, new_output
+from i2sim_kernels.batch.compiling import kernel, routine
+from i2sim_kernels.batch.grid import Grid, clear, new_grid
+from i2sim_kernels.batch.normals import State, fill_normal, new_state
+from i2sim_kernels.batch.vector import LANES
+from i2sim_kernels.limits.expansion import Expansion, expansion
+from i2sim_kernels.limits.layout import POLYNOMIALS, Layout
+from i2sim_kernels.limits.rank_cells import Schedule, cell_workspace, evaluate_cells
+from i2sim_kernels.limits.series import series_moments, series_workspace
+
+
+def rank_limits(
+    seed: np.random.SeedSequence,
+    reps: int,
+    layout: Layout,
+    plan: Schedule,
+    *,
+    spans: Floats,
+    basis: Floats,
+    steps: int | None,
+) -> Floats:
+    """Draw every cell from the same Brownian motions; the result has a row for each cell.
+
+    ``spans`` are the regimes' lengths. Each column of the square matrix ``basis`` is a
+    deterministic term, as a combination of the regimes' first three Legendre polynomials.
+    The terms of any one fit must be orthonormal.
+    """
+    out = new_output(plan.cells, reps)
+    state, dim, integrated = new_state(seed), layout.dim, layout.integrated
+    if steps is None:
+        _from_series(state, dim, integrated, expansion(dim), spans, basis, plan, out)
+    else:
+        _from_walks(state, dim, integrated, _polynomials(steps, spans) @ basis, plan, out)
+    return out[:, :reps]
+
+
+def _polynomials(steps: int, spans: Floats) -> Floats:
+    edges = np.rint(steps * np.cumsum([0, *spans])).astype(int)
+    values = np.zeros((steps, len(spans), POLYNOMIALS))
+    for regime in range(len(spans)):
+        start, stop = edges[regime : regime + 2]
+        time = (2 * np.arange(stop - start) + 1) / (stop - start) - 1
+        norms = np.sqrt((2 * np.arange(POLYNOMIALS) + 1) / spans[regime])
+        values[start:stop, regime] = np.polynomial.legendre.legvander(time, 2) * norms
+    return values.reshape(steps, -1)
+
+
+@routine
+def _change_basis(moments: Grid, size: int, basis: Floats, scratch: Grid) -> None:
+    terms = len(basis)
+    for row in range(terms, size):
+        clear(scratch, terms)
+        for j in range(terms):
+            for k in range(terms):
+                scratch[k] += moments[row, j] * basis[j, k]
+        for k in range(terms):
+            moments[row, k] = scratch[k]
+
+
+@kernel
+def _from_series(
+    state: State,
+    dim: int,
+    integrated: int,
+    series: Expansion,
+    spans: Floats,
+    basis: Floats,
+    plan: Schedule,
+    out: Floats,
+) -> None:
+    size = POLYNOMIALS * len(spans) + 2 * dim + integrated
+    moments, work = new_grid(size, size | 1), cell_workspace(plan)
+    series_work, scratch = series_workspace(dim, series), new_grid(1, len(basis))
+    for first in range(0, out.shape[1], LANES):
+        series_moments(state, dim, integrated, series, spans, series_work, moments)
+        if len(spans) > 1:
+            _change_basis(moments, size, basis, scratch)
+        evaluate_cells(moments, plan, work, out, first)
+
+
+@kernel
+def _from_walks(
+    state: State,
+    dim: int,
+    integrated: int,
+    polynomials: Floats,
+    plan: Schedule,
+    out: Floats,
+) -> None:
+    steps, at_w = polynomials.shape
+    at_i, at_dw = at_w + dim, at_w + dim + integrated
+    size = at_dw + dim
+    moments, work = new_grid(size, size), cell_workspace(plan)
+    shocks, rows, levels = new_grid(CHUNK, dim), new_grid(CHUNK, size), new_grid(2, dim)
+    for first in range(0, out.shape[1], LANES):
+        clear(moments, size * size)
+        clear(levels, 2 * dim)
+        for start in range(0, steps, CHUNK):
+            count = min(CHUNK, steps - start)
+            fill_normal(state, shocks, count * dim)
+            for t in range(count):
+                for j in range(at_w):
+                    rows[t, j] = polynomials[start + t, j]
+                for j in range(dim):
+                    rows[t, at_w + j], rows[t, at_dw + j] = levels[0, j], shocks[t, j]
+                    levels[0, j] += shocks[t, j]
+                for j in range(integrated):
+                    rows[t, at_i + j] = levels[1, j]
+                    levels[1, j] += levels[0, j]
+            add_gram(rows, size, count, moments)
+        evaluate_cells(moments, plan, work, out, first)

@@ -1,0 +1,173 @@
+"""Null draws of the residual Dickey–Fuller t without lags, for many cells from one path.
+
+With u the residual, Σ u[t−1]·Δu[t] = (u[n]² − u[1]² − ΣΔu²) / 2. So the statistic needs only
+the moments of the levels and of the differences, and the first and the last observation.
+"""
+
+import math
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from i2sim_kernels.algebra.cholesky import back_substitute, cholesky
+from i2sim_kernels.algebra.products import CHUNK, add_gram, symmetric
+from i2sim_kernels.batch.arrays import Floats, Ints, new_output
+from i2sim_kernels.batch.compiling import kernel, routine
+from i2sim_kernels.batch.grid import Grid, at, clear, new_grid
+from i2sim_kernels.batch.normals import State, fill_normal, new_state
+from i2sim_kernels.batch.vector import LANES, full, sqrt, store
+from i2sim_kernels.limits.expansion import Expansion, expansion
+from i2sim_kernels.limits.layout import POLYNOMIALS, Layout
+from i2sim_kernels.limits.series import series_moments, series_workspace
+
+# Each regression's variables and their number; then rows (nobs, regression, regressors, cell).
+Plan: TypeAlias = tuple[Ints, Ints, Ints]
+
+
+class Cell(NamedTuple):
+    nobs: int  # Zero for the limit.
+    terms: int
+    m1: int
+    m2: int
+
+
+def residual_draws(seed: np.random.SeedSequence, reps: int, cells: list[Cell]) -> Floats:
+    """A row of draws for each cell. The cells are all limits or all finite.
+
+    The walks are the I(2) regressors' differences, then the I(1) regressors, then the response.
+    """
+    m1, m2 = max(cell.m1 for cell in cells), max(cell.m2 for cell in cells)
+    layout = Layout(m1 + m2 + 1, m2)
+    groups = sorted({(cell.terms, cell.m2) for cell in cells})
+    orders = np.zeros((len(groups), POLYNOMIALS + layout.dim), np.int64)
+    sizes = np.array([terms + count + m1 + 1 for terms, count in groups])
+    # The walks keep t², t, 1 in that order, so that the powers in use are adjacent to the rest.
+    powers = [2, 1, 0] if cells[0].nobs else [0, 1, 2]
+    for order, size, (terms, count) in zip(orders, sizes, groups, strict=True):
+        order[:size] = powers[:terms] + layout.integrals(count) + layout.walks(m2, layout.dim)
+    steps = [
+        (cell.nobs, groups.index((cell.terms, cell.m2)), cell.terms + cell.m2 + cell.m1, row)
+        for row, cell in enumerate(cells)
+    ]
+    plan, out = (orders, sizes, np.array(sorted(steps))), new_output(len(cells), reps)
+    if cells[0].nobs:
+        _from_walks(new_state(seed), layout, groups[-1][0], plan, out)
+    else:
+        _from_series(new_state(seed), layout.dim, m2, expansion(layout.dim), plan, out)
+    return out[:, :reps]
+
+
+@routine
+def _evaluate(
+    moments: tuple[Grid, Grid, Grid],
+    plan: Plan,
+    start: int,
+    work: tuple[Grid, Grid],
+    out: Floats,
+    first: int,
+) -> int:
+    """Compute the cells that share the sample size of step ``start``; return the next step."""
+    levels, differences, ends = moments
+    orders, sizes, steps = plan
+    factor, coefficients = work
+    nobs, step = steps[start, 0], start
+    while step < len(steps) and steps[step, 0] == nobs:
+        group, count = steps[step, 1], steps[step, 2]
+        row = sizes[group] - 1
+        y = orders[group, row]
+        if step == start or group != steps[step - 1, 1]:
+            cholesky(levels, orders[group], row, row + 1, factor)
+        squares = levels[y, y]
+        for j in range(count):
+            coefficients[0, j] = factor[row, j]
+            squares -= factor[row, j] * factor[row, j]
+        back_substitute(factor, 0, count, coefficients, 0)
+        opening, closing, change = ends[0, y], ends[1, y], differences[y, y]
+        for j in range(count):
+            x, b = orders[group, j], coefficients[0, j]
+            opening, closing = opening - b * ends[0, x], closing - b * ends[1, x]
+            cross = full(0.0) - symmetric(differences, x, y)
+            for k in range(j):
+                cross += coefficients[0, k] * symmetric(differences, x, orders[group, k])
+            change += b * (2.0 * cross + b * differences[x, x])
+        product = 0.5 * (closing * closing - opening * opening - change)
+        if nobs:
+            scale = ((squares - closing * closing) * change - product * product) / (nobs - 1)
+        else:
+            scale = squares * change
+        store(out, steps[step, 3], first, product / sqrt(scale))
+        step += 1
+    return step
+
+
+@kernel
+def _from_series(
+    state: State, dim: int, integrated: int, series: Expansion, plan: Plan, out: Floats
+) -> None:
+    size = POLYNOMIALS + 2 * dim + integrated
+    levels, variation, ends = new_grid(size, size), new_grid(size, size), new_grid(2, size)
+    work, spans = (new_grid(size + 3, size), new_grid(1, size)), np.ones(1)
+    series_work = series_workspace(dim, series)
+    for k in range(POLYNOMIALS):
+        ends[0, k], ends[1, k] = (-1) ** k * math.sqrt(2 * k + 1), math.sqrt(2 * k + 1)
+    for j in range(POLYNOMIALS, POLYNOMIALS + dim):
+        variation[j, j] = 1.0
+    for first in range(0, out.shape[1], LANES):
+        series_moments(state, dim, integrated, series, spans, series_work, levels)
+        for j in range(dim + integrated):
+            ends[1, POLYNOMIALS + j] = series_work.ends[j]
+        _evaluate((levels, variation, ends), plan, 0, work, out, first)
+
+
+@routine
+def _extend(shocks: Grid, start: int, count: int, layout: Layout, last: Grid, rows: Grid) -> None:
+    """Write the next observations to the top half of ``rows``, and their differences below."""
+    for t in range(count):
+        time = float(start + t)
+        rows[t, 0], rows[t, 1], rows[t, 2] = time * time, time, 1.0
+        rows[CHUNK + t, 0], rows[CHUNK + t, 1] = 2 * time - 1, 1.0
+    for j in range(layout.dim + layout.integrated):
+        level = last[j]
+        for t in range(count):
+            change = shocks[t, j] if j < layout.dim else rows[t, POLYNOMIALS + j - layout.dim]
+            level += change
+            rows[t, POLYNOMIALS + j], rows[CHUNK + t, POLYNOMIALS + j] = level, change
+        last[j] = level
+
+
+@kernel
+def _from_walks(state: State, layout: Layout, terms: int, plan: Plan, out: Floats) -> None:
+    steps = plan[2]
+    size, length = POLYNOMIALS + layout.dim + layout.integrated, steps[-1, 0] + 1
+    levels, differences, ends = new_grid(size, size), new_grid(size, size), new_grid(2, size)
+    work = new_grid(size + 3, size), new_grid(1, size)
+    shocks, rows, last = new_grid(CHUNK, layout.dim), new_grid(2 * CHUNK, size), new_grid(1, size)
+    unused = POLYNOMIALS - terms
+    still = unused if terms > 1 else POLYNOMIALS  # A constant has no differences.
+    for first in range(0, out.shape[1], LANES):
+        clear(levels, size * size)
+        clear(differences, size * size)
+        clear(last, size)
+        done, step = 0, 0
+        while step < len(steps):
+            start = done % CHUNK
+            if start == 0:
+                count = min(CHUNK, length - done)
+                fill_normal(state, shocks, count * layout.dim)
+                _extend(shocks, done, count, layout, last, rows)
+            if done == 0:
+                for j in range(size):
+                    ends[0, j] = rows[0, j]
+            wanted = steps[step, 0] + 1
+            stop = min(CHUNK, start + wanted - done)
+            add_gram(
+                at(rows, start, unused), size - unused, stop - start, at(levels, unused, unused)
+            )
+            changed = start if done else 1  # The first observation has no difference.
+            changes = at(rows, CHUNK + changed, still)
+            add_gram(changes, size - still, stop - changed, at(differences, still, still))
+            done += stop - start
+            if done == wanted:
+                for j in range(size):
+                    ends[1, j] = rows[stop - 1, j]
+                step = _evaluate((levels, differences, ends), plan, step, work, out, first)

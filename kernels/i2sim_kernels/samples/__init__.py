@@ -1,0 +1,1 @@
+"""Samples: drawing them, compressing them, and the regressions and searches on them."""

@@ -1,0 +1,169 @@
+"""The single-series and residual statistics of given samples, with lags and dummies."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from i2sim_kernels.algebra.cholesky import back_substitute, factor_data
+from i2sim_kernels.batch.arrays import Floats, Ints, new_output, plain
+from i2sim_kernels.batch.compiling import allocating, inlined, kernel, routine
+from i2sim_kernels.batch.grid import Grid, load_samples, new_grid
+from i2sim_kernels.batch.vector import LANES, Vector, full, sqrt, store
+
+
+class Equation(NamedTuple):
+    roots: int  # One gives the Dickey–Fuller t, two an F statistic.
+    is_symmetric: bool  # Stack the forward and the backward regression.
+    lags: int
+    bandwidth: int  # Of the semiparametric correction; zero for none.
+
+
+class Workspace(NamedTuple):
+    """The test regression of a batch of samples."""
+
+    rows: int
+    last: int  # The response's column, after terms, lags, the level and (two roots) its difference.
+    factor: Grid  # Lower triangular, with factor @ factor.T the moments of those columns.
+    x: Grid  # The tested series.
+    data: Grid
+    moments: Grid
+    order: Ints
+    sample: Grid
+    level_work: tuple[Grid, Grid, Grid]
+    level_order: Ints
+
+
+def equation_statistics(
+    samples: Floats, equation: Equation, outer: Floats, inner: Floats
+) -> Floats:
+    """The statistic of each sample in an array (reps, rows, series).
+
+    The first series is replaced by its residual on ``outer`` (rows, terms) and the other series.
+    The test regression then includes ``inner`` (nobs, terms).
+    """
+    samples, outer, inner = (plain(x) for x in (samples, outer, inner))
+    out = new_output(1, len(samples))
+    _statistics(samples, equation, outer, inner, out)
+    return out[0, : len(samples)]
+
+
+@routine
+def _take_residual(
+    sample: Grid, series: int, outer: Floats, order: Ints, work: tuple[Grid, Grid, Grid], x: Grid
+) -> None:
+    data, moments, factor = work
+    rows, terms = outer.shape
+    last = terms + series - 1
+    for t in range(rows):
+        for j in range(terms):
+            data[t, j] = outer[t, j]
+        for j in range(1, series):
+            data[t, terms + j - 1] = sample[t, j]
+        data[t, last] = sample[t, 0]
+    factor_data(data, rows, order, moments, factor)
+    back_substitute(factor, 0, last, factor, last)
+    for t in range(rows):
+        residual = sample[t, 0]
+        for j in range(terms):
+            residual -= factor[last, j] * outer[t, j]
+        for j in range(1, series):
+            residual -= factor[last, terms + j - 1] * sample[t, j]
+        x[t] = residual
+
+
+@inlined
+def _difference(x: Grid, t: int, step: int, roots: int) -> Vector:
+    change = x[t] - x[t - step]
+    return change if roots == 1 else change - (x[t - step] - x[t - 2 * step])
+
+
+@routine
+def _fill_regression(x: Grid, equation: Equation, inner: Floats, data: Grid) -> None:
+    """Columns: deterministic terms, lags, the level, its difference (two roots), the response."""
+    roots, lags = equation.roots, equation.lags
+    nobs, terms = inner.shape
+    level = terms + lags
+    for row in range(2 * nobs if equation.is_symmetric else nobs):
+        # The backward regression is the forward one of the reversed series.
+        step = 1 if row < nobs else -1
+        t = roots + lags + row if row < nobs else 2 * nobs - 1 - row
+        for j in range(terms):
+            data[row, j] = inner[row, j]
+        for j in range(lags):
+            data[row, terms + j] = _difference(x, t - step * (j + 1), step, roots)
+        data[row, level] = x[t - step]
+        if roots == 2:
+            data[row, level + 1] = x[t - step] - x[t - 2 * step]
+        data[row, level + roots] = _difference(x, t, step, roots)
+
+
+@allocating
+def new_workspace(samples: Floats, equation: Equation, outer: Floats, inner: Floats) -> Workspace:
+    _, length, series = samples.shape
+    rows = 2 * len(inner) if equation.is_symmetric else len(inner)
+    last, levels = inner.shape[1] + equation.lags + equation.roots, outer.shape[1] + series
+    return Workspace(
+        rows,
+        last,
+        new_grid(last + 4, last + 1),
+        new_grid(length, 1),
+        new_grid(rows, last + 1),
+        new_grid(last + 1, last + 1),
+        np.arange(last + 1),
+        new_grid(length, series),
+        (new_grid(length, levels), new_grid(levels, levels), new_grid(levels + 3, levels)),
+        np.arange(levels),
+    )
+
+
+@routine
+def factor_regression(
+    samples: Floats, first: int, equation: Equation, outer: Floats, inner: Floats, work: Workspace
+) -> None:
+    """Fill ``work.factor`` for the batch of samples that starts at ``first``."""
+    has_regressors = len(work.level_order) > 1
+    load_samples(samples, first, work.sample if has_regressors else work.x)
+    if has_regressors:
+        series = samples.shape[2]
+        _take_residual(work.sample, series, outer, work.level_order, work.level_work, work.x)
+    _fill_regression(work.x, equation, inner, work.data)
+    factor_data(work.data, work.rows, work.order, work.moments, work.factor)
+
+
+@routine
+def _long_run_squares(data: Grid, rows: int, nobs: int, last: int, q: int, factor: Grid) -> Vector:
+    """The residuals' Bartlett-weighted sum of products, within each direction."""
+    back_substitute(factor, 0, last, factor, last)
+    total = full(0.0)
+    for row in range(rows):
+        residual = data[row, last]
+        for j in range(last):
+            residual -= factor[last, j] * data[row, j]
+        data[row, last] = weighted = residual
+        for lag in range(1, min(q, row % nobs) + 1):
+            weighted += (2 - 2 * lag / (q + 1)) * data[row - lag, last]
+        total += residual * weighted
+    return total
+
+
+@kernel
+def _statistics(
+    samples: Floats, equation: Equation, outer: Floats, inner: Floats, out: Floats
+) -> None:
+    work = new_workspace(samples, equation, outer, inner)
+    factor, rows, last, nobs = work.factor, work.rows, work.last, len(inner)
+    freedom = rows - last - (outer.shape[1] if equation.is_symmetric else 0)
+    for first in range(0, out.shape[1], LANES):
+        factor_regression(samples, first, equation, outer, inner, work)
+        level, tested = factor[last, last - equation.roots], factor[last, last - 1]
+        squares = long_run = factor[last, last] * factor[last, last]
+        if equation.bandwidth:
+            _fill_regression(work.x, equation, inner, work.data)
+            long_run = _long_run_squares(work.data, rows, nobs, last, equation.bandwidth, factor)
+        bias = (long_run - squares) / factor[last - 1, last - 1]
+        if equation.roots == 1:
+            value = (tested * sqrt(full(freedom)) - 0.5 * nobs**0.5 * bias) / sqrt(long_run)
+        else:
+            tested -= bias * (0.5 * rows / freedom)
+            value = (level * level + tested * tested) * (0.5 * freedom) / long_run
+        store(out, 0, first, value)
