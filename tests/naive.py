@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import linalg
 
-from i2sim_kernels.normals import standard_normal
-from i2sim_kernels.vector import LANES
+from i2sim_kernels.batch.normals import standard_normal
+from i2sim_kernels.batch.vector import LANES
 
 
 class Draws:

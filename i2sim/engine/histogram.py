@@ -38,7 +38,7 @@ class Bins:
         return cls(middle.copy(), np.where(high > low, 1.5 * (high - low), 1.0))
 
     def count(self, draws: Floats) -> "Histogram":
-        from i2sim_kernels.histogram import bin_draws
+        from i2sim_kernels.limits.histogram import bin_draws
 
         return Histogram(draws.shape[1], *bin_draws(draws, self.centre, self.scale, BINS))
 

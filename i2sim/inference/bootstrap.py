@@ -12,7 +12,7 @@ from i2sim.models.linalg import triangle
 from i2sim.models.var.model import ROOT_TOLERANCE, Var, companion_roots
 
 if TYPE_CHECKING:
-    from i2sim_kernels.sources import Source
+    from i2sim_kernels.samples.sources import Source
 
 
 def corrected_for_leverage(residuals: Floats, leverage: Floats) -> Floats:
@@ -52,7 +52,7 @@ class Bootstrap:
         return replace(self, is_gaussian=True)
 
     def __call__(self, seed: Seed, reps: int) -> Floats:
-        from i2sim_kernels.var import resampled_paths, var_paths
+        from i2sim_kernels.samples.sources import var_paths
 
         nobs = len(self.residuals)
         generator = seed.generator()
@@ -62,15 +62,15 @@ class Bootstrap:
             paths = var_paths(draws @ self._root(), *model)
         elif self.is_wild:  # Each date draws its own residual, from the pool or its negative.
             rows = np.arange(nobs) + nobs * generator.integers(2, size=(reps, nobs))
-            paths = resampled_paths(np.vstack([self._centred(), -self._centred()]), rows, *model)
+            paths = var_paths(np.vstack([self._centred(), -self._centred()]).take(rows, 0), *model)
         else:
             rows = generator.integers(nobs, size=(reps, len(self.forcing)))
-            paths = resampled_paths(self._centred(), rows, *model)
+            paths = var_paths(self._centred().take(rows, 0), *model)
         return paths if self.assemble is None else self.assemble(paths)
 
     def source(self, seed: Seed, reps: int) -> "Source":
         """Samples of the same law, which a kernel draws as it reads them."""
-        from i2sim_kernels import sources
+        from i2sim_kernels.samples import sources
 
         if self.assemble is not None:  # That takes whole paths.
             return sources.given(self(seed, reps))

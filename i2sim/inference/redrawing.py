@@ -42,7 +42,7 @@ def redraw_each(refit: Refit, samples: Floats, method: str, seed: Seed) -> Float
 
 
 def _redraw(refit: Refit, samples: Floats, method: str, generator: np.random.Generator) -> Floats:
-    from i2sim_kernels.own_paths import own_paths
+    from i2sim_kernels.samples.own_paths import own_paths
 
     try:
         with np.errstate(all="ignore"):

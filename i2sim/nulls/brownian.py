@@ -16,7 +16,7 @@ from i2sim._errors import InputError
 from i2sim._types import Floats, Ints
 from i2sim.engine.seeds import Seed
 from i2sim.nulls.span import Span
-from i2sim_kernels.brownian import brownian_moments, integrals, slopes
+from i2sim_kernels.limits.brownian import brownian_moments, integrals, slopes
 
 _USE_A_SURFACE = (
     "Write the statistic as a function of a sample, and give it to i2sim.response_surface"

@@ -13,7 +13,7 @@ from i2sim.nulls.measures import EquationMeasure
 from i2sim.nulls.statistic import about, series_design
 from i2sim.spec.checks import MAX_SERIES, check_int
 from i2sim.spec.docstrings import documented
-from i2sim_kernels.layout import series_microseconds
+from i2sim_kernels.limits.layout import series_microseconds
 
 SHIPPED_M1 = 6
 SHIPPED_M2 = 4
@@ -28,7 +28,7 @@ class _TOrF(EquationStatistic):
 
     @staticmethod
     def _kernel(samples: Floats, measure: EquationMeasure) -> Floats:
-        from i2sim_kernels.equation import equation_statistics
+        from i2sim_kernels.samples.equation import equation_statistics
 
         return equation_statistics(samples, *measure.kernel_arguments)
 
@@ -41,7 +41,7 @@ class _TOrF(EquationStatistic):
         return bool(self.nobs and (self.lags or self.seasonal or self.breaks))
 
     def _draw_broken_limit(self, seed: Seed, reps: int) -> Floats:
-        from i2sim_kernels.broken_limits import broken_limits
+        from i2sim_kernels.limits.broken_limits import broken_limits
 
         regressors = self._orders()[1:]
         return broken_limits(
@@ -90,7 +90,7 @@ class _TOrF(EquationStatistic):
 class _UnitRoot(_TOrF):
     @classmethod
     def _draw_walks(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats:
-        from i2sim_kernels.unit_root import unit_root_walks
+        from i2sim_kernels.limits.unit_root import unit_root_walks
 
         cells = [(each.nobs or 0, each._term_count()) for each in statistics]
         return unit_root_walks(
@@ -99,7 +99,7 @@ class _UnitRoot(_TOrF):
 
     @classmethod
     def _draw_limits(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats:
-        from i2sim_kernels.unit_root import unit_root_limits
+        from i2sim_kernels.limits.unit_root import unit_root_limits
 
         trends = [each._term_count() for each in statistics]
         return unit_root_limits(
@@ -269,7 +269,7 @@ class ResidualADF(_TOrF):
 
     @classmethod
     def _draw_walks(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats:
-        from i2sim_kernels.residual import Cell, residual_draws
+        from i2sim_kernels.limits.residual import Cell, residual_draws
 
         cells = [Cell(each.nobs or 0, each._term_count(), each.m1, each.m2) for each in statistics]
         return residual_draws(seed.sequence(), reps, cells)

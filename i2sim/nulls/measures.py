@@ -13,8 +13,8 @@ from i2sim.spec.equation import Equation
 from i2sim.spec.terms import Design, as_matrix
 
 if TYPE_CHECKING:
-    from i2sim_kernels.compress import System
-    from i2sim_kernels.sources import Source
+    from i2sim_kernels.samples.compress import System
+    from i2sim_kernels.samples.sources import Source
 
 # What a kernel holds whole it holds eight times over, so this is 2 GB for each worker.
 _MAX_VALUES = 30_000_000
@@ -63,7 +63,7 @@ class Hypothesis(NamedTuple):
 
 def kernel_system(design: Design, rows: int, series: int, exog: int = 0) -> tuple["System", Floats]:
     """A VAR as the kernels take it: its shape, and its free, slope and level terms in a matrix."""
-    from i2sim_kernels.compress import System
+    from i2sim_kernels.samples.compress import System
 
     terms = design.terms(rows)
     nobs = rows - design.order
@@ -99,12 +99,12 @@ class SystemMeasure:
         return kernel_system(self.design, self.rows, self.series, self.exog)
 
     def __call__(self, samples: Floats) -> Floats:
-        from i2sim_kernels.sources import given
+        from i2sim_kernels.samples.sources import given
 
         return self.of_source(given(samples))
 
     def of_source(self, source: "Source") -> Floats:
-        from i2sim_kernels.rank_sample import rank_logs
+        from i2sim_kernels.samples.rank_sample import rank_logs
 
         system, matrix = self._system
         i2_ranks = [hypothesis.r for hypothesis in self.hypotheses if hypothesis.is_i2]
@@ -149,7 +149,7 @@ class EquationMeasure:
     @cached_property
     def kernel_arguments(self) -> tuple[Any, Floats, Floats]:
         """The regression's shape, the terms taken out of the levels, and those inside it."""
-        from i2sim_kernels.equation import Equation as Shape
+        from i2sim_kernels.samples.equation import Equation as Shape
 
         equation = self.equation
         nobs = self.rows - equation.initial(self.lags)

@@ -14,7 +14,7 @@ from i2sim.spec.equation import Equation
 from i2sim.spec.trends import TRENDS
 
 if TYPE_CHECKING:
-    from i2sim_kernels.sources import Source
+    from i2sim_kernels.samples.sources import Source
 
 Sampler = Callable[[Seed, int], Floats]
 
@@ -65,12 +65,12 @@ class PlainNull:
         return cls(rows, orders, zeros=0 if equation.detrends else equation.roots)
 
     def __call__(self, seed: Seed, reps: int) -> Floats:
-        from i2sim_kernels.integrate import integrated_normals
+        from i2sim_kernels.samples.integrate import integrated_normals
 
         return integrated_normals(seed.sequence(), reps, self.orders, self.zeros, self._trend())
 
     def source(self, seed: Seed, reps: int) -> "Source":
-        from i2sim_kernels.sources import integrated
+        from i2sim_kernels.samples.sources import integrated
 
         return integrated(seed.sequence(), reps, self.orders, self.zeros, self._trend())
 

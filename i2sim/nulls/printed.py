@@ -5,6 +5,7 @@ from importlib.resources import as_file, files
 import numpy as np
 import pandas as pd
 
+from i2sim.engine.ahead import compile_ahead
 from i2sim.engine.blocks import MAX_REPS
 from i2sim.engine.seeds import RandomSource
 from i2sim.nulls.lookup import look_up
@@ -23,6 +24,7 @@ _ROUNDING_ERROR = 0.01 / np.sqrt(12)
 # In standard errors: how far a cell may be off, and how far the median of a sound column.
 _FAR, _NEAR = 4, 2
 _FIELDS = ["s1", "s2", "m1", "m2", "nobs"]
+KERNELS = ("rank walks", "residual walks", "unit-root limits", "unit-root walks", "histogram")
 RULE = (
     f"z is printed minus regenerated, in standard errors of a {PRINTED_REPS:,}-replication table.",
     f"A cell agrees if |z| ≤ {_FAR}. Otherwise it is a misprint if its column (one source and "
@@ -116,6 +118,8 @@ def reproduce(
     if statistic is not None:
         statistic = check_name("statistic", statistic, list(frame["statistic"].unique()))
         frame = frame[frame["statistic"] == statistic].reset_index(drop=True)
+    else:
+        compile_ahead(KERNELS, n_jobs, progress)
     cells = frame.to_dict("records")
     designs = [_statistic(cell, as_printed=True) for cell in cells]
     fresh = simulate_all(designs, run)

@@ -137,7 +137,7 @@ class RankStatistic(Statistic):
 
     @classmethod
     def _draw(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats:
-        from i2sim_kernels.rank_limit import rank_limits
+        from i2sim_kernels.limits.rank_limit import rank_limits
 
         first = statistics[0]
         if first.nobs:

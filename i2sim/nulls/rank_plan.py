@@ -8,10 +8,10 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.spec.trends import POWERS, TRENDS, Trend
-from i2sim_kernels.layout import POLYNOMIALS, Fit, Layout, Part, series_microseconds
+from i2sim_kernels.limits.layout import POLYNOMIALS, Fit, Layout, Part, series_microseconds
 
 if TYPE_CHECKING:
-    from i2sim_kernels.rank_cells import Schedule
+    from i2sim_kernels.limits.rank_cells import Schedule
 
 
 class LimitCell(NamedTuple):
@@ -144,7 +144,7 @@ def limit_plan(
     cells: tuple[LimitCell, ...], breaks: tuple[float, ...], shifts: tuple[float, ...]
 ) -> LimitPlan:
     """How to compute all of these cells from one Brownian motion."""
-    from i2sim_kernels.rank_cells import schedule
+    from i2sim_kernels.limits.rank_cells import schedule
 
     edges = np.array(sorted([0.0, *breaks, *shifts, 1.0]))
     basis = _Basis(edges)

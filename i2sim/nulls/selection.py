@@ -14,7 +14,7 @@ from i2sim.nulls.measures import EquationMeasure
 from i2sim.spec.equation import Equation, LagSearch
 
 if TYPE_CHECKING:
-    from i2sim_kernels.sources import Source
+    from i2sim_kernels.samples.sources import Source
 
 
 def by_group(groups: Floats, samples: Floats, compute: Callable[[int, Floats], Floats]) -> Floats:
@@ -64,7 +64,7 @@ class SelectingMeasure:
 
     def lags(self, samples: Floats) -> Floats:
         """The lagged differences that the criterion chooses for each sample."""
-        from i2sim_kernels.lag_search import best_lags
+        from i2sim_kernels.samples.lag_search import best_lags
 
         search = self.search
         if search.nesting is not None:
@@ -82,7 +82,7 @@ class SelectingMeasure:
         return penalty(self.search.plain_criterion, informative) * (nobs / informative)
 
     def _bandwidths_with(self, lags: int, samples: Floats) -> Floats:
-        from i2sim_kernels.lag_search import lag_coefficients
+        from i2sim_kernels.samples.lag_search import lag_coefficients
 
         if not lags:
             return np.zeros(len(samples))
@@ -103,7 +103,7 @@ class SelectingMeasure:
 
     def of_source(self, source: "Source") -> Floats:
         """The samples are stored whole, but a kernel draws them five times as fast as NumPy."""
-        from i2sim_kernels.sources import samples_of
+        from i2sim_kernels.samples.sources import samples_of
 
         return self(samples_of(source))
 

@@ -17,7 +17,7 @@ from i2sim.nulls.measures import Hypothesis, SystemMeasure, kernel_system
 from i2sim.spec.terms import Design
 
 if TYPE_CHECKING:
-    from i2sim_kernels.sources import Source
+    from i2sim_kernels.samples.sources import Source
 
 # Enough to find the best maximum in 99.5% of samples or more: docs/validation/rank-tests.md.
 STARTS, _STARTS_IF_RUGGED = 8, 32
@@ -31,7 +31,7 @@ class Plan(NamedTuple):
 
     @classmethod
     def of(cls, layout: Layout, levels: int, responses: int, searches: bool) -> "Plan":
-        from i2sim_kernels.linear_model import linear_model
+        from i2sim_kernels.samples.linear_model import linear_model
 
         starts = STARTS if layout.changes else 1
         starts = _STARTS_IF_RUGGED if layout.is_rugged else starts
@@ -77,7 +77,7 @@ class KernelSolver:
 
     @cached_property
     def _roots(self) -> Floats:
-        from i2sim_kernels.views import by_sample
+        from i2sim_kernels.batch.arrays import by_sample
 
         roots = by_sample(self.factors).mT.copy()
         roots[~self.is_sound] = np.eye(roots.shape[1])  # LAPACK refuses NaN.
@@ -94,7 +94,7 @@ class KernelSolver:
 
     def _partial(self, model: LinearModel, a: Floats) -> tuple[Floats, Floats]:
         """The factors given the combinations that do not adjust, and what those give up."""
-        from i2sim_kernels.views import by_batch
+        from i2sim_kernels.batch.arrays import by_batch
 
         right, response = self._roots[..., : -len(a)], self._roots[..., -len(a) :]
         sizes = np.linalg.norm(response[0], axis=0)[:, None]
@@ -107,8 +107,8 @@ class KernelSolver:
 
     def fit(self, model: LinearModel, searches: bool) -> Fitted:
         """The maxima, or the two-step estimates."""
-        from i2sim_kernels.newton import climb
-        from i2sim_kernels.starts import starting_points
+        from i2sim_kernels.samples.newton import climb
+        from i2sim_kernels.samples.starts import starting_points
 
         changes, levels, linked = self.plans.variables
         a = model.adjusting
@@ -165,7 +165,7 @@ class KernelVar:
         return compression + starts * (1 + self.series**3 / 20 + self.series**6 / 30_000)
 
     def solvers(self, source: "Source") -> Iterator[KernelSolver]:
-        from i2sim_kernels.compress import compressed_factors
+        from i2sim_kernels.samples.compress import compressed_factors
 
         system, terms = self.system
         for factors in compressed_factors(source, system, terms):
@@ -173,7 +173,7 @@ class KernelVar:
 
     def max_eigen(self, solver: KernelSolver) -> Floats:
         """Johansen's maximum-eigenvalue statistics, with a row for each rank."""
-        from i2sim_kernels.rank_sample import first_step_logs
+        from i2sim_kernels.samples.rank_sample import first_step_logs
 
         system, _ = self.system
         levels = len(self._plans.variables.levels)
@@ -183,8 +183,8 @@ class KernelVar:
         self, samples: Floats, model: LinearModel, searches: bool, seed: Seed, is_wild: bool
     ) -> Floats:
         """One bootstrap sample from the model fitted to each sample; NaN where that failed."""
-        from i2sim_kernels.refit import Estimates, redrawn
-        from i2sim_kernels.sources import given
+        from i2sim_kernels.samples.refit import Estimates, redrawn
+        from i2sim_kernels.samples.sources import given
 
         (system, terms), generator = self.system, seed.generator()
         samples = samples - samples[:, :1] * system.is_centred
@@ -209,7 +209,7 @@ class SolvedMeasure:
     holds_gil: ClassVar[bool] = False
 
     def __call__(self, samples: Floats) -> Floats:
-        from i2sim_kernels.sources import given
+        from i2sim_kernels.samples.sources import given
 
         return self.of_source(given(samples))
 

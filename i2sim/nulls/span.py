@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import Legendre, Polynomial
 
 from i2sim._types import Floats
-from i2sim_kernels.layout import POLYNOMIALS
+from i2sim_kernels.limits.layout import POLYNOMIALS
 
 
 class Span:

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Self, get_origin
 
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
-from i2sim_kernels.layout import frequency_count
+from i2sim_kernels.limits.layout import frequency_count
 
 STATISTICS: dict[str, type["Statistic"]] = {}
 

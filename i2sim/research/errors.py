@@ -15,7 +15,7 @@ _BURN_IN = 200  # Rows that are drawn and dropped, so that a recursion forgets i
 
 
 def _normal(seed: Seed, shape: Shape, extra_rows: int = 0) -> Floats:
-    from i2sim_kernels.normals import standard_normal
+    from i2sim_kernels.batch.normals import standard_normal
 
     reps, rows, series = shape
     return standard_normal(seed.sequence(), (reps, rows + extra_rows, series))

@@ -22,7 +22,7 @@ from i2sim.research.user_code import first_call, later_calls
 from i2sim.spec.checks import MAX_SERIES, check_choice, check_fractions, check_int
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import TAILS, Tail
-from i2sim_kernels.vector import LANES
+from i2sim_kernels.batch.vector import LANES
 
 _SHORTEST_REGIME = 1e-6
 

@@ -23,9 +23,8 @@ from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.rank import I2Trace, Trace
 from i2sim.nulls.solver import KernelVar
 from i2sim.spec.terms import Design
-from i2sim_kernels import newton, refit
-from i2sim_kernels.sources import given
-from i2sim_kernels.var import var_paths
+from i2sim_kernels.samples import newton, refit
+from i2sim_kernels.samples.sources import given, var_paths
 
 SAMPLES = 20 + i2sim.I2Process(r=2, s1=1, s2=1, structure=1).sample(80, reps=11, rng=1)
 RTREND = Design("rtrend", 3)

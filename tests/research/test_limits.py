@@ -16,7 +16,7 @@ import naive_limits
 from i2sim.engine.seeds import Seed
 from i2sim.nulls.brownian import Brownian
 from i2sim.nulls.span import Span
-from i2sim_kernels.vector import LANES
+from i2sim_kernels.batch.vector import LANES
 
 SEED = Seed(5)
 

@@ -60,7 +60,7 @@ class SieveNull:
 
     def one_draw_each(self, is_wild: bool, seed: Seed) -> Floats:
         """What `model` would draw for each sample, without a loop over them."""
-        from i2sim_kernels.own_paths import own_paths
+        from i2sim_kernels.samples.own_paths import own_paths
 
         generator = seed.generator()
         paths = np.empty_like(self.samples)

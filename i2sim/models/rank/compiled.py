@@ -17,9 +17,9 @@ def compiled_minimum(
     Gives B, the likelihood ratio, whether the search converged, and its steps.
     The other arrays are stacks in the standardised variables, as `starts.starting_points` takes.
     """
-    from i2sim_kernels.linear_model import linear_model
-    from i2sim_kernels.newton import climb
-    from i2sim_kernels.views import by_batch, by_sample
+    from i2sim_kernels.batch.arrays import by_batch, by_sample
+    from i2sim_kernels.samples.linear_model import linear_model
+    from i2sim_kernels.samples.newton import climb
 
     samples, rows, responses = response.shape
     levels = rows - layout.changes

@@ -145,7 +145,7 @@ def _long_run(data: Compressed, layout: Layout, b: Floats) -> LongRun:
         alpha = (left * strengths[..., None, :])[..., : layout.r]
         beta = right.mT[..., : layout.r]
     if changes:
-        on_changes = loadings @ b[..., :changes, :].mT
+        on_changes: Floats = loadings @ b[..., :changes, :].mT
         extra = b[..., :changes, layout.linked : first]
     else:
         on_changes = data.response_on_changes.mT
@@ -230,9 +230,9 @@ def _layout(data: Compressed, model: LinearModel) -> tuple[Layout, list[int]]:
     return layout_of(searched, variables), freed
 
 
-def _has_merged(beta: Floats) -> Floats:
+def _are_distinct(beta: Floats) -> np.ndarray:
     unit = beta / np.linalg.norm(beta, axis=-2, keepdims=True)
-    return np.logical_not(log_det_of_squares(unit) > _LOG_VOLUME_OF_MERGED)
+    return log_det_of_squares(unit) > _LOG_VOLUME_OF_MERGED
 
 
 def maximise(
@@ -262,7 +262,7 @@ def maximise(
     else:
         found = _partial_search(data, model.adjusting, layout, effort)
     estimate = _identified(found.estimate, data, model, freed) if freed else found.estimate
-    converged = found.converged & ~_has_merged(estimate.beta)
+    converged = np.logical_and(found.converged, _are_distinct(estimate.beta))
 
     may_try_more = not starts and not stack and count < _STARTS_IF_RUGGED
     if may_try_more and not converged:  # A few starts can all crawl along one ridge.
