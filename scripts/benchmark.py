@@ -5,29 +5,47 @@ import os
 import platform
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from pathlib import Path
 
+import llvmlite.binding
 import numba
 import numpy as np
 import pandas as pd
-from benchmarks import lag_search, likelihood_ratio, limits, own_limit, peers, processes, scaling
+from benchmarks import (
+    against,
+    lag_search,
+    likelihood_ratio,
+    own_limit,
+    peers,
+    processes,
+    scaling,
+    single_calls,
+)
 from benchmarks.racing import Bench, Row
 from threadpoolctl import threadpool_limits
 
 import i2sim
+from i2sim_kernels.batch.tiles import HAS_MANY_REGISTERS
 
+# The titles are those of docs/speed.md, which leaves out the sections on another checkout.
 GROUPS: dict[str, tuple[str, Callable[[Bench], Iterable[Row]]]] = {
+    "against": ("Beside the other checkout", against.rows),
     "peers": ("Beside peers", peers.rows),
     "lags": ("Lags chosen in every replication", lag_search.rows),
-    "limits": ("Limit tables by size and processor", limits.rows),
-    "own-limit": ("A limit of one's own", own_limit.rows),
+    "single": ("Single calls", single_calls.rows),
     "likelihood": ("Likelihood ratios", likelihood_ratio.rows),
-    "likelihood-memory": ("Memory of likelihood ratios", likelihood_ratio.memory_rows),
+    "large": ("Large systems", likelihood_ratio.large_rows),
+    "own-limit": ("A limit of one's own", own_limit.rows),
     "scaling": ("Scaling", scaling.rows),
     "commands": ("Whole processes", processes.command_rows),
-    "compilation": ("First compilations", processes.compilation_rows),
+    "compilation": ("The first use", processes.compilation_rows),
+    "compilation-against": (
+        "The first use, beside the other checkout",
+        processes.compilation_against_rows,
+    ),
 }
 
 
@@ -47,13 +65,8 @@ def markdown(rows: list[Row]) -> str:
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", help="CSV of dates and 4 series; its last 105 rows are used")
-    parser.add_argument("--groups", nargs="+", choices=GROUPS, default=list(GROUPS))
     parser.add_argument(
-        "--peers-only",
-        action="store_const",
-        dest="groups",
-        const=["peers", "scaling"],
-        help="short for --groups peers scaling",
+        "--groups", nargs="+", choices=GROUPS, default=list(GROUPS), help="the tables to measure"
     )
     parser.add_argument(
         "--against", type=Path, metavar="CHECKOUT", help="also race the i2sim in this folder"
@@ -67,16 +80,29 @@ def parse_options() -> argparse.Namespace:
     return options
 
 
-def main() -> int:
-    options, failures = parse_options(), 0
-    money = (pd.read_csv(options.data, index_col=0) if options.data else i2sim.us_money())[-105:]
-    print(
-        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, "
-        f"NumPy {np.__version__}, Numba {numba.__version__}"
+def machine() -> str:
+    cpu = llvmlite.binding.get_host_cpu_name()
+    vectors = "with" if HAS_MANY_REGISTERS else "without"
+    return (
+        f"The machine had {os.cpu_count()} cores ({platform.machine()}, {cpu}, {vectors} AVX-512), "
+        f"with Python {platform.python_version()}, NumPy {np.__version__} "
+        f"and Numba {numba.__version__}."
     )
+
+
+def main() -> int:
+    options = parse_options()
+    failures = 0
+    warnings.simplefilter("ignore")
+    money = (pd.read_csv(options.data, index_col=0) if options.data else i2sim.us_money())[-105:]
+    print(machine())
     with closing(Bench(money, options.against, options.quick)) as bench, threadpool_limits(1):
         for name in options.groups:
-            (title, measure), rows, start = GROUPS[name], [], time.perf_counter()
+            if name.endswith("against") and not options.against:
+                continue
+            title, measure = GROUPS[name]
+            rows = []
+            start = time.perf_counter()
             print(f"\n## {title}\n", flush=True)
             try:
                 for row in measure(bench):

@@ -10,8 +10,8 @@ from benchmarks.racing import Bench, Row, Task
 
 
 def rows(bench: Bench) -> Iterator[Row]:
-    walks = np.random.default_rng(0).standard_normal((bench.size(1500), 100)).cumsum(axis=1)
-    few, reps = walks[: bench.size(50, 10)], bench.size(50_000)
+    walks = np.random.default_rng(0).standard_normal((bench.size(500), 100)).cumsum(axis=1)
+    few, reps = walks[: bench.size(20, 10)], bench.size(25_000)
     peers = {
         "tsecon `adf`": Task(lambda: [tsecon.adf(x, "c", "aic", 12) for x in walks], len(walks)),
         "arch": Task(lambda: [ADF(x, max_lags=12).stat for x in few], len(few)),

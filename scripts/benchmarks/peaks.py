@@ -5,11 +5,11 @@ import timeit
 import numba
 import numpy as np
 
-from i2sim_kernels.grid import new_grid
-from i2sim_kernels.layout import frequency_count
-from i2sim_kernels.normals import State, fill_normal, new_state
-from i2sim_kernels.products import CHUNK, add_products
-from i2sim_kernels.vector import LANES
+from i2sim_kernels.algebra.products import CHUNK, add_products
+from i2sim_kernels.batch.grid import new_grid
+from i2sim_kernels.batch.normals import State, fill_normal, new_state
+from i2sim_kernels.batch.vector import LANES
+from i2sim_kernels.limits.layout import frequency_count
 
 
 @numba.njit
@@ -24,15 +24,15 @@ def _draw(state: State, rounds: int) -> float:
 def _multiply(rounds: int) -> float:
     data, sums = new_grid(CHUNK, 8), new_grid(8, 8)
     for _ in range(rounds):
-        add_products((data, 0, 8), (data, 0, 8), (0, CHUNK, 1), sums, (0, 0), False)
+        add_products(sums, data, data, 8, CHUNK, 8, False)
     return sums[0, 0, 0]
 
 
 def peak_seconds() -> tuple[float, float]:
     """The time of one draw and of one multiply-add, with everything in the level-1 cache."""
-    state, rounds = new_state(np.random.SeedSequence(0)), 20_000
-    draw = min(timeit.repeat(lambda: _draw(state, rounds), number=1, repeat=9))
-    multiply = min(timeit.repeat(lambda: _multiply(rounds), number=1, repeat=9))
+    state, rounds = new_state(np.random.SeedSequence(0)), 10_000
+    draw = min(timeit.repeat(lambda: _draw(state, rounds), number=1, repeat=7))
+    multiply = min(timeit.repeat(lambda: _multiply(rounds), number=1, repeat=7))
     return draw / (rounds * 256 * LANES), multiply / (rounds * CHUNK * 64 * LANES)
 
 

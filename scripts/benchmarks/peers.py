@@ -20,7 +20,7 @@ _PROCESS: dict[str, Any] = {"r": 1, "s1": 2, "s2": 1, "structure": 1}
 
 def tsecon_johansen(bench: Bench) -> Task:
     """Calls of tsecon's `johansen` with 4 series, order 5 and T = 100; no sample is drawn."""
-    levels, calls = np.ascontiguousarray(bench.money, float), bench.size(2000)
+    levels, calls = np.ascontiguousarray(bench.money, float), bench.size(500)
     return Task(lambda: [tsecon.johansen(levels, 4) for _ in range(calls)], calls)
 
 
@@ -29,7 +29,7 @@ def numpy_walks(dim: int, reps: int) -> Task:
 
 
 def _dickey_fuller_peers(bench: Bench) -> dict[str, Task]:
-    reps, calls = bench.size(20_000, 2000), bench.size(10_000)
+    reps, calls = bench.size(4000, 2000), bench.size(3000)
 
     def arch(batch: int) -> Task:
         batches = range(reps // batch)
@@ -41,12 +41,12 @@ def _dickey_fuller_peers(bench: Bench) -> dict[str, Task]:
                 tsecon.adf(walk, "c", None, 0)
 
     batched = [arch(batch) for batch in (100, 500, 2000)]
-    best = batched[np.argmin(bench.race(*batched, rounds=2, warms_up=False))]
+    best = batched[np.argmin(np.median(bench.race(*batched, warms_up=False), axis=1))]
     return {"arch, best batch size": best, "tsecon `adf`": Task(loop, calls)}
 
 
 def _residual_peers(bench: Bench) -> dict[str, Task]:
-    reps, calls = bench.size(3000), bench.size(10_000)
+    reps, calls = bench.size(600), bench.size(3000)
 
     def loop() -> None:
         for _ in range(calls // 100):
@@ -64,21 +64,20 @@ def _residual_peers(bench: Bench) -> dict[str, Task]:
 def rows(bench: Bench) -> Iterator[Row]:
     draw_seconds, multiply_seconds = peaks.peak_seconds()
     print(
-        f"Peaks: {1e9 * draw_seconds:.2f} ns a normal draw, "
-        f"{1e12 * multiply_seconds:.0f} ps a multiply-add\n"
+        f"At their peaks a normal draw takes {1e9 * draw_seconds:.2f} ns, "
+        f"and a multiply-add {1e12 * multiply_seconds:.0f} ps.\n"
     )
 
     def row(label: str, call: str, reps: int, peers: dict[str, Task], work: Any = None) -> Row:
         bound = work and work[0] * draw_seconds + work[1] * multiply_seconds
-        before = bench.in_checkout(call, reps)
-        return bench.versus(label, bench.here(call, reps), peers, before=before, bound=bound)
+        return bench.versus(label, bench.here(call, reps), peers, bound)
 
-    reps = bench.size(100_000)
+    reps = bench.size(65_536)
     yield row(
         "Limit table, 12 trends", table_call("i2-trace", reps), reps,
-        {"NumPy walks": numpy_walks(12, bench.size(500, 50))}, peaks.rank_table_work(12),
+        {"NumPy walks": numpy_walks(12, bench.size(100, 50))}, peaks.rank_table_work(12),
     )  # fmt: skip
-    reps = bench.size(1_000_000)
+    reps = bench.size(250_000)
     yield row(
         "Dickey–Fuller, T = 500", table_call("dickey-fuller", reps, trend="c", nobs=500), reps,
         _dickey_fuller_peers(bench), peaks.dickey_fuller_work(500),
@@ -89,7 +88,7 @@ def rows(bench: Bench) -> Iterator[Row]:
         _residual_peers(bench), peaks.residual_work(2, 1, 100),
     )  # fmt: skip
 
-    levels, calls, reps = bench.money.to_numpy(), bench.size(300, 10), bench.size(9999)
+    levels, calls, reps = bench.money.to_numpy(), bench.size(40, 10), bench.size(9999)
     johansen = {
         "tsecon `johansen`": tsecon_johansen(bench),
         "statsmodels": Task(lambda: [coint_johansen(levels, 0, 4) for _ in range(calls)], calls),
@@ -98,20 +97,11 @@ def rows(bench: Bench) -> Iterator[Row]:
     work = peaks.bootstrap_work(4, 5, 100)
     label = "I(1) bootstrap, p = 4, order 5, T = 100"
     yield row(label, f"i2sim.johansen_test{arguments}", 4 * reps, johansen, work)
-    spread = {
-        f"5,000 calls of {name}": task._replace(reps=task.reps * 14 * reps / 5000)
-        for name, task in johansen.items()
-    }
-    label = "Its I(2) table, 14 × 9,999 replications"
-    yield row(label, f"i2sim.rank_test{arguments}", 14 * reps, spread, work)
+    label = "Two-step I(2) bootstrap, the same system"
+    yield row(label, f"i2sim.rank_test{arguments}", 14 * reps, johansen, work)
 
-    process, reps, calls = i2sim.I2Process(**_PROCESS), bench.size(10_000), bench.size(50, 10)
+    process, reps, calls = i2sim.I2Process(**_PROCESS), bench.size(10_000), 10
     loop = Task(lambda: [i2sim.rank_test(x) for x in process.sample(102, reps=calls)], calls)
     study = f"i2sim.I2Process(**{_PROCESS}), 'rank', nobs=100, reps={reps}, n_jobs=1"
     label = "Size study, p = 4, T = 100"
-    loops = {"loop over `rank_test`": loop}
-    # A release whose rank_test does not check the likelihood ratio is the harder peer.
-    samples = f"i2sim.I2Process(**{_PROCESS}).sample(102, reps={calls})"
-    if earlier := bench.in_checkout(f"[i2sim.rank_test(x) for x in {samples}]", calls):
-        loops["that loop in the other checkout"] = earlier
-    yield row(label, f"i2sim.power_study({study})", reps, loops)
+    yield row(label, f"i2sim.power_study({study})", reps, {"a loop over `rank_test`": loop})

@@ -5,31 +5,21 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from pathlib import Path
+from functools import cache
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 import i2sim
-from benchmarks.racing import Bench, Row
+from benchmarks.racing import ROUNDS, Bench, Row, ratio
+from benchmarks.worker import Checkout
+from i2sim._types import Floats
 
-_STATISTICS = (
-    "I2Trace(s1=1, s2=2)",
-    "I2Trace(s1=1, s2=2, steps=400)",
-    "HaszaFuller()",
-    "SenDickey(nobs=100)",
-    "ResidualADF(m1=2, m2=1)",
-    "ResidualADF(m1=2, m2=1, nobs=100)",
-)
-# One call for each set of kernels.
+# `reproduce` compiles the same for any number of replications, and "Whole processes" has the rest.
 _FIRST_USES = {
-    "analyze(data)": "analyze(i2sim.us_money()[-100:])",
-    'hasza_fuller(method="wild")': "hasza_fuller(i2sim.us_money().cpi, method='wild', reps=99)",
-    'rank_test(method="bootstrap")': "rank_test(i2sim.us_money(), method='bootstrap', reps=99)",
-    'rank_test(estimator="ml", method="bootstrap")': (
-        "rank_test(i2sim.us_money(), estimator='ml', method='bootstrap', reps=99)"
-    ),
-    **{name: f"simulate(i2sim.{name}, reps=100, cache=False)" for name in _STATISTICS},
+    "`analyze(data)`, 4 series": ("-c", "import i2sim; i2sim.analyze(i2sim.us_money()[-100:])"),
+    "`i2sim reproduce --reps 10000`": ("-m", "i2sim", "reproduce", "--reps", "10000"),
 }
 # A child starts with its parent's peak memory on record, so a small process stands between.
 _WATCHER = """
@@ -46,62 +36,87 @@ class Usage(NamedTuple):
     messages: str
 
 
-def python(*arguments: str, repeat: int = 1, **environment: str) -> Usage:
-    command, runs = [sys.executable, "-c", _WATCHER, sys.executable, *arguments], []
-    for _ in range(repeat):
-        done = subprocess.run(
-            command, env=os.environ | environment, capture_output=True, text=True, check=True
-        )
-        seconds, peak = map(float, done.stdout.split())
-        runs.append(Usage(seconds, peak / (1e6 if sys.platform == "darwin" else 1e3), done.stderr))
-    return min(runs)
+def python(*arguments: str, **environment: str) -> Usage:
+    # With -P the working folder is not searched, which may hold another checkout.
+    command = [sys.executable, "-c", _WATCHER, sys.executable, "-P", *arguments]
+    done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"python {' '.join(arguments)} failed:\n{done.stderr}")
+    seconds, peak = map(float, done.stdout.split())
+    return Usage(seconds, peak / (1e6 if sys.platform == "darwin" else 1e3), done.stderr)
 
 
-def _command(line: str, repeat: int = 1, label: str = "") -> Row:
-    usage = python("-m", "i2sim", *line.split(), repeat=repeat)
-    if "compiling" in usage.messages:  # That has a table of its own.
-        usage = python("-m", "i2sim", *line.split())
-    return {
-        "command": label or f"`i2sim {line}`",
-        "seconds": f"{usage.seconds:.2f}",
-        "peak, MB": f"{usage.megabytes:.0f}",
-    }
+def _commands(bench: Bench) -> Iterator[tuple[str, str]]:
+    """Each command, and what its data are. They are in data.csv while it runs."""
+    size, path = bench.size, bench.own.folder / "data.csv"
+    yield "pvalue i2-trace 62.08 --s1 1 --s2 2 --trend rtrend", ""
+    yield "reproduce --reps 1000" if bench.is_quick else "reproduce", ""
+    for table in "i2-trace", "i2-trace --max-dim 24", "i2-trace --max-dim 60":
+        yield f"table {table} --reps {size(10_000 if '60' in table else 100_000)} --no-cache", ""
+    yield f"table i2-trace --reps {size(1_000_000)} --no-cache", ""
+    for rows in 200, size(100_000, 1000):
+        sample = i2sim.I2Process(r=2, s1=2, s2=1).sample(rows)
+        pd.DataFrame(sample, columns=[*"abcde"]).to_csv(path, index=False)
+        yield "rank data.csv", f"5 series, {rows:,} rows"
+    bench.money.to_csv(path)
+    yield f"rank data.csv --order 5 --estimator ml --method wild --reps {size(9999)}", "4 series"
+    yield "analyze data.csv --reps 99" if bench.is_quick else "analyze data.csv", "4 series"
 
 
 def command_rows(bench: Bench) -> Iterator[Row]:
-    yield _command("pvalue i2-trace 62.08 --s1 1 --s2 2 --trend rtrend", repeat=2)
-    yield _command("reproduce --reps 1000" if bench.is_quick else "reproduce")
-    tables = {
-        "i2-trace": (200_000, 2_000_000),
-        "dickey-fuller --nobs 500": (1_000_000, 10_000_000),
-        f"i2-trace --s1 0 --s2 8 --nobs {bench.size(1_000_000, 1000)}": (100,),
-    }
-    for table, sizes in tables.items():
-        for reps in sizes:
-            yield _command(f"table {table} --reps {bench.size(reps)} --no-cache")
+    for line, data in _commands(bench):
+        arguments = [
+            word.replace("data.csv", f"{bench.own.folder}/data.csv") for word in line.split()
+        ]
+        usage = python("-m", "i2sim", *arguments, **bench.own.environment)
+        if "compiling" in usage.messages:  # That has a table of its own.
+            usage = python("-m", "i2sim", *arguments, **bench.own.environment)
+        yield {
+            "command": f"`i2sim {line}`, {data}" if data else f"`i2sim {line}`",
+            "seconds": f"{usage.seconds:.1f}",
+            "peak, MB": f"{usage.megabytes:.0f}",
+        }
+
+
+def _first_and_next(checkout: Checkout, label: str, runs: int) -> list[float]:
+    """The seconds of a process with an empty cache of compiled code, and of any that follow."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "data.csv"
-        for rows in (200, 10_000, 100_000)[: bench.size(3, 1)]:
-            sample = i2sim.I2Process(r=2, s1=2, s2=1).sample(rows)
-            pd.DataFrame(sample, columns=[*"abcde"]).to_csv(path, index=False)
-            yield _command(f"rank {path}", 2, f"`i2sim rank`, 5 series, {rows:,} rows")
-        bench.money.to_csv(path)
-        options = f"--order 5 --method bootstrap --reps {bench.size(9999)}"
-        yield _command(f"rank {path} {options}", 2, f"`i2sim rank {options}`, 4 series, T = 100")
-        yield _command(f"analyze {path}", 2, "`i2sim analyze`, 4 series, 105 rows")
-        page = f"--report {path}.html --overwrite"
-        yield _command(f"analyze {path} {page}", 2, "The same with `--report`")
+        caches = {"NUMBA_CACHE_DIR": folder, "I2SIM_CACHE_DIR": folder}
+        used = [python(*_FIRST_USES[label], **checkout.environment | caches) for _ in range(runs)]
+    is_announced = ["compiling" in usage.messages for usage in used]
+    if is_announced != [True] + [False] * (runs - 1):
+        raise RuntimeError(f"{label} announced a compilation in these runs: {is_announced}")
+    return [usage.seconds for usage in used]
+
+
+@cache  # Two sections print these times, which are the dearest of all.
+def _first_use(bench: Bench, label: str) -> tuple[Floats, Floats, float]:
+    """First processes here and in the other checkout, in turns, and a later process here."""
+    first, later = _first_and_next(bench.own, label, 2)
+    own, other = [first], []
+    while bench.other and len(other) < bench.size(ROUNDS, 1):
+        if other:
+            own += _first_and_next(bench.own, label, 1)
+        other += _first_and_next(bench.other, label, 1)
+    return np.array(own), np.array(other), later
 
 
 def compilation_rows(bench: Bench) -> Iterator[Row]:
-    for label, call in list(_FIRST_USES.items())[: bench.size(len(_FIRST_USES), 1)]:
-        program = f"import i2sim; i2sim.{call}"
-        with tempfile.TemporaryDirectory() as folder:
-            first, later = (python("-c", program, NUMBA_CACHE_DIR=folder) for _ in range(2))
-        is_announced = "compiling" in first.messages and "compiling" not in later.messages
+    for label in _FIRST_USES:
+        own, _, later = _first_use(bench, label)
         yield {
-            "first use": f"`{label}`",
-            "first process, s": f"{first.seconds:.1f}",
-            "later ones, s": f"{later.seconds:.2f}",
-            "fault": "" if is_announced else "wrong notice of compilation",
+            "first use": label,
+            "first process, s": f"{np.median(own):.1f}",
+            "later ones, s": f"{later:.1f}",
+        }
+
+
+def compilation_against_rows(bench: Bench) -> Iterator[Row]:
+    for label in _FIRST_USES if bench.other else ():
+        own, other, _ = _first_use(bench, label)
+        yield {
+            "first use": label,
+            "here, s": f"{np.median(own):.1f}",
+            "other checkout, s": f"{np.median(other):.1f}",
+            "share of the other's time": ratio(own / other),
         }

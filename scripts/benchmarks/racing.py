@@ -1,8 +1,7 @@
-"""Timing tasks in turns. A group of rows is a function from a `Bench` to the rows of one table."""
+"""Timing tasks in turns. A section is a function from a `Bench` to the rows of one table."""
 
-import platform
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,9 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from benchmarks.worker import Worker
+import i2sim
+from benchmarks.worker import Checkout
+from i2sim._types import Floats
 
 Row = dict[str, str]
+ROUNDS = 5
 _HERE = Path(__file__).parents[2]
 
 
@@ -21,12 +23,17 @@ class Task(NamedTuple):
     reps: float
 
 
-def microseconds(seconds: float) -> str:
+def microseconds(times: Floats) -> str:
+    """The median of some rounds' seconds."""
+    seconds = np.median(times)
     return f"{1e6 * seconds:,.{2 if seconds < 2e-5 else 1}f}"
 
 
-def ratio(value: float) -> str:
-    return f"{value:,.{2 if value < 10 else 0}f}"
+def ratio(ratios: Floats) -> str:
+    """The median of the rounds' ratios, and their range."""
+    middle = np.median(ratios)
+    form = f",.{2 if middle < 10 else 0}f"
+    return f"{middle:{form}} ({np.min(ratios):{form}}–{np.max(ratios):{form}})"
 
 
 def table_call(name: str, reps: int, n_jobs: int = 1, **fields: Any) -> str:
@@ -34,80 +41,63 @@ def table_call(name: str, reps: int, n_jobs: int = 1, **fields: Any) -> str:
     return f"i2sim.table({name!r}, reps={reps}, n_jobs={n_jobs}, cache=False, **{fields!r})"
 
 
+def _simulated(r: int, s1: int, s2: int, rows: int) -> pd.DataFrame:
+    sample = i2sim.I2Process(r=r, s1=s1, s2=s2, structure=1).sample(rows, rng=1)
+    return pd.DataFrame(sample, columns=[*"abcdefghijkl"[: r + s1 + s2]])
+
+
 class Bench:
-    """The data and options of a run, and its workers, which start when they are first needed."""
+    """The data and options of a run. Expressions may use ``money``, ``seven`` and ``twelve``."""
 
     def __init__(self, money: pd.DataFrame, against: Path | None, is_quick: bool) -> None:
-        self.money, self.against, self.is_quick = money, against, is_quick
-        self._workers: dict[tuple[Path, bool], Worker] = {}
+        self.money = money
+        self.seven = _simulated(3, 3, 1, 95)
+        self.is_quick = is_quick
+        data = {"money": money, "seven": self.seven, "twelve": _simulated(4, 5, 3, 105)}
+        self.own = Checkout(_HERE, data)
+        self.other = Checkout(against, data) if against else None
 
     def size(self, reps: int, least: int = 100) -> int:
         """So many replications, or ``least`` in a quick run."""
         return min(reps, least) if self.is_quick else reps
 
-    def _task(self, checkout: Path, is_avx2: bool, expression: str, reps: float) -> Task:
-        if (checkout, is_avx2) not in self._workers:
-            self._workers[checkout, is_avx2] = Worker(checkout, self.money, is_avx2=is_avx2)
-            self._workers[checkout, is_avx2].evaluate("None")  # Its imports must disturb no race.
-        return Task(partial(self._workers[checkout, is_avx2].evaluate, expression), reps)
-
     def here(self, expression: str, reps: float) -> Task:
-        """A call of this checkout, in a `Worker`."""
-        return self._task(_HERE, False, expression, reps)
+        """A call of this checkout."""
+        return Task(partial(self.own.evaluate, expression), reps)
 
-    def in_checkout(self, expression: str, reps: float) -> Task | None:
-        """A call of the checkout that ``--against`` names, if any."""
-        return self._task(self.against, False, expression, reps) if self.against else None
+    def race(self, *tasks: Task, warms_up: bool = True) -> list[Floats]:
+        """Each task's seconds for a replication, in each round.
 
-    def on_avx2(self, expression: str, reps: float) -> Task | None:
-        """A call of this checkout compiled for 256-bit vectors, on an x86 processor."""
-        is_possible = platform.machine() == "x86_64"
-        return self._task(_HERE, True, expression, reps) if is_possible else None
-
-    def _times(self, tasks: Sequence[Task], rounds: int, warms_up: bool) -> np.ndarray:
-        times = np.empty((warms_up + (1 if self.is_quick else rounds), len(tasks)))
-        for row in times:
+        The tasks take turns, so that a round's times meet the same state of the machine.
+        """
+        for task in tasks if warms_up else ():
+            task.run()
+        times = np.empty((len(tasks), self.size(ROUNDS, 1)))
+        for turn in range(times.shape[1]):
             for place, task in enumerate(tasks):
                 start = time.perf_counter()
                 task.run()
-                row[place] = (time.perf_counter() - start) / task.reps
-        return times[int(warms_up) :]
-
-    def race(self, *tasks: Task, rounds: int = 3, warms_up: bool = True) -> list[float]:
-        """Each task's best time for a replication, in turns so that all meet the same machine."""
-        return self._times(tasks, rounds, warms_up).min(axis=0).tolist()
-
-    def close_ratio(self, slower: Task, faster: Task, rounds: int = 7) -> float:
-        """The median over pairs of turns. Best times mislead where the machine's speed drifts."""
-        times = self._times((slower, faster), rounds, warms_up=False)
-        return float(np.median(times[:, 0] / times[:, 1]))
+                times[place, turn] = (time.perf_counter() - start) / task.reps
+        return list(times)
 
     def versus(
-        self,
-        label: str,
-        ours: Task,
-        peers: dict[str, Task],
-        *,
-        before: Task | None = None,
-        bound: float | None = None,
+        self, label: str, ours: Task, peers: dict[str, Task], bound: float | None = None
     ) -> Row:
-        """A row that leads with the fastest peer.
-
-        ``before`` is the same call in the other checkout, and ``bound`` the least possible time.
-        """
+        """A row that leads with the fastest peer. ``bound`` is the least possible time."""
         own, *times = self.race(ours, *peers.values())
-        (best, fastest), *others = sorted(zip(times, peers, strict=True))
+        by_name = dict(zip(peers, times, strict=True))
+        fastest, *others = sorted(peers, key=lambda name: np.median(by_name[name]))
         return {
             "task": label,
             "i2sim, µs": microseconds(own),
             "fastest peer": fastest,
-            "peer, µs": microseconds(best),
-            "ratio": ratio(best / own),
-            "other peers, ratio": "; ".join(f"{name}: {ratio(t / own)}" for t, name in others),
-            "share of bound": f"{bound / own:.0%}" if bound else "",
-            "other checkout, ratio": ratio(self.close_ratio(before, ours, 5)) if before else "",
+            "peer, µs": microseconds(by_name[fastest]),
+            "ratio": ratio(by_name[fastest] / own),
+            "other peers": "; ".join(f"{name}: {ratio(by_name[name] / own)}" for name in others),
+            "share of bound": f"{bound / np.median(own):.0%}" if bound else "",
         }
 
     def close(self) -> None:
-        for worker in self._workers.values():
-            worker.close()
+        self.own.close()
+        if self.other:
+            self.other.close()

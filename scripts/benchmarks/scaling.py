@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from functools import partial
 
-from benchmarks.racing import Bench, Row, table_call
+import numpy as np
+
+from benchmarks.racing import Bench, Row, ratio, table_call
 
 _LENGTHS = (100, 1000, 10_000)
 _CELLS: dict[str, dict[str, int]] = {"dickey-fuller": {}, "residual-adf": {"m1": 2, "m2": 1}}
@@ -15,19 +17,20 @@ def _bootstrap_call(reps: int, n_jobs: int) -> str:
 
 def rows(bench: Bench) -> Iterator[Row]:
     calls = {
-        "Limit table": partial(table_call, "i2-trace", bench.size(2**19)),
-        "I(1) bootstrap": partial(_bootstrap_call, bench.size(2**17)),
+        "Limit table": partial(table_call, "i2-trace", bench.size(2**17)),
+        "I(1) bootstrap": partial(_bootstrap_call, bench.size(2**15)),
     }
     for label, call in calls.items():
-        gain = bench.close_ratio(bench.here(call(1), 1), bench.here(call(2), 1))
-        yield {"measurement": f"{label}, two threads over one", "result": f"{gain:.2f}"}
-    observations = bench.size(4 * 10**7, 10**6)
+        one, two = bench.race(bench.here(call(1), 1), bench.here(call(2), 1))
+        yield {"measurement": f"{label}, two threads over one", "result": ratio(one / two)}
+
+    observations = bench.size(10**7, 10**6)
     for name, fields in _CELLS.items():
         tables = (
             table_call(name, observations // n, trend="c", nobs=n, **fields) for n in _LENGTHS
         )
-        times = bench.race(*(bench.here(call, observations) for call in tables), warms_up=False)
+        times = bench.race(*(bench.here(table, observations) for table in tables))
         yield {
             "measurement": f"{name}, ns an observation at nobs 100, 1,000, 10,000",
-            "result": ", ".join(f"{1e9 * seconds:.2f}" for seconds in times),
+            "result": ", ".join(f"{1e9 * np.median(seconds):.2f}" for seconds in times),
         }
