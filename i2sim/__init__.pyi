@@ -18,9 +18,8 @@ from .inference.rank.i2_result import RankTest as RankTest
 from .inference.rank.i2_test import rank_test as rank_test
 from .inference.rank.order import OrderSelection as OrderSelection
 from .inference.rank.order import select_order as select_order
-from .inference.restrictions.i2 import TauTest as TauTest
 from .inference.restrictions.testing import RestrictionTest as RestrictionTest
-from .inference.restrictions.testing import VariableTests as VariableTests
+from .inference.restrictions.transformation import TauTest as TauTest
 from .inference.series.cointegration import CointegrationTest as CointegrationTest
 from .inference.series.cointegration import haldrup_test as haldrup_test
 from .inference.series.cointegration import multicointegration_test as multicointegration_test
@@ -46,6 +45,7 @@ from .inference.var.i2_fit import fit as fit
 from .inference.var.recursive import RecursiveFit as RecursiveFit
 from .inference.var.responses import ImpulseResponses as ImpulseResponses
 from .inference.var.structural import StructuralFit as StructuralFit
+from .inference.var.variable_tests import VariableTests as VariableTests
 from .nulls.distributions import Distribution as Distribution
 from .nulls.equations import DickeyFuller as DickeyFuller
 from .nulls.equations import HaszaFuller as HaszaFuller

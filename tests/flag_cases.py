@@ -175,7 +175,7 @@ COINT = {
 }
 
 
-def fit(data=MONEY, r=1, s1=None, test=None, diagnostics=False, **options):
+def fit(data=MONEY, r=1, s1=None, test=None, diagnostics=False, intervals=None, **options):
     """The estimates, then the numbers of a test and of the diagnostics, in one column."""
     work = ("method", "reps", "rng", "n_jobs", "progress")
     how = {name: options.pop(name) for name in work if name in options}
@@ -190,6 +190,8 @@ def fit(data=MONEY, r=1, s1=None, test=None, diagnostics=False, **options):
         tables.append(outcome.table.iloc[-1:])
         if "vectors" in given:
             model = outcome.restricted
+    if intervals is not None:
+        model = model.with_intervals(**intervals)
     if diagnostics:
         tables.append(model.diagnostics().table)
     values = [model._report().rows]
@@ -210,6 +212,11 @@ FIT = {
     "--s1 0 --homogeneity m1,cpi": {"s1": 0, "test": ("test_tau", {"H": "m1 + cpi = 0"})},
     "--weak-exogeneity cpi": {"test": ("test_weak_exogeneity", {"names": "cpi"})},
     "--diagnostics": {"diagnostics": True},
+    "--intervals": {"intervals": {}},
+    "--intervals --method asymptotic": {"intervals": {"method": "asymptotic"}},
+    "--intervals --method asymptotic --level 0.1": {
+        "intervals": {"method": "asymptotic", "level": 0.1}
+    },
     f"{TESTED} --reps 99 --method simulate": HOMOGENEITY | SIMULATE,
     f"{TESTED} --method simulate --reps 99": HOMOGENEITY | SIMULATE,
     f"{TESTED} --method simulate --reps 99 --seed 3": HOMOGENEITY | SIMULATE | {"rng": 3},

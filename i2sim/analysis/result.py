@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
@@ -13,6 +13,7 @@ from i2sim.analysis.decision import Decision, Verdict
 from i2sim.analysis.figures import persistence_figure, series_figure
 from i2sim.analysis.page import Chapter, write_page
 from i2sim.analysis.screening import frequency
+from i2sim.analysis.script import collected_warnings
 from i2sim.analysis.verdict import half_life, rounded_down
 from i2sim.inference.rank.i2_result import RankTest, grid
 from i2sim.inference.rank.persistence import Persistence
@@ -46,7 +47,8 @@ class Analysis(Result):
         Each series' `DickeyPantulaTest`, by name.
     rank : RankTest
     fit : I2Fit or I1Fit
-        The model at the selected ranks: the I(1) model if there is no I(2) trend.
+        The model at the selected ranks: the I(1) model if there is no I(2) trend. The report shows
+        the intervals of its ``conf_int``.
     diagnostics : Diagnostics
     """
 
@@ -59,6 +61,7 @@ class Analysis(Result):
     fit: I2Fit | I1Fit
     diagnostics: Diagnostics
     _decision: Decision
+    _interval_options: dict[str, Any]
     _calls: list[str]
     _loading: list[str]  # The code that gives ``data``,
     _source: Facts  # and the same in words.
@@ -147,10 +150,17 @@ class Analysis(Result):
         sections = (Section("", shown, key="persistence"),)
         return Report("How persistent growth is", rows, sections, notes=notes)
 
+    @cached_property
+    def _fit_with_intervals(self) -> I2Fit | I1Fit:
+        """Found when first shown, so that the verdict does not wait for them."""
+        with collected_warnings():  # The report has notes that say the same.
+            return self.fit.with_intervals(**self._interval_options)
+
     def _model(self) -> Report:
-        report = self.fit._report()
+        report = self._fit_with_intervals._report()
         sections = tuple(each for each in report.sections if each.key in _ESTIMATES)
-        return replace(report, sections=sections, header={})
+        header = {label: text for label, text in report.header.items() if label == "Intervals"}
+        return replace(report, sections=sections, header=header)
 
     def _checks(self) -> Report:
         diagnostics, table = self.diagnostics, self.diagnostics.table

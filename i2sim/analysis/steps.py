@@ -116,8 +116,8 @@ def analyze(
     directed : bool
         Use the directed test of `rank_test`, if ``method`` draws samples.
     method : {"wild", "bootstrap", "simulate", "table", "asymptotic"}
-        Where the p-values of the rank and unit-root tests come from. With more than 5
-        series the table ends at the first hypothesis not rejected.
+        Where the p-values of the rank and unit-root tests, and the intervals, come from. With
+        more than 5 series the table ends at the first hypothesis not rejected.
     lags : int or {"aic", "maic", "bic", "hq"}
         Lagged differences in the tests on single series, or the criterion that chooses them.
     normalize : name or list of r names, optional
@@ -177,6 +177,9 @@ def analyze(
         fitted = given or rank.selected
         call = FitCall.of(system, fitted, choices.terms, estimator)
         model = fitted_model(script, call, system, normalize)
+        interval_options = set_only(resampling)
+        if model.r:
+            script.lines.append(written("intervals = fit.conf_int", **interval_options))
         single = {"lags": lags, "seasonal": choices.terms["seasonal"], **resampling}
         unit_roots, untested = unit_root_tests(script, system, dummies, single)
         diagnostics = model.diagnostics(level=level)
@@ -217,6 +220,7 @@ def analyze(
         fit=model,
         diagnostics=diagnostics,
         _decision=decision,
+        _interval_options=interval_options,
         _calls=script.lines,
         _loading=[],
         _source={},

@@ -14,6 +14,10 @@ from i2sim.cli.options import Method, Names, Simulation, names_option, option, t
 from i2sim.cli.outputs import draw, figure_option
 from i2sim.cli.source import Source, resolve
 from i2sim.cli.systems import Estimator, Var
+from i2sim.inference import pvalues
+from i2sim.inference.estimates import core_of
+from i2sim.inference.rank.problem import small_sample_notes
+from i2sim.inference.system import System
 from i2sim.report.description import Report, Section, format_pvalue
 from i2sim.spec.checks import check_choice
 from i2sim.spec.options import ESTIMATORS
@@ -23,7 +27,9 @@ _NULLS = {
     "weak_exogeneity": "{} is weakly exogenous",
     "relations": "the relations meet {}",
 }
-_TESTS = "--relation, --homogeneity or --weak-exogeneity"
+_RESAMPLING = "--intervals, --relation, --homogeneity or --weak-exogeneity"
+# By their key in _NULLS, and the names that it is filled in with.
+_Tests = dict[tuple[str, str], Any]
 
 
 def _summing_to_zero(series: list[str], chosen: list[str]) -> np.ndarray:
@@ -43,22 +49,51 @@ def _with_rows(report: Report, parameter: str, values: pd.DataFrame) -> Report:
     return replace(report, rows=rows)
 
 
-def _with_tests(report: Report, tests: dict[tuple[str, str], Any]) -> Report:
+def _with_tests(report: Report, tests: _Tests, system: System, method: str) -> Report:
     shown = []
     for (kind, names), test in tests.items():
-        last = test.table.drop(columns="hypothesis").iloc[-1:]
-        report = _with_rows(report, kind, last.set_axis([names]))
+        overall = test.table.drop(columns="hypothesis").iloc[-1:]
+        report = _with_rows(report, kind, overall.set_axis([names]))
         row = {"null": _NULLS[kind].format(names), "LR": test.statistic, "df": test.df}
         shown.append(row | {"p-value": format_pvalue(test.pvalue)})
     caption = f"Tests. P-values: {test._facts['P-values']}"
-    return replace(report, sections=(*report.sections, Section(caption, pd.DataFrame(shown))))
+    report = replace(report, sections=(*report.sections, Section(caption, pd.DataFrame(shown))))
+    if not any(test.df for test in tests.values()):
+        return report
+    notes = small_sample_notes(system, pvalues.Method.of(method, None, None, None))
+    return replace(report, notes=report.notes + notes)
 
 
 def _with_diagnostics(report: Report, diagnostics: Any) -> Report:
-    table, own = diagnostics.table, diagnostics._report()
+    table = diagnostics.table
+    own = diagnostics._report()
     labels = table["test"] + ": " + table["equation"].map(str)
     report = _with_rows(report, "diagnostics", table.select_dtypes("number").set_axis(labels))
     return replace(report, sections=report.sections + own.sections, notes=report.notes + own.notes)
+
+
+def _common_tests(
+    model: Any, series: pd.DataFrame, homogeneity: Names, weak_exogeneity: Names, **options: Any
+) -> _Tests:
+    """The tests that take names of series."""
+    fit, tests = core_of(model), {}
+    if chosen := resolve(series, words(homogeneity)):
+        test = model.test_tau if fit.is_i2 else model.test_beta
+        basis = _summing_to_zero(list(series), chosen)
+        tests["homogeneity", ", ".join(chosen)] = test(basis, **options)
+    names = words(weak_exogeneity)
+    if names == ["all"] and "all" not in series:
+        names = list(series)[: fit.system.endogenous]
+    for name in resolve(series, names):
+        tests["weak_exogeneity", name] = model.test_weak_exogeneity(name, **options)
+    return tests
+
+
+def _test_relations(model: Any, relations: list[str], **options: Any) -> Any:
+    if len(relations) != model.r:
+        raise InputError(f'give --relation r = {model.r} times, with "free" for a free relation')
+    vectors = [None if text.strip() == "free" else text for text in relations]
+    return model.test_beta(vectors=vectors, **options)
 
 
 def fit(
@@ -82,6 +117,14 @@ def fit(
     homogeneity: Annotated[Names, names_option("Test that their coefficients sum to zero.")] = None,
     weak_exogeneity: Annotated[Names, names_option("Test each of these series, or all.")] = None,
     diagnostics: Annotated[bool, typer.Option("--diagnostics", help="Test the residuals.")] = False,
+    intervals: Annotated[
+        bool,
+        typer.Option(
+            "--intervals",
+            help="Intervals in place of t-ratios: by the bootstrap, or as --method says.",
+        ),
+    ] = False,
+    level: Annotated[float, option("The intervals cover 1 less this.", metavar="P")] = 0.05,
     method: Method = "table",
     plot: Annotated[str | None, figure_option("Draw the relations.")] = None,
     plot_roots: Annotated[str | None, figure_option("Draw the companion roots.")] = None,
@@ -97,31 +140,30 @@ def fit(
         model: Any = i2sim.johansen_fit(frame, r, **keywords)
     else:
         model = i2sim.fit(frame, r, s1, estimator=estimator, **keywords)
-    options, tests = {"method": method} | simulation.keywords(), {}
-    series = frame[model._names]
-    if chosen := resolve(series, words(homogeneity)):
-        test = model.test_beta if s1 is None else model.test_tau
-        tests["homogeneity", ", ".join(chosen)] = test(
-            _summing_to_zero(model._names, chosen), **options
-        )
-    names = words(weak_exogeneity)
-    if names == ["all"] and "all" not in series:
-        names = model._names[: model._system.endogenous]
-    for name in resolve(series, names):
-        tests["weak_exogeneity", name] = model.test_weak_exogeneity(name, **options)
+
+    test_options = {"method": method} | simulation.keywords()
+    interval_options = dict(test_options)
+    if intervals and method == "table":  # --reps and --seed are then for the intervals alone.
+        test_options = {}
+        interval_options["method"] = "bootstrap"
+    series = frame[core_of(model).names]
+    tests = _common_tests(model, series, homogeneity, weak_exogeneity, **test_options)
     if relation:
-        if len(relation) != r:
-            raise InputError(f'give --relation r = {r} times, with "free" for a free relation')
-        vectors = [None if text.strip() == "free" else text for text in relation]
-        tests["relations", " | ".join(relation)] = test = model.test_beta(
-            vectors=vectors, **options
-        )
+        test = _test_relations(model, relation, **test_options)
+        tests["relations", " | ".join(relation)] = test
         model = test.restricted
-    if method != "table" and not tests:
-        raise InputError(f"--method is for {_TESTS}: give one of them")
-    if not tests:
-        warn_if_typed(*vars(simulation), reason=f"without {_TESTS}")
-    report = _with_tests(model._report(), tests) if tests else model._report()
+    if intervals:
+        model = model.with_intervals(level, **interval_options)
+    else:
+        warn_if_typed("level", reason="without --intervals")
+    if not tests and not intervals:
+        if method != "table":
+            raise InputError(f"--method is for {_RESAMPLING}: give one of them")
+        warn_if_typed(*vars(simulation), reason=f"without {_RESAMPLING}")
+
+    report = model._report()
+    if tests:
+        report = _with_tests(report, tests, core_of(model).system, method)
     draw(plot, model.plot_relations)
     draw(plot_roots, model.plot_roots)
     return _with_diagnostics(report, model.diagnostics()) if diagnostics else report

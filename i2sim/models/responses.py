@@ -10,20 +10,19 @@ from i2sim.models.linalg import covariance_root
 from i2sim.models.rank.i2 import needs_search
 from i2sim.models.rank.ml import maximum_likelihood
 from i2sim.models.rank.two_step import two_step
-from i2sim.models.refit import Refit, StackedEstimator
+from i2sim.models.refit import Refit
 from i2sim.models.restrictions.partial import Restricted
 from i2sim.models.stacked import StackedMeasure
 from i2sim.models.system import Compressed
 from i2sim.models.var.forecast import responses
 from i2sim.models.var.model import Var
-from i2sim.spec.terms import Design
 
 
 def impulse_responses(var: Var, steps: int, ordering: list[int] | None) -> Floats:
     """(..., step, series, shock): to unit shocks, or to Cholesky's with the series so ordered."""
     impact: Floats = np.eye(var.residuals.shape[-1])
     if ordering is not None:
-        back = np.argsort(ordering)
+        back = np.argsort(ordering)  # To the data's order.
         impact = covariance_root(var.residuals[..., ordering])[..., back[:, None], back]
     return responses(var.lags, impact, steps + 1)
 
@@ -41,11 +40,8 @@ def unrestricted_i2(r: int, s1: int, estimator: str, data: Compressed) -> Restri
 class RefittedResponses(StackedMeasure):
     """A cell for each step, series and shock."""
 
-    estimator: StackedEstimator
-    design: Design
+    refit: Refit
     series: int
-    exog: int
-    is_i2: bool
     steps: int
     ordering: list[int] | None
 
@@ -54,6 +50,6 @@ class RefittedResponses(StackedMeasure):
         return (self.steps + 1) * self.series**2
 
     def compute(self, samples: Floats) -> tuple[Floats, Any]:
-        var, converged = Refit(self.estimator, self.design, self.exog, self.is_i2)(samples)
+        var, converged = self.refit(samples)
         values = impulse_responses(var, self.steps, self.ordering)
         return values.reshape(len(samples), -1).T, converged

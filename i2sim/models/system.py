@@ -79,17 +79,26 @@ class Compressed:
         return np.linalg.solve(self.to_response.mT, gamma) @ self.to_changes.mT
 
 
-def compress(x: Floats, design: Design, exog: int = 0) -> Compressed:
-    """The last ``exog`` series are conditioned on."""
+def regression_root(x: Floats, design: Design, exog: int = 0) -> tuple[Floats, int, int]:
+    """The R of (ΔX*, X*, response) net of the short run, and the columns of ΔX* and of X*.
+
+    The last ``exog`` series are conditioned on.
+    """
     short_run, changes, levels, response = regressors(x, design)
     series = x.shape[-1]
     modelled, given = response[..., : series - exog], response[..., series - exog :]
     blocks = [short_run, given, changes, levels, modelled]
     factor = triangle(np.concatenate(blocks, axis=-1))
     start = short_run.shape[-1] + exog
+    return factor[..., start:, start:], changes.shape[-1], levels.shape[-1]
+
+
+def compress(x: Floats, design: Design, exog: int = 0) -> Compressed:
+    """The last ``exog`` series are conditioned on."""
+    rows, series = x.shape[-2:]
+    factor, changes, levels = regression_root(x, design, exog)
     linked = series + design.terms(design.order).linked
-    sizes = changes.shape[-1], levels.shape[-1], linked
-    return from_factor(factor[..., start:, start:], response.shape[-2], *sizes)
+    return from_factor(factor, rows - design.order, changes, levels, linked)
 
 
 def from_factor(factor: Floats, nobs: int, changes: int, levels: int, linked: int) -> Compressed:

@@ -14,6 +14,7 @@ from i2sim._types import Floats
 from i2sim.engine.progress import announce_compilation
 from i2sim.engine.seeds import RandomSource, Seed
 from i2sim.inference.bootstrap import Bootstrap
+from i2sim.inference.estimates import core_of
 from i2sim.inference.system import System
 from i2sim.inference.var.fitted import FittedVar
 from i2sim.research.errors import Errors, Gaussian
@@ -241,24 +242,24 @@ class FittedProcess(LinearProcess):
 
     @property
     def ranks(self) -> tuple[int, int, int]:
-        return self.model._ranks
+        return core_of(self.model).ranks
 
     def _order(self) -> int:
         return self.model.order
 
     def _fitted_system(self) -> System:
-        return self.model._system
+        return core_of(self.model).system
 
     def _build(self) -> Recursion:
         if not isinstance(self.model, FittedVar):
             raise InputError(
                 f"model must come from fit or johansen_fit, not {type(self.model).__name__}"
             )
-        var = self.model._var
+        var = core_of(self.model).var
         return Recursion(var.lags, np.zeros(len(var.pi)), np.linalg.cholesky(var.omega))
 
     def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
-        var = self.model._var
+        var = core_of(self.model).var
         order = self.model.order
         forcing = var.forcing(var.design, max(rows, order + 1))  # Even for initial rows alone.
         return self._paths_from(var.x[:order], forcing, seed, reps)[:, :rows]
@@ -276,11 +277,11 @@ class ResampledProcess(FittedProcess):
 
     @cached_property
     def _bootstrap(self) -> Bootstrap:
-        bootstrap = Bootstrap.of(self.model._var)
+        bootstrap = Bootstrap.of(core_of(self.model).var)
         return bootstrap.wild() if self.is_wild else bootstrap
 
     def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
-        var = self.model._var
+        var = core_of(self.model).var
         if rows <= len(var.x):
             return self._bootstrap(seed, reps)[:, :rows]
         if self.is_wild:

@@ -11,6 +11,7 @@ from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.data.sample import Sample
 from i2sim.engine.seeds import Seed
+from i2sim.inference.estimates import core_of
 from i2sim.inference.pvalues import Problem
 from i2sim.inference.rank.directed import directed_hypotheses
 from i2sim.inference.rank.problem import RankProblem
@@ -143,8 +144,9 @@ def _one_rank_subject(test: StudyTest, name: str, process: Process, nobs: int) -
 def _restriction_subject(
     result: RestrictionTest[Any], step: int | None, process: Process, nobs: int
 ) -> Subject:
-    fit = result.restricted
-    fitted: System = fit._system
+    model = result.restricted
+    fit = core_of(model)
+    fitted = fit.system
     if process.series != len(fitted.sample.names):
         raise InputError(
             f"the restriction is on {len(fitted.sample.names)} series, "
@@ -159,10 +161,10 @@ def _restriction_subject(
             raise InputError("this restriction is not tested in steps: leave out step")
         row = check_int("step", step, 1, last) - 1
 
-    system = resized_system(fitted, nobs, fit._is_i2)
-    problem = RepeatedRestriction(RestrictionProblem(fit, fit._null), row, system, fit._is_i2)
-    settings = {"r": fit.r, "s1": fit.s1 if fit._is_i2 else None} | system_settings(system)
-    settings["estimator"] = fit.estimator if fit._is_i2 else None
+    system = resized_system(fitted, nobs, fit.is_i2)
+    problem = RepeatedRestriction(RestrictionProblem(fit), row, system, fit.is_i2)
+    settings = {"r": fit.r, "s1": model.s1 if fit.is_i2 else None} | system_settings(system)
+    settings["estimator"] = model.estimator if fit.is_i2 else None
     settings["df"] = int(result.table["df"].iloc[row])
     names = fitted.sample.names
     return Subject([problem], [problem.measure], settings, names=names, simulates_from_fit=True)

@@ -1,11 +1,13 @@
 """Measure the sizes of the tests on fitted models, and the coverage of their intervals."""
 
+import os
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import LEVEL, ignore_warnings, print_table, rejected, share, study_parser
+from common import LEVEL, ignore_warnings, print_table, rejected, share, study_parser, uk_data
 
 import i2sim
 from i2sim._types import Floats
@@ -17,7 +19,7 @@ ROWS = 1000
 RESAMPLES = 19
 # With 79 the ends of a 95% band are the second least and the second greatest draw.
 BAND_RESAMPLES = 79
-STEPS = (0, 1, 4, 12, 40)
+STEPS = 20
 
 
 def causal_process(weight: float) -> i2sim.VarProcess:
@@ -150,38 +152,63 @@ def structural_table(reps: int) -> pd.DataFrame:
     return pd.DataFrame(columns).reset_index(names="Percent")
 
 
-def band_rows(reps: int) -> Iterator[dict[str, str]]:
-    """The mean coverage of the nine responses to orthogonal shocks, and the least."""
-    omega, beta, beta1 = (np.eye(3) + 1) / 2, [1, -1, 0], [0, 1, -1]
-    alpha, none = np.array([-0.3, 0.1, 0]), np.empty((0, 3, 3))
-    pi, of_tau = (
-        np.outer(alpha, beta),
-        np.outer([-0.8, 0, 0], beta) + np.outer([0, -0.7, 0.1], beta1),
+def band_designs() -> dict[str, tuple[i2sim.VarProcess, Callable[[Floats], Any]]]:
+    """Three series with the relation x1 − x2, and how they are fitted."""
+    omega = (np.eye(3) + 1) / 2
+    alpha, beta, beta1 = np.array([-0.3, 0.1, 0]), [1, -1, 0], [0, 1, -1]
+    pi = np.outer(alpha, beta)
+    on_tau = np.outer([-0.8, 0, 0], beta) + np.outer([0, -0.7, 0.1], beta1)
+    gammas = {"I(1)": -0.7 * np.eye(3), "I(2)": np.outer(alpha, [0, 0, -0.5]) + on_tau}
+    i1, i2 = (
+        i2sim.VarProcess(lags=in_levels(pi, gamma, np.empty((0, 3, 3))), omega=omega)
+        for gamma in gammas.values()
     )
-    models: dict[str, tuple[Floats, Callable[[Floats], Any]]] = {
-        "I(1)": (
-            in_levels(pi, -0.7 * np.eye(3), none),
-            lambda x: i2sim.johansen_fit(x, 1, trend="rtrend"),
-        ),
-        "I(2)": (
-            in_levels(pi, np.outer(alpha, [0, 0, -0.5]) + of_tau, none),
-            lambda x: i2sim.fit(x, 1, 1),
-        ),
+    return {
+        "I(1)": (i1, lambda x: i2sim.johansen_fit(x, 1, trend="rtrend")),
+        "I(2)": (i2, lambda x: i2sim.fit(x, 1, 1)),
     }
-    options = {"shocks": "orthogonal", "reps": BAND_RESAMPLES, "n_jobs": 1}
-    for name, (lags, fit) in models.items():
-        true = responses(lags, np.linalg.cholesky(omega), STEPS[-1] + 1)
-        true = true.mT.reshape(len(true), -1)  # By shock, and then by series.
-        for rows in (ROWS, 100):
-            samples = i2sim.VarProcess(lags=lags, omega=omega).sample(rows + 2, reps=reps, rng=23)
-            covered = np.zeros_like(true)
-            for seed, x in enumerate(samples):
-                found = fit(x).impulse_responses(STEPS[-1], **options, rng=seed)
-                covered += (found.lower.to_numpy() <= true) & (true <= found.upper.to_numpy())
-            # The ordering fixes three responses at step 0.
-            shares = {h: 100 * covered[h, (true[h] != 0) | (h > 0)] / reps for h in STEPS}
-            cells = {f"Step {h}": f"{x.mean():.1f} ({x.min():.1f})" for h, x in shares.items()}
-            yield {"Model": name, "T": str(rows)} | cells
+
+
+def band_coverage(
+    samples: Floats, fit: Callable[[Floats], Any], true: Floats, method: str
+) -> dict[str, str]:
+    """Of the responses to orthogonal shocks, which are ``true[step, series, shock]``."""
+    true = true.mT.reshape(len(true), -1)  # By shock, and then by series.
+    options = {"shocks": "orthogonal", "method": method, "reps": BAND_RESAMPLES, "n_jobs": 1}
+    covered = np.zeros_like(true)
+    for seed, x in enumerate(samples):
+        found = fit(x).impulse_responses(STEPS, **options, rng=seed)
+        covered += (found.lower.to_numpy() <= true) & (true <= found.upper.to_numpy())
+    shares = 100 * covered / len(samples)
+    shares[0, true[0] == 0] = np.nan  # The ordering fixes these.
+    return {
+        "Mean": f"{np.nanmean(shares):.1f}",
+        "Worst step": f"{np.nanmean(shares, axis=1).min():.1f}",
+        "Worst response": f"{np.nanmin(shares):.1f}",
+        "Worst on impact": f"{np.nanmin(shares[0]):.1f}",
+    }
+
+
+def band_rows(reps: int) -> Iterator[dict[str, str]]:
+    """At T = 100. The UK designs need I2SIM_TEST_DATA."""
+    if folder := os.environ.get("I2SIM_TEST_DATA"):
+        uk = uk_data(Path(folder))[-103:]
+        uk_designs: list[tuple[str, Callable[[Any], Any], tuple[str, ...]]] = [
+            ("UK, I(2)", lambda x: i2sim.fit(x, 1, 1, order=3), ("bootstrap", "wild", "simulate")),
+            ("UK, I(1)", lambda x: i2sim.johansen_fit(x, 1, 3), ("bootstrap",)),
+        ]
+        for name, fit, methods in uk_designs:
+            model = fit(uk)
+            true = model.impulse_responses(STEPS, shocks="orthogonal", reps=0).values
+            samples = i2sim.FittedProcess(model).sample(len(uk), reps=reps, rng=23)
+            for method in methods:
+                yield {"Model": name, "Method": method} | band_coverage(samples, fit, true, method)
+    for name, (process, fit) in band_designs().items():
+        true = responses(process.lags, np.linalg.cholesky(process.omega), STEPS + 1)
+        samples = process.sample(102, reps=reps, rng=23)
+        yield {"Model": name, "Method": "bootstrap"} | band_coverage(
+            samples, fit, true, "bootstrap"
+        )
 
 
 # Each study, with its default number of samples for each figure.

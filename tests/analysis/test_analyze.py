@@ -131,6 +131,17 @@ def assert_repeats(code, found, names):
     assert str(names["unit_roots"]) == str(found.unit_roots)
 
 
+def test_the_report_shows_the_intervals_that_its_code_gives():
+    data = US[["tbilrate", "cpi"]]
+    found = analyze(data, order=2, ranks=(1, 0), level=0.1, rng=3)
+    names = {"data": data}
+    assert_repeats(found.code, found, names)
+    delta = names["intervals"].iloc[-1]
+    assert f"{delta['lower']:.4f} | {delta['upper']:.4f}" in found.to_markdown("delta")
+    assert "90% intervals" in str(found)
+    assert "t-ratios" not in str(found)
+
+
 @pytest.mark.parametrize("data", [US.iloc[:, :3], US.to_numpy()[:, :3], US.cpi], ids=type)
 def test_the_code_gives_the_same_parts(data):
     found = analyze(data, rng=np.random.default_rng(5))

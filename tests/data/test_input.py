@@ -201,7 +201,7 @@ def test_joined_series_may_not_hide_a_gap():
         (lambda: rank_test(FRAME, dummies="d"), "no column 'd'"),
         (lambda: johansen_test(FRAME, breaks="1980Q1"), "rconstant or rtrend"),
         (lambda: i2sim.fit(Y, 1, 2), "s1 must be a whole number from 0 to 1"),
-        (lambda: i2sim.fit(FRAME, 1, 0, normalize="z"), "cannot normalise on 'z'"),
+        (lambda: i2sim.fit(FRAME, 1, 0, normalize="z"), "no series 'z' for normalize"),
         (lambda: i2sim.fit(Y, 1, 0, 5), "must be the number of series"),
         (lambda: i2sim.fit(FRAME.rename(columns={"a": "trend"}), 1, 0), "rename it"),
         (lambda: i2sim.hasza_fuller(Y), "one series"),

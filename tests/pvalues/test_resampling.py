@@ -9,6 +9,7 @@ import pytest
 import i2sim
 from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap
+from i2sim.inference.estimates import core_of
 from i2sim_kernels.var import var_paths
 
 US = i2sim.us_money()
@@ -63,7 +64,7 @@ def test_the_likelihood_ratio_is_bootstrapped_too():
 
 def test_a_model_with_its_own_residuals_gives_back_the_data():
     impulse = pd.Series(US.index == "1975Q1", US.index)
-    var = i2sim.fit(US, 1, 1, order=4, seasonal=4, dummies=impulse, breaks="1990Q1")._var
+    var = core_of(i2sim.fit(US, 1, 1, order=4, seasonal=4, dummies=impulse, breaks="1990Q1")).var
     wild = Bootstrap.of(var).wild()
     np.testing.assert_allclose(
         var_paths(var.residuals[None], wild.lags, wild.initial, wild.forcing)[0], US, atol=1e-7

@@ -12,6 +12,7 @@ from statsmodels.tsa.vector_ar.vecm import coint_johansen
 
 import i2sim
 import naive
+from i2sim.inference.estimates import core_of
 from i2sim.nulls.measures import Hypothesis, SystemMeasure
 from i2sim.spec.terms import Design
 from i2sim.spec.trends import I2_TRENDS
@@ -154,7 +155,7 @@ def test_maximum_likelihood_agrees_with_a_search_over_tau():
 
 def test_c2_is_the_slope_of_the_impulse_responses():
     model = i2sim.fit(US, 1, 1, order=4)
-    lags = model._var.lags
+    lags = core_of(model).var.lags
     response = [
         naive.var_path(
             np.outer(np.arange(3000) == 0, shock), lags, np.zeros((4, 4)), np.zeros((3000, 4))

@@ -7,6 +7,7 @@ import pytest
 import i2sim
 from i2sim import I2Process, StudyTest, power_study
 from i2sim.engine.seeds import Seed
+from i2sim.inference.estimates import core_of
 from i2sim.inference.pvalues import Method
 from i2sim.inference.redrawing import shocks_for_each
 from i2sim.research.subjects import subject_of
@@ -98,7 +99,7 @@ def test_each_sample_is_redrawn_from_its_own_fit(method):
     samples = SYSTEM.sample(70, reps=3)
     for test, fitted in cases:
         [problem] = subject_of(test, SYSTEM, 68, None).problems
-        models = [fitted(pd.DataFrame(x, DATA.index, NAMES))._var for x in samples]
+        models = [core_of(fitted(pd.DataFrame(x, DATA.index, NAMES))).var for x in samples]
         residuals = np.array([model.residuals for model in models])
         leverage = np.array([model.leverage() for model in models])
         shocks = shocks_for_each(residuals, leverage, method, Seed(5).child(0).generator())

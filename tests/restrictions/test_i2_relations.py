@@ -154,7 +154,7 @@ def test_the_result_says_where_chi_squared_fails(money):
 def test_a_short_sample_is_noted(money):
     test = money.test_beta("m1 + cpi = 0")
     assert "asymptotic p-values over-reject" in str(test)
-    assert "t-ratios are a rough guide" in str(test.restricted)
+    assert "t-ratios are too large" in str(test.restricted)
     long = i2sim.fit(PROCESS.sample(300), 1, 2, estimator="ml")
     assert "short" not in str(long) + str(long.test_delta())
 

@@ -49,11 +49,9 @@ def by_differences(model, x, start):
 
     assert_allclose(delta(point), np.append(model.delta, model.delta_steps), rtol=1e-6)
     scores = approx_derivative(fitted, point, abs_step=1e-6)
-    spread, given_beta = (
-        np.linalg.pinv(x, 1e-13) for x in (scores, np.delete(scores, range(4, 9), 1))
-    )
+    spread = np.linalg.pinv(scores, 1e-13)
     on_delta = approx_derivative(delta, point, abs_step=1e-6) @ spread
-    return (np.linalg.norm(x, axis=1) for x in (given_beta[:4], spread[4:9], on_delta))
+    return (np.linalg.norm(x, axis=1) for x in (spread[:4], spread[4:9], on_delta))
 
 
 @pytest.mark.parametrize("estimator", ["two-step", "ml"])
@@ -88,9 +86,11 @@ def test_t_ratios_do_not_depend_on_the_units():
         assert_allclose(scaled, plain, rtol=1e-3)
 
 
-def test_t_ratios_of_alpha_do_not_depend_on_the_normalisation():
-    fits = [i2sim.fit(US, 1, 2, order=3, estimator="ml", normalize=on) for on in ("m1", "realgdp")]
-    assert_allclose(*(abs(fit.alpha / fit.alpha_stderr) for fit in fits), rtol=1e-6)
+def test_the_errors_of_alpha_allow_for_the_scale_of_the_relation():
+    # m1 hardly enters the relation, so α is less certain when normalised on it.
+    weak, strong = (i2sim.fit(US, 1, 2, order=3, normalize=on) for on in ("m1", "tbilrate"))
+    ratios = [abs(fit.alpha / fit.alpha_stderr).loc["cpi"].item() for fit in (weak, strong)]
+    assert ratios[0] < 2 < ratios[1]
 
 
 def test_a_squared_t_ratio_is_close_to_its_likelihood_ratio():

@@ -4,6 +4,7 @@ import pytest
 from scipy.stats import chi2
 
 import i2sim
+from i2sim.inference.estimates import core_of
 from i2sim.inference.restrictions.testing import RestrictionProblem
 from i2sim.models.restrictions.i1 import I1Restriction
 
@@ -36,7 +37,7 @@ def process_for(name):
 def test_statistics_have_the_chi_squared_mean_alone_and_in_stacks(name):
     samples = process_for(name).sample(500, reps=300, rng=1)
     test = TESTS[name](samples[0])
-    statistics = RestrictionProblem(test.restricted, test.restricted._null).measure(samples)
+    statistics = RestrictionProblem(core_of(test.restricted)).measure(samples)
     df = test.table["df"].to_numpy()
     assert statistics[:, 0] == pytest.approx(test.table["statistic"], abs=1e-3)
     assert (abs(statistics.mean(axis=1) - df) < 4 * np.sqrt(2 * df / 300)).all()

@@ -109,8 +109,8 @@ def test_a_rule_chooses_the_order_before_the_extra_lags():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"cause": "m2"}, "cause names 'm2', but the series are m1, cpi"),
-        ({"cause": [["m1"]]}, "cause names"),
+        ({"cause": "m2"}, "no series 'm2' for cause; the names are m1, cpi"),
+        ({"cause": [["m1"]]}, "for cause"),
         ({"effect": []}, "effect names no series"),
         ({"cause": ["m1", "m1"]}, "twice"),
         ({"cause": ["m1", "cpi"]}, "'cpi' is both"),

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import i2sim
+from i2sim.inference.estimates import core_of
 
 US = i2sim.us_money()
 pytestmark = pytest.mark.filterwarnings("ignore:.*explosive")
@@ -37,7 +38,9 @@ def test_c_is_the_limit_of_the_impulse_responses(r, order):
     fit = i2sim.johansen_fit(data, r, order)
     responses = [np.zeros((4, 4))] * (order - 1) + [np.eye(4)]
     for _ in range(500):
-        responses.append(sum(lag @ responses[-1 - j] for j, lag in enumerate(fit._var.lags)))
+        responses.append(
+            sum(lag @ responses[-1 - j] for j, lag in enumerate(core_of(fit).var.lags))
+        )
     assert_allclose(fit.c, responses[-1], atol=1e-8)
     assert fit.common_trends.shape == (300 - order, 4 - r)
     assert_allclose(fit.common_trends.diff()[1:], (fit.residuals @ fit.alpha_perp)[1:], atol=1e-9)

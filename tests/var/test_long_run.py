@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import i2sim
+from i2sim.inference.estimates import core_of
 
 US = i2sim.us_money()
 pytestmark = pytest.mark.filterwarnings("ignore:.*explosive")
@@ -66,7 +67,8 @@ def test_a_fit_without_c_prints_with_a_note():
 def test_a_fit_without_c1_and_c2_prints_with_a_note():
     fit = i2sim.fit(US[["m1", "cpi"]], 0, 0, order=3, trend="none")
     # With Ψ = I the second differences are random walks.
-    cubic = replace(fit, _var=replace(fit._var, short_run=np.eye(2)))
+    core = core_of(fit)
+    cubic = replace(fit, _core=replace(core, var=replace(core.var, short_run=np.eye(2))))
     assert cubic.c1.isna().all(axis=None)
     assert cubic.c2.isna().all(axis=None)
     assert "C1 and C2 do not exist" in repr(cubic)
@@ -74,6 +76,11 @@ def test_a_fit_without_c1_and_c2_prints_with_a_note():
 
 def test_a_fit_without_standard_errors_prints_with_a_note():
     fit = i2sim.johansen_fit(US, 1)
-    idle = replace(fit, _alpha=0 * fit._alpha)  # Nothing adjusts, so the data say nothing of β.
+    core = replace(core_of(fit))
+    root = core.root
+    root[:-4, -4:] = 0  # Nothing adjusts, so the data say nothing of β.
+    idle = replace(fit, _core=core)
+    with pytest.warns(i2sim.I2simWarning, match="singular"):
+        assert idle.conf_int()["lower"].isna().all()
     assert idle.beta_stderr.isna().all(axis=None)
     assert "Standard errors do not exist" in repr(idle)

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import i2sim
+from i2sim.inference.estimates import core_of
 from i2sim.models.rank.two_step import first_step
 from i2sim.models.system import compress
 
@@ -50,7 +51,7 @@ def test_a_regime_enters_once_it_is_long_enough(kind):
     assert_same_estimates(found, "1999Q4", i2sim.johansen_fit(US.loc[:"1999Q4"], **options))
     later = i2sim.johansen_fit(US.loc[:"2001Q1"], **options, **regime)
     assert_same_estimates(found, "2001Q1", later)
-    step = first_step(compress(later._var.x, later._var.design, 1))
+    step = first_step(compress(core_of(later).var.x, core_of(later).var.design, 1))
     np.testing.assert_allclose(found.statistics.loc["2001Q1"], step.traces(later.nobs)[:3])
     assert "critical_value" not in found.table
     assert "singular: 2000Q1, 2000Q2, 2000Q3, 2000Q4." in str(found)

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import i2sim
+from i2sim.inference.estimates import core_of
 from i2sim.models.responses import RefittedResponses
 
 US = i2sim.us_money()
@@ -78,12 +79,36 @@ def test_the_bands_come_from_refits_of_the_same_model(model, monkeypatch):
     )
     found = model(US).impulse_responses(5, shocks="orthogonal", level=2 / 11, reps=10, n_jobs=1)
     refits = [
-        model(US * 0 + x).impulse_responses(5, shocks="orthogonal", reps=0).responses
+        model(US * 0 + x).impulse_responses(5, shocks="orthogonal", reps=0).values
         for x in drawn[-1]
     ]
-    # With these settings the bands are the least and the greatest of the ten.
-    assert_allclose(found.lower, np.min(refits, axis=0), rtol=1e-4, atol=1e-7)
-    assert_allclose(found.upper, np.max(refits, axis=0), rtol=1e-4, atol=1e-7)
+    # With these settings the percentiles are the least and the greatest of the ten.
+    core = core_of(model(US))
+    spare = core.system.nobs - core.var.short_run.shape[1] - core.var.gamma.shape[1] - core.r
+    truth = np.sqrt(core.system.nobs / spare) * found.values
+    ratios = [(refit - truth) / sizes(refit) for refit in refits]
+    ends = [*refits, *(found.values - ratio * sizes(found.values) for ratio in ratios)]
+    for band, end in ((found.lower, np.min(ends, axis=0)), (found.upper, np.max(ends, axis=0))):
+        assert_allclose(band, end.mT.reshape(6, -1), rtol=1e-4, atol=1e-7)
+
+
+def sizes(values):
+    squares = (values**2).sum(axis=2, keepdims=True)
+    return np.sqrt([squares[h] + squares[: h + 1].sum(axis=0) / (h + 1) ** 2 for h in range(6)])
+
+
+def test_wild_bands_allow_for_the_size_of_orthogonal_shocks():
+    fit = i2sim.johansen_fit(i2sim.I2Process(r=1, s1=1, s2=0).sample(400), 1)
+    first = fit.impulse_responses(1, shocks="orthogonal", method="wild", reps=199).table.iloc[0]
+    # A normal sample's standard deviation has the relative error 1/√(2T).
+    expected = 2 * 1.96 * first["response"] / np.sqrt(2 * 400)
+    assert first["upper"] - first["lower"] == pytest.approx(expected, rel=0.3)
+
+
+def test_bands_of_unit_shocks_do_not_depend_on_the_units():
+    scales = np.array([1e3, 1, 1e-2, 1])
+    plain, scaled = (i1(data).impulse_responses(3, reps=39) for data in (US, US * scales))
+    assert_allclose(scaled.upper * np.outer(scales, 1 / scales).ravel(), plain.upper, atol=1e-7)
 
 
 def test_one_seed_gives_one_result_and_each_option_matters():

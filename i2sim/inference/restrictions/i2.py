@@ -1,27 +1,23 @@
-"""The hypotheses on a fitted I(2) model, checked, and the nominal-to-real transformation."""
+"""The hypotheses on a fitted I(2) model, checked, and the estimates under them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from i2sim._errors import InputError, warn
+from i2sim._errors import InputError
 from i2sim._types import Floats
-from i2sim.inference.estimates import Null
+from i2sim.inference.fit_core import Null
 from i2sim.inference.rank.cautions import USE_ML
 from i2sim.inference.restrictions.delta import changes_by_relation
 from i2sim.inference.restrictions.i1 import I1Hypotheses
 from i2sim.inference.restrictions.spans import Rows
-from i2sim.inference.restrictions.testing import Fit, RestrictionTest
-from i2sim.inference.restrictions.text import written
 from i2sim.inference.system import System
-from i2sim.models.linalg import standard_complement
 from i2sim.models.rank.i2 import I2Model, in_data_units, needs_search
 from i2sim.models.rank.linear import LinearModel, Variables
+from i2sim.models.restrictions.directions import long_run_parameters
 from i2sim.models.restrictions.i2 import TauRestriction, WeakExogeneity
-from i2sim.models.restrictions.information import long_run_parameters
 from i2sim.models.restrictions.linear import LinearRestriction
 from i2sim.models.restrictions.partial import Restricted
 from i2sim.models.system import Compressed
@@ -30,6 +26,7 @@ LinearNull = Null[LinearRestriction]
 
 
 def _with_free_rows(basis: Floats, rows: int) -> Floats:
+    """The same restriction on a longer vector, whose further entries are free."""
     return np.hstack(
         [np.pad(basis, ((0, rows - len(basis)), (0, 0))), np.eye(rows)[:, len(basis) :]]
     )
@@ -65,7 +62,8 @@ class I2Hypotheses:
     @property
     def _settings(self) -> tuple[int, int, bool]:
         """What every restriction on τ needs, if these ranks leave something to test."""
-        r, s1, series = self.r, self.s1, len(self.system.sample.names)
+        r, s1 = self.r, self.s1
+        series = len(self.system.sample.names)
         if r + s1 == series:
             raise InputError("with s2 = 0 the model is I(1): test on the result of johansen_fit")
         if not r + s1:
@@ -97,7 +95,8 @@ class I2Hypotheses:
     def known_in_tau(self, given: Any) -> tuple[LinearNull, Floats]:
         """The null, and the vectors."""
         self._require_ml("test_tau(known=...)")
-        (r, s1, _), (changes, levels) = self._settings, self.data.link.shape
+        r, s1, _ = self._settings
+        changes, levels = self.data.link.shape
         spans = self._tau_rows.known(given, r + s1, "r + s1")
         vectors = np.column_stack([span.basis[:, 0] for span in spans])
         relations: list[Floats | None] = []
@@ -111,7 +110,9 @@ class I2Hypotheses:
             together = np.hstack([vectors, terms])
             relations = [_with_free_rows(together, levels)] * (len(spans) - s1)
             extra = [_with_free_rows(together, changes)] * s1
-        model = LinearModel((*relations, *[None] * r)[:r], (*extra, *[None] * s1)[:s1])
+        relations += [None] * (r - len(relations))
+        extra += [None] * (s1 - len(extra))
+        model = LinearModel(tuple(relations), tuple(extra))
         words = f"τ = (β, β1) includes {' and '.join(span.words for span in spans)}"
         return self._counted(model, words, None), vectors
 
@@ -120,7 +121,9 @@ class I2Hypotheses:
     ) -> LinearNull:
         """Against ``fitted``, with the restriction that it meets and the rows that normalise it."""
         self._require_ml("test_delta")
-        rows, wider, (changes, levels) = self.beta_rows, fitted.form, self.data.link.shape
+        rows = self.beta_rows
+        wider = fitted.form
+        changes, levels = self.data.link.shape
         if not fitted.delta.size:
             raise InputError("a model without relations or without I(2) trends has no δ")
         if any(basis is not None and len(basis) > levels for basis in wider.relations):
@@ -129,11 +132,13 @@ class I2Hypotheses:
             )
         asked = changes_by_relation(given, self.r, rows.first(rows.series), fitted.beta2)
         is_common = len({each and each.words for each in asked}) == 1
+        # Known weights depend on a relation's scale, so they too need the relations told apart.
         is_separate = not is_common or any(each and each.known.any() for each in asked)
         relations, words = list(wider.relations), []
         for j, each in enumerate(asked):
-            basis = np.eye(levels) if (own := relations[j]) is None else own
-            row = next(i for i in fixed[j] if fitted.beta[i, j])
+            own = relations[j]
+            basis = np.eye(levels) if own is None else own
+            row = next(i for i in fixed[j] if fitted.beta[i, j])  # Where the relation has its 1.
             if is_separate:  # Keep the zeros of an identity block, which tell the relations apart.
                 relations[j] = basis = rows.holding(basis, [i for i in fixed[j] if i != row])
             if each is None:
@@ -147,7 +152,9 @@ class I2Hypotheses:
             relations[j] = each.span(basis, row, changes)
             which = "every relation" if is_common else f"relation {j + 1}"
             words.append(f"{which} has {each.words}")
-        text = " | ".join(dict.fromkeys(words)) + (f", given that {imposed}" if imposed else "")
+        text = " | ".join(dict.fromkeys(words))
+        if imposed:
+            text += f", given that {imposed}"
         return self._counted(replace(wider, relations=tuple(relations)), text, wider)
 
     def on_tau(self, given: Any) -> Null[TauRestriction]:
@@ -165,7 +172,8 @@ class I2Hypotheses:
 
     def weak_exogeneity(self, names: Any) -> Null[WeakExogeneity]:
         settings, rows = self._settings, self._i1.alpha_rows
-        span, s2 = rows.without(names, "weak exogeneity"), rows.series - self.r - self.s1
+        span = rows.without(names, "weak exogeneity")
+        s2 = rows.series - self.r - self.s1
         if (count := span.restrictions) > s2:
             raise InputError(
                 f"each weakly exogenous series drives an I(2) trend, so s2 = {s2} is too low "
@@ -193,67 +201,3 @@ class I2Hypotheses:
         if (a := form.adjusting) is not None:
             alpha[: len(a)] = a @ a.T @ alpha[: len(a)]
         return replace(model, form=form)
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class TauTest(RestrictionTest[Fit]):
-    """The result of `I2Fit.test_tau`: a `RestrictionTest` that can transform the data."""
-
-    _basis: Floats
-    _rows: Rows
-    _tau_rank: int
-
-    def transform(self, differences: Any = None) -> pd.DataFrame:
-        """The nominal-to-real transformation (H'X, v'ΔX), without the first period.
-
-        Parameters
-        ----------
-        differences : str, list of str, array or DataFrame, optional
-            v: the series or sums of series whose changes complete the data, such as "p".
-            By default H⊥.
-
-        Returns
-        -------
-        pandas.DataFrame
-            With columns such as ``m - p`` and ``Δp``.
-
-        Examples
-        --------
-        >>> test = i2sim.fit(i2sim.us_money(), 1, 2, order=3).test_tau("m1 + cpi = 0")
-        >>> list(test.transform("cpi"))
-        ['m1 - cpi', 'realgdp', 'tbilrate', 'Δcpi']
-        """
-        sample, count = self.restricted._system.sample, self._rows.series
-        rows = self._rows.first(count)
-        levels = np.empty((count, 0))
-        for column in self._basis[:count].T:  # Free terms add columns that hold no new series.
-            if rows.rank(wider := np.column_stack([levels, column])) > levels.shape[1]:
-                levels = wider
-        if levels.shape[1] < self._tau_rank:
-            raise InputError(
-                f"the transformation needs all r + s1 = {self._tau_rank} vectors of τ, "
-                f"and known has {levels.shape[1]}"
-            )
-        if differences is None:
-            changes = standard_complement(levels, np.ones(count))
-            changes = (changes / np.abs(changes).max(axis=0)).round(12)
-        else:
-            changes = np.hstack([span.basis for span in rows.vectors(differences, "differences")])
-            if changes.shape[1] != count - levels.shape[1]:
-                raise InputError(
-                    f"differences must hold {count - levels.shape[1]} series or sums of them, "
-                    f"not {changes.shape[1]}"
-                )
-            if rows.rank(np.hstack([levels, changes])) < count:
-                raise InputError(
-                    "H and differences are not of full rank together: "
-                    "take the changes of series that carry the I(2) trends"
-                )
-        if (left := levels.shape[1] - self._tau_rank) > 0:
-            warn(f"H removes only some of the I(2) trends: the transformed data keep {left}")
-        sums = [written(column, sample.names) for column in np.hstack([levels, changes]).T]
-        names = sums[: levels.shape[1]]
-        for text in sums[levels.shape[1] :]:
-            names.append(f"Δ{text}" if text in map(str, sample.names) else f"Δ({text})")
-        x = sample.values
-        return sample.frame(np.hstack([x[1:] @ levels, np.diff(x, axis=0) @ changes]), names)

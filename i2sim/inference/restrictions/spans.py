@@ -1,6 +1,6 @@
 """From a restriction as the user gives it to a checked matrix H."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,60 +9,14 @@ import pandas as pd
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
+from i2sim.inference.names import places_of
 from i2sim.inference.restrictions.text import combinations, solutions, written
 from i2sim.models.linalg import coefficients, complement
 from i2sim.models.system import Compressed
 from i2sim.spec.checks import as_list
 
-_NEGLIGIBLE = 1e-10
-
-
-def normalising_series(on: Any, names: Sequence[Hashable]) -> list[Any]:
-    """The names in ``normalize``: none, one, or any sequence of them."""
-    is_one_name = isinstance(on, tuple) and on in names  # A column of a MultiIndex.
-    return [on] if is_one_name else as_list(on)
-
-
-def normalising_rows(names: Sequence[Hashable], on: Any, r: int) -> list[list[int]]:
-    """The rows that ``normalize`` sets in each relation: its own, or those of an identity block."""
-    chosen = [names[0]] if on is None else normalising_series(on, names)
-    if unknown := [name for name in chosen if not isinstance(name, Hashable) or name not in names]:
-        raise InputError(
-            f"cannot normalise on {unknown[0]!r}: the series are {', '.join(map(str, names))}"
-        )
-    if len(chosen) not in (1, r):
-        raise InputError(
-            f"normalize takes one series, or one for each of the r = {r} relations, not {chosen}"
-        )
-    rows = [names.index(name) for name in chosen]
-    return [rows] * r if len(set(rows)) == r else [[row] for row in (rows * r)[:r]]
-
-
-def normalised(
-    alpha: Floats, beta: Floats, names: Sequence[Hashable], on: Any
-) -> tuple[Floats, Floats]:
-    """Give each relation a 1 on a series, or an identity block on r different ones; αβ' stays."""
-    r = beta.shape[1]
-    fixed = normalising_rows(names, on, r)
-    is_block = all(len(each) == r for each in fixed)
-    rows = [each[j if is_block else 0] for j, each in enumerate(fixed)]
-    block = beta[rows] if is_block else np.diag(beta[rows, range(r)])
-    try:
-        beta = beta @ np.linalg.inv(block)
-    except np.linalg.LinAlgError:
-        chosen = [names[row] for row in rows]
-        raise InputError(f"cannot normalise on {chosen}: the relations leave that out") from None
-    for j, each in enumerate(fixed):  # Exactly, and not up to rounding.
-        beta[each, j] = np.equal(each, rows[j])
-    return alpha @ block.T, beta
-
-
-def require_normalised(beta: pd.DataFrame, on: Any) -> None:
-    """A restricted vector without the series asked for falls back on another; refuse that."""
-    chosen = normalising_series(on, list(beta.index))
-    for (label, vector), name in zip(beta.items(), chosen * beta.shape[1], strict=False):
-        if vector[name] != 1:
-            raise InputError(f"cannot normalise {label} on {name!r}: the restriction leaves it out")
+# Of an entry or a singular value, once the rows are scaled to be comparable.
+NEGLIGIBLE = 1e-10
 
 
 class Span(NamedTuple):
@@ -119,16 +73,13 @@ class Rows:
         """Without the later terms."""
         return Rows(self.names[:count], self.series, self.scales[:count])
 
-    def _scaled(self, matrix: Floats) -> Floats:
+    def scaled(self, matrix: Floats) -> Floats:
+        """With comparable rows, and a largest entry of 1 in each column."""
         scaled = matrix * self.scales[: len(matrix), None]
         return scaled / np.maximum(np.abs(scaled).max(axis=0), np.finfo(float).tiny)
 
     def rank(self, matrix: Floats) -> int:
-        return int(np.linalg.matrix_rank(self._scaled(matrix), _NEGLIGIBLE)) if matrix.size else 0
-
-    def complement(self, matrix: Floats) -> Floats:
-        """Directions that complete the columns to a basis."""
-        return complement(self._scaled(matrix)) / self.scales[:, None]
+        return int(np.linalg.matrix_rank(self.scaled(matrix), NEGLIGIBLE)) if matrix.size else 0
 
     def projected(self, vectors: Floats, basis: Floats) -> Floats:
         """Rid vectors in this span of their rounding errors, so that its zeros are exact."""
@@ -137,19 +88,13 @@ class Rows:
 
     def holding(self, basis: Floats, rows: list[int]) -> Floats:
         """The directions in a span that leave these rows as they are."""
-        basis = self._scaled(basis)
+        basis = self.scaled(basis)
         moves = basis @ complement(basis[rows].T)
-        return np.where(np.abs(moves) > _NEGLIGIBLE, moves, 0) / self.scales[:, None]
-
-    def place(self, name: Hashable, what: str) -> int:
-        if not isinstance(name, Hashable) or name not in self.names:
-            known = ", ".join(map(str, self.names))
-            raise InputError(f"there is no variable {name!r} for {what}; the names are {known}")
-        return self.names.index(name)
+        return np.where(np.abs(moves) > NEGLIGIBLE, moves, 0) / self.scales[:, None]
 
     def without(self, names: Any, what: str) -> Span:
         """Zeros in the rows of these variables."""
-        places = [self.place(name, what) for name in as_list(names)]
+        places = places_of(names, self.names, what, "variable")
         if not places or len(set(places)) < len(places):
             raise InputError(f"{what} takes one or more different names, not {names!r}")
         words = ", ".join(str(self.names[place]) for place in places)
@@ -163,7 +108,7 @@ class Rows:
             not isinstance(given.index, pd.RangeIndex) or given.index.isin(self.names).all()
         )
         if is_labelled:
-            places = [self.place(name, what) for name in given.index]
+            places = places_of(given.index, self.names, what, "variable")
             if not given.index.is_unique:
                 raise InputError(
                     f"{what} has two rows for {given.index[given.index.duplicated()][0]!r}"
@@ -236,7 +181,7 @@ class Rows:
         It holds for all subsets of the other vectors just if it holds at a point drawn at random.
         """
         r, generator = len(bases), np.random.default_rng(0)
-        spans = [np.eye(len(self.names)) if h is None else self._scaled(h) for h in bases]
+        spans = [np.eye(len(self.names)) if h is None else self.scaled(h) for h in bases]
         beta = np.column_stack([h @ generator.standard_normal(h.shape[1]) for h in spans])
         for j, span in enumerate(spans):
             others = [i for i in range(r) if i != j]
@@ -248,7 +193,7 @@ class Rows:
                     f"and needs at least r − 1 = {r - 1}"
                 )
             _, sizes, mixtures = np.linalg.svd(complement(span).T @ beta[:, others])
-            if sizes[-1] < _NEGLIGIBLE:
+            if sizes[-1] < NEGLIGIBLE:
                 rivals = [
                     str(i + 1) for i, w in zip(others, mixtures[-1], strict=True) if abs(w) > 1e-8
                 ]
@@ -257,36 +202,9 @@ class Rows:
                     f"vector {j + 1} is not identified: the rank condition fails, because "
                     f"{rival} {', '.join(rivals)} meets its restrictions too"
                 )
-        if np.linalg.matrix_rank(beta[: self.series], _NEGLIGIBLE) < r:
+        if np.linalg.matrix_rank(beta[: self.series], NEGLIGIBLE) < r:
             raise InputError(f"the vectors' restrictions leave rank below r = {r} among the series")
 
     def identifies(self, basis: Floats, beta: Floats) -> bool:
         """Whether a span that holds one of these relations holds no other combination of them."""
         return self.rank(np.hstack([basis, beta])) == basis.shape[1] + beta.shape[1] - 1
-
-    def normalised(
-        self, alpha: Floats, beta: Floats, on: Any, *, may_mix: bool
-    ) -> tuple[Floats, Floats, list[list[int]]]:
-        """Normalise restricted vectors as asked, or else each on its first series.
-
-        Also gives the rows that this fixes in each vector.
-        """
-        r, scaled = beta.shape[1], self._scaled(beta)
-        normalising_rows(self.names[: self.series], on, r)
-        asked = [self.names.index(name) for name in normalising_series(on, self.names)]
-        if (
-            may_mix
-            and len(asked) == r > 1
-            and np.linalg.matrix_rank(scaled[asked], _NEGLIGIBLE) == r
-        ):
-            return *normalised(alpha, beta, self.names, on), [asked] * r
-        rows = [
-            next(
-                i
-                for i in [*(asked * r)[j : j + 1], *range(len(beta))]
-                if abs(scaled[i, j]) > _NEGLIGIBLE
-            )
-            for j in range(r)
-        ]
-        sizes = beta[rows, range(r)]
-        return alpha * sizes + 0.0, beta / sizes + 0.0, [[row] for row in rows]

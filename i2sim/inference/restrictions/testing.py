@@ -1,5 +1,6 @@
 """The likelihood-ratio test of a restriction on a fitted model, by any method."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
@@ -10,7 +11,9 @@ import pandas as pd
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.inference.bootstrap import Bootstrap
-from i2sim.inference.estimates import Estimates, Null, sections_of
+from i2sim.inference.estimates import Estimates
+from i2sim.inference.fit_core import FitCore, Null
+from i2sim.inference.matrices import Matrix, sections_of
 from i2sim.inference.pvalues import Method, Problem, warn_of_explosive
 from i2sim.inference.rank.cautions import USE_ML
 from i2sim.inference.rank.problem import small_sample_notes
@@ -32,8 +35,8 @@ _USUAL_LEVEL = 0.05
 _MOST_SERIES_COMPARED = 10  # The two searches then take about half a second.
 
 
-def require_unrestricted(null: Null[Any] | None) -> None:
-    if null is not None:
+def require_unrestricted(fit: FitCore) -> None:
+    if fit.null is not None:
         raise InputError("these estimates are restricted already: test on the unrestricted fit")
 
 
@@ -43,24 +46,32 @@ def _statistics(restriction: Restriction, rows: list[int], solver: KernelSolver)
 
 @dataclass(frozen=True, eq=False)
 class RestrictionProblem(Problem):
-    """Each step that restricts something, and then the whole null."""
+    """The null that a fit meets: each step that restricts something, and then the whole."""
 
-    restricted: Estimates
-    null: Null[Any]
+    restricted: FitCore
     path: tuple[int, ...] = ()
     limit_words: ClassVar[str] = "asymptotic χ²"
 
     @property
+    def null(self) -> Null[Any]:
+        assert self.restricted.null is not None
+        return self.restricted.null
+
+    @property
     def rows(self) -> list[int]:
-        return [i for i, (_, df) in enumerate(self.null.steps) if df] + [len(self.null.steps)]
+        """Those of the restriction's statistics that are tested."""
+        steps = self.null.steps
+        return [*(i for i, (_, df) in enumerate(steps) if df), len(steps)]
 
     @property
     def steps(self) -> list[tuple[str, int]]:
-        return [[*self.null.steps, (self.null.words, self.null.df)][i] for i in self.rows]
+        """The words and the degrees of freedom of those rows."""
+        every = [*self.null.steps, (self.null.words, self.null.df)]
+        return [every[i] for i in self.rows]
 
     @property
     def sample(self) -> Floats:
-        return self.restricted._system.sample.values
+        return self.restricted.system.sample.values
 
     @property
     def labels(self) -> list[str]:
@@ -72,11 +83,11 @@ class RestrictionProblem(Problem):
 
     @property
     def measure(self) -> Measure:
-        return self.measure_for(self.restricted._system.design, len(self.sample))
+        return self.measure_for(self.restricted.system.design, len(self.sample))
 
     def measure_for(self, design: Design, rows: int) -> Measure:
         """The same statistics on samples of any length."""
-        system = self.restricted._system
+        system = self.restricted.system
         restriction = self.null.restriction
         variables = Variables.of(system.compressed)
         var = KernelVar(design, rows, self.sample.shape[1], system.exog, variables)
@@ -87,29 +98,30 @@ class RestrictionProblem(Problem):
         return [ChiSquared.of(df) for _, df in self.steps]
 
     def null_model(self) -> Bootstrap:
-        return Bootstrap.of(self.restricted._var)
+        return Bootstrap.of(self.restricted.var)
 
 
-def judged(restricted: Estimates, null: Null[Any], how: Method, *path: int) -> pd.DataFrame:
+def judged(restricted: FitCore, how: Method, path: tuple[int, ...] = ()) -> pd.DataFrame:
     """A row for each step that restricts something, and a last one for the whole null."""
-    problem = RestrictionProblem(restricted, null, path)
-    found = restricted._under_null
+    problem = RestrictionProblem(restricted, path)
+    null, found = problem.null, restricted.under_null
     if not found.converged:
         warn(f"the search for the maximum did not converge under the null that {null.words}")
     table = pd.DataFrame(problem.steps, columns=["hypothesis", "df"])
-    # Restrictions that only identify leave the likelihood as it is.
-    statistics = np.maximum(found.statistics[problem.rows], 0) * (null.df > 0)
-    table.insert(1, "statistic", statistics)
+    # This is the outcome for restrictions that only identify: they leave the likelihood as it is.
+    table.insert(1, "statistic", 0.0)
     table = table.assign(pvalue=1.0, pvalue_stderr=0.0, failed=0)
     if null.df:
+        table["statistic"] = np.maximum(found.statistics[problem.rows], 0)
         references = how.judge(problem)
-        warn_of_explosive([f"the null that {null.words}"] * references[0].is_explosive)
-        nulls = [each.null for each in references]
-        table["pvalue"] = [each.pvalue(x) for each, x in zip(nulls, statistics, strict=True)]
-        table["pvalue_stderr"] = [
-            n._pvalue_error(p) for n, p in zip(nulls, table["pvalue"], strict=True)
-        ]
-        table["failed"] = [each.failed for each in nulls]
+        if references[0].is_explosive:
+            warn_of_explosive([f"the null that {null.words}"])
+        pairs = zip(references, table["statistic"], strict=True)
+        pvalues = [reference.pvalue(statistic) for reference, statistic in pairs]
+        table["pvalue"] = pvalues
+        pairs = zip(references, pvalues, strict=True)
+        table["pvalue_stderr"] = [each.null._pvalue_error(pvalue) for each, pvalue in pairs]
+        table["failed"] = [each.null.failed for each in references]
     return table if how.is_resampled else table.drop(columns=["pvalue_stderr", "failed"])
 
 
@@ -118,13 +130,14 @@ def shown(table: pd.DataFrame) -> pd.DataFrame:
     table = table.assign(pvalue=table["pvalue"].map(format_pvalue))
     if "failed" in table:
         table["pvalue_stderr"] = table["pvalue_stderr"].map("{:.4f}".format)
-        table = table if table["failed"].any() else table.drop(columns="failed")
+        if not table["failed"].any():
+            table = table.drop(columns="failed")
     return table.rename(columns={"pvalue": "p-value", "pvalue_stderr": "s.e."})
 
 
-def facts_of(fit: Estimates, how: Method) -> dict[str, str]:
+def facts_of(fit: FitCore, how: Method) -> dict[str, str]:
     source = how.describe() if how.is_resampled else RestrictionProblem.limit_words
-    return fit._system.facts() | {"P-values": source}
+    return fit.system.facts() | {"P-values": source}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -155,7 +168,7 @@ class RestrictionTest(Result, Generic[Fit]):
     seed: int | np.random.SeedSequence | None
     _title: str
     _facts: Facts
-    _estimates: dict[str, tuple[str, pd.DataFrame]]
+    _matrices: list[Matrix]
     _notes: tuple[str, ...] = ()
 
     @property
@@ -170,29 +183,32 @@ class RestrictionTest(Result, Generic[Fit]):
 
     def _report(self) -> Report:
         tests = shown(self.table)
-        tests["hypothesis"] = [*tests["hypothesis"][:-1], "all steps"]
-        tests = tests if len(tests) > 1 else tests.drop(columns="hypothesis")
-        sections = [Section("", tests, key="test"), *sections_of(self._estimates)]
+        if len(tests) > 1:
+            tests["hypothesis"] = [*tests["hypothesis"][:-1], "all steps"]
+        else:  # The header states the null.
+            tests = tests.drop(columns="hypothesis")
+        sections = [Section("", tests, key="test"), *sections_of(self._matrices)]
         notes = (f"Log-likelihood under the null: {self.restricted.loglik:.3f}", *self._notes)
         return Report(self._title, self.table, tuple(sections), self._facts, notes)
 
 
 def _compare_with_likelihood_ratio(
-    restricted: Estimates, null: Null[Any], statistic: float, pvalue: float
+    restricted: FitCore, statistic: float, pvalue: float
 ) -> dict[str, str]:
     """Warn if a two-step test decides otherwise. Gives a fact if that is slow to find out."""
-    restriction, system = null.restriction, restricted._system
-    if not (isinstance(restriction, InTwoSteps) and restricted.r) or restriction.needs_search:
+    null = RestrictionProblem(restricted).null
+    restriction = null.restriction
+    if not isinstance(restriction, InTwoSteps) or restriction.needs_search or not restricted.r:
         return {}
-    if len(system.sample.names) > _MOST_SERIES_COMPARED:
+    if len(restricted.names) > _MOST_SERIES_COMPARED:
         return {"Likelihood ratio": f"not compared, with so many series; fit with {USE_ML}"}
-    found = LinearRestriction(restriction.model)(system.compressed)
-    ratio, limit = max(found.statistics.item(), 0), ChiSquared.of(null.df)
+    found = LinearRestriction(restriction.model)(restricted.system.compressed)
+    ratio = max(found.statistics.item(), 0)
+    limit = ChiSquared.of(null.df)
     keeps = limit.pvalue(ratio) > _USUAL_LEVEL
-    if found.converged and keeps not in (
-        pvalue > _USUAL_LEVEL,
-        limit.pvalue(statistic) > _USUAL_LEVEL,
-    ):
+    # If the two steps agree with it by either p-value, the estimator is not what makes them differ.
+    two_step_keeps = pvalue > _USUAL_LEVEL, limit.pvalue(statistic) > _USUAL_LEVEL
+    if found.converged and keeps not in two_step_keeps:
         warn(
             f"the likelihood ratio, {ratio:.2f} (p = {format_pvalue(limit.pvalue(ratio))} by χ²), "
             f"{'does not reject' if keeps else 'rejects'} this null at {percent(_USUAL_LEVEL)}, "
@@ -201,49 +217,22 @@ def _compare_with_likelihood_ratio(
     return {}
 
 
-def outcome(restricted: Estimates, null: Null[Any], how: Method) -> dict[str, Any]:
-    """The fields that every `RestrictionTest` has."""
-    table = judged(restricted, null, how)
-    statistic, pvalue = (float(table[name].iloc[-1]) for name in ("statistic", "pvalue"))
-    unchecked = _compare_with_likelihood_ratio(restricted, null, statistic, pvalue)
+def fields_of_test(restricted: FitCore, how: Method, notes: Sequence[str] = ()) -> dict[str, Any]:
+    """Test the null that a fit meets, and give the fields of a `RestrictionTest` that follow."""
+    null = RestrictionProblem(restricted).null
+    table = judged(restricted, how)
+    statistic = float(table["statistic"].iloc[-1])
+    pvalue = float(table["pvalue"].iloc[-1])
+    unchecked = _compare_with_likelihood_ratio(restricted, statistic, pvalue)
+    if null.df:
+        notes = [*notes, *small_sample_notes(restricted.system, how)]
     return {
         "statistic": statistic,
         "df": null.df,
         "pvalue": pvalue,
         "table": table,
-        "restricted": restricted,
-        "nobs": restricted.nobs,
+        "nobs": restricted.system.nobs,
         "_facts": facts_of(restricted, how) | {"Null": null.words} | unchecked,
-        "_notes": small_sample_notes(restricted._system, how) if null.df else (),
+        "_notes": tuple(notes),
         **how.record(),
     }
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class VariableTests(Result):
-    """The result of `I1Fit.test_variables`.
-
-    Attributes
-    ----------
-    table : pandas.DataFrame
-        ``hypothesis`` and ``variable``, then the columns of `RestrictionTest`.
-    nobs, method, reps, seed
-        The effective sample size, and the settings used.
-    """
-
-    table: pd.DataFrame
-    nobs: int
-    method: str
-    reps: int | None
-    seed: int | np.random.SeedSequence | None
-    _title: str
-    _facts: Facts
-    _captions: dict[str, str]
-
-    def _report(self) -> Report:
-        table = shown(self.table).astype({"variable": str})
-        sections = tuple(
-            Section(self._captions[name], rows.drop(columns="hypothesis"), key=str(name))
-            for name, rows in table.groupby("hypothesis", sort=False)
-        )
-        return Report(self._title, self.table, sections, self._facts)

@@ -38,7 +38,9 @@ def _ratio(top: str | Fraction, bottom: str | None) -> Fraction:
 
 
 def _spellings(name: str) -> list[str]:
-    return [f"`{name}`"] + [name] * (bool(name) and not _NUMBER.fullmatch(name))
+    if not name or _NUMBER.fullmatch(name):
+        return [f"`{name}`"]
+    return [f"`{name}`", name]
 
 
 def _terms_at(
@@ -77,15 +79,24 @@ def _unreadable(text: str, at: int, names: list[str]) -> InputError:
 def _read(text: str, names: list[str]) -> tuple[_Term, ...]:
     if len(text) > _MAX_LENGTH:
         raise InputError(f"a restriction may have at most {_MAX_LENGTH:,} characters")
-    text, furthest = text.strip(), 0
+    text = text.strip()
+    furthest = 0  # How far any reading came, for the error.
+    # For each position, the ways to read the text up to there as whole terms.
     readings: dict[int, list[tuple[_Term, ...]]] = {0: [()]}
     for start in range(len(text)):
         joint = _JOINT.match(text, start) if start in readings else None
-        if joint is None or not (joint[1] or joint[2] if start else not joint[1]):
+        if joint is None:
             continue
-        furthest, sign = max(furthest, joint.end()), 1 if joint[2] in ("", "+") else -1
+        separator, written_sign = joint.groups()
+        # The first term has no separator, and every later one needs a separator or a sign.
+        is_joined = bool(separator or written_sign) if start else not separator
+        if not is_joined:
+            continue
+        furthest = max(furthest, joint.end())
+        sign = 1 if written_sign in ("", "+") else -1
         for weight, place, end in _terms_at(text, joint.end(), names):
-            term, known = _Term(joint[1][:1], sign * weight, place), readings.setdefault(end, [])
+            term = _Term(separator[:1], sign * weight, place)
+            known = readings.setdefault(end, [])
             known += [(*before, term) for before in readings[start]]
             del known[2:]  # Two are enough to show that the text is ambiguous.
     if not text or len(text) not in readings:
@@ -138,7 +149,7 @@ def _without(row: Row, pivot: int, by: Row) -> Row:
 
 def solutions(texts: Sequence[str], names: Sequence[Hashable]) -> Floats:
     """A basis H of the vectors that satisfy the equations. Exact arithmetic keeps zeros zero."""
-    reduced: dict[int, Row] = {}
+    reduced: dict[int, Row] = {}  # The equations in reduced row echelon form, by their pivots.
     for text in texts:
         for row in _equations(text, names):
             for pivot, other in reduced.items():
@@ -156,7 +167,8 @@ def solutions(texts: Sequence[str], names: Sequence[Hashable]) -> Floats:
     basis = np.eye(len(names))[:, free]
     for pivot, row in reduced.items():
         basis[pivot] = [-row[j] for j in free]
-    return basis / basis[(basis != 0).argmax(axis=0), range(len(free))] + 0.0
+    leading = basis[(basis != 0).argmax(axis=0), range(len(free))]
+    return basis / leading + 0.0  # Adding zero turns −0 into 0.
 
 
 def written(weights: Floats, names: Sequence[Hashable]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError, warn
-from i2sim.inference.estimates import Estimates
+from i2sim.inference.fit_core import FitCore
 from i2sim.inference.var.subsamples import left_out, refit_early, row_of
 from i2sim.models.var.forecast import benchmarks, holdout_errors
 from i2sim.report.description import Facts, Report, Section
@@ -42,7 +42,8 @@ class ForecastComparison(Result):
 
     def _report(self) -> Report:
         table = self.table
-        models, names = table["model"].unique(), [str(name) for name in table["series"].unique()]
+        models = table["model"].unique()
+        names = [str(name) for name in table["series"].unique()]
         captions = {
             "rmse": "Root mean squared forecast error",
             "mean_error": "Mean forecast error (actual less forecast)",
@@ -58,11 +59,11 @@ class ForecastComparison(Result):
         return Report(title, table, tuple(sections), self._facts, self._notes)
 
 
-def compare_forecasts(fit: Estimates, start: Any, steps: int) -> ForecastComparison:
-    system = fit._system
-    x, index, count = system.sample.values, system.sample.index, system.endogenous
-    held = max(1, round(_HELD_BACK * len(x)))
-    rows = len(x) - held if start is None else row_of(system, start)
+def compare_forecasts(fit: FitCore, start: Any, steps: int) -> ForecastComparison:
+    system = fit.system
+    x, index = system.sample.values, system.sample.index
+    held_back = max(1, round(_HELD_BACK * len(x)))
+    rows = len(x) - held_back if start is None else row_of(system, start)
     steps = check_int("steps", steps, 1, len(x) - rows)
     try:
         refit = refit_early(fit, rows)
@@ -70,13 +71,15 @@ def compare_forecasts(fit: Estimates, start: Any, steps: int) -> ForecastCompari
         raise InputError(
             f"the model cannot be estimated before {index[rows]}, so choose another start: {error}"
         ) from None
-    if not refit._has_converged:
+    if not refit.converged:
         warn(f"maximum likelihood did not converge on the sample before {index[rows]}")
 
-    early = refit._system
-    models = {"fitted": refit._var} | benchmarks(x[:rows], early.design)
+    early = refit.system
+    models = {"fitted": refit.var} | benchmarks(x[:rows], early.design)
+    # The early sample's dummies, with their actual values in the periods held back.
     known = {name: system.design.dummies[name] for name in early.design.dummies}
     design = replace(early.design, dummies=known)
+    count = system.endogenous
     errors = np.hstack([holdout_errors(v, x, design, steps)[:, :count] for v in models.values()])
     residuals = np.hstack([var.residuals[:, :count] for var in models.values()])
     labels = [(model, name) for model in models for name in system.sample.names[:count]]

@@ -7,13 +7,19 @@ import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError
-from i2sim.inference.estimates import Estimates
-from i2sim.inference.var.names import places_of
+from i2sim.inference.fit_core import FitCore
+from i2sim.inference.names import places_of
 from i2sim.inference.var.short_run import ShortRun
 from i2sim.models.linalg import residuals
 from i2sim.models.var.diagnostics import Outcome, rao_f
 from i2sim.report.description import Facts, Report, Section, format_pvalue
 from i2sim.report.result import Result
+
+SHORT_SAMPLE = (
+    "The sample is short, so these p-values are too small: in 100 observations a test at 5% "
+    "rejects about 10% of true nulls. It has no bootstrap, but test_weak_exogeneity(..., "
+    'method="bootstrap") tests whether series adjust to the relations.'
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -37,6 +43,7 @@ class ConditioningTest(Result):
     table: pd.DataFrame
     nobs: int
     _facts: Facts
+    _is_short: bool
 
     def _report(self) -> Report:
         shown = {
@@ -45,7 +52,9 @@ class ConditioningTest(Result):
             "p-value": format_pvalue(self.pvalue),
         }
         section = Section("", pd.DataFrame([shown]), key="test", stub=0)
-        return Report("F test for conditioning, with β fixed", self.table, (section,), self._facts)
+        title = "F test for conditioning, with β fixed"
+        notes = (SHORT_SAMPLE,) if self._is_short else ()
+        return Report(title, self.table, (section,), self._facts, notes)
 
 
 def conditioning_f(data: ShortRun, given: list[int]) -> Outcome | None:
@@ -54,25 +63,28 @@ def conditioning_f(data: ShortRun, given: list[int]) -> Outcome | None:
     if not (dropped := [*data.relations.values(), *data.lagged(others)]):
         return None
     response = data.changes[0][:, given]
-    kept = np.column_stack([response[:, :0], *data.lagged(given), *data.terms.values()])
+    no_columns = response[:, :0]  # So that there is something to stack.
+    kept = np.column_stack([no_columns, *data.lagged(given), *data.terms.values()])
     left, right = (
         np.linalg.qr(residuals(block, kept)).Q for block in (response, np.column_stack(dropped))
     )
     return rao_f(left, right, len(kept) - kept.shape[1])
 
 
-def conditioning_test(fit: Estimates, names: Any) -> ConditioningTest:
-    given = places_of(names, fit._names, "conditioning")
-    if not 0 < len(given) == len(set(given)) < len(fit._names):
+def conditioning_test(fit: FitCore, names: Any) -> ConditioningTest:
+    given = places_of(names, fit.names, "conditioning")
+    has_repeats = len(set(given)) < len(given)
+    if has_repeats or len(given) in (0, len(fit.names)):
         raise InputError(f"name some of the series, each once, and not all; not {names!r}")
     if (found := conditioning_f(ShortRun.of(fit), given)) is None:
         raise InputError("with r = 0 and order 1 no series depends on another: nothing to test")
-    words = ", ".join(str(fit._names[j]) for j in given)
+    words = ", ".join(str(fit.names[j]) for j in given)
     null = f"neither the relations nor the other series' lagged changes move {words}"
     values: dict[str, Any] = found._asdict() | {"pvalue": found.pvalue}
     return ConditioningTest(
         **values,
         table=pd.DataFrame([values]),
-        nobs=fit.nobs,
-        _facts=fit._system.facts() | {"Null": null},
+        nobs=fit.system.nobs,
+        _facts=fit.system.facts() | {"Null": null},
+        _is_short=fit.system.is_short,
     )

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from i2sim._types import Floats
-from i2sim.inference.system import System
+from i2sim.inference.fit_core import FitCore
 from i2sim.models.var.diagnostics import (
     Equations,
     Outcome,
+    equations,
     jarque_bera,
     lagged,
     orthogonalised,
@@ -124,8 +125,11 @@ def _joint_label(names: Sequence[Hashable]) -> str:
     return label
 
 
-def diagnose(system: System, model: Equations, lags: int, level: float) -> Diagnostics:
+def diagnose(fit: FitCore, lags: int, level: float) -> Diagnostics:
     lags, level = check_int("lags", lags, 1, MAX_ORDER), check_level(level)
+    system = fit.system
+    differences = 2 if fit.ranks[2] else 1
+    model = equations(fit.var, fit.beta, system.exog, differences)
     names = system.sample.names[: system.endogenous]
     joint = _joint_label(names)
     rows, notes = [], []

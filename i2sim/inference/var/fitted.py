@@ -1,62 +1,74 @@
-"""What the fitted I(1) and I(2) models share: checks, forecasts, responses and the report."""
+"""What the fitted I(1) and I(2) models share: intervals, checks, forecasts and the report."""
 
-from abc import abstractmethod
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from i2sim._errors import warn
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.estimates import Estimates, sections_of
+from i2sim.inference.estimates import Estimates
+from i2sim.inference.fit_core import FitCore
+from i2sim.inference.matrices import Matrix, sections_of
+from i2sim.inference.pvalues import Method
 from i2sim.inference.var.comparison import ForecastComparison, compare_forecasts
 from i2sim.inference.var.diagnostics import Diagnostics, diagnose
 from i2sim.inference.var.forecast import Forecast, forecast
+from i2sim.inference.var.intervals import (
+    HOW_TO_IDENTIFY,
+    INTERVAL_REPS,
+    Intervals,
+    confidence_intervals,
+)
 from i2sim.inference.var.recursive import RecursiveFit, recursive
 from i2sim.inference.var.responses import BandMethod, ImpulseResponses, Shocks, responses_of
-from i2sim.models.responses import StackedEstimator
-from i2sim.models.var.diagnostics import equations
-from i2sim.models.var.long_run import Impacts, long_run_impacts
-from i2sim.models.var.model import ROOT_TOLERANCE, Var
+from i2sim.models.var.model import ROOT_TOLERANCE
 from i2sim.report import plots
-from i2sim.report.description import Report
-from i2sim.spec.checks import as_list
+from i2sim.report.description import Report, percent
+from i2sim.spec.checks import as_list, check_level
 from i2sim.spec.docstrings import documented
+from i2sim.spec.options import MethodName
 
-_NOT_IDENTIFIED = (
-    "Only identified relations have t-ratios: name r different series in normalize (--normalize), "
-    "or restrict each relation with test_beta(vectors=...)."
-)
 _SHORT = (
-    "In a sample this short the t-ratios are a rough guide: "
-    'confirm with test_beta(..., method="bootstrap").'
+    "In a sample this short the t-ratios are too large: "
+    "conf_int() (--intervals) gives bootstrap intervals."
+)
+_SHORT_AND_ASYMPTOTIC = (
+    'In a sample this short these intervals are too narrow: use method="bootstrap" '
+    "(--method bootstrap)."
 )
 
 
-def warn_if_nothing_to_normalise(r: int, normalize: Any) -> None:
-    if r == 0 and as_list(normalize):
+def warn_of_fit(core: FitCore) -> None:
+    """What the user should know of a model that was just fitted."""
+    if core.r == 0 and as_list(core.normalize):
         warn("normalize (--normalize) has no effect with r = 0: there is no relation")
-
-
-def warn_if_explosive(var: Var) -> None:
-    if (largest := abs(var.roots[0])) > 1 + ROOT_TOLERANCE:
+    if (largest := abs(core.var.roots[0])) > 1 + ROOT_TOLERANCE:
         warn(f"the fitted model has an explosive root of modulus {largest:.4f}")
+
+
+def long_run_matrices(
+    core: FitCore, captions: dict[str, str], intervals: Intervals | None = None
+) -> list[Matrix]:
+    """The coefficients that have captions, with their standard errors and any intervals."""
+    values, stderr = core.labelled(core.coefficients), core.labelled(core.stderr)
+    matrices = [Matrix(key, caption, values[key], stderr[key]) for key, caption in captions.items()]
+    if intervals is None:
+        return matrices
+    lower, upper = core.labelled(intervals.lower), core.labelled(intervals.upper)
+    coverage = percent(1 - intervals.level)
+    return [
+        replace(each, bounds=(lower[each.key], upper[each.key]), coverage=coverage)
+        for each in matrices
+    ]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FittedVar(Estimates):
-    """Estimates with their checks and forecasts."""
+    """Estimates with their intervals, checks and forecasts."""
 
-    @property
-    @abstractmethod
-    def _stacked_estimator(self) -> StackedEstimator:
-        """Fits the same ranks and restrictions to a stack of samples."""
-
-    @cached_property
-    def _impacts(self) -> Impacts:
-        return long_run_impacts(self._var, self._beta, self._ranks[2])
+    _intervals: Intervals | None = None  # The report shows these in place of t-ratios.
 
     @property
     def c1(self) -> pd.DataFrame:
@@ -65,7 +77,89 @@ class FittedVar(Estimates):
         The response to a unit shock after h periods tends to C2·(h + 1) + C1. It is NaN if the
         estimates make a series integrated of a higher order than the model's.
         """
-        return pd.DataFrame(self._impacts.c1, self._names, self._names, copy=True)
+        core = self._core
+        return pd.DataFrame(core.impacts.c1, core.names, core.names, copy=True)
+
+    def _find_intervals(self, level: float, method: str, *resampling: Any) -> Intervals:
+        level = check_level(level)
+        how = Method.of(method, *resampling, default_reps=INTERVAL_REPS, levels=[level])
+        return confidence_intervals(self._core, level, how)
+
+    @documented
+    def conf_int(
+        self,
+        level: float = 0.05,
+        *,
+        method: MethodName = "bootstrap",
+        reps: int | None = None,
+        rng: RandomSource = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """Confidence intervals for α, β and δ that hold in short samples.
+
+        Parameters
+        ----------
+        level : float
+            Each interval covers 1 − ``level``.
+        method : {"bootstrap", "wild", "simulate", "asymptotic"}
+            Samples from the fit, whose shocks are the residuals drawn with replacement, the
+            residuals with random signs, or Gaussian; or the estimate ± a normal quantile times
+            its standard error. "table" is asymptotic too.
+        reps : int, optional
+            Replications for the first three methods: 999 by default.
+        %rng %workers
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each coefficient: ``parameter`` ("alpha", "beta" or "delta"), ``series``
+            (for δ, the I(2) trend or step), ``relation``, ``estimate``, ``lower`` and ``upper``.
+            The bounds of a fixed coefficient are its value. They are NaN if its relation is not
+            identified, and infinite if the series that normalises it may not be in it at all.
+            Both come with a warning.
+
+        Notes
+        -----
+        Each replication estimates the model anew, with the same ranks, restrictions, estimator and
+        normalisation. The intervals are symmetric bootstrap-t intervals, on a scale on which the
+        standard error does not depend on the coefficient's own value. The samples come from the
+        fit with α shrunk by its bias, which a first bootstrap of 99 replications measures.
+
+        References
+        ----------
+        Hall (1988); Fieller (1954); Kilian (1998).
+
+        Examples
+        --------
+        >>> model = i2sim.fit(i2sim.us_money()[["tbilrate", "cpi"]], 1, 0)
+        >>> model.conf_int(reps=199)["parameter"].tolist()
+        ['alpha', 'alpha', 'beta', 'beta', 'beta', 'delta']
+        """
+        return self._find_intervals(level, method, reps, rng, n_jobs, progress).table(self._core)
+
+    def with_intervals(
+        self,
+        level: float = 0.05,
+        *,
+        method: MethodName = "bootstrap",
+        reps: int | None = None,
+        rng: RandomSource = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Self:
+        """The same fit, which prints and exports intervals in place of t-ratios.
+
+        It takes the options of `conf_int`, and shows the intervals that it gives.
+
+        Examples
+        --------
+        >>> model = i2sim.fit(i2sim.us_money()[["tbilrate", "cpi"]], 1, 0)
+        >>> "intervals" in model.with_intervals(reps=199).to_latex("beta")
+        True
+        """
+        found = self._find_intervals(level, method, reps, rng, n_jobs, progress)
+        return replace(self, _intervals=found)
 
     @documented
     def impulse_responses(
@@ -84,7 +178,7 @@ class FittedVar(Estimates):
         """Trace each shock's effect on the levels of the series, with bootstrap bands.
 
         Each replication draws a sample from this model and estimates every parameter anew, with
-        the same ranks, restrictions and estimator. The bands are its percentiles.
+        the same ranks, restrictions and estimator.
 
         Parameters
         ----------
@@ -108,6 +202,16 @@ class FittedVar(Estimates):
         -------
         ImpulseResponses
 
+        Notes
+        -----
+        A band is the shortest that holds both the percentiles of the refitted responses and a
+        bootstrap-t interval, which reverses their bias. For orthogonal shocks the wild bootstrap
+        also draws the errors' covariance, which random signs alone would leave as it is.
+
+        References
+        ----------
+        Hall (1988); Rubin (1981).
+
         Examples
         --------
         >>> model = i2sim.fit(i2sim.us_money(), 1, 2, order=3)
@@ -116,13 +220,13 @@ class FittedVar(Estimates):
         (21,)
         """
         return responses_of(
-            self, self._stacked_estimator, steps, shocks=shocks, ordering=ordering, level=level,
-            method=method, reps=reps, rng=rng, n_jobs=n_jobs, progress=progress,
+            self._core, steps, shocks=shocks, ordering=ordering, level=level, method=method,
+            reps=reps, rng=rng, n_jobs=n_jobs, progress=progress,
         )  # fmt: skip
 
     def plot_roots(self, *, ax: Any = None) -> Any:
         """Draw the companion roots with the unit circle, and return the figure."""
-        return plots.roots(self._var.roots, ROOT_TOLERANCE, ax)
+        return plots.roots(self._core.var.roots, ROOT_TOLERANCE, ax)
 
     def diagnostics(self, lags: int = 4, *, level: float = 0.05) -> Diagnostics:
         """Test the residuals: autocorrelation, normality, ARCH, RESET and heteroskedasticity.
@@ -140,15 +244,17 @@ class FittedVar(Estimates):
         -------
         Diagnostics
 
+        Notes
+        -----
+        The regression tests are in their F forms, with β and the other long-run vectors fixed.
+
         Examples
         --------
         >>> model = i2sim.fit(i2sim.us_money(), 1, 2, order=3)
         >>> model.diagnostics().table["test"].nunique()
         5
         """
-        differences = 2 if self._ranks[2] else 1
-        model = equations(self._var, self._beta, self._system.exog, differences)
-        return diagnose(self._system, model, lags, level)
+        return diagnose(self._core, lags, level)
 
     def recursive(self, start: Any = None, *, level: float = 0.05) -> RecursiveFit:
         """Compute the rank statistics, β and α on samples that grow by one period at a time.
@@ -174,7 +280,7 @@ class FittedVar(Estimates):
         >>> len(model.recursive("2008Q1").statistics)
         7
         """
-        return recursive(self, start, level)
+        return recursive(self._core, start, level)
 
     def forecast(self, steps: int, *, dummies: Any = None, level: float = 0.05) -> Forecast:
         """Forecast the levels, with standard errors that take the parameters as known.
@@ -202,7 +308,7 @@ class FittedVar(Estimates):
         >>> model.forecast(4).mean.index[-1]
         Period('2010Q3', 'Q-DEC')
         """
-        return forecast(self, steps, dummies, level)
+        return forecast(self._core, steps, dummies, level)
 
     def compare_forecasts(self, start: Any = None, *, steps: int = 1) -> ForecastComparison:
         """Compare out-of-sample forecasts with those of unrestricted and differenced VARs.
@@ -230,34 +336,53 @@ class FittedVar(Estimates):
         >>> model.compare_forecasts("2005Q1").table["model"].nunique()
         4
         """
-        return compare_forecasts(self, start, steps)
+        return compare_forecasts(self._core, start, steps)
 
-    def _matrices_report(self, title: str, matrices: dict[str, tuple[str, pd.DataFrame]]) -> Report:
-        """Show each nonempty matrix under its caption; the tidy rows have one entry each."""
-        roots = self._var.roots
+    def _matrices_report(self, title: str, matrices: list[Matrix]) -> Report:
+        """The matrices under their captions; the tidy rows have one entry each, and the roots."""
+        core, roots = self._core, self._core.var.roots
+        if core.null:
+            title += f" where {core.null.words}"
         parts = {"real": roots.real, "imaginary": roots.imag, "modulus": np.abs(roots)}
-        matrices = matrices | {"roots": ("", pd.DataFrame(parts, range(1, len(roots) + 1)))}
-        rows = pd.DataFrame(
-            (name, str(row), str(column), value)
-            for name, (_, frame) in matrices.items()
-            for row, values in zip(frame.index, frame.to_numpy(), strict=True)
-            for column, value in zip(frame.columns, values, strict=True)
-        ).set_axis(["parameter", "row", "column", "value"], axis=1)
-        sections = tuple(sections_of(matrices))
-        moduli = " ".join(f"{modulus:.3f}" for modulus in np.abs(roots[: 2 * len(self._names) + 2]))
-        notes = [f"Largest roots (modulus): {moduli}", f"Log-likelihood: {self.loglik:.3f}"]
-        if self.r and matrices["alpha_stderr"][1].empty:
-            notes.append(_NOT_IDENTIFIED)
-        elif self.r and self._system.is_short:
-            notes.append(_SHORT)
-        return Report(title, rows, sections, self._system.facts(), (*notes, *self._missing()))
+        matrices = [*matrices, Matrix("roots", "", pd.DataFrame(parts, range(1, len(roots) + 1)))]
+        entries = [entry for matrix in matrices for entry in matrix.entries()]
+        rows = pd.DataFrame(entries, columns=["parameter", "row", "column", "value"])
+        facts = core.system.facts()
+        if self._intervals is not None and self.r:
+            facts["Intervals"] = self._intervals.source
+        largest = np.abs(roots[: 2 * len(core.names) + 2])
+        notes = (
+            f"Largest roots (modulus): {' '.join(f'{modulus:.3f}' for modulus in largest)}",
+            f"Log-likelihood: {self.loglik:.3f}",
+            *self._notes_on_precision(),
+            *self._notes_on_what_is_missing(),
+        )
+        return Report(title, rows, tuple(sections_of(matrices)), facts, notes)
 
-    def _missing(self) -> tuple[str, ...]:
-        """Notes on what these estimates do not have."""
-        if self._impacts.exist:
-            return ()
-        if self._is_i2:
-            why = "C1 and C2 do not exist: these estimates have more unit roots than the ranks say."
-        else:
-            why = "C does not exist: α⊥'Γβ⊥ is singular, so these estimates make a series I(2)."
-        return (why,)
+    def _notes_on_precision(self) -> list[str]:
+        core, intervals, notes = self._core, self._intervals, []
+        if not core.is_identified.all():
+            shown = "t-ratios" if intervals is None else "intervals"
+            notes.append(f"Only identified relations have {shown}: {HOW_TO_IDENTIFY}.")
+        if core.is_identified.any() and core.system.is_short:
+            if intervals is None:
+                notes.append(_SHORT)
+            elif not intervals.is_resampled:
+                notes.append(_SHORT_AND_ASYMPTOTIC)
+        if intervals is not None:
+            notes += [f"{text[0].upper()}{text[1:]}." for text in intervals.cautions]
+        return notes
+
+    def _notes_on_what_is_missing(self) -> list[str]:
+        core, notes = self._core, []
+        if not core.impacts.exist and core.is_i2:
+            notes.append(
+                "C1 and C2 do not exist: these estimates have more unit roots than the ranks say."
+            )
+        elif not core.impacts.exist:
+            notes.append(
+                "C does not exist: α⊥'Γβ⊥ is singular, so these estimates make a series I(2)."
+            )
+        if core.is_singular:
+            notes.append("Standard errors do not exist: the information on α and β is singular.")
+        return notes

@@ -9,7 +9,7 @@ import pandas as pd
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.data.sample import as_frame, dates_of, numeric_values, require_finite
-from i2sim.inference.estimates import Estimates
+from i2sim.inference.fit_core import FitCore
 from i2sim.models.var.forecast import extend, standard_errors
 from i2sim.report import path_plots
 from i2sim.report.description import Facts, Report, Section, percent
@@ -52,7 +52,9 @@ class Forecast(Result):
         return path_plots.forecasts(past, self.mean, self.lower, self.upper, self.level)
 
     def _report(self) -> Report:
-        table, steps, cover = self.table, len(self.mean), percent(1 - self.level)
+        table = self.table
+        steps = len(self.mean)
+        cover = percent(1 - self.level)
         shown = table[["period", *_PARTS]].set_axis(
             ["period", "forecast", "s.e.", f"{cover} from", "to"], axis=1
         )
@@ -95,7 +97,9 @@ def _goes_on(dummy: Floats) -> bool:
     """Tell a step or a recurring dummy from one whose events are over."""
     events = np.flatnonzero(dummy)
     silence = len(dummy) - 1 - events[-1]
-    return bool(silence == 0 or (len(events) > 3 and silence < np.diff(events).max()))
+    is_on = silence == 0
+    is_recurring = len(events) > 3 and silence < np.diff(events).max()
+    return bool(is_on or is_recurring)
 
 
 def _given_dummies(given: Any, names: list[str], future: pd.Index) -> Named:
@@ -159,20 +163,23 @@ def _continued(past: Named, given: Named) -> tuple[Named, list[str]]:
     return {name: np.append(past[name], given.get(name, [])) for name in past}, zero
 
 
-def forecast(fit: Estimates, steps: int, dummies: Any, level: float) -> Forecast:
+def forecast(fit: FitCore, steps: int, dummies: Any, level: float) -> Forecast:
     from scipy.special import ndtri
 
-    steps, level = check_int("steps", steps, 1, MAX_STEPS), check_level(level)
-    system, var = fit._system, fit._var
-    sample, design = system.sample, var.design
-    future, names = future_index(sample.index, steps), list(sample.names)
-    # A frame of all the dummies may also hold those that the model dropped.
-    known = [*design.dummies, *(system.dropped if isinstance(dummies, pd.DataFrame | dict) else ())]
+    steps = check_int("steps", steps, 1, MAX_STEPS)
+    level = check_level(level)
+    system, var, names = fit.system, fit.var, fit.names
+    sample, design = system.sample, system.design
+    future = future_index(sample.index, steps)
+    known = list(design.dummies)
+    if isinstance(dummies, pd.DataFrame | dict):  # It may hold those that the model dropped too.
+        known += system.dropped
     given = {} if dummies is None else _given_dummies(dummies, known, future)
     continued, zero = _continued(design.dummies, given)
     forcing = var.forcing(replace(design, dummies=continued), len(var.x) + steps)[-steps:]
     with np.errstate(all="ignore"):
-        mean, stderr = extend(var.lags, var.x, forcing), standard_errors(var, steps)
+        mean = extend(var.lags, var.x, forcing)
+        stderr = standard_errors(var, steps)
     if not np.isfinite([mean, stderr]).all():
         raise InputError(f"the model is explosive, and its forecasts overflow in {steps:,} steps")
     margin = -ndtri(level / 2) * stderr
@@ -184,7 +191,7 @@ def forecast(fit: Estimates, steps: int, dummies: Any, level: float) -> Forecast
     if zero:
         notes.append(f"Dummies taken to be zero: {', '.join(zero)}.")
     if system.exog:
-        changes = "second differences" if fit._is_i2 else "differences"
+        changes = "second differences" if fit.is_i2 else "differences"
         notes.append(f"The weakly exogenous series are forecast by a VAR in {changes}.")
     return Forecast(
         **{name: pd.DataFrame(values, future, names) for name, values in parts.items()},

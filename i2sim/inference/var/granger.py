@@ -12,7 +12,9 @@ from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.bootstrap import Bootstrap
+from i2sim.inference.names import places_of
 from i2sim.inference.pvalues import Method, Problem, warn_of_explosive
+from i2sim.inference.rank.problem import small_sample_notes
 from i2sim.inference.system import System, prepare_system, unrestricted_trend
 from i2sim.models.criteria import chi2_pvalue
 from i2sim.models.var.granger import Exclusion
@@ -22,7 +24,7 @@ from i2sim.nulls.plain import Measure, PlainNull, Sampler
 from i2sim.nulls.simulation import Run
 from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
 from i2sim.report.result import Result
-from i2sim.spec.checks import MAX_ORDER, as_list, check_int, check_level
+from i2sim.spec.checks import MAX_ORDER, check_int, check_level
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import MethodName, OrderRule
 from i2sim.spec.trends import VAR_TRENDS, I1Trend, I2Trend, check_trend
@@ -69,6 +71,7 @@ class GrangerTest(Result):
     reps: int | None
     seed: int | np.random.SeedSequence | None
     _facts: Facts
+    _notes: tuple[str, ...]
 
     def _report(self) -> Report:
         table = self.table
@@ -82,25 +85,24 @@ class GrangerTest(Result):
         verdict = "Rejected" if self.pvalue <= self.level else "Not rejected"
         notes = [f"{verdict} at {percent(self.level)}."]
         if self.extra_lags_pvalue is not None:
-            advice = " Try a higher order." * (self.extra_lags_pvalue <= self.level)
             pvalue = format_pvalue(self.extra_lags_pvalue)
-            notes.append(f"That the extra lags are zero has χ² p-value {pvalue}.{advice}")
+            note = f"That the extra lags are zero has χ² p-value {pvalue}."
+            if self.extra_lags_pvalue <= self.level:
+                note += " Try a higher order."
+            notes.append(note)
         facts = {**self._facts, "Null": null}
         title = "Granger causality in a lag-augmented VAR"
-        return Report(title, table, (Section("", frame),), facts, tuple(notes))
+        return Report(title, table, (Section("", frame),), facts, (*notes, *self._notes))
 
 
-def _positions(role: str, given: Any, names: tuple[Hashable, ...]) -> tuple[int, ...]:
-    chosen = [given] if isinstance(given, tuple) and given in names else as_list(given)
-    known = f"the series are {', '.join(map(str, names))}"
-    if not chosen:
-        raise InputError(f"{role} names no series: {known}")
-    for name in chosen:
-        if not isinstance(name, Hashable) or name not in names:
-            raise InputError(f"{role} names {name!r}, but {known}")
-        if chosen.count(name) > 1:
-            raise InputError(f"{role} names {name!r} twice")
-    return tuple(map(names.index, chosen))
+def _places(role: str, given: Any, names: tuple[Hashable, ...]) -> tuple[int, ...]:
+    places = places_of(given, names, role)
+    if not places:
+        raise InputError(f"{role} names no series: the series are {', '.join(map(str, names))}")
+    for place in places:
+        if places.count(place) > 1:
+            raise InputError(f"{role} names {names[place]!r} twice")
+    return tuple(places)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,21 +127,33 @@ class _GrangerProblem(Problem):
         return [ChiSquared.of(self.test.df)]
 
     def plain_null(self) -> Sampler:
-        order, total = len(self.test.lags), self.test.design.order
-        return PlainNull(self.test.rows, (min(total - order, order),) * self.test.series)
+        order = len(self.test.lags)
+        extra_lags = self.test.design.order - order
+        # A VAR cannot have more unit roots in one series than it has lags.
+        return PlainNull(self.test.rows, (min(extra_lags, order),) * self.test.series)
 
     def null_model(self) -> Bootstrap:
         # Under non-causality the extra lags of the causes are absent too.
         total = self.test.design.order
         lags, forcing, residuals = replace(self.test, lags=range(1, total + 1)).restricted(self.x)
-        leverage, tolerance = partial(self.test.leverage, self.x), _EXPLOSIVE / len(residuals)
+        leverage = partial(self.test.leverage, self.x)
+        tolerance = _EXPLOSIVE / len(residuals)
         return Bootstrap(
             lags, self.x[:total], forcing, residuals, leverage, root_tolerance=tolerance
         )
 
 
+def _extra_lags_pvalue(x: Floats, test: Exclusion) -> float:
+    """Of the null that no equation needs the lags beyond those that ``test`` is on."""
+    every = tuple(range(test.series))
+    lags = range(len(test.lags) + 1, test.design.order + 1)
+    extra = replace(test, lags=lags, causes=every, effects=every)
+    return float(chi2_pvalue(extra.wald(x), extra.df))
+
+
 def _facts(system: System, order: int, rule: str | None) -> dict[str, str]:
-    design, chosen = system.design, f", chosen by {rule.upper()}" if rule else ""
+    design = system.design
+    chosen = f", chosen by {rule.upper()}" if rule else ""
     # With Π unrestricted, a term restricted to the relations is as free as any other.
     facts = system.facts(f"{design.trend} ({design.case.unrestricted.words})")
     return facts | {
@@ -195,6 +209,11 @@ def granger_test(
     -------
     GrangerTest
 
+    Notes
+    -----
+    The statistic is Wald's. The untested lags let the tested ones be written as coefficients on
+    stationary differences, so its limit is χ² whatever the unit roots and the cointegration.
+
     References
     ----------
     Toda and Yamamoto (1995); Holtemöller (2002), section 2.4.
@@ -204,7 +223,8 @@ def granger_test(
     >>> i2sim.granger_test(i2sim.us_money(), cause="m1", effect="cpi", order=4).df
     4
     """
-    level, extra_lags = check_level(level), check_int("extra_lags", extra_lags, 0, 2)
+    level = check_level(level)
+    extra_lags = check_int("extra_lags", extra_lags, 0, 2)
     how = Method.of(method, reps, rng, n_jobs, progress, default_reps=_REPS, levels=[level])
     case = check_trend(trend, VAR_TRENDS)
     terms = {"seasonal": seasonal, "dummies": dummies, "breaks": breaks, "shifts": shifts}
@@ -214,31 +234,38 @@ def granger_test(
         order = prepare_system(data, is_i2=False, order=rule, **terms).design.order
     order = check_int("order", order, 1, MAX_ORDER - extra_lags)
     system = prepare_system(data, is_i2=False, order=order + extra_lags, **terms)
-    x, names, design = system.sample.values, system.sample.names, system.design
-    causes, effects = _positions("cause", cause, names), _positions("effect", effect, names)
+    names = system.sample.names
+    causes, effects = _places("cause", cause, names), _places("effect", effect, names)
     if both := set(causes) & set(effects):
         raise InputError(f"{names[min(both)]!r} is both a cause and an effect")
 
-    x = x - x[0] if design.has_constant else x  # A large mean would cost digits.
-    test = Exclusion(design, len(x), len(names), range(1, order + 1), causes, effects)
-    statistic, [reference] = float(test.wald(x)), how.judge(_GrangerProblem(x, test))
-    warn_of_explosive(["non-causality"] * reference.is_explosive)
-    verdict, extra_lags_pvalue = reference.verdict(statistic, level), None
-    row: dict[str, Any] = {"statistic": statistic, "df": test.df}
-    row |= {name: verdict[name] for name in ("pvalue", "critical_value")}
+    x = system.sample.values
+    if system.design.has_constant:
+        x = x - x[0]  # A large mean would cost digits.
+    test = Exclusion(system.design, len(x), len(names), range(1, order + 1), causes, effects)
+    statistic = float(test.wald(x))
+    [reference] = how.judge(_GrangerProblem(x, test))
+    if reference.is_explosive:
+        warn_of_explosive(["non-causality"])
+    verdict = reference.verdict(statistic, level)
+
+    cause = tuple(names[j] for j in causes)
+    effect = tuple(names[j] for j in effects)
+    outcome: dict[str, Any] = {
+        "statistic": statistic,
+        "df": test.df,
+        "pvalue": verdict["pvalue"],
+        "critical_value": verdict["critical_value"],
+    }
+    row = {"cause": ", ".join(map(str, cause)), "effect": ", ".join(map(str, effect))} | outcome
     if how.is_resampled:
         row |= {"pvalue_stderr": verdict["pvalue_stderr"], "failed": reference.null.failed}
-    if order >= extra_lags > 0:
-        every = tuple(range(len(names)))
-        extra = replace(test, lags=range(order + 1, design.order + 1), causes=every, effects=every)
-        extra_lags_pvalue = float(chi2_pvalue(extra.wald(x), extra.df))
-    roles = {"cause": tuple(names[j] for j in causes), "effect": tuple(names[j] for j in effects)}
     return GrangerTest(
-        **{name: row[name] for name in ("statistic", "pvalue", "critical_value", "df")},
-        table=pd.DataFrame([{role: ", ".join(map(str, roles[role])) for role in roles} | row]),
-        extra_lags_pvalue=extra_lags_pvalue,
-        cause=roles["cause"],
-        effect=roles["effect"],
+        **outcome,
+        table=pd.DataFrame([row]),
+        extra_lags_pvalue=_extra_lags_pvalue(x, test) if order >= extra_lags > 0 else None,
+        cause=cause,
+        effect=effect,
         nobs=system.nobs,
         order=order,
         extra_lags=extra_lags,
@@ -246,4 +273,5 @@ def granger_test(
         level=level,
         **how.record(),
         _facts=_facts(system, order, rule) | {"P-value": reference.source},
+        _notes=small_sample_notes(system, how),
     )

@@ -1,10 +1,8 @@
 """The fitted I(1) model."""
 
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -12,32 +10,38 @@ import pandas as pd
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.estimates import numbered
+from i2sim.inference.fit_core import numbered
+from i2sim.inference.matrices import Matrix
 from i2sim.inference.pvalues import Method
-from i2sim.inference.restrictions.i1 import VARIABLE_TESTS, I1Hypotheses, I1Null
-from i2sim.inference.restrictions.spans import normalised, normalising_rows, require_normalised
+from i2sim.inference.restrictions.i1 import I1Hypotheses, I1Null
+from i2sim.inference.restrictions.normalising import require_normalised
 from i2sim.inference.restrictions.testing import (
     RestrictionTest,
-    VariableTests,
-    facts_of,
-    judged,
-    outcome,
+    fields_of_test,
     require_unrestricted,
 )
-from i2sim.inference.system import System, prepare_system
+from i2sim.inference.system import prepare_system
 from i2sim.inference.var.conditioning import ConditioningTest, conditioning_test
-from i2sim.inference.var.fitted import FittedVar, warn_if_explosive, warn_if_nothing_to_normalise
-from i2sim.inference.var.short_run import change_label
+from i2sim.inference.var.cores import I1Core
+from i2sim.inference.var.fitted import FittedVar, long_run_matrices, warn_of_fit
+from i2sim.inference.var.short_run import short_run_coefficients
 from i2sim.inference.var.structural import StructuralFit, structural_fit
-from i2sim.models.linalg import coefficients, standard_complement
-from i2sim.models.restrictions.i1 import I1Restriction
-from i2sim.models.var.model import complete
+from i2sim.inference.var.variable_tests import VariableTests, variable_tests
+from i2sim.models.linalg import standard_complement
 from i2sim.report import plots
 from i2sim.report.description import Report
-from i2sim.spec.checks import check_choice, check_int
+from i2sim.spec.checks import check_int
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import MethodName, OrderRule
 from i2sim.spec.trends import I1Trend
+
+
+def _errors_table(matrix: Matrix) -> Matrix:
+    """The standard errors as a table of their own, for the relations that have any."""
+    assert matrix.stderr is not None
+    symbol = matrix.caption[0]
+    errors = matrix.stderr.dropna(axis=1)
+    return Matrix(f"{matrix.key}_stderr", f"Standard errors of {symbol}", errors, is_repeated=True)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -53,69 +57,7 @@ class I1Fit(FittedVar):
         The cointegration rank.
     """
 
-    _is_i2: ClassVar[bool] = False
-    _fixed: list[list[int]]  # For each vector, the rows that its normalisation sets.
-
-    @classmethod
-    def _of(cls, system: System, r: int, normalize: Any, null: I1Null | None = None) -> Self:
-        hypotheses, names = I1Hypotheses(system, r), system.sample.names
-        alpha, beta = hypotheses.estimates(null.restriction if null else I1Restriction(r))
-        alpha = np.pad(alpha, ((0, system.exog), (0, 0)))
-        var = complete(system.sample.values, system.design, alpha @ beta.T)
-        if null is None:
-            alpha, beta = normalised(alpha, beta, names, normalize)
-            fixed = normalising_rows(names, normalize, r)
-        else:
-            may_mix = not null.restriction.vectors
-            alpha, beta, fixed = hypotheses.beta_rows.normalised(
-                alpha, beta, normalize, may_mix=may_mix
-            )
-        return cls(
-            r=r, _system=system, _var=var, _alpha=alpha, _beta=beta, _normalize=normalize,
-            _null=null, _fixed=fixed,
-        )  # fmt: skip
-
-    @property
-    def _ranks(self) -> tuple[int, int, int]:
-        return self.r, len(self._names) - self.r, 0
-
-    def _refit(self, system: System) -> Self:
-        return self._of(system, self.r, self._normalize, self._null)
-
-    @property
-    def _stacked_estimator(self) -> I1Restriction:
-        return self._null.restriction if self._null else I1Restriction(self.r)
-
-    @cached_property
-    def _errors_if_regular(self) -> tuple[Floats, Floats] | None:
-        estimates = self._stacked_estimator, self._alpha, self._beta, self._fixed
-        try:
-            return I1Hypotheses(self._system, self.r).standard_errors(*estimates)
-        except np.linalg.LinAlgError:
-            return None
-
-    def _standard_errors(self) -> tuple[Floats, Floats]:
-        of_alpha, of_beta = self._errors_if_regular or (np.nan * self._alpha, np.nan * self._beta)
-        return of_alpha.copy(), of_beta.copy()
-
-    @property
-    def alpha_stderr(self) -> pd.DataFrame:
-        """Asymptotic standard errors of α; NaN unless every vector of β is identified."""
-        return pd.DataFrame(self._standard_errors()[0], self._names, self.alpha.columns)
-
-    @property
-    def beta_stderr(self) -> pd.DataFrame:
-        """Asymptotic standard errors of β: 0 where it is fixed, NaN where it is not identified."""
-        return pd.DataFrame(self._standard_errors()[1], self._level_names, self.beta.columns)
-
-    @property
-    def _gammas(self) -> Floats:
-        """Γ[1], ..., Γ[order − 1]."""
-        return -np.cumsum(self._var.lags[:0:-1], axis=0)[::-1]
-
-    @property
-    def _scales(self) -> Floats:
-        return np.sqrt(np.diag(self._var.omega))
+    _core: I1Core
 
     @property
     def short_run(self) -> pd.DataFrame:
@@ -123,30 +65,23 @@ class I1Fit(FittedVar):
 
         In a partial system the equations are conditional on the exogenous series' changes.
         """
-        var, names, count = self._var, self._names, self._system.endogenous
-        terms = var.design.terms(self.order)
-        lags = [change_label(name, j) for j in range(1, self.order) for name in names]
-        pairs = (var.short_run, terms.free), (var.gamma, terms.slopes)
-        on_terms = [matrix[:, matrix.shape[1] - len(named) :] for matrix, named in pairs]
-        values = np.hstack([*self._gammas, *on_terms])
-        impact = coefficients(var.residuals[:, :count], var.residuals[:, count:]).T
-        return pd.DataFrame(
-            np.hstack([impact, values[:count] - impact @ values[count:]]),
-            names[:count],
-            [*(change_label(name, 0) for name in names[count:]), *lags, *terms.free, *terms.slopes],
-        )
+        return short_run_coefficients(self._core)
+
+    def _complement(self, vectors: Floats, scales: Floats) -> pd.DataFrame:
+        values = standard_complement(vectors, scales)
+        return pd.DataFrame(values, self._core.names, numbered("I(1) trend", values.shape[1]))
 
     @property
     def alpha_perp(self) -> pd.DataFrame:
         """α⊥, orthonormal: the shocks that cumulate."""
-        values = standard_complement(self._alpha, self._scales)
-        return pd.DataFrame(values, self._names, numbered("I(1) trend", values.shape[1]))
+        core = self._core
+        return self._complement(core.alpha, np.sqrt(np.diag(core.var.omega)))
 
     @property
     def beta_perp(self) -> pd.DataFrame:
         """β⊥, orthonormal: the directions in which the series are I(1)."""
-        values = standard_complement(self._beta[: len(self._names)], 1 / self._scales)
-        return pd.DataFrame(values, self._names, numbered("I(1) trend", values.shape[1]))
+        core = self._core
+        return self._complement(core.beta[: len(core.names)], 1 / np.sqrt(np.diag(core.var.omega)))
 
     @property
     def c(self) -> pd.DataFrame:
@@ -166,26 +101,23 @@ class I1Fit(FittedVar):
         return plots.relations({"β'X": self.relations})
 
     def _hypotheses(self) -> I1Hypotheses:
-        require_unrestricted(self._null)
+        require_unrestricted(self._core)
         if not self.r:
             raise InputError("a model with r = 0 has no α or β to restrict")
-        return I1Hypotheses(self._system, self.r)
-
-    def _under(self, null: I1Null, normalize: Any = None) -> Self:
-        on = self._normalize if normalize is None else normalize
-        return self._of(self._system, self.r, on, null)
+        return I1Hypotheses(self._core.system, self.r)
 
     def _test(self, null: I1Null, how: Method, normalize: Any = None) -> RestrictionTest[Self]:
-        restricted = self._under(null, normalize)
+        under = self._core.under(null, normalize)
+        restricted = type(self)(r=self.r, _core=under)
         require_normalised(restricted.beta, normalize)
-        estimates = {
-            "beta": ("β under the null", restricted.beta),
-            "beta_stderr": ("Standard errors of β", restricted.beta_stderr),
-            "alpha": ("α under the null", restricted.alpha),
-            "alpha_stderr": ("", restricted.alpha_stderr),
-        }
-        title = f"Likelihood-ratio test in the I(1) model with r = {self.r}"
-        return RestrictionTest(**outcome(restricted, null, how), _title=title, _estimates=estimates)
+        captions = {"beta": "β under the null", "alpha": "α under the null"}
+        beta, alpha = long_run_matrices(under, captions)
+        return RestrictionTest(
+            **fields_of_test(under, how),
+            restricted=restricted,
+            _title=f"Likelihood-ratio test in the I(1) model with r = {self.r}",
+            _matrices=[beta, _errors_table(beta), alpha],
+        )
 
     @documented
     def test_beta(
@@ -221,6 +153,11 @@ class I1Fit(FittedVar):
         Returns
         -------
         RestrictionTest
+
+        Notes
+        -----
+        The statistic is the likelihood ratio against this fit. With n restrictions on every vector
+        its limit is χ²(rn). Vector by vector, the first r − 1 on each only identify it.
 
         References
         ----------
@@ -259,6 +196,10 @@ class I1Fit(FittedVar):
         -------
         RestrictionTest
 
+        References
+        ----------
+        Johansen and Juselius (1990).
+
         Examples
         --------
         >>> model = i2sim.johansen_fit(i2sim.us_money(), r=1, order=3)
@@ -290,6 +231,10 @@ class I1Fit(FittedVar):
         Returns
         -------
         RestrictionTest
+
+        References
+        ----------
+        Johansen (1992a).
 
         Examples
         --------
@@ -329,27 +274,8 @@ class I1Fit(FittedVar):
         >>> len(model.test_variables("exclusion").table)
         4
         """
-        how, hypotheses = Method.of(method, reps, rng, n_jobs, progress), self._hypotheses()
-        if hypothesis is not None:
-            check_choice("hypothesis", hypothesis, VARIABLE_TESTS)
-        rows = []
-        for i, name in enumerate(VARIABLE_TESTS):
-            for j, null in (
-                hypotheses.by_variable(name).items() if hypothesis in (None, name) else ()
-            ):
-                row = judged(self._under(null), null, how, i, j).assign(hypothesis=name)
-                row.insert(1, "variable", [self._level_names[j]])
-                rows.append(row)
-        if not rows:
-            raise InputError(f"the rank r = {self.r} is full, which leaves nothing to test")
-        return VariableTests(
-            table=pd.concat(rows, ignore_index=True),
-            nobs=self.nobs,
-            **how.record(),
-            _title=f"Tests of each variable in the I(1) model with r = {self.r}",
-            _facts=facts_of(self, how),
-            _captions=VARIABLE_TESTS,
-        )
+        how = Method.of(method, reps, rng, n_jobs, progress)
+        return variable_tests(self._core, self._hypotheses(), hypothesis, how)
 
     def test_conditioning(self, names: Any) -> ConditioningTest:
         """Test that the short-run model may condition on these series, by F with β fixed.
@@ -376,7 +302,7 @@ class I1Fit(FittedVar):
         >>> model.test_conditioning("tbilrate").df
         7
         """
-        return conditioning_test(self, names)
+        return conditioning_test(self._core, names)
 
     def structural(self, equations: Mapping[Any, Any]) -> StructuralFit:
         """Estimate simultaneous equations for the changes by FIML, with β fixed at this fit's.
@@ -410,25 +336,21 @@ class I1Fit(FittedVar):
         >>> found.df
         7
         """
-        return structural_fit(self, equations)
-
-    def _missing(self) -> tuple[str, ...]:
-        note = "Standard errors do not exist: the information on α and β is singular."
-        return super()._missing() + (note,) * (self._errors_if_regular is None)
+        return structural_fit(self._core, equations)
 
     def _report(self) -> Report:
-        matrices = {
-            "beta": ("β: cointegrating vectors", self.beta),
-            "beta_stderr": ("Standard errors of β", self.beta_stderr.dropna(axis=1)),
-            "alpha": ("α: adjustment", self.alpha),
-            "alpha_stderr": ("Standard errors of α", self.alpha_stderr.dropna(axis=1)),
-            "c": ("C: long-run impact of the shocks (columns)", self.c),
-            "omega": ("", self.omega),
-            "short_run": ("", self.short_run),
-        }
-        title = f"I(1) model with r = {self.r}: maximum likelihood"
-        title += f" where {self._null.words}" if self._null else ""
-        return self._matrices_report(title, matrices)
+        captions = {"beta": "β: cointegrating vectors", "alpha": "α: adjustment"}
+        matrices = []
+        for matrix in long_run_matrices(self._core, captions, self._intervals):
+            matrices.append(matrix)
+            if self._intervals is None:
+                matrices.append(_errors_table(matrix))
+        matrices += [
+            Matrix("c", "C: long-run impact of the shocks (columns)", self.c),
+            Matrix("omega", "", self.omega),
+            Matrix("short_run", "", self.short_run),
+        ]
+        return self._matrices_report(f"I(1) model with r = {self.r}: maximum likelihood", matrices)
 
 
 @documented
@@ -458,6 +380,12 @@ def johansen_fit(
     -------
     I1Fit
 
+    Notes
+    -----
+    The estimates are those of Gaussian maximum likelihood, given the first ``order`` rows. The
+    standard errors are the textbook's: each of α and β is taken as known for the other's. In short
+    samples use `I1Fit.conf_int`.
+
     References
     ----------
     Johansen (1991a, 1992a).
@@ -472,7 +400,6 @@ def johansen_fit(
         data, is_i2=False, order=order, trend=trend, seasonal=seasonal, dummies=dummies,
         exog=exog, breaks=breaks, shifts=shifts,
     )  # fmt: skip
-    fitted = I1Fit._of(system, check_int("r", r, 0, system.endogenous), copy(normalize))
-    warn_if_nothing_to_normalise(fitted.r, normalize)
-    warn_if_explosive(fitted._var)
-    return fitted
+    core = I1Core.of(system, check_int("r", r, 0, system.endogenous), normalize)
+    warn_of_fit(core)
+    return I1Fit(r=core.r, _core=core)

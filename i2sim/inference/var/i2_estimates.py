@@ -1,23 +1,18 @@
 """The labelled estimates of the I(2) model, with their standard errors and their report."""
 
-from copy import copy
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from i2sim._types import Floats
-from i2sim.inference.estimates import Null, numbered
-from i2sim.inference.restrictions.i2 import I2Hypotheses
-from i2sim.inference.restrictions.spans import normalised, normalising_rows
-from i2sim.inference.system import System
-from i2sim.inference.var.fitted import FittedVar
-from i2sim.models.linalg import coefficients, standard_complement
-from i2sim.models.rank.i2 import I2Model, i2_model
-from i2sim.models.responses import StackedEstimator, unrestricted_i2
-from i2sim.models.restrictions.information import StandardErrors, standard_errors
+from i2sim.inference.fit_core import numbered
+from i2sim.inference.matrices import Matrix
+from i2sim.inference.var.cores import I2Core
+from i2sim.inference.var.fitted import FittedVar, long_run_matrices
+from i2sim.inference.var.short_run import short_run_coefficients
+from i2sim.models.linalg import standard_complement
 from i2sim.report import plots
 from i2sim.report.description import Report
 from i2sim.spec.terms import as_matrix
@@ -32,138 +27,77 @@ class I2Estimates(FittedVar):
     estimator: str
     converged: bool
     iterations: int
-    _model: I2Model
-    _fixed: list[list[int]]  # For each vector, the rows that its normalisation sets.
-    _is_i2: ClassVar[bool] = True
+    _core: I2Core
 
     @classmethod
-    def _of(
-        cls,
-        system: System,
-        r: int,
-        s1: int,
-        estimator: str,
-        normalize: Any,
-        null: Null[Any] | None = None,
-    ) -> Self:
-        hypotheses, names = I2Hypotheses(system, r, s1, estimator), system.sample.names
-        fixed, found = normalising_rows(names, normalize, r), None
-        if null is None:
-            model = i2_model(system.sample.values, system.design, hypotheses.data, r, s1, estimator)
-            alpha, beta = normalised(model.alpha, model.beta, names, normalize)
-        else:
-            found = null.restriction(hypotheses.data)
-            model = hypotheses.model(null.restriction.model, found)
-            alpha, beta, fixed = hypotheses.beta_rows.normalised(
-                model.alpha, model.beta, normalize, may_mix=model.has_one_span
-            )
+    def _of(cls, core: I2Core) -> Self:
         return cls(
-            r=r,
-            s1=s1,
-            s2=system.endogenous - r - s1,
-            estimator=estimator,
-            converged=model.converged,
-            iterations=model.iterations,
-            _system=system,
-            _var=model.var,
-            _alpha=alpha,
-            _beta=beta,
-            _model=replace(model, alpha=alpha, beta=beta),
-            _fixed=fixed,
-            _normalize=copy(normalize),
-            _null=null,
-            _found=found,
+            r=core.r,
+            s1=core.s1,
+            s2=core.system.endogenous - core.r - core.s1,
+            estimator=core.estimator,
+            converged=core.converged,
+            iterations=core.model.iterations,
+            _core=core,
         )
 
     @property
-    def _ranks(self) -> tuple[int, int, int]:
-        return self.r, self.s1, self.s2 + self._system.exog
-
-    @property
-    def _has_converged(self) -> bool:
-        return self.converged
-
-    def _refit(self, system: System) -> Self:
-        return self._of(system, self.r, self.s1, self.estimator, self._normalize, self._null)
-
-    @property
-    def _stacked_estimator(self) -> StackedEstimator:
-        if self._null:
-            return self._null.restriction
-        return partial(unrestricted_i2, self.r, self.s1, self.estimator)
+    def _i2_trends(self) -> int:
+        """s2, and one for each exogenous series."""
+        return self._core.ranks[2]
 
     def _basis(self, values: Floats, prefix: str) -> pd.DataFrame:
-        return pd.DataFrame(values, self._names, numbered(prefix, values.shape[1]), copy=True)
+        return pd.DataFrame(values, self._core.names, numbered(prefix, values.shape[1]), copy=True)
 
     @property
     def beta1(self) -> pd.DataFrame:
         """β1: the combinations that are I(1) and cointegrate no further."""
-        return self._basis(self._model.beta1, "I(1) trend")
+        return self._basis(self._core.model.beta1, "I(1) trend")
 
     @property
     def beta2(self) -> pd.DataFrame:
         """β2: the directions in which the series are I(2)."""
-        return self._basis(self._model.beta2, "I(2) trend")
+        return self._basis(self._core.model.beta2, "I(2) trend")
 
     @property
     def alpha1(self) -> pd.DataFrame:
         """α1: the shocks that cumulate once."""
-        return self._basis(self._model.alpha1, "I(1) trend")
+        return self._basis(self._core.model.alpha1, "I(1) trend")
 
     @property
     def alpha2(self) -> pd.DataFrame:
         """α2: the shocks that cumulate twice."""
-        return self._basis(self._model.alpha2, "I(2) trend")
+        return self._basis(self._core.model.alpha2, "I(2) trend")
 
     @property
     def tau(self) -> pd.DataFrame:
         """τ = (β, β1): every combination that is at most I(1)."""
-        return pd.concat([self.beta.iloc[: len(self._names)], self.beta1], axis=1)
-
-    def _like_delta(self, values: Floats) -> pd.DataFrame:
-        """Label the columns of δ and of the breaks' steps, which come after the constant's."""
-        trends, terms = self._ranks[2], list(self._terms.slopes)
-        labels = numbered("relation", self.r), [*numbered("I(2) trend", trends), *terms]
-        return pd.DataFrame(values, *labels).drop(columns=terms[:1])
+        return pd.concat([self.beta.iloc[: len(self._core.names)], self.beta1], axis=1)
 
     @property
-    def _delta(self) -> pd.DataFrame:
-        return self._like_delta(self._model.d.T @ self._model.tau_perp + 0.0)
+    def _delta_and_steps(self) -> pd.DataFrame:
+        return self._core.labelled(self._core.coefficients)["delta"]
 
     @property
     def delta(self) -> pd.DataFrame:
         """δ, such that β'X + δβ2'ΔX is stationary, with the steps of any breaks."""
-        return self._delta.iloc[:, : self._ranks[2]]
+        return self._delta_and_steps.iloc[:, : self._i2_trends]
 
     @property
     def delta_steps(self) -> pd.DataFrame:
         """Each polynomial relation's coefficient on the step of each break."""
-        return self._delta.iloc[:, self._ranks[2] :]
-
-    @cached_property
-    def _errors(self) -> StandardErrors:
-        return standard_errors(self._model, self._fixed)
-
-    @property
-    def alpha_stderr(self) -> pd.DataFrame:
-        """Asymptotic standard errors of α; NaN unless every vector of β is identified."""
-        return pd.DataFrame(self._errors.alpha, self._names, self.alpha.columns)
-
-    @property
-    def beta_stderr(self) -> pd.DataFrame:
-        """Asymptotic standard errors of β: 0 where it is fixed, NaN where it is not identified."""
-        return pd.DataFrame(self._errors.beta, self._level_names, self.beta.columns)
+        return self._delta_and_steps.iloc[:, self._i2_trends :]
 
     @property
     def delta_stderr(self) -> pd.DataFrame:
         """Asymptotic standard errors of δ; NaN for a relation that is not identified."""
-        return self._like_delta(self._errors.delta).iloc[:, : self._ranks[2]]
+        return self._core.labelled(self._core.stderr)["delta"].iloc[:, : self._i2_trends]
 
     @property
     def gamma(self) -> pd.DataFrame:
         """Γ, on the series alone. Its restricted terms are in ``short_run``."""
-        names = self._names
-        return pd.DataFrame(self._var.gamma[:, : len(names)], names, names, copy=True)
+        names = self._core.names
+        return pd.DataFrame(self._core.var.gamma[:, : len(names)], names, names, copy=True)
 
     @property
     def short_run(self) -> pd.DataFrame:
@@ -171,15 +105,7 @@ class I2Estimates(FittedVar):
 
         In a partial system the equations are conditional on the exogenous series' Δ²X.
         """
-        var, names, count, terms = self._var, self._names, self._system.endogenous, self._terms
-        lags = [f"Δ²{name}[t-{j}]" for j in range(1, self.order - 1) for name in names]
-        values = np.hstack([var.short_run, var.gamma[:, len(names) :]])
-        impact = coefficients(var.residuals[:, :count], var.residuals[:, count:]).T
-        return pd.DataFrame(
-            np.hstack([impact, values[:count] - impact @ values[count:]]),
-            names[:count],
-            [*(f"Δ²{name}[t]" for name in names[count:]), *lags, *terms.free, *terms.slopes],
-        )
+        return short_run_coefficients(self._core)
 
     @property
     def c2(self) -> pd.DataFrame:
@@ -187,29 +113,32 @@ class I2Estimates(FittedVar):
 
         It is NaN if the estimates make a series integrated of a higher order than the ranks say.
         """
-        return pd.DataFrame(self._impacts.c2, self._names, self._names, copy=True)
+        core = self._core
+        return pd.DataFrame(core.impacts.c2, core.names, core.names, copy=True)
 
     @property
     def _relations_with_steps(self) -> pd.DataFrame:
         """β'X and the breaks' steps, by period."""
-        relations, steps, terms = self.relations, self.delta_steps, self._terms.slopes
+        relations, steps = self.relations, self.delta_steps
+        terms = self._core.terms.slopes
         values = as_matrix({name: terms[name] for name in steps.columns}, len(relations))
         return relations + values @ steps.to_numpy().T
 
     @property
     def polynomial_relations(self) -> pd.DataFrame:
         """β'X + δβ2'ΔX and any steps, by period: stationary around one level, which stays in."""
-        changes = np.diff(self._var.x, axis=0)[self.order - 2 :]
-        return self._relations_with_steps + changes @ self._model.beta2 @ self._model.delta.T
+        changes = np.diff(self._core.var.x, axis=0)[self.order - 2 :]
+        model = self._core.model
+        return self._relations_with_steps + changes @ model.beta2 @ model.delta.T
 
     @property
     def direct_relations(self) -> pd.DataFrame:
         """δ⊥'β'X and any steps, by period: the r − s2 relations that need no differences."""
         weights: Floats = np.empty((self.r, 0))
-        if self.r > self._ranks[2]:
-            weights = standard_complement(self._model.delta, np.ones(self.r))
+        if self.r > self._i2_trends:
+            weights = standard_complement(self._core.model.delta, np.ones(self.r))
         values = self._relations_with_steps.to_numpy() @ weights
-        return self._system.sample.frame(values, numbered("direct relation", weights.shape[1]))
+        return self._core.system.sample.frame(values, numbered("direct relation", weights.shape[1]))
 
     @property
     def common_trends(self) -> pd.DataFrame:
@@ -221,37 +150,28 @@ class I2Estimates(FittedVar):
         """Draw each relation without and with its differences, and return the figure."""
         return plots.relations({"β'X": self.relations, "β'X + δβ2'ΔX": self.polynomial_relations})
 
-    def _long_run_matrices(self) -> dict[str, tuple[str, pd.DataFrame]]:
-        """β, δ and α with their captions, and the standard errors that there are."""
-        steps = " + steps" if self._system.design.breaks else ""
-        return {
-            "beta": ("β: cointegrating vectors", self.beta),
-            "beta_stderr": ("", self.beta_stderr.dropna(axis=1)),
-            "delta": (f"δ: β'X + δβ2'ΔX{steps} is stationary", self._delta),
-            "delta_stderr": ("", self._like_delta(self._errors.delta).dropna()),
-            "alpha": ("α: adjustment", self.alpha),
-            "alpha_stderr": ("", self.alpha_stderr.dropna(axis=1)),
-        }
-
     def _report(self) -> Report:
         how = "two-step estimates"
         if self.estimator == "ml":
             state = "converged" if self.converged else "NOT converged"
             how = f"maximum likelihood ({state}, {self.iterations} iterations)"
-        matrices = self._long_run_matrices() | {
-            "beta1": ("β1: I(1) directions", self.beta1),
-            "beta2": ("β2: I(2) directions", self.beta2),
-            "alpha1": ("α1: shocks to the I(1) trends", self.alpha1),
-            "alpha2": ("α2: shocks to the I(2) trends", self.alpha2),
-            "gamma": ("Γ", self.gamma),
-            "c1": ("C1: loadings of the once cumulated shocks", self.c1),
-            "c2": (
-                "C2: loadings of the twice cumulated shocks",
-                self.c2 if self._ranks[2] else pd.DataFrame(),
-            ),
-            "omega": ("", self.omega),
-            "short_run": ("", self.short_run),
+        steps = " + steps" if self._core.system.design.breaks else ""
+        captions = {
+            "beta": "β: cointegrating vectors",
+            "delta": f"δ: β'X + δβ2'ΔX{steps} is stationary",
+            "alpha": "α: adjustment",
         }
+        matrices = [
+            *long_run_matrices(self._core, captions, self._intervals),
+            Matrix("beta1", "β1: I(1) directions", self.beta1),
+            Matrix("beta2", "β2: I(2) directions", self.beta2),
+            Matrix("alpha1", "α1: shocks to the I(1) trends", self.alpha1),
+            Matrix("alpha2", "α2: shocks to the I(2) trends", self.alpha2),
+            Matrix("gamma", "Γ", self.gamma),
+            Matrix("c1", "C1: loadings of the once cumulated shocks", self.c1),
+        ]
+        if self._i2_trends:
+            matrices.append(Matrix("c2", "C2: loadings of the twice cumulated shocks", self.c2))
+        matrices += [Matrix("omega", "", self.omega), Matrix("short_run", "", self.short_run)]
         title = f"I(2) model with r = {self.r}, s1 = {self.s1}, s2 = {self.s2}: {how}"
-        title += f" where {self._null.words}" if self._null else ""
         return self._matrices_report(title, matrices)

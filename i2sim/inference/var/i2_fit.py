@@ -8,17 +8,20 @@ import pandas as pd
 
 from i2sim._errors import InputError, warn
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.estimates import Null
+from i2sim.inference.fit_core import Null
+from i2sim.inference.matrices import Matrix
 from i2sim.inference.pvalues import Method
-from i2sim.inference.restrictions.i2 import I2Hypotheses, TauTest
-from i2sim.inference.restrictions.spans import require_normalised
+from i2sim.inference.restrictions.i2 import I2Hypotheses
+from i2sim.inference.restrictions.normalising import require_normalised
 from i2sim.inference.restrictions.testing import (
     RestrictionTest,
-    outcome,
+    fields_of_test,
     require_unrestricted,
 )
+from i2sim.inference.restrictions.transformation import TauTest
 from i2sim.inference.system import prepare_system
-from i2sim.inference.var.fitted import warn_if_explosive, warn_if_nothing_to_normalise
+from i2sim.inference.var.cores import I2Core
+from i2sim.inference.var.fitted import long_run_matrices, warn_of_fit
 from i2sim.inference.var.i2_estimates import I2Estimates
 from i2sim.spec.checks import check_choice, check_int
 from i2sim.spec.docstrings import documented
@@ -45,7 +48,8 @@ class I2Fit(I2Estimates):
 
     (β, β1, β2) are mutually orthogonal, and so are (α, α1, α2). The last two of each are
     orthonormal, and each of their vectors has its largest entry positive. The tables "beta",
-    "delta" and "alpha" of the exports hold t-ratios, where β is identified.
+    "delta" and "alpha" of the exports hold t-ratios where β is identified, or intervals after
+    `with_intervals`.
 
     In a partial system the exogenous series come last, have zero rows in α and Γ, and add an
     I(2) trend each to β2, α2 and δ. Their equations, a VAR in second differences, are part of
@@ -62,30 +66,30 @@ class I2Fit(I2Estimates):
     """
 
     def _hypotheses(self) -> I2Hypotheses:
-        require_unrestricted(self._null)
-        return I2Hypotheses(self._system, self.r, self.s1, self.estimator)
+        require_unrestricted(self._core)
+        return I2Hypotheses(self._core.system, self.r, self.s1, self.estimator)
 
-    def _outcome(
+    def _test(
         self, name: str, null: Null[Any], how: Method, *notes: str, normalize: Any = None
     ) -> dict[str, Any]:
-        on = self._normalize if normalize is None else normalize
-        under = self._of(self._system, self.r, self.s1, self.estimator, on, null)
-        require_normalised(under.beta, normalize)
-        estimates = {
-            key: (caption and f"{caption[0]} under the null", values)
-            for key, (caption, values) in under._long_run_matrices().items()
-        }
-        if null.steps or any(span is not None for span in under._model.form.extra or ()):
-            tau = pd.concat([under.beta, under.beta1], axis=1)
-            estimates["tau"] = "τ = (β, β1) under the null", tau
+        """The fields of the test's result."""
+        under = self._core.under(null, normalize)
+        restricted = self._of(under)
+        require_normalised(restricted.beta, normalize)
+        symbols = {"beta": "β", "delta": "δ", "alpha": "α"}
+        captions = {key: f"{symbol} under the null" for key, symbol in symbols.items()}
+        matrices = long_run_matrices(under, captions)
+        restricts_beta1 = any(span is not None for span in under.form.extra or ())
+        if null.steps or restricts_beta1:
+            tau = pd.concat([restricted.beta, restricted.beta1], axis=1)
+            matrices.append(Matrix("tau", "τ = (β, β1) under the null", tau))
         if null.steps:
             overall = "the likelihood ratio" if null.restriction.needs_search else "their sum"
             notes = (f"The steps use the two-step estimator; the overall statistic is {overall}.",)
-        fields = outcome(under, null, how)
-        return fields | {
+        return fields_of_test(under, how, notes) | {
+            "restricted": restricted,
             "_title": f"{name} in the I(2) model with r = {self.r}, s1 = {self.s1}, s2 = {self.s2}",
-            "_estimates": estimates,
-            "_notes": (*notes, *fields["_notes"]),
+            "_matrices": matrices,
         }
 
     @documented
@@ -121,6 +125,11 @@ class I2Fit(I2Estimates):
         -------
         RestrictionTest
 
+        Notes
+        -----
+        The statistic is the likelihood ratio against this fit. That its limit is χ² was checked
+        by simulation, for each kind of restriction; it is reached slowly.
+
         References
         ----------
         Johansen (1997).
@@ -133,7 +142,7 @@ class I2Fit(I2Estimates):
         """
         how = Method.of(method, reps, rng, n_jobs, progress)
         null = self._hypotheses().on_beta(H, known, vectors)
-        return RestrictionTest(**self._outcome("Test on β", null, how, normalize=normalize))
+        return RestrictionTest(**self._test("Test on β", null, how, normalize=normalize))
 
     @documented
     def test_tau(
@@ -177,19 +186,19 @@ class I2Fit(I2Estimates):
         >>> model.test_tau("m1 + cpi = 0").df, model.test_tau(known="realgdp").df
         (3, 1)
         """
-        how, hypotheses = Method.of(method, reps, rng, n_jobs, progress), self._hypotheses()
+        how = Method.of(method, reps, rng, n_jobs, progress)
+        hypotheses = self._hypotheses()
         if (H is None) == (known is None):
             raise InputError("give exactly one of H and known")
         if known is None:
             null = hypotheses.on_tau(H)
-            found, basis = self._outcome("Kongsted's test", null, how), null.restriction.on_levels
+            basis = null.restriction.on_levels
+            fields = self._test("Kongsted's test", null, how)
         else:
             includes, basis = hypotheses.known_in_tau(known)
             notes = [] if how.is_resampled else _notes_on_known(basis.shape[1], self.r, self.s1)
-            found = self._outcome("Test on τ", includes, how, *notes)
-        return TauTest(
-            **found, _basis=basis, _rows=hypotheses.beta_rows, _tau_rank=self.r + self.s1
-        )
+            fields = self._test("Test on τ", includes, how, *notes)
+        return TauTest(**fields, _basis=basis, _rows=hypotheses.beta_rows)
 
     @documented
     def test_delta(
@@ -228,10 +237,11 @@ class I2Fit(I2Estimates):
         (2, 1)
         """
         how = Method.of(method, reps, rng, n_jobs, progress)
-        hypotheses = I2Hypotheses(self._system, self.r, self.s1, self.estimator)
-        imposed = self._null.words if self._null else None
-        null = hypotheses.on_delta(delta, self._model, self._fixed, imposed)
-        return RestrictionTest(**self._outcome("Test on δ", null, how))
+        core = self._core
+        hypotheses = I2Hypotheses(core.system, self.r, self.s1, self.estimator)
+        imposed = core.null.words if core.null else None
+        null = hypotheses.on_delta(delta, core.model, core.fixed, imposed)
+        return RestrictionTest(**self._test("Test on δ", null, how))
 
     @documented
     def test_weak_exogeneity(
@@ -271,7 +281,7 @@ class I2Fit(I2Estimates):
         """
         how = Method.of(method, reps, rng, n_jobs, progress)
         null = self._hypotheses().weak_exogeneity(names)
-        return RestrictionTest(**self._outcome("Paruolo and Rahbek's test", null, how))
+        return RestrictionTest(**self._test("Paruolo and Rahbek's test", null, how))
 
 
 @documented
@@ -308,6 +318,17 @@ def fit(
     -------
     I2Fit
 
+    Notes
+    -----
+    The two-step estimator takes α and β from the I(1) model, and the rest of τ from a second
+    reduced rank regression. Maximum likelihood climbs from those estimates and from other starts,
+    by Newton's method. The standard errors come from the information matrix, and with I(2) trends
+    allow for all of α, β and δ being estimated. In short samples use `I2Fit.conf_int`.
+
+    References
+    ----------
+    Johansen (1995a) for the two steps, and Johansen (1997) for the likelihood.
+
     Examples
     --------
     >>> model = i2sim.fit(i2sim.us_money(), 1, 2, order=3, estimator="ml")
@@ -328,14 +349,14 @@ def fit(
     )
     r = check_int("r", r, 0, system.endogenous)
     s1 = check_int("s1", s1, 0, system.endogenous - r)
-    if s2 is not None and not np.array_equal(s2, (series := system.endogenous) - r - s1):
+    if s2 is not None and not np.array_equal(s2, system.endogenous - r - s1):
         counted = "modelled series" if system.exog else "series"
         raise InputError(
-            f"r + s1 + s2 must be the number of {counted}, {series}, not {r} + {s1} + {s2!r}"
+            f"r + s1 + s2 must be the number of {counted}, {system.endogenous}, "
+            f"not {r} + {s1} + {s2!r}"
         )
-    fitted = I2Fit._of(system, r, s1, estimator, normalize)
-    if not fitted.converged:
-        warn(f"maximum likelihood did not converge in {fitted.iterations} iterations")
-    warn_if_nothing_to_normalise(fitted.r, normalize)
-    warn_if_explosive(fitted._var)
-    return fitted
+    core = I2Core.of(system, r, s1, estimator, normalize)
+    if not core.converged:
+        warn(f"maximum likelihood did not converge in {core.model.iterations} iterations")
+    warn_of_fit(core)
+    return I2Fit._of(core)

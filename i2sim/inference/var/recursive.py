@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError, warn
-from i2sim.inference.estimates import Estimates
+from i2sim._types import Floats
+from i2sim.inference.fit_core import FitCore
 from i2sim.inference.rank.problem import limit_of
 from i2sim.inference.system import System
 from i2sim.inference.var.subsamples import left_out, refit_early, row_of
@@ -23,7 +24,8 @@ from i2sim.report.result import Result
 from i2sim.spec.checks import check_choice, check_level
 
 MAX_SAMPLES = 10_000
-_SHOWN = 6
+_SHOWN = 6  # End dates in the printed tables,
+_LISTED = 12  # and in the note on those that were skipped.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -101,7 +103,9 @@ def _rank_statistics(system: System, is_i2: bool) -> Iterator[tuple[Hypothesis, 
 def _first_length(system: System, start: Any) -> int:
     rows, series = system.sample.values.shape
     if start is None:
-        first = min(rows, max(rows // 2, 3 * system.design.rows_needed(series) // 2))
+        # Half the data, or half as many rows again as the model needs at the least.
+        comfortable = 3 * system.design.rows_needed(series) // 2
+        first = min(rows, max(rows // 2, comfortable))
     else:
         first = row_of(system, start) + 1
     if rows - first >= MAX_SAMPLES:
@@ -112,9 +116,10 @@ def _first_length(system: System, start: Any) -> int:
     return first
 
 
-def _refits(fit: Estimates, start: Any) -> tuple[list[Estimates], pd.Index, list[str]]:
+def _refits(fit: FitCore, start: Any) -> tuple[list[FitCore], pd.Index, list[str]]:
     """The fits, all end dates from the first fit's on, and notes on what the samples lack."""
-    system, index = fit._system, fit._system.sample.index
+    system = fit.system
+    index = system.sample.index
     fits, skipped = [], []
     for rows in range(_first_length(system, start), len(index) + 1):
         try:
@@ -125,18 +130,21 @@ def _refits(fit: Estimates, start: Any) -> tuple[list[Estimates], pd.Index, list
             if fits:
                 skipped.append(str(index[rows - 1]))
     notes = []
-    if absent := left_out(system.design, fits[0]._system.design):
+    if absent := left_out(system.design, fits[0].system.design):
         notes.append(f"Left out until a sample can estimate them: {', '.join(absent)}.")
     if skipped:
-        listed = ", ".join(skipped[:12]) + ", ..." * (len(skipped) > 12)
+        listed = ", ".join(skipped[:_LISTED])
+        if len(skipped) > _LISTED:
+            listed += ", ..."
         notes.append(f"Skipped, as a regime is too short or the regression singular: {listed}.")
-    if stuck := sum(not each._has_converged for each in fits):
+    if stuck := sum(not each.converged for each in fits):
         warn(f"maximum likelihood did not converge in {stuck} of {len(fits)} samples")
-    return fits, index[len(fits[0]._var.x) - 1 :], notes
+    return fits, index[len(fits[0].var.x) - 1 :], notes
 
 
-def _paths(full: pd.DataFrame, matrices: list[pd.DataFrame], ends: pd.Index) -> pd.DataFrame:
-    """Line up the matrices, whose labels are among those of the full sample's."""
+def _paths(estimates: list[pd.DataFrame], ends: pd.Index) -> pd.DataFrame:
+    """Line up a matrix for each end. A further one, the full sample's, has all their labels."""
+    *matrices, full = estimates
     values = np.full((len(matrices), *full.T.shape), np.nan)
     for row, matrix in zip(values, matrices, strict=True):
         has_all = len(matrix) == len(full)
@@ -147,22 +155,30 @@ def _paths(full: pd.DataFrame, matrices: list[pd.DataFrame], ends: pd.Index) -> 
     return pd.DataFrame(values.reshape(len(ends), full.size), ends, columns)
 
 
-def recursive(fit: Estimates, start: Any, level: float) -> RecursiveFit:
-    level, system, is_i2 = check_level(level), fit._system, fit._is_i2
+def _tidy(
+    fits: list[FitCore], ends: pd.Index, hypotheses: list[Hypothesis], statistics: Floats
+) -> pd.DataFrame:
+    """A row for each sample and hypothesis."""
+    table = pd.DataFrame({"end": ends.to_flat_index().repeat(len(hypotheses))})
+    table["nobs"] = np.repeat([each.system.nobs for each in fits], len(hypotheses))
+    table["r"] = np.tile([each.r for each in hypotheses], len(fits))
+    if fits[0].is_i2:
+        table["s1"] = np.tile([each.s1 for each in hypotheses], len(fits))
+        table["s2"] = fits[0].system.endogenous - table["r"] - table["s1"]
+    return table.assign(statistic=statistics.ravel())
+
+
+def recursive(fit: FitCore, start: Any, level: float) -> RecursiveFit:
+    level = check_level(level)
+    system = fit.system
     fits, all_ends, notes = _refits(fit, start)
-    ends = system.sample.index[[len(each._var.x) - 1 for each in fits]]
-    found = [dict(_rank_statistics(each._system, is_i2)) for each in fits]
+    ends = system.sample.index[[len(each.var.x) - 1 for each in fits]]
+    found = [dict(_rank_statistics(each.system, fit.is_i2)) for each in fits]
     hypotheses = list(found[0])
     values = np.array([list(each.values()) for each in found])
     labels = [str(each) for each in hypotheses]
+    table = _tidy(fits, ends, hypotheses, values)
 
-    r, s1 = (np.tile([getattr(h, name) for h in hypotheses], len(fits)) for name in ("r", "s1"))
-    table = pd.DataFrame(
-        {"end": ends.to_flat_index().repeat(len(labels))}
-        | {"nobs": np.repeat([each.nobs for each in fits], len(labels)), "r": r}
-        | ({"s1": s1, "s2": system.endogenous - r - s1} if is_i2 else {})
-        | {"statistic": values.ravel()}
-    )
     critical_values = None
     if system.design.breaks or system.design.shifts:
         notes.append("No critical values: with breaks or shifts each sample has its own limit.")
@@ -178,15 +194,15 @@ def recursive(fit: Estimates, start: Any, level: float) -> RecursiveFit:
         notes.append("Critical values are asymptotic, and hold for one sample at a time.")
     null = (
         "H(r,s1), r relations and s1 I(1) trends, by the two-step statistic"
-        if is_i2
+        if fit.is_i2
         else "H(r), at most r cointegrating relations, by the trace statistic"
     )
     span = f"{ends[0]} to {ends[-1]}, {len(ends)} in all"
     return RecursiveFit(
         table=table,
         statistics=pd.DataFrame(values, ends, labels),
-        beta=_paths(fit.beta, [each.beta for each in fits], ends),
-        alpha=_paths(fit.alpha, [each.alpha for each in fits], ends),
+        beta=_paths([each.labelled_beta(each.beta) for each in (*fits, fit)], ends),
+        alpha=_paths([each.labelled_alpha(each.alpha) for each in (*fits, fit)], ends),
         level=level,
         _critical_values=critical_values,
         _ends=all_ends,

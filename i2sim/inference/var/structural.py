@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError, warn
-from i2sim.inference.estimates import Estimates
+from i2sim.inference.fit_core import FitCore
+from i2sim.inference.names import places_of
 from i2sim.inference.restrictions.text import written
-from i2sim.inference.var.conditioning import ConditioningTest, conditioning_test
-from i2sim.inference.var.names import places_of
+from i2sim.inference.var.conditioning import SHORT_SAMPLE, ConditioningTest, conditioning_test
 from i2sim.inference.var.short_run import ShortRun, change_label
 from i2sim.models.criteria import chi2_pvalue
 from i2sim.models.simultaneous import full_information, missing_ranks
@@ -65,6 +65,7 @@ class StructuralFit(Result):
     converged: bool
     nobs: int
     _facts: Facts
+    _is_short: bool
 
     def _tests(self) -> pd.DataFrame:
         tests = {}
@@ -96,6 +97,8 @@ class StructuralFit(Result):
         notes = [f"Log-likelihood: {self.loglik:.3f}"]
         if not self.df:
             notes.append("The model is exactly identified: it fits as well as the VAR.")
+        if self._is_short and len(tests):
+            notes.append(SHORT_SAMPLE)
         if "constant" in self.coefficients and "relation 1" in self.coefficients:
             notes.append(
                 "β is taken as known. If it was estimated, keep the constant beside a relation and "
@@ -104,19 +107,20 @@ class StructuralFit(Result):
         if table["stderr"].isna().any():
             notes.append("Standard errors do not exist: the data do not identify the equations.")
         title = "Structural short-run model: full-information maximum likelihood with β fixed"
-        title += "" if self.converged else " (NOT converged)"
+        if not self.converged:
+            title += " (NOT converged)"
         return Report(title, table, tuple(sections), self._facts, tuple(notes))
 
 
-def _modelled(fit: Estimates, equations: Any) -> list[int]:
+def _modelled(fit: FitCore, equations: Any) -> list[int]:
     if not isinstance(equations, Mapping) or not equations:
         raise InputError(
             "equations must be a dict from series to lists of regressors, such as "
-            f"{{{fit._names[0]!r}: ['d.{fit._names[-1]}[t]', 'relation 1']}}"
+            f"{{{fit.names[0]!r}: ['d.{fit.names[-1]}[t]', 'relation 1']}}"
         )
-    modelled = places_of(list(equations), fit._names, "an equation")
-    if max(modelled) >= fit._system.endogenous:
-        raise InputError(f"{fit._names[max(modelled)]!r} is in exog, so it can have no equation")
+    modelled = places_of(list(equations), fit.names, "an equation")
+    if max(modelled) >= fit.system.endogenous:
+        raise InputError(f"{fit.names[max(modelled)]!r} is in exog, so it can have no equation")
     return modelled
 
 
@@ -145,6 +149,7 @@ def _included(equations: Mapping[Hashable, Any], labels: list[str], terms: int) 
             if rows[label] == j:
                 raise InputError(f"{label} is the left-hand side of the equation of {name!r}")
             included[rows[label], j] = True
+    # A term that no equation names enters them all.
     of_terms = included[len(labels) - terms :]
     of_terms[~of_terms.any(axis=1)] = True
     return included
@@ -153,7 +158,7 @@ def _included(equations: Mapping[Hashable, Any], labels: list[str], terms: int) 
 def _overidentifying(included: np.ndarray, names: list[Hashable]) -> int:
     """The number of restrictions beyond those that identify the equations."""
     needed = len(names) - 1
-    left_out = (~included).sum(axis=0) - 1
+    left_out = (~included).sum(axis=0) - 1  # An equation's own left-hand side does not count.
     for name, count in zip(names, left_out, strict=True):
         if count < needed:
             raise InputError(
@@ -169,12 +174,15 @@ def _overidentifying(included: np.ndarray, names: list[Hashable]) -> int:
     return int((left_out - needed).sum())
 
 
-def structural_fit(fit: Estimates, equations: Any) -> StructuralFit:
-    modelled, data = _modelled(fit, equations), ShortRun.of(fit)
-    names, count = [fit._names[j] for j in modelled], len(modelled)
-    given = [j for j in range(len(fit._names)) if j not in modelled]
-    variables = _variables(data, fit._names, modelled + given)
-    labels, w = list(variables), as_matrix(variables, fit.nobs)
+def structural_fit(fit: FitCore, equations: Any) -> StructuralFit:
+    modelled = _modelled(fit, equations)
+    data = ShortRun.of(fit)
+    names = [fit.names[j] for j in modelled]
+    count = len(modelled)
+    given = [j for j in range(len(fit.names)) if j not in modelled]
+    variables = _variables(data, fit.names, modelled + given)
+    labels = list(variables)
+    w = as_matrix(variables, fit.system.nobs)  # The left-hand sides come first.
     included = _included(equations, labels, len(data.terms))
     df = _overidentifying(included, names)
     found = full_information(w[:, :count], w[:, count:], included)
@@ -182,6 +190,7 @@ def structural_fit(fit: Estimates, equations: Any) -> StructuralFit:
         warn("the search for the structural model's maximum did not converge")
 
     errors = w[:, :count] - w @ found.weights
+    # With Y = Y·A + X·C + E the reduced form is Y = (X·C + E)(I − A)⁻¹.
     to_reduced = np.linalg.inv(np.eye(count) - found.weights[:count])
     columns, rows = np.nonzero(included.T)
     table = pd.DataFrame(
@@ -194,13 +203,14 @@ def structural_fit(fit: Estimates, equations: Any) -> StructuralFit:
     )
     table["t"] = table["coefficient"] / table["stderr"]
     table["pvalue"] = chi2_pvalue(table["t"].to_numpy() ** 2, 1)
-    facts, conditioning = fit._system.facts(), None
+    facts = fit.system.facts()
+    conditioning = None
     if given:
-        facts["Conditional on"] = ", ".join(str(fit._names[j]) for j in given)
-    if given and (fit.r or fit.order > 1):
-        conditioning = conditioning_test(fit, [fit._names[j] for j in given])
-    for j, relation in enumerate(fit._beta.T):
-        facts[f"Relation {j + 1}"] = f"{written(relation, fit._level_names)}, at t-1"
+        facts["Conditional on"] = ", ".join(str(fit.names[j]) for j in given)
+    if given and (fit.r or fit.system.design.order > 1):
+        conditioning = conditioning_test(fit, [fit.names[j] for j in given])
+    for j, relation in enumerate(fit.beta.T):
+        facts[f"Relation {j + 1}"] = f"{written(relation, fit.level_names)}, at t-1"
     return StructuralFit(
         coefficients=pd.DataFrame(found.weights.T, names, labels),
         stderr=pd.DataFrame(found.stderr.T, names, labels),
@@ -210,10 +220,11 @@ def structural_fit(fit: Estimates, equations: Any) -> StructuralFit:
         pvalue=float(chi2_pvalue(found.statistic, df)) if df else 1.0,
         conditioning=conditioning,
         reduced_form=pd.DataFrame((found.weights[count:] @ to_reduced).T, names, labels[count:]),
-        residuals=fit._system.sample.frame(errors, names),
-        omega=pd.DataFrame(errors.T @ errors / fit.nobs, names, names),
+        residuals=fit.system.sample.frame(errors, names),
+        omega=pd.DataFrame(errors.T @ errors / fit.system.nobs, names, names),
         loglik=gaussian_loglik(errors @ to_reduced),
         converged=found.converged,
-        nobs=fit.nobs,
+        nobs=fit.system.nobs,
         _facts=facts,
+        _is_short=fit.system.is_short,
     )

@@ -9,7 +9,7 @@ from i2sim._errors import InputError
 from i2sim.data.collinearity import first_dependence, rounding_of
 from i2sim.data.periods import locate
 from i2sim.data.sample import dates_of
-from i2sim.inference.estimates import Estimates
+from i2sim.inference.fit_core import FitCore
 from i2sim.inference.system import System, check_design
 from i2sim.spec.terms import Design, Named, as_matrix
 
@@ -59,14 +59,14 @@ def _first_rows(system: System, rows: int) -> System:
     return replace(system, sample=sample, design=design)
 
 
-def refit_early(fit: Estimates, rows: int) -> Estimates:
+def refit_early(fit: FitCore, rows: int) -> FitCore:
     """The model on its first rows. Raises InputError if they cannot estimate it."""
-    early = _first_rows(fit._system, rows)
-    absent = left_out(replace(fit._system.design, dummies={}), early.design)
+    early = _first_rows(fit.system, rows)
+    absent = left_out(replace(fit.system.design, dummies={}), early.design)
     # A restriction has a row for each of the full sample's terms.
-    if absent and fit._null is not None:
+    if absent and fit.null is not None:
         raise InputError(f"a restricted model needs {absent[0]} in its sample")
-    return fit._refit(early)
+    return fit.refit(early)
 
 
 def left_out(whole: Design, early: Design) -> list[str]:

@@ -1,11 +1,12 @@
 """The I(1) model under linear restrictions on β and α (Johansen 1995c, chapters 7 and 8)."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.models.linalg import log_det_of_squares, triangle
+from i2sim.models.linalg import log_det_of_squares
 from i2sim.models.rank.linear import LinearModel
 from i2sim.models.rank.ml import maximise
 from i2sim.models.rank.partial import Partial
@@ -14,17 +15,39 @@ from i2sim.models.restrictions.partial import Restricted, Solver, standard_span
 from i2sim.models.system import Compressed
 
 
-def _unexplained(data: Compressed, pi: Floats) -> Floats:
-    """A root of the residuals' moment matrix."""
-    own = np.broadcast_to(np.eye(pi.shape[-2]), data.to_response.shape)
-    return np.concatenate([data.response_on_levels - pi.mT, own], axis=-2)
+class _Search(NamedTuple):
+    beta: Floats
+    converged: Floats
+    iterations: Floats
+
+    @classmethod
+    def exact(cls, beta: Floats) -> "_Search":
+        stack = beta.shape[:-2]
+        return cls(beta, np.ones(stack, bool), np.zeros(stack, int))
 
 
 def _filled_up(data: Compressed, chosen: Floats, r: int) -> Floats:
     """Add the best free vectors. The levels are orthonormal, so they are orthogonal to these."""
-    axes, count = np.linalg.qr(chosen, mode="complete").Q, chosen.shape[-1]
+    count = chosen.shape[-1]
+    axes = np.linalg.qr(chosen, mode="complete").Q
     free = step_within(data, axes[..., count:], axes[..., :count]).vectors
     return np.concatenate([chosen, free[..., : r - count]], axis=-1)
+
+
+def _given_beta(data: Compressed, beta: Floats) -> LongRun:
+    """α and Γ by least squares."""
+    orthonormal, root = np.linalg.qr(beta)
+    alpha = np.linalg.solve(root, loadings(data, orthonormal).mT).mT
+    gamma = data.response_on_changes.mT - alpha @ (data.levels_on_changes @ beta).mT
+    no_extra = data.link[..., :0]
+    return LongRun(alpha, beta, no_extra, gamma)
+
+
+def _against_var(data: Compressed, pi: Floats) -> Floats:
+    """The likelihood ratio of Π against the unrestricted VAR, whose residuals are orthonormal."""
+    own = np.broadcast_to(np.eye(pi.shape[-2]), data.to_response.shape)
+    residuals = np.concatenate([data.response_on_levels - pi.mT, own], axis=-2)
+    return data.nobs * log_det_of_squares(residuals)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,73 +60,50 @@ class I1Restriction:
     a: Floats | None = None
 
     @property
+    def form(self) -> LinearModel:
+        return LinearModel(self.vectors or (self.common,) * self.r, adjusting=self.a)
+
+    @property
     def needs_search(self) -> bool:
         return any(h is not None and h.shape[1] > 1 for h in self.vectors)
 
-    def _beta(self, data: Compressed, to_levels: Floats) -> tuple[Floats, Floats, Floats]:
-        stack = to_levels.shape[:-2]
-        converged, iterations = np.ones(stack, bool), np.zeros(stack, int)
-        if not self.vectors:
-            step = (
-                first_step(data)
-                if self.common is None
-                else step_within(data, standard_span(to_levels, self.common))
-            )
-            return step.vectors[..., : self.r], converged, iterations
+    def _in_one_span(self, data: Compressed, to_levels: Floats) -> _Search:
+        if self.common is None:
+            step = first_step(data)
+        else:
+            step = step_within(data, standard_span(to_levels, self.common))
+        return _Search.exact(step.vectors[..., : self.r])
+
+    def _vector_by_vector(self, data: Compressed, to_levels: Floats) -> _Search:
+        """The restricted vectors are found first, and the free ones given those."""
         bases = tuple(h for h in self.vectors if h is not None)
         if self.needs_search:
             model = LinearModel(bases + (None,) * (self.r - len(bases)))
-            found, _, converged, iterations = maximise(replace(data, to_levels=to_levels), model)
-            chosen = found.beta[..., : len(bases)]
-        else:
-            chosen = np.concatenate([standard_span(to_levels, h) for h in bases], axis=-1)
-        beta = _filled_up(data, chosen, self.r)
+            maximum = maximise(replace(data, to_levels=to_levels), model)
+            chosen = maximum.estimate.beta[..., : len(bases)]
+            found = _Search(chosen, maximum.converged, maximum.iterations)
+        else:  # Each is known up to its scale.
+            known = [standard_span(to_levels, h) for h in bases]
+            found = _Search.exact(np.concatenate(known, axis=-1))
+        beta = _filled_up(data, found.beta, self.r)
         restricted_first = np.argsort([h is None for h in self.vectors], kind="stable")
-        return beta[..., np.argsort(restricted_first)], converged, iterations
+        return found._replace(beta=beta[..., np.argsort(restricted_first)])
 
     def __call__(self, full: Compressed) -> Restricted:
-        partial = None if self.a is None else Partial.of(full, self.a)
-        data = full if partial is None else partial.data
-        to_levels = full.to_levels if partial is None else full.to_levels @ data.to_levels
-        beta, converged, iterations = self._beta(data, to_levels)
-        orthonormal, root = np.linalg.qr(beta)
-        alpha = np.linalg.solve(root, loadings(data, orthonormal).mT).mT
-        gamma = data.response_on_changes.mT - alpha @ (data.levels_on_changes @ beta).mT
-        found = LongRun(alpha, beta, data.link[..., :0], gamma)
-        found = found if partial is None else partial.in_full(found)
-        against_var = full.nobs * log_det_of_squares(
-            _unexplained(full, found.alpha @ found.beta.mT)
-        )
-        statistic = against_var - first_step(full).traces(full.nobs)[..., self.r]
-        return Restricted(found, np.asarray(statistic)[None], converged, iterations)
+        find_beta = self._vector_by_vector if self.vectors else self._in_one_span
+        if self.a is None:
+            search = find_beta(full, full.to_levels)
+            found = _given_beta(full, search.beta)
+        else:  # The combinations that do not adjust are conditioned on.
+            partial = Partial.of(full, self.a)
+            search = find_beta(partial.data, full.to_levels @ partial.data.to_levels)
+            found = partial.in_full(_given_beta(partial.data, search.beta))
+        unrestricted = first_step(full).traces(full.nobs)[..., self.r]
+        statistic = _against_var(full, found.alpha @ found.beta.mT) - unrestricted
+        return Restricted(found, np.asarray(statistic)[None], search.converged, search.iterations)
 
     def statistics(self, solver: Solver) -> Floats:
-        model = LinearModel(self.vectors or (self.common,) * self.r, adjusting=self.a)
+        form = self.form
         if self.needs_search:
-            return solver.likelihood_ratio(model, model.unrestricted)[None]
-        return (solver.two_step(model) - solver.two_step(model.unrestricted))[None]
-
-
-def standard_errors(
-    full: Compressed, alpha: Floats, beta: Floats, moves: list[Floats], a: Floats
-) -> tuple[Floats, Floats]:
-    """Of α and β, where vector j may move along ``moves[j]`` and α along ``a``.
-
-    Everything is in the units of the data.
-    """
-    data, adjusting = Partial.of(full, a)
-    to_levels = full.to_levels @ data.to_levels
-    to_response = full.to_response @ adjusting @ data.to_response
-    loads, weights = to_response.T @ alpha, np.linalg.solve(to_levels, beta)
-    root = triangle(_unexplained(data, loads @ weights.T)) / np.sqrt(data.nobs)
-    strengths = np.linalg.solve(root.T, loads)
-    scores = [
-        np.kron(strengths[:, [j]], np.linalg.solve(to_levels, move)) for j, move in enumerate(moves)
-    ]
-    inverse = np.linalg.inv(triangle(np.hstack(scores)))
-    parts = np.split(inverse, np.cumsum([move.shape[1] for move in moves])[:-1])
-    of_beta = [np.linalg.norm(move @ part, axis=1) for move, part in zip(moves, parts, strict=True)]
-    by_series = a @ np.linalg.solve(to_response.T @ a, root.T)
-    by_relation = np.linalg.inv(triangle(weights))
-    of_alpha = np.outer(np.linalg.norm(by_series, axis=1), np.linalg.norm(by_relation, axis=1))
-    return of_alpha, np.column_stack(of_beta)
+            return solver.likelihood_ratio(form, form.unrestricted)[None]
+        return (solver.two_step(form) - solver.two_step(form.unrestricted))[None]

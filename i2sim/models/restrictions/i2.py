@@ -72,6 +72,7 @@ class TauRestriction(_I2Restriction):
         first = step_within(data, standard_span(data.to_levels, self.on_levels))
         beta = first.vectors[..., :r]
         second = second_step(data, beta, standard_span(data.to_changes, self.on_changes))
+        # Each step's statistic is T times the log determinant that its restriction costs.
         steps = (
             first_step(data).gain(r) - first.gain(r),
             second_step(data, beta).gain(s1) - second.gain(s1),
@@ -95,11 +96,13 @@ class WeakExogeneity(_I2Restriction):
         return LinearModel((None,) * self.r, (None,) * self.s1, self.a)
 
     def _in_two_steps(self, data: Compressed) -> tuple[LongRun, Floats]:
-        r, s1, partial = self.r, self.s1, Partial.of(data, self.a)
+        r, s1 = self.r, self.s1
+        partial = Partial.of(data, self.a)
         first = first_step(partial.data)
         beta = first.vectors[..., :r]
         second = second_step(partial.data, beta)
         estimate = partial.in_full(long_run_given(partial.data, beta, second.vectors[..., :s1]))
+        # The third step regresses b'Δ²X on β'ΔX, in the coordinates of `response_of`.
         given = response_of(data) @ complement(partial.adjusting)
         changes = np.zeros((*given.shape[:-1], r))
         changes[..., : data.link.shape[-2], :] = data.link @ estimate.beta

@@ -1,170 +1,211 @@
-"""The directions in which an I(2) model can move: their number, and its standard errors.
+"""Standard errors of α, β and δ from the information matrix, in the I(1) and the I(2) model.
 
-Both work with the weights B of `i2sim.models.rank.linear`, on variables of unit size.
+With the short-run regressors taken out, either model is the regression
+
+    Y = Z B Λ' + E,    with rows of E independent N(0, Ω).
+
+    I(2):  Y = Δ²X,  Z = (ΔX*, X*),  ZB = (τ'ΔX*, β'X* + d'ΔX*),  Λ = (ζ, α)
+    I(1):  Y = ΔX,   Z = X*,         ZB = β'X*,                   Λ = α
+
+The first is Johansen's (1997) form, set out in `i2sim.models.rank.linear`. B is linear in its free
+parameters φ: raising φ[m] by one adds the matrix G[m] of `Directions.moves` to B. That changes the
+fitted values by
+
+    F[m] = Z G[m] Λ'.                                                                        (1)
+
+Λ is estimated too, and takes up whatever part of F[m] lies in the span of ZB. Only the rest,
+M·F[m] with M the projection off ZB, tells about φ. So the information on φ is
+
+    I[m, n] = trace(Ω⁻¹ F[m]' M F[n]),    Var(φ) = I⁻¹.                                      (2)
+
+Given B, Λ is least squares. Its error is the usual one, less what it takes up of the error in φ:
+
+    dΛ' = (ZB)⁺ E − Σ (ZB)⁺ F[m] dφ[m].                                                      (3)
+
+The two parts are uncorrelated, as the error in φ depends on M·E alone. The first has the variance
+Ω ⊗ (B'Z'ZB)⁻¹. β is a block of B, and δ is a smooth function of B (see `delta.py`). So each
+coefficient θ has a gradient g in φ, and by the delta method
+
+    Var(θ) = g' I⁻¹ g,    plus the first part of (3) for α.                                  (4)
+
+The textbook errors of the I(1) model (Johansen 1995c, chapter 13) treat each of α and β as if the
+other were known: they drop the second part of (3), and the relations from M in (2). That is right
+in the limit, where β converges faster than α. In a sample, an error in the weight of the series
+that normalises a relation rescales the whole relation, and α inversely, which they miss.
+
+Nothing here forms a moment matrix, which would square the bad conditioning of I(2) levels. All
+arrays may have leading axes for a stack of samples.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.models.linalg import coefficients, complement, residuals, triangle
-from i2sim.models.rank.i2 import I2Model
-from i2sim.models.rank.linear import LinearModel, Variables, layout_of
-from i2sim.models.system import regressors
-
-# Of the sine of an angle.
-_NEGLIGIBLE = 1e-9
+from i2sim.models.linalg import coefficients, complement, triangle
+from i2sim.models.restrictions.delta import DeltaBasis
+from i2sim.models.restrictions.directions import Directions
 
 
-class _Spans(NamedTuple):
-    """An orthonormal basis for each column of B that has parameters of its own."""
+def given_the_others(root: Floats, a: Floats) -> Floats:
+    """For Λ = AΨ: the root of the regression whose loadings are Ψ.
 
-    bases: dict[int, Floats]
-    link: Floats  # Takes a relation's column to its linked column.
-    sizes: Floats
-    first: int  # The first relation's column.
-
-    @classmethod
-    def of(cls, form: LinearModel, variables: Variables) -> "_Spans":
-        layout, sizes = layout_of(form, variables), np.append(variables.changes, variables.levels)
-        bases = {j: group.span * sizes[:, None] for group in layout.groups for j in group.members}
-        link = np.eye(len(sizes), k=layout.changes) * sizes[:, None] / sizes
-        link[variables.linked :] = 0
-        return cls(bases, link, sizes, layout.columns - layout.r)
-
-    def moves(self, directions: dict[int, Floats]) -> Floats:
-        """The change in B along each direction of each column, stacked."""
-        columns = max(self.bases) + 1
-        found = [np.empty((0, len(self.sizes), columns))]
-        for j, each in directions.items():
-            found.append(np.zeros((each.shape[1], len(self.sizes), columns)))
-            found[-1][..., j] = each.T
-            if j >= self.first:
-                found[-1][..., j - self.first] = (self.link @ each).T
-        return np.concatenate(found)
-
-
-def _flat(stack: Floats) -> Floats:
-    """A column for each matrix."""
-    return stack.reshape(len(stack), stack.shape[1] * stack.shape[2]).T
-
-
-def long_run_parameters(form: LinearModel, variables: Variables) -> int:
-    """The dimension of the spaces that B may span, at a point drawn at random.
-
-    The loadings are free, so two models of the same ranks differ by just these.
+    A root is the R of a QR factorisation of (Z, Y). The combinations Y·A⊥ do not adjust, so they
+    are conditioned on (Johansen 1995c, chapter 8), and the response is Y·Ā with Ā'A = I.
     """
-    spans, generator = _Spans.of(form, variables), np.random.default_rng(0)
-    moves = spans.moves(spans.bases)
-    b = np.tensordot(generator.standard_normal(len(moves)), moves, 1)
-    changes = _flat(complement(b).T @ moves)
-    return int(np.linalg.matrix_rank(changes, _NEGLIGIBLE)) if changes.size else 0
+    regressors, response = root[..., : -len(a)], root[..., -len(a) :]
+    # Any Ā and A⊥ will do. These are found for responses of unit size, for accuracy.
+    sizes = np.linalg.norm(response.reshape(-1, *response.shape[-2:])[0], axis=0)[:, None]
+    given = response @ (complement(a / sizes) / sizes)
+    modelled = response @ (np.linalg.pinv(a / sizes).T / sizes)
+    count = given.shape[-1]
+    return triangle(np.concatenate([given, regressors, modelled], axis=-1))[..., count:, count:]
 
 
-def _holding(basis: Floats, rows: list[int]) -> Floats:
-    """The directions in a span that leave these rows as they are."""
-    _, singular, right = np.linalg.svd(basis[rows])
-    return basis @ right[np.count_nonzero(singular > _NEGLIGIBLE) :].T
+class Regression(NamedTuple):
+    """Y on ZB. The variables are coordinates on the orthonormal basis that makes Z triangular."""
+
+    z: Floats
+    y: Floats  # What Z explains of the response.
+    combinations: Floats  # ZB
+    loadings: Floats  # Λ', or Ψ' if Λ = AΨ.
+    omega_root: Floats  # Upper triangular: Ω is its transpose times itself.
 
 
-def _beyond(basis: Floats, given: Floats) -> Floats:
-    """The directions in a span that lead out of that of ``given``, with their zeros exact."""
-    _, singular, right = np.linalg.svd(residuals(basis, given), full_matrices=False)
-    kept = basis @ right[singular > _NEGLIGIBLE].T
-    return kept * (np.linalg.norm(kept, axis=1, keepdims=True) > _NEGLIGIBLE)
+class Linearised(NamedTuple):
+    """The coefficients of a fit, and their errors to first order.
 
-
-def _errors(scores: Floats, others: Floats, *gradients: Floats) -> list[Floats]:
-    """The delta method, with ``others`` estimated too. Each stack has a matrix a parameter."""
-    root = triangle(_flat(np.concatenate([others, scores])))[len(others) :, len(others) :]
-    spreads = ((np.linalg.solve(root.T, _flat(each).T), each.shape[1:]) for each in gradients)
-    return [np.linalg.norm(spread, axis=0).reshape(shape) for spread, shape in spreads]
-
-
-def _change_of_delta(model: I2Model, on_tau: Floats, on_d: Floats) -> Floats:
-    """To first order. δ = d'N, and N turns with τ so as to stay its complement."""
-    series, s2 = model.beta2.shape
-    perp, beta2 = model.tau_perp, model.beta2
-    away = -np.linalg.solve(
-        np.hstack([model.tau[:series], beta2]).T,
-        np.pad(on_tau.mT @ perp, ((0, 0), (0, s2), (0, 0))),
-    )
-    # β2 stays orthonormal, with zeros where earlier vectors have their largest entries,
-    axes = np.abs(beta2).argmax(axis=0)
-    upper = np.triu(np.linalg.solve(beta2[axes], away[:, axes, :s2]), 1)
-    # and the terms' columns stay orthogonal to it.
-    within = np.concatenate([upper.mT - upper, -away[..., :s2].mT @ perp[:series, s2:]], axis=-1)
-    return on_d.mT @ perp + model.d[:series].T @ (away + beta2 @ within)
-
-
-class StandardErrors(NamedTuple):
-    alpha: Floats
-    beta: Floats
-    delta: Floats  # With the columns of `I2Model.tau_perp`.
-
-
-def standard_errors(model: I2Model, fixed: list[list[int]]) -> StandardErrors:
-    """From the information matrix, with NaN for what is not identified or if that is singular.
-
-    ``fixed`` holds the rows that each vector's normalisation sets. Those of α take β as known,
-    so that its t-ratios do not depend on how a relation is scaled. Those of β and δ take α as
-    estimated: it is independent of them only in the limit, and holding it can shrink δ's errors
-    to a quarter. Without I(2) trends they follow the I(1) model's convention, which does hold it.
+    The coefficients form one table: a column for each relation, and the rows of α, then of β, then
+    of δ'. The error in φ is split into independent errors of unit variance, one for each parameter.
+    They have the axis before the table's two.
     """
-    r, trends = model.alpha.shape[1], len(model.tau) - model.tau.shape[1]
-    shapes = model.alpha.shape, model.beta.shape, (r, trends)
-    unknown = StandardErrors(*(np.full(shape, np.nan) for shape in shapes))
-    try:
-        return _from_information(model, fixed, unknown) if r else unknown
-    except np.linalg.LinAlgError:
-        return unknown
+
+    estimates: Floats
+    by_error: Floats  # What each of those errors adds to each coefficient,
+    size_by_error: Floats  # and, in one row, to the log of each relation's standard deviation.
+    variance_given_b: Floats  # From the first part of (3); zero for β and δ.
+
+    @property
+    def stderr(self) -> Floats:
+        """Equation (4)."""
+        return np.sqrt((self.by_error**2).sum(axis=-3) + self.variance_given_b)
 
 
-def _from_information(
-    model: I2Model, fixed: list[list[int]], unknown: StandardErrors
-) -> StandardErrors:
-    var, form, (series, r) = model.var, model.form, model.alpha.shape
-    adjusting = np.eye(model.modelled) if form.adjusting is None else form.adjusting
-    adjusting = np.pad(adjusting, ((0, series - model.modelled), (0, 0)))
-    short_run, changes, levels, response = regressors(var.x, var.design)
-    count, width = changes.shape[1], changes.shape[1] + levels.shape[1]
-    columns = np.hstack([short_run, response @ complement(adjusting), changes, levels])
-    root = triangle(columns)[-width:, -width:]
-    sizes = np.linalg.norm(root, axis=0)
-    spans = _Spans.of(form, Variables(sizes[:count], sizes[count:], model.linked))
-    first, scales = spans.first, sizes[:, None]
+@dataclass(frozen=True, eq=False)
+class Information:
+    """What the standard errors of one model need, apart from a sample and its estimate of B.
 
-    tau = np.pad(model.tau, ((0, width - count), (0, 0))) * scales
-    relations = np.vstack([model.d, model.beta]) * scales
+    A sample is given as its ``root``: the R of a QR factorisation of (ΔX*, X*, Y), after
+    `given_the_others` if α is restricted.
+    """
 
-    def directions(held: list[list[int]], idle: Floats) -> dict[int, Floats]:
-        rows = {first + j: [count + row for row in each] for j, each in enumerate(held)}
-        return {j: _beyond(_holding(h, rows.get(j, [])), idle) for j, h in spans.bases.items()}
+    directions: Directions
+    adjusting: Floats  # A of Λ = AΨ, with a row for every series. Exogenous ones have zeros.
+    delta_basis: DeltaBasis | None  # None in the I(1) model.
+    is_two_step: bool
+    nobs: int
 
-    # Moves along τ only change ζ, and those along the relations only α. A relation is identified
-    # if it has none of the latter.
-    allowed, free = directions(fixed, tau), directions(fixed, np.hstack([tau, relations]))
-    is_identified = np.array([allowed[j].shape == free[j].shape for j in range(first, first + r)])
-    if not is_identified.any():
-        return unknown
+    def own_part(self, root: Floats) -> Floats:
+        """The root of (Z, Y). In the I(1) model ΔX* is free, and this takes it out."""
+        size = len(self.directions.b) + self.adjusting.shape[1]
+        return root[..., -size:, -size:]
 
-    # The loadings ζ on τ'ΔX are free, so they are taken out of the regressors.
-    rest = residuals(root / sizes, root / sizes @ tau)
-    zeta = coefficients((var.gamma.T - model.d @ model.alpha.T) * scales[:count], tau[:count]).T
-    whitener = np.linalg.inv(triangle(var.residuals)).T * np.sqrt(len(response))
-    loadings = whitener @ np.hstack([zeta, model.alpha])
+    def regression(self, root: Floats, b: Floats, alpha: Floats | None = None) -> Regression:
+        """Λ and Ω as the estimator has them, given B; or given B and the rows of Λ' for α."""
+        changes, first = self.directions.changes, self.directions.first
+        root, width = self.own_part(root), b.shape[-2]
+        z, y = root[..., :width, :width], root[..., :width, width:]
+        combinations = z @ b
+        on_tau, relations = combinations[..., :first], combinations[..., first:]
+        if alpha is None and self.is_two_step:
+            # The first step leaves all of ΔX* free, and the later coordinates are net of ΔX*.
+            alpha = coefficients(y[..., changes:, :], relations[..., changes:, :])
+        if alpha is None:
+            loadings = coefficients(y, combinations)
+        else:
+            zeta = coefficients(y - relations @ alpha, on_tau)
+            loadings = np.concatenate([zeta, alpha], axis=-2)
+        beyond_z = root[..., width:, width:]
+        residuals = np.concatenate([y - combinations @ loadings, beyond_z], axis=-2)
+        return Regression(z, y, combinations, loadings, triangle(residuals) / np.sqrt(self.nobs))
 
-    on_alpha = np.einsum("ik,jl->klij", adjusting, np.eye(r)).reshape(-1, series, r)
-    alpha_scores = whitener @ on_alpha @ (rest @ relations).T
-    moves = spans.moves(free)
-    scores, moves = loadings @ (rest @ moves).mT, moves / scales
-    on_delta = _change_of_delta(model, moves[:, :count, :first], moves[:, :count, first:])
-    unknown_alpha = alpha_scores if model.beta2.size else alpha_scores[:0]
-    of_beta, of_delta = _errors(scores, unknown_alpha, moves[:, count:, first:], on_delta)
-    of_beta[:, ~is_identified], of_delta[~is_identified] = np.nan, np.nan
-    if not is_identified.all():
-        return StandardErrors(unknown.alpha, of_beta, of_delta)
-    given_beta = spans.moves(directions([list(range(width - count))] * r, tau))
-    [of_alpha] = _errors(alpha_scores, loadings @ (rest @ given_beta).mT, on_alpha)
-    return StandardErrors(of_alpha, of_beta, of_delta)
+    def linearised(self, root: Floats, b: Floats, *, is_textbook: bool = False) -> Linearised:
+        """Equations (1) to (4) at the estimate ``b``."""
+        moves, first = self.directions.moves, self.directions.first
+        columns = b.shape[-1]
+        fit = self.regression(root, b)
+
+        # Turn the coordinates so that the leading ones span ZB, with τ's columns first. Then M
+        # keeps just the later coordinates, and (ZB)⁺ reads just the leading ones.
+        axes, turned = np.linalg.qr(fit.combinations, mode="complete")
+        combinations = turned[..., :columns, :]
+        moved = _by_move(axes.mT @ fit.z) @ moves  # Z G[m]
+        fitted = moved @ _by_move(fit.loadings)  # F[m], equation (1)
+
+        # Equation (2). With each M F[m] Ω^(−1/2) flattened to one column of S, I = S'S = R'R.
+        taken_up = first if is_textbook else columns
+        scores = fitted[..., taken_up:, :] @ _by_move(np.linalg.inv(fit.omega_root))
+        information_root = triangle(_flat(scores).mT)
+
+        # Equation (3), in the rows of Λ' that are α'.
+        to_alpha = np.linalg.inv(combinations)[..., first:, :]
+        alpha = self.adjusting @ fit.loadings[..., first:, :].mT
+        on_alpha = -self.adjusting @ (_by_move(to_alpha) @ fitted[..., :columns, :]).mT
+        if is_textbook:
+            on_alpha = np.zeros_like(on_alpha)
+            # Known β leaves d and the rest of τ free, and with no I(2) trend they free all of ΔX*.
+            net_of_changes = fit.combinations[..., self.directions.changes :, first:]
+            to_alpha = np.linalg.inv(triangle(net_of_changes))
+        by_series = ((self.adjusting @ fit.omega_root.mT) ** 2).sum(axis=-1)  # The diagonal of Ω,
+        by_relation = (to_alpha**2).sum(axis=-1)  # and of (B'Z'ZB)⁻¹.
+
+        long_run, on_long_run = self._beta_and_delta(b)
+        estimates = np.concatenate([alpha, long_run], axis=-2)
+        given_b = np.zeros_like(estimates)
+        given_b[..., : len(self.adjusting), :] = by_series[..., None] * by_relation[..., None, :]
+        on_size = _change_of_size(combinations, moved[..., :columns, :], first)
+        gradients = np.concatenate([on_alpha, on_long_run, on_size], axis=-2)
+
+        # Equation (4): g'I⁻¹g is the sum of the squares of R'⁻¹g.
+        by_error = np.linalg.inv(information_root).mT @ _flat(gradients)
+        by_error = by_error.reshape(gradients.shape)
+        return Linearised(estimates, by_error[..., :-1, :], by_error[..., -1:, :], given_b)
+
+    def _beta_and_delta(self, b: Floats) -> tuple[Floats, Floats]:
+        """β above δ', and how each move changes them."""
+        moves, changes, first = (
+            self.directions.moves,
+            self.directions.changes,
+            self.directions.first,
+        )
+        beta, on_beta = b[..., changes:, first:], moves[:, changes:, first:]
+        on_beta = np.broadcast_to(on_beta, (*b.shape[:-2], *on_beta.shape))
+        if self.delta_basis is None:
+            return beta, on_beta
+        tau, d = b[..., :changes, :first], b[..., :changes, first:]
+        delta, on_delta = self.delta_basis.with_derivative(tau, d, moves[:, :changes])
+        return np.concatenate([beta, delta], axis=-2), np.concatenate([on_beta, on_delta], axis=-2)
+
+
+def _by_move(matrix: Floats) -> Floats:
+    """With an axis for the moves, which comes after those of a stack."""
+    return matrix[..., None, :, :]
+
+
+def _flat(matrices: Floats) -> Floats:
+    """Each matrix as a vector."""
+    *stack, rows, columns = matrices.shape
+    return matrices.reshape(*stack, rows * columns)
+
+
+def _change_of_size(combinations: Floats, moved: Floats, first: int) -> Floats:
+    """How each move changes log‖v‖, for each relation v net of τ'ΔX*: (moves, 1, relations).
+
+    The arguments are the leading coordinates of ZB, which are triangular, and of each Z G[m].
+    """
+    on_tau = np.linalg.solve(combinations[..., :first, :first], combinations[..., :first, first:])
+    net = _by_move(combinations[..., first:, first:])
+    change = moved[..., first:, first:] - moved[..., first:, :first] @ _by_move(on_tau)
+    # d log‖v‖ = v'dv / v'v
+    return (net * change).sum(axis=-2, keepdims=True) / (net**2).sum(axis=-2, keepdims=True)

@@ -85,12 +85,19 @@ def lagged(values: Floats, lags: int) -> Floats:
 def rao_f(response: Floats, added: Floats, spare: int) -> Outcome | None:
     """Rao's F for adding regressors to every equation; for one equation, the usual F.
 
-    Both arrays are net of the other regressors, which leave ``spare`` degrees of freedom.
+    Both arrays are net of the other regressors, which leave ``spare`` degrees of freedom. With
+    n equations, m added regressors, and Wilks' Λ the ratio of the residuals' determinants,
+
+        F = (Λ^(−1/s) − 1) · d / (nm),    s² = (n²m² − 4) / (n² + m² − 5),
+        d = s · (spare − m − (n − m + 1)/2) − nm/2 + 1,
+
+    which is compared with F(nm, d).
     """
     count, extra = response.shape[1], added.shape[1]
     if spare - extra < count or not (_has_full_rank(response) and _has_full_rank(added)):
         return None
-    df, squares = count * extra, count**2 + extra**2
+    df = count * extra
+    squares = count**2 + extra**2
     power = np.sqrt((df**2 - 4) / (squares - 5)) if squares > 5 else 1.0
     denominator = power * (spare - extra - (count - extra + 1) / 2) - df / 2 + 1
     gain = log_det_of_squares(response) - log_det_of_squares(residuals(response, added))
@@ -106,12 +113,13 @@ def regression_f(response: Floats, regressors: Floats) -> Outcome | None:
 
 
 def jarque_bera(errors: Floats) -> Outcome | None:
-    """The sum over the columns."""
+    """T·(skewness²/6 + excess kurtosis²/24), summed over the columns."""
     centred = errors - errors.mean(axis=0)
     if not _has_full_rank(centred):
         return None
     standard = centred / centred.std(axis=0)
-    skewness, excess = (standard**3).mean(axis=0), (standard**4).mean(axis=0) - 3
+    skewness = (standard**3).mean(axis=0)
+    excess = (standard**4).mean(axis=0) - 3
     return Outcome(float(len(errors) * (skewness**2 / 6 + excess**2 / 24).sum()), 2 * len(excess))
 
 

@@ -11,7 +11,8 @@ from i2sim.spec.terms import Design
 
 def extend(lags: Floats, initial: Floats, forcing: Floats) -> Floats:
     """X[t] = Σ lags[j] X[t−1−j] + forcing[t] after the initial rows."""
-    order, weights = len(lags), np.hstack(list(lags[::-1]))
+    order = len(lags)
+    weights = np.hstack(list(lags[::-1]))  # The oldest lag first, as in the path.
     path = np.concatenate([initial[-order:], forcing])
     for t in range(len(forcing)):
         path[order + t] += weights @ path[t : t + order].ravel()
@@ -31,7 +32,7 @@ def responses(lags: Floats, impact: Floats, steps: int) -> Floats:
 
 
 def standard_errors(var: Var, steps: int) -> Floats:
-    """Those due to future shocks, the parameters being taken as known."""
+    """Those due to future shocks: the roots of the diagonal of Σ Φ[j]ΩΦ[j]' over the steps."""
     weights = responses(var.lags, np.linalg.cholesky(var.omega), steps)
     return np.sqrt((weights**2).sum(axis=2).cumsum(axis=0))
 

@@ -57,7 +57,10 @@ class Exclusion(StackedMeasure):
         width = columns.shape[-1] - self.series
         kept, excluded = self._split(width)
         factor = triangle(columns[..., [*kept, *excluded, *(width + j for j in self.effects)]])
-        explained, unexplained = factor[..., len(kept) : width, width:], factor[..., width:, width:]
+        # W = (T − k)·trace(S⁻¹E'E), where S holds the residuals' sums of squares, and E is what
+        # the excluded regressors add to the fitted values.
+        explained = factor[..., len(kept) : width, width:]
+        unexplained = factor[..., width:, width:]
         ratio = np.linalg.solve(unexplained.mT, explained.mT)
         return (columns.shape[-2] - width) * (ratio**2).sum(axis=(-2, -1))
 
@@ -72,7 +75,8 @@ class Exclusion(StackedMeasure):
     def restricted(self, x: Floats) -> LevelsVar:
         """Least squares under the null, equation by equation."""
         right, response = np.hsplit(_columns(x, self.design), [-self.series])
-        kept, effects = self._split(right.shape[1])[0], list(self.effects)
+        kept, _ = self._split(right.shape[1])
+        effects = list(self.effects)
         weights = coefficients(response, right)
         weights[:, effects] = 0
         weights[np.ix_(kept, effects)] = coefficients(response[:, effects], right[:, kept])

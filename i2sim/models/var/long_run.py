@@ -29,7 +29,7 @@ class Impacts(NamedTuple):
 
 
 def _expansion(lags: Floats) -> Floats:
-    """A0 to A3."""
+    """A0 to A3, by the binomial expansion of each z^j = (1 − u)^j."""
     polynomial = np.concatenate([np.eye(lags.shape[1])[None], -lags])
     weights = [[(-1) ** n * comb(j, n) for j in range(len(polynomial))] for n in range(4)]
     return np.tensordot(weights, polynomial, 1)
@@ -37,12 +37,14 @@ def _expansion(lags: Floats) -> Floats:
 
 def long_run_impacts(var: Var, beta: Floats, i2_trends: int) -> Impacts:
     """C1 and C2, which are NaN if the fitted series are integrated more than the ranks say."""
-    series, r = len(var.pi), beta.shape[1]
+    series = len(var.pi)
+    r = beta.shape[1]
     # In series with orthonormal shocks, neither the units nor collinearity cost accuracy.
     root = covariance_root(var.residuals)
     a0, a1, a2, a3 = np.linalg.solve(root, _expansion(var.lags) @ root)
     beta = np.linalg.qr(root.T @ beta[:series]).Q
     alpha_perp, beta_perp = complement(a0 @ beta), complement(beta)
+    # β2 is the part of β⊥ that α⊥'A1 takes to zero: its last singular vectors.
     directions = beta_perp @ np.linalg.svd(alpha_perp.T @ a1 @ beta_perp).Vh.T
     beta1, beta2 = np.hsplit(directions, [series - r - i2_trends])
     v = -beta @ np.linalg.pinv(a0 @ beta) @ a1 @ beta2
@@ -51,6 +53,7 @@ def long_run_impacts(var: Var, beta: Floats, i2_trends: int) -> Impacts:
     if np.linalg.matrix_rank(f0, _NEGLIGIBLE) < series:
         return Impacts(*np.full((2, series, series), np.nan))
     inverse = np.linalg.inv(f0)
+    # R·(F0⁻¹ − F0⁻¹F1F0⁻¹·u + ...), in its powers 1/u² and 1/u.
     c2 = beta2 @ inverse[series - i2_trends :]
     c1 = np.hstack([beta1, v]) @ inverse[r:] - c2 @ f1 @ inverse
     in_data_units = root @ np.stack([c1, c2]) @ np.linalg.inv(root)

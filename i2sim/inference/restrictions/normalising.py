@@ -1,0 +1,88 @@
+"""The scale of the relations: a 1 on one series, or an identity block on r of them."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from i2sim._errors import InputError
+from i2sim._types import Floats
+from i2sim.inference.names import names_in, places_of
+from i2sim.inference.restrictions.spans import NEGLIGIBLE, Rows
+
+
+class Normalised(NamedTuple):
+    """αβ' is as it was."""
+
+    alpha: Floats
+    beta: Floats
+    fixed: list[list[int]]  # For each relation, the rows of β that the normalisation sets.
+
+
+def asked_rows(names: Sequence[Hashable], normalize: Any, r: int) -> list[int]:
+    """The row on which each relation is to have a 1; no rows if ``normalize`` is None."""
+    if normalize is None:
+        return []
+    rows = places_of(normalize, names, "normalize")
+    if len(rows) not in (1, r):
+        raise InputError(
+            f"normalize takes one series, or one for each of the r = {r} relations, "
+            f"not {names_in(normalize, names)}"
+        )
+    return rows if len(rows) == r else rows * r
+
+
+def normalised(
+    alpha: Floats, beta: Floats, names: Sequence[Hashable], normalize: Any
+) -> Normalised:
+    """For relations that may be combined. Different series give an identity block."""
+    r = beta.shape[1]
+    rows = asked_rows(names, normalize, r) or [0] * r
+    if len(set(rows)) == r:
+        block = beta[rows]
+        fixed = [rows] * r
+    else:
+        block = np.diag(beta[rows, range(r)])
+        fixed = [[row] for row in rows]
+    try:
+        beta = beta @ np.linalg.inv(block)
+    except np.linalg.LinAlgError:
+        chosen = [names[row] for row in rows]
+        raise InputError(f"cannot normalise on {chosen}: the relations leave that out") from None
+    for j, own in enumerate(fixed):  # Exactly, and not up to rounding.
+        beta[own, j] = np.equal(own, rows[j])
+    return Normalised(alpha @ block.T, beta, fixed)
+
+
+def normalised_if_restricted(
+    alpha: Floats, beta: Floats, rows: Rows, normalize: Any, *, may_mix: bool
+) -> Normalised:
+    """As asked where the restrictions allow it, and else each relation on its first series.
+
+    ``may_mix`` says that combinations of the relations meet the restrictions too.
+    """
+    r, scaled = beta.shape[1], rows.scaled(beta)
+    asked = asked_rows(rows.names[: rows.series], normalize, r)
+    if may_mix and r > 1 and asked and np.linalg.matrix_rank(scaled[asked], NEGLIGIBLE) == r:
+        return normalised(alpha, beta, rows.names, normalize)
+    is_present = np.abs(scaled) > NEGLIGIBLE
+    chosen = []
+    for j in range(r):
+        if asked and is_present[asked[j], j]:
+            chosen.append(asked[j])
+        else:
+            chosen.append(int(is_present[:, j].argmax()))
+    sizes = beta[chosen, range(r)]
+    # Adding zero turns −0 into 0.
+    return Normalised(alpha * sizes + 0.0, beta / sizes + 0.0, [[row] for row in chosen])
+
+
+def require_normalised(beta: pd.DataFrame, normalize: Any) -> None:
+    """A restricted vector without the series asked for falls back on another; refuse that."""
+    names = list(beta.index)
+    for label, row in zip(beta, asked_rows(names, normalize, beta.shape[1]), strict=False):
+        if beta[label].iloc[row] != 1:
+            raise InputError(
+                f"cannot normalise {label} on {names[row]!r}: the restriction leaves it out"
+            )

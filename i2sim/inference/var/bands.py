@@ -1,0 +1,131 @@
+"""Bootstrap bands for impulse responses.
+
+A band holds two intervals, which agree in the limit. The percentiles of the refitted responses
+follow their skewness, but repeat the estimate's bias. The bootstrap-t interval (Hall 1988)
+reverses the bias, but also the skewness. Each alone covers under 80% somewhere in 100
+observations: docs/validation/fitted-models.md.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from i2sim._errors import InputError, warn
+from i2sim._types import Floats
+from i2sim.engine.blocks import MAX_KEPT_DRAWS, Job, block_size, collect
+from i2sim.engine.seeds import Seed
+from i2sim.inference.bootstrap import Bootstrap
+from i2sim.inference.fit_core import FitCore
+from i2sim.inference.pvalues import Method
+from i2sim.models.linalg import covariance_root
+from i2sim.models.refit import Refit
+from i2sim.models.responses import RefittedResponses
+from i2sim.nulls.plain import Sampler, measured
+from i2sim.report.description import percent
+
+_LABEL = "the impulse responses"
+
+
+class Bands(NamedTuple):
+    """Each is (step, series, shock)."""
+
+    lower: Floats
+    upper: Floats
+    failed: int = 0
+
+    @classmethod
+    def missing(cls, shape: tuple[int, ...], failed: int = 0) -> "Bands":
+        return cls(np.full(shape, np.nan), np.full(shape, np.nan), failed)
+
+
+@dataclass(frozen=True, eq=False)
+class _WildWithCovariance:
+    """The wild bootstrap, for statistics that depend on the errors' covariance.
+
+    Random signs leave each εε' as it is, and so every sample would have the same covariance. Here
+    each sample's shocks are also mixed, so that their covariance is a mean of the εε' with random
+    exponential weights. That varies as much as the estimate does (Rubin 1981).
+    """
+
+    model: Bootstrap
+
+    def __call__(self, seed: Seed, reps: int) -> Floats:
+        from i2sim_kernels.var import var_paths
+
+        model, generator = self.model, seed.generator()
+        residuals = model.residuals - model.residuals.mean(axis=0)
+        shape = reps, len(residuals), 1
+        signs = generator.choice([-1.0, 1.0], shape)
+        weights = generator.exponential(size=shape)
+        weights /= weights.mean(axis=1, keepdims=True)
+        own, drawn = covariance_root(residuals), covariance_root(np.sqrt(weights) * residuals)
+        shocks = (signs * residuals) @ np.linalg.solve(own.T, drawn.mT)
+        return var_paths(shocks, model.lags, model.initial, model.forcing)
+
+
+def _require_enough(reps: int, cells: int, level: float) -> None:
+    # Each tail needs a draw: level/2 ≥ 1/(reps + 1).
+    if reps < (needed := math.ceil(2 / level - 1 - 1e-9)):
+        raise InputError(f"{percent(1 - level)} bands need reps={needed} or more, not {reps}")
+    if reps * cells > MAX_KEPT_DRAWS:
+        raise InputError(
+            f"the bands would keep {reps * cells:,} numbers, and the limit is "
+            f"{MAX_KEPT_DRAWS:,}: lower steps or reps, or give reps=0 for no bands"
+        )
+
+
+def _sizes(responses: Floats, shock_sizes: Floats) -> Floats:
+    """How large each series' responses are at each step: (..., step, series, 1).
+
+    Persistent estimates have large responses and large errors alike, so this stands in for a
+    standard error. A fading share of the earlier steps keeps it away from zero.
+    """
+    squares = ((responses * shock_sizes) ** 2).sum(axis=-1, keepdims=True)
+    steps = np.arange(1, responses.shape[-3] + 1)[:, None, None]
+    return np.sqrt(squares + squares.cumsum(axis=-3) / steps**2)
+
+
+def _tails(draws: Floats, level: float) -> Floats:
+    # Weibull's rule takes the k-th of n draws for the probability k/(n + 1).
+    return np.quantile(draws, [level / 2, 1 - level / 2], axis=0, method="weibull")
+
+
+def bootstrap_bands(
+    fit: FitCore, responses: Floats, ordering: list[int] | None, level: float, how: Method
+) -> Bands:
+    """Around ``responses`` (step, series, shock). ``ordering`` is None for unit shocks."""
+    _require_enough(how.reps, responses.size, level)
+    var, system = fit.var, fit.system
+    # Fitting shrinks the residuals, and refitting would shrink them once more.
+    spare = system.nobs - var.short_run.shape[1] - var.gamma.shape[1] - fit.r
+    inflation = np.sqrt(system.nobs / spare)
+    model = replace(Bootstrap.of(var), residuals=var.residuals * inflation, leverage=None)
+    if model.is_explosive():
+        warn("the fitted model has an explosive root, so its bands are unreliable")
+    sampler: Sampler = how.sampler(model)
+    if how.is_wild and ordering is not None:
+        sampler = _WildWithCovariance(model)
+
+    refit = Refit(fit.stacked_estimator, system.design, system.exog, fit.is_i2)
+    measure = RefittedResponses(refit, len(fit.names), len(responses) - 1, ordering)
+    draw = measured(sampler, measure, var.x.size)
+    job = Job(draw, block_size(measure.microseconds), _LABEL, measure.holds_gil)
+    draws = collect(job, how.reps, how.seed, how.n_jobs, how.progress)
+    draws = draws[:, np.isfinite(draws).all(axis=0)].T.reshape(-1, *responses.shape)
+    if failed := how.reps - len(draws):
+        warn(f"{failed:,} of {how.reps:,} replications of {_LABEL} failed")
+    if not len(draws):
+        return Bands.missing(responses.shape, failed)
+
+    if ordering is None:
+        truth, shock_sizes = responses, np.sqrt(np.diag(var.omega))
+    else:  # The samples' shocks are larger than the estimates'.
+        truth, shock_sizes = inflation * responses, np.ones(len(fit.names))
+    low, high = _tails((draws - truth) / _sizes(draws, shock_sizes), level)
+    size = _sizes(responses, shock_sizes)
+    least, most = _tails(draws, level)
+    return Bands(
+        np.minimum(least, responses - high * size), np.maximum(most, responses - low * size), failed
+    )

@@ -1,0 +1,188 @@
+"""How the I(1) and the I(2) model are estimated, under their ranks and any further restriction."""
+
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from i2sim._types import Floats
+from i2sim.inference.fit_core import Coefficients, FitCore, Null, numbered
+from i2sim.inference.restrictions.i1 import I1Hypotheses, I1Null
+from i2sim.inference.restrictions.i2 import I2Hypotheses
+from i2sim.inference.restrictions.normalising import normalised, normalised_if_restricted
+from i2sim.inference.system import System
+from i2sim.models.rank.i2 import I2Model, i2_model, needs_search
+from i2sim.models.rank.linear import LinearModel
+from i2sim.models.refit import StackedEstimator
+from i2sim.models.responses import unrestricted_i2
+from i2sim.models.restrictions.delta import DeltaBasis
+from i2sim.models.restrictions.i1 import I1Restriction
+from i2sim.models.restrictions.partial import Restricted
+from i2sim.models.var.model import complete
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class I1Core(FitCore):
+    is_i2: ClassVar[bool] = False
+
+    @classmethod
+    def of(cls, system: System, r: int, normalize: Any, null: I1Null | None = None) -> Self:
+        hypotheses = I1Hypotheses(system, r)
+        alpha, beta = hypotheses.estimates(null.restriction if null else I1Restriction(r))
+        alpha = np.pad(alpha, ((0, system.exog), (0, 0)))
+        var = complete(system.sample.values, system.design, alpha @ beta.T)
+        if null is None:
+            alpha, beta, fixed = normalised(alpha, beta, system.sample.names, normalize)
+        else:
+            may_mix = not null.restriction.vectors
+            alpha, beta, fixed = normalised_if_restricted(
+                alpha, beta, hypotheses.beta_rows, normalize, may_mix=may_mix
+            )
+        return cls(
+            system=system,
+            var=var,
+            alpha=alpha,
+            beta=beta,
+            fixed=fixed,
+            normalize=copy(normalize),
+            null=null,
+        )
+
+    def refit(self, system: System) -> Self:
+        return self.of(system, self.r, self.normalize, self.null)
+
+    def under(self, null: I1Null, normalize: Any = None) -> Self:
+        """The model under a restriction, by default normalised like this one."""
+        normalize = self.normalize if normalize is None else normalize
+        return self.of(self.system, self.r, normalize, null)
+
+    @property
+    def ranks(self) -> tuple[int, int, int]:
+        return self.r, len(self.names) - self.r, 0
+
+    @property
+    def stacked_estimator(self) -> I1Restriction:
+        return self.null.restriction if self.null else I1Restriction(self.r)
+
+    @property
+    def form(self) -> LinearModel:
+        return self.stacked_estimator.form
+
+    @property
+    def needs_search(self) -> bool:
+        return self.stacked_estimator.needs_search
+
+    @property
+    def b(self) -> Floats:
+        return self.beta
+
+    @property
+    def under_null(self) -> Restricted:
+        return self.stacked_estimator(self.system.compressed)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class I2Core(FitCore):
+    s1: int
+    estimator: str
+    model: I2Model
+    found: Restricted | None  # What imposing the null gave; it is costly to find again.
+    is_i2: ClassVar[bool] = True
+
+    @classmethod
+    def of(
+        cls,
+        system: System,
+        r: int,
+        s1: int,
+        estimator: str,
+        normalize: Any,
+        null: Null[Any] | None = None,
+    ) -> Self:
+        data = system.compressed
+        if null is None:
+            found = None
+            model = i2_model(system.sample.values, system.design, data, r, s1, estimator)
+            alpha, beta, fixed = normalised(model.alpha, model.beta, system.sample.names, normalize)
+        else:
+            hypotheses = I2Hypotheses(system, r, s1, estimator)
+            found = null.restriction(data)
+            model = hypotheses.model(null.restriction.model, found)
+            alpha, beta, fixed = normalised_if_restricted(
+                model.alpha, model.beta, hypotheses.beta_rows, normalize, may_mix=model.has_one_span
+            )
+        return cls(
+            system=system,
+            var=model.var,
+            alpha=alpha,
+            beta=beta,
+            fixed=fixed,
+            normalize=copy(normalize),
+            null=null,
+            s1=s1,
+            estimator=estimator,
+            model=replace(model, alpha=alpha, beta=beta),
+            found=found,
+        )
+
+    def refit(self, system: System) -> Self:
+        return self.of(system, self.r, self.s1, self.estimator, self.normalize, self.null)
+
+    def under(self, null: Null[Any], normalize: Any = None) -> Self:
+        """The model under a restriction, by default normalised like this one."""
+        normalize = self.normalize if normalize is None else normalize
+        return self.of(self.system, self.r, self.s1, self.estimator, normalize, null)
+
+    @property
+    def ranks(self) -> tuple[int, int, int]:
+        return self.r, self.s1, len(self.names) - self.r - self.s1
+
+    @property
+    def converged(self) -> bool:
+        return self.model.converged
+
+    @property
+    def stacked_estimator(self) -> StackedEstimator:
+        if self.null:
+            return self.null.restriction
+        return partial(unrestricted_i2, self.r, self.s1, self.estimator)
+
+    @property
+    def form(self) -> LinearModel:
+        return self.model.form
+
+    @property
+    def needs_search(self) -> bool:
+        if self.null:
+            return self.null.restriction.needs_search
+        return needs_search(self.estimator, self.system.endogenous, self.r, self.s1)
+
+    @property
+    def b(self) -> Floats:
+        tau, d = self.model.tau, self.model.d
+        return np.block([[tau, d], [np.zeros((len(self.beta), tau.shape[1])), self.beta]])
+
+    @property
+    def under_null(self) -> Restricted:
+        assert self.found is not None
+        return self.found
+
+    @property
+    def delta_basis(self) -> DeltaBasis:
+        return DeltaBasis.of(self.model.beta2)
+
+    @property
+    def coefficients(self) -> Floats:
+        delta = self.model.d.T @ self.model.tau_perp + 0.0  # Adding zero turns −0 into 0.
+        return np.vstack([self.alpha, self.beta, delta.T])
+
+    def labelled(self, table: Floats) -> Coefficients:
+        terms = list(self.terms.slopes)
+        columns = [*numbered("I(2) trend", self.ranks[2]), *terms]
+        values = table[len(self.alpha) + len(self.beta) :].T
+        delta = pd.DataFrame(values, self.relation_names, columns, copy=True)
+        # The first term is the constant, which only sets the relations' means. Steps follow it.
+        return super().labelled(table) | {"delta": delta.drop(columns=terms[:1])}
