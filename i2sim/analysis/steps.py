@@ -13,6 +13,7 @@ from i2sim.analysis.fitting import FitCall, fitted_model, unit_root_tests
 from i2sim.analysis.result import Analysis
 from i2sim.analysis.script import Script, collected_warnings, set_only, written
 from i2sim.data.sample import as_frame
+from i2sim.engine.ahead import compile_ahead
 from i2sim.engine.seeds import RandomSource, Seed
 from i2sim.inference.rank.i2_result import Ranks, RankTest
 from i2sim.inference.rank.i2_test import rank_test
@@ -26,6 +27,7 @@ from i2sim.spec.trends import I2Trend
 # Up to so many series the whole table is affordable, and up to so many the likelihood ratio.
 _WHOLE_TABLE, _LIKELIHOOD = 5, 8
 _FEWER_REPS = 499
+KERNELS = ("starts", "newton", "two steps", "compression", "paths", "equation", "lag search")
 
 
 def _given_ranks(ranks: Any, series: int) -> Ranks:
@@ -168,6 +170,8 @@ def analyze(
         resampling |= {"n_jobs": n_jobs, "progress": progress}
         is_directed = directed and is_resampled(method)
         choices = Choices(terms, resampling, order, estimator, is_directed, series > _WHOLE_TABLE)
+        if is_resampled(method):
+            compile_ahead(KERNELS, n_jobs, progress)
         if seasonal is None:
             choices, system = choices.with_seasons(script.data, system)
 

@@ -49,7 +49,7 @@ def _peak_megabytes(reps: int) -> str:
 
 
 def rows(bench: Bench) -> Iterator[Row]:
-    exact_reps, walk_reps = bench.size(1_000_000), bench.size(30_000)
+    exact_reps, walk_reps = bench.size(250_000), bench.size(8000)
     noise = i2sim.VarProcess(lags=[np.zeros((3, 3))])
     exact = partial(i2sim.limit, through_limit, dim=3, reps=exact_reps, n_jobs=1)
     walks = partial(i2sim.simulate, on_walks, process=noise, nobs=STEPS, reps=walk_reps, n_jobs=1)
