@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from i2sim import InputError
-from i2sim.inference.restrictions.text import combinations, solutions, written
+from i2sim.inference.restrictions.text import as_sum, combinations, solutions
 
 NAMES = ["m", "m1", "R*", "log(y)", "step 1983:1", "a=b, c", 7]
 
@@ -64,7 +64,7 @@ def test_errors_name_the_cause(text, message):
 @given(st.lists(st.integers(-400, 400), min_size=6, max_size=6).filter(any))
 def test_what_is_written_is_read_back(eighths):
     weights = np.array(eighths) / 8
-    basis = solutions([f"{written(weights, NAMES[:6])} = 0"], NAMES[:6])
+    basis = solutions([f"{as_sum(weights, NAMES[:6])} = 0"], NAMES[:6])
     assert np.linalg.matrix_rank(basis) == 5
     assert_allclose(weights @ basis, 0, atol=1e-9)
 

@@ -13,7 +13,7 @@ import pandas as pd
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.inference.restrictions.spans import Rows, as_numbers
-from i2sim.inference.restrictions.text import written
+from i2sim.inference.restrictions.text import as_sum
 
 
 class Changes(NamedTuple):
@@ -34,7 +34,7 @@ class Changes(NamedTuple):
 
 
 def _known(weights: Floats, rows: Rows) -> Changes:
-    words = f"the changes Δ({written(weights, rows.names)})" if weights.any() else "no differences"
+    words = f"the changes Δ({as_sum(weights, rows.names)})" if weights.any() else "no differences"
     return Changes(weights, np.empty((rows.series, 0)), words)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.inference.names import places_of
-from i2sim.inference.restrictions.text import combinations, solutions, written
+from i2sim.inference.restrictions.text import as_sum, combinations, solutions
 from i2sim.models.linalg import coefficients, complement
 from i2sim.models.system import Compressed
 from i2sim.spec.checks import as_list
@@ -29,6 +29,7 @@ class Span(NamedTuple):
 
 
 def _texts(given: Any) -> list[str]:
+    """The restriction as a list of strings; empty if it is given in numbers."""
     items = as_list(given) if isinstance(given, str | list | tuple | pd.Index | np.ndarray) else []
     return items if all(isinstance(item, str) for item in items) else []
 
@@ -103,7 +104,9 @@ class Rows:
     def _columns(self, given: Any, what: str) -> tuple[Floats, Floats]:
         """The given columns, and a unit vector for each term that they leave free."""
         given = pd.Series(given) if isinstance(given, dict) else given
-        values, count = as_numbers(given, what), len(self.names)
+        values = as_numbers(given, what)
+        count = len(self.names)
+        # A plain range of row numbers is no set of labels, unless the series are so named.
         is_labelled = isinstance(given, pd.DataFrame | pd.Series) and (
             not isinstance(given.index, pd.RangeIndex) or given.index.isin(self.names).all()
         )
@@ -128,11 +131,12 @@ class Rows:
                 f"{what} has {columns.shape[1]} columns but rank {rank}: "
                 "its columns must be linearly independent"
             )
-        return columns, np.eye(count)[:, [j for j in range(self.series, count) if j not in places]]
+        free_terms = [j for j in range(self.series, count) if j not in places]
+        return columns, np.eye(count)[:, free_terms]
 
     def _in_words(self, columns: Floats, free: Floats) -> str:
-        words = ", ".join(written(column, self.names) for column in columns.T)
-        terms = ", ".join(written(column, self.names) for column in free.T)
+        words = ", ".join(as_sum(column, self.names) for column in columns.T)
+        terms = ", ".join(as_sum(column, self.names) for column in free.T)
         return f"({words})" + (f" with {terms} free" if terms else "")
 
     def span(self, given: Any, what: str) -> Span:
@@ -180,7 +184,8 @@ class Rows:
 
         It holds for all subsets of the other vectors just if it holds at a point drawn at random.
         """
-        r, generator = len(bases), np.random.default_rng(0)
+        r = len(bases)
+        generator = np.random.default_rng(0)
         spans = [np.eye(len(self.names)) if h is None else self.scaled(h) for h in bases]
         beta = np.column_stack([h @ generator.standard_normal(h.shape[1]) for h in spans])
         for j, span in enumerate(spans):
@@ -192,6 +197,7 @@ class Rows:
                     f"vector {j + 1} is not identified: it has {count} restrictions "
                     f"and needs at least r − 1 = {r - 1}"
                 )
+            # The condition is that H⊥' times the other vectors has full column rank.
             _, sizes, mixtures = np.linalg.svd(complement(span).T @ beta[:, others])
             if sizes[-1] < NEGLIGIBLE:
                 rivals = [

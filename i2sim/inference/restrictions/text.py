@@ -171,11 +171,16 @@ def solutions(texts: Sequence[str], names: Sequence[Hashable]) -> Floats:
     return basis / leading + 0.0  # Adding zero turns −0 into 0.
 
 
-def written(weights: Floats, names: Sequence[Hashable]) -> str:
+def as_sum(weights: Floats, names: Sequence[Hashable]) -> str:
     """A sum such as ``m - 0.5*p``."""
     text = ""
     for weight, name in zip(weights, names, strict=True):
-        if weight:
-            size = f"{abs(weight):.6g}*"
-            text += f" {'-' if weight < 0 else '+'} {'' if size == '1*' else size}{name}"
-    return text[3:] if text.startswith(" +") else f"-{text[3:]}"
+        if not weight:
+            continue
+        size = f"{abs(weight):.6g}"
+        term = str(name) if size == "1" else f"{size}*{name}"
+        if text:
+            text += f" - {term}" if weight < 0 else f" + {term}"
+        else:
+            text = f"-{term}" if weight < 0 else term
+    return text

@@ -11,7 +11,7 @@ from i2sim._types import Floats
 from i2sim.inference.estimates import core_of
 from i2sim.inference.restrictions.spans import Rows
 from i2sim.inference.restrictions.testing import Fit, RestrictionTest
-from i2sim.inference.restrictions.text import written
+from i2sim.inference.restrictions.text import as_sum
 from i2sim.models.linalg import standard_complement
 
 
@@ -84,9 +84,9 @@ class TauTest(RestrictionTest[Fit]):
         if left := levels.shape[1] - (r + s1):
             warn(f"H removes only some of the I(2) trends: the transformed data keep {left}")
 
-        names = [written(column, fit.names) for column in levels.T]
+        names = [as_sum(column, fit.names) for column in levels.T]
         for column in changes.T:
-            text = written(column, fit.names)
+            text = as_sum(column, fit.names)
             names.append(f"Δ{text}" if text in map(str, fit.names) else f"Δ({text})")
         sample = fit.system.sample
         x = sample.values

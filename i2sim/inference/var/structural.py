@@ -10,7 +10,7 @@ import pandas as pd
 from i2sim._errors import InputError, warn
 from i2sim.inference.fit_core import FitCore
 from i2sim.inference.names import places_of
-from i2sim.inference.restrictions.text import written
+from i2sim.inference.restrictions.text import as_sum
 from i2sim.inference.var.conditioning import SHORT_SAMPLE, ConditioningTest, conditioning_test
 from i2sim.inference.var.short_run import ShortRun, change_label
 from i2sim.models.criteria import chi2_pvalue
@@ -210,7 +210,7 @@ def structural_fit(fit: FitCore, equations: Any) -> StructuralFit:
     if given and (fit.r or fit.system.design.order > 1):
         conditioning = conditioning_test(fit, [fit.names[j] for j in given])
     for j, relation in enumerate(fit.beta.T):
-        facts[f"Relation {j + 1}"] = f"{written(relation, fit.level_names)}, at t-1"
+        facts[f"Relation {j + 1}"] = f"{as_sum(relation, fit.level_names)}, at t-1"
     return StructuralFit(
         coefficients=pd.DataFrame(found.weights.T, names, labels),
         stderr=pd.DataFrame(found.stderr.T, names, labels),
