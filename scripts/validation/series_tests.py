@@ -9,9 +9,11 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-from common import Row, ignore_warnings, print_table, rejected, share, warnings_of
+from common import Row, ignore_warnings, print_table, share, warnings_of
 
 import i2sim
+from i2sim.engine.seeds import Seed
+from i2sim.inference.pvalues import Method
 from i2sim.inference.series.pantula import nesting_equation, step_rules
 from i2sim.inference.series.problem import EquationProblem
 from i2sim.nulls.selection import SelectingMeasure
@@ -216,13 +218,17 @@ def warned(reps: int) -> Rows:
         yield row
 
 
+def broken_tests() -> Iterator[tuple[Row, Test]]:
+    for label, trend in BROKEN:
+        test = TESTS[label]
+        options = dict(test.options) | {"trend": trend}
+        yield {"Test": label, "Trend": trend}, test._replace(options=tuple(options.items()))
+
+
 def with_breaks(reps: int) -> Rows:
     """The statistics do not depend on a break's size, so the samples need not have one."""
     errors = ERRORS["independent"]
-    for label, trend in BROKEN:
-        test = TESTS[label]
-        test = test._replace(options=tuple((dict(test.options) | {"trend": trend}).items()))
-        row = {"Test": label, "Trend": trend}
+    for row, test in broken_tests():
         for fraction in FRACTIONS:
             fixed = rates(test, 2, 100, 1, errors, 2 * reps, ("table",), fraction)
             chosen = rates(test, test.recommended, 100, 1, errors, 2 * reps, ("wild",), fraction)
@@ -231,13 +237,23 @@ def with_breaks(reps: int) -> Rows:
         yield row | {"power": f"{power['wild']:.0f}"}
 
 
-def whole_calls_with_a_break(reps: int) -> Rows:
-    """The worst cell of `with_breaks` again, with a bootstrap of each sample's own."""
-    test = partial(i2sim.dickey_fuller, trend="ct", breaks=50, method="wild", reps=99, n_jobs=1)
-    for root, count in (1, 2 * reps // 5), (NEAR, reps // 20):
-        samples = one_root(root, ERRORS["independent"]).sample(101, reps=count)
-        pvalues = [test(x, rng=seed).pvalue for seed, x in enumerate(samples)]
-        yield {"Root": str(root), "Samples": count, "Rejected": rejected(pvalues)}
+def whole_bootstraps(reps: int) -> Rows:
+    """Sizes with a break at 0.5 and a bootstrap of each sample's own: pooling can flatter them."""
+    count = 2 * reps // 5
+    for row, test in broken_tests():
+        process = test.process(1, ERRORS["independent"])
+        studied = i2sim.StudyTest(test.name, lags=test.recommended, **dict(test.options))
+        subject = adapted(subject_of(studied, process, 100, None), test, 0.5)
+        [problem] = subject.problems
+        samples = subject.samples(process, Seed.of(1), count)
+        [values] = problem.measure(samples)
+        # Only the most extreme 15% have a chance of a p-value of 5%.
+        ranked = np.argsort(values if problem.tail == "left" else -values)
+        rejections = 0
+        for rep in ranked[: int(0.15 * count)].tolist():
+            [reference] = Method.of("wild", 99, rep, 1).judge(problem.on(samples[rep]))
+            rejections += reference.pvalue(values[rep]) <= 0.05
+        yield row | {"whole": f"{100 * rejections / count:.1f}"}
 
 
 def broken_limits(reps: int) -> Rows:
@@ -299,7 +315,7 @@ TABLES: dict[str, Callable[[int], Rows]] = {
     "warnings": warned,
     "queries": queries,
     "breaks": with_breaks,
-    "breaks-whole": whole_calls_with_a_break,
+    "breaks-whole": whole_bootstraps,
     "broken-limits": broken_limits,
 }
 

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 import i2sim
 import naive
 from i2sim.inference.pvalues import Method
+from i2sim.models.series.sieve import Sieve
 
 ROWS, BREAK, OUTLIER = 90, 50, 70
 DATES = pd.period_range("1990Q1", periods=ROWS, freq="Q")
@@ -134,6 +135,19 @@ def test_a_criterion_compares_the_rows_that_the_longest_regression_keeps():
     assert len(set(chosen)) > 2
 
 
+def test_with_a_broken_slope_the_bootstrap_takes_its_order_from_hq(monkeypatch):
+    criteria, best_order = [], Sieve.best_order
+
+    def recording(sieve, samples, search, most_orders):
+        criteria.append(search.criterion)
+        return best_order(sieve, samples, search, most_orders)
+
+    monkeypatch.setattr(Sieve, "best_order", recording)
+    for trend, breaks in ("ct", BREAK), ("c", BREAK), ("ct", None):
+        i2sim.dickey_fuller(WALKS[:, 0], trend, breaks=breaks, method="wild", reps=19)
+    assert criteria == ["hq", "aic", "aic"]
+
+
 def test_a_statistic_with_breaks_is_the_test_on_data():
     result = i2sim.hasza_fuller(DATA.x2, "ct", 2, breaks=EVENTS["breaks"])
     statistic = i2sim.HaszaFuller(trend="ct", nobs=86, lags=2, breaks=BREAK / ROWS)
@@ -232,10 +246,11 @@ def test_a_step_among_the_dummies_spoils_the_table_but_not_the_bootstrap(monkeyp
         i2sim.dickey_pantula(DATA.y, dummies=STEP)
     with pytest.warns(i2sim.I2simWarning, match="lasting dummy.*cumulated 2007Q3"):
         of_flows(DATA, dummies=EVENTS["dummies"])
-    test = partial(i2sim.dickey_fuller, DATA.y + 0.0, lags=0, method="wild", reps=999)
+    # The bootstrap must not give the second regime a drift, as a step among its terms would.
+    test = partial(i2sim.dickey_fuller, DATA.y + RAMP, lags=0, method="wild", reps=999)
     as_dummy, as_break = test(dummies=STEP), test(breaks=EVENTS["breaks"])
     assert as_dummy.statistic == pytest.approx(as_break.statistic)
-    assert as_dummy.pvalue == pytest.approx(as_break.pvalue, abs=0.01)
+    assert as_dummy.critical_values == pytest.approx(as_break.critical_values, abs=0.1)
 
 
 def test_the_check_of_the_long_run_variance_ignores_a_jump():

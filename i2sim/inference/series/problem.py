@@ -22,6 +22,7 @@ from i2sim.nulls.plain import Measure, PlainNull, Sampler
 from i2sim.nulls.selection import SelectingMeasure, equation_measure
 from i2sim.nulls.simulation import Run
 from i2sim.spec.equation import Equation, LagSearch
+from i2sim.spec.trends import TRENDS
 
 # Beyond the test regression's own. Fewer let a moving average of −0.5 reject over 10% at 5%.
 MORE_SIEVE_LAGS = 3
@@ -122,11 +123,26 @@ class EquationProblem(Problem):
             assemble = Assembly(mixing, roles.weights, samples[:, 0, roles.derived])
         return SieveNull(
             sieve=Sieve.of(roles.orders, self.equation),
-            order=self.sieve_order,
+            order=self._sieve_rule(),
             samples=samples[..., roles.drawn] @ unmixing,
             most_orders=self._most_sieve_orders(samples),
             assemble=assemble,
         )
+
+    def _sieve_rule(self) -> int | LagSearch:
+        """HQ takes the place of AIC for one series whose slope breaks.
+
+        Each regime is then a short sample with a trend of its own. The lags that AIC adds by
+        chance would move the critical value so far out that a 5% test rejected 3% of true nulls
+        at 100 rows, and lost half of its power.
+        """
+        rule = self.sieve_order
+        has_broken_slope = self.equation.breaks and TRENDS[self.equation.trend].count > 1
+        is_by_aic = isinstance(rule, LagSearch) and rule.criterion == "aic"
+        if is_by_aic and has_broken_slope and self.sample.shape[1] == 1:
+            assert isinstance(rule, LagSearch)
+            return rule._replace(criterion="hq")
+        return rule
 
     def _most_sieve_orders(self, samples: Floats) -> Floats:
         """The longest sieve that each sample may have.
