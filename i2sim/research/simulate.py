@@ -18,10 +18,22 @@ from i2sim.research.subjects import subject_of
 from i2sim.research.trial import study_job
 from i2sim.spec.checks import MAX_ROWS, check_choice, check_flag, check_int
 from i2sim.spec.docstrings import documented
-from i2sim.spec.options import TAILS, Tail
+from i2sim.spec.options import Tail
 
 # The share of tied draws that cannot be chance in a continuous statistic.
 _MANY_TIES = 0.01
+
+
+def _as_test(statistic: Any, tail: Tail | None, batched: bool) -> StudyTest | None:
+    """What is computed on samples of a process, or None for a statistic with a null of its own."""
+    if isinstance(statistic, StudyTest):
+        if tail is not None or batched:
+            raise InputError("a StudyTest has its own tail and batched: give them there")
+        return statistic
+    is_function = callable(statistic) and not isinstance(statistic, type)
+    if is_function or isinstance(statistic, RestrictionTest):
+        return StudyTest(statistic, tail=tail, batched=batched or None)
+    return None
 
 
 def _source(given: Any, method: str) -> Process:
@@ -139,18 +151,9 @@ def simulate(
     """
     run = Run.of(reps, rng, n_jobs, cache, progress)
     batched = check_flag("batched", batched)
-    if isinstance(statistic, RestrictionTest):
-        statistic = StudyTest(statistic)
-    if isinstance(statistic, StudyTest):
-        if tail is not None or batched:
-            raise InputError("a StudyTest has its own tail and batched: give them there")
-    elif callable(statistic) and not isinstance(statistic, type):
-        if tail is not None:
-            check_choice("tail", tail, TAILS)
-        statistic = StudyTest(statistic, tail=tail, batched=batched or None)
-    if isinstance(statistic, StudyTest):
+    if (test := _as_test(statistic, tail, batched)) is not None:
         source = _source(process, method)
-        return _simulate_test(statistic, source, _sample_size(nobs, statistic, source), run)
+        return _simulate_test(test, source, _sample_size(nobs, test, source), run)
 
     known = as_statistic(statistic)
     is_simulated = isinstance(method, str) and method == "simulate"
