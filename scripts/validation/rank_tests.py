@@ -34,7 +34,7 @@ RANDOM_STARTS = 20
 
 
 class Design(NamedTuple):
-    """A process with trend rtrend. A sample has ``order + nobs`` rows."""
+    """A process, tested with its own terms. A sample has ``order + nobs`` rows."""
 
     name: str
     process: i2sim.Process
@@ -70,6 +70,25 @@ def designs(folder: Path) -> Iterator[Design]:
         yield design._replace(name=f"UK, variance × {ratio:.2g} at {at:.2f}")
 
 
+def designs_with_terms(folder: Path) -> Iterator[Design]:
+    """Fits with the other trends, and with a break, a shift or an exogenous series."""
+    uk, danish = uk_data(folder), danish_data(folder)
+    on_uk = {"order": 3, "r": 1, "s1": 1}
+    on_danish = {"order": 2, "r": 3, "s1": 1, "estimator": "ml"}
+    fits: dict[str, tuple[pd.DataFrame, Row]] = {
+        f"UK, {trend}": (uk, on_uk | {"trend": trend})
+        for trend in ("none", "rconstant", "drift", "constant")
+    }
+    fits["UK, break in 1980Q1"] = uk, on_uk | {"breaks": "1980Q1"}
+    fits["UK, shift in 1980Q1"] = uk, on_uk | {"shifts": "1980Q1"}
+    fits["UK, exogenous rate"] = uk, on_uk | {"exog": "rnet"}
+    fits["Danish, break in 1983Q1"] = danish, on_danish | {"breaks": "1983Q1"}
+    fits["Danish, shift in 1983Q1"] = danish, on_danish | {"shifts": "1983Q1"}
+    for name, (data, settings) in fits.items():
+        model = i2sim.fit(data, **settings)
+        yield Design(name, i2sim.FittedProcess(model), model.order, model.nobs)
+
+
 def sizes(options: argparse.Namespace) -> Iterator[Row]:
     """Rejections of the true ranks at 5%, in percent."""
     for estimator in ESTIMATORS:
@@ -83,10 +102,62 @@ def sizes(options: argparse.Namespace) -> Iterator[Row]:
             yield {"estimator": estimator, **design.label, **100 * study["rejection"], **extras}
 
 
+def directed_sizes(options: argparse.Namespace) -> Iterator[Row]:
+    """Rejections of the true ranks at 5% by S and by the directed test, wild bootstrap."""
+    for design in *designs(options.data), *designs_with_terms(options.data):
+        tests = {
+            f"{estimator}, {'directed' if directed else 'S'}": i2sim.StudyTest(
+                "rank", order=design.order, estimator=estimator, directed=directed
+            )
+            for estimator in ("ml", "two-step")
+            for directed in (False, True)
+        }
+        study = i2sim.power_study(
+            design.process, tests, nobs=design.nobs, methods="wild", reps=options.reps // 4,
+            n_jobs=options.n_jobs,
+        ).set_index("test")  # fmt: skip
+        extras = {"s.e.": 100 * study["stderr"].max(), "failed": study["failed"].max()}
+        yield design.label | dict(100 * study["rejection"]) | extras
+
+
+def _outcomes(shares: pd.DataFrame, design: Design) -> Row:
+    """Sums of one method's `rank_frequencies`, in percent."""
+    r, s1, s2 = design.process.ranks or (0, 0, 0)
+    place = 100 * (shares["r"] - r) + shares["s1"] - s1  # Negative if it is tested earlier.
+    events = {
+        "true ranks": place == 0,
+        "earlier": place < 0,
+        "later": place > 0,
+        "true r": shares["r"] == r,
+        "true s2": shares["s2"] == s2,
+        "no I(2) trend": shares["s2"] == 0,
+    }
+    return {name: 100 * shares["frequency"][event].sum() for name, event in events.items()}
+
+
+def directed_choices(options: argparse.Namespace) -> Iterator[Row]:
+    """What S and the directed test select, in percent: likelihood ratio, wild bootstrap."""
+    cases = [uk_design(options.data), uk_design(options.data, 3), danish_design(options.data)]
+    cases += [
+        Design("4 series", i2sim.I2Process(r=0, s1=3, s2=1, structure=2), 3, 100),
+        Design("Independent I(2)", i2sim.I2Process(r=0, s1=0, s2=4), 2, 100),
+        Design("Random walks", i2sim.I2Process(r=0, s1=4, s2=0), 6, 100),
+    ]
+    for design in cases:
+        row = design.label
+        for name, directed in ("S", False), ("directed", True):
+            shares = i2sim.rank_frequencies(
+                design.process, nobs=design.nobs, order=design.order, estimator="ml",
+                directed=directed, methods="wild", reps=options.reps // 10, n_jobs=options.n_jobs,
+            )  # fmt: skip
+            found = _outcomes(shares, design)
+            row |= {f"{name}: {event}": found[event] for event in ("true ranks", "later")}
+        yield row
+
+
 def choices(options: argparse.Namespace) -> Iterator[Row]:
     """What the table selects, in percent of the samples."""
     for design in uk_design(options.data), uk_design(options.data, 3), danish_design(options.data):
-        r, s1, s2 = design.process.ranks or (0, 0, 0)
         for estimator in ESTIMATORS:
             shares = i2sim.rank_frequencies(
                 design.process, nobs=design.nobs, order=design.order, estimator=estimator,
@@ -94,12 +165,8 @@ def choices(options: argparse.Namespace) -> Iterator[Row]:
                 n_jobs=options.n_jobs,
             )  # fmt: skip
             for method, part in shares.groupby("method", sort=False):
-                place, percent = 100 * (part["r"] - r) + part["s1"] - s1, 100 * part["frequency"]
-                events = {"true ranks": place == 0, "earlier": place < 0, "later": place > 0}
-                events |= {"true r": part["r"] == r, "true s2": part["s2"] == s2}
-                events |= {"no I(2) trend": part["s2"] == 0}
-                found = {name: percent[event].sum() for name, event in events.items()}
-                yield design.label | {"estimator": estimator, "method": method} | found
+                settings = {"estimator": estimator, "method": method}
+                yield design.label | settings | _outcomes(part, design)
 
 
 def _best_of_random_starts(solver: KernelSolver, model: LinearModel, responses: int) -> Any:
@@ -159,6 +226,7 @@ def cautions(options: argparse.Namespace) -> Iterator[Row]:
         )
         yield design.label | {
             "rank_test: use ml": 100 * i2.contains("likelihood ratio").mean(),
+            "rank_test: use directed": 100 * i2.contains("directed=True").mean(),
             "rank_test: explosive": 100 * i2.contains("explosive").mean(),
             "johansen_test: looks I(2)": 100 * i1.contains("rank_test").mean(),
             "johansen_test: explosive": 100 * i1.contains("explosive").mean(),
@@ -166,7 +234,8 @@ def cautions(options: argparse.Namespace) -> Iterator[Row]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (sizes, choices, cautions, search)}
+    tables = sizes, choices, directed_sizes, directed_choices, cautions, search
+    parts = {part.__name__: part for part in tables}
     parser = data_parser(__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--reps", type=int, default=20_000, help="for sizes; the rest take fewer")

@@ -14,25 +14,18 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from common import DANISH_SERIES, LEVEL, Row, ignore_warnings, print_table, share, study_parser
+from common import DANISH_SERIES, Row, ignore_warnings, print_table, study_parser
 from scipy.linalg import block_diag
 from scipy.optimize import minimize
 
 import i2sim
 from i2sim._types import Floats
-from i2sim.engine.seeds import Seed
-from i2sim.inference.bootstrap import Bootstrap
-from i2sim.inference.rank.problem import RankProblem
-from i2sim.inference.restrictions.testing import RestrictionProblem
-from i2sim.inference.system import prepare_system
-from i2sim.models.criteria import chi2_pvalue
 from i2sim.models.linalg import residuals, standard_complement
 from i2sim.models.system import regressors
 from i2sim.models.var.model import in_levels
-from i2sim.nulls.measures import Hypothesis
-from i2sim.nulls.simulation import Run
 
 LONGEST, LONGER, LONG, SHORT = 8000, 4000, 1000, 100
+ORDER = 2
 NAMES = list("abcde")
 Test = Callable[[pd.DataFrame], Any]
 
@@ -223,11 +216,6 @@ def chunks(process: i2sim.Process, rows: int, count: int, seed: int) -> Iterator
         yield process.sample(rows, reps=min(_CHUNK, count - start), rng=rng)
 
 
-def in_order(fit: Any, samples: Floats) -> Floats:
-    """Exogenous series come last."""
-    return samples[..., [NAMES.index(name) for name in fit._system.sample.names]]
-
-
 def refitted(fit: Any, sample: Floats) -> Any:
     """One fit of many. The script's processes have no rival maxima, so a few starts do."""
     system = replace(fit._system, sample=replace(fit._system.sample, values=sample))
@@ -235,73 +223,73 @@ def refitted(fit: Any, sample: Floats) -> Any:
         return fit._refit(system)
 
 
+def test_on_data(family: Family, name: str, nobs: int) -> Any:
+    """One result, which tells a study what to test."""
+    return family.tests[name](labelled(family.process(False).sample(nobs + ORDER)))
+
+
+def in_order_of(test: Any, process: i2sim.VarProcess) -> i2sim.VarProcess:
+    """The process with its series in the order of the test's fit, the exogenous ones last."""
+    order = [NAMES.index(name) for name in test.restricted.omega]
+    lags = np.array(process.lags)[:, order][:, :, order]
+    return i2sim.VarProcess(lags=lags, omega=process.omega[np.ix_(order, order)])
+
+
+def studied(
+    process: i2sim.VarProcess, test: Any, step: int | None = None, **options: Any
+) -> pd.DataFrame:
+    """A row for each method."""
+    return i2sim.power_study(
+        in_order_of(test, process), i2sim.StudyTest(test, step=step), n_jobs=1, **options
+    )
+
+
 def sizes(count: int) -> Iterator[Row]:
-    for title, process, tests in FAMILIES:
-        cells = {
-            "Size": (False, LONG),
-            "Power": (True, LONG),
-            f"Size, T = {LONGER}": (False, LONGER),
-        }
-        found, fitted = {}, {}
-        for rows in (LONG, LONGER):
-            data = labelled(process(False).sample(rows))
-            fitted[rows] = {name: test(data).restricted for name, test in tests.items()}
-        for seed, (cell, (is_false, rows)) in enumerate(cells.items()):
-            fits = fitted[rows]
-            problems = {name: RestrictionProblem(fit, fit._null) for name, fit in fits.items()}
-            measures = {name: problem.measure for name, problem in problems.items()}
-            parts = [
-                {name: measure(in_order(fits[name], x)) for name, measure in measures.items()}
-                for x in chunks(process(is_false), rows, count, seed)
-            ]
-            found[cell] = {name: np.hstack([part[name] for part in parts]) for name in tests}
-        for name, problem in problems.items():
-            steps = range(len(problem.steps) - 1) if name in WITH_STEPS else ()
-            for step in (-1, *steps):
-                df, values = problem.steps[step][1], [found[cell][name][step] for cell in cells]
-                rates = (share(chi2_pvalue(x[~np.isnan(x)], df) < LEVEL) for x in values)
-                yield (
-                    {"Model": title, "Test": name if step < 0 else f"– step {step + 1}", "df": df}
-                    | dict(zip(cells, rates, strict=True))
-                    | {"Failed": int(np.isnan(values).sum())}
-                )
+    cells = {"Size": (False, LONG), "Power": (True, LONG), f"Size, T = {LONGER}": (False, LONGER)}
+    for family in FAMILIES:
+        for name in family.tests:
+            tests = {nobs: test_on_data(family, name, nobs) for nobs in (LONG, LONGER)}
+            df = tests[LONG].table["df"].tolist()
+            rows: dict[int | None, Row] = {None: {"Test": name, "df": df[-1]}}
+            if name in WITH_STEPS:
+                for number, own in enumerate(df[:-1], start=1):
+                    rows[number] = {"Test": f"– step {number}", "df": own}
+            for step, row in rows.items():
+                failed = 0
+                for seed, (cell, (is_false, nobs)) in enumerate(cells.items()):
+                    process = family.process(is_false)
+                    study = studied(process, tests[nobs], step, nobs=nobs, reps=count, rng=seed)
+                    row[cell] = f"{100 * study['rejection'].item():.1f}"
+                    failed += study["failed"].item()
+                yield {"Model": family.title, **row, "Failed": failed}
 
 
 def limits(count: int) -> Iterator[Row]:
     """Whether the largest excesses in size are of the sample, or of the limit."""
-    _, process, tests = FAMILIES[2]
-    names = "β = Hφ, which β1 does not meet", "vector by vector", "one row of δ is zero"
-    data = labelled(process(False).sample(LONGEST))
-    fits = [tests[name](data).restricted for name in names]
-    measures = [RestrictionProblem(fit, fit._null).measure for fit in fits]
-    parts = [[each(x)[-1] for each in measures] for x in chunks(process(False), LONGEST, count, 8)]
-    for name, fit, values in zip(names, fits, np.hstack(parts), strict=True):
-        yield {
-            "Test": name,
-            f"Size, T = {LONGEST}": share(chi2_pvalue(values, fit._null.df) < LEVEL),
-        }
-
-
-def pooled_size(observed: Floats, resampled: Floats) -> str:
-    """From one bootstrap draw for each sample (Giacomini, Politis and White 2013)."""
-    return share(observed[~np.isnan(observed)] > np.nanquantile(resampled, 1 - LEVEL))
+    family = FAMILIES[2]
+    for name in "β = Hφ, which β1 does not meet", "vector by vector", "one row of δ is zero":
+        test = test_on_data(family, name, LONGEST)
+        study = studied(family.process(False), test, nobs=LONGEST, reps=count, rng=8)
+        yield {"Test": name, f"Size, T = {LONGEST}": f"{100 * study['rejection'].item():.1f}"}
 
 
 def bootstraps(count: int) -> Iterator[Row]:
-    for title, process, tests in FAMILIES:
-        for name in filter(tests.__contains__, IN_SHORT_SAMPLES):
-            for rows in (SHORT, LONG)[: 1 + name.endswith("is a relation")]:
-                samples = process(False).sample(rows, reps=count, rng=3)
-                fit = tests[name](labelled(samples[0])).restricted
-                draws = [
-                    Bootstrap.of(refitted(fit, sample)._var)(Seed.of(i), 1)[0]
-                    for i, sample in enumerate(samples)
-                ]
-                measure = RestrictionProblem(fit, fit._null).measure
-                observed, resampled = (measure(each)[-1] for each in (samples, np.stack(draws)))
-                rejects = chi2_pvalue(observed[~np.isnan(observed)], fit._null.df) < LEVEL
-                row = {"Model": title, "Test": name, "T": rows, "χ²": share(rejects)}
-                yield row | {"Bootstrap": pooled_size(observed, resampled)}
+    methods = ["asymptotic", "bootstrap"]
+    for family in FAMILIES:
+        for name in filter(family.tests.__contains__, IN_SHORT_SAMPLES):
+            for nobs in (SHORT, LONG) if name.endswith("is a relation") else (SHORT,):
+                test = test_on_data(family, name, nobs)
+                process = family.process(False)
+                study = studied(process, test, nobs=nobs, methods=methods, reps=count, rng=3)
+                yield {
+                    "Model": family.title,
+                    "Test": name,
+                    "T": nobs,
+                    "χ²": f"{100 * study['rejection'][0]:.1f}",
+                    "Bootstrap": f"{100 * study['rejection'][1]:.1f}",
+                    "s.e.": f"{100 * study['stderr'][1]:.1f}",
+                    "Failed": study["failed"][1],
+                }
 
 
 def coverage(count: int) -> Iterator[Row]:
@@ -339,34 +327,30 @@ def coverage(count: int) -> Iterator[Row]:
 
 
 def rank_sizes(count: int) -> Iterator[Row]:
-    """s1 = 1, and two I(2) trends of which the second may be exogenous. Shifts are of 3 to 9 σ."""
+    """s1 = 1, and two I(2) trends of which the second may be exogenous."""
     designs = [("rtrend", "neither", LONG)]
     designs += [(x, "shifts", LONG) for x in ("rtrend", "rconstant", "drift", "constant")]
     designs += [(x, "exog", LONG) for x in ("rtrend", "rconstant", "none")]
     designs += [("rtrend", "both", LONG), ("rtrend", "shifts", LONGER), ("rtrend", "exog", LONGER)]
     for trend, extras, nobs in designs:
         row: Row = {"trend": trend, "With": extras, "T": nobs}
-        start = round(0.4 * nobs) if extras in ("shifts", "both") else None
+        terms: Row = {"trend": trend}
+        if extras in ("shifts", "both"):
+            terms["shifts"] = 0.4  # At order 2 the statistic is the same for a shift of any size.
+        if extras in ("exog", "both"):
+            terms["exog"] = 1
+        drifts: Row = {"drift": float(trend in ("drift", "constant"))}
+        drifts["acceleration"] = float(trend == "constant")
         for r in (0, 1, 2):
-            drifts: Row = {"drift": 1.0 * (trend in ("drift", "constant"))}
-            drifts["acceleration"] = 1.0 * (trend == "constant")
             process = i2sim.I2Process(r=r, s1=1, s2=2, delta=np.ones((r, 2)), **drifts)
-            jump = np.outer(np.arange(nobs + 2) >= (start or np.inf), [9, -5, 7, 3, -4][: r + 3])
-            exog = NAMES[r + 2] if extras in ("exog", "both") else None
-            first = labelled(process.sample(nobs + 2) + jump)
-            system = prepare_system(
-                first, is_i2=True, order=2, trend=trend, shifts=start, exog=exog
-            )
-            hypotheses = (Hypothesis(i2sim.I2Trace, r, 1),)
-            names = {"two-step": ", two-step", "ml": ", LR"} if r else {"two-step": ""}
-            problems = [RankProblem(system, hypotheses, name) for name in names]
-            critical = problems[0].limits(Run.of(n_jobs=1))[0].critical_value(LEVEL)
-            parts = [
-                [problem.measure(x + jump)[0] for problem in problems]
-                for x in chunks(process, nobs + 2, count, 5 + r)
-            ]
-            for suffix, values in zip(names.values(), np.hstack(parts), strict=True):
-                row[f"r = {r}{suffix}"] = share(values[~np.isnan(values)] > critical)
+            tests = {"r = 0": i2sim.StudyTest("rank", **terms)}
+            if r:
+                tests = {
+                    f"r = {r}, two-step": i2sim.StudyTest("rank", **terms),
+                    f"r = {r}, LR": i2sim.StudyTest("rank", estimator="ml", **terms),
+                }
+            study = i2sim.power_study(process, tests, nobs=nobs, reps=count, rng=5 + r, n_jobs=1)
+            row |= dict(zip(tests, (100 * study["rejection"]).map("{:.1f}".format), strict=True))
         yield row
 
 
@@ -456,7 +440,7 @@ def maxima(starts: int) -> Iterator[Row]:
 STUDIES: dict[str, tuple[Callable[[int], Iterator[Row]], int]] = {
     "sizes": (sizes, 3000),
     "limits": (limits, 6000),
-    "bootstraps": (bootstraps, 800),
+    "bootstraps": (bootstraps, 2000),
     "coverage": (coverage, 2500),
     "rank": (rank_sizes, 10_000),
     "maxima": (maxima, 20),
