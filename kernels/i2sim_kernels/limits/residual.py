@@ -20,7 +20,10 @@ from i2sim_kernels.limits.expansion import Expansion, expansion
 from i2sim_kernels.limits.layout import POLYNOMIALS, Layout
 from i2sim_kernels.limits.series import series_moments, series_workspace
 
-# Each regression's variables and their number; then rows (nobs, regression, regressors, cell).
+# Cells with the same terms and m2 form a group. They differ in m1, so their regressors are
+# leading parts of one list, and they share a factor. A plan holds each group's list of variables,
+# with the response last; the lists' lengths; and a step (nobs, group, regressors, row of the
+# output) for each cell, sorted.
 Plan: TypeAlias = tuple[Ints, Ints, Ints]
 
 
@@ -36,7 +39,8 @@ def residual_draws(seed: np.random.SeedSequence, reps: int, cells: list[Cell]) -
 
     The walks are the I(2) regressors' differences, then the I(1) regressors, then the response.
     """
-    m1, m2 = max(cell.m1 for cell in cells), max(cell.m2 for cell in cells)
+    m1 = max(cell.m1 for cell in cells)
+    m2 = max(cell.m2 for cell in cells)
     layout = Layout(m1 + m2 + 1, m2)
     groups = sorted({(cell.terms, cell.m2) for cell in cells})
     orders = np.zeros((len(groups), POLYNOMIALS + layout.dim), np.int64)
@@ -49,7 +53,8 @@ def residual_draws(seed: np.random.SeedSequence, reps: int, cells: list[Cell]) -
         (cell.nobs, groups.index((cell.terms, cell.m2)), cell.terms + cell.m2 + cell.m1, row)
         for row, cell in enumerate(cells)
     ]
-    plan, out = (orders, sizes, np.array(sorted(steps))), new_output(len(cells), reps)
+    plan = (orders, sizes, np.array(sorted(steps)))
+    out = new_output(len(cells), reps)
     if cells[0].nobs:
         _from_walks(new_state(seed), layout, groups[-1][0], plan, out)
     else:
@@ -66,13 +71,19 @@ def _evaluate(
     out: Floats,
     first: int,
 ) -> int:
-    """Compute the cells that share the sample size of step ``start``; return the next step."""
+    """Compute the cells that share the sample size of step ``start``; return the next step.
+
+    For the residual u = y − b′x: ``squares`` is Σu², ``change`` is ΣΔu², ``opening`` and
+    ``closing`` are the first and the last u, and ``product`` is Σu[t−1]Δu[t].
+    """
     levels, differences, ends = moments
     orders, sizes, steps = plan
     factor, coefficients = work
-    nobs, step = steps[start, 0], start
+    nobs = steps[start, 0]
+    step = start
     while step < len(steps) and steps[step, 0] == nobs:
-        group, count = steps[step, 1], steps[step, 2]
+        group = steps[step, 1]
+        count = steps[step, 2]
         row = sizes[group] - 1
         y = orders[group, row]
         if step == start or group != steps[step - 1, 1]:
@@ -82,16 +93,20 @@ def _evaluate(
             coefficients[0, j] = factor[row, j]
             squares -= factor[row, j] * factor[row, j]
         back_substitute(factor, 0, count, coefficients, 0)
-        opening, closing, change = ends[0, y], ends[1, y], differences[y, y]
+        opening = ends[0, y]
+        closing = ends[1, y]
+        change = differences[y, y]
         for j in range(count):
-            x, b = orders[group, j], coefficients[0, j]
-            opening, closing = opening - b * ends[0, x], closing - b * ends[1, x]
+            x = orders[group, j]
+            b = coefficients[0, j]
+            opening = opening - b * ends[0, x]
+            closing = closing - b * ends[1, x]
             cross = full(0.0) - symmetric(differences, x, y)
             for k in range(j):
                 cross += coefficients[0, k] * symmetric(differences, x, orders[group, k])
             change += b * (2.0 * cross + b * differences[x, x])
         product = 0.5 * (closing * closing - opening * opening - change)
-        if nobs:
+        if nobs:  # t = product / √(s² Σu[t−1]²), where s² is the test regression's variance.
             scale = ((squares - closing * closing) * change - product * product) / (nobs - 1)
         else:
             scale = squares * change
@@ -105,11 +120,16 @@ def _from_series(
     state: State, dim: int, integrated: int, series: Expansion, plan: Plan, out: Floats
 ) -> None:
     size = POLYNOMIALS + 2 * dim + integrated
-    levels, variation, ends = new_grid(size, size), new_grid(size, size), new_grid(2, size)
-    work, spans = (new_grid(size + 3, size), new_grid(1, size)), np.ones(1)
+    levels = new_grid(size, size)
+    variation = new_grid(size, size)
+    ends = new_grid(2, size)
+    work = (new_grid(size + 3, size), new_grid(1, size))
+    spans = np.ones(1)
     series_work = series_workspace(dim, series)
-    for k in range(POLYNOMIALS):
-        ends[0, k], ends[1, k] = (-1) ** k * math.sqrt(2 * k + 1), math.sqrt(2 * k + 1)
+    for k in range(POLYNOMIALS):  # The orthonormal Legendre polynomials at 0 and at 1.
+        ends[0, k] = (-1) ** k * math.sqrt(2 * k + 1)
+        ends[1, k] = math.sqrt(2 * k + 1)
+    # In the limit only the walks have squared differences: their quadratic variation is one.
     for j in range(POLYNOMIALS, POLYNOMIALS + dim):
         variation[j, j] = 1.0
     for first in range(0, out.shape[1], LANES):
@@ -131,24 +151,35 @@ def _extend(shocks: Grid, start: int, count: int, layout: Layout, last: Grid, ro
         for t in range(count):
             change = shocks[t, j] if j < layout.dim else rows[t, POLYNOMIALS + j - layout.dim]
             level += change
-            rows[t, POLYNOMIALS + j], rows[CHUNK + t, POLYNOMIALS + j] = level, change
+            rows[t, POLYNOMIALS + j] = level
+            rows[CHUNK + t, POLYNOMIALS + j] = change
         last[j] = level
 
 
 @kernel
 def _from_walks(state: State, layout: Layout, terms: int, plan: Plan, out: Floats) -> None:
+    """Walk on in chunks, and evaluate cells whenever their length is reached.
+
+    ``terms`` is the most that any cell has. Moments of the higher powers are left out.
+    """
     steps = plan[2]
-    size, length = POLYNOMIALS + layout.dim + layout.integrated, steps[-1, 0] + 1
-    levels, differences, ends = new_grid(size, size), new_grid(size, size), new_grid(2, size)
+    size = POLYNOMIALS + layout.dim + layout.integrated
+    length = steps[-1, 0] + 1
+    levels = new_grid(size, size)
+    differences = new_grid(size, size)
+    ends = new_grid(2, size)
     work = new_grid(size + 3, size), new_grid(1, size)
-    shocks, rows, last = new_grid(CHUNK, layout.dim), new_grid(2 * CHUNK, size), new_grid(1, size)
+    shocks = new_grid(CHUNK, layout.dim)
+    rows = new_grid(2 * CHUNK, size)
+    last = new_grid(1, size)
     unused = POLYNOMIALS - terms
     still = unused if terms > 1 else POLYNOMIALS  # A constant has no differences.
     for first in range(0, out.shape[1], LANES):
         clear(levels, size * size)
         clear(differences, size * size)
         clear(last, size)
-        done, step = 0, 0
+        done = 0
+        step = 0
         while step < len(steps):
             start = done % CHUNK
             if start == 0:

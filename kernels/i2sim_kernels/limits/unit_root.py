@@ -18,7 +18,8 @@ from i2sim_kernels.batch.vector import LANES, Vector, full, sqrt, store
 from i2sim_kernels.limits.expansion import Expansion, expansion
 from i2sim_kernels.limits.series import series_moments, series_workspace
 
-# Places in the moment matrix, after 1, t and t², as in Layout(1, 1).
+# Places in the moment matrix, after 1, t and t², as in Layout(1, 1): the lagged walk W, its
+# lagged sum I, and the shock.
 _W, _I, _E, _SIZE = 3, 4, 5, 6
 _CHUNK = 256
 
@@ -66,6 +67,7 @@ def _regress(
 
 @routine
 def _t_or_f(factor: Grid, terms: int, roots: int, variance: Vector) -> Vector:
+    """From the shock's coordinates on the tested regressors: the one over σ, or both over 2σ²."""
     shock = terms + roots
     if roots == 1:
         return factor[shock, terms] / sqrt(variance)
@@ -76,8 +78,11 @@ def _t_or_f(factor: Grid, terms: int, roots: int, variance: Vector) -> Vector:
 def _from_series(
     state: State, roots: int, is_symmetric: bool, series: Expansion, trends: Ints, out: Floats
 ) -> None:
-    moments, factor = new_grid(_SIZE, _SIZE), new_grid(_SIZE + 3, _SIZE)
-    work, order, spans = series_workspace(1, series), np.empty(_SIZE, np.int64), np.ones(1)
+    moments = new_grid(_SIZE, _SIZE)
+    factor = new_grid(_SIZE + 3, _SIZE)
+    work = series_workspace(1, series)
+    order = np.empty(_SIZE, np.int64)
+    spans = np.ones(1)
     for first in range(0, out.shape[1], LANES):
         series_moments(state, 1, 1, series, spans, work, moments)
         for cell in range(len(trends)):
@@ -86,6 +91,8 @@ def _from_series(
                 _regress(moments, terms, (_W, _I), roots, order, factor)
                 store(out, cell, first, _t_or_f(factor, terms, roots, full(1.0)))
                 continue
+            # Sen and Dickey's limit is (∫I dW)²/∫I² + 1/(4∫Ẇ²), for the detrended I and its
+            # derivative Ẇ.
             _regress(moments, terms, (_I, _W), 1, order, factor)
             # The derivative of Legendre polynomial k is 2·sqrt(4k² − 1) times polynomial k − 1.
             slope_squares = moments[_W, _W]
@@ -98,6 +105,7 @@ def _from_series(
 
 @inlined
 def _with_time(sums: tuple[Vector, Vector, Vector], x: Vector, t: Vector) -> tuple[Vector, ...]:
+    """Add a row to the sums of x, t·x and t²·x."""
     return sums[0] + x, sums[1] + t * x, sums[2] + t * t * x
 
 
@@ -109,8 +117,13 @@ def _add_time_sums(moments: Grid, row: int, sums: tuple[Vector, ...]) -> None:
 
 @routine
 def _walk(shocks: Grid, start: int, stop: int, roots: int, levels: Grid, moments: Grid) -> None:
-    """Add the rows from ``start`` to ``stop``, whose shocks lie in one chunk."""
-    zero, t = full(0.0), full(start)
+    """Add the rows from ``start`` to ``stop``, whose shocks lie in one chunk.
+
+    ``levels`` carries W and I from call to call. The sums stay in registers, and are named after
+    their factors: ``ew`` is that of the shock e times W.
+    """
+    zero = full(0.0)
+    t = full(start)
     w, i = levels[0], levels[1]
     w_sums = i_sums = e_sums = (zero, zero, zero)
     ww = ew = ee = ii = iw = ei = zero
@@ -122,27 +135,36 @@ def _walk(shocks: Grid, start: int, stop: int, roots: int, levels: Grid, moments
             i_sums = _with_time(i_sums, i, t)
             ii, iw, ei = ii + i * i, iw + i * w, ei + e * i
             i += w + e
-        w, t = w + e, t + 1.0
+        w = w + e
+        t = t + 1.0
     levels[0], levels[1] = w, i
     _add_time_sums(moments, _W, w_sums)
     _add_time_sums(moments, _I, i_sums)
     _add_time_sums(moments, _E, e_sums)
-    moments[_W, _W], moments[_I, _W] = moments[_W, _W] + ww, moments[_I, _W] + iw
-    moments[_I, _I], moments[_E, _W] = moments[_I, _I] + ii, moments[_E, _W] + ew
-    moments[_E, _I], moments[_E, _E] = moments[_E, _I] + ei, moments[_E, _E] + ee
+    moments[_W, _W] = moments[_W, _W] + ww
+    moments[_I, _W] = moments[_I, _W] + iw
+    moments[_I, _I] = moments[_I, _I] + ii
+    moments[_E, _W] = moments[_E, _W] + ew
+    moments[_E, _I] = moments[_E, _I] + ei
+    moments[_E, _E] = moments[_E, _E] + ee
 
 
 @routine
 def _set_time_moments(moments: Grid, rows: float) -> None:
+    """The moments of 1, t and t² for t = 0, ..., n, by the formulas for sums of powers."""
     n = rows - 1
-    first, second = n * (n + 1) / 2, n * (n + 1) * (2 * n + 1) / 6
-    moments[0, 0], moments[1, 0] = rows, first
+    first = n * (n + 1) / 2
+    second = n * (n + 1) * (2 * n + 1) / 6
+    moments[0, 0] = rows
+    moments[1, 0] = first
     moments[1, 1] = moments[2, 0] = second
-    moments[2, 1], moments[2, 2] = first * first, second * (3 * n * n + 3 * n - 1) / 5
+    moments[2, 1] = first * first
+    moments[2, 2] = second * (3 * n * n + 3 * n - 1) / 5
 
 
 @routine
 def _bilinear(moments: Grid, weights: Grid, left: int, right: int) -> Vector:
+    """The sum of products of two combinations of the variables, given as rows of ``weights``."""
     total = full(0.0)
     for j in range(_SIZE):
         for k in range(_SIZE):
@@ -154,8 +176,14 @@ def _bilinear(moments: Grid, weights: Grid, left: int, right: int) -> Vector:
 def _sen_dickey(
     moments: Grid, nobs: int, terms: int, levels: Grid, order: Ints, work: tuple[Grid, Grid, Grid]
 ) -> Vector:
+    """The symmetric F from the forward regression's moments alone.
+
+    Let a be the detrended lagged level, b its difference and y the response. The backward
+    regression has the same a and y, and −(b + y) in place of b.
+    """
     extended, factor, weights = work
-    # The series has one more point at each end than the rows' lagged levels.
+    # Detrend the whole series. It has one more point at each end than the rows' lagged levels:
+    # levels[2] at t = −1 and levels[1] at t = nobs.
     for j in range(terms):
         order[j] = j
         extended[_I, j] = moments[_I, j] + (-1.0) ** j * levels[2] + float(nobs) ** j * levels[1]
@@ -168,7 +196,8 @@ def _sen_dickey(
         weights[0, j] = 0.0 - factor[terms, j]
     back_substitute(factor, 0, terms, weights, 0)
     # The detrended level a, its difference b and its second difference y, as combinations.
-    weights[1, 0], weights[1, 1] = weights[0, 1] - weights[0, 2], 2.0 * weights[0, 2]
+    weights[1, 0] = weights[0, 1] - weights[0, 2]
+    weights[1, 1] = 2.0 * weights[0, 2]
     weights[2, 0] = 2.0 * weights[0, 2]
     weights[0, _I] = weights[1, _W] = weights[2, _E] = 1.0
     aa, bb = _bilinear(moments, weights, 0, 0), _bilinear(moments, weights, 1, 1)
@@ -182,20 +211,26 @@ def _sen_dickey(
 
 @kernel
 def _from_walks(state: State, roots: int, is_symmetric: bool, plan: Ints, out: Floats) -> None:
-    moments, factor = new_grid(_SIZE, _SIZE), new_grid(_SIZE + 3, _SIZE)
+    """``plan`` has a row (nobs, terms, row of ``out``) for each cell, the shortest first."""
+    moments = new_grid(_SIZE, _SIZE)
+    factor = new_grid(_SIZE + 3, _SIZE)
     work = new_grid(_SIZE, _SIZE), factor, new_grid(3, _SIZE)
-    shocks, levels, order = new_grid(_CHUNK, 1), new_grid(3, 1), np.empty(_SIZE, np.int64)
+    shocks = new_grid(_CHUNK, 1)
+    levels = new_grid(3, 1)
+    order = np.empty(_SIZE, np.int64)
     longest = plan[-1, 0]
     for first in range(0, out.shape[1], LANES):
         clear(moments, _SIZE * _SIZE)
         clear(levels, 3)
         if is_symmetric:  # Its first two observations come before the first row.
             fill_normal(state, shocks, 2)
-            levels[0], levels[1] = shocks[0] + shocks[1], 2.0 * shocks[0] + shocks[1]
+            levels[0] = shocks[0] + shocks[1]
+            levels[1] = 2.0 * shocks[0] + shocks[1]
             levels[2] = shocks[0]
         done = 0
         for cell in range(len(plan)):
-            nobs, terms = plan[cell, 0], plan[cell, 1]
+            nobs = plan[cell, 0]
+            terms = plan[cell, 1]
             while done < nobs:
                 if done % _CHUNK == 0:
                     fill_normal(state, shocks, min(_CHUNK, longest - done))

@@ -1,4 +1,7 @@
-"""The single-series and residual statistics of given samples, with lags and dummies."""
+"""The single-series and residual statistics of given samples, with lags and dummies.
+
+The regressions and the formulas are those of i2sim/models/series/regression.py, the NumPy twin.
+"""
 
 from typing import NamedTuple
 
@@ -28,6 +31,7 @@ class Workspace(NamedTuple):
     data: Grid
     moments: Grid
     order: Ints
+    # For the regression in levels, whose residual is the tested series.
     sample: Grid
     level_work: tuple[Grid, Grid, Grid]
     level_order: Ints
@@ -51,6 +55,7 @@ def equation_statistics(
 def _take_residual(
     sample: Grid, series: int, outer: Floats, order: Ints, work: tuple[Grid, Grid, Grid], x: Grid
 ) -> None:
+    """Write to ``x`` the first series' residual on the terms ``outer`` and the other series."""
     data, moments, factor = work
     rows, terms = outer.shape
     last = terms + series - 1
@@ -73,6 +78,7 @@ def _take_residual(
 
 @inlined
 def _difference(x: Grid, t: int, step: int, roots: int) -> Vector:
+    """Δx[t] or Δ²x[t], where time runs forwards if ``step`` is 1 and backwards if it is −1."""
     change = x[t] - x[t - step]
     return change if roots == 1 else change - (x[t - step] - x[t - 2 * step])
 
@@ -80,7 +86,8 @@ def _difference(x: Grid, t: int, step: int, roots: int) -> Vector:
 @routine
 def _fill_regression(x: Grid, equation: Equation, inner: Floats, data: Grid) -> None:
     """Columns: deterministic terms, lags, the level, its difference (two roots), the response."""
-    roots, lags = equation.roots, equation.lags
+    roots = equation.roots
+    lags = equation.lags
     nobs, terms = inner.shape
     level = terms + lags
     for row in range(2 * nobs if equation.is_symmetric else nobs):
@@ -101,7 +108,8 @@ def _fill_regression(x: Grid, equation: Equation, inner: Floats, data: Grid) -> 
 def new_workspace(samples: Floats, equation: Equation, outer: Floats, inner: Floats) -> Workspace:
     _, length, series = samples.shape
     rows = 2 * len(inner) if equation.is_symmetric else len(inner)
-    last, levels = inner.shape[1] + equation.lags + equation.roots, outer.shape[1] + series
+    last = inner.shape[1] + equation.lags + equation.roots
+    levels = outer.shape[1] + series
     return Workspace(
         rows,
         last,
@@ -132,7 +140,10 @@ def factor_regression(
 
 @routine
 def _long_run_squares(data: Grid, rows: int, nobs: int, last: int, q: int, factor: Grid) -> Vector:
-    """The residuals' Bartlett-weighted sum of products, within each direction."""
+    """Σe[t]² + 2 Σ (1 − j/(q + 1)) e[t] e[t − j] over j = 1, ..., q, within each direction.
+
+    The residuals e take the response's place in ``data``.
+    """
     back_substitute(factor, 0, last, factor, last)
     total = full(0.0)
     for row in range(rows):
@@ -151,15 +162,21 @@ def _statistics(
     samples: Floats, equation: Equation, outer: Floats, inner: Floats, out: Floats
 ) -> None:
     work = new_workspace(samples, equation, outer, inner)
-    factor, rows, last, nobs = work.factor, work.rows, work.last, len(inner)
+    factor = work.factor
+    rows = work.rows
+    last = work.last
+    nobs = len(inner)
     freedom = rows - last - (outer.shape[1] if equation.is_symmetric else 0)
     for first in range(0, out.shape[1], LANES):
         factor_regression(samples, first, equation, outer, inner, work)
-        level, tested = factor[last, last - equation.roots], factor[last, last - 1]
+        # The response's coordinates on the orthonormalised level and on the last regressor.
+        level = factor[last, last - equation.roots]
+        tested = factor[last, last - 1]
         squares = long_run = factor[last, last] * factor[last, last]
-        if equation.bandwidth:
+        if equation.bandwidth:  # Factoring may have used the data up.
             _fill_regression(work.x, equation, inner, work.data)
             long_run = _long_run_squares(work.data, rows, nobs, last, equation.bandwidth, factor)
+        # The semiparametric correction, which is zero without a bandwidth.
         bias = (long_run - squares) / factor[last - 1, last - 1]
         if equation.roots == 1:
             value = (tested * sqrt(full(freedom)) - 0.5 * nobs**0.5 * bias) / sqrt(long_run)

@@ -1,4 +1,9 @@
-"""Each sample's lags by an information criterion, from one factor of the longest regression."""
+"""Each sample's lags by an information criterion, from one factor of the longest regression.
+
+Its columns are the terms, the lags, the tested regressors and the response. The last ones have a
+small triangular factor, net of the terms and all lags. Each lag is dropped in turn by Givens
+rotations of that factor, whose last diagonal entry is then the root of the new RSS.
+"""
 
 import math
 
@@ -42,15 +47,20 @@ def _run(
     is_modified: bool,
     cells: int,
 ) -> Floats:
+    """One kernel serves both callers: with one row of output it searches, else it estimates."""
     samples, outer, inner = (plain(x) for x in (samples, outer, inner))
-    out, weights = new_output(cells, len(samples)), np.arange(equation.lags + 1) / len(inner)
+    out = new_output(cells, len(samples))
+    weights = np.arange(equation.lags + 1) / len(inner)
     _search(samples, equation, outer, inner, np.exp(penalty * weights), is_modified, out)
     return out[:, : len(samples)]
 
 
 @inlined
 def _drop_regressor(work: Workspace, column: int, size: int, small: Grid) -> None:
-    """Rotate what a regressor explained back into the factor of the last ``size`` columns."""
+    """Rotate what a regressor explained back into the factor of the last ``size`` columns.
+
+    ``small`` holds that factor, and below it a spare row for the regressor's coordinates.
+    """
     for i in range(size):
         small[size, i] = work.factor[work.last + 1 - size + i, column]
     for j in range(size):
@@ -60,15 +70,19 @@ def _drop_regressor(work: Workspace, column: int, size: int, small: Grid) -> Non
         small[j, j] = length
         for i in range(j + 1, size):
             kept, added = small[i, j], small[size, i]
-            small[i, j], small[size, i] = cosine * kept + sine * added, cosine * added - sine * kept
+            small[i, j] = cosine * kept + sine * added
+            small[size, i] = cosine * added - sine * kept
 
 
 @inlined
 def _tested_squares(work: Workspace, terms: int, roots: int, small: Grid) -> Vector:
     """b'X'Xb, for the tested regressors X net of the terms, and their coefficients b."""
-    factor, last = work.factor, work.last
+    factor = work.factor
+    last = work.last
+    # b by back substitution. With one root there is only the second coefficient.
     second = small[roots, roots - 1] / small[roots - 1, roots - 1]
     first = (small[2, 0] - second * small[1, 0]) / small[0, 0] if roots == 2 else full(0.0)
+    # The coordinates of Xb on the orthonormalised columns after the terms, squared.
     total = second * second * factor[last - 1, last - 1] * factor[last - 1, last - 1]
     for column in range(terms, last - 1):
         fitted = first * factor[last - roots, column] + second * factor[last - 1, column]
@@ -78,13 +92,19 @@ def _tested_squares(work: Workspace, terms: int, roots: int, small: Grid) -> Vec
 
 @routine
 def _choose(work: Workspace, roots: int, weights: Floats, is_modified: bool, small: Grid) -> Vector:
-    """Go from the most lags down. The score is exp(criterion / nobs), so AIC needs no logarithm."""
-    size, most = roots + 1, len(weights) - 1
+    """Go from the most lags down. The score is exp(criterion / nobs), so AIC needs no logarithm.
+
+    That is RSS times ``weights[k]`` = exp(penalty·k / nobs). The modified score is its logarithm
+    plus 2τ / nobs, where τ = nobs·b′X′Xb / RSS.
+    """
+    size = roots + 1
+    most = len(weights) - 1
     terms = work.last - roots - most
     for i in range(size):
         for j in range(i + 1):
             small[i, j] = work.factor[terms + most + i, terms + most + j]
-    least, best = full(math.inf), full(math.nan)
+    least = full(math.inf)
+    best = full(math.nan)
     for lags in range(most, -1, -1):
         if lags < most:
             _drop_regressor(work, terms + lags, size, small)
@@ -95,7 +115,8 @@ def _choose(work: Workspace, roots: int, weights: Floats, is_modified: bool, sma
             for lane in range(LANES):
                 small[size, 0, lane] = math.log(small[size, 0, lane])
             score = small[size, 0] + 2.0 * _tested_squares(work, terms, roots, small) / squares
-        best, least = where(score < least, full(lags), best), where(score < least, score, least)
+        best = where(score < least, full(lags), best)
+        least = where(score < least, score, least)
     return best
 
 
@@ -109,7 +130,8 @@ def _search(
     is_modified: bool,
     out: Floats,
 ) -> None:
-    work, small = new_workspace(samples, equation, outer, inner), new_grid(4, 3)
+    work = new_workspace(samples, equation, outer, inner)
+    small = new_grid(4, 3)
     for first in range(0, out.shape[1], LANES):
         factor_regression(samples, first, equation, outer, inner, work)
         if len(out) == 1:
