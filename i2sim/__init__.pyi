@@ -23,8 +23,8 @@ from .inference.restrictions.transformation import TauTest as TauTest
 from .inference.series.cointegration import CointegrationTest as CointegrationTest
 from .inference.series.cointegration import haldrup_test as haldrup_test
 from .inference.series.cointegration import multicointegration_test as multicointegration_test
-from .inference.series.pantula import DickeyPantulaTest as DickeyPantulaTest
 from .inference.series.pantula import dickey_pantula as dickey_pantula
+from .inference.series.result import DickeyPantulaTest as DickeyPantulaTest
 from .inference.series.result import UnitRootTest as UnitRootTest
 from .inference.series.unit_root import dickey_fuller as dickey_fuller
 from .inference.series.unit_root import haldrup_z as haldrup_z
