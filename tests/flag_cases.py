@@ -124,6 +124,7 @@ def on_money(name):
 
 
 ANALYZE = {
+    "--no-directed": {"directed": False},
     "--method table --format markdown": {"shows": "| :-- |"},
     "--ranks 1,0": {"ranks": (1, 0)},
     "--method table --report new.html": {"shows": "new.html: <!"},
