@@ -19,6 +19,7 @@ from i2sim.inference.estimates import core_of
 from i2sim.inference.rank.problem import small_sample_notes
 from i2sim.inference.system import System
 from i2sim.report.description import Report, Section, format_pvalue
+from i2sim.report.result import report_of
 from i2sim.spec.checks import check_choice
 from i2sim.spec.options import ESTIMATORS
 
@@ -54,9 +55,10 @@ def _with_tests(report: Report, tests: _Tests, system: System, method: str) -> R
     for (kind, names), test in tests.items():
         overall = test.table.drop(columns="hypothesis").iloc[-1:]
         report = _with_rows(report, kind, overall.set_axis([names]))
-        row = {"null": _NULLS[kind].format(names), "LR": test.statistic, "df": test.df}
+        row = {"null": _NULLS[kind].format(names), "statistic": test.statistic, "df": test.df}
         shown.append(row | {"p-value": format_pvalue(test.pvalue)})
-    caption = f"Tests. P-values: {test._facts['P-values']}"
+    # The tests share their method, so the last one speaks for all.
+    caption = f"Tests. P-values: {report_of(test).header['P-values']}"
     report = replace(report, sections=(*report.sections, Section(caption, pd.DataFrame(shown))))
     if not any(test.df for test in tests.values()):
         return report
@@ -66,7 +68,7 @@ def _with_tests(report: Report, tests: _Tests, system: System, method: str) -> R
 
 def _with_diagnostics(report: Report, diagnostics: Any) -> Report:
     table = diagnostics.table
-    own = diagnostics._report()
+    own = report_of(diagnostics)
     labels = table["test"] + ": " + table["equation"].map(str)
     report = _with_rows(report, "diagnostics", table.select_dtypes("number").set_axis(labels))
     return replace(report, sections=report.sections + own.sections, notes=report.notes + own.notes)
@@ -76,14 +78,15 @@ def _common_tests(
     model: Any, series: pd.DataFrame, homogeneity: Names, weak_exogeneity: Names, **options: Any
 ) -> _Tests:
     """The tests that take names of series."""
-    fit, tests = core_of(model), {}
+    core = core_of(model)
+    tests: _Tests = {}
     if chosen := resolve(series, words(homogeneity)):
-        test = model.test_tau if fit.is_i2 else model.test_beta
+        test = model.test_tau if core.is_i2 else model.test_beta
         basis = _summing_to_zero(list(series), chosen)
         tests["homogeneity", ", ".join(chosen)] = test(basis, **options)
     names = words(weak_exogeneity)
     if names == ["all"] and "all" not in series:
-        names = list(series)[: fit.system.endogenous]
+        names = list(series)[: core.system.endogenous]
     for name in resolve(series, names):
         tests["weak_exogeneity", name] = model.test_weak_exogeneity(name, **options)
     return tests
@@ -132,8 +135,9 @@ def fit(
 ) -> Report:
     """Estimate the I(2) or the I(1) model, and test the common hypotheses."""
     frame, keywords = var.load(source)
-    keywords |= {"normalize": resolve(frame, words(normalize)) or None}
-    keywords |= {"trend": trend} if trend else {}
+    keywords["normalize"] = resolve(frame, words(normalize)) or None
+    if trend:  # The two models have different defaults.
+        keywords["trend"] = trend
     check_choice("estimator", estimator, ESTIMATORS)
     if s1 is None:
         warn_if_typed("estimator", reason="without --s1: the I(1) fit is maximum likelihood")
@@ -161,9 +165,11 @@ def fit(
             raise InputError(f"--method is for {_RESAMPLING}: give one of them")
         warn_if_typed(*vars(simulation), reason=f"without {_RESAMPLING}")
 
-    report = model._report()
+    report = report_of(model)
     if tests:
         report = _with_tests(report, tests, core_of(model).system, method)
+    if diagnostics:
+        report = _with_diagnostics(report, model.diagnostics())
     draw(plot, model.plot_relations)
     draw(plot_roots, model.plot_roots)
-    return _with_diagnostics(report, model.diagnostics()) if diagnostics else report
+    return report

@@ -146,7 +146,8 @@ def test_the_i2_fit(cli):
         assert_headings(printed, symbol, of_matrix(getattr(model, name)))
 
     test = model.test_tau("m1 + cpi = 0")
-    assert_headings(printed, "Tests", {"LR": test.statistic, "df": test.df, "p-value": test.pvalue})
+    expected = {"statistic": test.statistic, "df": test.df, "p-value": test.pvalue}
+    assert_headings(printed, "Tests", expected)
     diagnostics = model.diagnostics().table
     for caption, name in {
         "no autocorrelation": "autocorrelation",
