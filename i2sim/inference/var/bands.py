@@ -2,8 +2,8 @@
 
 A band holds two intervals, which agree in the limit. The percentiles of the refitted responses
 follow their skewness, but repeat the estimate's bias. The bootstrap-t interval (Hall 1988)
-reverses the bias, but also the skewness. Each alone covers under 80% somewhere in 100
-observations: docs/validation/fitted-models.md.
+reverses the bias, but also the skewness. The coverage of the two together is in
+docs/validation/fitted-models.md.
 """
 
 import math

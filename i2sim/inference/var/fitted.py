@@ -125,6 +125,7 @@ class FittedVar(Estimates):
         normalisation. The intervals are symmetric bootstrap-t intervals, on a scale on which the
         standard error does not depend on the coefficient's own value. The samples come from the
         fit with α shrunk by its bias, which a first bootstrap of 99 replications measures.
+        δ is that of this fit's ``beta2``: every replication keeps its zeros and signs.
 
         References
         ----------

@@ -213,8 +213,8 @@ def _resampled(fit: FitCore, level: float, how: Method) -> tuple[Floats, Floats,
         if not of_weights.size:
             continue
         needed = float(np.median(of_weights))
-        # Below half of that the finite bounds grow exponentially, and mean nothing.
-        if t_ratio <= max(_normal_quantile(level), needed / 2):
+        # Below a third of that, sinh(ht) in the bounds passes 10, and they mean nothing.
+        if t_ratio <= max(_normal_quantile(level), needed / 3):
             lower[is_free[:, j], j] = -np.inf
             upper[is_free[:, j], j] = np.inf
             needed = max(needed, _normal_quantile(level))

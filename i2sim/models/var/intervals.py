@@ -1,7 +1,7 @@
 """The algebra of bootstrap intervals for α, β and δ.
 
-They are symmetric bootstrap-t intervals (Hall 1988), with two changes. Without either they cover
-about 91% for 95% in 100 observations: docs/validation/intervals.md.
+They are symmetric bootstrap-t intervals (Hall 1988), with two changes that short samples need.
+Their coverage is in docs/validation/intervals.md.
 
 **A scale on which the standard error is constant.** Write a relation as v/‖v‖, of unit variance,
 which needs no normalisation. A normalised coefficient of β or δ is then a ratio of two entries, and
