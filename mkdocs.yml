@@ -76,6 +76,7 @@ nav:
       - validation/rank-tests.md
       - validation/series-tests.md
       - validation/restrictions.md
+      - validation/intervals.md
       - validation/fitted-models.md
       - validation/adjustment-costs.md
       - validation/reading.md
