@@ -9,9 +9,10 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
-_QUIET_SECONDS = 0.5
+_QUIET_SECONDS = 0.5  # A shorter run shows no bar, unless it was asked for.
 # An estimate needs this much work behind it, and a hint this much ahead.
-_MEASURED_SECONDS, _LONG_SECONDS = 1.0, 30.0
+_MEASURED_SECONDS = 1.0
+_LONG_SECONDS = 30.0
 
 
 @cache
@@ -30,16 +31,20 @@ def announce_compilation() -> Iterator[None]:
 def _duration(seconds: float) -> str:
     if seconds < 90:
         return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+    if seconds < 90 * 60:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h"
 
 
 class Bar:
     """One line of progress, as a share from 0 to 1. With no display it does nothing."""
 
     def __init__(self, display: Any, label: str, hint: str) -> None:
-        self._display, self._hint = display, hint
-        self._task = display and display.add_task(label, total=1.0, left="")
-        self._share = self._worked = 0.0
+        self._display = display
+        self._hint = hint
+        self._task = display.add_task(label, total=1.0, left="") if display else None
+        self._share = 0.0
+        self._worked = 0.0  # The share, less what was skipped.
         self._started: float | None = None
 
     def relabel(self, label: str) -> None:
@@ -58,11 +63,13 @@ class Bar:
             self._started = time.monotonic()
 
     def work_to(self, share: float) -> None:
+        """Move the bar, and estimate the time left from the work done so far."""
         self._worked += share - self._share
         self.skip_to(share)
         if not self._display or self._started is None or self._worked <= 0:
             return
-        if (elapsed := time.monotonic() - self._started) < _MEASURED_SECONDS:
+        elapsed = time.monotonic() - self._started
+        if elapsed < _MEASURED_SECONDS:
             return
         left = elapsed * (1 - share) / self._worked
         self._display.update(self._task, left=f"{_duration(left)} left" if share < 1 else "")
@@ -97,7 +104,10 @@ def _display(is_requested: bool) -> Iterator[Any]:
     timer = threading.Timer(_QUIET_SECONDS, display.start)
     token = _open_display.set(display)
     try:
-        (display if is_requested else timer).start()
+        if is_requested:
+            display.start()
+        else:
+            timer.start()
         yield display
     finally:
         _open_display.reset(token)
@@ -108,11 +118,16 @@ def _display(is_requested: bool) -> Iterator[Any]:
             display.stop()
 
 
+def _is_watched() -> bool:
+    """Whether this is a notebook or a terminal."""
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
 @contextmanager
 def progress_bar(label: str, wanted: bool | None, hint: str = "") -> Iterator[Bar]:
     """By default only slow, watched runs get a bar. ``hint`` is said once if the end is far off."""
-    is_watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    if not (is_watched if wanted is None else wanted):
+    is_shown = _is_watched() if wanted is None else wanted
+    if not is_shown:
         yield Bar(None, label, hint)
     elif (display := _open_display.get()) is not None:  # A second line, while its run lasts.
         bar = Bar(display, label, hint)
