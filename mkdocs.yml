@@ -73,6 +73,7 @@ nav:
       - printed-tables.md
       - validation/tables.md
       - validation/own-statistics.md
+      - validation/analysis.md
       - validation/rank-tests.md
       - validation/series-tests.md
       - validation/restrictions.md

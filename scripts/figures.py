@@ -38,7 +38,7 @@ def pages() -> None:
         page = browser.new_page(viewport={"width": 1100, "height": 900}, offline=True)
         page.set_content(calculator_page(i2sim.__version__))
         page.locator("#one .card").screenshot(path="calculator.png")
-        found = i2sim.analyze(i2sim.us_money()[:"1989Q4"], order=3)
+        found = i2sim.analyze(i2sim.us_money())
         found.save_report(report := Path(folder, "report.html"))
         page.set_viewport_size({"width": 800, "height": 900})
         page.goto(report.as_uri())
