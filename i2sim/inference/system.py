@@ -26,7 +26,7 @@ from i2sim.models.system import Compressed, compress, regressors, whitened
 from i2sim.spec.checks import MAX_ORDER, check_choice, check_int
 from i2sim.spec.interventions import is_lasting
 from i2sim.spec.options import ORDER_RULES
-from i2sim.spec.terms import Design, check_seasonal
+from i2sim.spec.terms import Design, Named, check_seasonal
 from i2sim.spec.trends import (
     I1_TRENDS,
     I2_TRENDS,
@@ -200,6 +200,21 @@ def unrestricted_trend(trend: object) -> str:
     return TRENDS[check_trend(trend, VAR_TRENDS)].without_i2_trends
 
 
+def _sample_and_regressors(data: Any, dummies: Any, exog: Any) -> tuple[Sample, Named, int]:
+    """The series with the exogenous ones last, the dummies, and how many are exogenous."""
+    if dummies is None and exog is None:  # Then an array need not become a frame.
+        return as_sample(data), {}, 0
+    frame, dummies = split_off_dummies(as_frame(data), dummies)
+    frame, exog = split_off(frame, exog)
+    has_labels = is_labelled(data)
+    exog_count = 0
+    if exog is not None:
+        own = frame if has_labels else {name: column.to_numpy() for name, column in frame.items()}
+        frame, (_, exog_count) = join({"x": own, "exog": exog})
+    sample = as_sample(frame)
+    return sample, dummy_columns(dummies, frame, sample, has_labels), exog_count
+
+
 def prepare_system(
     data: Any,
     *,
@@ -222,19 +237,12 @@ def prepare_system(
         raise InputError("the I(2) model needs order 2 or more: order 1 leaves no room for Γ")
     order = differences if rule else check_int("order", order, differences, MAX_ORDER)
 
-    frame, dummies = split_off_dummies(as_frame(data), dummies)
-    frame, exog = split_off(frame, exog)
-    has_labels = is_labelled(data)
-    exog_count = 0
-    if exog is not None:
-        own = frame if has_labels else {name: column.to_numpy() for name, column in frame.items()}
-        frame, (_, exog_count) = join({"x": own, "exog": exog})
-    sample = as_sample(frame)
+    sample, dummy_values, exog_count = _sample_and_regressors(data, dummies, exog)
     design = Design(
         trend,
         order,
         check_seasonal(seasonal),
-        dummy_columns(dummies, frame, sample, has_labels),
+        dummy_values,
         regime_starts("breaks", breaks, sample.index),
         regime_starts("shifts", shifts, sample.index),
         shift_impulses or differences,
@@ -252,8 +260,10 @@ def prepare_system(
     given = design.dummies
     design = _without_repeated_impulses(design)
     check_design(sample, design)
-    for name, column in zip(sample.names, sample.values.T, strict=True):
-        if np.all((column == column.min()) | (column == column.max())):
+    x = sample.values
+    is_extreme = (x == x.min(axis=0)) | (x == x.max(axis=0))
+    for name, has_two_values in zip(sample.names, is_extreme.all(axis=0), strict=True):
+        if has_two_values:
             warn(f"the series {name!r} takes only two values: if it is a dummy, name it in dummies")
     dropped = tuple(name for name in given if name not in design.dummies)
     return System(sample, design, exog_count, chosen_by, dropped)

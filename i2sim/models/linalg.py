@@ -13,7 +13,8 @@ def triangle(matrix: Floats) -> Floats:
 def covariance_root(errors: Floats) -> Floats:
     """Cholesky's lower triangular root of errors'errors / rows. Arrays may be stacked."""
     root = triangle(errors).mT
-    return root * np.sign(np.diagonal(root, 0, -2, -1))[..., None, :] / np.sqrt(errors.shape[-2])
+    signs = np.sign(np.diagonal(root, axis1=-2, axis2=-1))
+    return root * signs[..., None, :] / np.sqrt(errors.shape[-2])
 
 
 def coefficients(response: Floats, regressors: Floats) -> Floats:
@@ -45,6 +46,7 @@ def standard_complement(matrix: Floats, scales: Floats) -> Floats:
     ``scales`` are the rows' typical sizes, so that units do not cost accuracy.
     """
     basis = complement(matrix / scales[:, None]) / scales[:, None]
+    # Householder's QR is accurate for rows of very different sizes if the largest come first.
     largest_first = np.argsort(-np.linalg.norm(basis, axis=1), kind="stable")
     basis[largest_first] = np.linalg.qr(basis[largest_first]).Q
     columns = []
@@ -53,6 +55,6 @@ def standard_complement(matrix: Floats, scales: Floats) -> Floats:
         axis = np.argmax(lengths.round(12))
         direction = basis[axis]
         columns.append(basis @ direction / np.linalg.norm(direction))
-        basis = basis @ complement(direction[:, None])
+        basis = basis @ complement(direction[:, None])  # The rest has no part along this axis.
         basis[axis] = 0
     return np.column_stack([np.empty((len(matrix), 0)), *columns])

@@ -24,21 +24,27 @@ class Regressors(NamedTuple):
 
 
 def regressors(x: Floats, design: Design) -> Regressors:
-    rows, order = x.shape[-2], design.order
-    terms, nobs = design.terms(rows), rows - order
-    first = np.diff(x, axis=-2)
-    second = np.diff(first, axis=-2)
+    rows = x.shape[-2]
+    order = design.order
+    nobs = rows - order
+    terms = design.terms(rows)
+    first = x[..., 1:, :] - x[..., :-1, :]
+    second = first[..., 1:, :] - first[..., :-1, :]
 
     def beside(series: list[Floats], columns: Named) -> Floats:
-        shared = np.broadcast_to(as_matrix(columns, nobs), (*x.shape[:-2], nobs, len(columns)))
+        shared = as_matrix(columns, nobs)
+        if x.ndim > 2:
+            shared = np.broadcast_to(shared, (*x.shape[:-2], *shared.shape))
         return np.concatenate([*series, shared], axis=-1)
 
     lags = [second[..., order - 2 - j : -j, :] for j in range(1, order - 1)]
+    changes = [first[..., order - 2 : -1, :]] if order > 1 else []
+    response = second if order > 1 else first
     return Regressors(
-        beside(lags, terms.free),
-        beside([first[..., order - 2 : -1, :]] if order > 1 else [], terms.slopes),
-        beside([x[..., order - 1 : -1, :]], terms.levels),
-        (second if order > 1 else first)[..., -nobs:, :],
+        short_run=beside(lags, terms.free),
+        changes=beside(changes, terms.slopes),
+        levels=beside([x[..., order - 1 : -1, :]], terms.levels),
+        response=response[..., -nobs:, :],
     )
 
 
@@ -48,6 +54,7 @@ def whitened(x: Floats, design: Design) -> Floats:
     Each series is mixed with later ones only, so exogenous series stay among themselves.
     """
     *right, response = regressors(x, design)
+    # In reverse order, R's triangle mixes a series with the later ones.
     root = triangle(residuals(response[:, ::-1], np.hstack(right)))
     root *= np.sign(np.diag(root))[:, None] / np.sqrt(len(response))
     return (x[:, ::-1] @ np.linalg.inv(root))[:, ::-1]
@@ -86,7 +93,8 @@ def regression_root(x: Floats, design: Design, exog: int = 0) -> tuple[Floats, i
     """
     short_run, changes, levels, response = regressors(x, design)
     series = x.shape[-1]
-    modelled, given = response[..., : series - exog], response[..., series - exog :]
+    modelled = response[..., : series - exog]
+    given = response[..., series - exog :]
     blocks = [short_run, given, changes, levels, modelled]
     factor = triangle(np.concatenate(blocks, axis=-1))
     start = short_run.shape[-1] + exog
@@ -103,15 +111,28 @@ def compress(x: Floats, design: Design, exog: int = 0) -> Compressed:
 
 def from_factor(factor: Floats, nobs: int, changes: int, levels: int, linked: int) -> Compressed:
     """From the R of (ΔX*, X*, response). The first ``linked`` of ΔX* are differences of X*."""
-    z, w, y = slice(changes), slice(changes, changes + levels), slice(changes + levels, None)
-    to_changes, to_levels, to_response = (np.linalg.inv(factor[..., s, s]) for s in (z, w, y))
     link = np.eye(changes, levels)
     link[linked:] = 0
+    return standardised(factor, nobs, link)
+
+
+def standardised(factor: Floats, nobs: int, link: Floats) -> Compressed:
+    """From the R of (ΔX*, X*, response), and the ``link`` from X* to ΔX* in the same units.
+
+    Each block of variables is divided by its own diagonal block of R.
+    """
+    changes, levels = link.shape[-2:]
+    z = slice(changes)
+    x = slice(changes, changes + levels)
+    y = slice(changes + levels, None)
+    to_changes = np.linalg.inv(factor[..., z, z])
+    to_levels = np.linalg.inv(factor[..., x, x])
+    to_response = np.linalg.inv(factor[..., y, y])
     return Compressed(
         nobs=nobs,
         response_on_changes=factor[..., z, y] @ to_response,
-        response_on_levels=factor[..., w, y] @ to_response,
-        levels_on_changes=factor[..., z, w] @ to_levels,
+        response_on_levels=factor[..., x, y] @ to_response,
+        levels_on_changes=factor[..., z, x] @ to_levels,
         link=factor[..., z, z] @ link @ to_levels,
         to_changes=to_changes,
         to_levels=to_levels,

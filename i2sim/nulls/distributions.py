@@ -146,7 +146,16 @@ class Distribution(Reportable):
 
     def critical_value(self, level: ArrayLike = 0.05) -> Any:
         """The value beyond which the test rejects at this significance level."""
-        return _plain(self._critical_value(self._levels(level)))
+        if not isinstance(level, float):
+            return _plain(self._critical_value(self._levels(level)))
+        if level not in self._known_critical_values:
+            self._known_critical_values[level] = float(self._critical_value(self._levels(level)))
+        return self._known_critical_values[level]
+
+    @cached_property
+    def _known_critical_values(self) -> dict[float, float]:
+        """A loop over tests asks a shipped table for the same level every time."""
+        return {}
 
     def stderr(self, level: ArrayLike = 0.05) -> Any:
         """The Monte Carlo standard error of ``critical_value(level)``."""
@@ -234,7 +243,7 @@ class TabulatedDistribution(Distribution):
         return 0.5 if self.quantiles[0] >= 0 else 1.0
 
     def _log_odds(self, x: Floats) -> Floats:
-        inside = np.clip(x, self.quantiles[0], self.quantiles[-1])
+        inside = np.maximum(x, self.quantiles[0])  # Past the other end, interp holds still.
         return np.interp(inside**self._power, self.quantiles**self._power, self.logits)
 
     def _cdf(self, x: Floats) -> Floats:

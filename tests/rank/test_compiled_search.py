@@ -13,6 +13,7 @@ from i2sim.inference.pvalues import Method
 from i2sim.inference.rank.problem import RankProblem
 from i2sim.inference.system import prepare_system
 from i2sim.models.linalg import log_det_of_squares, residuals
+from i2sim.models.rank import ml
 from i2sim.models.rank.linear import LinearModel, Variables, relaxed
 from i2sim.models.rank.ml import maximise
 from i2sim.models.restrictions.i1 import I1Restriction
@@ -65,7 +66,7 @@ RESTRICTED = {
 )
 def test_rank_hypotheses_reach_the_maxima_of_the_twin(design, exog, r, s1):
     model = LinearModel.of_ranks(r, s1)
-    expected = maximise(compress(SAMPLES, design, exog), model).statistic
+    expected = maximise(compress(SAMPLES, design, exog), model, compiled=False).statistic
     [centred] = KernelVar(design, 80, 4, exog).solvers(given(SAMPLES))
     for solver in centred, solver_of(SAMPLES, design, exog):
         assert solver.maximum(model)[:11] == pytest.approx(expected, abs=ACCURACY)
@@ -74,17 +75,18 @@ def test_rank_hypotheses_reach_the_maxima_of_the_twin(design, exog, r, s1):
 @pytest.mark.parametrize(
     "restriction",
     [
-        *(TauRestriction(2, 1, ml, span(5, 4), span(5, 4)) for ml in (False, True)),
+        *(TauRestriction(2, 1, is_ml, span(5, 4), span(5, 4)) for is_ml in (False, True)),
         TauRestriction(0, 2, False, span(5, 3), span(5, 3)),
         TauRestriction(1, 1, True, span(5, 2), span(5, 2)),
-        *(WeakExogeneity(1, 1, ml, span(4, 3)) for ml in (False, True)),
+        *(WeakExogeneity(1, 1, is_ml, span(4, 3)) for is_ml in (False, True)),
         I1Restriction(2, common=span(5, 3), a=span(4, 3)),
         I1Restriction(2, vectors=(None, span(5, 1))),
         I1Restriction(2, vectors=(span(5, 3), span(5, 2, 1)), a=span(4, 3)),
         *map(LinearRestriction, RESTRICTED.values()),
     ],
 )
-def test_restrictions_give_the_statistics_of_the_twin(restriction):
+def test_restrictions_give_the_statistics_of_the_twin(restriction, monkeypatch):
+    monkeypatch.setattr(ml, "_LARGE", np.inf)  # The twin stays in NumPy.
     found = restriction.statistics(solver_of(SAMPLES[:2]))[:, :2]
     expected = restriction(compress(SAMPLES[:2], RTREND)).statistics
     assert found == pytest.approx(expected, abs=ACCURACY)
@@ -213,5 +215,34 @@ def test_few_starts_do_as_well_as_many(r):
         100, reps=24
     )
     model, design = LinearModel.of_ranks(r, 0), Design("none", 2)
-    best = maximise(compress(samples, design), model, 24).statistic
+    best = maximise(compress(samples, design), model, 24, compiled=False).statistic
     assert solver_of(samples, design).maximum(model) == pytest.approx(best, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        LinearModel.of_ranks(2, 0),
+        LinearModel((span(5, 3), span(5, 2, 1)), adjusting=span(4, 3)),
+        *RESTRICTED.values(),
+    ],
+)
+def test_a_search_on_data_reaches_the_same_estimates_in_the_kernel(model):
+    for samples in SAMPLES[0], SAMPLES[:9]:  # The lanes share one sample's starts, or do not.
+        data = compress(samples, RTREND)
+        ours, twin = (maximise(data, model, 8, compiled=each) for each in (True, False))
+        assert ours.statistic == pytest.approx(twin.statistic, abs=1e-5)
+        assert np.array_equal(ours.converged, twin.converged)
+        pi, twin_pi = (each.estimate.alpha @ each.estimate.beta.mT for each in (ours, twin))
+        assert pi == pytest.approx(twin_pi, abs=1e-3)
+
+
+def test_only_large_or_resampled_searches_load_the_kernel(monkeypatch):
+    calls, climb = [], ml.compiled_minimum
+    monkeypatch.setattr(ml, "compiled_minimum", lambda *given: calls.append(1) or climb(*given))
+    i2sim.rank_test(SAMPLES[0], estimator="ml")
+    assert not calls
+    i2sim.rank_test(SAMPLES[0], estimator="ml", method="wild", reps=19)
+    assert len(calls) == 6  # Once for each hypothesis that needs a search.
+    i2sim.fit(i2sim.I2Process(r=2, s1=3, s2=2).sample(80), 2, 3, estimator="ml")
+    assert len(calls) > 6

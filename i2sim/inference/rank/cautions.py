@@ -12,10 +12,10 @@ from i2sim.inference.pvalues import Method, Reference
 from i2sim.inference.rank.i2_result import Ranks, in_symbols
 from i2sim.inference.rank.problem import RankProblem
 from i2sim.inference.system import System
+from i2sim.models.rank.i1 import i1_model
 from i2sim.models.rank.linear import LinearModel
 from i2sim.models.rank.ml import maximise
 from i2sim.models.rank.two_step import two_step_statistics
-from i2sim.models.system import compress
 from i2sim.models.var.model import companion_roots
 from i2sim.nulls.lookup import distribution
 from i2sim.nulls.rank import Trace
@@ -99,8 +99,14 @@ def compare_with_likelihood_ratio(
 
 def explosive_root(selected: RankProblem) -> float | None:
     """The modulus of the fitted model's largest root, if that is clearly above one."""
+    system, null = selected.system, selected.hypotheses[0]
+    bar = _GROWTH ** (1 / system.nobs)
+    if not null.is_i2:  # Whitening costs as much as the test, and only keeps unit roots exact.
+        quick = i1_model(system.sample.values, system.design, system.compressed, null.r)
+        if abs(quick.roots[0]) <= bar:
+            return None
     largest = float(abs(companion_roots(selected.null_model().lags)[0]))
-    return largest if largest > _GROWTH ** (1 / selected.system.nobs) else None
+    return largest if largest > bar else None
 
 
 def warn_if_clearly_explosive(selected: RankProblem) -> None:
@@ -144,19 +150,20 @@ def warn_if_q_rejects(selected: RankProblem, q: float, level: float, how: Method
 
 def warn_if_i2(system: System, r: int) -> None:
     """Johansen's second step at the selected rank, for the null of one I(2) trend."""
-    x = system.sample.values
     # Too low an order can make I(2) series seem stationary, so test order 2 and a rank below p.
-    design = replace(system.design, order=max(system.design.order, 2))
     r = min(r, system.endogenous - 1)
-    if len(x) < design.rows_needed(x.shape[1]):
-        return
+    if system.design.order == 1:
+        system = replace(system, design=replace(system.design, order=2))
+        rows, series = system.sample.values.shape
+        if rows < system.design.rows_needed(series):
+            return
     try:
         with np.errstate(all="ignore"):
-            _, by_s1 = two_step_statistics(compress(x, design, system.exog), r)
+            _, by_s1 = two_step_statistics(system.compressed, r)
     except np.linalg.LinAlgError:  # At order 2 the regressors may be collinear.
         return
     statistic = float(by_s1[-2])  # The last has no I(2) trend.
-    null = distribution(_second_step_limit(design, 1))
+    null = distribution(_second_step_limit(system.design, 1))
     if statistic < null.critical_value(_I2_LEVEL):
         warn(
             f"the data look I(2): at r = {r} an I(2) trend is not rejected (p = "

@@ -121,6 +121,12 @@ def _row(
     return row | resampling_columns(how, references[0])
 
 
+def _table(rows: list[Row]) -> pd.DataFrame:
+    """By columns, which pandas takes in less time than rows."""
+    columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    return pd.DataFrame(columns, copy=False)
+
+
 @documented
 def johansen_test(
     data: Any,
@@ -190,7 +196,7 @@ def johansen_test(
     warn_if_clearly_explosive(problems[selected])
     warn_if_i2(system, selected)
     return JohansenTest(
-        table=pd.DataFrame(rows),
+        table=_table(rows),
         selected=selected,
         trend=system.design.trend,
         nobs=system.nobs,

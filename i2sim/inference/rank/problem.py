@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 from i2sim._errors import warn
@@ -23,7 +23,7 @@ from i2sim.models.responses import unrestricted_i2
 from i2sim.models.restrictions.i1 import I1Restriction
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.lookup import look_up
-from i2sim.nulls.measures import Hypothesis, SystemMeasure
+from i2sim.nulls.measures import Hypothesis, RankRecord, SystemMeasure
 from i2sim.nulls.plain import Measure, Sampler, plain_system
 from i2sim.nulls.simulation import Run
 from i2sim.nulls.solver import KernelVar, likelihood_ratio_measure
@@ -33,14 +33,19 @@ Row = dict[str, Any]
 _STOP_EARLY = "stop_early=True (--stop-early) ends the table at the first hypothesis not rejected."
 
 
+@lru_cache(maxsize=1024)  # A record checks its fields, and people loop over tests.
+def _record(statistic: RankRecord, **fields: Any) -> Statistic:
+    return statistic(**fields)
+
+
 def limit_of(system: System, hypothesis: Hypothesis) -> Statistic:
     statistic, r, s1 = hypothesis
     design = system.design
     fields: dict[str, Any] = {"trend": design.trend, "breaks": system.fractions(design.breaks)}
     fields |= {"exog": system.exog, "shifts": system.fractions(design.shifts)}
     if hypothesis.is_i2:
-        return statistic(s1=s1, s2=system.endogenous - r - s1, **fields)
-    return statistic(dim=system.endogenous - r, **fields)
+        return _record(statistic, s1=s1, s2=system.endogenous - r - s1, **fields)
+    return _record(statistic, dim=system.endogenous - r, **fields)
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,4 +13,6 @@ def i1_model(x: Floats, design: Design, data: Compressed, r: int) -> Var:
     """The I(1) model of rank r. Series that ``data`` conditions on do not adjust."""
     beta = first_step(data).vectors[:, :r]
     alpha, beta = data.original_pi(loadings(data, beta), beta)
-    return complete(x, design, np.pad(alpha, ((0, x.shape[1] - len(alpha)), (0, 0))) @ beta.T)
+    pi = np.zeros((x.shape[1], len(beta)))
+    pi[: len(alpha)] = alpha @ beta.T
+    return complete(x, design, pi)

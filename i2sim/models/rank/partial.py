@@ -7,7 +7,7 @@ import numpy as np
 from i2sim._types import Floats
 from i2sim.models.linalg import complement, triangle
 from i2sim.models.rank.two_step import LongRun
-from i2sim.models.system import Compressed
+from i2sim.models.system import Compressed, standardised
 
 
 def response_of(data: Compressed) -> Floats:
@@ -29,25 +29,17 @@ class Partial(NamedTuple):
     @classmethod
     def of(cls, full: Compressed, a: Floats) -> "Partial":
         """For α = Aψ."""
-        adjusting, response = np.linalg.qr(full.to_response.mT @ a).Q, response_of(full)
-        (changes, levels), given = full.link.shape[-2:], a.shape[0] - a.shape[1]
-        right = np.zeros((*response.shape[:-1], changes + levels))
-        right[...] = np.eye(*right.shape[-2:])
-        right[..., :changes, changes:] = full.levels_on_changes
-        blocks = [response @ complement(adjusting), right, response @ adjusting]
-        factor = triangle(np.concatenate(blocks, axis=-1))[..., given:, given:]
-        z, w, y = slice(changes), slice(changes, changes + levels), slice(changes + levels, None)
-        to_changes, to_levels, to_response = (np.linalg.inv(factor[..., s, s]) for s in (z, w, y))
-        data = Compressed(
-            nobs=full.nobs,
-            response_on_changes=factor[..., z, y] @ to_response,
-            response_on_levels=factor[..., w, y] @ to_response,
-            levels_on_changes=factor[..., z, w] @ to_levels,
-            link=factor[..., z, z] @ full.link @ to_levels,
-            to_changes=to_changes,
-            to_levels=to_levels,
-            to_response=to_response,
-        )
+        adjusting = np.linalg.qr(full.to_response.mT @ a).Q
+        response = response_of(full)
+        # ΔX* and X*, by their coordinates on the same orthonormal columns as the response.
+        changes, levels = full.link.shape[-2:]
+        regressors = np.zeros((*response.shape[:-1], changes + levels))
+        regressors[...] = np.eye(*regressors.shape[-2:])
+        regressors[..., :changes, changes:] = full.levels_on_changes
+        given = response @ complement(adjusting)
+        factor = triangle(np.concatenate([given, regressors, response @ adjusting], axis=-1))
+        start = given.shape[-1]
+        data = standardised(factor[..., start:, start:], full.nobs, full.link)
         return cls(data, adjusting)
 
     def in_full(self, found: LongRun) -> LongRun:

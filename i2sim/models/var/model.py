@@ -26,10 +26,11 @@ def integrate(lags: Floats, orders: list[int] | tuple[int, ...]) -> Floats:
     """Coefficients in levels, from those of a VAR in series differenced ``orders`` times."""
     *stack, count, series, _ = lags.shape
     polynomial = np.zeros((*stack, 1 + count + max(orders), series, series))
-    polynomial[..., 0, :, :], polynomial[..., 1 : count + 1, :, :] = np.eye(series), -lags
-    for j, times in enumerate(orders):
-        for _ in range(times):
-            polynomial[..., j] = np.diff(polynomial[..., j], axis=-2, prepend=0)
+    polynomial[..., 0, :, :] = np.eye(series)
+    polynomial[..., 1 : count + 1, :, :] = -lags
+    for done in range(max(orders)):  # Multiply by 1 − L the series with a difference left.
+        is_left = np.array(orders) > done
+        polynomial[..., 1:, :, :] -= np.where(is_left, polynomial[..., :-1, :, :], 0)
     return -polynomial[..., 1:, :, :]
 
 
