@@ -86,7 +86,8 @@ class Subject:
         paths = process._paths(self.rows, seed, reps)
         # A partial system has its exogenous series last, so two fits can differ in their order.
         own = _names_of(process)
-        if own != tuple(self.names) and own and set(own) == set(self.names):
+        is_permuted = own != tuple(self.names) and set(own) == set(self.names)
+        if is_permuted:
             paths = paths[..., [own.index(name) for name in self.names]]
         return self.observe(paths)
 
@@ -249,7 +250,7 @@ def _function_subject(
 ) -> Subject:
     given = test.critical_values
     usual = given.tail if isinstance(given, Distribution | ResponseSurface) else "right"
-    side = check_choice("tail", test.tail or usual, TAILS)
+    side = check_choice("tail", usual if test.tail is None else test.tail, TAILS)
     measure = FunctionMeasure(function, check_flag("batched", test.batched))
     problem = FunctionProblem(measure, np.zeros((nobs, series)), side, null)
     return Subject([problem], [measure], {"tail": side})
