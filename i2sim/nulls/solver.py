@@ -20,30 +20,35 @@ if TYPE_CHECKING:
     from i2sim_kernels.samples.sources import Source
 
 # Enough to find the best maximum in 99.5% of samples or more: docs/validation/rank-tests.md.
-STARTS, _STARTS_IF_RUGGED = 8, 32
+STARTS = 8
+_STARTS_IF_RUGGED = 32
 
 
-class Plan(NamedTuple):
+class SearchPlan(NamedTuple):
     """A model as the kernels take it, and where to start."""
 
     model: Any
     recipes: Recipes
 
     @classmethod
-    def of(cls, layout: Layout, levels: int, responses: int, searches: bool) -> "Plan":
+    def of(cls, layout: Layout, levels: int, responses: int, searches: bool) -> "SearchPlan":
         from i2sim_kernels.samples.linear_model import linear_model
 
-        starts = STARTS if layout.changes else 1
-        starts = _STARTS_IF_RUGGED if layout.is_rugged else starts
+        if searches and layout.is_rugged:
+            starts = _STARTS_IF_RUGGED
+        elif searches and layout.changes:
+            starts = STARTS
+        else:  # The two-step estimate, which in an I(1) model with one span is the maximum.
+            starts = 1
         groups = layout.relation_groups, layout.extra_groups
         model = linear_model(layout.changes, levels, responses, *groups)
-        return cls(model, recipes(layout, responses, starts if searches else 1))
+        return cls(model, recipes(layout, responses, starts))
 
 
 class Fitted(NamedTuple):
     statistics: Floats  # Against the unrestricted VAR; NaN where the search failed.
     points: Floats  # B, by batch.
-    plan: Plan
+    plan: SearchPlan
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +56,9 @@ class Plans:
     """Works out each model of one system once, though a bootstrap asks for every block."""
 
     variables: Variables
-    _known: dict[Any, Plan] = field(default_factory=dict)
+    _known: dict[Any, SearchPlan] = field(default_factory=dict)
 
-    def __call__(self, model: LinearModel, responses: int, searches: bool) -> Plan:
+    def __call__(self, model: LinearModel, responses: int, searches: bool) -> SearchPlan:
         bases = model.relations + (model.extra or ())
         spans = tuple(None if h is None else (h.shape, h.tobytes()) for h in bases)
         key = spans, len(model.relations), model.extra is None, responses, searches
@@ -63,7 +68,7 @@ class Plans:
             else:
                 layout = layout_of(relaxed(model, self.variables)[0], self.variables)
             levels = len(self.variables.levels)
-            self._known[key] = Plan.of(layout, levels, responses, searches)
+            self._known[key] = SearchPlan.of(layout, levels, responses, searches)
         return self._known[key]
 
 
@@ -96,14 +101,18 @@ class KernelSolver:
         """The factors given the combinations that do not adjust, and what those give up."""
         from i2sim_kernels.batch.arrays import by_batch
 
-        right, response = self._roots[..., : -len(a)], self._roots[..., -len(a) :]
-        sizes = np.linalg.norm(response[0], axis=0)[:, None]
+        series, count = a.shape
+        right = self._roots[..., :-series]
+        response = self._roots[..., -series:]
+        sizes = np.linalg.norm(response[0], axis=0)[:, None]  # So that units cost no accuracy.
         adjusting = np.linalg.qr(a / sizes).Q
-        given, count = response @ (complement(adjusting) / sizes), len(a) - a.shape[1]
+        given = response @ (complement(adjusting) / sizes)
         root = triangle(np.concatenate([given, right, response @ (adjusting / sizes)], axis=-1))
-        free = len(self.plans.variables.changes) if model.extra is None else 0
-        lost = log_det_of_squares(given[:, free:]) - log_det_of_squares(given[:, -len(a) :])
-        return by_batch(root[:, count:, count:].mT), self.nobs * lost
+        # Their equations lose every long-run regressor, but in the I(1) model they keep ΔX*.
+        kept = len(self.plans.variables.changes) if model.extra is None else 0
+        lost = log_det_of_squares(given[:, kept:]) - log_det_of_squares(given[:, -series:])
+        start = series - count
+        return by_batch(root[:, start:, start:].mT), self.nobs * lost
 
     def fit(self, model: LinearModel, searches: bool) -> Fitted:
         """The maxima, or the two-step estimates."""
@@ -111,8 +120,9 @@ class KernelSolver:
         from i2sim_kernels.samples.starts import starting_points
 
         changes, levels, linked = self.plans.variables
-        a = model.adjusting
-        factors, lost = (self.factors, 0.0) if a is None else self._partial(model, a)
+        factors, lost = self.factors, np.zeros(1)
+        if model.adjusting is not None:
+            factors, lost = self._partial(model, model.adjusting)
         plan = self.plans(model, factors.shape[1] - len(changes) - len(levels), searches)
         starts = starting_points(factors, linked, plan.model, *plan.recipes)
         if not searches:

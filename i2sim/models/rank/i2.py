@@ -84,7 +84,8 @@ class I2Model:
     @cached_property
     def tau_perp(self) -> Floats:
         """The complement of τ: β2, then each term of ΔX* with the mean growth that it brings."""
-        (series, s2), terms = self.beta2.shape, len(self.tau) - len(self.beta2)
+        series, s2 = self.beta2.shape
+        terms = len(self.tau) - series
         axes = np.hstack([self.tau[:series], self.beta2]).T
         growth = -np.linalg.solve(axes, np.pad(self.tau[series:].T, ((0, s2), (0, 0))))
         return np.block([[self.beta2, growth], [np.zeros((terms, s2)), np.eye(terms)]])
@@ -95,7 +96,8 @@ class I2Model:
 
         Γ takes the complement of τ into the span of α, so any left inverse of α does.
         """
-        scales, levels = self._scales[:, None], len(self.beta)
+        scales = self._scales[:, None]
+        levels = len(self.beta)
         d = np.linalg.lstsq(self.alpha / scales, self.var.gamma / scales)[0].T
         sizes = np.ones((levels + len(d), 1))
         sizes[: len(scales)] = sizes[levels : levels + len(scales)] = scales
@@ -111,7 +113,7 @@ class I2Model:
     @cached_property
     def delta(self) -> Floats:
         """β'X + δβ2'ΔX is stationary around the terms of ΔX*."""
-        return self.d[: len(self.alpha)].T @ self.beta2 + 0.0
+        return self.d[: len(self.alpha)].T @ self.beta2 + 0.0  # Adding zero clears a −0.
 
 
 def needs_search(estimator: str, series: int, r: int, s1: int) -> bool:
@@ -136,9 +138,11 @@ def in_data_units(
     x: Floats, design: Design, data: Compressed, found: LongRun, converged: bool, iterations: int
 ) -> I2Model:
     alpha, beta = data.original_pi(found.alpha, found.beta)
-    modelled, extra = len(alpha), data.to_changes @ found.extra
+    modelled = len(alpha)
+    extra = data.to_changes @ found.extra
     exogenous = (0, x.shape[1] - modelled), (0, 0)
-    alpha, gamma = np.pad(alpha, exogenous), np.pad(data.original_gamma(found.gamma), exogenous)
+    alpha = np.pad(alpha, exogenous)
+    gamma = np.pad(data.original_gamma(found.gamma), exogenous)
     var = complete(x, design, alpha @ beta.T, gamma)
     form = LinearModel.of_ranks(beta.shape[1], extra.shape[1])
     return I2Model(var, alpha, beta, extra, modelled, form, converged, iterations)

@@ -78,10 +78,13 @@ class Variables(NamedTuple):
     @classmethod
     def of(cls, data: Compressed) -> Self:
         """Those of one sample."""
-        from_changes, from_levels = np.linalg.inv(data.to_changes), np.linalg.inv(data.to_levels)
-        linked = np.trace(data.to_changes @ data.link @ from_levels)
-        sizes = (np.linalg.norm(each, axis=0) for each in (from_changes, from_levels))
-        return cls(next(sizes), next(sizes), round(linked))
+        from_changes = np.linalg.inv(data.to_changes)
+        from_levels = np.linalg.inv(data.to_levels)
+        # In the data's units the link has a one on its diagonal for each linked column.
+        linked = round(np.trace(data.to_changes @ data.link @ from_levels))
+        return cls(
+            np.linalg.norm(from_changes, axis=0), np.linalg.norm(from_levels, axis=0), linked
+        )
 
 
 class Group(NamedTuple):
@@ -136,6 +139,7 @@ def _contains(outer: Floats, inner: Floats) -> bool:
 
 
 def _relation_span(basis: Floats | None, changes: int, levels: int) -> Floats:
+    """A relation's span with the rows of B. A basis for β alone leaves d free."""
     basis = np.eye(levels) if basis is None else basis
     if len(basis) > levels:
         return np.vstack([basis[levels : levels + changes], basis[:levels]])
@@ -144,17 +148,20 @@ def _relation_span(basis: Floats | None, changes: int, levels: int) -> Floats:
 
 def layout_of(model: LinearModel, variables: Variables) -> Layout:
     """How the spans nest."""
-    r, levels = len(model.relations), len(variables.levels)
+    r = len(model.relations)
+    levels = len(variables.levels)
     changes = 0 if model.extra is None else len(variables.changes)
-    sizes = variables.changes[:changes], variables.levels
-    size = np.concatenate(sizes)
-    spans = [_relation_span(basis, changes, levels) for basis in model.relations]
+    size = np.concatenate([variables.changes[:changes], variables.levels])
+
+    # The span of each column of B: the linked ones, the extra ones, then the relations.
+    of_relations = [_relation_span(basis, changes, levels) for basis in model.relations]
     on_changes: list[Floats] = []
     if model.extra is not None:
-        link = np.eye(changes, levels) * (np.arange(levels) < variables.linked)
-        on_changes = [link @ span[changes:] for span in spans]
+        link = np.eye(changes, levels)
+        link[:, variables.linked :] = 0
+        on_changes = [link @ span[changes:] for span in of_relations]
         on_changes += [np.eye(changes) if basis is None else basis for basis in model.extra]
-    spans = [np.pad(span, ((0, levels), (0, 0))) for span in on_changes] + spans
+    spans = [np.pad(span, ((0, levels), (0, 0))) for span in on_changes] + of_relations
     unit = [_orthonormal(span, size) for span in spans]
 
     def grouped(columns: range) -> list[Group]:
@@ -165,12 +172,14 @@ def layout_of(model: LinearModel, variables: Variables) -> Layout:
             held = [i for i, other in enumerate(unit) if _contains(unit[j], other)]
             members = tuple(i for i in held if i in columns and _contains(unit[i], unit[j]))
             inside = tuple(i for i in held if i not in members)
-            on_levels = _orthonormal(spans[j][changes:], sizes[1]) / sizes[1][:, None]
+            on_levels = _orthonormal(spans[j][changes:], variables.levels)
+            on_levels /= variables.levels[:, None]
             ties_d = on_levels.size > 0 and not _contains(unit[j], np.eye(len(size), changes))
             found.append(Group(unit[j] / size[:, None], members, inside, on_levels, ties_d))
         return found
 
-    linked, first = 0 if model.extra is None else r, len(on_changes)
+    linked = 0 if model.extra is None else r
+    first = len(on_changes)
     groups = grouped(range(first, first + r)), grouped(range(linked, first))
     return Layout(r, linked, first - linked, changes, *groups)
 
@@ -194,13 +203,16 @@ def relaxed(model: LinearModel, variables: Variables) -> tuple[LinearModel, list
     Where a span and the other relations make up the whole space, any β can be rotated into it.
     Searching in such spans would only bend the likelihood's ridges.
     """
-    sizes, relations, freed = variables.levels, list(model.relations), []
-    if any(h is not None and len(h) > len(sizes) for h in relations):
+    sizes = variables.levels
+    relations = list(model.relations)
+    freed = []
+    if any(h is not None and len(h) > len(sizes) for h in relations):  # Some d is restricted.
         return model, []
-    generator, whole = np.random.default_rng(0), np.eye(len(sizes))
+    generator = np.random.default_rng(0)
+    whole = np.eye(len(sizes))
     spans = [whole if h is None else _orthonormal(h, sizes) for h in relations]
     for j in sorted(range(len(spans)), key=lambda j: -spans[j].shape[1]):
-        others = [
+        others = [  # An arbitrary vector of each other relation's span.
             h @ generator.standard_normal((h.shape[1], 1)) for h in spans[:j] + spans[j + 1 :]
         ]
         together = _orthonormal(np.hstack([spans[j], *others]), np.ones(len(sizes)))

@@ -1,7 +1,7 @@
 """Newton's method for the concentrated likelihood log|B'S₁B| − log|B'S₀B|, on stacks.
 
 B is linear in the parameters, so the derivatives are exact. SciPy's optimisers take one problem
-at a time, and a bootstrap needs thousands.
+at a time, and here every start of every sample is a problem.
 """
 
 from typing import Any, NamedTuple, Protocol, Self
@@ -58,7 +58,11 @@ def _vectorised(matrices: Floats) -> Floats:
 
 
 def _derivatives(data: Floats, b: Floats, directions: Floats) -> tuple[Floats, Floats]:
-    """The gradient and Hessian of log|B'data'data B|."""
+    """The gradient and Hessian of log|B'data'data B|.
+
+    With data·B = QR and, for a direction U, M = data·U·R⁻¹, the slope is 2 tr(Q'M). For two
+    directions the second derivative is 2 tr(M₁'(I − QQ')M₂) − 2 tr(Q'M₁·Q'M₂).
+    """
     q, r = np.linalg.qr(data @ b)
     moved = data[:, None] @ directions @ np.linalg.inv(r)[:, None]
     inside = q.mT[:, None] @ moved
@@ -69,11 +73,13 @@ def _derivatives(data: Floats, b: Floats, directions: Floats) -> tuple[Floats, F
 
 def _newton_step(problem: Problem, point: Any, directions: Any) -> tuple[Any, Floats]:
     """A step downhill, and the gain that it promises."""
-    b, moves = problem.weights(point), problem.weights(directions)
-    (g1, h1), (g0, h0) = (
-        _derivatives(x, b, moves) for x in (problem.corrected, problem.regressors)
-    )
-    gradient, hessian = g1 - g0, h1 - h0
+    b = problem.weights(point)
+    moves = problem.weights(directions)
+    gradient_1, hessian_1 = _derivatives(problem.corrected, b, moves)
+    gradient_0, hessian_0 = _derivatives(problem.regressors, b, moves)
+    gradient = gradient_1 - gradient_0
+    hessian = hessian_1 - hessian_0
+    # The step is −H⁻¹g, taken along the axes of H once that has a unit diagonal.
     scale = 1 / np.sqrt(np.abs(np.diagonal(hessian, axis1=1, axis2=2)) + 1e-14)
     curvatures, axes = np.linalg.eigh(hessian * scale[:, None] * scale[:, :, None])
     along = np.einsum("nij,ni->nj", axes, gradient * scale)
@@ -87,7 +93,8 @@ def _newton_step(problem: Problem, point: Any, directions: Any) -> tuple[Any, Fl
 def _minimise(problem: Problem, point: Any, tolerance: float) -> tuple[Floats, Floats, Floats]:
     """Move ``point`` in place; return the minima, whether each converged, and the iterations."""
     values = _objective(problem, point)
-    converged, iterations = np.zeros(len(values), bool), np.zeros(len(values), int)
+    converged = np.zeros(len(values), bool)
+    iterations = np.zeros(len(values), int)
     active = np.flatnonzero(np.isfinite(values))
     for _ in range(_MAX_ITERATIONS):
         if not len(active):
@@ -96,7 +103,9 @@ def _minimise(problem: Problem, point: Any, tolerance: float) -> tuple[Floats, F
         here, directions = part.normalised(take(point, active))
         change, promised = _newton_step(part, here, directions)
         converged[active] = promised < tolerance
-        has_moved, trying = np.zeros(len(active), bool), np.flatnonzero(promised >= tolerance)
+        # Halve each problem's step until it gains. One whose step never does has ended.
+        has_moved = np.zeros(len(active), bool)
+        trying = np.flatnonzero(promised >= tolerance)
         for halvings in range(30):
             if not len(trying):
                 break
@@ -105,7 +114,8 @@ def _minimise(problem: Problem, point: Any, tolerance: float) -> tuple[Floats, F
             reached = _objective(part.subset(trying), trial)
             is_better = reached < values[active[trying]]
             improved = active[trying[is_better]]
-            values[improved], has_moved[trying[is_better]] = reached[is_better], True
+            values[improved] = reached[is_better]
+            has_moved[trying[is_better]] = True
             for stored, new in zip(point, trial, strict=True):
                 stored[improved] = new[is_better]
             trying = trying[~is_better]
@@ -116,7 +126,8 @@ def _minimise(problem: Problem, point: Any, tolerance: float) -> tuple[Floats, F
 
 def best_minimum(problem: Problem, starts: Any, stack: tuple[int, ...], nobs: int) -> Minimum:
     """The lowest minimum of each sample. Both stacks hold all samples for each start in turn."""
-    tolerance, samples = TOLERANCE / nobs, int(np.prod(stack))
+    tolerance = TOLERANCE / nobs
+    samples = int(np.prod(stack))
     values, converged, iterations = _minimise(problem, starts, tolerance)
     # Among starts that reach the same maximum, prefer one that converged.
     ranking = (np.nan_to_num(values, nan=np.inf) - 10 * tolerance * converged).reshape(-1, samples)

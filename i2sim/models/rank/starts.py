@@ -26,43 +26,64 @@ class Recipes(NamedTuple):
     promoted: np.ndarray
 
 
+class _Swap(NamedTuple):
+    """One of a group's vectors gives way to a candidate that the two-step estimate leaves out."""
+
+    group: Group
+    vector: int  # Counted from the weakest, which is 1.
+    candidate: int  # Counted from the strongest, which is 0.
+    kept: float  # The share of the vector that stays.
+
+
 def _rivals(best: Floats, layout: Layout) -> Iterator[Floats]:
     """Other maxima mostly differ in that a weak vector gives way to the next ones."""
-    # A vector, from the last; the candidate, from the first one left out; and the vector's share.
-    changes = [(group, 1, 0, 0.05) for group in layout.groups]
+    swaps = [_Swap(group, 1, 0, 0.05) for group in layout.groups]
     for group in layout.relation_groups:
-        changes += [(group, 1, 0, 1), (group, 1, 0, -1), (group, 2, 0, 0.05), (group, 1, 1, 0.05)]
-    for group, place, rank, share in changes:
+        swaps += [_Swap(group, 1, 0, 1), _Swap(group, 1, 0, -1)]
+        swaps += [_Swap(group, 2, 0, 0.05), _Swap(group, 1, 1, 0.05)]
+    for group, vector, candidate, kept in swaps:
         count = len(group.members)
-        if place <= count and count + rank < best.shape[1]:
+        if vector <= count and count + candidate < best.shape[1]:
             rival = best.copy()
-            rival[group.members[-place], [count - place, count + rank]] = share, 1
+            mixture = rival[group.members[-vector]]
+            mixture[count - vector] = kept
+            mixture[count + candidate] = 1
             yield rival
 
 
 def recipes(layout: Layout, responses: int, count: int) -> Recipes:
-    """The two-step estimate, its rivals, then arbitrary mixtures."""
+    """The two-step estimate, the same with a promoted β, its rivals, then arbitrary mixtures."""
     best = np.zeros((layout.columns, responses))
     for group in layout.groups:
         best[group.members, range(len(group.members))] = 1
     # Weak candidates are short, and would hardly show in an even mixture.
     weights = np.geomspace(1, 10, responses)
     arbitrary = np.random.default_rng(0).standard_normal((count, *best.shape)) * weights
-    if len(layout.extra_groups) == 1:
-        arbitrary[:, : layout.columns - layout.r] = best[: layout.columns - layout.r]
-    has_several = len(layout.relation_groups) > 1
-    # In the I(2) model the I(1) maximum, to which sweeps lead, need not be the best start.
-    sweeps = _SWEEPS * has_several * (np.arange(count) % (2 if layout.changes else 1) == 0)
-    ranks = range(1 if layout.extra else 2) if layout.linked else range(0)
-    mixtures = [best, *[best] * len(ranks), *_rivals(best, layout), *arbitrary][:count]
-    return Recipes(np.stack(mixtures), sweeps, np.array([-1, *ranks, *[-1] * count][:count]))
+    if len(layout.extra_groups) == 1:  # Given β, the second step's own choice is good.
+        arbitrary[:, : layout.first_relation] = best[: layout.first_relation]
+
+    sweeps = np.zeros(count, int)
+    if len(layout.relation_groups) > 1:
+        # In the I(2) model the I(1) maximum, to which sweeps lead, need not be the best start.
+        sweeps[:: 2 if layout.changes else 1] = _SWEEPS
+
+    if not layout.linked:
+        ranks = []
+    elif layout.extra:
+        ranks = [0]
+    else:
+        ranks = [0, 1]
+    mixtures = [best, *(best for _ in ranks), *_rivals(best, layout), *arbitrary]
+    promoted = [-1, *ranks, *[-1] * count]
+    return Recipes(np.stack(mixtures[:count]), sweeps, np.array(promoted[:count]))
 
 
 def _beyond(span: Floats, given: Floats) -> tuple[Floats, Floats]:
     """Orthonormal directions that a span adds to ``given``, and its vectors that add them."""
     left, singular, right = np.linalg.svd(residuals(span, given), full_matrices=False)
     is_new = singular[..., None, :] > _DEPENDENT
-    return left * is_new, span @ right.mT * is_new / np.maximum(singular, _DEPENDENT)[..., None, :]
+    vectors = span @ right.mT / np.maximum(singular, _DEPENDENT)[..., None, :]
+    return np.where(is_new, left, 0), np.where(is_new, vectors, 0)
 
 
 def _whitener(unexplained: Floats) -> Floats:
@@ -88,17 +109,24 @@ def _mixed(ranked: Floats, mixtures: Floats) -> Floats:
 
 
 def _first_step(on_levels: Floats, layout: Layout, groups: list[Group], plan: Recipes) -> Floats:
-    first = layout.columns - layout.r
+    """β: each group takes its mixtures, given the narrower groups' vectors.
+
+    In each further sweep it takes its best vectors, given those of all other groups.
+    """
+    first = layout.first_relation
     beta = np.zeros((len(plan.sweeps), *on_levels.shape[-3:-1], layout.r))
     for sweep in range(1 + plan.sweeps.max()):
+        is_due = plan.sweeps >= sweep
         for place, group in enumerate(groups):
-            others = groups[:place] + (groups[place + 1 :] if sweep else [])
+            if sweep:
+                others = groups[:place] + groups[place + 1 :]
+                mixtures = np.eye(len(group.members))
+            else:
+                others = groups[:place]
+                mixtures = plan.mixtures[:, None, group.members]
             given = beta[..., [j - first for other in others for j in other.members]]
-            mixtures = (
-                np.eye(len(group.members)) if sweep else plan.mixtures[:, None, group.members]
-            )
-            own, is_due = [j - first for j in group.members], plan.sweeps >= sweep
             chosen = _mixed(_ranked(on_levels, group.on_levels, given), mixtures)
+            own = [j - first for j in group.members]
             beta[..., own] = np.where(is_due[:, None, None, None], chosen, beta[..., own])
     return beta
 
@@ -125,25 +153,32 @@ def starting_points(
     response: Floats, link: Floats, layout: Layout, groups: list[Group], plan: Recipes
 ) -> Floats:
     """B for each recipe and sample. ``groups`` hold a stack of orthonormal spans each."""
-    changes, split, linked = layout.changes, len(layout.relation_groups), layout.linked
-    beta = _first_step(response[:, changes:], layout, groups[:split], plan)
+    changes, linked, first = layout.changes, layout.linked, layout.first_relation
+    relation_groups = groups[: len(layout.relation_groups)]
+    extra_groups = groups[len(relation_groups) :]
+    beta = _first_step(response[:, changes:], layout, relation_groups, plan)
     if not changes:
         return beta
-    first = layout.columns - layout.r
     for start in np.flatnonzero(plan.promoted >= 0):
-        widest, rank = groups[split - 1], plan.promoted[start]
-        _promote(response, link, widest.on_levels, beta[start], widest.members[-1] - first, rank)
+        widest = relation_groups[-1]
+        place = widest.members[-1] - first
+        _promote(response, link, widest.on_levels, beta[start], place, plan.promoted[start])
+
     alpha, on_changes = _given_beta(response, changes, beta)
     b = np.zeros((*beta.shape[:2], response.shape[1], layout.columns))
-    b[..., :changes, :linked], b[..., changes:, first:] = link @ beta, beta
-    b[..., :changes, first:] = on_changes @ np.linalg.pinv(alpha).mT
-    marginal, taken = on_changes @ complement(alpha), list(range(linked))
-    for group in groups[split:]:
+    b[..., changes:, first:] = beta
+    b[..., :changes, :linked] = link @ beta
+    b[..., :changes, first:] = on_changes @ np.linalg.pinv(alpha).mT  # d
+
+    # The second step: α⊥'Δ²X on each group's span, given the columns so far.
+    marginal = on_changes @ complement(alpha)
+    taken = list(range(linked))
+    for group in extra_groups:
         ranked = _ranked(marginal, group.span[:, :changes], b[..., :changes, taken])
         b[..., :changes, group.members] = _mixed(ranked, plan.mixtures[:, None, group.members])
         taken += group.members
-    for group in groups[:split]:
-        if group.ties_d:
+    for group in relation_groups:
+        if group.ties_d:  # Move its relations to the nearest points of its span, modulo τ.
             directions, vectors = _beyond(group.span, b[..., :first])
             b[..., group.members] = vectors @ directions.mT @ b[..., group.members]
     return b

@@ -40,6 +40,7 @@ class LongRun(NamedTuple):
 
 
 def _step(explained: Floats) -> Step:
+    """A reduced rank regression, from the fitted coordinates in units of the residuals."""
     vectors, singular, _ = np.linalg.svd(explained, full_matrices=False)
     return Step(singular**2, vectors)
 
@@ -72,9 +73,13 @@ def second_step(
     """α⊥'Δ²X on ΔX*, corrected for β*'ΔX*; an orthonormal ``within`` confines τ to its span."""
     alpha_perp = complement(loadings(data, beta) if alpha is None else alpha)
     linked = data.link @ beta
-    others = complement(linked) if within is None else within @ complement(within.mT @ linked)
-    left_out = [] if within is None else [complement(within).mT @ data.response_on_changes]
-    unexplained = np.concatenate([*left_out, data.response_on_levels], axis=-2) @ alpha_perp
+    left_out = [data.response_on_levels]  # What this regression does not use adds to its residuals.
+    if within is None:
+        others = complement(linked)
+    else:
+        others = within @ complement(within.mT @ linked)
+        left_out.insert(0, complement(within).mT @ data.response_on_changes)
+    unexplained = np.concatenate(left_out, axis=-2) @ alpha_perp
     unexplained = np.concatenate([unexplained, alpha_perp], axis=-2)
     unit = np.linalg.inv(triangle(unexplained))
     odds, vectors = _step(others.mT @ data.response_on_changes @ alpha_perp @ unit)
@@ -84,7 +89,8 @@ def second_step(
 def long_run_given(data: Compressed, beta: Floats, extra: Floats) -> LongRun:
     """Estimates that satisfy the rank conditions exactly, for an orthonormal β and given τ."""
     alpha = loadings(data, beta)
-    alpha_perp, alpha_bar = complement(alpha), np.linalg.pinv(alpha).mT
+    alpha_perp = complement(alpha)
+    alpha_bar = np.linalg.pinv(alpha).mT
     tau = np.linalg.qr(np.concatenate([data.link @ beta, extra], axis=-1)).Q
     on_changes, on_levels = data.response_on_changes, data.response_on_levels
     # The marginal model is α⊥'Δ²X on τ'ΔX. Then ᾱ'Δ²X − β'X goes on its residuals and ΔX.

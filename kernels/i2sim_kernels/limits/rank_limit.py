@@ -31,7 +31,8 @@ def rank_limits(
     The terms of any one fit must be orthonormal.
     """
     out = new_output(plan.cells, reps)
-    state, dim, integrated = new_state(seed), layout.dim, layout.integrated
+    state = new_state(seed)
+    dim, integrated = layout.dim, layout.integrated
     if steps is None:
         _from_series(state, dim, integrated, expansion(dim), spans, basis, plan, out)
     else:
@@ -40,6 +41,7 @@ def rank_limits(
 
 
 def _polynomials(steps: int, spans: Floats) -> Floats:
+    """Each regime's orthonormal Legendre polynomials, at the middle of each step."""
     edges = np.rint(steps * np.cumsum([0, *spans])).astype(int)
     values = np.zeros((steps, len(spans), POLYNOMIALS))
     for regime in range(len(spans)):
@@ -74,8 +76,10 @@ def _from_series(
     out: Floats,
 ) -> None:
     size = POLYNOMIALS * len(spans) + 2 * dim + integrated
-    moments, work = new_grid(size, size | 1), cell_workspace(plan)
-    series_work, scratch = series_workspace(dim, series), new_grid(1, len(basis))
+    moments = new_grid(size, size | 1)
+    work = cell_workspace(plan)
+    series_work = series_workspace(dim, series)
+    scratch = new_grid(1, len(basis))
     for first in range(0, out.shape[1], LANES):
         series_moments(state, dim, integrated, series, spans, series_work, moments)
         if len(spans) > 1:
@@ -95,8 +99,11 @@ def _from_walks(
     steps, at_w = polynomials.shape
     at_i, at_dw = at_w + dim, at_w + dim + integrated
     size = at_dw + dim
-    moments, work = new_grid(size, size), cell_workspace(plan)
-    shocks, rows, levels = new_grid(CHUNK, dim), new_grid(CHUNK, size), new_grid(2, dim)
+    moments = new_grid(size, size)
+    work = cell_workspace(plan)
+    shocks = new_grid(CHUNK, dim)
+    rows = new_grid(CHUNK, size)
+    levels = new_grid(2, dim)  # The walks, and their sums.
     for first in range(0, out.shape[1], LANES):
         clear(moments, size * size)
         clear(levels, 2 * dim)
