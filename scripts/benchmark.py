@@ -3,6 +3,7 @@
 import argparse
 import os
 import platform
+import re
 import sys
 import time
 import warnings
@@ -62,6 +63,14 @@ def markdown(rows: list[Row]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
+def update_page(path: Path, title: str, table: str) -> None:
+    """Replace the table under a heading of the page, and the line on the machine."""
+    text = re.sub(r"^The machine had .*", machine(), path.read_text("utf-8"), flags=re.M)
+    before, heading, after = text.partition(f"\n## {title}\n")
+    after = re.sub(r"(^\|.*\n)+", lambda _: f"{table}\n", after, count=1, flags=re.M)
+    path.write_text(before + heading + after, "utf-8")
+
+
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", help="CSV of dates and 4 series; its last 105 rows are used")
@@ -74,6 +83,7 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument(
         "--quick", action="store_true", help="tiny sizes that try the script and measure nothing"
     )
+    parser.add_argument("--page", type=Path, help="also put the tables into this docs/speed.md")
     options = parser.parse_args()
     if options.against and not (options.against / "i2sim" / "__init__.py").is_file():
         parser.error(f"{options.against} is not a checkout of i2sim")
@@ -110,6 +120,9 @@ def main() -> int:
             except Exception as error:  # The rows so far and the other groups are still wanted.
                 failures += 1
                 sys.excepthook(type(error), error, error.__traceback__)
+            else:
+                if options.page:
+                    update_page(options.page, title, markdown(rows))
             print(markdown(rows) if rows else "Not measured.", flush=True)
             print(f"({name} took {time.perf_counter() - start:.0f} s)", file=sys.stderr)
     return 1 if failures else 0

@@ -27,6 +27,8 @@ _LEAST_BLOCK_EXPONENT, _MOST_BLOCK_EXPONENT = 3, 16
 _CELL_MICROSECONDS = 200  # Enough to dwarf the merging of a cell's histogram.
 _BATCH = 8  # The replications that a kernel handles at once.
 _CHUNK_VALUES = 2**17  # A megabyte.
+# A smaller share of a block is drawn again in about the time that its key takes to compute.
+_LEAST_KEPT = 0.25
 # The pilot's stream. Blocks count from zero, and no run has this many.
 _PILOT = 2**32 - 1
 
@@ -105,7 +107,7 @@ def collect(job: Job, reps: int, seed: Seed, n_jobs: int | None, progress: bool 
         parts.begin_next()
         pilot = job.pilot(seed, 1)
         key = None
-        if parts.keeps:
+        if parts.keeps and reps >= _LEAST_KEPT * job.block_size:
             # The job holds the data, the model and the method; its pilot shows a changed algorithm.
             key = digest(job.draw, job.block_size, reps, str(seed), pilot)
         if key is not None and (kept := parts.resume(key)) is not None:

@@ -116,7 +116,7 @@ class LinearProcess(Process):
 
     def _paths_from(self, initial: Floats, forcing: Floats, seed: Seed, reps: int) -> Floats:
         """Paths that begin with the ``initial`` rows. ``forcing`` is added to each later one."""
-        from i2sim_kernels.var import var_paths
+        from i2sim_kernels.samples.sources import var_paths
 
         impact = self._recursion.impact
         shocks = self.errors._draw(seed, (reps, len(forcing), self.series))

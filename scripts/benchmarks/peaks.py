@@ -1,6 +1,7 @@
 """The machine's bound: normal draws and multiply-adds at their peak rates, on one core."""
 
 import timeit
+from functools import cache
 
 import numba
 import numpy as np
@@ -28,6 +29,7 @@ def _multiply(rounds: int) -> float:
     return sums[0, 0, 0]
 
 
+@cache
 def peak_seconds() -> tuple[float, float]:
     """The time of one draw and of one multiply-add, with everything in the level-1 cache."""
     state, rounds = new_state(np.random.SeedSequence(0)), 10_000

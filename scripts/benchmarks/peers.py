@@ -63,10 +63,6 @@ def _residual_peers(bench: Bench) -> dict[str, Task]:
 
 def rows(bench: Bench) -> Iterator[Row]:
     draw_seconds, multiply_seconds = peaks.peak_seconds()
-    print(
-        f"At their peaks a normal draw takes {1e9 * draw_seconds:.2f} ns, "
-        f"and a multiply-add {1e12 * multiply_seconds:.0f} ps.\n"
-    )
 
     def row(label: str, call: str, reps: int, peers: dict[str, Task], work: Any = None) -> Row:
         bound = work and work[0] * draw_seconds + work[1] * multiply_seconds

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.peaks import peak_seconds
 from benchmarks.racing import Bench, Row, ratio, table_call
 
 _LENGTHS = (100, 1000, 10_000)
@@ -34,3 +35,7 @@ def rows(bench: Bench) -> Iterator[Row]:
             "measurement": f"{name}, ns an observation at nobs 100, 1,000, 10,000",
             "result": ", ".join(f"{1e9 * np.median(seconds):.2f}" for seconds in times),
         }
+    yield {
+        "measurement": "A normal draw and a multiply-add at their peaks, ns",
+        "result": ", ".join(f"{1e9 * seconds:.3f}" for seconds in peak_seconds()),
+    }

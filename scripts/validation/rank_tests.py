@@ -17,8 +17,8 @@ from i2sim.models.rank.linear import LinearModel
 from i2sim.models.rank.ml import maximise
 from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.solver import KernelSolver, KernelVar
-from i2sim_kernels.newton import climb
-from i2sim_kernels.starts import starting_points
+from i2sim_kernels.samples.newton import climb
+from i2sim_kernels.samples.starts import starting_points
 
 METHODS: tuple[Any, ...] = (
     "asymptotic",
@@ -202,7 +202,9 @@ def search(options: argparse.Namespace) -> Iterator[Row]:
                 pieces.append(solver.maximum(model) - _best_of_random_starts(solver, model, series))
             gaps.append(np.concatenate(pieces)[:reps])
             few = KernelSolver(solver.factors[:1], solver.nobs, solver.plans)
-            twin += list(few.maximum(model) - maximise(few.data, model, 28).statistic)
+            twin += list(
+                few.maximum(model) - maximise(few.data, model, 28, compiled=False).statistic
+            )
         gap = np.array(gaps)
         yield {
             "data": name, "trend": trend, "samples": gap.size, "missed": np.sum(gap > 0.01),

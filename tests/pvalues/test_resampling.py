@@ -10,7 +10,7 @@ import i2sim
 from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.estimates import core_of
-from i2sim_kernels.var import var_paths
+from i2sim_kernels.samples.sources import var_paths
 
 US = i2sim.us_money()
 WITH_INFLATION = US[["realgdp"]].assign(inflation=US.cpi.diff(), growth=US.m1.diff())

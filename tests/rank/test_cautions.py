@@ -109,6 +109,7 @@ def test_an_interrupted_table_goes_on_where_it_stopped(test, monkeypatch, cache_
         return run_blocks(*given)
 
     monkeypatch.setattr(kept, "_WORTH_KEEPING_SECONDS", 0)
+    monkeypatch.setattr(blocks, "_LEAST_KEPT", 0)
     monkeypatch.setattr(blocks, "run_blocks", counted)
     with pytest.raises(KeyboardInterrupt):
         test(x, **options)

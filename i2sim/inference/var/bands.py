@@ -52,7 +52,7 @@ class _WildWithCovariance:
     model: Bootstrap
 
     def __call__(self, seed: Seed, reps: int) -> Floats:
-        from i2sim_kernels.var import var_paths
+        from i2sim_kernels.samples.sources import var_paths
 
         model, generator = self.model, seed.generator()
         residuals = model.residuals - model.residuals.mean(axis=0)

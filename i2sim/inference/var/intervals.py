@@ -80,7 +80,7 @@ class _Refitted:
     cells: int
 
     def __call__(self, solver: KernelSolver) -> Floats:
-        from i2sim_kernels.views import by_batch, by_sample
+        from i2sim_kernels.batch.arrays import by_batch, by_sample
 
         is_sound = solver.is_sound
         roots = by_sample(solver.factors).mT
