@@ -16,8 +16,6 @@ class Estimates(Result):
     r: int
     _core: FitCore
 
-    _var = property(lambda self: self._core.var)
-
     @property
     def nobs(self) -> int:
         """The effective sample size."""

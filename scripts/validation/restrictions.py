@@ -1,4 +1,4 @@
-"""Measure the tests of restrictions, the I(2) standard errors, and partial and shifted rank tests.
+"""Measure the tests of restrictions, and partial and shifted rank tests.
 
 Prints the Markdown tables of docs/validation/restrictions.md. The study maxima needs
 I2SIM_TEST_DATA.
@@ -6,11 +6,9 @@ I2SIM_TEST_DATA.
 
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -20,7 +18,8 @@ from scipy.optimize import minimize
 
 import i2sim
 from i2sim._types import Floats
-from i2sim.models.linalg import residuals, standard_complement
+from i2sim.inference.estimates import core_of
+from i2sim.models.linalg import residuals
 from i2sim.models.system import regressors
 from i2sim.models.var.model import in_levels
 
@@ -203,24 +202,10 @@ IN_SHORT_SAMPLES = (
     *("β = Hφ", "α = Aψ", "τ = Hφ", "weak exogeneity", "β = Hφ, which β1 does not meet"),
     *("known vector of τ", "known vector of τ that is a relation", "δ = 0"),
 )
-_CHUNK = 500
 
 
 def labelled(sample: Floats) -> pd.DataFrame:
     return pd.DataFrame(sample, columns=NAMES[: sample.shape[1]])
-
-
-def chunks(process: i2sim.Process, rows: int, count: int, seed: int) -> Iterator[Floats]:
-    for part, start in enumerate(range(0, count, _CHUNK)):
-        rng = np.random.SeedSequence([seed, part])
-        yield process.sample(rows, reps=min(_CHUNK, count - start), rng=rng)
-
-
-def refitted(fit: Any, sample: Floats) -> Any:
-    """One fit of many. The script's processes have no rival maxima, so a few starts do."""
-    system = replace(fit._system, sample=replace(fit._system.sample, values=sample))
-    with patch.multiple("i2sim.models.rank.ml", _STARTS=2, _STARTS_IF_RUGGED=4):
-        return fit._refit(system)
 
 
 def test_on_data(family: Family, name: str, nobs: int) -> Any:
@@ -292,40 +277,6 @@ def bootstraps(count: int) -> Iterator[Row]:
                 }
 
 
-def coverage(count: int) -> Iterator[Row]:
-    """Of estimate ± 1.96 standard errors: the least and the most among the free coefficients."""
-    designs: list[tuple[str, int, Test]] = [
-        ("maximum likelihood", LONG, ml_fit),
-        ("two-step", LONG, partial(ml_fit, estimator="two-step")),
-        ("vector by vector", LONG, ml(lambda fit: by_vector(fit).restricted)),
-        (
-            "a break, a shift, partial system",
-            LONG,
-            partial(ml_fit, breaks=0.3, shifts=0.7, exog="e"),
-        ),
-        ("maximum likelihood", SHORT, ml_fit),
-        ("two-step", SHORT, partial(ml_fit, estimator="two-step")),
-    ]
-    truth = {
-        "alpha": ALPHA,
-        "beta": TAU[:, :2],
-        "delta": D.T @ standard_complement(TAU, np.ones(5)),
-    }
-    process = two_relations(False)
-    for label, rows, fitted in designs:
-        first = fitted(labelled(process.sample(rows)))
-        samples = (x for part in chunks(process, rows, count, 4) for x in part)
-        fits = (refitted(first, sample) for sample in samples)
-        found = [[(getattr(fit, x), getattr(fit, f"{x}_stderr")) for x in truth] for fit in fits]
-        row: Row = {"Fit": label, "T": rows}
-        for (name, true), pairs in zip(truth.items(), zip(*found, strict=True), strict=True):
-            values, errors = np.moveaxis(np.array(pairs), 1, 0)
-            true = np.pad(true, ((0, values.shape[1] - len(true)), (0, 0)))  # The terms' are zero.
-            covers = 100 * (np.abs(values - true) < 1.96 * errors).mean(axis=0)[errors[0] > 0]
-            row[name] = f"{covers.min():.1f} to {covers.max():.1f}"
-        yield row
-
-
 def rank_sizes(count: int) -> Iterator[Row]:
     """s1 = 1, and two I(2) trends of which the second may be exogenous."""
     designs = [("rtrend", "neither", LONG)]
@@ -359,8 +310,9 @@ def bfgs_maxima(fit: Any, starts: int) -> Floats:
 
     Of i2sim it takes the regressors and the restriction's spans, and nothing of the search.
     """
-    model, form = fit._model, fit._model.form
-    short_run, changes, levels, response = regressors(fit._var.x, fit._var.design)
+    core: Any = core_of(fit)
+    model, form = core.model, core.form
+    short_run, changes, levels, response = regressors(core.var.x, core.var.design)
     given = np.hstack([short_run, response[:, model.modelled :]])
     y, x = (
         residuals(z, given) for z in (response[:, : model.modelled], np.hstack([levels, changes]))
@@ -441,7 +393,6 @@ STUDIES: dict[str, tuple[Callable[[int], Iterator[Row]], int]] = {
     "sizes": (sizes, 3000),
     "limits": (limits, 6000),
     "bootstraps": (bootstraps, 2000),
-    "coverage": (coverage, 2500),
     "rank": (rank_sizes, 10_000),
     "maxima": (maxima, 20),
 }

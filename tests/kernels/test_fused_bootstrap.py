@@ -11,6 +11,7 @@ import i2sim
 import naive
 from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap
+from i2sim.inference.estimates import core_of
 from i2sim.models.rank.two_step import two_step_statistics
 from i2sim.models.system import compress
 from i2sim.nulls.distributions import SampledDistribution
@@ -41,7 +42,7 @@ def assert_equals_numpy(sampler, design, shape, r, s1, reps):
 def test_bootstraps_of_real_levels_equal_the_numpy_estimator(request, data, trend):
     frame = request.getfixturevalue("uk") if data == "uk" else i2sim.us_money()
     for r, s1 in (0, 0), (1, 1), (1, 2), (2, 1):
-        var = i2sim.fit(frame, r, s1, order=5, trend=trend)._var
+        var = core_of(i2sim.fit(frame, r, s1, order=5, trend=trend)).var
         for shocks in SHOCKS.values():
             assert_equals_numpy(shocks(Bootstrap.of(var)), var.design, frame.shape, r, s1, 20)
 
@@ -57,7 +58,7 @@ def test_the_most_series_allowed_lose_no_replication(null):
     sampler = plain_system(rows, r, s1, MAX_SERIES - r - s1, design.trend)
     if null != "plain":
         fitted = i2sim.fit(sampler(Seed(0), 1)[0], r, s1, order=2, trend=design.trend)
-        sampler = SHOCKS[null](Bootstrap.of(fitted._var))
+        sampler = SHOCKS[null](Bootstrap.of(core_of(fitted).var))
     measure = SystemMeasure(design, rows, MAX_SERIES, (Hypothesis(i2sim.I2Trace, r, s1),))
     [ours] = measured(sampler, measure, rows * MAX_SERIES)(Seed(1), reps)
     assert np.isfinite(ours).all()
