@@ -9,6 +9,7 @@ from typing import Any
 
 import h5py
 import numpy as np
+from smoothed_tables import LOGITS, build_smoothed
 
 from i2sim import (
     DickeyFuller,
@@ -23,7 +24,7 @@ from i2sim import (
 )
 from i2sim._types import Floats
 from i2sim.engine.files import write_atomically
-from i2sim.nulls.distributions import TabulatedDistribution, expit, logit_grid
+from i2sim.nulls.distributions import TabulatedDistribution, expit
 from i2sim.nulls.equation_base import EquationStatistic
 from i2sim.nulls.equations import SHIPPED_M1, SHIPPED_M2
 from i2sim.nulls.shipped import cell_name
@@ -35,7 +36,6 @@ from i2sim.spec.checks import LEVELS
 from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, SERIES_TRENDS
 
 LIMIT_SEED, SURFACE_SEED = 1, 2
-LOGITS = logit_grid(12.0)
 # Dense where the quantiles bend most. The validation uses other sizes.
 SIZES = (20, 21, 22, 24, 27, 30, 35, 42, 50, 65, 90, 130, 200, 400, 1000)
 # All rank cells of a band come from the same draws; the second number multiplies --reps.
@@ -47,6 +47,7 @@ SURFACES: list[list[EquationStatistic]] = [
     [SenDickey(trend=trend) for trend in SERIES_TRENDS],
     [ResidualADF(m1=m1, m2=m2, trend=t) for t in SERIES_TRENDS for m1, m2 in REGRESSORS],
 ]
+PARTS = ["ranks", "smoothed", *(cells[0].name for cells in SURFACES)]
 
 
 def row(distribution: TabulatedDistribution) -> Floats:
@@ -133,14 +134,19 @@ def main() -> None:
     parser.add_argument(
         "--reps", type=float, default=1e7, help="ten times this for one series, and up to 12 trends"
     )
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS, help="only these")
     parser.add_argument("--n-jobs", type=int)
     options = parser.parse_args()
     options.output.mkdir(parents=True, exist_ok=True)
     run = Run.of(options.reps, LIMIT_SEED, options.n_jobs)
-    build_ranks(options.output, run)
+    if "ranks" in options.parts:
+        build_ranks(options.output, run)
+    if "smoothed" in options.parts:
+        build_smoothed(options.output, run)
     for cells in SURFACES:
-        factor = 1 if isinstance(cells[0], ResidualADF) else 10
-        build_surface(options.output, cells, replace(run, reps=factor * run.reps))
+        if cells[0].name in options.parts:
+            factor = 1 if isinstance(cells[0], ResidualADF) else 10
+            build_surface(options.output, cells, replace(run, reps=factor * run.reps))
 
 
 if __name__ == "__main__":

@@ -1,79 +1,164 @@
 """What the page is told about each statistic: its fields, and every distribution that ships."""
 
+from collections import deque
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import MISSING, replace
+from dataclasses import MISSING
+from itertools import product
 from typing import Any
 
 from i2sim._errors import InputError
 from i2sim.calculator.packing import pack, step_exponent
 from i2sim.nulls.distributions import TabulatedDistribution, expit
+from i2sim.nulls.rank_base import RankStatistic
 from i2sim.nulls.registry import STATISTICS
 from i2sim.nulls.shipped import shipped, shipped_surface
+from i2sim.nulls.smoothed import (
+    EARLIEST,
+    FAMILY_NAMES,
+    LATEST,
+    MOST_EXOG,
+    MOST_TRENDS,
+    OFFSET,
+    Family,
+    cell_name,
+    smoothed_tables,
+)
 from i2sim.nulls.statistic import Statistic
 from i2sim.spec.checks import MAX_ROWS, MAX_SERIES
 from i2sim.spec.trends import TRENDS
 
-# Fields for which the page gives a command, each with a value to try on every trend.
+# The fields that change a rank statistic's limit, each with a value to try on every trend.
 _EXTRAS = {"exog": 1, "breaks": (0.5,), "shifts": (0.5,)}
+# The smoothed tables are rounded to this power of two, which moves no critical value by 1e-4.
+_COEFFICIENT_EXPONENT = -27
+
+Sizes = tuple[int, ...]
+
+
+def _dimensions(kind: type[Statistic]) -> list[str]:
+    """The fields that count trends or regressors."""
+    return [field.name for field in kind._fields() if field.default is MISSING]
+
+
+def _statistic(kind: type[Statistic], sizes: Sizes, **fields: Any) -> Statistic | None:
+    """The statistic under whose name this cell is kept, or None if there is no such cell."""
+    dimensions = dict(zip(_dimensions(kind), sizes, strict=True))
+    try:
+        return kind(**dimensions, **fields)._canonical()
+    except InputError:
+        return None
+
+
+def _key(*parts: object) -> str:
+    return " ".join(map(str, parts))
 
 
 def _shipped_limits(
-    kind: type[Statistic], trend: str, names: list[str]
-) -> Iterator[tuple[tuple[int, ...], Statistic, TabulatedDistribution]]:
+    kind: type[Statistic], trend: str
+) -> Iterator[tuple[Sizes, Statistic, TabulatedDistribution]]:
     """Step up each dimension from zero, for as long as the tables have the cell."""
-    reached = [(0,) * len(names)]
-    seen = set(reached)
-    for sizes in reached:
-        settings: dict[str, Any] = dict(zip(names, sizes, strict=True), trend=trend)
-        with suppress(InputError):  # A rank statistic needs at least one trend.
-            statistic = kind(**settings)._canonical()
-            if (limit := shipped(statistic)) is None:
+    origin = (0,) * len(_dimensions(kind))
+    waiting = deque([origin])
+    seen = {origin}
+    while waiting:
+        sizes = waiting.popleft()
+        statistic = _statistic(kind, sizes, trend=trend)
+        if statistic is not None:  # A rank statistic has no cell at the origin.
+            limit = shipped(statistic)
+            if limit is None:
                 continue
             yield sizes, statistic, limit
-        further = {(*sizes[:i], size + 1, *sizes[i + 1 :]) for i, size in enumerate(sizes)}
-        reached += sorted(each for each in further - seen if sum(each) <= MAX_SERIES)
-        seen |= further
+        for axis, size in enumerate(sizes):
+            further = (*sizes[:axis], size + 1, *sizes[axis + 1 :])
+            if further not in seen and sum(further) <= MAX_SERIES:
+                seen.add(further)
+                waiting.append(further)
 
 
-def _trends_that_take(kind: type[Statistic], names: list[str], field: str) -> list[str]:
-    trends = []
-    for trend in kind._trends:
-        settings: dict[str, Any] = dict.fromkeys(names, 1) | {"trend": trend, field: _EXTRAS[field]}
-        with suppress(InputError):
-            kind(**settings)
-            trends.append(trend)
-    return trends
+def _trends_that_take(kind: type[Statistic], field: str) -> list[str]:
+    ones = (1,) * len(_dimensions(kind))
+    extra = {field: _EXTRAS[field]}
+    return [trend for trend in kind._trends if _statistic(kind, ones, trend=trend, **extra)]
 
 
 def _describe(kind: type[Statistic], grids: list[list[float]]) -> dict[str, Any]:
-    fields = {field.name: field.default for field in kind._fields()}
-    names = [name for name, default in fields.items() if default is MISSING]
-    cells, least = {}, None
+    """One statistic. Its cells refer to ``grids``, to which new grids of log-odds are added."""
+    cells = {}
+    surface = None
     for trend in kind._trends:
-        for sizes, statistic, limit in _shipped_limits(kind, trend, names):
-            if (grid := limit.logits.tolist()) not in grids:
+        for sizes, statistic, limit in _shipped_limits(kind, trend):
+            grid = limit.logits.tolist()
+            if grid not in grids:
                 grids.append(grid)
-            least, powers = shipped_surface(statistic) or (None, [limit.quantiles])
-            finite = shipped(replace(statistic, nobs=MAX_ROWS)) if least else None  # type: ignore[call-arg]
+            surface = shipped_surface(statistic)
+            powers = surface.coefficients if surface else [limit.quantiles]
             exponent = step_exponent(expit(limit.logits), limit.quantiles)
-            cells[" ".join(map(str, (trend, *sizes)))] = {
+            cells[_key(trend, *sizes)] = {
                 "grid": grids.index(grid),
-                "reps": [limit.reps, *([finite.reps] if finite else [])],
+                "reps": limit.reps,
                 "exponent": exponent,
                 "powers": [pack(row, exponent) for row in powers],
             }
+    defaults = {field.name: field.default for field in kind._fields()}
     return {
         "title": kind._title,
         "tail": kind.tail,
         "trends": {trend: TRENDS[trend].words for trend in kind._trends},
-        "default_trend": fields["trend"],
-        "dimensions": names,
-        "extras": {
-            each: _trends_that_take(kind, names, each) for each in _EXTRAS if each in fields
-        },
-        "min_nobs": least,
+        "default_trend": defaults["trend"],
+        "dimensions": _dimensions(kind),
+        "extras": {name: _trends_that_take(kind, name) for name in _EXTRAS if name in defaults},
+        "min_nobs": surface.min_nobs if surface else None,
+        "surface_reps": surface.reps if surface else None,
         "cells": cells,
+    }
+
+
+def _family_cells(family: Family, breaks: int, shifts: int) -> dict[str, list[str]]:
+    """Each cell's coefficients on the shapes, by its test, trend, dimensions and ``exog``."""
+    # Any dates serve, since a cell's name leaves them out.
+    dates = {"breaks": (0.3, 0.6)[:breaks], "shifts": (0.5,)[:shifts]}
+    exogs = [0] if breaks or shifts else range(1, MOST_EXOG + 1)
+    cells = {}
+    for name, kind in STATISTICS.items():
+        if not issubclass(kind, RankStatistic):
+            continue
+        all_sizes = product(range(MOST_TRENDS + 1), repeat=len(_dimensions(kind)))
+        for sizes, trend, exog in product(all_sizes, kind._trends, exogs):
+            statistic = _statistic(kind, sizes, trend=trend, exog=exog, **dates)
+            if statistic is None or cell_name(statistic) not in family.rows:
+                continue
+            # The last two coefficients are those of the mean and the variance.
+            on_shapes = family.coefficients[family.rows[cell_name(statistic)], :, :-2]
+            packed = [pack(row, _COEFFICIENT_EXPONENT) for row in on_shapes]
+            cells[_key(name, trend, *sizes, exog)] = packed
+    return cells
+
+
+def _describe_smoothed() -> dict[str, Any]:
+    tables = smoothed_tables()
+    families = []
+    for (breaks, shifts), name in FAMILY_NAMES.items():
+        family = tables.families[name]
+        families.append(
+            {
+                "breaks": breaks,
+                "shifts": shifts,
+                "exponents": family.exponents.tolist(),
+                "mixing": family.mixing.tolist(),
+                "reps": family.reps,
+                "cells": _family_cells(family, breaks, shifts),
+            }
+        )
+    return {
+        "families": families,
+        "logits": tables.logits.tolist(),
+        "shapes": tables.shapes.tolist(),
+        "exponent": _COEFFICIENT_EXPONENT,
+        "offset": OFFSET,
+        "earliest": EARLIEST,
+        "latest": LATEST,
+        "most_trends": MOST_TRENDS,
+        "most_exog": MOST_EXOG,
     }
 
 
@@ -84,6 +169,7 @@ def contents() -> dict[str, Any]:
     return {
         "statistics": {name: each for name, each in described.items() if each["cells"]},
         "grids": grids,
+        "smoothed": _describe_smoothed(),
         "max_series": MAX_SERIES,
         "max_rows": MAX_ROWS,
     }

@@ -24,10 +24,15 @@ def step_exponent(probabilities: Floats, quantiles: Floats) -> int:
 
 def pack(values: Floats, exponent: int) -> str:
     """Round to multiples of 2**exponent, and write second differences in as few digits as fit."""
-    changes = np.diff(np.rint(np.ldexp(values, -exponent)).astype(np.int64), 2, prepend=[0, 0])
+    multiples = np.rint(np.ldexp(values, -exponent)).astype(np.int64)
+    changes = np.diff(multiples, 2, prepend=[0, 0])
+    # 0, −1, 1, −2, … become 0, 1, 2, 3, …, so that small changes of either sign are short.
     folded = np.where(changes < 0, -2 * changes - 1, 2 * changes)
+
+    # A row for each number, with its digits in base 32 from the lowest on.
     rests = folded[:, None] >> np.arange(0, 64 - _BITS, _BITS)
-    digits = rests % 2**_BITS + 2**_BITS * (rests >= 2**_BITS)
+    digits = rests % 2**_BITS
+    digits[rests >= 2**_BITS] += 2**_BITS
     is_used = rests > 0
     is_used[:, 0] = True
     return _DIGITS[digits[is_used]].tobytes().decode()

@@ -5,13 +5,15 @@ import json
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
 
 from i2sim._types import Floats
 from i2sim.nulls.distributions import TabulatedDistribution
+from i2sim.nulls.rank_base import RankStatistic
+from i2sim.nulls.smoothed import smoothed
 from i2sim.nulls.statistic import Statistic
 
 
@@ -26,6 +28,12 @@ class _Table:
     attributes: dict[str, Any]
 
 
+class Surface(NamedTuple):
+    min_nobs: int
+    reps: int
+    coefficients: Floats  # (powers of min_nobs / nobs, quantiles)
+
+
 def cell_name(settings: dict[str, Any]) -> str:
     return json.dumps(settings, sort_keys=True)
 
@@ -36,25 +44,42 @@ def _table(name: str) -> _Table | None:
     if not resource.is_file():
         return None
     with h5py.File(io.BytesIO(resource.read_bytes())) as file:
-        rows = {cell: row for row, cell in enumerate(file["cells"].asstr()[()])}
-        runs = file["limit_reps"][()].tolist(), file["limit_design"].asstr()[()].tolist()
-        return _Table(rows, file["logits"][()], file["coefficients"][()], *runs, dict(file.attrs))
+        return _Table(
+            rows={cell: row for row, cell in enumerate(file["cells"].asstr()[()])},
+            logits=file["logits"][()],
+            coefficients=file["coefficients"][()],
+            limit_reps=file["limit_reps"][()].tolist(),
+            limit_designs=file["limit_design"].asstr()[()].tolist(),
+            attributes=dict(file.attrs),
+        )
 
 
 def shipped(statistic: Statistic) -> TabulatedDistribution | None:
     """The distribution from a shipped limit or response surface, if there is one."""
-    table, settings = _table(statistic.name), statistic._settings()
+    if isinstance(statistic, RankStatistic) and (
+        statistic.breaks or statistic.shifts or statistic.exog
+    ):
+        return smoothed(statistic)
+    table = _table(statistic.name)
+    settings = statistic._settings()
     nobs = settings.pop("nobs", None)
     if table is None or (row := table.rows.get(cell_name(settings))) is None:
         return None
-    attributes, coefficients = table.attributes, table.coefficients[row].astype(float)
+
+    attributes = table.attributes
+    coefficients = table.coefficients[row].astype(float)
     if nobs is None:
-        values, kind, source = coefficients[0], "limit", "shipped table"
-        reps, design = table.limit_reps[row], table.limit_designs[row]
+        values = coefficients[0]
+        source = "shipped table"
+        reps = table.limit_reps[row]
+        seed = attributes["limit_seed"]
+        design = table.limit_designs[row]
     elif nobs >= attributes.get("min_nobs", np.inf):
         values = np.polynomial.polynomial.polyval(attributes["min_nobs"] / nobs, coefficients)
-        kind, source = "surface", "shipped response surface"
-        reps, design = int(attributes["surface_reps"]), attributes["surface_design"]
+        source = "shipped response surface"
+        reps = int(attributes["surface_reps"])
+        seed = attributes["surface_seed"]
+        design = attributes["surface_design"]
     else:
         return None
     return TabulatedDistribution(
@@ -62,7 +87,7 @@ def shipped(statistic: Statistic) -> TabulatedDistribution | None:
         tail=statistic.tail,
         reps=reps,
         failed=0,
-        seed=int(attributes[f"{kind}_seed"]),
+        seed=int(seed),
         source=source,
         design=design,
         logits=table.logits,
@@ -72,10 +97,14 @@ def shipped(statistic: Statistic) -> TabulatedDistribution | None:
     )
 
 
-def shipped_surface(statistic: Statistic) -> tuple[int, Floats] | None:
-    """A limit's least ``nobs``, and its quantiles' coefficients on powers of that over ``nobs``."""
+def shipped_surface(statistic: Statistic) -> Surface | None:
+    """The response surface that goes with a shipped limit, if there is one."""
     table = _table(statistic.name)
     if table is None or "min_nobs" not in table.attributes:
         return None
     row = table.rows[cell_name(statistic._settings())]
-    return int(table.attributes["min_nobs"]), table.coefficients[row, :, :-2].astype(float)
+    return Surface(
+        min_nobs=int(table.attributes["min_nobs"]),
+        reps=int(table.attributes["surface_reps"]),
+        coefficients=table.coefficients[row, :, :-2].astype(float),
+    )

@@ -2,11 +2,8 @@
 
 import argparse
 import json
-import os
-import subprocess
-import sys
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from importlib.resources import files
 from itertools import product
@@ -24,16 +21,16 @@ from statsmodels.tsa.adfvalues import mackinnoncrit
 import i2sim
 from i2sim import I2Trace, MaxEigen, ResidualADF, Statistic
 from i2sim._types import Floats
-from i2sim.nulls.distributions import TabulatedDistribution
-from i2sim.nulls.rank_base import RankStatistic
 from i2sim.nulls.registry import make_statistic
 from i2sim.nulls.simulation import Run, simulate_all
+from i2sim.nulls.smoothed import EARLIEST, FAMILY_NAMES, LATEST, MOST_EXOG, MOST_TRENDS
 from i2sim.report.description import percent
-from i2sim.spec.trends import SERIES_TRENDS
-from i2sim_kernels.expansion import Expansion, expansion_of, single_weights, tail_groups
-from i2sim_kernels.layout import frequency_count
+from i2sim.spec.trends import SERIES_TRENDS, VAR_TRENDS
+from i2sim_kernels.limits.expansion import Expansion, expansion_of, single_weights, tail_groups
+from i2sim_kernels.limits.layout import frequency_count
 
 LEVELS = np.array([0.001, 0.01, 0.05, 0.1, 0.25, 0.5])
+USUAL_LEVELS = np.array([0.01, 0.05, 0.1])
 UNSEEN_SIZES = (23, 37, 83, 333, 1500)
 TABLES = Path(str(files("i2sim_tables")))
 # The bias falls about as this power of the series' length, or faster, from the shortest lengths on.
@@ -63,7 +60,7 @@ def _gaps(cells: Sequence[Statistic], count: int, run: Run) -> Floats:
     """Each 5% critical value's excess over the shipped one in percent, and its standard error."""
     with ExitStack() as stack:
         for module in ("rank_limit", "unit_root", "residual"):
-            name = f"i2sim_kernels.{module}.expansion"
+            name = f"i2sim_kernels.limits.{module}.expansion"
             stack.enter_context(patch(name, lambda dim: _series(count, dim)))
         found = simulate_all(cells, replace(run, seed=run.seed.child(count)))
     pairs = [(found[cell], i2sim.distribution(cell)) for cell in cells]
@@ -112,97 +109,42 @@ def truncation(run: Run, options: argparse.Namespace) -> Iterator[Row]:
             }
 
 
-def _limits(path: Path) -> Iterator[TabulatedDistribution]:
-    """The limits in a file of shipped tables, of this version or an earlier one."""
-    with h5py.File(path) as file:
-        names, logits, rows = (
-            file["cells"].asstr()[()],
-            file["logits"][()],
-            file["coefficients"][()],
-        )
-        counts = file["limit_reps"][()] if "limit_reps" in file else file.attrs["limit_reps"]
-    for name, row, reps in zip(names, rows, np.broadcast_to(counts, len(rows)), strict=True):
-        cell = make_statistic(path.stem, json.loads(name))
-        yield TabulatedDistribution(
-            statistic=cell, tail=cell.tail, reps=int(reps), failed=0, seed=0, source="", design="",
-            logits=logits, quantiles=row[0, :-2].astype(float), moments=(row[0, -2], row[0, -1]),
-        )  # fmt: skip
+def _by_level(levels: Floats, values: Floats, style: str) -> Row:
+    return {percent(p): format(value, style) for p, value in zip(levels, values, strict=True)}
 
 
-# Run in the checkout: the rank cells' critical values from a series of fewer terms.
-_SHORT_LEGENDRE = """
-import json, sys, i2sim.nulls.rank_base as ranks
-from i2sim.nulls.simulation import Run, simulate_all
-from i2sim.nulls.tables import make_statistic
-keys, levels, terms, reps, n_jobs = json.load(sys.stdin)
-ranks.series_terms = lambda dim: terms
-cells = [make_statistic(key.pop("statistic"), key) for key in keys]
-found = simulate_all(cells, Run.of(reps, 3, n_jobs, cache=False))
-print(json.dumps([found[cell].critical_value(levels).tolist() for cell in cells]))
-"""
-
-
-def _legendre_bias(checkout: Path, cells: Sequence[Any], run: Run) -> Floats:
-    """The bias of those rank tables: that of a shorter series, extrapolated by its K⁻³ law."""
-    short, used = 112, 320
-    answer = subprocess.run(
-        [sys.executable, "-P", "-c", _SHORT_LEGENDRE],
-        input=json.dumps([[x._key() for x in cells], LEVELS.tolist(), short, run.reps, run.n_jobs]),
-        env=os.environ | {"PYTHONPATH": f"{checkout}{os.pathsep}{checkout / 'kernels'}"},
-        stdout=subprocess.PIPE, text=True, check=True,
-    )  # fmt: skip
-    ours = np.array([i2sim.distribution(cell).critical_value(LEVELS) for cell in cells])
-    return (json.loads(answer.stdout) - ours) * (short / used) ** 3
-
-
-def legendre(run: Run, options: argparse.Namespace) -> Iterator[Row]:
-    """Shipped less Legendre critical values in standard errors: root mean square (largest)."""
-
-    def row(name: str, scores: Floats) -> Row:
-        texts = [f"{np.sqrt(np.mean(z**2)):.2f} ({z[np.abs(z).argmax()]:.1f})" for z in scores.T]
-        by_level = dict(zip(map(percent, LEVELS), texts, strict=True))
-        return {"statistic": name, "cells": len(scores), **by_level}
-
-    ranks: list[tuple[str, list[Any], Floats, Floats]] = []
-    for path in sorted((options.legendre / "tables").glob("*.h5")):
-        theirs = list(_limits(path))
-        cells: list[Any] = [each.statistic for each in theirs]
-        pairs = list(zip(map(i2sim.distribution, cells), theirs, strict=True))
-        gaps = np.array([a.critical_value(LEVELS) - b.critical_value(LEVELS) for a, b in pairs])
-        errors = np.array([np.hypot(a.stderr(LEVELS), b.stderr(LEVELS)) for a, b in pairs])
-        yield row(path.stem, gaps / errors)
-        if isinstance(cells[0], RankStatistic):
-            ranks.append((path.stem, cells, gaps, errors))
-    bias = _legendre_bias(options.legendre, [x for _, cells, _, _ in ranks for x in cells], run)
-    for name, cells, gaps, errors in ranks:
-        own, bias = np.split(bias, [len(cells)])
-        yield row(f"{name}, less the Legendre bias", (gaps + own) / errors)
+def _rate_error(levels: Floats, reps: int) -> Floats:
+    """The standard errors of simulated rejection rates."""
+    return np.sqrt(levels * (1 - levels) / reps)
 
 
 def longer(run: Run, options: argparse.Namespace) -> Iterator[Row]:
     """Shipped less fresh critical values from a series twice as long: root mean square score."""
     cells = [I2Trace(s1=n - s2, s2=s2) for n in range(1, 13) for s2 in range(1, n + 1)]
     series = _series(2 * frequency_count(12), 12)
-    with patch("i2sim_kernels.rank_limit.expansion", lambda dim: series):
+    with patch("i2sim_kernels.limits.rank_limit.expansion", lambda dim: series):
         fresh = simulate_all(cells, Run.of(20 * run.reps, 11, run.n_jobs, cache=False))
     scores = []
     for cell, theirs in fresh.items():
         ours = i2sim.distribution(cell)
         gap = ours.critical_value(LEVELS) - theirs.critical_value(LEVELS)
         scores.append(gap / np.hypot(ours.stderr(LEVELS), theirs.stderr(LEVELS)))
-    sizes = (f"{size:.2f}" for size in np.sqrt(np.mean(np.square(scores), axis=0)))
-    yield {"cells": len(cells), **dict(zip(map(percent, LEVELS), sizes, strict=True))}
+    sizes = np.sqrt(np.mean(np.square(scores), axis=0))
+    yield {"cells": len(cells), **_by_level(LEVELS, sizes, ".2f")}
 
 
 def exact(run: Run, options: argparse.Namespace) -> Iterator[Row]:
     """Shipped less exact critical values, in standard errors."""
-    for s1, s2, freedom in (1, 0, 1), (0, 1, 2):
-        ours = i2sim.distribution(cell := I2Trace(s1=s1, s2=s2, trend="constant"))
-        scores = (ours.critical_value(LEVELS) - stats.chi2.isf(LEVELS, freedom)) / ours.stderr(
-            LEVELS
-        )
-        by_level = {percent(level): f"{z:.1f}" for level, z in zip(LEVELS, scores, strict=True)}
-        yield {"cell": str(cell), "law": f"χ²({freedom})", **by_level}
+    for cell, freedom in [
+        (I2Trace(s1=1, s2=0, trend="constant"), 1),
+        (I2Trace(s1=0, s2=1, trend="constant"), 2),
+        (I2Trace(s1=1, s2=0, trend="constant", shifts=(0.3,)), 2),
+        (I2Trace(s1=0, s2=1, trend="constant", shifts=(0.9,)), 3),
+    ]:
+        ours = i2sim.distribution(cell)
+        gaps = ours.critical_value(LEVELS) - stats.chi2.isf(LEVELS, freedom)
+        scores = _by_level(LEVELS, gaps / ours.stderr(LEVELS), ".1f")
+        yield {"cell": f"`{cell}`", "law": f"χ²({freedom})", **scores}
 
 
 def authors(run: Run, options: argparse.Namespace) -> Iterator[Row]:
@@ -229,64 +171,92 @@ def authors(run: Run, options: argparse.Namespace) -> Iterator[Row]:
     if options.data:
         printed = pd.read_csv(options.data / "partial_trace_limit.csv").assign(level=0.05)
         trends = ["none", "rconstant", "rtrend"]
-        both = ours(
-            "trace", printed, trend=trends, exog=[1, 2], max_dim=6, reps=run.reps, n_jobs=run.n_jobs
-        )
+        both = ours("trace", printed, trend=trends, exog=[1, 2], max_dim=6)
         gaps = 100 * (both["value"] / both["critical_value"] - 1)
-        yield row("The same authors' partial systems, simulated on demand", gaps, "%")
+        yield row("The same authors' partial systems", gaps, "%")
         both = ours("dickey-fuller", pd.read_csv(options.data / "dickey_fuller_exact_limit.csv"))
         yield row("Exact Dickey–Fuller limits", both["value"] - both["critical_value"])
-    gaps = [
-        i2sim.distribution(
-            ResidualADF(m1=m1, m2=0, trend=trend, nobs=nobs)
-            if m1
-            else i2sim.DickeyFuller(trend=trend, nobs=nobs)
-        ).critical_value()
-        - mackinnoncrit(m1 + 1, trend, nobs or np.inf)[1]
-        for trend, m1, nobs in product(SERIES_TRENDS, range(7), (25, 40, 100, 500, None))
-        if trend != "n" or not m1
-    ]
+
+    gaps = []
+    for trend, m1, nobs in product(SERIES_TRENDS, range(7), (25, 40, 100, 500, None)):
+        if m1 == 0:
+            cell: Statistic = i2sim.DickeyFuller(trend=trend, nobs=nobs)
+        elif trend != "n":  # He has no cointegrating regression without a constant.
+            cell = ResidualADF(m1=m1, m2=0, trend=trend, nobs=nobs)
+        else:
+            continue
+        theirs = mackinnoncrit(m1 + 1, trend, nobs or np.inf)[1]
+        gaps.append(i2sim.distribution(cell).critical_value() - theirs)
     yield row("MacKinnon's (2010) 5% Dickey–Fuller and Engle–Granger surfaces", gaps)
-    gaps = [
-        i2sim.distribution(i2sim.Trace(dim=dim, trend="rtrend", breaks=(27 / 91, 77 / 91))).pvalue(
-            x
-        )
-        - p
-        for dim, x, p in ((3, 71.96, 0.043), (2, 29.5, 0.621), (1, 10.42, 0.745))
-    ]
+
+    gaps = []
+    for dim, statistic, pvalue in (3, 71.96, 0.043), (2, 29.5, 0.621), (1, 10.42, 0.745):
+        cell = i2sim.Trace(dim=dim, trend="rtrend", breaks=(27 / 91, 77 / 91))
+        gaps.append(i2sim.distribution(cell).pvalue(statistic) - pvalue)
     yield row("Johansen, Mosconi and Nielsen's (2000) approximate p-values with two breaks", gaps)
+
+
+def _rate_gaps(cells: Sequence[Statistic], levels: Floats, run: Run) -> Floats:
+    """How often fresh draws pass the shipped critical values, less the levels."""
+    fresh = simulate_all(cells, run)
+    rates = [fresh[cell].pvalue(i2sim.distribution(cell).critical_value(levels)) for cell in cells]
+    return np.array(rates) - levels
 
 
 def surfaces(run: Run, options: argparse.Namespace) -> Iterator[Row]:
     """Largest gap between rejection rate and level, at sizes that the surfaces never saw."""
-    levels = np.array([0.01, 0.05, 0.1])
     for name in ("dickey-fuller", "hasza-fuller", "sen-dickey", "residual-adf"):
-        limits: list[Any] = [each.statistic for each in _limits(TABLES / f"{name}.h5")]
-        fresh = simulate_all([replace(x, nobs=n) for x in limits for n in UNSEEN_SIZES], run)
-        rates = [d.pvalue(i2sim.distribution(x).critical_value(levels)) for x, d in fresh.items()]
-        worst = (f"{gap:.5f}" for gap in np.abs(rates - levels).max(axis=0))
-        yield {
-            "statistic": name,
-            "cells": len(fresh),
-            **dict(zip(map(percent, levels), worst, strict=True)),
-        }
-    errors = {percent(p): f"{np.sqrt(p * (1 - p) / run.reps):.5f}" for p in levels}
+        with h5py.File(TABLES / f"{name}.h5") as file:
+            limits = [json.loads(cell) for cell in file["cells"].asstr()[()]]
+        cells = [make_statistic(name, x | {"nobs": n}) for x in limits for n in UNSEEN_SIZES]
+        worst = np.abs(_rate_gaps(cells, USUAL_LEVELS, run)).max(axis=0)
+        yield {"statistic": name, "cells": len(cells), **_by_level(USUAL_LEVELS, worst, ".5f")}
+    errors = _by_level(USUAL_LEVELS, _rate_error(USUAL_LEVELS, run.reps), ".5f")
     yield {"statistic": "one standard error", "cells": "", **errors}
+
+
+def _random_cell(rng: np.random.Generator, breaks: int, shifts: int) -> Statistic:
+    """A rank statistic with this many breaks and shifts, or else with exogenous series."""
+    name = str(rng.choice(["i2-trace", "i2-trace", "trace", "max-eigen"]))
+    dim = rng.integers(1, MOST_TRENDS + 1)
+    s2 = rng.integers(dim + 1)
+    fields: dict[str, Any] = {"s1": dim - s2, "s2": s2} if name == "i2-trace" else {"dim": dim}
+    fields["breaks"] = tuple(rng.uniform(EARLIEST, LATEST, breaks))
+    fields["shifts"] = tuple(rng.uniform(EARLIEST, LATEST, shifts))
+    fields["exog"] = 0 if breaks or shifts else rng.integers(1, MOST_EXOG + 1)
+    while True:
+        with suppress(i2sim.InputError):  # Not every trend takes them.
+            return make_statistic(name, fields | {"trend": str(rng.choice(VAR_TRENDS))})
+
+
+def smoothed(run: Run, options: argparse.Namespace) -> Iterator[Row]:
+    """Gaps between rejection rate and level at random cells and dates: rms (largest)."""
+    rng = np.random.default_rng(0)
+    for family, ((breaks, shifts), name) in enumerate(FAMILY_NAMES.items()):
+        gaps = []
+        for place in range(50):
+            # The tables come from other children of this seed.
+            own = replace(run, seed=run.seed.child(len(FAMILY_NAMES), family, place))
+            gaps.append(_rate_gaps([_random_cell(rng, breaks, shifts)], USUAL_LEVELS, own)[0])
+        row: Row = {"family": name, "cells": len(gaps)}
+        for level, at_level in zip(USUAL_LEVELS, np.abs(gaps).T, strict=True):
+            row[percent(level)] = f"{np.sqrt(np.mean(at_level**2)):.5f} ({at_level.max():.5f})"
+        yield row
+    errors = _by_level(USUAL_LEVELS, _rate_error(USUAL_LEVELS, run.reps), ".5f")
+    yield {"family": "one standard error", "cells": "", **errors}
 
 
 def main() -> None:
     studies = {
-        each.__name__: each for each in (truncation, legendre, longer, exact, authors, surfaces)
+        each.__name__: each for each in (truncation, longer, exact, authors, surfaces, smoothed)
     }
     parser = study_parser(__doc__, studies)
     parser.add_argument("--reps", type=float, default=1e6, help="truncation scales it by the cell")
-    parser.add_argument("--legendre", type=Path, help="a checkout of version 0.1.0")
     parser.add_argument("--data", type=Path, help="the folder of the tests' reference data")
     parser.add_argument("--n-jobs", type=int)
     options = parser.parse_args()
-    if options.study == "legendre" and not (options.legendre and options.legendre.is_dir()):
-        parser.error("this study needs --legendre FOLDER")
-    study, run = studies[options.study], Run.of(options.reps, 3, options.n_jobs, cache=False)
+    study = studies[options.study]
+    run = Run.of(options.reps, 3, options.n_jobs, cache=False)
     print_table(study(run, options), study.__doc__)
 
 

@@ -143,7 +143,7 @@ def test_table_is_tidy_and_agrees_with_distribution():
     "statistic",
     [
         MaxEigen(dim=25),
-        I2Trace(s1=1, s2=0, exog=1),
+        I2Trace(s1=1, s2=0, exog=7),
         HaszaFuller(nobs=12),
         HaszaFuller(nobs=50, lags=2, seasonal=4),
         ResidualADF(m1=7, m2=0),

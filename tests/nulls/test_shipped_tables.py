@@ -163,11 +163,12 @@ def test_partial_systems_agree_with_mackinnon_haug_and_michelis(reference):
         exog=[1, 2],
         max_dim=6,
         levels=0.05,
-        reps=300_000,
     )
     both = printed.merge(ours, on=["trend", "dim", "exog"])
     assert len(both) == 36
-    assert np.all(np.abs(both["critical_value"] - both["value"]) < 4 * both["stderr"] + 0.005)
+    # Their errors are taken as above, and they print two decimals.
+    error = both["stderr"] * np.hypot(1, 1.7 * np.sqrt(5e6 / 1e7))
+    assert np.all(np.abs(both["critical_value"] - both["value"]) < 4 * error + 0.005)
 
 
 @pytest.mark.parametrize(

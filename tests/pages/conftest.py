@@ -1,14 +1,43 @@
-"""Pages in headless Chromium, driven by Playwright."""
+"""Pages in headless Chromium, driven by Playwright, and the calculator's arithmetic in Node."""
 
+import json
 import os
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
 
+from i2sim.calculator.contents import contents
+from i2sim.calculator.page import CALCULATING_SCRIPTS, joined_scripts
+
 _PROGRAMS = ("chromium", "chromium-browser", "google-chrome")
 # The browser itself looks up no host, whatever a page asks for.
 _FLAGS = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
+
+
+@pytest.fixture(scope="session")
+def run_script(tmp_path_factory):
+    """Give what a JavaScript function, with the calculator's in scope, makes of each case."""
+    node = shutil.which("node")
+    if node is None:  # Playwright brings its own.
+        driver = Path(pytest.importorskip("playwright").__file__).parent / "driver"
+        node = shutil.which("node", path=driver)
+    if node is None:
+        pytest.skip("Node is not installed")
+    folder = tmp_path_factory.mktemp("scripts")
+    (folder / "tables.json").write_text(json.dumps(contents()))
+    start = '"use strict";\nconst TABLES = require("./tables.json");\n'
+
+    def run(function, cases):
+        (folder / "cases.json").write_text(json.dumps(cases))
+        end = f'\nconsole.log(JSON.stringify(require("./cases.json").map({function})));'
+        (folder / "run.js").write_text(start + joined_scripts(CALCULATING_SCRIPTS) + end, "utf-8")
+        finished = subprocess.run([node, folder / "run.js"], capture_output=True, encoding="utf-8")
+        assert finished.returncode == 0, finished.stderr
+        return json.loads(finished.stdout)
+
+    return run
 
 
 @pytest.fixture(scope="module")

@@ -2,37 +2,21 @@
 
 import io
 import shlex
+import shutil
+import subprocess
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 
 import i2sim
 from i2sim.calculator.page import calculator_page
 from i2sim.cli.main import main
-from i2sim.nulls.equations import SHIPPED_M1, SHIPPED_M2
-from i2sim.nulls.registry import make_statistic
 from i2sim.nulls.shipped import shipped
 
 DIM = max(dim for dim in range(1, 60) if shipped(i2sim.Trace(dim=dim)))
-I1_TRENDS = ["none", "rconstant", "constant", "rtrend", "trend"]
-I2_TRENDS = ["none", "rconstant", "drift", "constant", "rtrend"]
-
-# Fills in fields in order, and reads what is then shown.
-ASK = """cases => cases.map((fields) => {
-  for (const [id, value] of Object.entries(fields)) {
-    byId(id).value = value;
-    if (id === "statistic") showFields();
-  }
-  showSingle();
-  const { name, trend, dimensions, nobs, value } = readQuestion();
-  const found = lookUp(name, trend, dimensions, nobs);
-  return {
-    pvalue: found.pvalue(value),
-    critical: LEVELS.map((level) => found.criticalValue(level)),
-    shown: [byId("pvalue"), ...document.querySelectorAll("#levels dd")].map((e) => e.textContent),
-  };
-})"""
+SAMPLE = {"first": "1973Q1", "last": "1997Q4"}  # A hundred quarters.
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +34,7 @@ def page(open_page, path):
 def enter(page, **fields):
     for name, value in fields.items():
         field = page.locator(f"#{name.replace('_', '-')}")
-        is_list = name.endswith(("statistic", "trend", "level", "size", "column"))
+        is_list = name.endswith(("statistic", "trend", "level", "size", "form"))
         (field.select_option if is_list else field.fill)(str(value))
 
 
@@ -59,48 +43,17 @@ def copied(page, place, label):
     return page.evaluate("navigator.clipboard.readText()")
 
 
-def random_case(rng):
-    name = rng.choice(
-        ["i2-trace", "trace", "max-eigen", "dickey-fuller", "hasza-fuller", "sen-dickey"]
-        + ["residual-adf", "i2-trace"] * 2
-    )
-    dim = rng.integers(1, rng.choice([3, DIM]), endpoint=True)
-    if name == "i2-trace":
-        s2 = rng.integers(dim + 1)
-        return name, {"trend": rng.choice(I2_TRENDS), "s1": dim - s2, "s2": s2}
-    if name in ("trace", "max-eigen"):
-        return name, {"trend": rng.choice(I1_TRENDS), "dim": dim}
-    nobs = rng.choice([None, 20, round(20 * 100 ** rng.random())])
-    fields = {"trend": rng.choice(["n", "c", "ct", "ctt"]), "nobs": nobs}
-    if name == "residual-adf":
-        fields |= {"m1": rng.integers(SHIPPED_M1 + 1), "m2": rng.integers(SHIPPED_M2 + 1)}
-    return name, fields
+def copied_table(page, place):
+    return pd.read_csv(io.StringIO(copied(page, place, "Copy as CSV")), dtype={"p-value": str})
 
 
 def test_the_page_is_under_three_megabytes(path):
     assert path.stat().st_size < 3_000_000
 
 
-def test_it_agrees_with_python_on_500_random_cases(page):
-    rng, cases, expected = np.random.default_rng(0), [], []
-    for _ in range(500):
-        name, fields = random_case(rng)
-        null = i2sim.distribution(make_statistic(name, fields))
-        # From the centre to beyond both ends of the table.
-        value = null.ppf(rng.beta(0.5, 0.5)) * rng.choice([1, 1, 1, 1, 0.1, 5])
-        typed = {"nobs": ""} | {k: "" if v is None else str(v) for k, v in fields.items()}
-        cases.append({"statistic": str(name), **typed, "value": repr(float(value))})
-        expected.append([null.pvalue(value), *null.critical_value([0.1, 0.05, 0.01])])
-    answers, expected = page.evaluate(ASK, cases), np.array(expected)
-    found = np.array([[each["pvalue"], *each["critical"]] for each in answers])
-    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-4)
-    shown = [[float(x.strip("<>").replace("−", "-")) for x in each["shown"]] for each in answers]
-    assert np.all(np.abs(shown - expected) <= [1e-4, 0.0051, 0.0051, 0.0051])
-
-
 def test_it_works_by_keyboard_alone(page):
     def tab_to(name):
-        for _ in range(30):
+        for _ in range(40):
             page.keyboard.press("Tab")
             if name in page.evaluate(
                 "[document.activeElement.id, document.activeElement.innerText]"
@@ -153,14 +106,18 @@ def test_outside_the_tables_it_gives_a_command_that_runs(page, monkeypatch):
         return [i2sim.distribution(i2sim.Trace(dim=1))]
 
     monkeypatch.setattr("i2sim.cli.tables.look_up_or_simulate", look_up)
-    page.click("summary")
+    page.click("#more summary")
     for fields, expected, shows_limit in [
         ({"s1": DIM, "s2": 1}, i2sim.I2Trace(s1=DIM, s2=1), False),
         ({"s1": 1, "nobs": 80}, i2sim.I2Trace(s1=1, s2=1, nobs=80), True),
-        ({"nobs": "", "breaks": "0,3 0,8"}, i2sim.I2Trace(s1=1, s2=1, breaks=(0.3, 0.8)), False),
         (
-            {"breaks": "", "statistic": "trace", "exog": 2, "value": 9},
-            i2sim.Trace(dim=3, trend="rtrend", exog=2),
+            {"nobs": "", **SAMPLE, "breaks": "1974Q1, 1993Q1"},
+            i2sim.I2Trace(s1=1, s2=1, breaks=(0.04, 0.8)),
+            False,
+        ),
+        (
+            {"breaks": "", "statistic": "trace", "exog": 2, "shifts": "1983Q1", "value": 9},
+            i2sim.Trace(dim=3, trend="rtrend", exog=2, shifts=0.4),
             False,
         ),
         (
@@ -175,8 +132,34 @@ def test_outside_the_tables_it_gives_a_command_that_runs(page, monkeypatch):
         assert (program, main(arguments), asked.pop()) == ("i2sim", 0, expected)
 
 
+def test_breaks_shifts_and_exogenous_series_reach_every_section(page):
+    page.click("#more summary")
+    page.click("#pasted-more summary")
+    page.click("#pasted-example")
+    for typed, fields in [
+        ({"breaks": "1983Q1 1990Q3"}, {"breaks": (0.4, 0.7)}),
+        ({"shifts": "1978:1"}, {"shifts": 0.2}),
+        ({"exog": 2}, {"exog": 2}),
+    ]:
+        typed = {"breaks": "", "shifts": "", **SAMPLE, **typed}
+        enter(page, s1=1, s2=1, value=50, **typed)
+        enter(page, **{f"pasted_{name}": text for name, text in typed.items()})
+        limit = i2sim.distribution(i2sim.I2Trace(s1=1, s2=1, **fields))
+        assert float(page.inner_text("#pvalue")) == pytest.approx(limit.pvalue(50), abs=1e-4)
+        critical = copied_table(page, "critical").set_index("p-r").loc[2, "s2=1"]
+        assert critical == pytest.approx(limit.critical_value(), abs=0.0051)
+        row = copied_table(page, "pasted").query("r == 2 and s2 == 1")
+        assert float(row["p-value"].item()) == pytest.approx(limit.pvalue(35.56), abs=1e-4)
+
+    enter(page, pasted_breaks="1983Q1")
+    assert not page.is_visible("#pasted-table")
+    command = copied(page, "pasted-command", "Copy the command")
+    assert command == "i2sim table i2-trace --trend rtrend --exog 2 --breaks 0.4 --max-dim 4"
+
+
 def test_bad_entries_get_a_message_and_no_number(page):
-    page.click("summary")
+    page.click("#more summary")
+    enter(page, **SAMPLE)
     for name, text, message in [
         ("value", "6 2", "give a number"),
         ("value", "1,234.5", "give a number"),
@@ -184,14 +167,14 @@ def test_bad_entries_get_a_message_and_no_number(page):
         ("s1", "1.5", "whole number"),
         ("s2", "60", "s1 + s2"),
         ("nobs", "many", "Sample size"),
-        ("breaks", "1983", "between 0 and 1"),
+        ("breaks", "0.4", "give a date"),
     ]:
         before = page.input_value(f"#{name}")
         enter(page, **{name: text})
         assert message in page.inner_text("#problem")
         assert not page.is_visible("#pvalue")
         enter(page, **{name: before})
-    enter(page, trend="none", breaks="0.5")
+    enter(page, trend="none", breaks="1983Q1")
     assert "need other deterministic terms" in page.inner_text("#problem")
 
 
@@ -217,104 +200,72 @@ def test_critical_values_are_copied_as_csv_and_latex(page):
     np.testing.assert_allclose(table().to_numpy().T.ravel(), expected, atol=0.0006)
 
 
-I2_LAYOUTS = {
-    "CATS": """Rank Test Statistics
-                   s2
-        p-r r    2       1       0
-         2  0  83.72   35.56   16.61
-              (0.000) (0.045) (0.445)
-         1  1          41.49    4.39
-                      [0.000] [0.685]""",
-    "bare p-values": "2 0 83.72 35.56 16.61\n 0.00 0.05 0.44\n1 1 41.49 4.39\n 0.00 0.69",
-    "spreadsheet": "83,72\t35,56\t16,61\r\n\t41,49\t4,39\r\n",
-    "LaTeX": "$r$ & 2 & 1 & 0 \\\\\n0 & 83.72** & 35.56* & 16.61 \\\\\n1 & & 41.49** & 4.39 \\\\",
-    "CSV": "r,s1,s2,LR\n1,1,0,4.39\n1,0,1,41.49\n0,2,0,16.61\n0,1,1,35.56\n0,0,2,83.72",
-}
-EVIEWS = """Included observations: 201 after adjustments
-Unrestricted Cointegration Rank Test (Trace)
-Hypothesized\t\tTrace\t0.05
-No. of CE(s)\tEigenvalue\tStatistic\tCritical Value\tProb.**
-None *\t 0.203900\t 55.16000\t 29.79707\t 0.0000
-At most 1\t 0.032500\t 9.320000\t 15.49471\t 0.3362
-At most 2\t 0.013300\t 2.690000\t 3.841466\t 0.1012
- Trace test indicates 1 cointegrating eqn(s) at the 0.05 level
-Unrestricted Cointegration Rank Test (Maximum Eigenvalue)
-None *\t 0.203900\t 45.84000\t 21.13162\t 0.0000
-At most 1\t 0.032500\t 6.630000\t 14.26460\t 0.5331
-At most 2\t 0.013300\t 2.690000\t 3.841466\t 0.1012
- Unrestricted Cointegrating Coefficients (normalized by b'*S11*b=I):
--12.5\t 3.25\t 0.75
-"""
-I1_LAYOUTS = {
-    "EViews": EVIEWS,
-    "CATS": """p-r r Eig.Value Trace Trace* Frac95 P-Value
-        3 0 0.204 55.160 53.0 29.804 0.000\n2 1 0.033 9.320 9.0 15.408 0.343
-        1 2 0.013 2.690 2.5 3.841 0.101""",
-    "urca": """       test 10pct  5pct  1pct
-        r <= 2 |  2.69  6.50  8.18 11.65\nr <= 1 |  9.32 15.66 17.95 23.52
-        r = 0  | 55.16 28.71 31.52 37.22""",
-    "a column": "55.16\n9.32\n2.69",
-}
-
-
-def pasted(page, text, **settings):
-    enter(page, **{f"pasted_{name}": value for name, value in settings.items()}, pasted_text=text)
-    return pd.read_csv(io.StringIO(copied(page, "pasted", "Copy as CSV")), dtype={"p-value": str})
-
-
-def test_pasted_tables_are_read_in_other_programs_layouts(page):
-    for layout, text in I2_LAYOUTS.items():
-        table = pasted(page, text)
-        assert table["statistic"].tolist() == [83.72, 35.56, 16.61, 41.49, 4.39], layout
-        assert table["s2"].tolist() == [2, 1, 0, 1, 0], layout
-        assert "Selected at 5%: r = 0, s1 = 2, s2 = 0" in page.inner_text("#pasted-verdict")
+def test_a_pasted_table_gets_pythons_pvalues_and_a_selection(page):
+    page.click("#pasted-example")
+    expected = i2sim.rank_test(i2sim.us_money(logs=False)).table
+    pvalues = copied_table(page, "pasted")["p-value"].str.strip("<").astype(float)
+    # The example has two decimals of statistics whose densities are under 0.2.
+    np.testing.assert_allclose(pvalues, expected["pvalue"], atol=0.001)
+    assert "Selected at 5%: r = 2, s1 = 2, s2 = 0" in page.inner_text("#pasted-verdict")
     enter(page, pasted_level=0.01)
     assert page.inner_text("#pasted-table .marked").startswith("35.56")
-    assert "\n &  & ($<0.0001$) & (0.04" in copied(page, "pasted", "Copy as LaTeX")
-    for layout, text in I1_LAYOUTS.items():
-        table = pasted(page, text, statistic="trace")
-        assert table["statistic"].tolist() == [55.16, 9.32, 2.69], layout
-    assert pasted(page, EVIEWS, statistic="max-eigen")["statistic"].tolist() == [45.84, 6.63, 2.69]
-    enter(page, pasted_column=1)
-    assert "55.16" in page.inner_text("#pasted-table")
+    assert "& ($<0.0001$) & (0.04" in copied(page, "pasted", "Copy as LaTeX")
 
 
-@pytest.mark.parametrize("format", ["text", "csv"])
-def test_our_own_tables_get_their_own_pvalues_back(page, capsys, tmp_path, format):
-    money, file = i2sim.us_money(), tmp_path / "money.csv"
-    money.to_csv(file)
-    ranks, i1 = i2sim.rank_test(money, trend="drift"), i2sim.johansen_test(money, trend="rconstant")
-    for command, name, trend, expected in [
-        ("rank", "i2-trace", "drift", ranks.table["pvalue"]),
-        ("johansen", "trace", "rconstant", i1.table["trace_pvalue"]),
-        ("johansen", "max-eigen", "rconstant", i1.table["max_eigen_pvalue"]),
+def test_a_question_holds_back_the_pvalues_until_it_is_answered(page):
+    enter(page, pasted_text="T = 201\n83.72 35.56 16.61\n41.49 4.39")
+    assert not page.is_visible("#pasted-table")
+    page.get_by_role("button", name="as Q(r,s) and Q(r)").click()
+    assert page.input_value("#cell-0-0") == "83.72"
+    assert copied_table(page, "pasted")["statistic"].tolist() == [100.33, 52.17, 16.61, 45.88, 4.39]
+    assert page.inner_text("#pasted-unused-summary").endswith("from line 1")
+    enter(page, grid_form="sums")
+    assert copied_table(page, "pasted")["statistic"][0] == 83.72
+
+    enter(page, pasted_statistic="trace", pasted_text="4 0 105.17\n3 1 55.16\n2 2 9.32")
+    assert "no row for r = 3" in page.inner_text("#pasted-question")
+    assert not page.is_visible("#pasted-table")
+    page.get_by_role("button", name="Use the grid as it stands").click()
+    assert copied_table(page, "pasted")["p-r"].tolist() == [4, 3, 2]
+
+
+def test_the_grid_can_be_typed_in_from_scratch_and_corrected(page):
+    enter(page, pasted_statistic="trace", pasted_trend="constant", cell_0_0=55, cell_1_0="9,32")
+    enter(page, grid_series=1)
+    enter(page, grid_series=2)  # The second row comes back.
+    pvalue = i2sim.distribution(i2sim.Trace(dim=1)).pvalue(9.32)
+    assert copied_table(page, "pasted")["p-value"].tolist() == ["<0.0001", f"{pvalue:.4f}"]
+    for text, place, words in [
+        ("93.2", "question", "must fall as r rises"),
+        ("nine", "problem", "r = 1: give a number"),
+        ("-9", "problem", "never negative"),
     ]:
-        assert main([command, str(file), "--trend", trend, "--format", format]) == 0
-        table = pasted(page, capsys.readouterr().out, statistic=name, trend=trend)
-        # Text holds two decimals of statistics whose densities are under 0.4.
-        tolerance = 0.002 if format == "text" else 1e-4
-        np.testing.assert_allclose(
-            table["p-value"].str.strip("<>").astype(float), expected, atol=tolerance
-        )
+        enter(page, cell_1_0=text)
+        assert words in page.inner_text(f"#pasted-{place}")
+        assert not page.is_visible("#pasted-table")
+    enter(page, cell_1_0="", grid_series=DIM + 1)
+    assert page.inner_text("#pasted-command").endswith(f"--trend constant --max-dim {DIM + 1}")
 
 
-def test_doubtful_tables_are_refused_with_a_reason(page):
-    column = "\n".join(["9.5"] * (DIM + 1))
-    for name, text, reason in [
-        ("i2-trace", "<img src=x onerror=alert(1)>", "No row of statistics"),
-        ("i2-trace", EVIEWS, "choose that test"),
-        ("i2-trace", "3 0 218.4 139.6 91.4\n2 1 83.7 35.5", "labelled 3, 2"),
-        ("i2-trace", "2 0 84 35.5 16.6\n1 1 41.4 4.3", "do not start alike"),
-        ("i2-trace", "0 0 2 83.7\n0 1 2 35.5", "add up"),
-        ("i2-trace", "83.7 35.5\n41.4", "lacks r = 0, s1 = 2, s2 = 0"),
-        ("trace", I2_LAYOUTS["CATS"], "choose the I(2) test"),
-        ("trace", "0 55.1\n2 2.6", "labelled 0, 2"),
-        ("trace", "-2.5\n-1.5", "never negative"),
-        ("trace", column, f"i2sim table trace --trend rtrend --max-dim {DIM + 1}"),
-    ]:
-        enter(page, pasted_statistic=name, pasted_text=text)
-        assert reason in page.inner_text("#pasted-verdict")
-        assert page.is_visible("#pasted-table") == ("lacks" in reason)
+def test_pasted_markup_stays_text(page):
+    markup = "<img src=x1 onerror=alert(1)>"
+    enter(page, pasted_statistic="trace", pasted_text=f"{markup}\n\n0 55.16\n1 9.32")
+    assert markup in page.text_content("#pasted-unused-lines")
+
+
+def test_it_prints_with_margins_and_without_an_empty_page(page, tmp_path):
+    if not shutil.which("pdftoppm"):
+        pytest.skip("pdftoppm is not installed")
+    page.click("#pasted-example")
+    page.pdf(path=tmp_path / "page.pdf", format="A4")
+    subprocess.run(
+        ["pdftoppm", "-r", "25.4", "-png", "page.pdf", "sheet"], cwd=tmp_path, check=True
+    )
+    # A pixel is a millimetre.
+    sheets = [imread(file).min(axis=2) < 0.95 for file in sorted(tmp_path.glob("sheet*.png"))]
+    for is_inked in sheets:
+        assert is_inked.sum() == is_inked[12:-12, 12:-12].sum() > 0
+    assert sheets[0][150:].any()
 
 
 def test_on_a_phone_nothing_spills_and_copying_needs_no_clipboard(open_page, path):

@@ -54,6 +54,9 @@ function addCopyButtons(place, formats) {
   place.append(status, byHand);
 }
 
+const clamp = (x, low, high) => Math.min(Math.max(x, low), high);
+
+/** At most about `most` multiples of 1, 2 or 5 times a power of ten. */
 function roundTicks(low, high, most) {
   const unit = 10 ** Math.floor(Math.log10((high - low) / most));
   const step = unit * [1, 2, 5, 10].find((factor) => (high - low) / (unit * factor) <= most);
@@ -63,42 +66,53 @@ function roundTicks(low, high, most) {
 /** Points [x, density]. Slopes are taken over many quantiles, which smooths the simulation's noise. */
 function densityPoints(distribution) {
   const reach = 0.2;
+  // The density is dp/dx = p(1 − p) dz/dx, where z is the log-odds of p.
   return upTo(-75, 75).map((tenths) => {
-    const z = tenths / 10, width = distribution.atLogOdds(z + reach) - distribution.atLogOdds(z - reach);
+    const z = tenths / 10;
+    const width = distribution.atLogOdds(z + reach) - distribution.atLogOdds(z - reach);
     return [distribution.atLogOdds(z), (expit(z) * expit(-z) * 2 * reach) / width];
   });
 }
 
 /** The density, shaded beyond the 5% critical value, with a line at `observed` unless it is null. */
 function drawDensity(place, distribution, observed) {
-  const width = Math.max(place.clientWidth, 260), height = width > 450 ? 250 : 190, side = 14, top = 26, base = height - 24;
-  const points = densityPoints(distribution), [low, high] = [points[0][0], points[points.length - 1][0]];
-  // A χ²(1) density has no peak, so the scale is set away from zero.
-  const peak = Math.min(Math.max(...points.map(([, y]) => y)), 3 * points[75][1]);
+  const width = Math.max(place.clientWidth, 260);
+  const height = width > 450 ? 250 : 190;
+  const side = 14;
+  const top = 26;
+  const base = height - 24;
+  const points = densityPoints(distribution);
+  const xs = points.map(([x]) => x);
+  const ys = points.map(([, y]) => y);
+  const [low, high] = [xs[0], xs.at(-1)];
+  // A χ²(1) density has no peak, so the scale is capped by its height at the median.
+  const peak = Math.min(Math.max(...ys), 3 * interpolate(distribution.atLogOdds(0), xs, ys));
   const across = (x) => side + ((x - low) / (high - low)) * (width - 2 * side);
   const up = (y) => base - Math.min(y / peak, 1) * (base - top - 6);
   const trace = (some) => some.map(([x, y]) => `${across(x).toFixed(1)},${up(y).toFixed(1)}`).join(" ");
-  const under = (some) => trace([[some[0][0], 0], ...some, [some[some.length - 1][0], 0]]);
+  const under = (some) => trace([[some[0][0], 0], ...some, [some.at(-1)[0], 0]]);
 
   const critical = distribution.criticalValue(0.05);
-  const edge = [critical, interpolate(critical, points.map(([x]) => x), points.map(([, y]) => y))];
+  const edge = [critical, interpolate(critical, xs, ys)];
   const isLeft = distribution.tail === "left";
   const tail = isLeft ? [...points.filter(([x]) => x < critical), edge] : [edge, ...points.filter(([x]) => x > critical)];
-  const figure = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Density under the null" },
+  const picture = svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Density under the null" },
     svg("polygon", { class: "area", points: under(points) }),
     svg("polygon", { class: "tail", points: under(tail) }),
     svg("polyline", { class: "curve", points: trace(points) }),
     svg("line", { class: "axis", x1: side, x2: width - side, y1: base, y2: base }));
   for (const tick of roundTicks(low, high, width / 60)) {
-    figure.append(
+    picture.append(
       svg("line", { class: "axis", x1: across(tick), x2: across(tick), y1: base, y2: base + 4 }),
       svg("text", { x: across(tick), y: base + 18 }, withMinus(tick)));
   }
   if (observed !== null) {
-    const x = across(Math.min(Math.max(observed, low), high)), shown = withMinus(Number(observed.toPrecision(6)));
-    const label = observed > high ? `${shown} →` : observed < low ? `← ${shown}` : shown;
-    if (label === shown) figure.append(svg("line", { class: "observed", x1: x, x2: x, y1: top - 6, y2: base }));
-    figure.append(svg("text", { class: "observed", x: Math.min(Math.max(x, 40), width - 40), y: top - 12 }, label));
+    const x = across(clamp(observed, low, high));
+    let label = withMinus(Number(observed.toPrecision(6)));
+    if (observed > high) label = `${label} →`;
+    else if (observed < low) label = `← ${label}`;
+    else picture.append(svg("line", { class: "observed", x1: x, x2: x, y1: top - 6, y2: base }));
+    picture.append(svg("text", { class: "observed", x: clamp(x, 40, width - 40), y: top - 12 }, label));
   }
-  place.replaceChildren(figure);
+  place.replaceChildren(picture);
 }

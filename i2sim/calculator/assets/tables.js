@@ -2,69 +2,91 @@
 // and its p-value. The first `labels` columns name the row; `tidy` is another layout for CSV.
 
 const TABLE_SIZES = [25, 50, 100, 250, 500];
-const upTo = (first, last) => Array.from({ length: last - first + 1 }, (_, i) => first + i);
 
-/** The largest shipped value of what `measure` makes of a statistic's dimensions. */
-function largest(name, measure) {
-  const keys = Object.keys(TABLES.statistics[name].cells);
-  return Math.max(...keys.map((key) => measure(key.split(" ").slice(1).map(Number))));
+function captionOf(name, trend, extras, ...details) {
+  return [titleOf(name), TABLES.statistics[name].trends[trend], ...extraWords(extras), ...details].join("; ");
 }
 
-const mostTrends = (name) => largest(name, (dimensions) => dimensions.reduce((a, b) => a + b, 0));
-const describe = (name, trend) => `${titleOf(name)}; ${TABLES.statistics[name].trends[trend]}`;
+/** Critical values as text; empty where the tables have no such cell. */
+function criticalValues(name, distribution, levels) {
+  return levels.map((level) => (distribution ? formatCritical(name, distribution.criticalValue(level)) : ""));
+}
 
-function criticalTable({ name, trend, nobs, level, size }) {
-  const { dimensions: names, min_nobs: least } = TABLES.statistics[name];
-  const used = least !== null && nobs >= least ? nobs : null;
-  const value = (dimensions, at, rows = used) => {
-    const found = lookUp(name, trend, dimensions, rows);
-    return found ? formatCritical(name, found.criticalValue(at)) : "";
+/** For a rank test: a row for each p − r up to `size`. */
+function criticalRankTable({ name, trend, extras, level, size }) {
+  const limit = (...dimensions) => lookUpLimit(name, trend, dimensions, extras);
+  const dims = upTo(1, size).filter((n) => (name === "i2-trace" ? limit(n, 0) : limit(n)));
+  if (!dims.length) throw new InputError(whyNoTable(name, extras));
+  if (name !== "i2-trace") {
+    return {
+      caption: captionOf(name, trend, extras, "asymptotic"),
+      columns: ["p−r", ...LEVELS.map(percent)],
+      rows: dims.map((n) => [`${n}`, ...criticalValues(name, limit(n), LEVELS)]),
+    };
+  }
+  const fallingS2 = [0, ...dims].reverse();
+  return {
+    caption: captionOf(name, trend, extras, "asymptotic", `${percent(level)} level`),
+    columns: ["p−r", ...fallingS2.map((s2) => `s2=${s2}`)],
+    rows: dims.reverse().map((n) => [`${n}`, ...fallingS2.flatMap((s2) => criticalValues(name, limit(n - s2, s2), [level]))]),
   };
-  const atLevels = (dimensions, rows) => LEVELS.map((at) => value(dimensions, at, rows));
-  const sample = used === null ? "asymptotic" : `sample size ${used}`;
-  const table = (details, columns, rows) => ({ caption: [describe(name, trend), ...details].join("; "), columns, rows, labels: 1 });
-
-  if (names.length === 0) {
-    const sizes = least === null ? [] : [...new Set([...TABLE_SIZES, used ?? TABLE_SIZES[0]])].sort((a, b) => a - b);
-    const rows = [...sizes, null].map((rows) => [`${rows ?? "asymptotic"}`, ...atLevels([], rows)]);
-    return table([], ["Sample size", ...LEVELS.map(percent)], rows);
-  }
-  if (names.length === 1) {
-    const rows = upTo(1, size).map((dim) => [`${dim}`, ...atLevels([dim], used)]);
-    return table([sample], ["p−r", ...LEVELS.map(percent)], rows);
-  }
-  const details = [sample, `${percent(level)} level`];
-  if (name === "i2-trace") {
-    const falling = upTo(0, size).reverse();
-    const rows = falling.slice(0, -1).map((n) => [`${n}`, ...falling.map((s2) => value([n - s2, s2], level))]);
-    return table(details, ["p−r", ...falling.map((s2) => `s2=${s2}`)], rows);
-  }
-  const [down, across] = [0, 1].map((axis) => upTo(0, largest(name, (dimensions) => dimensions[axis])));
-  const rows = down.map((first) => [`${first}`, ...across.map((second) => value([first, second], level))]);
-  const key = names.map((field) => `${field}: ${FIELDS[field]?.label ?? field}`).join(", ");
-  return table([...details, key], [names[0], ...across.map((second) => `${names[1]}=${second}`)], rows);
 }
 
-/** Each hypothesis of a pasted table with its p-value, in the order of testing. */
-function judged({ p, cells }, statistics, { name, trend, level }) {
-  if (p > mostTrends(name)) {
-    throw new InputError(
-      `This page's tables end at ${mostTrends(name)} series. For ${p}, install i2sim and run: ` +
-      `i2sim table ${name} --trend ${trend} --max-dim ${p}`);
+/** For a test on one series: a row for each sample size, the user's among them. */
+function criticalSeriesTable({ name, trend, nobs }) {
+  const sizes = TABLES.statistics[name].min_nobs === null ? [] : [...new Set([...TABLE_SIZES, nobs ?? TABLE_SIZES[0]])];
+  const row = (size) => [`${size ?? "asymptotic"}`, ...criticalValues(name, lookUp(name, trend, [], size), LEVELS)];
+  return {
+    caption: captionOf(name, trend, NO_EXTRAS),
+    columns: ["Sample size", ...LEVELS.map(percent)],
+    rows: [...sizes.sort((a, b) => a - b), null].map(row),
+  };
+}
+
+/** For a test on residuals: one kind of regressor down, and the other across. */
+function criticalResidualTable({ name, trend, nobs, level }) {
+  const fields = TABLES.statistics[name].dimensions;
+  const [down, across] = [0, 1].map((axis) => upTo(0, largest(name, (dimensions) => dimensions[axis])));
+  const sample = nobs === null ? "asymptotic" : `sample size ${nobs}`;
+  const key = fields.map((field) => `${field}: ${FIELDS[field]?.label ?? field}`).join(", ");
+  const cell = (i, j) => criticalValues(name, lookUp(name, trend, [i, j], nobs), [level]);
+  return {
+    caption: captionOf(name, trend, NO_EXTRAS, sample, `${percent(level)} level`, key),
+    columns: [fields[0], ...across.map((j) => `${fields[1]}=${j}`)],
+    rows: down.map((i) => [`${i}`, ...across.flatMap((j) => cell(i, j))]),
+  };
+}
+
+/** The table for these settings; asymptotic if there is none for their sample size. */
+function criticalTable(settings) {
+  if (isRankTest(settings.name)) return { ...criticalRankTable(settings), labels: 1 };
+  const { dimensions, min_nobs: least } = TABLES.statistics[settings.name];
+  const nobs = least !== null && settings.nobs >= least ? settings.nobs : null;
+  const layOut = dimensions.length ? criticalResidualTable : criticalSeriesTable;
+  return { ...layOut({ ...settings, nobs }), labels: 1 };
+}
+
+/** Each statistic of these rows with its hypothesis and p-value, in the order of testing; null if a limit does not ship. */
+function judged(rows, { name, trend, extras, level }) {
+  const tests = [];
+  for (const [r, row] of rows.entries()) {
+    for (const [column, { value, text }] of row.entries()) {
+      if (Number.isNaN(value)) continue;
+      const s1 = name === "i2-trace" ? column : rows.length - r;
+      const s2 = rows.length - r - s1;
+      const limit = lookUpLimit(name, trend, name === "i2-trace" ? [s1, s2] : [s1], extras);
+      if (!limit) return null;
+      const decimals = Math.min(4, text.split(/[.,]/)[1]?.length ?? 0);
+      tests.push({ r, s1, s2, statistic: value.toFixed(decimals), pvalue: limit.pvalue(value), critical: limit.criticalValue(level) });
+    }
   }
-  if (statistics.some((statistic) => statistic < 0)) {
-    throw new InputError("Rank statistics are never negative, so these are other numbers.");
-  }
-  const tests = cells.map((cell, i) => {
-    const found = lookUp(name, trend, name === "i2-trace" ? [cell.s1, cell.s2] : [cell.s1]);
-    return { ...cell, statistic: statistics[i], pvalue: found.pvalue(statistics[i]), critical: found.criticalValue(level) };
-  });
-  return tests.sort((a, b) => a.r - b.r || a.s1 - b.s1);
+  return tests;
 }
 
 /** The first hypothesis not rejected, if every one before it is there, and a sentence on it. */
 function selection(p, tests, { name, level }) {
-  const opening = `Read as ${p} series.`, at = `at ${percent(level)}`;
+  const opening = `Read as ${p} series.`;
+  const at = `at ${percent(level)}`;
   for (const r of upTo(0, p - 1)) {
     for (const s1 of name === "i2-trace" ? upTo(0, p - r) : [p - r]) {
       const test = tests.find((each) => each.r === r && each.s1 === s1);
@@ -78,26 +100,27 @@ function selection(p, tests, { name, level }) {
   return { sentence: `${opening} Every hypothesis is rejected ${at}, which points to stationary series (r = ${p}).` };
 }
 
-function rankTable(p, tests, selected, { name, trend, level }) {
-  const decimals = Math.min(4, Math.max(...tests.map((test) => (`${test.statistic}`.split(".")[1] ?? "").length)));
-  const numbers = (test) => [test.statistic.toFixed(decimals), formatCritical(name, test.critical), formatPvalue(test.pvalue)];
+function rankTable(p, tests, selected, { name, trend, extras, level }) {
+  const numbers = (test) => [test.statistic, formatCritical(name, test.critical), formatPvalue(test.pvalue)];
   const headings = ["statistic", `${percent(level)} value`, "p-value"];
-  const caption = `${describe(name, trend)}; asymptotic p-values`;
+  const caption = captionOf(name, trend, extras, "asymptotic p-values");
   if (name !== "i2-trace") {
+    const columns = ["p−r", "r", ...headings];
     const rows = tests.map((test) => [`${p - test.r}`, `${test.r}`, ...numbers(test)]);
-    return { caption, columns: ["p−r", "r", ...headings], rows, labels: 2, marked: selected && [selected.r, 4] };
+    return { caption, columns, rows, labels: 2, marked: selected && [tests.indexOf(selected), columns.indexOf("p-value")] };
   }
-  const falling = upTo(0, p).reverse();
+  const fallingS2 = upTo(0, p).reverse();
+  const columns = ["p−r", "r", ...fallingS2.map((s2) => `s2=${s2}`)];
   const cell = (r, s2) => {
     const test = tests.find((each) => each.r === r && each.s2 === s2);
-    return test ? [test.statistic.toFixed(decimals), formatPvalue(test.pvalue)] : "";
+    return test ? [test.statistic, formatPvalue(test.pvalue)] : "";
   };
   return {
     caption: `${caption} in brackets`,
-    columns: ["p−r", "r", ...falling.map((s2) => `s2=${s2}`)],
-    rows: upTo(0, p - 1).map((r) => [`${p - r}`, `${r}`, ...falling.map((s2) => cell(r, s2))]),
+    columns,
+    rows: upTo(0, p - 1).map((r) => [`${p - r}`, `${r}`, ...fallingS2.map((s2) => cell(r, s2))]),
     labels: 2,
-    marked: selected && [selected.r, 2 + p - selected.s2],
+    marked: selected && [selected.r, columns.indexOf(`s2=${selected.s2}`)],
     tidy: { columns: ["r", "s1", "s2", ...headings], rows: tests.map((test) => [test.r, test.s1, test.s2, ...numbers(test)]) },
   };
 }
@@ -109,9 +132,11 @@ function asCsv(table) {
 
 function asLatex({ caption, columns, rows }) {
   const words = (text) => text.replace(/[%&_#]/g, "\\$&").replaceAll("–", "--").replaceAll("−", "-");
-  const heading = (text) => (/[=−]|^(r|m1)$/.test(text) ? `$${words(text).replace(/([sm])(\d)/, "$1_$2")}$` : words(text));
+  const isFormula = (text) => /[=−]|^(r|m1)$/.test(text);
+  const heading = (text) => (isFormula(text) ? `$${words(text).replace(/([sm])(\d)/, "$1_$2")}$` : words(text));
   const number = (text) => (/^[-<>]/.test(text) ? `$${text}$` : text);
   const line = (cells) => `${cells.join(" & ")} \\\\`;
+  // A row with p-values takes two lines.
   const lines = (row) => {
     const above = line(row.map((cell) => number(Array.isArray(cell) ? cell[0] : cell)));
     if (!row.some(Array.isArray)) return [above];

@@ -29,18 +29,20 @@ const FIELDS = {
   dim: { label: "Common trends, p − r", help: "The number of series, less the rank under the null", start: 3 },
   m1: { label: "I(1) regressors", start: 1 },
   m2: { label: "I(2) regressors", start: 0 },
-  exog: { label: "Weakly exogenous I(1) series" },
-  breaks: { label: "Breaks in the restricted term", help: "As fractions of the sample, such as 0.3 0.8" },
-  shifts: { label: "Level shifts in the relations", help: "As fractions of the sample, such as 0.4" },
+  exog: { label: "Exogenous series" },
+  breaks: { label: "Breaks", help: "In the restricted trend or constant: the first date of each new regime" },
+  shifts: { label: "Level shifts", help: "In the relations only: the first date at the new level" },
+  first: { label: "First date of the data", help: "With the initial values. Such as 1973Q1, 1973M1, 1973 or just 1" },
+  last: { label: "Last date of the data", help: "Or the number of observations" },
 };
 
 // What other programs call each case.
 const I1_CASES = {
-  none: "EViews case 1; NONE in CATS; none in Stata",
-  rconstant: "EViews case 2; CIMEAN in CATS; rconstant in Stata",
-  constant: "EViews case 3; DRIFT in CATS; constant in Stata",
-  rtrend: "EViews case 4; CIDRIFT in CATS; rtrend in Stata",
-  trend: "EViews case 5; trend in Stata",
+  none: "EViews case 1 (cntn); NONE in CATS; none in Stata",
+  rconstant: "EViews case 2 (cltn); CIMEAN in CATS; rconstant in Stata",
+  constant: "EViews case 3 (cbtn, cstn); DRIFT in CATS; constant in Stata",
+  rtrend: "EViews case 4 (cbtl, cstl); CIDRIFT in CATS; rtrend in Stata",
+  trend: "EViews case 5 (cbtb, csts); trend in Stata",
 };
 const I2_CASES = {
   none: "No constant and no trend",
@@ -50,13 +52,50 @@ const I2_CASES = {
   rtrend: "CIDRIFT in CATS; the model of Rahbek, Kongsted and Jørgensen (1999)",
 };
 const CASES = { "i2-trace": I2_CASES, trace: I1_CASES, "max-eigen": I1_CASES };
+const isRankTest = (name) => name in CASES;
 
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 const titleOf = (name) => TESTS[name]?.title ?? TABLES.statistics[name].title;
 const percent = (level) => `${Number((100 * level).toFixed(1))}%`;
-const formatPvalue = (pvalue) => (pvalue < 0.0001 ? "<0.0001" : pvalue > 0.9999 ? ">0.9999" : pvalue.toFixed(4));
-const formatCritical = (name, value) => value.toFixed(name in CASES ? 2 : 3);
+const formatCritical = (name, value) => value.toFixed(isRankTest(name) ? 2 : 3);
 const withMinus = (text) => String(text).replace(/^-/, "−");
+
+function formatPvalue(pvalue) {
+  if (pvalue < 0.0001) return "<0.0001";
+  if (pvalue > 0.9999) return ">0.9999";
+  return pvalue.toFixed(4);
+}
+
+/** The model's weakly exogenous series, breaks and shifts, as phrases for a caption. */
+function extraWords({ exog, breaks, shifts }) {
+  const dated = (noun, dates) => `${count(dates.length, noun)} at ${dates.map((date) => date.toFixed(3)).join(" and ")} of the sample`;
+  const phrases = [];
+  if (exog) phrases.push(`${SMALL_NUMBERS[exog] ?? exog} weakly exogenous series`);
+  if (breaks.length) phrases.push(dated("break", breaks));
+  if (shifts.length) phrases.push(dated("shift", shifts));
+  return phrases;
+}
+
+/** The same as options of a command. */
+function extraOptions({ exog, breaks, shifts }) {
+  const listed = (dates) => dates.map((date) => Number(date.toPrecision(6))).join(",");
+  const options = [];
+  if (exog) options.push(`--exog ${exog}`);
+  if (breaks.length) options.push(`--breaks ${listed(breaks)}`);
+  if (shifts.length) options.push(`--shifts ${listed(shifts)}`);
+  return options;
+}
+
+const TO_SIMULATE = "To simulate the answer, install i2sim, which needs Python, and run this";
+
+function whyNoTable(name, extras) {
+  if (!hasExtras(extras)) {
+    return isRankTest(name) ? `This page's tables end at ${mostTrends(name)} trends.` : "This page has no table for so many series.";
+  }
+  const { most_trends: trends, most_exog: exog, earliest, latest } = TABLES.smoothed;
+  return `This page's tables cover up to ${trends} trends with one or two breaks, or one shift, from ${percent(earliest)} `
+    + `to ${percent(latest)} of the sample, or with up to ${exog} weakly exogenous series, but not with a mixture of these.`;
+}
 
 function verdictOn(pvalue, name, dimensions) {
   const described = TESTS[name]?.null(dimensions);
