@@ -17,12 +17,10 @@ SEASONS = {"H": 2, "Q": 4, "M": 12}
 _SEASONS_LEVEL = 0.01  # For all the series together.
 _LEAST_YEARS = 4
 _LAGS = 2
-# Logarithms are asked for only where a series at least doubles, which logarithms seldom do,
-_DOUBLES = 2.0
-# and its mean growth is this share of its deviation, which that of an interest rate is not,
+# Growth is steady if its mean is this share of its deviation. An interest rate's is not.
 _STEADY = 0.3
-# and it fits so much better in them. If the levels are right, this likelihood ratio is about
-# N(−m, 4m) for some m, and passes 6 with probability at most 0.7%.
+# Of logarithms against levels. If the levels are right, this likelihood ratio is about N(−m, 4m)
+# for some m, and passes 6 with probability at most 0.7%.
 _LIKELIHOOD_RATIO = 6.0
 
 
@@ -71,11 +69,25 @@ def seasons_in(system: System) -> int | None:
     return None
 
 
+def _correlation_with_time(x: Floats) -> float:
+    return float(np.corrcoef(x, np.arange(len(x)))[0, 1])
+
+
 def _grows_steadily(x: Floats) -> bool:
-    if x.min() <= 0 or x.max() < _DOUBLES * x.min():
+    if x.min() <= 0:
         return False
     growth = np.diff(np.log(x))
     return bool(growth.mean() > _STEADY * growth.std())
+
+
+def _looks_exponential(x: Floats) -> bool:
+    """A series in logarithms grows steadily too, and may well grow noisier.
+
+    But it seldom doubles, and taking logarithms again does not remove a trend from its growth.
+    """
+    in_levels = _correlation_with_time(np.diff(x))
+    in_logs = _correlation_with_time(np.diff(np.log(x)))
+    return bool(x.max() >= 2 * x.min() or abs(in_logs) < in_levels / 2)
 
 
 def _fits_better_in_logarithms(x: Floats, terms: Floats) -> bool:
@@ -95,7 +107,9 @@ def needing_logarithms(system: System) -> list[Hashable]:
     terms = _terms(system, system.design.seasonal)
     named = zip(system.sample.names, system.sample.values.T, strict=True)
     growing = {name: x for name, x in named if _grows_steadily(x)}
-    is_plain = any(_fits_better_in_logarithms(x, terms) for x in growing.values())
+    is_plain = any(
+        _looks_exponential(x) and _fits_better_in_logarithms(x, terms) for x in growing.values()
+    )
     return list(growing) if is_plain else []
 
 

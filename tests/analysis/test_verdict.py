@@ -23,6 +23,10 @@ def case(name):
     return i2sim.read(FILES / f"{name}.csv")
 
 
+def scale_of(data):
+    return decision.Scale.of(decision.Choices({"trend": "rtrend"}, {}).system(data, 2))
+
+
 def advice(found, option):
     """The keywords that the doubts give for an option."""
     [typed] = set(re.findall(rf"\b({option}=[^(]+) \(--", " ".join(found.doubts)))
@@ -162,9 +166,17 @@ def test_levels_that_need_logarithms_are_neither_called_i2_nor_transformed():
     assert found.rank.table.q_r.tolist() == pytest.approx([*i2sim.rank_test(data, 3).table.q_r])
 
 
+def test_slow_steady_growth_needs_logarithms_though_it_never_doubles():
+    shocks = np.random.default_rng(0).standard_normal((100, 3))
+    logs = 4 + (0.006 + 0.002 * shocks).cumsum(axis=0)
+    assert scale_of(np.exp(logs)).needing_logarithms == ["x1", "x2", "x3"]
+    assert not any(scale_of(logs))
+    assert not any(scale_of(US[:"1981Q4"]))  # Inflation and its variance both rise.
+
+
 def test_a_falling_interest_rate_needs_no_logarithms(reference):
     data = reference("danish_money.csv", index_col=0)[["Lm3nC", "Lpy", "Lyr", "Rm", "Rb"]]
-    assert decision.Scale.of(decision.Choices({"trend": "rtrend"}, {}).system(data, 2)) == ([], [])
+    assert not any(scale_of(data))
 
 
 @pytest.mark.parametrize("index", ["days", "hours", "numbers", "none"])
