@@ -29,11 +29,9 @@ class Design(NamedTuple):
 
     truth: Any
     fitted: Fitter
-    method: str = "bootstrap"
-    errors: Any = i2sim.Gaussian()
 
     def samples(self, count: int, nobs: int = NOBS) -> Iterator[pd.DataFrame]:
-        process = i2sim.FittedProcess(self.truth, errors=self.errors)
+        process = i2sim.FittedProcess(self.truth)
         for x in process.sample(nobs + self.truth.order, reps=count, rng=25):
             yield pd.DataFrame(x, columns=self.truth.alpha.index)
 
@@ -62,16 +60,11 @@ def designs(folder: Path) -> dict[str, Design]:
     def i1(data: pd.DataFrame) -> Any:
         return i2sim.johansen_fit(data, 2, trend="rconstant", normalize=["a", "b"])
 
-    def restricted(data: pd.DataFrame) -> Any:
-        return uk_i1(data).test_beta("m + p = 0", alpha="y = 0").restricted
-
     return {
         "UK, two-step": Design(two_step(uk), two_step),
         "UK, ml": Design(ml(uk), ml),
         "UK, I(1)": Design(uk_i1(uk), uk_i1),
-        "UK, I(1), restricted": Design(restricted(uk), restricted),
         "I(1), r = 2": Design(i1(long), i1),
-        "I(1), r = 2, GARCH, wild": Design(i1(long), i1, "wild", i2sim.Garch(alpha=0.2, beta=0.7)),
     }
 
 
@@ -93,7 +86,7 @@ def outcomes(design: Design, count: int) -> pd.DataFrame:
     tables = []
     for seed, data in enumerate(design.samples(count)):
         fit = design.fitted(data)
-        table = fit.conf_int(method=design.method, reps=RESAMPLES, rng=seed, n_jobs=1)
+        table = fit.conf_int(reps=RESAMPLES, rng=seed, n_jobs=1)
         plain, true = fit.conf_int(method="asymptotic"), true_values(design.truth, fit)
         found = table.assign(
             covers=(table["lower"] <= true) & (true <= table["upper"]),
