@@ -20,7 +20,7 @@ from i2sim.cli.options import (
     words,
 )
 from i2sim.cli.source import Source, resolve
-from i2sim.cli.systems import Directed, Estimator, Var
+from i2sim.cli.systems import Directed, Estimator, VarOptions
 from i2sim.engine.files import check_page
 from i2sim.report.description import Report
 from i2sim.report.result import report_of
@@ -28,7 +28,7 @@ from i2sim.spec.trends import I2_TRENDS
 
 
 @dataclass(frozen=True)
-class SelectedVar(Var):
+class AnalysisOptions(VarOptions):
     """A VAR whose order and seasons are chosen from the data, unless they are given."""
 
     order: Annotated[Any, option("VAR order in levels, or aic, bic, hq or lr.")] = None
@@ -42,7 +42,7 @@ def analyze(
     report: Annotated[str | None, text_option("Also write an HTML page.", "FILE")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the page.")] = False,
     *,
-    var: SelectedVar,
+    var: AnalysisOptions,
     trend: Annotated[Any, choice("Deterministic terms", I2_TRENDS)] = "rtrend",
     ranks: Annotated[Names, names_option("Fit these ranks instead.", metavar="R,S1")] = None,
     estimator: Estimator = None,

@@ -13,7 +13,7 @@ from i2sim.cli.invocation import warn_if_typed
 from i2sim.cli.options import Method, Names, Simulation, names_option, option, text_option, words
 from i2sim.cli.outputs import draw, figure_option
 from i2sim.cli.source import Source, resolve
-from i2sim.cli.systems import Estimator, Var
+from i2sim.cli.systems import Estimator, VarOptions
 from i2sim.inference import pvalues
 from i2sim.inference.estimates import core_of
 from i2sim.inference.rank.problem import small_sample_notes
@@ -104,7 +104,7 @@ def fit(
     r: Annotated[int, option("Cointegrating relations.")],
     s1: Annotated[int | None, option("I(1) trends. Without it, the I(1) model is fitted.")] = None,
     *,
-    var: Var,
+    var: VarOptions,
     trend: Annotated[
         str | None, text_option("Terms: rtrend if left out; I(1): constant.", "NAME")
     ] = None,

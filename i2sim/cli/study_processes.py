@@ -58,7 +58,8 @@ def _i1_system(r: int, s1: int, root: float, trend: str, errors: Any) -> Any:
     degree = TRENDS[check_trend(trend, I1_TRENDS)].i1_drift
     check_int("s1", s1, 1, MAX_SERIES)
     roots = [0.5] * r + [root] + [1] * (s1 - 1)
-    on_last, on_none = np.eye(r + s1)[-1], np.zeros(r + s1)
+    on_last = np.eye(r + s1)[-1]
+    on_none = np.zeros(r + s1)
     return i2sim.VarProcess(
         lags=[np.diag(roots)],
         errors=errors,

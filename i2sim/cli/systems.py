@@ -42,7 +42,7 @@ def resolve_dummies(frame: pd.DataFrame, typed: list[str]) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Var:
+class VarOptions:
     """The options of a VAR, but for its trend, whose choices depend on the command."""
 
     order: Annotated[Any, option("VAR order in levels, or aic, bic, hq or lr.")] = 2
@@ -69,7 +69,7 @@ class Var:
 
 def rank(
     source: Source,
-    var: Var,
+    var: VarOptions,
     trend: Annotated[str, choice("One, or several to choose among", I2_TRENDS)] = "rtrend",
     estimator: Estimator = "two-step",
     directed: Directed = False,
@@ -92,7 +92,7 @@ def rank(
 
 def johansen(
     source: Source,
-    var: Var,
+    var: VarOptions,
     trend: Annotated[Any, choice("Deterministic terms", I1_TRENDS)] = "constant",
     level: Level = 0.05,
     method: Method = "table",

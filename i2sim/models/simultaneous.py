@@ -34,7 +34,7 @@ class _Point(NamedTuple):
     a: Floats
 
 
-class _Problem(NamedTuple):
+class _Likelihood(NamedTuple):
     """W is orthonormal in these coordinates, and its reduced-form residuals come last."""
 
     spans: list[Floats]
@@ -54,7 +54,8 @@ class _Problem(NamedTuple):
         return point.a
 
     def normalised(self, point: _Point) -> tuple[_Point, _Point]:
-        a, moves = point.a / np.linalg.norm(point.a, axis=1, keepdims=True), []
+        a = point.a / np.linalg.norm(point.a, axis=1, keepdims=True)
+        moves = []
         for j, span in enumerate(self.spans):
             directions = span @ complement(span.T @ a[..., [j]])
             moves.append(directions.mT[..., None] * np.eye(len(self.spans))[j])
@@ -76,7 +77,8 @@ def missing_ranks(included: np.ndarray) -> list[int]:
 
 def _starts(spans: list[Floats]) -> Floats:
     """Limited-information maximum likelihood, and points drawn at random."""
-    generator, columns = np.random.default_rng(0), []
+    generator = np.random.default_rng(0)
+    columns = []
     for span in spans:
         limited = np.linalg.svd(span[-len(spans) :]).Vh[:1]
         drawn = generator.standard_normal((_RANDOM_STARTS, len(spans))) @ span[-len(spans) :]
@@ -85,14 +87,14 @@ def _starts(spans: list[Floats]) -> Floats:
 
 
 def _search(spans: list[Floats], nobs: int) -> tuple[Floats, float, bool]:
-    """A in the coordinates of `_Problem`, the likelihood ratio, and whether it converged."""
+    """A in the coordinates of `_Likelihood`, the likelihood ratio, and whether it converged."""
     if all(span.shape[1] == 1 for span in spans):  # Nothing is left to choose.
         a = np.hstack(spans)
         ratio = log_det_of_squares(a) - log_det_of_squares(a[-len(spans) :])
         return a, nobs * float(ratio), True
     starts = _starts(spans)
     with np.errstate(all="ignore"):
-        ends = best_minimum(_Problem(spans), _Point(starts), (len(starts),), nobs)
+        ends = best_minimum(_Likelihood(spans), _Point(starts), (len(starts),), nobs)
         a = ends.point.a / np.linalg.norm(ends.point.a, axis=1, keepdims=True)
         is_sound = log_det_of_squares(a) > _LOG_VOLUME_OF_MERGED
     converged = np.logical_and(ends.converged, is_sound)
@@ -101,8 +103,13 @@ def _search(spans: list[Floats], nobs: int) -> tuple[Floats, float, bool]:
 
 
 def _standard_errors(w: Floats, a: Floats, included: np.ndarray, nobs: int) -> Floats:
-    """From the information matrix, in which the responses are their restricted fitted values."""
-    count, stderr = a.shape[1], np.zeros(a.shape)
+    """From the information matrix Z'(Σ⁻¹ ⊗ I)Z, whose root is ``scores``.
+
+    Z is block diagonal, with each equation's regressors; among them the responses are replaced by
+    their fitted values in the restricted reduced form.
+    """
+    count = a.shape[1]
+    stderr = np.zeros(a.shape)
     errors = w @ a
     expected = w.copy()
     expected[:, :count] -= errors @ np.linalg.inv(a[:count])
@@ -120,7 +127,8 @@ def full_information(
     responses: Floats, predetermined: Floats, included: np.ndarray
 ) -> Simultaneous:
     """``included`` marks the columns of W on each equation's right-hand side."""
-    (nobs, count), present = responses.shape, _with_own(included)
+    nobs, count = responses.shape
+    present = _with_own(included)
     w = np.roll(triangle(np.hstack([predetermined, responses])), count, axis=1)
     # What every equation holds is concentrated out, so that seasons and dummies cost nothing.
     is_common = present.all(axis=1) & (np.arange(len(present)) >= count)

@@ -103,7 +103,8 @@ class Path:
         return -self + other
 
     def __mul__(self, factor: Any) -> "Path":
-        factors, draws = _numbers(factor), self.batch.draws
+        factors = _numbers(factor)
+        draws = self.batch.draws
         if factors.ndim == 0:
             return Path(self.batch, self.places, factors * self.coefficients)
         if factors.ndim == 1:

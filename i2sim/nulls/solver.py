@@ -120,7 +120,8 @@ class KernelSolver:
         from i2sim_kernels.samples.starts import starting_points
 
         changes, levels, linked = self.plans.variables
-        factors, lost = self.factors, np.zeros(1)
+        factors = self.factors
+        lost = np.zeros(1)
         if model.adjusting is not None:
             factors, lost = self._partial(model, model.adjusting)
         plan = self.plans(model, factors.shape[1] - len(changes) - len(levels), searches)
@@ -164,7 +165,7 @@ class KernelVar:
     @cached_property
     def _plans(self) -> Plans:
         system, terms = self.system
-        changes = system.slopes + self.series * (system.order > 1)
+        changes = system.slopes + (self.series if system.order > 1 else 0)
         levels = self.series + terms.shape[1] - system.free - system.slopes
         alike = Variables(np.ones(changes), np.ones(levels), self.series + system.linked)
         return Plans(self.variables or alike)
@@ -196,16 +197,21 @@ class KernelVar:
         from i2sim_kernels.samples.refit import Estimates, redrawn
         from i2sim_kernels.samples.sources import given
 
-        (system, terms), generator = self.system, seed.generator()
-        samples = samples - samples[:, :1] * system.is_centred
+        system, terms = self.system
+        generator = seed.generator()
+        if system.is_centred:
+            samples = samples - samples[:, :1]
         fits = [solver.fit(model, searches) for solver in self.solvers(given(samples))]
         points = np.concatenate([fit.points for fit in fits])
-        draws = generator.integers(2 if is_wild else len(terms), size=(len(samples), len(terms)))
+        shape = len(samples), len(terms)
+        if is_wild:  # A sign for each residual.
+            draws = 1 - 2 * generator.integers(2, size=shape)
+        else:  # The row from which each shock is taken.
+            draws = generator.integers(len(terms), size=shape)
         estimates = Estimates(fits[0].plan.model.shape, points, not searches)
-        new = redrawn(
-            samples, system, terms, estimates, 1 - 2 * draws if is_wild else draws, is_wild
-        )
-        new[np.isnan(np.concatenate([fit.statistics for fit in fits]))[: len(new)]] = np.nan
+        new = redrawn(samples, system, terms, estimates, draws, is_wild)
+        has_failed = np.isnan(np.concatenate([fit.statistics for fit in fits]))
+        new[has_failed[: len(new)]] = np.nan  # The last batch may have spare lanes.
         return new
 
 

@@ -35,7 +35,8 @@ def quote(text: str) -> str:
 
 def quote_all(texts: Sequence[str]) -> str:
     """List names in a message. Long names that start alike are shown from where they differ."""
-    shown, more = texts[:12], f" and {len(texts) - 12} more" if len(texts) > 12 else ""
+    shown = texts[:12]
+    more = f" and {len(texts) - 12} more" if len(texts) > 12 else ""
     if len(shown) > 1 and (shared := len(commonprefix(shown))) > 25:  # noqa: RUF071
         shown = [f"...{text[shared - 10 :]}" for text in shown]
     return ", ".join(map(quote, shown)) + more

@@ -218,6 +218,7 @@ class _OdsExtent:
         elif tag in ("table:table-cell", "table:covered-table-cell"):
             self.column += int(attributes.get("table:number-columns-repeated", 1))
             if any(name.startswith("office:") or name == "table:formula" for name in attributes):
-                self.height, self.width = self.row, max(self.width, self.column)
+                self.height = self.row
+                self.width = max(self.width, self.column)
                 check_size(self.height, self.width)
                 check_limit(self.earlier_cells + self.height * self.width, MAX_CELLS, "cells")

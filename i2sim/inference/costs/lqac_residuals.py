@@ -51,7 +51,7 @@ def _mixed(mixing: Floats, paths: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Problem(EquationProblem):
+class _LqacProblem(EquationProblem):
     """The residual ADF test, with the nonlinear fit in place of least squares."""
 
     model: Lqac
@@ -103,7 +103,7 @@ def residual_test(
         sample.require_rows((series + 1) * (rule + 1) + 4, f"the null's VAR with {rule} lags")
     check_lags(sample, errors, _EQUATION, chosen)
 
-    problem = _Problem(
+    problem = _LqacProblem(
         statistic=ResidualADF,
         test=_TEST,
         equation=_EQUATION._replace(trend="c"),

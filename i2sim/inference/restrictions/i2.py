@@ -134,7 +134,8 @@ class I2Hypotheses:
         is_common = len({each and each.words for each in asked}) == 1
         # Known weights depend on a relation's scale, so they too need the relations told apart.
         is_separate = not is_common or any(each and each.known.any() for each in asked)
-        relations, words = list(wider.relations), []
+        relations = list(wider.relations)
+        words = []
         for j, each in enumerate(asked):
             own = relations[j]
             basis = np.eye(levels) if own is None else own

@@ -62,7 +62,8 @@ def normalised_if_restricted(
 
     ``may_mix`` says that combinations of the relations meet the restrictions too.
     """
-    r, scaled = beta.shape[1], rows.scaled(beta)
+    r = beta.shape[1]
+    scaled = rows.scaled(beta)
     asked = asked_rows(rows.names[: rows.series], normalize, r)
     if may_mix and r > 1 and asked and np.linalg.matrix_rank(scaled[asked], NEGLIGIBLE) == r:
         return normalised(alpha, beta, rows.names, normalize)

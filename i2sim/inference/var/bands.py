@@ -54,7 +54,8 @@ class _WildWithCovariance:
     def __call__(self, seed: Seed, reps: int) -> Floats:
         from i2sim_kernels.samples.sources import var_paths
 
-        model, generator = self.model, seed.generator()
+        model = self.model
+        generator = seed.generator()
         residuals = model.residuals - model.residuals.mean(axis=0)
         shape = reps, len(residuals), 1
         signs = generator.choice([-1.0, 1.0], shape)
@@ -120,9 +121,11 @@ def bootstrap_bands(
         return Bands.missing(responses.shape, failed)
 
     if ordering is None:
-        truth, shock_sizes = responses, np.sqrt(np.diag(var.omega))
+        truth = responses
+        shock_sizes = np.sqrt(np.diag(var.omega))
     else:  # The samples' shocks are larger than the estimates'.
-        truth, shock_sizes = inflation * responses, np.ones(len(fit.names))
+        truth = inflation * responses
+        shock_sizes = np.ones(len(fit.names))
     low, high = _tails((draws - truth) / _sizes(draws, shock_sizes), level)
     size = _sizes(responses, shock_sizes)
     least, most = _tails(draws, level)

@@ -1,9 +1,9 @@
 """The fitted I(2) model, and its tests."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError, warn
@@ -349,7 +349,7 @@ def fit(
     )
     r = check_int("r", r, 0, system.endogenous)
     s1 = check_int("s1", s1, 0, system.endogenous - r)
-    if s2 is not None and not np.array_equal(s2, system.endogenous - r - s1):
+    if s2 is not None and not (isinstance(s2, Real) and s2 == system.endogenous - r - s1):
         counted = "modelled series" if system.exog else "series"
         raise InputError(
             f"r + s1 + s2 must be the number of {counted}, {system.endogenous}, "

@@ -195,7 +195,8 @@ def _caution(fit: FitCore, relation: int, scale: Scale, needed: float, outcome: 
 
 def _resampled(fit: FitCore, level: float, how: Method) -> tuple[Floats, Floats, list[str]]:
     """The bounds, and a caution for each relation that is hardly identified."""
-    estimates, series = fit.coefficients, len(fit.alpha)
+    estimates = fit.coefficients
+    series = len(fit.alpha)
     scale = Scale.of(fit.information.linearised(fit.root, fit.b), series)
     is_free = fit.is_identified & (scale.stderr > _ROUNDING * np.abs(estimates))
     if not is_free.any():

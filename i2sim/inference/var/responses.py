@@ -105,7 +105,8 @@ class ImpulseResponses(Result):
 
 
 def _ordering(fit: FitCore, shocks: str, ordering: Any) -> list[int] | None:
-    count, modelled = len(fit.names), fit.system.endogenous
+    count = len(fit.names)
+    modelled = fit.system.endogenous
     if check_choice("shocks", shocks, get_args(Shocks)) == "unit":
         if ordering is not None:
             raise InputError('unit shocks have no ordering: add shocks="orthogonal"')

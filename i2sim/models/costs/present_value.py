@@ -46,7 +46,8 @@ def exclusion_ratio(columns: Floats, tested: int) -> float:
     """The likelihood ratio for dropping the ``tested`` columns before the last, the response."""
     # What each tested column explains of the response, and then what none does.
     squares = triangle(columns)[-tested - 1 :, -1] ** 2
-    restricted, unrestricted = squares.sum(), squares[-1]
+    restricted = squares.sum()
+    unrestricted = squares[-1]
     return corrected_ratio(restricted / unrestricted, columns, tested)
 
 

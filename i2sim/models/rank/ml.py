@@ -57,7 +57,7 @@ class _Point(NamedTuple):
     b: Floats
 
 
-class _Problem(NamedTuple):
+class _Likelihood(NamedTuple):
     """A stack of problems, as `newton.Problem` describes them."""
 
     regressors: Floats
@@ -161,7 +161,7 @@ def _search_in_numpy(
     samples, height, series = response.shape
     regressors = np.tile(np.eye(height, height - series), (samples, 1, 1))
     spans = [group.span for group in groups]
-    problem = _Problem(regressors, residuals(regressors, response), link, spans, layout)
+    problem = _Likelihood(regressors, residuals(regressors, response), link, spans, layout)
     for_each_start = problem.subset(np.tile(np.arange(samples), len(points)))
     best = best_minimum(for_each_start, _Point(np.concatenate(list(points))), (samples,), nobs)
     statistic = nobs * (best.value + log_det_of_squares(response))

@@ -15,7 +15,7 @@ _MAX_ITERATIONS = 200
 TOLERANCE = 1e-7  # On the gain that Newton's step promises in the likelihood ratio.
 
 
-class Problem(Protocol):
+class Likelihood(Protocol):
     """A stack of problems. A point is a named tuple of stacked matrices."""
 
     @property
@@ -46,7 +46,7 @@ def take(arrays: Any, chosen: np.ndarray) -> Any:
     return type(arrays)(*(array[chosen] for array in arrays))
 
 
-def _objective(problem: Problem, point: Any) -> Floats:
+def _objective(problem: Likelihood, point: Any) -> Floats:
     b = problem.weights(point)
     return log_det_of_squares(problem.corrected @ b) - log_det_of_squares(problem.regressors @ b)
 
@@ -71,7 +71,7 @@ def _derivatives(data: Floats, b: Floats, directions: Floats) -> tuple[Floats, F
     return 2 * np.trace(inside, axis1=-2, axis2=-1), 2 * hessian
 
 
-def _newton_step(problem: Problem, point: Any, directions: Any) -> tuple[Any, Floats]:
+def _newton_step(problem: Likelihood, point: Any, directions: Any) -> tuple[Any, Floats]:
     """A step downhill, and the gain that it promises."""
     b = problem.weights(point)
     moves = problem.weights(directions)
@@ -90,7 +90,7 @@ def _newton_step(problem: Problem, point: Any, directions: Any) -> tuple[Any, Fl
     return change, (along * lengths).sum(axis=1) / 2
 
 
-def _minimise(problem: Problem, point: Any, tolerance: float) -> tuple[Floats, Floats, Floats]:
+def _minimise(problem: Likelihood, point: Any, tolerance: float) -> tuple[Floats, Floats, Floats]:
     """Move ``point`` in place; return the minima, whether each converged, and the iterations."""
     values = _objective(problem, point)
     converged = np.zeros(len(values), bool)
@@ -124,7 +124,7 @@ def _minimise(problem: Problem, point: Any, tolerance: float) -> tuple[Floats, F
     return values, converged, iterations
 
 
-def best_minimum(problem: Problem, starts: Any, stack: tuple[int, ...], nobs: int) -> Minimum:
+def best_minimum(problem: Likelihood, starts: Any, stack: tuple[int, ...], nobs: int) -> Minimum:
     """The lowest minimum of each sample. Both stacks hold all samples for each start in turn."""
     tolerance = TOLERANCE / nobs
     samples = int(np.prod(stack))

@@ -44,7 +44,9 @@ class DeltaBasis(NamedTuple):
 
     def with_derivative(self, tau: Floats, d: Floats, moves: Floats) -> tuple[Floats, Floats]:
         """δ', and its change for each of the ``moves`` of (τ, d), on the axis before its own."""
-        series, s2, count = self.series, len(self.axes), tau.shape[-1]
+        series = self.series
+        s2 = len(self.axes)
+        count = tau.shape[-1]
         beta2 = self._beta2(tau)
         # This is orthogonal to β2, and τ' takes it to the identity.
         tau_dual = self._dual(tau, beta2)[..., :count]

@@ -104,7 +104,8 @@ class Directions(NamedTuple):
         scaled = b * spans.sizes[:, None]
         beta = scaled[changes:, first:] / np.linalg.norm(scaled[changes:, first:], axis=0)
 
-        bases, constraints = dict(spans.bases), {}
+        bases = dict(spans.bases)
+        constraints = {}
         for j, rows in enumerate(fixed):
             allowed = _holding(bases[first + j], [changes + row for row in rows])
             known = _pinned(allowed[changes:])

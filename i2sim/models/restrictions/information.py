@@ -114,7 +114,8 @@ class Information:
     def regression(self, root: Floats, b: Floats, alpha: Floats | None = None) -> Regression:
         """Λ and Ω as the estimator has them, given B; or given B and the rows of Λ' for α."""
         changes, first = self.directions.changes, self.directions.first
-        root, width = self.own_part(root), b.shape[-2]
+        root = self.own_part(root)
+        width = b.shape[-2]
         z, y = root[..., :width, :width], root[..., :width, width:]
         combinations = z @ b
         on_tau, relations = combinations[..., :first], combinations[..., first:]

@@ -77,7 +77,8 @@ class Var:
 
     @property
     def psi(self) -> Floats:
-        (*stack, series, _), count = self.pi.shape, max(self.design.order - 2, 0)
+        *stack, series, _ = self.pi.shape
+        count = max(self.design.order - 2, 0)
         side_by_side = self.short_run[..., : count * series]
         return side_by_side.reshape(*stack, series, count, series).swapaxes(-3, -2)
 
