@@ -1,11 +1,14 @@
 """The header rule: which of the rows above the data name the series.
 
-1. A row is a candidate if it has a word over some column of values.
+1. A row is a candidate if it has a word over some column of values, unless its first such cell is
+   a date, or it is a comment that spaces split into the wrong number of cells.
 2. The candidate with the best `Merits` is the header.
-3. Among equals, it is the last, unless others stand directly above it. Then it is the top one,
-   because titles stand apart from the names, and units directly below them.
+3. Among equals, it is the last, unless other equals stand directly above it. Then it is the top
+   one, because titles stand apart from the names, and units directly below them.
 4. If the header leaves a column unnamed or names two alike, the rows around it are joined to it:
-   Close above AAA gives "Close AAA".
+   Close above AAA gives "Close AAA". That is done only if it makes the names distinct, and never
+   where spaces are the delimiter.
+5. With no candidate, `wide` asks `is_numbered_header` whether a row of integers is the header.
 
 "The corner" is a row's first cell, which stands over the dates in most files.
 """
@@ -45,7 +48,7 @@ class Merits(NamedTuple):
 
 
 def find_header(grid: Grid, shape: Shape, start: int) -> int | None:
-    """Choose among the rows above row ``start``, where the data begin (steps 1 to 3)."""
+    """Choose among the rows above ``start``, the first that is surely data (steps 1 to 3)."""
     candidates = {i: merits for i in range(start) if (merits := _merits(grid, shape, i, start))}
     if not candidates:
         return None
@@ -79,6 +82,8 @@ def _merits(grid: Grid, shape: Shape, i: int, start: int) -> Merits | None:
 
     is_bracketed = all(re.fullmatch(r"[(\[].*[)\]]", name) for name in names)
     is_description = is_bracketed or (len(cells) > 1 and is_called(row[0], _DESCRIPTION))
+    # A header with no corner tops descriptions if three or more rows of a label and a value follow
+    # it closely, and none comes just before it.
     nearby = range(max(i - 3, 0), min(start, i + 20))
     with_corner = [j for j in nearby if grid.rows[j][0] and cell_at(grid.rows[j], 1)]
     return Merits(

@@ -1,4 +1,4 @@
-"""The Newton search of `newton`, handed to the compiled kernel. Only this imports Numba."""
+"""The maximum that `newton` finds, by the compiled kernel's own steps. Only this imports Numba."""
 
 import numpy as np
 

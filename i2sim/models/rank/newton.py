@@ -2,6 +2,9 @@
 
 B is linear in the parameters, so the derivatives are exact. SciPy's optimisers take one problem
 at a time, and here every start of every sample is a problem.
+
+The objective is log|Ω| less a constant, so the kernel's `newton` finds the same maximum. The steps
+differ: the kernel damps the Hessian, and this takes its absolute eigenvalues and halves the step.
 """
 
 from typing import Any, NamedTuple, Protocol, Self

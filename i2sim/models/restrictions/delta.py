@@ -63,8 +63,9 @@ class DeltaBasis(NamedTuple):
         on_tau, on_d = moves[..., :count], moves[..., count:]
         # τ'N = 0 gives τ'·dN = −dτ'·N, which fixes the part of dN that is orthogonal to β2.
         outward = -tau_dual @ (on_tau.mT @ n)
-        # The rest is β2·W. For β2 to stay orthonormal its part of W is antisymmetric, and the
-        # zeros on the axes fix the upper triangle.
+        # The rest is β2·W. For β2 to stay orthonormal its part of W is antisymmetric. And
+        # β2[axes] stays triangular, so β2[axes]⁻¹·dβ2[axes] is zero above its diagonal, which
+        # fixes W's upper triangle.
         on_axes = np.linalg.inv(beta2[..., self.axes, :]) @ outward[..., self.axes, :s2]
         upper = np.triu(on_axes, 1)
         # β2'g = 0 gives β2'·dg = −dβ2'·g.

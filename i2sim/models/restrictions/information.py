@@ -7,9 +7,9 @@ With the short-run regressors taken out, either model is the regression
     I(2):  Y = Δ²X,  Z = (ΔX*, X*),  ZB = (τ'ΔX*, β'X* + d'ΔX*),  Λ = (ζ, α)
     I(1):  Y = ΔX,   Z = X*,         ZB = β'X*,                   Λ = α
 
-The first is Johansen's (1997) form, set out in `i2sim.models.rank.linear`. B is linear in its free
-parameters φ: raising φ[m] by one adds the matrix G[m] of `Directions.moves` to B. That changes the
-fitted values by
+X* is X with the restricted terms. The first is Johansen's (1997) form, set out in
+`i2sim.models.rank.linear`. B is linear in its free parameters φ: raising φ[m] by one adds the
+matrix G[m] of `Directions.moves` to B. That changes the fitted values by
 
     F[m] = Z G[m] Λ'.                                                                        (1)
 
@@ -32,6 +32,10 @@ The textbook errors of the I(1) model (Johansen 1995c, chapter 13) treat each of
 other were known: they drop the second part of (3), and the relations from M in (2). That is right
 in the limit, where β converges faster than α. In a sample, an error in the weight of the series
 that normalises a relation rescales the whole relation, and α inversely, which they miss.
+`FitCore.stderr` still reports them where s2 = 0, as other programs do for the I(1) model.
+
+A two-step fit gets the same formulas, at its own estimates: in the limit its estimates of the
+relations are as efficient as the likelihood's. docs/validation/intervals.md measures both.
 
 Nothing here forms a moment matrix, which would square the bad conditioning of I(2) levels. All
 arrays may have leading axes for a stack of samples.
@@ -82,8 +86,8 @@ class Linearised(NamedTuple):
     """
 
     estimates: Floats
-    by_error: Floats  # What each of those errors adds to each coefficient,
-    size_by_error: Floats  # and, in one row, to the log of each relation's standard deviation.
+    by_error: Floats  # What each of those errors adds to each coefficient.
+    size_by_error: Floats  # The same for the log of each relation's deviation; not in `stderr`.
     variance_given_b: Floats  # From the first part of (3); zero for β and δ.
 
     @property
@@ -155,7 +159,7 @@ class Information:
         on_alpha = -self.adjusting @ (_by_move(to_alpha) @ fitted[..., :columns, :]).mT
         if is_textbook:
             on_alpha = np.zeros_like(on_alpha)
-            # Known β leaves d and the rest of τ free, and with no I(2) trend they free all of ΔX*.
+            # With s2 = 0, τ'ΔX* spans ΔX*, so α's variance uses the relations net of ΔX*.
             net_of_changes = fit.combinations[..., self.directions.changes :, first:]
             to_alpha = np.linalg.inv(triangle(net_of_changes))
         by_series = ((self.adjusting @ fit.omega_root.mT) ** 2).sum(axis=-1)  # The diagonal of Ω,

@@ -10,14 +10,16 @@ and promises to lower log|Ω| by D's. With μ = 0 this is Newton's own step, whi
 maximum. Far from one H need not be positive definite, and the damping μ turns the step towards
 steepest descent, as in Levenberg and Marquardt's method. Here
 
-    μ = caution·|D| + surplus.
+    μ = caution·|D| + surplus,    with |D|² = Σ D[i]² / M[i, i].
 
 The first part vanishes with the slope, so convergence stays quadratic. The caution halves after a
 step that gains, and triples after one that does not; that step is then shortened and tried again.
 The surplus is what H lately needed besides, to be positive definite.
 
 Every lane climbs on its own, and takes its next start as soon as it is done, so no lane waits for
-a slower one.
+a slower one. The factors by which μ and the step change affect the speed, not the maximum.
+
+`i2sim.models.rank.newton` finds the same maximum in NumPy, by other steps.
 """
 
 import math
@@ -33,6 +35,7 @@ from i2sim_kernels.batch.vector import LANES, any_lane, full, sqrt, where
 from i2sim_kernels.samples.curvature import Surface, assemble, evaluate, normalise
 from i2sim_kernels.samples.linear_model import Model, Shape
 
+# This and the tolerance are for replications; a search on the data passes its own.
 MAX_ITERATIONS = 2000
 # On the gain that a step promises in the likelihood ratio: below the first the search has ended,
 TOLERANCE = 1e-4
@@ -40,6 +43,7 @@ TOLERANCE = 1e-4
 _FORESEEABLE = 0.3
 # Maxima this close are the same one.
 _SAME = 1e-3
+_SHORTENED = 0.4  # What is left of a step that did not gain.
 # A start that still trails the best after this many steps is creeping along a ridge.
 _PATIENCE = 40
 # Damping below which the promise is to be trusted.
@@ -182,6 +186,7 @@ def _iterate(model: Model, surface: Surface, climber: _Climber) -> None:
     state[_CAUTION] *= where(is_better, full(0.5), full(3.0))
     state[_MOVED] = where(is_better, full(1.0), full(0.0))
 
+    # All lanes plan a step from the point just tried; those that did not gain discard it below.
     assemble(shape, model.moves, surface)
     _factor_damped(shape.parameters, surface, climber)
     _solve_for_step(shape.parameters, surface, climber)
@@ -197,7 +202,7 @@ def _iterate(model: Model, surface: Surface, climber: _Climber) -> None:
             if j >= shape.linked:
                 for u in range(move.count):
                     change += directions[i, u] * amounts[u, 0]
-            step[i, j] = where(is_better, change, 0.4 * step[i, j])
+            step[i, j] = where(is_better, change, _SHORTENED * step[i, j])
             base[i, j] = where(is_better, surface.b[i, j], base[i, j])
 
 
