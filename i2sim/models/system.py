@@ -28,8 +28,8 @@ def regressors(x: Floats, design: Design) -> Regressors:
     order = design.order
     nobs = rows - order
     terms = design.terms(rows)
-    first = x[..., 1:, :] - x[..., :-1, :]
-    second = first[..., 1:, :] - first[..., :-1, :]
+    first: Floats = x[..., 1:, :] - x[..., :-1, :]
+    second: Floats = first[..., 1:, :] - first[..., :-1, :]
 
     def beside(series: list[Floats], columns: Named) -> Floats:
         shared = as_matrix(columns, nobs)

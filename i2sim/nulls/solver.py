@@ -121,7 +121,7 @@ class KernelSolver:
 
         changes, levels, linked = self.plans.variables
         factors = self.factors
-        lost = np.zeros(1)
+        lost: Floats = np.zeros(1)
         if model.adjusting is not None:
             factors, lost = self._partial(model, model.adjusting)
         plan = self.plans(model, factors.shape[1] - len(changes) - len(levels), searches)

@@ -43,7 +43,7 @@ class Span:
         for regime in np.flatnonzero(self.edges[:-1] >= origin):
             in_legendre = polynomial.convert(domain=self.edges[regime : regime + 2], kind=Legendre)
             coefficients[regime, : degree + 1] = in_legendre.coef
-            coefficients[regime] /= self._norms(regime)
+            coefficients[regime] /= self._norms(int(regime))
         return coefficients.ravel()
 
     def power(self, degree: int, origin: float = 0.0) -> Floats:

@@ -69,7 +69,7 @@ def _check_sizes(nobs: object, degree: int | None, has_limit: bool) -> list[int]
 def _check_limits(limit: object, count: int) -> Sequence[Distribution | None]:
     if limit is None:
         return [None] * count
-    limits = list(limit) if isinstance(limit, list | tuple) else [limit]
+    limits: list[Any] = list(limit) if isinstance(limit, list | tuple) else [limit]
     if len(limits) != count or not all(isinstance(each, Distribution) for each in limits):
         raise InputError(
             "limit must be a Distribution for each statistic, from i2sim.limit or "

@@ -93,7 +93,8 @@ def _first_and_next(checkout: Checkout, label: str, runs: int) -> list[float]:
 def _first_use(bench: Bench, label: str) -> tuple[Floats, Floats, float]:
     """First processes here and in the other checkout, in turns, and a later process here."""
     first, later = _first_and_next(bench.own, label, 2)
-    own, other = [first], []
+    own = [first]
+    other: list[float] = []
     while bench.other and len(other) < bench.size(ROUNDS, 1):
         if other:
             own += _first_and_next(bench.own, label, 1)

@@ -25,7 +25,7 @@ def _loop(call: Callable[[], Any], calls: int) -> Task:
 def rows(bench: Bench) -> Iterator[Row]:
     levels = bench.money.to_numpy()
     series = np.ascontiguousarray(levels[:, 2])
-    races = {
+    races: dict[str, tuple[Any, Any, int]] = {
         "`johansen_test`, 4 series, order 5": (
             partial(i2sim.johansen_test, levels, 5),
             partial(coint_johansen, levels, 0, 4),

@@ -242,7 +242,8 @@ def whole_bootstraps(reps: int) -> Rows:
     count = 2 * reps // 5
     for row, test in broken_tests():
         process = test.process(1, ERRORS["independent"])
-        studied = i2sim.StudyTest(test.name, lags=test.recommended, **dict(test.options))
+        options: dict[str, Any] = {"lags": test.recommended, **dict(test.options)}
+        studied = i2sim.StudyTest(test.name, **options)
         subject = adapted(subject_of(studied, process, 100, None), test, 0.5)
         [problem] = subject.problems
         samples = subject.samples(process, Seed.of(1), count)
@@ -258,7 +259,7 @@ def whole_bootstraps(reps: int) -> Rows:
 
 def broken_limits(reps: int) -> Rows:
     """A walk's quantiles err by about 1/steps, so two lengths extrapolate to the limit."""
-    statistics = {
+    statistics: dict[str, Any] = {
         "Dickey–Fuller": i2sim.DickeyFuller,
         "Hasza–Fuller": i2sim.HaszaFuller,
         "Residual, m1 = m2 = 1": partial(i2sim.ResidualADF, m1=1, m2=1),

@@ -1,4 +1,4 @@
-"""Confidence intervals for α, β and δ. `i2sim.models.var.intervals` explains the method."""
+"""Confidence intervals for α, β and δ. `i2sim.models.restrictions.intervals` explains the method."""
 
 import shlex
 from collections.abc import Callable
@@ -19,7 +19,7 @@ from i2sim.inference.fit_core import FitCore
 from i2sim.inference.pvalues import Method
 from i2sim.models.rank.linear import LinearModel, Variables
 from i2sim.models.restrictions.information import Information, given_the_others
-from i2sim.models.var.intervals import Scale, strengths, weakened
+from i2sim.models.restrictions.intervals import Scale, strengths, weakened
 from i2sim.models.var.model import Var, complete
 from i2sim.nulls.plain import measured
 from i2sim.nulls.solver import STARTS, KernelSolver, KernelVar, SolvedMeasure

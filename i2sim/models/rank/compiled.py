@@ -11,7 +11,7 @@ _MOST_STEPS = 400
 
 def compiled_minimum(
     response: Floats, link: Floats, layout: Layout, groups: list[Group], points: Floats, nobs: int
-) -> tuple[Floats, Floats, Floats, Floats]:
+) -> tuple[Floats, Floats, np.ndarray, np.ndarray]:
     """The best of the searches from ``points`` (starts, samples, rows, columns), for each sample.
 
     Gives B, the likelihood ratio, whether the search converged, and its steps.

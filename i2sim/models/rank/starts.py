@@ -120,7 +120,7 @@ def _first_step(on_levels: Floats, layout: Layout, groups: list[Group], plan: Re
         for place, group in enumerate(groups):
             if sweep:
                 others = groups[:place] + groups[place + 1 :]
-                mixtures = np.eye(len(group.members))
+                mixtures: Floats = np.eye(len(group.members))
             else:
                 others = groups[:place]
                 mixtures = plan.mixtures[:, None, group.members]

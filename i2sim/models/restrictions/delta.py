@@ -51,7 +51,7 @@ class DeltaBasis(NamedTuple):
         # This is orthogonal to β2, and τ' takes it to the identity.
         tau_dual = self._dual(tau, beta2)[..., :count]
         growth = -tau_dual @ tau[..., series:, :].mT
-        n = np.zeros((*tau.shape[:-1], tau.shape[-2] - count))
+        n: Floats = np.zeros((*tau.shape[:-1], tau.shape[-2] - count))
         n[..., :series, :] = np.concatenate([beta2, growth], axis=-1)
         n[..., series:, s2:] = np.eye(n.shape[-1] - s2)
         delta = n.mT @ d

@@ -105,7 +105,7 @@ class Directions(NamedTuple):
         beta = scaled[changes:, first:] / np.linalg.norm(scaled[changes:, first:], axis=0)
 
         bases = dict(spans.bases)
-        constraints = {}
+        constraints: dict[int, Floats] = {}
         for j, rows in enumerate(fixed):
             allowed = _holding(bases[first + j], [changes + row for row in rows])
             known = _pinned(allowed[changes:])
