@@ -1,4 +1,4 @@
-"""Confidence intervals for α, β and δ. `i2sim.models.restrictions.intervals` explains the method."""
+"""Confidence intervals for α, β and δ. `models.restrictions.intervals` explains the method."""
 
 import shlex
 from collections.abc import Callable
