@@ -43,12 +43,19 @@ function strayRows(table, lines, numbersInRow) {
 
   const touches = (line) => line.number >= first.number - 1 && line.number <= last.number + 1;
   const resemblesRow = (line) => {
-    if (inBrackets.includes(line)) return inBrackets.length < table.rows.length; // Else each row has its p-value below.
-    return line.startsLikeRow && line.number > first.number
-      || (line.text.match(/\d\.\d|^\S*\d\S*$/g) ?? []).length >= numbersInRow;
+    // Lines in brackets are p-values if every row has one.
+    if (inBrackets.includes(line)) return inBrackets.length < table.rows.length;
+    // A heading may start with a number too, so that counts only below the first row.
+    if (line.startsLikeRow && line.number > first.number) return true;
+    const garbledNumbers = line.text.match(/\d\.\d|^\S*\d\S*$/g) ?? [];
+    return garbledNumbers.length >= numbersInRow;
   };
-  const continuesTable = (line) => line.isRow && line.cells.length === first.cells.length
-    && (!isLabelled || (line.number > last.number && line.cells[0].isWhole && line.cells[0].value === last.cells[0].value + labelStep));
+  const continuesTable = (line) => {
+    if (!line.isRow || line.cells.length !== first.cells.length) return false;
+    if (!isLabelled) return true;
+    const [label] = line.cells;
+    return line.number > last.number && label.isWhole && label.value === last.cells[0].value + labelStep;
+  };
   return outside.filter((line) => (touches(line) && resemblesRow(line)) || continuesTable(line)).slice(0, 1);
 }
 
@@ -88,18 +95,22 @@ function columnsAcross(lines) {
   const labels = full.filter((line) => isLabel(line.figures));
   const rest = full.filter((line) => !labels.includes(line));
   const large = prefer(rest, (line) => isLarge(line.figures));
-  const short = lines.filter((line) => line.figures.length < width && line.figures.some((each) => !each.isWhole && each.value > 1));
-  const doubts = short.map((line) => `Line ${line.number} is shorter than the others.`);
-  for (const line of large.filter((each) => !each.isRow && wordsOf(each.text).slice(-width).some((word) => !NUMBER.test(word)))) {
-    doubts.push(`Line ${line.number} has words among its numbers.`);
-  }
+  const mayBeStatistic = (each) => !each.isWhole && each.value > 1;
+  const short = lines.filter((line) => line.figures.length < width && line.figures.some(mayBeStatistic));
+  const endsInFigures = (line) => line.isRow || wordsOf(line.text).slice(-width).every((word) => NUMBER.test(word));
+  const doubts = [
+    ...short.map((line) => `Line ${line.number} is shorter than the others.`),
+    ...large.filter((line) => !endsInFigures(line)).map((line) => `Line ${line.number} has words among its numbers.`),
+  ];
+  // Of its numbers, a line's heading keeps only levels such as 95%.
+  const headingOf = (line) => line.text.replace(/(?<![\w.])[\d.]+(?![\d.]| ?%|pct)/g, "");
   return {
     lines: full,
     labels: labels.map((line) => line.figures),
     small: rest.filter((line) => !large.includes(line)).map((line) => line.figures),
     large: large.map((line) => ({
       figures: line.figures,
-      role: roleOf(line.text.replace(/(?<![\w.])[\d.]+(?![\d.]| ?%|pct)/g, "")),
+      role: roleOf(headingOf(line)),
       place: "across",
       lines: [...labels, line],
     })),
@@ -112,8 +123,9 @@ function columnsAcross(lines) {
 function isUpsideDown(figures, labels) {
   const ranks = labels.filter((label) => valuesOf(label).includes(0));
   const rises = figures.at(-1).value > figures[0].value;
-  const [upright, inverted] = [0, -1].map((end) => ranks.some((label) => label.at(end).value === 0));
-  return upright === inverted ? rises : inverted;
+  const zeroIsFirst = ranks.some((label) => label[0].value === 0);
+  const zeroIsLast = ranks.some((label) => label.at(-1).value === 0);
+  return zeroIsFirst === zeroIsLast ? rises : zeroIsLast;
 }
 
 /** What arithmetic and its own heading say that a column holds. */
@@ -145,7 +157,7 @@ function candidateColumns({ labels, small, large, title }) {
   // For one series, the two tests have the same critical values.
   const context = [title, ...critical.filter(({ p }) => p > 1).map(({ test }) => test)].filter(Boolean);
 
-  const neverFalls = ({ figures }) => figures.length > 1 && valuesOf(figures).every((value, r, all) => !(value < all[r - 1]));
+  const neverFalls = ({ figures }) => figures.length > 1 && !figures.slice(1).some((each, r) => each.value < figures[r].value);
   let kept = columns.filter((column) => column.role !== "critical" && column.role !== "other");
   kept = prefer(kept, (column) => column.role || column.evidence.length);
   kept = prefer(kept, (column) => !column.critical && !neverFalls(column));
@@ -161,6 +173,7 @@ function candidateColumns({ labels, small, large, title }) {
 function extentOf(column, table) {
   const count = column.figures.length;
   const labels = column.labels.map(valuesOf);
+  // A label that counts down, and not to zero, is p − r.
   const dimensions = labels.filter((label) => label[0] > label.at(-1) && label.at(-1) > 0);
   const p = Math.max(count, table.series ?? 0, column.seriesByCriticalValues, ...dimensions.map((label) => label[0]));
   if (p > count) {

@@ -66,19 +66,20 @@ function plainText(text) {
     .replace(/\\(max|%)/g, "$1")
     .replace(/(\^|\\textsuperscript|\\tnote|\\footnote)(\{[^}]*\}|\w)/g, "") // 63.77^{a}
     .replace(/(\d)(\*[15])+(?![\d.,]\d|\d)/g, "$1") // Stata's 63.77*1*5
-    .replace(/\\[a-z]{2,}|\\\\|[${}"]/gi, "")
+    .replace(/\\[a-z]{2,}|\\\\|[${}"]/gi, "") // What is left of LaTeX, and CSV's quotes.
     .replace(/\b([QS])_?\(?r, ?s_?1?\)?/g, "$1rs") // S(r,s) and Q_{r,s} become words.
     .replace(/\bQ(_r\b|\(r\))/g, "Qr");
   if (commasSeparate(typed)) return typed;
+  // A comma before a decimal point groups thousands, and any other is a decimal comma.
   return typed.replace(/(\d),(?=[\d,]+\.\d)/g, "$1").replace(/(\d),(\d)/g, "$1.$2");
 }
 
 /** The words and numbers of a line. A lone number in brackets is a p-value or an index, and is left out. */
 function wordsOf(text) {
   return text
-    .replace(/\bH\((\d+)\)/g, "$1")
+    .replace(/\bH\((\d+)\)/g, "$1") // H(2) is a label, although in brackets.
     .replace(/[([][\s<>*]*[-\d.,]+(e-?\d+)?[\s*]*[)\]]/gi, " ")
-    .replace(/\bs_?[12]? ?= ?\d+/g, " ")
+    .replace(/\bs_?[12]? ?= ?\d+/g, " ") // Johansen writes s=1 beside each statistic.
     .replace(/^\W*none\b/i, "0 ")
     .split(/[\s,;&|:=<>≤≥()[\]*†‡§¶#⁰¹²³⁴-⁹ᵃᵇᶜ]+/)
     .map((word) => word.replace(/^([-\d.]*\d)[a-d]$/, "$1")) // 63.77a

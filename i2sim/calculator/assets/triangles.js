@@ -74,8 +74,9 @@ function formsOf(rows, heading, lastIsHypothesis) {
 }
 
 function readTriangle(table) {
-  const numbering = [...table.above.slice(-2), ...table.rows].filter((line, i, all) => numbersColumns(line)
-    && (line.figures.length > 2 || i < all.length - 1));
+  // A last row of two whole numbers may count by chance.
+  const isLastPair = (line) => line === table.rows.at(-1) && line.figures.length === 2;
+  const numbering = [...table.above.slice(-2), ...table.rows].filter((line) => numbersColumns(line) && !isLastPair(line));
   const candidates = withoutPvalues(table.rows.filter((row) => !numbering.includes(row)));
   const heading = table.above.slice(-4).map((line) => line.text).join("\n");
   const triangle = findTriangle(candidates, heading);
