@@ -143,5 +143,5 @@ def decide(script: Script, choices: Choices, smallest: System) -> Decision:
         return Decision(system, rank, scale, None, False, row)
     null = (Hypothesis(I2Trace, r, s1),)
     selected = RankProblem(system, null, choices.estimator, is_resampled=True)
-    roots = persistence(selected, choices.method())
+    roots = persistence(system, r, s1, choices.method())
     return Decision(system, rank, scale, roots, explosive_root(selected) is not None, row)

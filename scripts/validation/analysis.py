@@ -30,8 +30,6 @@ from i2sim.analysis.decision import Choices, Decision, decide
 from i2sim.analysis.fitting import FitCall
 from i2sim.analysis.script import Script
 from i2sim.inference.rank.persistence import persistence
-from i2sim.inference.rank.problem import RankProblem
-from i2sim.nulls.measures import Hypothesis
 
 Draw = Callable[[np.random.Generator], pd.DataFrame]
 REPLICATIONS = 199
@@ -183,9 +181,7 @@ def bound(options: argparse.Namespace) -> Iterator[Row]:
             bounds = []
             for seed, data in samples(draw, f"bound {rows} {root}", options.reps):
                 choices = choices_for(seed)
-                null = (Hypothesis(i2sim.I2Trace, 1, 1),)
-                selected = RankProblem(choices.system(data, 2), null, "ml", is_resampled=True)
-                bounds.append(persistence(selected, choices.method()).bound)
+                bounds.append(persistence(choices.system(data, 2), 1, 1, choices.method()).bound)
             row[f"root {root}"] = share(np.array(bounds) <= root)
         yield row
 

@@ -29,7 +29,7 @@ def selected(data, r, s1, order=3, **terms):
 
 def bound(data, r, s1, order=3):
     how = Method.of("wild", 199, None, None, levels=[0.05])
-    return persistence(selected(data, r, s1, order), how).bound
+    return persistence(selected(data, r, s1, order).system, r, s1, how).bound
 
 
 @pytest.mark.parametrize(("s1", "terms", "moved"), [(1, {}, 2), (1, {"exog": "cpi"}, 1)])
@@ -59,6 +59,12 @@ def test_in_a_long_sample_the_bound_is_just_below_the_root(root):
     x = i2sim.I2Process(r=0, s1=1, s2=1, root=root, drift=3).sample(1500).reshape(1500, 2)
     error = np.sqrt((1 - root**2) / 1500)  # Of the least-squares estimate.
     assert abs(bound(x, 0, 1, 2) - (root - 1.645 * error)) < 3 * error
+
+
+def test_the_bound_covers_a_root_far_from_one_beside_a_relation():
+    samples = i2sim.I2Process(r=1, s1=1, s2=1, root=0.5).sample(200, reps=20)
+    # With 95% coverage, more than four misses in twenty have a chance of 0.3%.
+    assert sum(bound(x, 1, 1, 2) > 0.5 for x in samples) <= 4
 
 
 def test_the_bound_ignores_units_levels_and_trends():

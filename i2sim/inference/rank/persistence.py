@@ -7,8 +7,9 @@ that less persistent growth would have led to a rejection. The test is inverted,
     Q = S(r, n − 1) − S(r, n),
 
 lies in the lower tail of its distribution in the fitted model with the growth rates' roots at ρ.
-Q is the two-step statistic whatever fits the model: against its own distribution it rejects as
-often as the likelihood ratio does, at a fifteenth of the cost.
+Both Q and the model come from the two steps, whichever estimator chose the ranks: that rejects as
+often as maximum likelihood, at a fifteenth of the cost. They must not be mixed. Where growth is
+far from I(2) the likelihood's fit is another model, in which the two-step Q has another law.
 """
 
 from dataclasses import dataclass, replace
@@ -23,6 +24,7 @@ from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.pvalues import Method
 from i2sim.inference.rank.i2_test import observe
 from i2sim.inference.rank.problem import RankProblem
+from i2sim.inference.system import System
 from i2sim.models.rank.i2 import I2Model
 from i2sim.models.rank.persistence import i2_projection, with_growth_root
 from i2sim.nulls.distributions import SampledDistribution
@@ -80,18 +82,17 @@ def _lower_tail(draws: Floats, how: Method) -> SampledDistribution:
     return SampledDistribution.of(draws, tail="left", seed=how.seed.record(), **described)
 
 
-def persistence(selected: RankProblem, how: Method) -> Persistence:
-    """Test each of `ROOTS` in the model of a hypothesis that has an I(2) trend."""
+def persistence(system: System, r: int, s1: int, how: Method) -> Persistence:
+    """Test each of `ROOTS` in the model H(r, s1), which has an I(2) trend."""
     [level] = how.levels
-    system = selected.system
-    r, _ = selected.ranks
+    fitted = RankProblem(system, (Hypothesis(I2Trace, r, s1),), "two-step").i2_fit
     one_trend = Hypothesis(I2Trace, r, system.endogenous - r - 1)
     problem = RankProblem(system, (one_trend, Hypothesis(Trace, r)), "two-step")
     observed = observe(problem)
     q = observed.statistic - observed.q_r
 
-    model = how.sampler(_without_deterministic_terms(selected.i2_fit))
-    projection = i2_projection(selected.i2_fit)
+    model = how.sampler(_without_deterministic_terms(fitted))
+    projection = i2_projection(fitted)
     size = block_size(problem.measure.microseconds)
     seed = how.seed.child(_SEED_PATH)
     tests = []
