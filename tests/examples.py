@@ -54,6 +54,7 @@ def later_results(names=("m1", "cpi", "realgdp", "tbilrate")):
             one.structural({names[0]: ["relation 1"]}),
             one.test_conditioning(names[1]),
             i2sim.analyze(data, ranks=(1, 2), method="table"),
+            i2sim.response_surface(i2sim.DickeyFuller(), nobs=[20, 30, 50, 100], reps=2000),
         ]
     return {type(each).__name__: each for each in found}
 

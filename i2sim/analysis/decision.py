@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from i2sim._errors import InputError
 from i2sim.analysis import screening
 from i2sim.analysis.script import Script, collected_warnings
-from i2sim.inference.pvalues import Method
+from i2sim.inference.pvalues import Method, is_resampled
 from i2sim.inference.rank.cautions import explosive_root
 from i2sim.inference.rank.i2_result import RankTest
 from i2sim.inference.rank.i2_test import rank_test
@@ -68,10 +68,6 @@ class Choices:
         name = given["method"] if is_resampled(given["method"]) else "wild"
         reps, rng, n_jobs, progress = map(given.get, ("reps", "rng", "n_jobs", "progress"))
         return Method.of(name, reps or REPS, rng, n_jobs, progress, levels=[given["level"]])
-
-
-def is_resampled(method: str) -> bool:
-    return Method.of(method, None, None, None).is_resampled
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,13 +8,14 @@ import pandas as pd
 from i2sim._errors import InputError, warn
 from i2sim.analysis import doubts, verdict
 from i2sim.analysis.advice import to_type
-from i2sim.analysis.decision import REPS, Choices, Decision, Scale, decide, is_resampled
+from i2sim.analysis.decision import REPS, Choices, Decision, Scale, decide
 from i2sim.analysis.fitting import FitCall, fitted_model, unit_root_tests
 from i2sim.analysis.result import Analysis
 from i2sim.analysis.script import Script, collected_warnings, set_only, written
 from i2sim.data.sample import as_frame
 from i2sim.engine.ahead import compile_ahead
 from i2sim.engine.seeds import RandomSource, Seed
+from i2sim.inference.pvalues import is_resampled
 from i2sim.inference.rank.i2_result import Ranks, RankTest
 from i2sim.inference.rank.i2_test import rank_test
 from i2sim.inference.system import System, prepare_system

@@ -37,6 +37,11 @@ _RESAMPLED = {
 }
 
 
+def is_resampled(method: object) -> bool:
+    """Whether the method of this name draws samples, in place of reading a table."""
+    return check_choice("method", method, METHODS) in _RESAMPLED
+
+
 class Problem(ABC):
     """A null hypothesis on one sample, with the statistics that test it."""
 

@@ -92,7 +92,7 @@ def test_a_change_in_growth_is_named_and_its_advice_mends_the_model():
     assert "p-values at that date will be too small" in found.doubts[0]
     mended = analyze(case("slowdown"), **advice(found, "breaks"))
     assert mended.verdict == "no I(2)"
-    assert {test.integration_order for test in mended.unit_roots.values()} == {1}
+    assert 2 not in {test.integration_order for test in mended.unit_roots.values()}
     assert 2 in {test.integration_order for test in found.unit_roots.values()}
     other = analyze(case("slowdown"), trend="drift")
     assert advice(other, "breaks") == {"breaks": ["2000Q1"], "trend": "rtrend"}

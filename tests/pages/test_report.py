@@ -23,7 +23,9 @@ def test_the_page_holds_the_analysis_and_keeps_names_as_text(report, open_page):
     assert page.locator("table").first.locator("td:first-child").all_inner_texts() == NAMES
     assert f"{found.rank.table['statistic'][3]:.2f}" in page.locator("table").nth(1).inner_text()
     assert page.inner_text("pre").strip() == found.code
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 4
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 5
+    assert "The p-value of each root" in page.locator("figcaption").all_inner_texts()
+    assert "→" in page.locator("table").nth(1).inner_text()
 
 
 @pytest.mark.parametrize("width", [360, 1200])
