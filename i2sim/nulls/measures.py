@@ -39,8 +39,6 @@ class RankRecord(Protocol):
 
     def __call__(self, *given: Any, **fields: Any) -> Any: ...
 
-    def __hash__(self) -> int: ...
-
 
 class Hypothesis(NamedTuple):
     """H(r) of the I(1) model or H(r, s1) of the I(2) model, with the statistic that tests it."""

@@ -23,7 +23,7 @@ from i2sim.models.responses import unrestricted_i2
 from i2sim.models.restrictions.i1 import I1Restriction
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.lookup import look_up
-from i2sim.nulls.measures import Hypothesis, RankRecord, SystemMeasure
+from i2sim.nulls.measures import Hypothesis, SystemMeasure
 from i2sim.nulls.plain import Measure, Sampler, plain_system
 from i2sim.nulls.simulation import Run
 from i2sim.nulls.solver import KernelVar, likelihood_ratio_measure
@@ -34,7 +34,7 @@ _STOP_EARLY = "stop_early=True (--stop-early) ends the table at the first hypoth
 
 
 @lru_cache(maxsize=1024)  # A record checks its fields, and people loop over tests.
-def _record(statistic: RankRecord, **fields: Any) -> Statistic:
+def _record(statistic: Any, **fields: Any) -> Statistic:
     return statistic(**fields)
 
 
