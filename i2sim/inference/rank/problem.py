@@ -39,7 +39,8 @@ def _record(statistic: Any, **fields: Any) -> Statistic:
 
 
 def limit_of(system: System, hypothesis: Hypothesis) -> Statistic:
-    statistic, r, s1 = hypothesis
+    statistic: Any = hypothesis.statistic  # A class, which mypy does not know to be hashable.
+    _, r, s1 = hypothesis
     design = system.design
     fields: dict[str, Any] = {"trend": design.trend, "breaks": system.fractions(design.breaks)}
     fields |= {"exog": system.exog, "shifts": system.fractions(design.shifts)}

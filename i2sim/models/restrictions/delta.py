@@ -50,7 +50,7 @@ class DeltaBasis(NamedTuple):
         beta2 = self._beta2(tau)
         # This is orthogonal to β2, and τ' takes it to the identity.
         tau_dual = self._dual(tau, beta2)[..., :count]
-        growth = -tau_dual @ tau[..., series:, :].mT
+        growth: Floats = -tau_dual @ tau[..., series:, :].mT
         n: Floats = np.zeros((*tau.shape[:-1], tau.shape[-2] - count))
         n[..., :series, :] = np.concatenate([beta2, growth], axis=-1)
         n[..., series:, s2:] = np.eye(n.shape[-1] - s2)
