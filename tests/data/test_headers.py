@@ -107,7 +107,7 @@ def test_weeks_as_pandas_writes_them(read):
 GRETL = b'<?xml version="1.0"?>\n<!DOCTYPE gretldata SYSTEM "gretldata.dtd">\n<gretldata n="3">'
 
 
-@pytest.mark.parametrize("content", [GRETL, gzip.compress(GRETL), b"gretl-purebin\0\1"])
+@pytest.mark.parametrize("content", [GRETL, gzip.compress(GRETL, mtime=0), b"gretl-purebin\0\1"])
 def test_gretl_files_are_told_how_to_export(read, content):
     with pytest.raises(InputError, match="open it in gretl and save it as CSV"):
         read(content)
