@@ -172,18 +172,36 @@ def noise(options: argparse.Namespace) -> Iterator[Row]:
         yield {"shock to growth over noise": str(size)} | verdicts(found)
 
 
-def bound(options: argparse.Namespace) -> Iterator[Row]:
-    """One persistent root among three series, with r, the order and s2 = 1 given."""
+def _coverage(
+    design: Callable[[float, int], Draw], name: str, options: argparse.Namespace
+) -> Iterator[Row]:
     for rows in 50, 100, 200:
         row: Row = {"T": rows}
         for root in 0.5, 0.8, 0.9:
-            draw = mixed([(0.5, 0), (0.0, 1), (root, 1)], rows)
             bounds = []
-            for seed, data in samples(draw, f"bound {rows} {root}", options.reps):
+            for seed, data in samples(design(root, rows), f"{name} {rows} {root}", options.reps):
                 choices = choices_for(seed)
                 bounds.append(persistence(choices.system(data, 2), 1, 1, choices.method()).bound)
             row[f"root {root}"] = share(np.array(bounds) <= root)
         yield row
+
+
+def bound(options: argparse.Namespace) -> Iterator[Row]:
+    """One persistent root among three series, with r, the order and s2 = 1 given."""
+
+    def design(root: float, rows: int) -> Draw:
+        return mixed([(0.5, 0), (0.0, 1), (root, 1)], rows)
+
+    return _coverage(design, "bound", options)
+
+
+def polynomial(options: argparse.Namespace) -> Iterator[Row]:
+    """The same, where the relation holds the persistent growth rate too."""
+
+    def design(root: float, rows: int) -> Draw:
+        return of_process(i2sim.I2Process(r=1, s1=1, s2=1, root=root), rows)
+
+    return _coverage(design, "polynomial", options)
 
 
 def with_dip(draw: Draw) -> Draw:
@@ -266,7 +284,9 @@ def real(options: argparse.Namespace) -> Iterator[Row]:
         }
 
 
-STUDIES = {study.__name__: study for study in (i1, rivals, i2, noise, bound, advice, real)}
+STUDIES = {
+    study.__name__: study for study in (i1, rivals, i2, noise, bound, polynomial, advice, real)
+}
 
 
 def main() -> None:

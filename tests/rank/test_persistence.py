@@ -62,7 +62,7 @@ def test_in_a_long_sample_the_bound_is_just_below_the_root(root):
 
 
 def test_the_bound_covers_a_root_far_from_one_beside_a_relation():
-    samples = i2sim.I2Process(r=1, s1=1, s2=1, root=0.5).sample(200, reps=20)
+    samples = i2sim.I2Process(r=1, s1=1, s2=1, root=0.5, delta=[[0.0]]).sample(200, reps=20)
     # With 95% coverage, more than four misses in twenty have a chance of 0.3%.
     assert sum(bound(x, 1, 1, 2) > 0.5 for x in samples) <= 4
 
