@@ -61,11 +61,6 @@ from .nulls.saving import save as save
 from .nulls.statistic import Statistic as Statistic
 from .nulls.surface import ResponseSurface as ResponseSurface
 from .nulls.tables import table as table
-from .research.errors import Arma as Arma
-from .research.errors import Garch as Garch
-from .research.errors import Gaussian as Gaussian
-from .research.errors import StudentT as StudentT
-from .research.errors import VarianceShift as VarianceShift
 from .research.i2_process import I2Process as I2Process
 from .research.limits import limit as limit
 from .research.plots import plot_discrepancy as plot_discrepancy
@@ -75,6 +70,11 @@ from .research.process import FittedProcess as FittedProcess
 from .research.process import MulticointegratedFlows as MulticointegratedFlows
 from .research.process import Process as Process
 from .research.process import VarProcess as VarProcess
+from .research.shocks import Arma as Arma
+from .research.shocks import Garch as Garch
+from .research.shocks import Gaussian as Gaussian
+from .research.shocks import StudentT as StudentT
+from .research.shocks import VarianceShift as VarianceShift
 from .research.simulate import simulate as simulate
 from .research.studies import power_study as power_study
 from .research.studies import rank_frequencies as rank_frequencies

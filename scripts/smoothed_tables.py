@@ -29,8 +29,8 @@ from i2sim.nulls.smoothed import (
     MOST_EXOG,
     MOST_TRENDS,
     Dates,
-    cell_name,
     monomials,
+    undated_name,
 )
 
 SEED = 3
@@ -146,7 +146,7 @@ def fit_family(file: h5py.File, plan: Plan, run: Run, projection: Floats) -> Non
     coefficients = np.einsum("dt,dcs->cts", powers @ mixing, summaries) / len(dated)
 
     group = file.create_group(FAMILY_NAMES[len(dated[0].breaks), len(dated[0].shifts)])
-    names = np.array([cell_name(cell) for cell in plan.cells[0]], "S")
+    names = np.array([undated_name(cell) for cell in plan.cells[0]], "S")
     group.create_dataset("cells", data=names, compression="gzip")
     group.create_dataset("coefficients", data=coefficients, dtype="f4")
     group.update(exponents=plan.exponents, mixing=mixing)

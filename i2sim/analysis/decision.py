@@ -28,14 +28,14 @@ _USUAL_ORDER = 8
 _ROWS_PER_COEFFICIENT = 5  # A search that may take more lags than this allows loses its power.
 
 
-class Scale(NamedTuple):
+class ScaleFaults(NamedTuple):
     """The series that no test should meet as they are."""
 
     explosive: list[Hashable]
     needing_logarithms: list[Hashable]
 
     @classmethod
-    def of(cls, system: System) -> "Scale":
+    def of(cls, system: System) -> "ScaleFaults":
         return cls(screening.explosive_series(system), screening.needing_logarithms(system))
 
 
@@ -76,7 +76,7 @@ class Decision:
 
     system: System
     rank: RankTest
-    scale: Scale
+    scale: ScaleFaults
     persistence: Persistence | None  # None if no I(2) trend is selected.
     is_explosive: bool  # The selected I(2) model.
     break_row: int | None  # Where one change in growth beats the selected model.
@@ -117,7 +117,7 @@ def _at_chosen_order(data: Any, choices: Choices, smallest: System) -> System:
 
 def decide(script: Script, choices: Choices, smallest: System) -> Decision:
     """``smallest`` is the system of order 2 with the terms of these choices."""
-    scale = Scale.of(smallest)
+    scale = ScaleFaults.of(smallest)
     with collected_warnings():  # The rank test repeats them.
         if choices.order is None:
             system = _at_chosen_order(script.data, choices, smallest)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 
 from i2sim._errors import InputError
 from i2sim.analysis.advice import impulse, label, listed, to_take_logarithms, to_type
-from i2sim.analysis.decision import Choices, Decision, Scale, longest_order
+from i2sim.analysis.decision import Choices, Decision, ScaleFaults, longest_order
 from i2sim.analysis.outliers import episodes
 from i2sim.analysis.verdict import of_scale
 from i2sim.inference.rank.i2_result import (
@@ -28,7 +28,7 @@ _FEW_ROWS_EACH = 4  # For each lagged value in an equation; the order rule never
 _ESTIMATORS = {"ml": "likelihood ratio", "two-step": "two-step test"}
 
 
-def of_the_scale(scale: Scale, system: System) -> Iterator[str]:
+def of_the_scale(scale: ScaleFaults, system: System) -> Iterator[str]:
     if not any(scale):
         return
     lowest = dict(zip(system.sample.names, system.sample.values.min(axis=0), strict=True))

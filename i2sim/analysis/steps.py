@@ -8,7 +8,7 @@ import pandas as pd
 from i2sim._errors import InputError, warn
 from i2sim.analysis import doubts, verdict
 from i2sim.analysis.advice import to_type
-from i2sim.analysis.decision import REPS, Choices, Decision, Scale, decide
+from i2sim.analysis.decision import REPS, Choices, Decision, ScaleFaults, decide
 from i2sim.analysis.fitting import FitCall, fitted_model, unit_root_tests
 from i2sim.analysis.result import Analysis
 from i2sim.analysis.script import Script, collected_warnings, set_only, written
@@ -68,7 +68,7 @@ def _decide(script: Script, choices: Choices, system: System) -> Decision:
     try:
         return decide(script, choices, system)
     except InputError:
-        for likely_cause in doubts.of_the_scale(Scale.of(system), system):
+        for likely_cause in doubts.of_the_scale(ScaleFaults.of(system), system):
             warn(likely_cause)
         raise
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Mapping
 
 from i2sim.analysis.advice import counted, label, listed
-from i2sim.analysis.decision import Decision, Scale
+from i2sim.analysis.decision import Decision, ScaleFaults
 from i2sim.analysis.screening import frequency
 from i2sim.inference.rank.i2_result import in_symbols
 from i2sim.inference.series.pantula import DickeyPantulaTest
@@ -35,7 +35,7 @@ def _looks(names: list[Hashable]) -> str:
     return f"{listed(names)} {'looks' if len(names) == 1 else 'look'}"
 
 
-def of_scale(scale: Scale) -> str:
+def of_scale(scale: ScaleFaults) -> str:
     """What is wrong with the series as they are, or nothing."""
     faults = []
     if scale.explosive:

@@ -20,8 +20,8 @@ from i2sim.nulls.smoothed import (
     MOST_TRENDS,
     OFFSET,
     Family,
-    cell_name,
     smoothed_tables,
+    undated_name,
 )
 from i2sim.nulls.statistic import Statistic
 from i2sim.spec.checks import MAX_ROWS, MAX_SERIES
@@ -125,10 +125,10 @@ def _family_cells(family: Family, breaks: int, shifts: int) -> dict[str, list[st
         all_sizes = product(range(MOST_TRENDS + 1), repeat=len(_dimensions(kind)))
         for sizes, trend, exog in product(all_sizes, kind._trends, exogs):
             statistic = _statistic(kind, sizes, trend=trend, exog=exog, **dates)
-            if statistic is None or cell_name(statistic) not in family.rows:
+            if statistic is None or undated_name(statistic) not in family.rows:
                 continue
             # The last two coefficients are those of the mean and the variance.
-            on_shapes = family.coefficients[family.rows[cell_name(statistic)], :, :-2]
+            on_shapes = family.coefficients[family.rows[undated_name(statistic)], :, :-2]
             packed = [pack(row, _COEFFICIENT_EXPONENT) for row in on_shapes]
             cells[_key(name, trend, *sizes, exog)] = packed
     return cells

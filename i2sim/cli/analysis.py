@@ -9,18 +9,18 @@ import i2sim
 from i2sim.cli.invocation import warn_if_typed, writing
 from i2sim.cli.options import (
     Level,
-    Method,
+    MethodOption,
     Names,
     Simulation,
     choice,
     names_option,
+    number_option,
     numbers,
-    option,
     text_option,
     words,
 )
-from i2sim.cli.source import Source, resolve
-from i2sim.cli.systems import Directed, Estimator, VarOptions
+from i2sim.cli.source import DataOptions, resolve
+from i2sim.cli.systems import Directed, EstimatorOption, VarOptions
 from i2sim.engine.files import check_page
 from i2sim.report.description import Report
 from i2sim.report.result import report_of
@@ -31,24 +31,26 @@ from i2sim.spec.trends import I2_TRENDS
 class AnalysisOptions(VarOptions):
     """A VAR whose order and seasons are chosen from the data, unless they are given."""
 
-    order: Annotated[Any, option("VAR order in levels, or aic, bic, hq or lr.")] = None
+    order: Annotated[Any, number_option("VAR order in levels, or aic, bic, hq or lr.")] = None
     seasonal: Annotated[
-        int | None, option("Seasons in a year, or 0 for none (detected if left out).")
+        int | None, number_option("Seasons in a year, or 0 for none (detected if left out).")
     ] = None
 
 
 def analyze(
-    source: Source,
+    source: DataOptions,
     report: Annotated[str | None, text_option("Also write an HTML page.", "FILE")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the page.")] = False,
     *,
     var: AnalysisOptions,
     trend: Annotated[Any, choice("Deterministic terms", I2_TRENDS)] = "rtrend",
     ranks: Annotated[Names, names_option("Fit these ranks instead.", metavar="R,S1")] = None,
-    estimator: Estimator = None,
+    estimator: EstimatorOption = None,
     directed: Directed = True,
-    method: Method = "wild",
-    lags: Annotated[Any, option("For single series: a number, aic, maic, bic or hq.")] = "aic",
+    method: MethodOption = "wild",
+    lags: Annotated[
+        Any, number_option("For single series: a number, aic, maic, bic or hq.")
+    ] = "aic",
     normalize: Annotated[Names, names_option("One series, or r, to normalise β on.")] = None,
     level: Level = 0.05,
     simulation: Simulation,

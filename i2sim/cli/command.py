@@ -1,8 +1,8 @@
 """The glue between a command and typer.
 
 A command is a function that returns a `Report`. A parameter whose type is a dataclass, such as
-`Source` or `Simulation`, is a group of options. Typer knows only flat signatures, so it is shown
-the groups' fields, and the groups are put together again before the command runs.
+`DataOptions` or `Simulation`, is a group of options. Typer knows only flat signatures, so it is
+shown the groups' fields, and the groups are put together again before the command runs.
 """
 
 import dataclasses

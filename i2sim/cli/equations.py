@@ -11,19 +11,19 @@ from i2sim._errors import InputError, warn
 from i2sim.cli.invocation import warn_if_typed
 from i2sim.cli.options import (
     Level,
-    Method,
+    MethodOption,
     Names,
     Seasonal,
     Simulation,
     choice,
     names_option,
-    option,
+    number_option,
     text_option,
     without_none,
     words,
 )
 from i2sim.cli.outputs import draw, figure_option
-from i2sim.cli.source import Source, resolve
+from i2sim.cli.source import DataOptions, resolve
 from i2sim.cli.systems import resolve_dummies
 from i2sim.data.dummies import split_off_dummies
 from i2sim.inference.series.result import overview
@@ -45,21 +45,23 @@ Plot = Annotated[str | None, figure_option("Draw the statistic against its null.
 
 
 @dataclass(frozen=True)
-class Regression:
+class EquationOptions:
     """The options of a test on one equation."""
 
     trend: Annotated[str | None, choice(_TERMS, SERIES_TRENDS)] = None
-    lags: Annotated[Any, option("Lagged differences or bandwidth, or aic, bic, hq, maic.")] = "aic"
-    max_lags: Annotated[int | None, option("The most that a criterion may choose.")] = None
+    lags: Annotated[
+        Any, number_option("Lagged differences or bandwidth, or aic, bic, hq, maic.")
+    ] = "aic"
+    max_lags: Annotated[int | None, number_option("The most that a criterion may choose.")] = None
     seasonal: Seasonal = None
     breaks: Annotated[Names, names_option("First dates of new regimes.", metavar="DATES")] = None
     dummies: Annotated[
         Names, names_option("Columns that are dummies, or dates of impulses, for outliers.")
     ] = None
-    method: Method = "table"
+    method: MethodOption = "table"
 
     def load(
-        self, source: Source, roles: Sequence[str] = ()
+        self, source: DataOptions, roles: Sequence[str] = ()
     ) -> tuple[pd.DataFrame, dict[str, Any]]:
         """The series, which are those with a role if any has one, and the test's keywords."""
         typed = words(self.dummies)
@@ -74,7 +76,7 @@ def _tests() -> list[str]:
     return list(dict.fromkeys([*_USUAL, *series_tests()]))
 
 
-def _chosen_tests(typed: Names, regression: Regression) -> list[str]:
+def _chosen_tests(typed: Names, regression: EquationOptions) -> list[str]:
     """Tests that cannot take breaks or dummies are left out, unless the user names them."""
     names = words(typed)
     if not names:
@@ -126,12 +128,12 @@ def _test_columns(
 
 
 def unitroot(
-    source: Source,
+    source: DataOptions,
     test: Annotated[
         Names, names_option(f"Of {', '.join(_tests())}; the first three if left out.")
     ] = None,
     *,
-    regression: Regression,
+    regression: EquationOptions,
     level: Level = 0.05,
     plot: Plot = None,
     simulation: Simulation,
@@ -150,14 +152,14 @@ def unitroot(
 
 
 def coint(
-    source: Source,
+    source: DataOptions,
     y: Annotated[str, text_option("The response.", "NAME")],
     i1: Annotated[Names, names_option("The I(1) regressors.")] = None,
     i2: Annotated[Names, names_option("The I(2) regressors.")] = None,
     flows: Annotated[Names, names_option("Test multicointegration with these flows.")] = None,
     test: Annotated[str, choice("Statistic", ("adf", "z"))] = "adf",
     *,
-    regression: Regression,
+    regression: EquationOptions,
     plot: Plot = None,
     simulation: Simulation,
 ) -> Report:

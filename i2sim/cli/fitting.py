@@ -10,10 +10,18 @@ import typer
 import i2sim
 from i2sim._errors import InputError
 from i2sim.cli.invocation import warn_if_typed
-from i2sim.cli.options import Method, Names, Simulation, names_option, option, text_option, words
+from i2sim.cli.options import (
+    MethodOption,
+    Names,
+    Simulation,
+    names_option,
+    number_option,
+    text_option,
+    words,
+)
 from i2sim.cli.outputs import draw, figure_option
-from i2sim.cli.source import Source, resolve
-from i2sim.cli.systems import Estimator, VarOptions
+from i2sim.cli.source import DataOptions, resolve
+from i2sim.cli.systems import EstimatorOption, VarOptions
 from i2sim.inference import pvalues
 from i2sim.inference.estimates import core_of
 from i2sim.inference.rank.problem import small_sample_notes
@@ -100,15 +108,17 @@ def _test_relations(model: Any, relations: list[str], **options: Any) -> Any:
 
 
 def fit(
-    source: Source,
-    r: Annotated[int, option("Cointegrating relations.")],
-    s1: Annotated[int | None, option("I(1) trends. Without it, the I(1) model is fitted.")] = None,
+    source: DataOptions,
+    r: Annotated[int, number_option("Cointegrating relations.")],
+    s1: Annotated[
+        int | None, number_option("I(1) trends. Without it, the I(1) model is fitted.")
+    ] = None,
     *,
     var: VarOptions,
     trend: Annotated[
         str | None, text_option("Terms: rtrend if left out; I(1): constant.", "NAME")
     ] = None,
-    estimator: Estimator = "two-step",
+    estimator: EstimatorOption = "two-step",
     normalize: Annotated[Names, names_option("One series for β, or one for each relation.")] = None,
     relation: Annotated[
         Names,
@@ -127,8 +137,8 @@ def fit(
             help="Intervals in place of t-ratios: by the bootstrap, or as --method says.",
         ),
     ] = False,
-    level: Annotated[float, option("The intervals cover 1 less this.", metavar="P")] = 0.05,
-    method: Method = "table",
+    level: Annotated[float, number_option("The intervals cover 1 less this.", metavar="P")] = 0.05,
+    method: MethodOption = "table",
     plot: Annotated[str | None, figure_option("Draw the relations.")] = None,
     plot_roots: Annotated[str | None, figure_option("Draw the companion roots.")] = None,
     simulation: Simulation,

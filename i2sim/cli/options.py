@@ -49,7 +49,7 @@ def without_none(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def option(text: str, *names: str, metavar: str = "N") -> Any:
+def number_option(text: str, *names: str, metavar: str = "N") -> Any:
     """A numeric option."""
     return typer.Option(*names, help=text, metavar=metavar, parser=number)
 
@@ -68,18 +68,18 @@ def names_option(text: str, *names: str, metavar: str = "NAMES") -> Any:
 
 
 Names = list[str] | None
-Level = Annotated[float, option("Significance level.", metavar="P")]
-Seasonal = Annotated[int | None, option("Seasons in a year, for centred dummies.")]
-Method = Annotated[Any, choice("P-values", METHODS)]
+Level = Annotated[float, number_option("Significance level.", metavar="P")]
+Seasonal = Annotated[int | None, number_option("Seasons in a year, for centred dummies.")]
+MethodOption = Annotated[Any, choice("P-values", METHODS)]
 
 
 @dataclass(frozen=True)
 class Simulation:
     """The options of everything that draws samples."""
 
-    reps: Annotated[int | None, option("Replications, such as 9999 or 1e6.")] = None
-    seed: Annotated[int | None, option("Seed of the random numbers (0 if left out).")] = None
-    n_jobs: Annotated[int | None, option("Workers (every core if left out).")] = None
+    reps: Annotated[int | None, number_option("Replications, such as 9999 or 1e6.")] = None
+    seed: Annotated[int | None, number_option("Seed of the random numbers (0 if left out).")] = None
+    n_jobs: Annotated[int | None, number_option("Workers (every core if left out).")] = None
     scheduler: Annotated[
         str | None, typer.Option(help="Run on the Dask cluster here.", metavar="ADDRESS")
     ] = None

@@ -12,15 +12,15 @@ from i2sim.cli.options import (
     Names,
     Simulation,
     names_option,
+    number_option,
     numbers,
-    option,
     text_option,
     without_none,
     words,
 )
 from i2sim.cli.outputs import Saving, draw, figure_option
-from i2sim.cli.study_processes import Shape, families, unused_dimensions
-from i2sim.cli.systems import Directed, Estimator
+from i2sim.cli.study_processes import ProcessOptions, families, unused_dimensions
+from i2sim.cli.systems import Directed, EstimatorOption
 from i2sim.report.description import Report, Section, percent
 from i2sim.research.study_test import study_name
 
@@ -59,10 +59,10 @@ def power(
         Names, names_option("The root under test: 1 is the null (1,0.95,0.9,0.8).", metavar="X,X")
     ] = None,
     *,
-    shape: Shape,
+    shape: ProcessOptions,
     trend: Annotated[str | None, text_option("Deterministic terms.", "NAME")] = None,
-    order: Annotated[int | None, option("VAR order in levels.")] = None,
-    estimator: Estimator = None,
+    order: Annotated[int | None, number_option("VAR order in levels.")] = None,
+    estimator: EstimatorOption = None,
     directed: Directed = False,
     breaks: Annotated[
         Names, names_option("Breaks that the test allows for, as fractions.", metavar="F,F")
@@ -70,9 +70,13 @@ def power(
     shifts: Annotated[
         Names, names_option("Level shifts that the test allows for, as fractions.", metavar="F,F")
     ] = None,
-    exog: Annotated[int | None, option("Condition a rank test on the last N series.")] = None,
-    lags: Annotated[Any, option("Lagged differences or bandwidth, or aic, bic, hq, maic.")] = None,
-    max_lags: Annotated[int | None, option("The most that a criterion may choose.")] = None,
+    exog: Annotated[
+        int | None, number_option("Condition a rank test on the last N series.")
+    ] = None,
+    lags: Annotated[
+        Any, number_option("Lagged differences or bandwidth, or aic, bic, hq, maic.")
+    ] = None,
+    max_lags: Annotated[int | None, number_option("The most that a criterion may choose.")] = None,
     method: Annotated[
         Names,
         names_option(

@@ -66,7 +66,7 @@ def _without_log(logged: pd.DataFrame, name: str) -> str:
 
 
 @dataclass(frozen=True)
-class Source:
+class DataOptions:
     """The options that every command on data shares."""
 
     file: Annotated[

@@ -7,7 +7,7 @@ import numpy as np
 
 import i2sim
 from i2sim._errors import InputError
-from i2sim.cli.options import choice, option
+from i2sim.cli.options import choice, number_option
 from i2sim.nulls.registry import series_tests
 from i2sim.spec.checks import MAX_SERIES, check_choice, check_int, check_real
 from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, TRENDS, check_trend
@@ -76,14 +76,16 @@ def _regression(m1: int, m2: int, root: float, errors: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Shape:
+class ProcessOptions:
     """The options that describe a process."""
 
-    r: Annotated[int, option("Stationary relations, for the rank tests.")] = 1
+    r: Annotated[int, number_option("Stationary relations, for the rank tests.")] = 1
     s1: Annotated[
-        int, option("I(1) trends; for haldrup, I(1) regressors.", "--s1", "--m1", "--dim")
+        int, number_option("I(1) trends; for haldrup, I(1) regressors.", "--s1", "--m1", "--dim")
     ] = 1
-    s2: Annotated[int, option("I(2) trends; for haldrup, I(2) regressors.", "--s2", "--m2")] = 1
+    s2: Annotated[
+        int, number_option("I(2) trends; for haldrup, I(2) regressors.", "--s2", "--m2")
+    ] = 1
     errors: Annotated[str, choice("Shocks", tuple(_ERRORS))] = "gaussian"
 
     def hypothesis(self, family: str) -> dict[str, Any]:

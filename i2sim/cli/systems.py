@@ -9,24 +9,24 @@ import typer
 import i2sim
 from i2sim.cli.options import (
     Level,
-    Method,
+    MethodOption,
     Names,
     Seasonal,
     Simulation,
     choice,
     names_option,
-    option,
+    number_option,
     words,
 )
 from i2sim.cli.outputs import draw, figure_option
-from i2sim.cli.source import Source, resolve
+from i2sim.cli.source import DataOptions, resolve
 from i2sim.report.description import Report
 from i2sim.report.result import report_of
 from i2sim.spec.options import ADJUSTMENTS, ESTIMATORS
 from i2sim.spec.trends import I1_TRENDS, I2_TRENDS
 
 Adjust = Annotated[Any, choice("Small-sample factor", ADJUSTMENTS)]
-Estimator = Annotated[Any, choice("Estimator", ESTIMATORS)]
+EstimatorOption = Annotated[Any, choice("Estimator", ESTIMATORS)]
 Directed = Annotated[
     bool,
     typer.Option("--directed/--no-directed", help="Also test Q and the maximum eigenvalue alone."),
@@ -45,7 +45,7 @@ def resolve_dummies(frame: pd.DataFrame, typed: list[str]) -> list[str]:
 class VarOptions:
     """The options of a VAR, but for its trend, whose choices depend on the command."""
 
-    order: Annotated[Any, option("VAR order in levels, or aic, bic, hq or lr.")] = 2
+    order: Annotated[Any, number_option("VAR order in levels, or aic, bic, hq or lr.")] = 2
     seasonal: Seasonal = None
     dummies: Annotated[
         Names, names_option("Columns that are unrestricted regressors, or dates of impulses.")
@@ -54,7 +54,7 @@ class VarOptions:
     shifts: Annotated[Names, names_option("First dates of level shifts.", metavar="DATES")] = None
     exog: Annotated[Names, names_option("Columns that are weakly exogenous.")] = None
 
-    def load(self, source: Source) -> tuple[pd.DataFrame, dict[str, Any]]:
+    def load(self, source: DataOptions) -> tuple[pd.DataFrame, dict[str, Any]]:
         """The data and the keywords of the model."""
         frame = source.load(words(self.exog), dummies=words(self.dummies))
         return frame, {
@@ -68,13 +68,13 @@ class VarOptions:
 
 
 def rank(
-    source: Source,
+    source: DataOptions,
     var: VarOptions,
     trend: Annotated[str, choice("One, or several to choose among", I2_TRENDS)] = "rtrend",
-    estimator: Estimator = "two-step",
+    estimator: EstimatorOption = "two-step",
     directed: Directed = False,
     level: Level = 0.05,
-    method: Method = "table",
+    method: MethodOption = "table",
     adjust: Adjust = None,
     stop_early: StopEarly = False,
     plot: Plot = None,
@@ -91,11 +91,11 @@ def rank(
 
 
 def johansen(
-    source: Source,
+    source: DataOptions,
     var: VarOptions,
     trend: Annotated[Any, choice("Deterministic terms", I1_TRENDS)] = "constant",
     level: Level = 0.05,
-    method: Method = "table",
+    method: MethodOption = "table",
     adjust: Adjust = None,
     stop_early: StopEarly = False,
     plot: Plot = None,

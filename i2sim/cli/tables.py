@@ -8,7 +8,7 @@ import pandas as pd
 import typer
 
 from i2sim._errors import InputError
-from i2sim.cli.options import Simulation, number, numbers, option, words
+from i2sim.cli.options import Simulation, number, number_option, numbers, words
 from i2sim.cli.outputs import Saving
 from i2sim.nulls import printed, tables
 from i2sim.nulls.distributions import Distribution
@@ -136,7 +136,7 @@ def table(
         list[str] | None,
         typer.Option("--levels", "--level", help="0.1,0.05,0.01 if left out.", metavar="P,P"),
     ] = None,
-    max_dim: Annotated[int | None, option("Largest s1 + s2, dim, m1 or m2.")] = None,
+    max_dim: Annotated[int | None, number_option("Largest s1 + s2, dim, m1 or m2.")] = None,
     cache: Cache = True,
     *,
     saving: Saving,

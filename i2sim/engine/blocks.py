@@ -17,7 +17,7 @@ from i2sim.engine.seeds import Seed
 from i2sim.engine.workers import map_blocks
 from i2sim.spec.checks import check_flag, check_int
 
-Result = TypeVar("Result")
+Output = TypeVar("Output")
 Draw = Callable[[Seed, int], Floats]
 
 MIN_REPS, MAX_REPS = 10, 10**10
@@ -88,8 +88,8 @@ def in_chunks(draw: Draw, values_per_sample: int, seed: Seed, reps: int) -> Floa
 
 
 def run_blocks(
-    work: Callable[[Seed, int], Result], job: Job, seed: Seed, span: range, n_jobs: int | None
-) -> closing[Generator[Result, None, None]]:
+    work: Callable[[Seed, int], Output], job: Job, seed: Seed, span: range, n_jobs: int | None
+) -> closing[Generator[Output, None, None]]:
     """Do ``work`` for the replications in ``span``, and give the blocks' results in order.
 
     Use it in a ``with`` statement, so that an interrupt stops the workers at once.

@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 from i2sim._errors import InputError, warn
 from i2sim.engine.seeds import Seed
 
-Result = TypeVar("Result")
-Work = Callable[[Seed, int], Result]
+Output = TypeVar("Output")
+Work = Callable[[Seed, int], Output]
 Block = tuple[Seed, int]  # Its stream, and its number of replications.
 
 _TASKS_PER_THREAD = 4
@@ -22,8 +22,8 @@ _RECOUNT_SECONDS = 0.5
 
 
 def map_blocks(
-    work: Work[Result], blocks: Iterator[Block], count: int, n_jobs: int | None, holds_gil: bool
-) -> Generator[Result, None, None]:
+    work: Work[Output], blocks: Iterator[Block], count: int, n_jobs: int | None, holds_gil: bool
+) -> Generator[Output, None, None]:
     """Do ``work`` for each of ``count`` blocks. A single block stays in this process."""
     import joblib
 
@@ -66,7 +66,7 @@ def _as_they_finish(tasks: Iterator[Any], n_jobs: int, prefer: str) -> Iterator[
             results.close()
 
 
-def _in_rounds(work: Work[Result], tasks: Iterator[Any], n_jobs: int) -> Iterator[Result]:
+def _in_rounds(work: Work[Output], tasks: Iterator[Any], n_jobs: int) -> Iterator[Output]:
     """For backends that return only whole lists, as multiprocessing does."""
     import joblib
 
@@ -84,13 +84,13 @@ def _in_rounds(work: Work[Result], tasks: Iterator[Any], n_jobs: int) -> Iterato
             yield from parallel(batch)
 
 
-def _do_all(work: Work[Result], blocks: Iterable[Block]) -> list[Result]:
+def _do_all(work: Work[Output], blocks: Iterable[Block]) -> list[Output]:
     return [work(*block) for block in blocks]
 
 
 def _on_dask(
-    backend: Any, work: Work[Result], blocks: Iterator[Block], count: int
-) -> Iterator[Result]:
+    backend: Any, work: Work[Output], blocks: Iterator[Block], count: int
+) -> Iterator[Output]:
     """Keep a few tasks queued for each of the cluster's threads, and give results in order.
 
     joblib counts the threads once, at the start. This counts them all along, so that workers

@@ -20,22 +20,22 @@ from i2sim.models.refit import StackedEstimator
 from i2sim.models.restrictions.delta import DeltaBasis
 from i2sim.models.restrictions.directions import Directions
 from i2sim.models.restrictions.information import Information, given_the_others
-from i2sim.models.restrictions.partial import Restricted, Restriction
+from i2sim.models.restrictions.restricted import Restricted, Restriction
 from i2sim.models.system import regression_root
 from i2sim.models.var.long_run import Impacts, long_run_impacts
 from i2sim.models.var.model import Var
 from i2sim.spec.terms import SystemTerms
 
-Kind = TypeVar("Kind", bound=Restriction, covariant=True)
+Imposed = TypeVar("Imposed", bound=Restriction, covariant=True)
 # A frame for each of "alpha", "beta" and, in the I(2) model, "delta" with the steps of any breaks.
 Coefficients = dict[str, pd.DataFrame]
 
 
 @dataclass(frozen=True, eq=False)
-class Null(Generic[Kind]):
+class Null(Generic[Imposed]):
     """A restriction with its description and degrees of freedom, and those of its steps."""
 
-    restriction: Kind
+    restriction: Imposed
     words: str
     df: int
     steps: tuple[tuple[str, int], ...] = ()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.models.restrictions.partial import Restricted
+from i2sim.models.restrictions.restricted import Restricted
 from i2sim.models.system import Compressed, compress
 from i2sim.models.var.model import Var, complete
 from i2sim.spec.terms import Design

@@ -11,7 +11,7 @@ from i2sim.models.rank.i2 import needs_search
 from i2sim.models.rank.ml import maximum_likelihood
 from i2sim.models.rank.two_step import two_step
 from i2sim.models.refit import Refit
-from i2sim.models.restrictions.partial import Restricted
+from i2sim.models.restrictions.restricted import Restricted
 from i2sim.models.stacked import StackedMeasure
 from i2sim.models.system import Compressed
 from i2sim.models.var.forecast import responses

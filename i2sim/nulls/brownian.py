@@ -15,7 +15,7 @@ import numpy as np
 from i2sim._errors import InputError
 from i2sim._types import Floats, Ints
 from i2sim.engine.seeds import Seed
-from i2sim.nulls.span import Span
+from i2sim.nulls.path_basis import PathBasis
 from i2sim_kernels.limits.brownian import brownian_moments, integrals, slopes
 
 _USE_A_SURFACE = (
@@ -28,7 +28,7 @@ _VANISHED = 1e-9
 class Batch(NamedTuple):
     """Draws of the moment matrix M."""
 
-    span: Span
+    basis: PathBasis
     moments: Floats  # (entries, draws)
 
     @property
@@ -59,7 +59,7 @@ class Path:
     @property
     def holds_noise(self) -> bool:
         """Whether dW is part of it. Those places come last."""
-        return len(self.places) > 0 and self.places[-1] >= self.batch.span.shocks[0]
+        return len(self.places) > 0 and self.places[-1] >= self.batch.basis.shocks[0]
 
     def __iter__(self) -> Any:
         return (self[coordinate] for coordinate in range(len(self)))
@@ -168,15 +168,15 @@ class Path:
 
     def cumulated(self) -> "Path":
         """The integral from 0 to u: dW becomes W, W becomes I, and a term rises by one degree."""
-        span = self.batch.span
-        cumulation = span.cumulation[:, self.places]
+        basis = self.batch.basis
+        cumulation = basis.cumulation[:, self.places]
         if np.isnan(cumulation).any():
             raise InputError(
                 "a path that holds I or u2 cannot be cumulated, since the draws hold no higher "
                 f"integral or power. {_USE_A_SURFACE}"
             )
         by_place = _product(cumulation[..., None], self.coefficients.swapaxes(0, 1))
-        return Path(self.batch, np.arange(span.size), by_place.swapaxes(0, 1))
+        return Path(self.batch, np.arange(basis.size), by_place.swapaxes(0, 1))
 
 
 def _numbers(given: Any) -> Floats:
@@ -270,29 +270,31 @@ def _regression(products: Floats, regressors: Path) -> Floats:
 class Brownian:
     """A batch of exact draws of a standard Brownian motion. `limit` describes what it offers."""
 
-    def __init__(self, span: Span, seed: Seed, reps: int) -> None:
+    def __init__(self, basis: PathBasis, seed: Seed, reps: int) -> None:
         """Make ``reps`` draws, or up to seven more: the kernels work on eight at a time."""
-        moments = brownian_moments(seed.sequence(), reps, span.dim, np.diff(span.edges))
-        self._span = span
-        self._batch = Batch(span, moments)
-        identity = np.eye(span.dim)[..., None]
-        self.dW = Path(self._batch, span.shocks, identity)
-        self.W = Path(self._batch, span.walks, identity)
-        self.I = Path(self._batch, span.integrals, identity)
+        moments = brownian_moments(seed.sequence(), reps, basis.dim, np.diff(basis.edges))
+        self._basis = basis
+        self._batch = Batch(basis, moments)
+        identity = np.eye(basis.dim)[..., None]
+        self.dW = Path(self._batch, basis.shocks, identity)
+        self.W = Path(self._batch, basis.walks, identity)
+        self.I = Path(self._batch, basis.integrals, identity)
         self.one = self._term(0)
         self.u = self._term(1)
         self.u2 = self._term(2)
 
     def _term(self, degree: int, origin: float = 0.0) -> Path:
-        return Path(self._batch, self._span.terms, self._span.power(degree, origin)[None, :, None])
+        return Path(
+            self._batch, self._basis.terms, self._basis.power(degree, origin)[None, :, None]
+        )
 
     def _break_at(self, fraction: object) -> float:
         if not isinstance(fraction, Real):
             raise InputError(f"a break is one fraction of the sample, not {fraction!r}")
-        for known in self._span.breaks:
+        for known in self._basis.breaks:
             if math.isclose(fraction, known):
                 return known
-        wanted = sorted([*self._span.breaks, float(fraction)])
+        wanted = sorted([*self._basis.breaks, float(fraction)])
         advice = f"give limit breaks={wanted}" if 0 < float(fraction) < 1 else "it lies in (0, 1)"
         raise InputError(f"the draws have no break at {fraction}: {advice}")
 
@@ -318,11 +320,11 @@ class Brownian:
         _check_paths(self._batch, path)
         if path.holds_noise:
             raise InputError("dW has no value at a point: for W(1), write b.end(b.W)")
-        span = self._span
-        values = np.zeros((span.size, self._batch.draws))
-        values[span.terms] = span.terms_at_end[:, None]
-        values[span.walks] = _integral(self.one, self.dW)[0]  # W(1) = ∫dW
-        values[span.integrals] = _integral(self.one, self.W)[0]  # I(1) = ∫W
+        basis = self._basis
+        values = np.zeros((basis.size, self._batch.draws))
+        values[basis.terms] = basis.terms_at_end[:, None]
+        values[basis.walks] = _integral(self.one, self.dW)[0]  # W(1) = ∫dW
+        values[basis.integrals] = _integral(self.one, self.W)[0]  # I(1) = ∫W
         return _product(path.coefficients, values[path.places, None])[:, 0].T
 
     def trace(self, responses: Path, regressors: Path, /) -> Floats:

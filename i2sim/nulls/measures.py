@@ -13,7 +13,7 @@ from i2sim.spec.equation import Equation
 from i2sim.spec.terms import Design, as_matrix
 
 if TYPE_CHECKING:
-    from i2sim_kernels.samples.compress import System
+    from i2sim_kernels.samples.compress import SystemShape
     from i2sim_kernels.samples.sources import Source
 
 # What a kernel holds whole it holds eight times over, so this is 2 GB for each worker.
@@ -61,15 +61,17 @@ class Hypothesis(NamedTuple):
         return f"H({self.r},{self.s1})" if self.is_i2 else f"H({self.r})"
 
 
-def kernel_system(design: Design, rows: int, series: int, exog: int = 0) -> tuple["System", Floats]:
+def kernel_system(
+    design: Design, rows: int, series: int, exog: int = 0
+) -> tuple["SystemShape", Floats]:
     """A VAR as the kernels take it: its shape, and its free, slope and level terms in a matrix."""
-    from i2sim_kernels.samples.compress import System
+    from i2sim_kernels.samples.compress import SystemShape
 
     terms = design.terms(rows)
     nobs = rows - design.order
     matrix = np.hstack([as_matrix(x, nobs) for x in (terms.free, terms.slopes, terms.levels)])
     counts = len(terms.free), len(terms.slopes), terms.linked
-    return System(design.order, series - exog, *counts, design.has_constant), matrix
+    return SystemShape(design.order, series - exog, *counts, design.has_constant), matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +97,7 @@ class SystemMeasure:
         return 1 + self.rows * (width**2 / 60 + 6 * self.series) / 1000 + self.series**3 / 200
 
     @cached_property
-    def _system(self) -> tuple["System", Floats]:
+    def _system(self) -> tuple["SystemShape", Floats]:
         return kernel_system(self.design, self.rows, self.series, self.exog)
 
     def __call__(self, samples: Floats) -> Floats:
@@ -149,11 +151,11 @@ class EquationMeasure:
     @cached_property
     def kernel_arguments(self) -> tuple[Any, Floats, Floats]:
         """The regression's shape, the terms taken out of the levels, and those inside it."""
-        from i2sim_kernels.samples.equation import Equation as Shape
+        from i2sim_kernels.samples.equation import EquationShape
 
         equation = self.equation
         nobs = self.rows - equation.initial(self.lags)
-        shape = Shape(equation.roots, equation.is_symmetric, self.lags, self.bandwidth)
+        shape = EquationShape(equation.roots, equation.is_symmetric, self.lags, self.bandwidth)
         outer = equation.terms(self.rows) if equation.detrends else np.empty((self.rows, 0))
         return shape, np.linalg.qr(outer).Q, np.linalg.qr(equation.inner_terms(nobs)).Q
 

@@ -148,9 +148,9 @@ class RankStatistic(Statistic):
             null = plain_system(sample.rows, first.r, cell.trends - s2, s2, first.trend)
             return measured(null, first._measure(), sample.rows * sample.series)(seed, reps)
         cells = tuple(each._cell() for each in statistics)
-        layout, schedule, spans, basis = limit_plan(cells, first.breaks, first.shifts)
+        layout, schedule, lengths, basis = limit_plan(cells, first.breaks, first.shifts)
         return rank_limits(
-            seed.sequence(), reps, layout, schedule, spans=spans, basis=basis, steps=first.steps
+            seed.sequence(), reps, layout, schedule, lengths=lengths, basis=basis, steps=first.steps
         )
 
     @classmethod

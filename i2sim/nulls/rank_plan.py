@@ -8,7 +8,13 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.spec.trends import POWERS, TRENDS, Trend
-from i2sim_kernels.limits.layout import POLYNOMIALS, Fit, Layout, Part, series_microseconds
+from i2sim_kernels.limits.layout import (
+    POLYNOMIALS,
+    CellPart,
+    Explained,
+    MomentLayout,
+    series_microseconds,
+)
 
 if TYPE_CHECKING:
     from i2sim_kernels.limits.rank_cells import Schedule
@@ -30,9 +36,9 @@ class LimitCell(NamedTuple):
 class LimitPlan(NamedTuple):
     """What the kernel needs to compute some cells from one draw."""
 
-    layout: Layout
+    layout: MomentLayout
     schedule: "Schedule"
-    spans: Floats  # The regimes' lengths.
+    lengths: Floats  # Of the regimes.
     basis: Floats  # The deterministic terms, on the regimes' polynomials.
 
 
@@ -51,19 +57,19 @@ class _Basis:
 
     def __init__(self, edges: Floats) -> None:
         self._starts = edges[:-1]
-        self._spans = np.diff(edges)
+        self._lengths = np.diff(edges)
         self._places: dict[tuple[_Term, ...], int] = {(_ONE,): 0}
         if len(edges) == 2:
             self._places |= {(_ONE, _TIME): 1, (_ONE, _TIME, _SQUARE): 2}
 
     def places(self, terms: Sequence[_Term]) -> tuple[int, ...]:
-        """Where the terms sit in the Layout. Regressions that start alike share places."""
+        """Where the terms sit in the MomentLayout. Regressions that start alike share places."""
         heads = (tuple(terms[: count + 1]) for count in range(len(terms)))
         return tuple(self._places.setdefault(head, len(self._places)) for head in heads)
 
     def _coordinates(self, term: _Term) -> Floats:
         """On each regime's first three orthonormal Legendre polynomials."""
-        h = self._spans
+        h = self._lengths
         middle = self._starts + h / 2 - term.origin
         # In a regime u − origin is middle + slope·P1, and P1² = 1 + 2·P2/√5.
         slope = h / np.sqrt(12)
@@ -77,8 +83,8 @@ class _Basis:
         return np.where(has_begun, np.array(on_regimes) * np.sqrt(h), 0.0).T.ravel()
 
     def matrix(self) -> Floats:
-        basis = np.eye(POLYNOMIALS * len(self._spans))
-        if len(self._spans) > 1:
+        basis = np.eye(POLYNOMIALS * len(self._lengths))
+        if len(self._lengths) > 1:
             for terms, place in self._places.items():
                 columns = np.column_stack([self._coordinates(term) for term in terms])
                 basis[:, place] = np.linalg.qr(columns).Q[:, -1]
@@ -99,7 +105,7 @@ def _terms(
 
 def _parts(
     row: int, cell: LimitCell, basis: _Basis, breaks: Sequence[float], shifts: Sequence[float]
-) -> Iterator[Part]:
+) -> Iterator[CellPart]:
     """With W = (exogenous trends, W2, W1), and E(F; Y) for what F explains of dY, a cell is
 
     E(G, C; W2, W1) − E(C; W1) − E(D; W2),
@@ -117,17 +123,17 @@ def _parts(
     # The trend that a drift stands in for is put last, so that every cell uses leading walks.
     walks = cell.trends - 1 if drift else cell.trends
     if cell.is_max_eigen:
-        yield Part(row, Fit(everything, walks, 0, responses), eigen_after=len(terms))
+        yield CellPart(row, Explained(everything, walks, 0, responses), eigen_after=len(terms))
         return
     stochastic_i2 = cell.s2 - 1 if is_i2_drift else cell.s2
     w2 = range(cell.exog, cell.exog + stochastic_i2)
     integrals = w2.stop if cell.is_i2 else 0
-    yield Part(row, Fit(everything, walks, integrals, responses))  # E(G, C; W2, W1)
+    yield CellPart(row, Explained(everything, walks, integrals, responses))  # E(G, C; W2, W1)
     if cell.s1 and (terms or integrals):  # E(C; W1)
-        yield Part(row, Fit(terms, integrals, 0, range(w2.stop, w2.stop + cell.s1)), -1)
+        yield CellPart(row, Explained(terms, integrals, 0, range(w2.stop, w2.stop + cell.s1)), -1)
     if is_i2_drift:  # E(D; W2), where D is the constant; the drifting trend's shock is last.
         for shocks in filter(None, (w2, range(walks, cell.trends))):
-            yield Part(row, Fit(terms[:1], 0, 0, shocks), -1)
+            yield CellPart(row, Explained(terms[:1], 0, 0, shocks), -1)
 
 
 def microseconds(cells: Sequence[LimitCell], regimes: int, steps: int | None) -> float:
@@ -148,9 +154,9 @@ def limit_plan(
 
     edges = np.array(sorted([0.0, *breaks, *shifts, 1.0]))
     basis = _Basis(edges)
-    parts: list[Part] = []
+    parts: list[CellPart] = []
     for row, cell in enumerate(cells):
         parts += _parts(row, cell, basis, breaks, shifts)
     dim = max(cell.trends for cell in cells)
-    layout = Layout(dim, max(part.fit.integrals for part in parts), len(edges) - 1)
+    layout = MomentLayout(dim, max(part.fit.integrals for part in parts), len(edges) - 1)
     return LimitPlan(layout, schedule(layout, parts), np.diff(edges), basis.matrix())

@@ -28,7 +28,7 @@ class _Table:
     attributes: dict[str, Any]
 
 
-class Surface(NamedTuple):
+class ShippedSurface(NamedTuple):
     min_nobs: int
     reps: int
     coefficients: Floats  # (powers of min_nobs / nobs, quantiles)
@@ -97,13 +97,13 @@ def shipped(statistic: Statistic) -> TabulatedDistribution | None:
     )
 
 
-def shipped_surface(statistic: Statistic) -> Surface | None:
+def shipped_surface(statistic: Statistic) -> ShippedSurface | None:
     """The response surface that goes with a shipped limit, if there is one."""
     table = _table(statistic.name)
     if table is None or "min_nobs" not in table.attributes:
         return None
     row = table.rows[cell_name(statistic._settings())]
-    return Surface(
+    return ShippedSurface(
         min_nobs=int(table.attributes["min_nobs"]),
         reps=int(table.attributes["surface_reps"]),
         coefficients=table.coefficients[row, :, :-2].astype(float),

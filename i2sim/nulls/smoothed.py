@@ -37,7 +37,7 @@ Dates = tuple[float, ...]
 class Family:
     """The limits that have the same numbers of breaks and shifts."""
 
-    rows: dict[str, int]  # By `cell_name`.
+    rows: dict[str, int]  # By `undated_name`.
     exponents: Ints  # (terms, 2), for `monomials`.
     mixing: Floats  # From monomials to terms, which are orthonormal over the simulated dates.
     coefficients: Floats  # (cells, terms, shapes + log mean + log variance)
@@ -53,7 +53,7 @@ class SmoothedTables:
     families: dict[str, Family]
 
 
-def cell_name(statistic: Statistic) -> str:
+def undated_name(statistic: Statistic) -> str:
     """The statistic's name and fields, without its dates."""
     key = statistic._key()
     key.pop("breaks", None)
@@ -102,7 +102,7 @@ def smoothed(statistic: RankStatistic) -> TabulatedDistribution | None:
         return None
     tables = smoothed_tables()
     family = tables.families[family_name]
-    row = family.rows.get(cell_name(statistic))
+    row = family.rows.get(undated_name(statistic))
     if row is None:
         return None
 

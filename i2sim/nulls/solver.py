@@ -194,7 +194,7 @@ class KernelVar:
         self, samples: Floats, model: LinearModel, searches: bool, seed: Seed, is_wild: bool
     ) -> Floats:
         """One bootstrap sample from the model fitted to each sample; NaN where that failed."""
-        from i2sim_kernels.samples.refit import Estimates, redrawn
+        from i2sim_kernels.samples.refit import FittedVectors, redrawn
         from i2sim_kernels.samples.sources import given
 
         system, terms = self.system
@@ -208,7 +208,7 @@ class KernelVar:
             draws = 1 - 2 * generator.integers(2, size=shape)
         else:  # The row from which each shock is taken.
             draws = generator.integers(len(terms), size=shape)
-        estimates = Estimates(fits[0].plan.model.shape, points, not searches)
+        estimates = FittedVectors(fits[0].plan.model.shape, points, not searches)
         new = redrawn(samples, system, terms, estimates, draws, is_wild)
         has_failed = np.isnan(np.concatenate([fit.statistics for fit in fits]))
         new[has_failed[: len(new)]] = np.nan  # The last batch may have spare lanes.

@@ -15,8 +15,8 @@ from i2sim.engine.progress import announce_compilation
 from i2sim.engine.seeds import RandomSource, Seed
 from i2sim.engine.tally import tally
 from i2sim.nulls.brownian import Brownian, Path
+from i2sim.nulls.path_basis import PathBasis
 from i2sim.nulls.simulation import DEFAULT_REPS, Run, tabulate
-from i2sim.nulls.span import Span
 from i2sim.nulls.statistic import series_design
 from i2sim.research.user_code import first_call, later_calls
 from i2sim.spec.checks import MAX_SERIES, check_choice, check_fractions, check_int
@@ -32,7 +32,7 @@ class _Functional:
     """The user's function, with the draws that it needs and the checks on what it returns."""
 
     function: Callable[[Brownian], Any]
-    span: Span
+    basis: PathBasis
     keys: tuple[str, ...] | None = None  # Of the dict that it returns, if it returns one.
 
     @property
@@ -40,14 +40,14 @@ class _Functional:
         return getattr(self.function, "__name__", type(self.function).__name__)
 
     def _call(self, seed: Seed, reps: int) -> Any:
-        draws = Brownian(self.span, seed, reps)
+        draws = Brownian(self.basis, seed, reps)
         with later_calls():
             return self.function(draws)
 
     def tried(self) -> "_Functional":
         """Call it once, to learn the names of its statistics and to find any fault early."""
         # More draws than a path has coordinates, so that a result along the wrong axis shows.
-        draws = LANES * (self.span.size // 4 + 1)
+        draws = LANES * (self.basis.size // 4 + 1)
         with announce_compilation(), first_call():
             result = self._call(Seed(0), draws)
         known = replace(self, keys=tuple(result)) if isinstance(result, Mapping) else self
@@ -89,7 +89,7 @@ class _Functional:
         return self._rows(self._call(seed, drawn), drawn)[:, :reps]
 
     def job(self) -> Job:
-        size = self.span.size
+        size = self.basis.size
         # The cost is a guess, but fixed: it sets the block size, and so the draws.
         microseconds = 0.5 + size**3 / 2000
         # A draw has size²/2 values. Chunks of thrice the usual length pay for Python's overhead.
@@ -186,16 +186,16 @@ def limit(
             "i2sim.distribution gives the limit of a built-in statistic"
         )
     run = Run.of(reps, rng, n_jobs, cache=False, progress=progress)
-    span = Span(check_int("dim", dim, 1, MAX_SERIES), _check_breaks(breaks))
-    functional = _Functional(function, span).tried()
+    basis = PathBasis(check_int("dim", dim, 1, MAX_SERIES), _check_breaks(breaks))
+    functional = _Functional(function, basis).tried()
     tails = _check_tails(tail, functional.keys)
 
     counted = tally(
         functional.job(), run.reps, run.seed, key=None, n_jobs=run.n_jobs, progress=run.progress
     )
-    design = f"limit, dim {span.dim}, {series_design(span.dim)}"
-    if span.breaks:
-        design += f", breaks at {', '.join(f'{fraction:g}' for fraction in span.breaks)}"
+    design = f"limit, dim {basis.dim}, {series_design(basis.dim)}"
+    if basis.breaks:
+        design += f", breaks at {', '.join(f'{fraction:g}' for fraction in basis.breaks)}"
     if functional.keys is None:
         return tabulate(counted, 0, functional.name, tails[0], run.seed, design)
     return {

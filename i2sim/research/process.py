@@ -17,7 +17,7 @@ from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.estimates import core_of
 from i2sim.inference.system import System
 from i2sim.inference.var.fitted import FittedVar
-from i2sim.research.errors import Errors, Gaussian
+from i2sim.research.shocks import Errors, Gaussian
 from i2sim.research.user_code import first_call, later_calls
 from i2sim.spec.checks import MAX_ORDER, MAX_ROWS, MAX_SERIES, as_list, check_int, check_real
 

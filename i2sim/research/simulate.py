@@ -11,8 +11,8 @@ from i2sim.nulls.distributions import Distribution, SampledDistribution
 from i2sim.nulls.registry import StatisticName, as_statistic
 from i2sim.nulls.simulation import DEFAULT_REPS, Run, simulate_all
 from i2sim.nulls.statistic import Statistic
-from i2sim.research.errors import Gaussian
 from i2sim.research.process import FittedProcess, Process, ResampledProcess, as_process
+from i2sim.research.shocks import Gaussian
 from i2sim.research.study_test import StudyTest, is_own_function
 from i2sim.research.subjects import subject_of
 from i2sim.research.trial import study_job

@@ -173,7 +173,7 @@ def power_study(
                 exact_judges[test, size] = Judge.of_draws(draws, subject.tail, run.seed)
             rates, errors = _rates(trial, exact_judges[test, size], levels)
             adjusted = {"size_adjusted": rates, "size_adjusted_stderr": errors}
-        for method, [judge] in trial.references.items():
+        for method, [judge] in trial.judges.items():
             rates, errors = _rates(trial, judge, levels)
             cell = {"process": name, "test": test, "nobs": size, "method": method}
             by_level = {"level": levels, "rejection": rates, "stderr": errors, **adjusted}
@@ -250,7 +250,7 @@ def rank_frequencies(
         subject = rank_subject(test, process, system, nulls)
         check_methods(subject, chosen)
         trial = run_trial(subject, process, chosen, run)
-        for method, judges in trial.references.items():
+        for method, judges in trial.judges.items():
             judges[0].check_levels([level])
             shares = _selected_shares(trial.pvalues(judges), level)
             errors = np.sqrt(shares * (1 - shares) / (run.reps - trial.failed))

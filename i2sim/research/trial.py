@@ -135,7 +135,7 @@ class Trial:
     """Each hypothesis's statistics, of the samples that gave them, and its judge by each method."""
 
     statistics: list[Floats]
-    references: dict[str, list[Judge]]
+    judges: dict[str, list[Judge]]
     failed: int
 
     def pvalues(self, judges: Sequence[Judge]) -> Floats:

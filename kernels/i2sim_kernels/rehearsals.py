@@ -37,18 +37,18 @@ def _newton() -> None:
 
 def _two_steps() -> None:
     from i2sim_kernels.batch.arrays import new_stack
-    from i2sim_kernels.samples.compress import System
+    from i2sim_kernels.samples.compress import SystemShape
     from i2sim_kernels.samples.rank_sample import first_step_logs
 
-    first_step_logs(new_stack(0, 2, 2), System(1, 1, 0, 0, 0, False), 1, 1)
+    first_step_logs(new_stack(0, 2, 2), SystemShape(1, 1, 0, 0, 0, False), 1, 1)
 
 
 def _compression() -> None:
-    from i2sim_kernels.samples.compress import System, compressed_factors
+    from i2sim_kernels.samples.compress import SystemShape, compressed_factors
     from i2sim_kernels.samples.sources import given
 
     source = given(np.ones((1, 4, 1)))
-    next(compressed_factors(source, System(1, 1, 0, 0, 0, False), np.empty((3, 0))))
+    next(compressed_factors(source, SystemShape(1, 1, 0, 0, 0, False), np.empty((3, 0))))
 
 
 def _paths() -> None:
@@ -58,28 +58,28 @@ def _paths() -> None:
 
 
 def _equation() -> None:
-    from i2sim_kernels.samples.equation import Equation, equation_statistics
+    from i2sim_kernels.samples.equation import EquationShape, equation_statistics
 
-    shape = Equation(1, False, 0, 0)
+    shape = EquationShape(1, False, 0, 0)
     equation_statistics(np.ones((0, 4, 1)), shape, np.empty((4, 0)), np.empty((3, 0)))
 
 
 def _lag_search() -> None:
-    from i2sim_kernels.samples.equation import Equation
+    from i2sim_kernels.samples.equation import EquationShape
     from i2sim_kernels.samples.lag_search import best_lags
 
-    shape = Equation(1, False, 0, 0)
+    shape = EquationShape(1, False, 0, 0)
     best_lags(np.ones((0, 4, 1)), shape, np.empty((4, 0)), np.empty((3, 0)), 2.0, False)
 
 
 def _rank_walks() -> None:
-    from i2sim_kernels.limits.layout import Fit, Layout, Part
+    from i2sim_kernels.limits.layout import CellPart, Explained, MomentLayout
     from i2sim_kernels.limits.rank_cells import schedule
     from i2sim_kernels.limits.rank_limit import rank_limits
 
-    layout = Layout(1, 0)
-    plan = schedule(layout, [Part(0, Fit((), 1, 0, range(1)))])
-    rank_limits(_SEED, 0, layout, plan, spans=np.ones(1), basis=np.eye(3), steps=10)
+    layout = MomentLayout(1, 0)
+    plan = schedule(layout, [CellPart(0, Explained((), 1, 0, range(1)))])
+    rank_limits(_SEED, 0, layout, plan, lengths=np.ones(1), basis=np.eye(3), steps=10)
 
 
 def _unit_root_walks() -> None:

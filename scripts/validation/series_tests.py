@@ -129,7 +129,7 @@ def rates(
     subject = adapted(subject_of(studied, process, nobs, None), test, fraction)
     run = Run.of(reps, n_jobs=1)
     trial = run_trial(subject, process, study_methods(methods, run), run)
-    return {name: 100 * np.mean(trial.pvalues(trial.references[name]) <= 0.05) for name in methods}
+    return {name: 100 * np.mean(trial.pvalues(trial.judges[name]) <= 0.05) for name in methods}
 
 
 def cells(test: Test, lags: str, method: str, nobs: int, reps: int) -> dict[str, str]:

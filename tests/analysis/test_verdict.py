@@ -24,7 +24,7 @@ def case(name):
 
 
 def scale_of(data):
-    return decision.Scale.of(decision.Choices({"trend": "rtrend"}, {}).system(data, 2))
+    return decision.ScaleFaults.of(decision.Choices({"trend": "rtrend"}, {}).system(data, 2))
 
 
 def advice(found, option):

@@ -5,14 +5,14 @@ from pathlib import Path
 import pandas as pd
 
 import i2sim
-from i2sim.cli.source import Source
+from i2sim.cli.source import DataOptions
 
 FILES = Path(__file__).parents[1] / "data" / "files"
 RAW = i2sim.us_money(logs=False)
 
 
 def test_the_example_is_the_one_in_python():
-    pd.testing.assert_frame_equal(Source("us-money").load(), RAW, check_exact=True)
+    pd.testing.assert_frame_equal(DataOptions("us-money").load(), RAW, check_exact=True)
 
 
 def test_the_header_says_how_the_file_was_read(cli):

@@ -15,14 +15,14 @@ import i2sim
 import naive_limits
 from i2sim.engine.seeds import Seed
 from i2sim.nulls.brownian import Brownian
-from i2sim.nulls.span import Span
+from i2sim.nulls.path_basis import PathBasis
 from i2sim_kernels.batch.vector import LANES
 
 SEED = Seed(5)
 
 
 def draws(dim=2, breaks=()):
-    return Brownian(Span(dim, breaks), SEED, LANES)
+    return Brownian(PathBasis(dim, breaks), SEED, LANES)
 
 
 def assert_same_path(b, left, right):

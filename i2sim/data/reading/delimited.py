@@ -8,7 +8,7 @@ from itertools import islice
 
 from i2sim._errors import InputError
 from i2sim.data.reading.cells import VALUES, Kind, is_value, kind_of
-from i2sim.data.reading.grid import MAX_COLUMNS, MAX_LINES, Grid, Row, check_limit, collect
+from i2sim.data.reading.grid import MAX_COLUMNS, MAX_LINES, Grid, Row, check_limit, filled_rows
 from i2sim.data.reading.wording import option
 
 _ANY_SPACE = " "
@@ -53,7 +53,7 @@ def split_text(text: str, decimal: str | None) -> Grid:
         lines[0] = ""
     else:
         delimiter = _detect(lines, decimal)
-    rows, numbers = collect(_split(lines, delimiter))
+    rows, numbers = filled_rows(_split(lines, delimiter))
     delimiter = _ANY_SPACE if delimiter in _CELL else delimiter
     return Grid(rows, numbers, "text", delimiter, first_date=first_date)
 

@@ -28,7 +28,7 @@ class Grid:
     first_date: str | None = None  # where a line above the table gives it
 
 
-def collect(rows: Iterable[tuple[int, Row]]) -> tuple[list[Row], list[int]]:
+def filled_rows(rows: Iterable[tuple[int, Row]]) -> tuple[list[Row], list[int]]:
     """Keep the numbered rows that hold something, and stop as soon as a limit is passed."""
     kept, lines = [], []
     widest = 0

@@ -21,7 +21,7 @@ from typing import NamedTuple
 from i2sim.data.reading.cells import VALUES, Kind
 from i2sim.data.reading.columns import DATE, distinct_names, is_called
 from i2sim.data.reading.grid import Grid, Row
-from i2sim.data.reading.rows import Shape, cell_at, is_comment, lacks_split_date
+from i2sim.data.reading.rows import TableShape, cell_at, is_comment, lacks_split_date
 
 # Corners of rows that describe the series and do not name them.
 _DESCRIPTION = (
@@ -47,7 +47,7 @@ class Merits(NamedTuple):
     filled_cells: int  # So a row with a corner beats one of units with none.
 
 
-def find_header(grid: Grid, shape: Shape, start: int) -> int | None:
+def find_header(grid: Grid, shape: TableShape, start: int) -> int | None:
     """Choose among the rows above ``start``, the first that is surely data (steps 1 to 3)."""
     candidates = {i: merits for i in range(start) if (merits := _merits(grid, shape, i, start))}
     if not candidates:
@@ -62,7 +62,7 @@ def find_header(grid: Grid, shape: Shape, start: int) -> int | None:
     return header
 
 
-def _merits(grid: Grid, shape: Shape, i: int, start: int) -> Merits | None:
+def _merits(grid: Grid, shape: TableShape, i: int, start: int) -> Merits | None:
     """Judge row i, or return None if it is no candidate."""
     row = _uncommented(grid, i)
     is_spaced = grid.delimiter == " "
@@ -115,7 +115,7 @@ def _is_title(grid: Grid, i: int, later: int) -> bool:
     return is_sentence or (is_apart and (words > 1 or len(row) == 2))
 
 
-def is_numbered_header(rows: list[Row], shape: Shape) -> bool:
+def is_numbered_header(rows: list[Row], shape: TableShape) -> bool:
     """Tell whether the first of two rows is names that are numbers, and so was no candidate.
 
     Such are the 0, 1, 2 that pandas gives to columns, and maturities beside an empty corner.
@@ -130,7 +130,7 @@ def is_numbered_header(rows: list[Row], shape: Shape) -> bool:
     return is_count and (not rows[0][0] or is_unlike_data)
 
 
-def read_headings(grid: Grid, shape: Shape, header: int, start: int) -> tuple[Row, list[int]]:
+def read_headings(grid: Grid, shape: TableShape, header: int, start: int) -> tuple[Row, list[int]]:
     """Return each column's heading, and the rows that they came from (step 4)."""
     headings = list(_uncommented(grid, header))
     used = [header]
@@ -158,7 +158,7 @@ def read_headings(grid: Grid, shape: Shape, header: int, start: int) -> tuple[Ro
     return headings, used
 
 
-def _stacked_rows(grid: Grid, shape: Shape, header: int, start: int) -> list[int]:
+def _stacked_rows(grid: Grid, shape: TableShape, header: int, start: int) -> list[int]:
     """Return the rows around the header that have words over the series, and are no titles."""
     stacked = []
     for i in range(max(header - _MOST_JOINED_ABOVE, 0), start):

@@ -15,7 +15,7 @@ _SAMPLE_CELLS = 5_000
 
 
 @dataclass(frozen=True)
-class Shape:
+class TableShape:
     """Where most rows have their values. The first such place holds the dates, if there are any."""
 
     places: list[int]  # of the columns that hold numbers or dates
@@ -50,7 +50,7 @@ class Shape:
         return bool(is_mistyped) or (values >= kinds.count(Kind.TEXT) and any(self.cells(row)))
 
 
-def shape_of(rows: list[Row]) -> Shape:
+def shape_of(rows: list[Row]) -> TableShape:
     """Find the shape of the data from rows that are spread over the file."""
     wanted = max(20, _SAMPLE_CELLS // max(map(len, rows), default=1))
     sample = [row for row in rows[:: len(rows) // wanted + 1] if not is_comment(row)]
@@ -67,7 +67,7 @@ def shape_of(rows: list[Row]) -> Shape:
     first = counts[places[0]]
     # Years are classified as numbers, but count as dates.
     years = sum(bool(re.fullmatch(RECENT_YEAR, cell_at(row, places[0]))) for row in sample)
-    return Shape(places, is_dated=first[Kind.DATE] + years > first[Kind.NUMBER] - years)
+    return TableShape(places, is_dated=first[Kind.DATE] + years > first[Kind.NUMBER] - years)
 
 
 def cell_at(row: Row, place: int) -> str:

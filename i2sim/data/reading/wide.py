@@ -8,7 +8,7 @@ from i2sim.data.reading.cells import Kind, is_value
 from i2sim.data.reading.columns import Column, name_columns
 from i2sim.data.reading.grid import Grid, Row, check_size
 from i2sim.data.reading.header import find_header, is_numbered_header, read_headings
-from i2sim.data.reading.rows import Shape, aligned, is_comment, shape_of
+from i2sim.data.reading.rows import TableShape, aligned, is_comment, shape_of
 from i2sim.data.reading.wording import quote
 
 _MAX_MARGIN = 1_000  # rows of titles, and of notes
@@ -51,7 +51,7 @@ def read_wide(grid: Grid) -> list[Column]:
     return name_columns(columns)
 
 
-def _header_and_start(grid: Grid, shape: Shape) -> tuple[int | None, int]:
+def _header_and_start(grid: Grid, shape: TableShape) -> tuple[int | None, int]:
     """Return the row of the header, if there is one, and the first row of data."""
     rows = grid.rows
     top = range(min(len(rows), _MAX_MARGIN))
@@ -71,7 +71,7 @@ def _header_and_start(grid: Grid, shape: Shape) -> tuple[int | None, int]:
     return header, sound
 
 
-def _could_be_data(grid: Grid, shape: Shape, i: int) -> bool:
+def _could_be_data(grid: Grid, shape: TableShape, i: int) -> bool:
     """Tell whether a row below the table is more than a note."""
     row = grid.rows[i]
     adjoins = not shape.is_dated and grid.lines[i] == grid.lines[i - 1] + 1

@@ -18,7 +18,7 @@ from i2sim.data.reading.grid import (
     check_limit,
     check_size,
     check_unpacked,
-    collect,
+    filled_rows,
 )
 from i2sim.data.reading.source import opening, package
 from i2sim.data.reading.wording import option, quote, quote_all
@@ -117,10 +117,10 @@ class _Xlsx:
 
     def grid(self, title: str) -> Grid:
         """Return a sheet, with the saved result of each formula that has one."""
-        rows, lines = collect(self.rows(title))
+        rows, lines = filled_rows(self.rows(title))
         if any(isinstance(cell, Unsaved) for row in rows for cell in row):
             self._fill_results(dict(zip(lines, rows, strict=True)), title)
-            rows, lines = collect(zip(lines, rows, strict=True))
+            rows, lines = filled_rows(zip(lines, rows, strict=True))
         return Grid(rows, lines, "xlsx", sheet=title, epoch=f"{self._book.epoch:%Y-%m-%d}")
 
     def _load(self, *, data_only: bool) -> Any:
@@ -198,7 +198,7 @@ class _XlsOrOds:
 
     def grid(self, title: str) -> Grid:
         """Return a sheet."""
-        return Grid(*collect(self.rows(title)), self._format, sheet=title)
+        return Grid(*filled_rows(self.rows(title)), self._format, sheet=title)
 
 
 class _OdsExtent:

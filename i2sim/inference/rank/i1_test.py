@@ -12,7 +12,7 @@ from i2sim.inference.pvalues import Method, Reference
 from i2sim.inference.rank.cautions import warn_if_clearly_explosive, warn_if_i2
 from i2sim.inference.rank.problem import (
     RankProblem,
-    Row,
+    TableRow,
     in_sequence,
     resampling_columns,
     small_sample_notes,
@@ -108,7 +108,7 @@ class JohansenTest(Result):
 
 def _row(
     step: Step, how: Method, level: float, problem: RankProblem, references: list[Reference]
-) -> Row:
+) -> TableRow:
     r, _ = problem.ranks
     nobs = problem.system.nobs
     row: dict[str, Any] = {"r": r, "eigenvalue": step.eigenvalues[r]}
@@ -121,7 +121,7 @@ def _row(
     return row | resampling_columns(how, references[0])
 
 
-def _table(rows: list[Row]) -> pd.DataFrame:
+def _table(rows: list[TableRow]) -> pd.DataFrame:
     """By columns, which pandas takes in less time than rows."""
     columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     return pd.DataFrame(columns, copy=False)

@@ -26,7 +26,7 @@ from i2sim.inference.rank.directed import (
 from i2sim.inference.rank.i2_result import Ranks, RankTest, deciding_column
 from i2sim.inference.rank.problem import (
     RankProblem,
-    Row,
+    TableRow,
     in_sequence,
     resampling_columns,
     small_sample_notes,
@@ -74,7 +74,7 @@ def _problems(
     return problems
 
 
-def _row(how: Method, level: float, problem: RankProblem, references: list[Reference]) -> Row:
+def _row(how: Method, level: float, problem: RankProblem, references: list[Reference]) -> TableRow:
     reference = references[0]
     r, s1 = problem.ranks
     statistic, q_r, converged = observe(problem)

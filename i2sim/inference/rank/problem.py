@@ -29,7 +29,7 @@ from i2sim.nulls.simulation import Run
 from i2sim.nulls.solver import KernelVar, likelihood_ratio_measure
 from i2sim.nulls.statistic import Statistic
 
-Row = dict[str, Any]
+TableRow = dict[str, Any]
 _STOP_EARLY = "stop_early=True (--stop-early) ends the table at the first hypothesis not rejected."
 
 
@@ -162,7 +162,7 @@ class RankProblem(Problem):
 class Tested(NamedTuple):
     """A rank table, as far as it was computed."""
 
-    rows: list[Row]
+    rows: list[TableRow]
     references: list[list[Reference]]  # For each row, those of its statistics.
     rejected: int  # The rows before the first that is not rejected.
 
@@ -170,7 +170,7 @@ class Tested(NamedTuple):
 def in_sequence(
     problems: Sequence[RankProblem],
     how: Method,
-    row_of: Callable[[RankProblem, list[Reference]], Row],
+    row_of: Callable[[RankProblem, list[Reference]], TableRow],
     deciding: str,
     stop_early: bool,
 ) -> Tested:

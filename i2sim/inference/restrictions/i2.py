@@ -19,7 +19,7 @@ from i2sim.models.rank.linear import LinearModel, Variables
 from i2sim.models.restrictions.directions import long_run_parameters
 from i2sim.models.restrictions.i2 import TauRestriction, WeakExogeneity
 from i2sim.models.restrictions.linear import LinearRestriction
-from i2sim.models.restrictions.partial import Restricted
+from i2sim.models.restrictions.restricted import Restricted
 from i2sim.models.system import Compressed
 
 LinearNull = Null[LinearRestriction]

@@ -19,7 +19,7 @@ from i2sim.inference.rank.cautions import USE_ML
 from i2sim.inference.rank.problem import small_sample_notes
 from i2sim.models.rank.linear import Variables
 from i2sim.models.restrictions.linear import InTwoSteps, LinearRestriction
-from i2sim.models.restrictions.partial import Restriction
+from i2sim.models.restrictions.restricted import Restriction
 from i2sim.nulls.chi_squared import ChiSquared
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.plain import Measure
@@ -29,7 +29,7 @@ from i2sim.report.description import Facts, Report, Section, format_pvalue, perc
 from i2sim.report.result import Result
 from i2sim.spec.terms import Design
 
-Fit = TypeVar("Fit", bound=Estimates)
+AnyFit = TypeVar("AnyFit", bound=Estimates)
 
 _USUAL_LEVEL = 0.05
 _MOST_SERIES_COMPARED = 10  # The two searches then take about half a second.
@@ -141,7 +141,7 @@ def facts_of(fit: FitCore, how: Method) -> dict[str, str]:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RestrictionTest(Result, Generic[Fit]):
+class RestrictionTest(Result, Generic[AnyFit]):
     """The test of a restriction on a fitted model.
 
     Attributes
@@ -161,7 +161,7 @@ class RestrictionTest(Result, Generic[Fit]):
     df: int
     pvalue: float
     table: pd.DataFrame
-    restricted: Fit
+    restricted: AnyFit
     nobs: int
     method: str
     reps: int | None

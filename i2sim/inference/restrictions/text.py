@@ -22,7 +22,7 @@ _TIMES = re.compile(r"\s*[*·]?\s*")
 _FACTOR = re.compile(rf"\s*([*/])\s*({_DIGITS})")
 _JOINT = re.compile(r"\s*(==?|[,;]|)\s*([+−-]?)\s*")
 
-Row = list[Fraction]
+_Weights = list[Fraction]
 
 
 class _Term(NamedTuple):
@@ -135,7 +135,7 @@ def combinations(texts: Sequence[str], names: Sequence[Hashable]) -> list[dict[H
     return found
 
 
-def _equations(text: str, names: Sequence[Hashable]) -> Iterator[Row]:
+def _equations(text: str, names: Sequence[Hashable]) -> Iterator[_Weights]:
     for sides in _statements(text, names):
         if len(sides) < 2:
             raise InputError(f'{text!r} is not an equation: each restriction needs an "="')
@@ -143,13 +143,13 @@ def _equations(text: str, names: Sequence[Hashable]) -> Iterator[Row]:
             yield [Fraction(left.get(j, 0) - right.get(j, 0)) for j in range(len(names))]
 
 
-def _without(row: Row, pivot: int, by: Row) -> Row:
+def _without(row: _Weights, pivot: int, by: _Weights) -> _Weights:
     return [own - row[pivot] * other for own, other in zip(row, by, strict=True)]
 
 
 def solutions(texts: Sequence[str], names: Sequence[Hashable]) -> Floats:
     """A basis H of the vectors that satisfy the equations. Exact arithmetic keeps zeros zero."""
-    reduced: dict[int, Row] = {}  # The equations in reduced row echelon form, by their pivots.
+    reduced: dict[int, _Weights] = {}  # The equations in reduced row echelon form, by their pivots.
     for text in texts:
         for row in _equations(text, names):
             for pivot, other in reduced.items():

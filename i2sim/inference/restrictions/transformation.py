@@ -10,7 +10,7 @@ from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.inference.estimates import core_of
 from i2sim.inference.restrictions.spans import Rows
-from i2sim.inference.restrictions.testing import Fit, RestrictionTest
+from i2sim.inference.restrictions.testing import AnyFit, RestrictionTest
 from i2sim.inference.restrictions.text import as_sum
 from i2sim.models.linalg import standard_complement
 
@@ -45,7 +45,7 @@ def _completing(levels: Floats, differences: Any, rows: Rows) -> Floats:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class TauTest(RestrictionTest[Fit]):
+class TauTest(RestrictionTest[AnyFit]):
     """The result of `I2Fit.test_tau`: a `RestrictionTest` that can transform the data."""
 
     _basis: Floats  # H, or the known vectors.

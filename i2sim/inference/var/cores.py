@@ -20,7 +20,7 @@ from i2sim.models.refit import StackedEstimator
 from i2sim.models.responses import unrestricted_i2
 from i2sim.models.restrictions.delta import DeltaBasis
 from i2sim.models.restrictions.i1 import I1Restriction
-from i2sim.models.restrictions.partial import Restricted
+from i2sim.models.restrictions.restricted import Restricted
 from i2sim.models.var.model import complete
 
 

@@ -14,8 +14,8 @@ from i2sim.models.var.diagnostics import (
     Outcome,
     equations,
     jarque_bera,
-    lagged,
     orthogonalised,
+    padded_lags,
     rao_f,
     regression_f,
     system_arch,
@@ -30,12 +30,12 @@ def _adding(model: Equations, errors: Floats, added: Floats) -> Outcome | None:
 
 
 def _serial(model: Equations, errors: Floats, lags: int) -> Outcome | None:
-    return _adding(model, errors, lagged(model.unexplained(errors), lags))
+    return _adding(model, errors, padded_lags(model.unexplained(errors), lags))
 
 
 def _arch(model: Equations, j: int, lags: int) -> Outcome | None:
     squares = model.residuals[:, [j]] ** 2
-    return regression_f(squares[lags:], lagged(squares, lags)[lags:])
+    return regression_f(squares[lags:], padded_lags(squares, lags)[lags:])
 
 
 def _reset(model: Equations, j: int, lags: int) -> Outcome | None:

@@ -134,7 +134,7 @@ def _less_biased(fit: FitCore, how: Method) -> tuple[Var, Floats]:
         return fit.var, fit.alpha
     factors = strengths(information, fit.root, b) / np.median(refitted, axis=1)
     loadings = weakened(information, fit.root, np.minimum(factors, 1))
-    changes, first = information.directions.changes, information.directions.first
+    changes, first = information.directions.changes, information.directions.first_relation
     alpha = loadings[first:].T
     gamma = (b[:changes] @ loadings).T if fit.is_i2 else None  # The I(1) model leaves it free.
     model = complete(fit.var.x, fit.system.design, alpha @ fit.beta.T, gamma)

@@ -24,7 +24,7 @@ class _Spans(NamedTuple):
     link: Floats  # Takes a relation's column to the column of τ that repeats its β.
     sizes: Floats  # Of the variables, one for each row of B.
     changes: int  # The rows of B for ΔX*.
-    first: int  # The first relation's column.
+    first_relation: int  # Its column of B.
 
     @classmethod
     def of(cls, form: LinearModel, variables: Variables) -> "_Spans":
@@ -42,8 +42,8 @@ class _Spans(NamedTuple):
         for column, vectors in directions.items():
             stack = np.zeros((vectors.shape[1], *shape))
             stack[..., column] = vectors.T
-            if self.changes and column >= self.first:  # β is a part of τ too.
-                stack[..., column - self.first] = (self.link @ vectors).T
+            if self.changes and column >= self.first_relation:  # β is a part of τ too.
+                stack[..., column - self.first_relation] = (self.link @ vectors).T
             stacks.append(stack)
         return np.concatenate(stacks)
 
@@ -88,7 +88,7 @@ class Directions(NamedTuple):
 
     b: Floats  # The estimate.
     changes: int  # The rows of B for ΔX*.
-    first: int  # The first relation's column.
+    first_relation: int  # Its column of B.
     moves: Floats  # The change in B for each parameter: (parameters, *B.shape).
     # For each identified relation j, the matrix C for which Cβ[j] is known, by the restrictions
     # and the normalisation.
@@ -100,7 +100,7 @@ class Directions(NamedTuple):
     ) -> "Directions":
         """``fixed`` holds, for each relation, the rows of β that its normalisation sets."""
         spans = _Spans.of(form, variables)
-        changes, first = spans.changes, spans.first
+        changes, first = spans.changes, spans.first_relation
         scaled = b * spans.sizes[:, None]
         beta = scaled[changes:, first:] / np.linalg.norm(scaled[changes:, first:], axis=0)
 
@@ -122,18 +122,20 @@ class Directions(NamedTuple):
     @property
     def is_identified(self) -> np.ndarray:
         """For each relation."""
-        return np.array([j in self.constraints for j in range(self.b.shape[1] - self.first)])
+        return np.array(
+            [j in self.constraints for j in range(self.b.shape[1] - self.first_relation)]
+        )
 
     def normalised(self, b: Floats) -> Floats:
         """Recombine the relations in a stack of other estimates to meet the same constraints."""
-        r = self.b.shape[1] - self.first
-        beta = b[..., self.changes :, self.first :]
+        r = self.b.shape[1] - self.first_relation
+        beta = b[..., self.changes :, self.first_relation :]
         weights = np.tile(np.eye(r), (len(b), 1, 1))
         for j, constraints in self.constraints.items():
-            values = constraints @ self.b[self.changes :, [self.first + j]]
+            values = constraints @ self.b[self.changes :, [self.first_relation + j]]
             weights[..., [j]] = coefficients(values, constraints @ beta)
         b = b.copy()
-        b[..., self.first :] = b[..., self.first :] @ weights
+        b[..., self.first_relation :] = b[..., self.first_relation :] @ weights
         if self.changes:  # The first columns of τ repeat β.
             b[..., :r] = b[..., :r] @ weights
         return b

@@ -11,7 +11,7 @@ from i2sim.models.rank.linear import LinearModel
 from i2sim.models.rank.ml import maximise
 from i2sim.models.rank.partial import Partial
 from i2sim.models.rank.two_step import LongRun, first_step, loadings, step_within
-from i2sim.models.restrictions.partial import Restricted, Solver, standard_span
+from i2sim.models.restrictions.restricted import Restricted, Solver, standard_span
 from i2sim.models.system import Compressed
 
 

@@ -21,7 +21,7 @@ from i2sim.models.rank.two_step import (
     step_within,
 )
 from i2sim.models.restrictions.linear import LinearRestriction
-from i2sim.models.restrictions.partial import Restricted, Solver, standard_span
+from i2sim.models.restrictions.restricted import Restricted, Solver, standard_span
 from i2sim.models.system import Compressed
 
 

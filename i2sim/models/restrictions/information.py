@@ -117,7 +117,7 @@ class Information:
 
     def regression(self, root: Floats, b: Floats, alpha: Floats | None = None) -> Regression:
         """Λ and Ω as the estimator has them, given B; or given B and the rows of Λ' for α."""
-        changes, first = self.directions.changes, self.directions.first
+        changes, first = self.directions.changes, self.directions.first_relation
         root = self.own_part(root)
         width = b.shape[-2]
         z, y = root[..., :width, :width], root[..., :width, width:]
@@ -137,7 +137,7 @@ class Information:
 
     def linearised(self, root: Floats, b: Floats, *, is_textbook: bool = False) -> Linearised:
         """Equations (1) to (4) at the estimate ``b``."""
-        moves, first = self.directions.moves, self.directions.first
+        moves, first = self.directions.moves, self.directions.first_relation
         columns = b.shape[-1]
         fit = self.regression(root, b)
 
@@ -182,7 +182,7 @@ class Information:
         moves, changes, first = (
             self.directions.moves,
             self.directions.changes,
-            self.directions.first,
+            self.directions.first_relation,
         )
         beta, on_beta = b[..., changes:, first:], moves[:, changes:, first:]
         on_beta = np.broadcast_to(on_beta, (*b.shape[:-2], *on_beta.shape))

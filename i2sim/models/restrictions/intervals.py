@@ -86,13 +86,13 @@ def strengths(information: Information, root: Floats, b: Floats) -> Floats:
     the normalisation. A relation that adjusts twice as fast has half the variance, so its strength
     is in proportion to α, and not to α².
     """
-    _, signal = _signal(information.regression(root, b), information.directions.first)
+    _, signal = _signal(information.regression(root, b), information.directions.first_relation)
     return np.linalg.svd(signal, compute_uv=False) ** 2
 
 
 def weakened(information: Information, root: Floats, factors: Floats) -> Floats:
     """Λ' for one sample, with the α of each combination in `strengths` times its factor."""
-    b, first = information.directions.b, information.directions.first
+    b, first = information.directions.b, information.directions.first_relation
     fit = information.regression(root, b)
     relations, signal = _signal(fit, first)
     combinations = np.linalg.svd(signal, full_matrices=False).U

@@ -8,7 +8,7 @@ import numpy as np
 from i2sim._types import Floats
 from i2sim.models.rank.linear import LinearModel
 from i2sim.models.rank.ml import maximise
-from i2sim.models.restrictions.partial import Restricted, Solver
+from i2sim.models.restrictions.restricted import Restricted, Solver
 from i2sim.models.system import Compressed
 
 

@@ -76,7 +76,7 @@ def _has_full_rank(values: Floats) -> bool:
     return bool(np.linalg.matrix_rank(values, 1e-6 * np.sqrt(len(values))) == values.shape[1])
 
 
-def lagged(values: Floats, lags: int) -> Floats:
+def padded_lags(values: Floats, lags: int) -> Floats:
     """Lags 1 to ``lags`` side by side, zero before the sample."""
     padded = np.pad(values, ((lags, 0), (0, 0)))
     return np.hstack([padded[lags - j : -j] for j in range(1, lags + 1)])
@@ -141,6 +141,7 @@ def system_arch(errors: Floats, lags: int) -> Outcome | None:
     unit = np.linalg.qr(errors).Q
     products = unit[:, i] * unit[:, j]
     now, past = (
-        np.linalg.qr(block - block.mean(axis=0)).Q for block in (products, lagged(products, lags))
+        np.linalg.qr(block - block.mean(axis=0)).Q
+        for block in (products, padded_lags(products, lags))
     )
     return Outcome(float(nobs * ((past.T @ now) ** 2).sum()), lags * width**2)

@@ -14,37 +14,37 @@ from i2sim_kernels.batch.grid import Grid, new_grid
 from i2sim_kernels.batch.normals import State, new_state
 from i2sim_kernels.batch.vector import LANES, Vector, full, sqrt, store
 from i2sim_kernels.limits.expansion import Expansion, expansion
-from i2sim_kernels.limits.layout import POLYNOMIALS, Layout
+from i2sim_kernels.limits.layout import POLYNOMIALS, MomentLayout
 from i2sim_kernels.limits.series import series_moments, series_workspace
 
 
 def broken_limits(
     seed: np.random.SeedSequence,
     reps: int,
-    spans: Floats,
+    lengths: Floats,
     powers: int,
     *,
     roots: int,
     m1: int = 0,
     m2: int = 0,
 ) -> Floats:
-    """One row of draws, for regimes of lengths ``spans`` with ``powers`` polynomial terms each.
+    """One row of draws, for regimes of these ``lengths`` with ``powers`` polynomial terms each.
 
     Two roots give the Hasza–Fuller F. One gives the Dickey–Fuller t of a walk's residual on
     ``m1`` other walks and ``m2`` integrated walks.
     """
     if roots == 2:
-        layout = Layout(1, 1, len(spans))
+        layout = MomentLayout(1, 1, len(lengths))
         levels = layout.walks(0, 1) + layout.integrals(1)
         increments = layout.shocks(1)
     else:  # The walks are the I(2) regressors' differences, the I(1) regressors and the response.
-        layout = Layout(m2 + m1 + 1, m2, len(spans))
+        layout = MomentLayout(m2 + m1 + 1, m2, len(lengths))
         levels = layout.integrals(m2) + layout.walks(m2, layout.dim)
         increments = layout.walks(0, m2) + layout.shocks(layout.dim)[m2:]
-    terms = [POLYNOMIALS * regime + k for regime in range(len(spans)) for k in range(powers)]
+    terms = [POLYNOMIALS * regime + k for regime in range(len(lengths)) for k in range(powers)]
     order = np.array(terms + levels + increments)
     out = new_output(1, reps)
-    _draw(new_state(seed), layout, expansion(layout.dim), spans, order, len(terms), roots, out)
+    _draw(new_state(seed), layout, expansion(layout.dim), lengths, order, len(terms), roots, out)
     return out[:, :reps]
 
 
@@ -71,23 +71,23 @@ def _residual_t(factor: Grid, terms: int, levels: int, m2: int) -> Vector:
 @kernel
 def _draw(
     state: State,
-    layout: Layout,
+    layout: MomentLayout,
     series: Expansion,
-    spans: Floats,
+    lengths: Floats,
     order: Ints,
     terms: int,
     roots: int,
     out: Floats,
 ) -> None:
     dim = layout.dim
-    size = POLYNOMIALS * len(spans) + 2 * dim + layout.integrated
+    size = POLYNOMIALS * len(lengths) + 2 * dim + layout.integrated
     moments = new_grid(size, size)
     factor = new_grid(size + 3, size)
     work = series_workspace(dim, series)
     levels = 2 if roots == 2 else dim
     regressors = terms + levels
     for first in range(0, out.shape[1], LANES):
-        series_moments(state, dim, layout.integrated, series, spans, work, moments)
+        series_moments(state, dim, layout.integrated, series, lengths, work, moments)
         cholesky(moments, order, regressors, len(order), factor)
         if roots == 2:  # F is half of what W and I explain of dW, beyond the terms.
             value = 0.5 * row_product(factor, regressors, factor, regressors, terms, regressors)

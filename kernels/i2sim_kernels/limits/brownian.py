@@ -22,15 +22,15 @@ from i2sim_kernels.limits.series import series_moments, series_workspace
 _COLLINEAR = 1e-11
 
 
-def brownian_moments(seed: np.random.SeedSequence, reps: int, dim: int, spans: Floats) -> Floats:
+def brownian_moments(seed: np.random.SeedSequence, reps: int, dim: int, lengths: Floats) -> Floats:
     """At least ``reps`` draws of the moment matrix M of (terms, W, I, dW).
 
-    ``spans`` are the regimes' lengths. The result has a row for each entry of M's lower triangle,
+    ``lengths`` are those of the regimes. The result has a row for each entry of M's lower triangle,
     row after row. The entries for ∫dW dW′ are zero.
     """
-    size = POLYNOMIALS * len(spans) + 3 * dim
+    size = POLYNOMIALS * len(lengths) + 3 * dim
     out = new_output(size * (size + 1) // 2, reps)
-    _draw(new_state(seed), dim, expansion(dim), plain(spans), out)
+    _draw(new_state(seed), dim, expansion(dim), plain(lengths), out)
     return out
 
 
@@ -72,12 +72,12 @@ def _load_rows(rows: Floats, first: int, grid: Grid) -> None:
 
 
 @kernel
-def _draw(state: State, dim: int, series: Expansion, spans: Floats, out: Floats) -> None:
-    size = POLYNOMIALS * len(spans) + 3 * dim
+def _draw(state: State, dim: int, series: Expansion, lengths: Floats, out: Floats) -> None:
+    size = POLYNOMIALS * len(lengths) + 3 * dim
     moments = new_grid(size, size)
     work = series_workspace(dim, series)
     for first in range(0, out.shape[1], LANES):
-        series_moments(state, dim, dim, series, spans, work, moments)
+        series_moments(state, dim, dim, series, lengths, work, moments)
         entry = 0
         for i in range(size):
             for j in range(i + 1):

@@ -16,7 +16,7 @@ def series_microseconds(dim: int) -> float:
     return dim / 50 + dim**2 / 250 + dim**3 / 3300
 
 
-class Layout(NamedTuple):
+class MomentLayout(NamedTuple):
     """The variables are three deterministic terms for each regime, then W, then I = ∫W, then dW."""
 
     dim: int
@@ -33,19 +33,19 @@ class Layout(NamedTuple):
         return self.walks(self.dim + self.integrated, self.dim + self.integrated + count)
 
 
-class Fit(NamedTuple):
+class Explained(NamedTuple):
     """What some terms and the leading walks and integrals explain of some coordinates of dW."""
 
-    terms: tuple[int, ...]  # By their places in the Layout.
+    terms: tuple[int, ...]  # By their places in the MomentLayout.
     walks: int
     integrals: int
     responses: range
 
 
-class Part(NamedTuple):
+class CellPart(NamedTuple):
     """A cell is a sum of parts: a fit's trace times ``sign``, or else its largest eigenvalue."""
 
     cell: int
-    fit: Fit
+    fit: Explained
     sign: int = 1
     eigen_after: int | None = None  # For the eigenvalue, the leading terms to correct for.

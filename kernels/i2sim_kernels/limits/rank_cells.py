@@ -17,7 +17,7 @@ from i2sim_kernels.batch.arrays import Floats, Ints
 from i2sim_kernels.batch.compiling import allocating, routine
 from i2sim_kernels.batch.grid import Grid, new_grid
 from i2sim_kernels.batch.vector import full, stream
-from i2sim_kernels.limits.layout import Layout, Part
+from i2sim_kernels.limits.layout import CellPart, MomentLayout
 
 
 class Schedule(NamedTuple):
@@ -35,7 +35,7 @@ _CELL, _SIGN, _SKIPPED = range(4, 7)
 _LIVE_INTEGRALS, _LIVE_RESPONSES = range(7, 9)
 
 
-class Workspace(NamedTuple):
+class CellWorkspace(NamedTuple):
     factor: Grid
     explained: Grid
     scales: Grid  # For each integral's column: its weight d, 1/d, and one over its diagonal.
@@ -45,7 +45,7 @@ class Workspace(NamedTuple):
     totals: Grid
 
 
-def _steps(parts: Sequence[Part], unused_responses: int) -> Ints:
+def _steps(parts: Sequence[CellPart], unused_responses: int) -> Ints:
     """The eigenvalues, then the traces; each from the most walks down."""
     rows = [
         (
@@ -67,9 +67,9 @@ def _steps(parts: Sequence[Part], unused_responses: int) -> Ints:
     return np.hstack([steps, live])
 
 
-def schedule(layout: Layout, parts: Sequence[Part]) -> Schedule:
+def schedule(layout: MomentLayout, parts: Sequence[CellPart]) -> Schedule:
     """Share the parts among as few factors as will serve."""
-    groups: dict[tuple[int, ...], list[Part]] = {}
+    groups: dict[tuple[int, ...], list[CellPart]] = {}
     for part in sorted(parts, key=lambda part: -len(part.fit.terms)):
         terms = part.fit.terms
         is_bare = not (part.fit.walks or part.fit.integrals)
@@ -95,13 +95,13 @@ def schedule(layout: Layout, parts: Sequence[Part]) -> Schedule:
 
 
 @allocating
-def cell_workspace(plan: Schedule) -> Workspace:
+def cell_workspace(plan: Schedule) -> CellWorkspace:
     # Rows of odd length spread a column over the whole cache.
     size = plan.orders.shape[1]
     responses = 0
     for row in range(len(plan.sizes)):
         responses = max(responses, plan.sizes[row, 2])
-    return Workspace(
+    return CellWorkspace(
         new_grid(size, size | 1),
         new_grid(responses + 1, (size + 1) | 1),
         new_grid(3, size),
@@ -167,7 +167,7 @@ def _outer_products(factor: Grid, top: int, size: int, start: int, stop: int, ou
 
 
 @routine
-def _add_eigenvalues(steps: Ints, start: int, end: int, top: int, work: Workspace) -> None:
+def _add_eigenvalues(steps: Ints, start: int, end: int, top: int, work: CellWorkspace) -> None:
     """Each matrix is the last one less a column's outer product, where that can be had."""
     factor, products, block = work.factor, work.products, work.block
     # What ``products`` now holds: ``size`` rows from ``row``, over the columns skipped to kept.
@@ -188,7 +188,9 @@ def _add_eigenvalues(steps: Ints, start: int, end: int, top: int, work: Workspac
 
 
 @routine
-def _add_traces(steps: Ints, start: int, end: int, at_i: int, top: int, work: Workspace) -> None:
+def _add_traces(
+    steps: Ints, start: int, end: int, at_i: int, top: int, work: CellWorkspace
+) -> None:
     """Take out walks as the steps need fewer, and add the integrals' columns one by one."""
     factor, explained, scales, totals = work.factor, work.explained, work.scales, work.totals
     kept = at_i  # The leading columns that are still in the regression.
@@ -216,7 +218,9 @@ def _add_traces(steps: Ints, start: int, end: int, at_i: int, top: int, work: Wo
 
 
 @routine
-def evaluate_cells(moments: Grid, plan: Schedule, work: Workspace, out: Floats, first: int) -> None:
+def evaluate_cells(
+    moments: Grid, plan: Schedule, work: CellWorkspace, out: Floats, first: int
+) -> None:
     """Write a batch of every cell to the rows of ``out``, from column ``first``."""
     factor, scales, sizes = work.factor, work.scales, plan.sizes
     start = 0

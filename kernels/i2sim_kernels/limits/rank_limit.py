@@ -9,7 +9,7 @@ from i2sim_kernels.batch.grid import Grid, clear, new_grid
 from i2sim_kernels.batch.normals import State, fill_normal, new_state
 from i2sim_kernels.batch.vector import LANES
 from i2sim_kernels.limits.expansion import Expansion, expansion
-from i2sim_kernels.limits.layout import POLYNOMIALS, Layout
+from i2sim_kernels.limits.layout import POLYNOMIALS, MomentLayout
 from i2sim_kernels.limits.rank_cells import Schedule, cell_workspace, evaluate_cells
 from i2sim_kernels.limits.series import series_moments, series_workspace
 
@@ -17,16 +17,16 @@ from i2sim_kernels.limits.series import series_moments, series_workspace
 def rank_limits(
     seed: np.random.SeedSequence,
     reps: int,
-    layout: Layout,
+    layout: MomentLayout,
     plan: Schedule,
     *,
-    spans: Floats,
+    lengths: Floats,
     basis: Floats,
     steps: int | None,
 ) -> Floats:
     """Draw every cell from the same Brownian motions; the result has a row for each cell.
 
-    ``spans`` are the regimes' lengths. Each column of the square matrix ``basis`` is a
+    ``lengths`` are those of the regimes. Each column of the square matrix ``basis`` is a
     deterministic term, as a combination of the regimes' first three Legendre polynomials.
     The terms of any one fit must be orthonormal.
     """
@@ -34,20 +34,20 @@ def rank_limits(
     state = new_state(seed)
     dim, integrated = layout.dim, layout.integrated
     if steps is None:
-        _from_series(state, dim, integrated, expansion(dim), spans, basis, plan, out)
+        _from_series(state, dim, integrated, expansion(dim), lengths, basis, plan, out)
     else:
-        _from_walks(state, dim, integrated, _polynomials(steps, spans) @ basis, plan, out)
+        _from_walks(state, dim, integrated, _polynomials(steps, lengths) @ basis, plan, out)
     return out[:, :reps]
 
 
-def _polynomials(steps: int, spans: Floats) -> Floats:
+def _polynomials(steps: int, lengths: Floats) -> Floats:
     """Each regime's orthonormal Legendre polynomials, at the middle of each step."""
-    edges = np.rint(steps * np.cumsum([0, *spans])).astype(int)
-    values = np.zeros((steps, len(spans), POLYNOMIALS))
-    for regime in range(len(spans)):
+    edges = np.rint(steps * np.cumsum([0, *lengths])).astype(int)
+    values = np.zeros((steps, len(lengths), POLYNOMIALS))
+    for regime in range(len(lengths)):
         start, stop = edges[regime : regime + 2]
         time = (2 * np.arange(stop - start) + 1) / (stop - start) - 1
-        norms = np.sqrt((2 * np.arange(POLYNOMIALS) + 1) / spans[regime])
+        norms = np.sqrt((2 * np.arange(POLYNOMIALS) + 1) / lengths[regime])
         values[start:stop, regime] = np.polynomial.legendre.legvander(time, 2) * norms
     return values.reshape(steps, -1)
 
@@ -70,19 +70,19 @@ def _from_series(
     dim: int,
     integrated: int,
     series: Expansion,
-    spans: Floats,
+    lengths: Floats,
     basis: Floats,
     plan: Schedule,
     out: Floats,
 ) -> None:
-    size = POLYNOMIALS * len(spans) + 2 * dim + integrated
+    size = POLYNOMIALS * len(lengths) + 2 * dim + integrated
     moments = new_grid(size, size | 1)
     work = cell_workspace(plan)
     series_work = series_workspace(dim, series)
     scratch = new_grid(1, len(basis))
     for first in range(0, out.shape[1], LANES):
-        series_moments(state, dim, integrated, series, spans, series_work, moments)
-        if len(spans) > 1:
+        series_moments(state, dim, integrated, series, lengths, series_work, moments)
+        if len(lengths) > 1:
             _change_basis(moments, size, basis, scratch)
         evaluate_cells(moments, plan, work, out, first)
 

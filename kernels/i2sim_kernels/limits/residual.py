@@ -17,7 +17,7 @@ from i2sim_kernels.batch.grid import Grid, at, clear, new_grid
 from i2sim_kernels.batch.normals import State, fill_normal, new_state
 from i2sim_kernels.batch.vector import LANES, full, sqrt, store
 from i2sim_kernels.limits.expansion import Expansion, expansion
-from i2sim_kernels.limits.layout import POLYNOMIALS, Layout
+from i2sim_kernels.limits.layout import POLYNOMIALS, MomentLayout
 from i2sim_kernels.limits.series import series_moments, series_workspace
 
 # Cells with the same terms and m2 form a group. They differ in m1, so their regressors are
@@ -41,7 +41,7 @@ def residual_draws(seed: np.random.SeedSequence, reps: int, cells: list[Cell]) -
     """
     m1 = max(cell.m1 for cell in cells)
     m2 = max(cell.m2 for cell in cells)
-    layout = Layout(m1 + m2 + 1, m2)
+    layout = MomentLayout(m1 + m2 + 1, m2)
     groups = sorted({(cell.terms, cell.m2) for cell in cells})
     orders = np.zeros((len(groups), POLYNOMIALS + layout.dim), np.int64)
     sizes = np.array([terms + count + m1 + 1 for terms, count in groups])
@@ -124,7 +124,7 @@ def _from_series(
     variation = new_grid(size, size)
     ends = new_grid(2, size)
     work = (new_grid(size + 3, size), new_grid(1, size))
-    spans = np.ones(1)
+    lengths = np.ones(1)
     series_work = series_workspace(dim, series)
     for k in range(POLYNOMIALS):  # The orthonormal Legendre polynomials at 0 and at 1.
         ends[0, k] = (-1) ** k * math.sqrt(2 * k + 1)
@@ -133,14 +133,16 @@ def _from_series(
     for j in range(POLYNOMIALS, POLYNOMIALS + dim):
         variation[j, j] = 1.0
     for first in range(0, out.shape[1], LANES):
-        series_moments(state, dim, integrated, series, spans, series_work, levels)
+        series_moments(state, dim, integrated, series, lengths, series_work, levels)
         for j in range(dim + integrated):
             ends[1, POLYNOMIALS + j] = series_work.ends[j]
         _evaluate((levels, variation, ends), plan, 0, work, out, first)
 
 
 @routine
-def _extend(shocks: Grid, start: int, count: int, layout: Layout, last: Grid, rows: Grid) -> None:
+def _extend(
+    shocks: Grid, start: int, count: int, layout: MomentLayout, last: Grid, rows: Grid
+) -> None:
     """Write the next observations to the top half of ``rows``, and their differences below."""
     for t in range(count):
         time = float(start + t)
@@ -157,7 +159,7 @@ def _extend(shocks: Grid, start: int, count: int, layout: Layout, last: Grid, ro
 
 
 @kernel
-def _from_walks(state: State, layout: Layout, terms: int, plan: Plan, out: Floats) -> None:
+def _from_walks(state: State, layout: MomentLayout, terms: int, plan: Plan, out: Floats) -> None:
     """Walk on in chunks, and evaluate cells whenever their length is reached.
 
     ``terms`` is the most that any cell has. Moments of the higher powers are left out.

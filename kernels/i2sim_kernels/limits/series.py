@@ -26,7 +26,7 @@ Triple: TypeAlias = tuple[Vector, Vector, Vector]
 Four: TypeAlias = tuple[Vector, Vector, Vector, Vector]
 
 _Q1, _Q2 = math.sqrt(12), math.sqrt(720)
-# Columns of Workspace.low: coordinates on the first three Legendre polynomials. They are those of
+# The columns of ``low``: coordinates on the first three Legendre polynomials. They are those of
 # dW; of W's polynomial part, its periodic part and the whole; and the same three for I.
 _XI, _P, _B, _W, _Q, _G, _I, _LOW = range(0, 8 * POLYNOMIALS, POLYNOMIALS)
 _R2, _R4, _A1, _A3 = range(4)
@@ -34,7 +34,7 @@ _R2, _R4, _A1, _A3 = range(4)
 _PAIRS = 3 if HAS_MANY_REGISTERS else 1
 
 
-class Workspace(NamedTuple):
+class SeriesWorkspace(NamedTuple):
     draws: Grid  # For each coordinate of W: ξ₀, then the rows' cosine and sine coefficients.
     trials: Grid
     diagonal: Grid  # Of Bartlett's factors.
@@ -49,8 +49,8 @@ def _width(series: Expansion) -> int:
 
 
 @allocating
-def series_workspace(dim: int, series: Expansion) -> Workspace:
-    return Workspace(
+def series_workspace(dim: int, series: Expansion) -> SeriesWorkspace:
+    return SeriesWorkspace(
         new_grid(dim, _width(series)),
         chi_workspace(series.freedom),
         new_grid(len(series.freedom), 1),
@@ -61,7 +61,7 @@ def series_workspace(dim: int, series: Expansion) -> Workspace:
 
 
 @routine
-def _draw(state: State, j: int, groups: int, series: Expansion, work: Workspace) -> None:
+def _draw(state: State, j: int, groups: int, series: Expansion, work: SeriesWorkspace) -> None:
     """Draw coordinate j. Bartlett's zeros are never written, so they stay as they began."""
     count = 1 + 2 * (len(series.linear) + groups * j)
     fill_normal(state, work.draws, count, j * _width(series))
@@ -72,7 +72,7 @@ def _draw(state: State, j: int, groups: int, series: Expansion, work: Workspace)
 
 
 @routine
-def _legendre_coordinates(j: int, series: Expansion, work: Workspace) -> None:
+def _legendre_coordinates(j: int, series: Expansion, work: SeriesWorkspace) -> None:
     """Fill row j of ``work.low``, from L1 to L4."""
     draws, low, linear = work.draws, work.low, series.linear
     l1 = l2 = l3 = l4 = full(0.0)
@@ -96,7 +96,7 @@ def _legendre_coordinates(j: int, series: Expansion, work: Workspace) -> None:
 
 
 @routine
-def _own_sums(j: int, rows: int, series: Expansion, work: Workspace) -> None:
+def _own_sums(j: int, rows: int, series: Expansion, work: SeriesWorkspace) -> None:
     """R2 and R4 of coordinate j with itself. Leaves its c and s times √λ, for `_cross_sums`."""
     draws, quadratic = work.draws, series.quadratic
     r2 = r4 = full(0.0)
@@ -135,7 +135,7 @@ def _close(sums: Four, rest: float, target: Grid, i: int, j: int) -> None:
 
 
 @routine
-def _cross_sums(i: int, groups: int, series: Expansion, work: Workspace) -> None:
+def _cross_sums(i: int, groups: int, series: Expansion, work: SeriesWorkspace) -> None:
     """The four sums of coordinate i with each earlier one."""
     draws, quadratic = work.draws, series.quadratic
     zeros = (full(0.0), full(0.0), full(0.0), full(0.0))
@@ -191,7 +191,13 @@ def _put(moments: Grid, i: int, j: int, is_later: bool, value: Vector) -> None:
 
 @routine
 def _add_regime(
-    dim: int, integrated: int, at_w: int, h: float, is_later: bool, work: Workspace, moments: Grid
+    dim: int,
+    integrated: int,
+    at_w: int,
+    h: float,
+    is_later: bool,
+    work: SeriesWorkspace,
+    moments: Grid,
 ) -> None:
     """Write the moments of a regime of length h, or add those of a later one.
 
@@ -234,24 +240,24 @@ def series_moments(
     dim: int,
     integrated: int,
     series: Expansion,
-    spans: Floats,
-    work: Workspace,
+    lengths: Floats,
+    work: SeriesWorkspace,
     moments: Grid,
 ) -> None:
-    """Draw one batch of moment matrices, in the order of ``Layout``; ∫dW dW' is left alone.
+    """Draw one batch of moment matrices, in the order of ``MomentLayout``; ∫dW dW' is left alone.
 
-    Each regime of ``spans`` has a series of its own, started where the last one ended, so a
-    broken trend is as exact as an unbroken one. W(1) and I(1) are left in ``work.ends``.
+    Each regime, of these ``lengths``, has a series of its own, started where the last one ended, so
+    a broken trend is as exact as an unbroken one. W(1) and I(1) are left in ``work.ends``.
     """
     low, ends = work.low, work.ends
     groups = len(series.freedom) // dim
-    at_w = POLYNOMIALS * len(spans)
+    at_w = POLYNOMIALS * len(lengths)
     at_i = at_w + dim
     at_dw = at_i + integrated
     clear(ends, 2 * dim)
-    for regime in range(len(spans)):
+    for regime in range(len(lengths)):
         # Within a regime of length h, time is rescaled to [0, 1]: W by √h, and I by h√h.
-        h = spans[regime]
+        h = lengths[regime]
         root = math.sqrt(h)
         at_terms = POLYNOMIALS * regime
         fill_chi(state, series.freedom, work.trials, work.diagonal)

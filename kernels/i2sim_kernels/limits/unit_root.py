@@ -18,7 +18,7 @@ from i2sim_kernels.batch.vector import LANES, Vector, full, sqrt, store
 from i2sim_kernels.limits.expansion import Expansion, expansion
 from i2sim_kernels.limits.series import series_moments, series_workspace
 
-# Places in the moment matrix, after 1, t and t², as in Layout(1, 1): the lagged walk W, its
+# Places in the moment matrix, after 1, t and t², as in MomentLayout(1, 1): the lagged walk W, its
 # lagged sum I, and the shock.
 _W, _I, _E, _SIZE = 3, 4, 5, 6
 _CHUNK = 256
@@ -82,9 +82,9 @@ def _from_series(
     factor = new_grid(_SIZE + 3, _SIZE)
     work = series_workspace(1, series)
     order = np.empty(_SIZE, np.int64)
-    spans = np.ones(1)
+    lengths = np.ones(1)
     for first in range(0, out.shape[1], LANES):
-        series_moments(state, 1, 1, series, spans, work, moments)
+        series_moments(state, 1, 1, series, lengths, work, moments)
         for cell in range(len(trends)):
             terms = trends[cell]
             if not is_symmetric:

@@ -24,7 +24,7 @@ _NEGLIGIBLE = 1e-40
 _PIECE_VALUES = 2**17
 
 
-class System(NamedTuple):
+class SystemShape(NamedTuple):
     order: int
     endogenous: int  # The leading series; the others are conditioned on.
     free: int  # Terms that no step restricts.
@@ -43,7 +43,7 @@ class _Row(NamedTuple):
     width: int
 
 
-def _layout(system: System, series: int, terms: int) -> tuple[_Row, Ints]:
+def _layout(system: SystemShape, series: int, terms: int) -> tuple[_Row, Ints]:
     """The row, and its columns in the factor's order."""
     changes = max(system.order - 1, 1) * series
     levels = changes + series if system.order > 1 else changes
@@ -64,7 +64,7 @@ def _layout(system: System, series: int, terms: int) -> tuple[_Row, Ints]:
     return row, np.array(order)
 
 
-def compressed_factors(source: Source, system: System, terms: Floats) -> Iterator[Floats]:
+def compressed_factors(source: Source, system: SystemShape, terms: Floats) -> Iterator[Floats]:
     """The samples' factors, in pieces (batches, size, size, LANES).
 
     Each is the lower triangular L with LL' = the moments of ΔX, the slope terms, X, the level
@@ -95,7 +95,13 @@ class _Rows(NamedTuple):
 
 @routine
 def _difference(
-    window: Window, start: int, count: int, system: System, terms: Floats, row: _Row, rows: _Rows
+    window: Window,
+    start: int,
+    count: int,
+    system: SystemShape,
+    terms: Floats,
+    row: _Row,
+    rows: _Rows,
 ) -> int:
     """Make regression rows of the window's new rows, and give the first that is complete."""
     x = window.path
@@ -239,7 +245,7 @@ def _copy_state(target: np.ndarray, source: np.ndarray) -> None:
 def _factors(
     source: Source,
     offset: int,
-    system: System,
+    system: SystemShape,
     terms: Floats,
     row: _Row,
     order: Ints,

@@ -35,10 +35,10 @@ from i2sim_kernels.algebra.products import (
 from i2sim_kernels.batch.compiling import routine
 from i2sim_kernels.batch.grid import Grid, at
 from i2sim_kernels.batch.vector import Vector
-from i2sim_kernels.samples.linear_model import Model, Shape
+from i2sim_kernels.samples.linear_model import Model, ModelShape
 
 
-class Surface(NamedTuple):
+class Landscape(NamedTuple):
     """The likelihood around one B. `normalise`, `evaluate` and `assemble` fill it, in turn."""
 
     problem: Grid
@@ -56,7 +56,7 @@ class Surface(NamedTuple):
 
 
 @routine
-def _link(target: Grid, source: Grid, count: int, shape: Shape, problem: Grid) -> None:
+def _link(target: Grid, source: Grid, count: int, shape: ModelShape, problem: Grid) -> None:
     """Write link·β for the β in each of the ``count`` leading columns of ``source``."""
     link = at(problem, 0, shape.responses)
     beta = at(source, shape.changes, 0)
@@ -64,52 +64,52 @@ def _link(target: Grid, source: Grid, count: int, shape: Shape, problem: Grid) -
 
 
 @routine
-def normalise(model: Model, surface: Surface) -> None:
+def normalise(model: Model, landscape: Landscape) -> None:
     """Make each group's vectors orthonormal, and find the directions that change the model.
 
     Those are the part of the group's span that is orthogonal to all the columns inside it.
     """
     shape = model.shape
-    b, work, spare = surface.b, surface.work, surface.spare
+    b, work, spare = landscape.b, landscape.work, landscape.spare
     relations = at(b, 0, shape.first)
-    _link(b, relations, shape.linked, shape, surface.problem)
+    _link(b, relations, shape.linked, shape, landscape.problem)
     for g in range(len(model.groups)):
         group = model.groups[g]
         rows, width, inside = group.rows, group.width, group.inside
         held = inside + group.members
-        span = at(surface.problem, 0, group.span)
+        span = at(landscape.problem, 0, group.span)
         is_whole = width == rows  # Then vectors are their own coordinates in the span.
 
         for j in range(held):
             copy(at(work if is_whole else spare, 0, j), at(b, 0, model.held[g, j]), rows, 1)
         if not is_whole:
             multiply(work, span, TRANSPOSED, spare, width, rows, held)
-        triangularise(work, surface.pivots, 0, held, width, held)
-        axes(work, surface.pivots, held, width, spare, inside, width)
+        triangularise(work, landscape.pivots, 0, held, width, held)
+        axes(work, landscape.pivots, held, width, spare, inside, width)
         if not is_whole:
             multiply(work, span, AS_IS, spare, rows, width, width - inside)
         found = spare if is_whole else work  # The members' axes, then the directions.
 
         for j in range(group.members):
             copy(at(b, 0, model.held[g, inside + j]), at(found, 0, j), rows, 1)
-        directions = at(surface.directions, 0, group.pool)
+        directions = at(landscape.directions, 0, group.pool)
         free = width - held
         copy(directions, at(found, 0, group.members), rows, free)
         if g < shape.relation_groups and shape.linked:  # A change of β changes link·β too.
-            _link(at(directions, 0, free), directions, free, shape, surface.problem)
-            _link(b, relations, shape.linked, shape, surface.problem)
+            _link(at(directions, 0, free), directions, free, shape, landscape.problem)
+            _link(b, relations, shape.linked, shape, landscape.problem)
 
 
 @routine
-def evaluate(shape: Shape, surface: Surface) -> Vector:
+def evaluate(shape: ModelShape, landscape: Landscape) -> Vector:
     """|Ω|, and the products that its derivatives are made of."""
-    work, pivots, white = surface.work, surface.pivots, surface.white
+    work, pivots, white = landscape.work, landscape.pivots, landscape.white
     k, p, n = shape.columns, shape.responses, shape.directions
 
     # Regress C and U on B = QR. The columns before the relations have no rows for X*.
-    copy(work, surface.b, shape.rows, k)
-    copy(at(work, 0, k), surface.problem, shape.rows, p)
-    copy(at(work, 0, k + p), surface.directions, shape.rows, n)
+    copy(work, landscape.b, shape.rows, k)
+    copy(at(work, 0, k), landscape.problem, shape.rows, p)
+    copy(at(work, 0, k + p), landscape.directions, shape.rows, n)
     triangularise(work, pivots, 0, shape.first, shape.changes, k + p + n)
     triangularise(work, pivots, shape.first, k, shape.rows, k + p + n)
 
@@ -118,59 +118,59 @@ def evaluate(shape: Shape, surface: Surface) -> Vector:
     root = at(work, 0, k + p + n)
     fill(root, k, k, 0, 1.0)
     solve(work, pivots, k, coefficients, p + n + k)
-    transpose(surface.spare, root, k, k)
-    multiply(surface.inverse, root, AS_IS, surface.spare, k, k, k)
+    transpose(landscape.spare, root, k, k)
+    multiply(landscape.inverse, root, AS_IS, landscape.spare, k, k, k)
 
     c_residuals = at(work, k, k)
     u_residuals = at(work, k, k + p)
     left = shape.rows - k
-    multiply(surface.overlaps, u_residuals, SYMMETRIC, u_residuals, n, left, n)
+    multiply(landscape.overlaps, u_residuals, SYMMETRIC, u_residuals, n, left, n)
 
     # Whitening turns C̃'Ũ into E, and (GB'C)' into Λ'.
     e_and_lambda = at(white, 0, p)
     multiply(e_and_lambda, c_residuals, TRANSPOSED, u_residuals, p, left, n)
     transpose(at(white, 0, p + n), coefficients, p, k)
     determinant = whiten(white, pivots, c_residuals, left, p, p + n + k)
-    multiply(surface.products, e_and_lambda, SYMMETRIC, e_and_lambda, n + k, p, n + k)
+    multiply(landscape.products, e_and_lambda, SYMMETRIC, e_and_lambda, n + k, p, n + k)
     return determinant
 
 
 @routine
-def assemble(shape: Shape, moves: np.ndarray, surface: Surface) -> None:
+def assemble(shape: ModelShape, moves: np.ndarray, landscape: Landscape) -> None:
     """The curvature, slope and metric of the parameters.
 
     A parameter of β makes two moves, one of its relation and one of the linked column, so the
     formula is summed over all pairs of moves.
     """
     k, n, size = shape.columns, shape.directions, shape.parameters
-    a = at(surface.work, 0, k + shape.responses)
-    d = at(surface.products, n, 0)
-    lambda_squared = at(surface.products, n, n)
-    a_less_d = surface.spare
+    a = at(landscape.work, 0, k + shape.responses)
+    d = at(landscape.products, n, 0)
+    lambda_squared = at(landscape.products, n, n)
+    a_less_d = landscape.spare
     for i in range(k):
         for u in range(n):
             a_less_d[i, u] = a[i, u] - d[i, u]
     for row in range(size):
         for column in range(row, size + 1):
-            surface.curvature[row, column] = surface.metric[row, column] = 0.0
+            landscape.curvature[row, column] = landscape.metric[row, column] = 0.0
 
     for first in range(len(moves)):
         one = moves[first]
         i, first_u, height = one.column, one.direction, one.count
         for u in range(height):
-            surface.curvature[one.parameter + u, size] += d[i, first_u + u]
+            landscape.curvature[one.parameter + u, size] += d[i, first_u + u]
         for second in range(len(moves)):
             other = moves[second]
             if other.parameter < one.parameter:
                 continue
             j, first_v, width = other.column, other.direction, other.count
             is_diagonal = other.parameter == one.parameter
-            g_ij, lambda_ij = surface.inverse[i, j], lambda_squared[i, j]
+            g_ij, lambda_ij = landscape.inverse[i, j], lambda_squared[i, j]
             both = g_ij + lambda_ij
-            curvature = at(surface.curvature, one.parameter, other.parameter)
-            metric = at(surface.metric, one.parameter, other.parameter)
-            overlaps = at(surface.overlaps, first_u, first_v)
-            e_squared = at(surface.products, first_u, first_v)
+            curvature = at(landscape.curvature, one.parameter, other.parameter)
+            metric = at(landscape.metric, one.parameter, other.parameter)
+            overlaps = at(landscape.overlaps, first_u, first_v)
+            e_squared = at(landscape.products, first_u, first_v)
             a_i, a_less_d_i = at(a, i, first_v), at(a_less_d, i, first_v)
             for u in range(height):
                 a_ju, a_less_d_ju = a[j, first_u + u], a_less_d[j, first_u + u]

@@ -14,14 +14,14 @@ from i2sim_kernels.batch.grid import Grid, load_samples, new_grid
 from i2sim_kernels.batch.vector import LANES, Vector, full, sqrt, store
 
 
-class Equation(NamedTuple):
+class EquationShape(NamedTuple):
     roots: int  # One gives the Dickey–Fuller t, two an F statistic.
     is_symmetric: bool  # Stack the forward and the backward regression.
     lags: int
     bandwidth: int  # Of the semiparametric correction; zero for none.
 
 
-class Workspace(NamedTuple):
+class RegressionWorkspace(NamedTuple):
     """The test regression of a batch of samples."""
 
     rows: int
@@ -38,7 +38,7 @@ class Workspace(NamedTuple):
 
 
 def equation_statistics(
-    samples: Floats, equation: Equation, outer: Floats, inner: Floats
+    samples: Floats, equation: EquationShape, outer: Floats, inner: Floats
 ) -> Floats:
     """The statistic of each sample in an array (reps, rows, series).
 
@@ -84,7 +84,7 @@ def _difference(x: Grid, t: int, step: int, roots: int) -> Vector:
 
 
 @routine
-def _fill_regression(x: Grid, equation: Equation, inner: Floats, data: Grid) -> None:
+def _fill_regression(x: Grid, equation: EquationShape, inner: Floats, data: Grid) -> None:
     """Columns: deterministic terms, lags, the level, its difference (two roots), the response."""
     roots = equation.roots
     lags = equation.lags
@@ -105,12 +105,14 @@ def _fill_regression(x: Grid, equation: Equation, inner: Floats, data: Grid) -> 
 
 
 @allocating
-def new_workspace(samples: Floats, equation: Equation, outer: Floats, inner: Floats) -> Workspace:
+def new_workspace(
+    samples: Floats, equation: EquationShape, outer: Floats, inner: Floats
+) -> RegressionWorkspace:
     _, length, series = samples.shape
     rows = 2 * len(inner) if equation.is_symmetric else len(inner)
     last = inner.shape[1] + equation.lags + equation.roots
     levels = outer.shape[1] + series
-    return Workspace(
+    return RegressionWorkspace(
         rows,
         last,
         new_grid(last + 4, last + 1),
@@ -126,7 +128,12 @@ def new_workspace(samples: Floats, equation: Equation, outer: Floats, inner: Flo
 
 @routine
 def factor_regression(
-    samples: Floats, first: int, equation: Equation, outer: Floats, inner: Floats, work: Workspace
+    samples: Floats,
+    first: int,
+    equation: EquationShape,
+    outer: Floats,
+    inner: Floats,
+    work: RegressionWorkspace,
 ) -> None:
     """Fill ``work.factor`` for the batch of samples that starts at ``first``."""
     has_regressors = len(work.level_order) > 1
@@ -159,7 +166,7 @@ def _long_run_squares(data: Grid, rows: int, nobs: int, last: int, q: int, facto
 
 @kernel
 def _statistics(
-    samples: Floats, equation: Equation, outer: Floats, inner: Floats, out: Floats
+    samples: Floats, equation: EquationShape, outer: Floats, inner: Floats, out: Floats
 ) -> None:
     work = new_workspace(samples, equation, outer, inner)
     factor = work.factor

@@ -14,12 +14,17 @@ from i2sim_kernels.batch.arrays import Floats, new_output, plain
 from i2sim_kernels.batch.compiling import inlined, kernel, routine
 from i2sim_kernels.batch.grid import Grid, new_grid
 from i2sim_kernels.batch.vector import LANES, Vector, full, sqrt, store, where
-from i2sim_kernels.samples.equation import Equation, Workspace, factor_regression, new_workspace
+from i2sim_kernels.samples.equation import (
+    EquationShape,
+    RegressionWorkspace,
+    factor_regression,
+    new_workspace,
+)
 
 
 def best_lags(
     samples: Floats,
-    equation: Equation,
+    equation: EquationShape,
     outer: Floats,
     inner: Floats,
     penalty: float,
@@ -33,14 +38,16 @@ def best_lags(
     return _run(samples, equation, outer, inner, penalty, is_modified, 1)[0]
 
 
-def lag_coefficients(samples: Floats, equation: Equation, outer: Floats, inner: Floats) -> Floats:
+def lag_coefficients(
+    samples: Floats, equation: EquationShape, outer: Floats, inner: Floats
+) -> Floats:
     """The coefficients (reps, lags) of the lagged differences in each sample's regression."""
     return _run(samples, equation, outer, inner, 0.0, False, 1 + equation.lags)[1:].T
 
 
 def _run(
     samples: Floats,
-    equation: Equation,
+    equation: EquationShape,
     outer: Floats,
     inner: Floats,
     penalty: float,
@@ -56,7 +63,7 @@ def _run(
 
 
 @inlined
-def _drop_regressor(work: Workspace, column: int, size: int, small: Grid) -> None:
+def _drop_regressor(work: RegressionWorkspace, column: int, size: int, small: Grid) -> None:
     """Rotate what a regressor explained back into the factor of the last ``size`` columns.
 
     ``small`` holds that factor, and below it a spare row for the regressor's coordinates.
@@ -75,7 +82,7 @@ def _drop_regressor(work: Workspace, column: int, size: int, small: Grid) -> Non
 
 
 @inlined
-def _tested_squares(work: Workspace, terms: int, roots: int, small: Grid) -> Vector:
+def _tested_squares(work: RegressionWorkspace, terms: int, roots: int, small: Grid) -> Vector:
     """b'X'Xb, for the tested regressors X net of the terms, and their coefficients b."""
     factor = work.factor
     last = work.last
@@ -91,7 +98,9 @@ def _tested_squares(work: Workspace, terms: int, roots: int, small: Grid) -> Vec
 
 
 @routine
-def _choose(work: Workspace, roots: int, weights: Floats, is_modified: bool, small: Grid) -> Vector:
+def _choose(
+    work: RegressionWorkspace, roots: int, weights: Floats, is_modified: bool, small: Grid
+) -> Vector:
     """Go from the most lags down. The score is exp(criterion / nobs), so AIC needs no logarithm.
 
     That is RSS times ``weights[k]`` = exp(penalty·k / nobs). The modified score is its logarithm
@@ -123,7 +132,7 @@ def _choose(work: Workspace, roots: int, weights: Floats, is_modified: bool, sma
 @kernel
 def _search(
     samples: Floats,
-    equation: Equation,
+    equation: EquationShape,
     outer: Floats,
     inner: Floats,
     weights: Floats,

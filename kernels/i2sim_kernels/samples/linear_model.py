@@ -36,7 +36,7 @@ _MOVE = np.dtype([(name, np.int64) for name in _MOVE_FIELDS])
 Group = tuple[Floats, tuple[int, ...], tuple[int, ...], Floats, bool]
 
 
-class Shape(NamedTuple):
+class ModelShape(NamedTuple):
     changes: int  # The rows of B for ΔX*; none in the I(1) model.
     rows: int
     responses: int
@@ -51,7 +51,7 @@ class Shape(NamedTuple):
 
 
 class Model(NamedTuple):
-    shape: Shape
+    shape: ModelShape
     groups: np.ndarray
     held: Ints  # For each group the columns inside its span, the members last.
     moves: np.ndarray
@@ -122,7 +122,7 @@ def linear_model(
 
     link_width = levels if changes else 0
     spans, searched = _lay_out_spans(listed, groups, responses + link_width)
-    shape = Shape(
+    shape = ModelShape(
         changes=changes,
         rows=rows,
         responses=responses,

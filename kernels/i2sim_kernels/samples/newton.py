@@ -32,8 +32,8 @@ from i2sim_kernels.batch.arrays import Floats, Ints, new_scratch, new_stack
 from i2sim_kernels.batch.compiling import kernel, routine
 from i2sim_kernels.batch.grid import Grid, at, view
 from i2sim_kernels.batch.vector import LANES, any_lane, full, sqrt, where
-from i2sim_kernels.samples.curvature import Surface, assemble, evaluate, normalise
-from i2sim_kernels.samples.linear_model import Model, Shape
+from i2sim_kernels.samples.curvature import Landscape, assemble, evaluate, normalise
+from i2sim_kernels.samples.linear_model import Model, ModelShape
 
 # This and the tolerance are for replications; a search on the data passes its own.
 MAX_ITERATIONS = 2000
@@ -125,9 +125,9 @@ class _Climber(NamedTuple):
 
 
 @routine
-def _factor_damped(size: int, surface: Surface, climber: _Climber) -> None:
+def _factor_damped(size: int, landscape: Landscape, climber: _Climber) -> None:
     """Choose μ and factor H + μM, raising μ in the lanes where that is not positive definite."""
-    curvature, metric, state = surface.curvature, surface.metric, climber.state
+    curvature, metric, state = landscape.curvature, landscape.metric, climber.state
     slope_squared = full(0.0)
     for i in range(size):
         metric[i, i] += _LEAST_METRIC
@@ -151,7 +151,7 @@ def _factor_damped(size: int, surface: Surface, climber: _Climber) -> None:
 
 
 @routine
-def _solve_for_step(size: int, surface: Surface, climber: _Climber) -> None:
+def _solve_for_step(size: int, landscape: Landscape, climber: _Climber) -> None:
     """Turn R⁻ᵀD into the step s = R⁻¹R⁻ᵀD, and shorten that if it is too long."""
     step = at(climber.factor, 0, size)
     promise = full(0.0)  # D's = |R⁻ᵀD|²
@@ -161,9 +161,9 @@ def _solve_for_step(size: int, surface: Surface, climber: _Climber) -> None:
     solve(climber.factor, climber.pivots, size, step, 1)
     length_squared = full(0.0)  # s'Ms, from the upper triangle of M.
     for i in range(size):
-        half_row = 0.5 * surface.metric[i, i] * step[i, 0]
+        half_row = 0.5 * landscape.metric[i, i] * step[i, 0]
         for j in range(i + 1, size):
-            half_row += surface.metric[i, j] * step[j, 0]
+            half_row += landscape.metric[i, j] * step[j, 0]
         length_squared += 2.0 * half_row * step[i, 0]
     is_long = length_squared > _LONGEST_STEP**2
     scale = where(is_long, _LONGEST_STEP / sqrt(length_squared), full(1.0))
@@ -172,30 +172,30 @@ def _solve_for_step(size: int, surface: Surface, climber: _Climber) -> None:
 
 
 @routine
-def _iterate(model: Model, surface: Surface, climber: _Climber) -> None:
+def _iterate(model: Model, landscape: Landscape, climber: _Climber) -> None:
     """Try the step. Lanes that gain take it and plan the next; the others shorten it."""
     shape = model.shape
     base, step, state = climber.base, climber.step, climber.state
     for i in range(shape.rows):
         for j in range(shape.linked, shape.columns):  # The linked columns follow from these.
-            surface.b[i, j] = base[i, j] + step[i, j]
-    normalise(model, surface)
-    level = evaluate(shape, surface)
+            landscape.b[i, j] = base[i, j] + step[i, j]
+    normalise(model, landscape)
+    level = evaluate(shape, landscape)
     is_better = level < state[_LEVEL]
     state[_LEVEL] = where(is_better, level, state[_LEVEL])
     state[_CAUTION] *= where(is_better, full(0.5), full(3.0))
     state[_MOVED] = where(is_better, full(1.0), full(0.0))
 
     # All lanes plan a step from the point just tried; those that did not gain discard it below.
-    assemble(shape, model.moves, surface)
-    _factor_damped(shape.parameters, surface, climber)
-    _solve_for_step(shape.parameters, surface, climber)
+    assemble(shape, model.moves, landscape)
+    _factor_damped(shape.parameters, landscape, climber)
+    _solve_for_step(shape.parameters, landscape, climber)
 
     # From the step in the parameters to the change of B.
     for number in range(len(model.moves)):
         move = model.moves[number]
         amounts = at(climber.factor, move.parameter, shape.parameters)
-        directions = at(surface.directions, 0, move.direction)
+        directions = at(landscape.directions, 0, move.direction)
         j = move.column
         for i in range(shape.rows):
             change = full(0.0)
@@ -203,7 +203,7 @@ def _iterate(model: Model, surface: Surface, climber: _Climber) -> None:
                 for u in range(move.count):
                     change += directions[i, u] * amounts[u, 0]
             step[i, j] = where(is_better, change, _SHORTENED * step[i, j])
-            base[i, j] = where(is_better, surface.b[i, j], base[i, j])
+            base[i, j] = where(is_better, landscape.b[i, j], base[i, j])
 
 
 @routine
@@ -214,7 +214,7 @@ def _copy_lane(target: Grid, to: int, source: Grid, lane: int, rows: int, column
 
 
 @routine
-def _reset(lane: int, shape: Shape, climber: _Climber, level: float) -> None:
+def _reset(lane: int, shape: ModelShape, climber: _Climber, level: float) -> None:
     """The first step is zero. It gains if ``level`` is infinite, and never if that is zero."""
     for i in range(shape.rows):
         for j in range(shape.columns):
@@ -257,7 +257,7 @@ def _climb(
     tasks: np.ndarray,
     out: Maxima,
 ) -> None:
-    surface = Surface(
+    landscape = Landscape(
         view(small, 0), view(small, 1), view(small, 2), view(small, 3), view(small, 4),
         view(small, 5), view(small, 6), view(small, 7), view(small, 8), view(small, 9),
         view(large, 0), view(large, 1),
@@ -304,9 +304,9 @@ def _climb(
             batch, its_lane = divmod(sample, LANES)
             if begins_run:
                 problem = view(problems, batch)
-                _copy_lane(surface.problem, lane, problem, its_lane, rows, shape.searched)
+                _copy_lane(landscape.problem, lane, problem, its_lane, rows, shape.searched)
             point = at(view(points, batch), start * rows, 0)
             _copy_lane(climber.base, lane, point, its_lane, rows, columns)
         if next_run >= places + LANES * search.run:  # Every lane has asked in vain.
             return
-        _iterate(model, surface, climber)
+        _iterate(model, landscape, climber)

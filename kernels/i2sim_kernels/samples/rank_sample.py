@@ -16,7 +16,7 @@ from i2sim_kernels.batch.arrays import Floats, new_output
 from i2sim_kernels.batch.compiling import kernel, routine
 from i2sim_kernels.batch.grid import Grid, clear, new_grid, view
 from i2sim_kernels.batch.vector import LANES, full, sqrt, store
-from i2sim_kernels.samples.compress import System, compressed_factors
+from i2sim_kernels.samples.compress import SystemShape, compressed_factors
 from i2sim_kernels.samples.sources import Source
 
 
@@ -29,12 +29,12 @@ class _Sizes(NamedTuple):
     linked: int  # The leading columns of ΔX* that are differences of those of X*.
 
     @classmethod
-    def of(cls, piece: Floats, system: System, series: int, levels: int) -> "_Sizes":
+    def of(cls, piece: Floats, system: SystemShape, series: int, levels: int) -> "_Sizes":
         changes = piece.shape[1] - levels - system.endogenous
         return cls(changes, levels, system.endogenous, series + system.linked)
 
 
-def rank_logs(source: Source, system: System, terms: Floats, ranks: range) -> Floats:
+def rank_logs(source: Source, system: SystemShape, terms: Floats, ranks: range) -> Floats:
     """−log(1 − λ) for the squared canonical correlations λ, largest first.
 
     ``terms`` is (nobs, free + slope + level terms).
@@ -51,7 +51,7 @@ def rank_logs(source: Source, system: System, terms: Floats, ranks: range) -> Fl
     return np.log1p(out[:, : source.reps]).reshape(1 + len(ranks), system.endogenous, -1)
 
 
-def first_step_logs(piece: Floats, system: System, series: int, levels: int) -> Floats:
+def first_step_logs(piece: Floats, system: SystemShape, series: int, levels: int) -> Floats:
     """Step 1 of `rank_logs`, (endogenous, samples), for a piece that is already compressed."""
     out = new_output(system.endogenous, len(piece) * LANES)
     _odds(piece, _Sizes.of(piece, system, series, levels), 0, 0, 0, out)

@@ -22,20 +22,25 @@ from i2sim_kernels.batch.arrays import (
 from i2sim_kernels.batch.compiling import kernel, routine
 from i2sim_kernels.batch.grid import Grid, at, view
 from i2sim_kernels.batch.vector import LANES, full, sqrt, where
-from i2sim_kernels.samples.compress import System
-from i2sim_kernels.samples.linear_model import Shape
+from i2sim_kernels.samples.compress import SystemShape
+from i2sim_kernels.samples.linear_model import ModelShape
 
 _ROWS_AT_A_TIME = 256
 
 
-class Estimates(NamedTuple):
-    shape: Shape
+class FittedVectors(NamedTuple):
+    shape: ModelShape
     points: Floats  # B in the standardised variables, by batch.
     is_two_step: bool  # Then α is that of the first step, in which all of ΔX* is free.
 
 
 def redrawn(
-    samples: Floats, system: System, terms: Floats, estimates: Estimates, draws: Ints, is_wild: bool
+    samples: Floats,
+    system: SystemShape,
+    terms: Floats,
+    estimates: FittedVectors,
+    draws: Ints,
+    is_wild: bool,
 ) -> Floats:
     """New samples (reps, rows, series), each with the initial values and estimates of its own.
 
@@ -54,7 +59,7 @@ def redrawn(
 
 
 @routine
-def _fill_row(row: Grid, x: Grid, date: int, system: System, terms: Floats) -> int:
+def _fill_row(row: Grid, x: Grid, date: int, system: SystemShape, terms: Floats) -> int:
     """Free terms, lagged Δ²X, ΔX, slope terms, X, level terms, response; gives the last's place."""
     series = system.endogenous
     t = date + system.order
@@ -84,7 +89,9 @@ def _fill_row(row: Grid, x: Grid, date: int, system: System, terms: Floats) -> i
 
 
 @routine
-def _factor(data: Grid, room: int, pivots: Grid, x: Grid, system: System, terms: Floats) -> int:
+def _factor(
+    data: Grid, room: int, pivots: Grid, x: Grid, system: SystemShape, terms: Floats
+) -> int:
     """Triangularise the regression in ``room`` rows, and give the number of regressors."""
     width = filled = 0
     for date in range(len(terms)):
@@ -101,7 +108,7 @@ def _factor(data: Grid, room: int, pivots: Grid, x: Grid, system: System, terms:
 
 @routine
 def _restrict(
-    response: Grid, signs: Grid, b: Grid, estimates: Estimates, work: Grid, pivots: Grid
+    response: Grid, signs: Grid, b: Grid, estimates: FittedVectors, work: Grid, pivots: Grid
 ) -> None:
     """Replace the response's coordinates on the long-run regressors by their fitted values."""
     shape = estimates.shape
@@ -137,9 +144,9 @@ def _deflate(row: Grid, factor: Grid, pivots: Grid, width: int, shock: Grid, cou
 @kernel
 def _redraw(
     paths: Floats,
-    system: System,
+    system: SystemShape,
     terms: Floats,
-    estimates: Estimates,
+    estimates: FittedVectors,
     draws: Ints,
     is_wild: bool,
     tall: Floats,

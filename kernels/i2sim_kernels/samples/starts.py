@@ -15,7 +15,7 @@ from i2sim_kernels.batch.arrays import Floats, Ints, new_scratch, new_stack, pla
 from i2sim_kernels.batch.compiling import kernel, routine
 from i2sim_kernels.batch.grid import Grid, at, view
 from i2sim_kernels.batch.vector import Vector, full, sqrt
-from i2sim_kernels.samples.linear_model import Model, Shape
+from i2sim_kernels.samples.linear_model import Model, ModelShape
 
 # Added to a span, so that the directions which it shares with given vectors explain nothing.
 _RIDGE = 1e-7
@@ -218,7 +218,7 @@ def _choose_beta(
 
 
 @routine
-def _given_beta(shape: Shape, space: _Space) -> Vector:
+def _given_beta(shape: ModelShape, space: _Space) -> Vector:
     """The first step's determinant. Fills in d and the linked columns.
 
     ``space.marginal`` gets the coordinates of α⊥'Δ²X on ΔX*, then of the last relation's part.

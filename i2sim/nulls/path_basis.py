@@ -14,7 +14,7 @@ from i2sim._types import Floats
 from i2sim_kernels.limits.layout import POLYNOMIALS
 
 
-class Span:
+class PathBasis:
     """The places of the basis paths, and how deterministic terms are written in them."""
 
     def __init__(self, dim: int, breaks: tuple[float, ...]) -> None:
