@@ -24,7 +24,8 @@ from i2sim import (
 )
 from i2sim._types import Floats
 from i2sim.engine.files import write_atomically
-from i2sim.nulls.distributions import TabulatedDistribution, expit
+from i2sim.models.probability import expit
+from i2sim.nulls.distributions import TabulatedDistribution
 from i2sim.nulls.equation_base import EquationStatistic
 from i2sim.nulls.equations import SHIPPED_M1, SHIPPED_M2
 from i2sim.nulls.shipped import cell_name

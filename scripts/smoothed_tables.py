@@ -18,7 +18,8 @@ from i2sim import I2Trace, InputError, MaxEigen, Trace
 from i2sim._types import Floats, Ints
 from i2sim.engine.files import write_atomically
 from i2sim.engine.seeds import Seed
-from i2sim.nulls.distributions import TabulatedDistribution, expit, logit_grid
+from i2sim.models.probability import expit
+from i2sim.nulls.distributions import TabulatedDistribution, logit_grid
 from i2sim.nulls.rank_base import RankStatistic
 from i2sim.nulls.simulation import Run, simulate_all
 from i2sim.nulls.smoothed import (

@@ -36,14 +36,3 @@ def impulse(system: System, row: int) -> str:
     """The name by which ``dummies`` takes an impulse in this row."""
     name = label(system, row)
     return name if is_date(name) else ROW + name
-
-
-def listed(names: Sequence[object]) -> str:
-    *first, last = map(str, names)
-    return f"{', '.join(first)} and {last}" if first else last
-
-
-def counted(number: int, thing: str) -> str:
-    if number == 0:
-        return f"no {thing}"
-    return f"1 {thing}" if number == 1 else f"{number} {thing}s"

@@ -97,7 +97,7 @@ class Decision:
 def longest_order(system: System) -> int:
     """Eight, or a year of lags in the second differences, if the sample bears as many."""
     rows, series = system.sample.values.shape
-    seasons = screening.SEASONS.get(screening.frequency(system.sample), 0)
+    seasons = screening.periods_per_year(system.sample)
     return min(max(_USUAL_ORDER, seasons + 2), rows // (_ROWS_PER_COEFFICIENT * series))
 
 

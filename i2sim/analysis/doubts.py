@@ -3,7 +3,8 @@
 from collections.abc import Callable, Hashable, Iterator, Mapping
 
 from i2sim._errors import InputError
-from i2sim.analysis.advice import impulse, label, listed, to_take_logarithms, to_type
+from i2sim._words import listed
+from i2sim.analysis.advice import impulse, label, to_take_logarithms, to_type
 from i2sim.analysis.decision import Choices, Decision, ScaleFaults, longest_order
 from i2sim.analysis.outliers import episodes
 from i2sim.analysis.verdict import of_scale

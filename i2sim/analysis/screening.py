@@ -5,15 +5,15 @@ from collections.abc import Hashable
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.data.periods import frequency_of
+from i2sim.data.periods import PERIODS_PER_YEAR, frequency_of
 from i2sim.data.periods.parsing import as_dates
 from i2sim.data.sample import Sample, dates_of
 from i2sim.inference.system import System
+from i2sim.models.probability import f_pvalue
 from i2sim.models.series.symptoms import is_explosive
 from i2sim.spec.equation import Equation
 from i2sim.spec.terms import as_matrix, equation_terms
 
-SEASONS = {"H": 2, "Q": 4, "M": 12}
 _SEASONS_LEVEL = 0.01  # For all the series together.
 _LEAST_YEARS = 4
 _LAGS = 2
@@ -28,6 +28,11 @@ def frequency(sample: Sample) -> str:
     """The key in `FREQUENCIES` of the sample's dates, or "" if it has none."""
     dates = as_dates(dates_of(sample.index))
     return "" if dates is None else frequency_of(dates)
+
+
+def periods_per_year(sample: Sample) -> int:
+    """One, unless the sample is dated by half-years, quarters or months."""
+    return PERIODS_PER_YEAR.get(frequency(sample), 1)
 
 
 def _growth_regression(x: Floats, terms: Floats) -> tuple[float, int]:
@@ -49,22 +54,21 @@ def _terms(system: System, seasons: int | None) -> Floats:
 
 def seasons_in(system: System) -> int | None:
     """The seasons in a year, if the data are dated and an F test finds them in some series."""
-    from scipy.special import fdtrc
-
     x = system.sample.values
-    seasons = SEASONS.get(frequency(system.sample))
+    seasons = periods_per_year(system.sample)
     needed = system.design.rows_needed(x.shape[1])
-    if seasons is None or len(x) < max(_LEAST_YEARS * seasons, needed + seasons):
+    if seasons == 1 or len(x) < max(_LEAST_YEARS * seasons, needed + seasons):
         return None
     without, with_seasons = _terms(system, None), _terms(system, seasons)
     for series in x.T:
         restricted, restricted_rank = _growth_regression(series, without)
         squares, rank = _growth_regression(series, with_seasons)
-        added, spare = rank - restricted_rank, len(x) - _LAGS - 1 - rank
+        added = rank - restricted_rank
+        spare = len(x) - _LAGS - 1 - rank
         if added < seasons - 1:  # The user's dummies hold the seasons already.
             return None
         statistic = (restricted - squares) / added / (squares / spare)
-        if fdtrc(added, spare, statistic) < _SEASONS_LEVEL / x.shape[1]:
+        if f_pvalue(statistic, added, spare) < _SEASONS_LEVEL / x.shape[1]:
             return seasons
     return None
 
@@ -114,7 +118,7 @@ def needing_logarithms(system: System) -> list[Hashable]:
 
 
 def explosive_series(system: System) -> list[Hashable]:
-    of_changes = Equation("c", system.design.seasonal, 1, False, False)
+    of_changes = Equation("c", system.design.seasonal, roots=1, detrends=False, is_symmetric=False)
     of_levels = of_changes._replace(trend="ct")
     named = zip(system.sample.names, system.sample.values.T, strict=True)
     return [name for name, x in named if is_explosive(x / x.std(), of_changes, of_levels, lags=1)]

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Hashable, Mapping
 
-from i2sim.analysis.advice import counted, label, listed
+from i2sim._words import counted, listed
+from i2sim.analysis.advice import label
 from i2sim.analysis.decision import Decision, ScaleFaults
 from i2sim.analysis.screening import frequency
+from i2sim.data.periods import PERIODS_PER_YEAR
 from i2sim.inference.rank.i2_result import in_symbols
 from i2sim.inference.series.pantula import DickeyPantulaTest
 from i2sim.report.description import percent
 
-_MONTHS = {"Y": 12, "H": 6, "Q": 3, "M": 1}
 _UNITS = {"W": "weeks", "D": "days"}
 _MISSED = "An I(2) trend that is small beside the short-run noise would be missed."
 
@@ -18,9 +19,9 @@ _MISSED = "An I(2) trend that is small beside the short-run noise would be misse
 def half_life(root: float, frequency: str) -> str:
     """How long a shock to growth with this root takes to halve, in calendar time if dated."""
     periods = math.log(0.5) / math.log(root) if root > 0 else 0.0
-    if frequency not in _MONTHS:
+    if frequency not in PERIODS_PER_YEAR:
         return f"{periods:.1f} {_UNITS.get(frequency, 'periods')}"
-    months = periods * _MONTHS[frequency]
+    months = periods * (12 / PERIODS_PER_YEAR[frequency])
     if months >= 24:
         return f"{months / 12:.1f} years"
     return f"{months:.0f} months" if months >= 10 else f"{months:.1f} months"

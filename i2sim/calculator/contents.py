@@ -8,7 +8,8 @@ from typing import Any
 
 from i2sim._errors import InputError
 from i2sim.calculator.packing import pack, step_exponent
-from i2sim.nulls.distributions import TabulatedDistribution, expit
+from i2sim.models.probability import expit
+from i2sim.nulls.distributions import TabulatedDistribution
 from i2sim.nulls.rank_base import RankStatistic
 from i2sim.nulls.registry import STATISTICS
 from i2sim.nulls.shipped import shipped, shipped_surface

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
+from i2sim._words import counted
 from i2sim.engine.files import UnreadableError
 from i2sim.engine.kept import is_part, read_part
 from i2sim.engine.store import cache_directory, cache_files, read_entry
@@ -36,7 +37,7 @@ def cache(action: Annotated[str, typer.Argument(help="list or clear.")] = "list"
     check_choice("the action", action, ("list", "clear"))
     paths = cache_files()
     rows = pd.DataFrame(map(_describe, paths), columns=_COLUMNS).astype({"reps": "Int64"})
-    count = "1 file" if len(paths) == 1 else f"{len(paths)} files"
+    count = counted(len(paths), "file")
     if action == "list":
         sections = (Section("", rows),) if paths else ()
         return Report(f"{count} in {cache_directory()}", rows, sections)

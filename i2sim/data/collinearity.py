@@ -6,6 +6,7 @@ import numpy as np
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
+from i2sim._words import listed
 from i2sim.data.sample import Sample
 
 _ROUNDING = 20 * np.finfo(float).eps
@@ -49,11 +50,6 @@ def first_dependence(columns: Floats, rounding: Floats, floor: Floats | float = 
     return [*np.flatnonzero(takes_part).tolist(), j]
 
 
-def _listed(names: Sequence[str]) -> str:
-    names = list(dict.fromkeys(names))
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
 def check_series(sample: Sample) -> None:
     """Refuse a constant, an exact line, and a copy or sum of other series."""
     x = sample.values
@@ -67,7 +63,7 @@ def check_series(sample: Sample) -> None:
     *others, last = (repr(sample.names[j - 2]) for j in found if j > 1)
     if others:
         raise InputError(
-            f"column {last} is a copy or an exact combination of {_listed(others)}: drop one"
+            f"column {last} is a copy or an exact combination of {listed(others)}: drop one"
         )
     shape = "an exact line, like a year or a row number" if 1 in found else "constant"
     raise InputError(f"column {last} is {shape}: drop it, and let trend supply such terms")
@@ -79,7 +75,8 @@ def check_regression(columns: Floats, owners: Sequence[str], rounding: Floats) -
     if len(found) == 1:
         raise InputError(f"{found[0]} does not vary in the regression's sample")
     if found:
+        among = listed(dict.fromkeys(found))  # An owner may have several columns.
         raise InputError(
-            f"the regression is singular: it holds an exact relation among {_listed(found)}, "
+            f"the regression is singular: it holds an exact relation among {among}, "
             "counting lags and differences"
         )

@@ -16,10 +16,11 @@ import pandas as pd
 from i2sim._types import Floats
 from i2sim.inference.system import System
 from i2sim.models.rank.linear import LinearModel, Variables
+from i2sim.models.rank.partial import given_the_others
 from i2sim.models.refit import StackedEstimator
 from i2sim.models.restrictions.delta import DeltaBasis
 from i2sim.models.restrictions.directions import Directions
-from i2sim.models.restrictions.information import Information, given_the_others
+from i2sim.models.restrictions.information import Information
 from i2sim.models.restrictions.restricted import Restricted, Restriction
 from i2sim.models.system import regression_root
 from i2sim.models.var.long_run import Impacts, long_run_impacts

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -225,6 +225,16 @@ class Method:
             return model.gaussian
         return model.wild() if self.is_wild else model
 
+    def child(self, *path: int) -> "Method":
+        """The same options, with a random stream of their own."""
+        return replace(self, seed=self.seed.child(*path))
+
+    def draws(self, sampler: Sampler, measure: Measure, sample_size: int, label: str) -> Floats:
+        """The statistics (cells, reps) of new samples, each of which holds so many numbers."""
+        draw = measured(sampler, measure, sample_size)
+        job = Job(draw, block_size(measure.microseconds), label, measure.holds_gil)
+        return collect(job, self.reps, self.seed, self.n_jobs, self.progress)
+
     def describe(self) -> str:
         """How resampled p-values come about."""
         return f"{self._design}, {self.reps:,} replications, seed {self.seed}"
@@ -240,16 +250,16 @@ class Method:
             model = problem.null_model()
             sampler = self.sampler(model)
             is_explosive = model.is_explosive()
-        measure, labels = problem.measure, problem.labels
-        draw = measured(sampler, measure, problem.sample.size)
-        job = Job(draw, block_size(measure.microseconds), labels[0], measure.holds_gil)
-        seed = self.seed.child(*problem.seed_path)
-        draws = collect(job, self.reps, seed, self.n_jobs, self.progress)
+        labels = problem.labels
+        own_stream = self.child(*problem.seed_path)
+        draws = own_stream.draws(sampler, problem.measure, problem.sample.size, labels[0])
         shared = {"tail": problem.tail, "seed": self.seed.record(), "design": self._design}
         references = []
         for label, row in zip(labels, draws, strict=True):
             null = SampledDistribution.of(row, statistic=label, source="simulation", **shared)
-            references.append(Reference(null, self.describe(), 1.0, is_explosive, row))
+            references.append(
+                Reference(null, self.describe(), is_explosive=is_explosive, draws=row)
+            )
         if failed := references[0].null.failed:
             warn(f"{failed:,} of {self.reps:,} replications of {labels[0]} failed")
         return references

@@ -24,9 +24,9 @@ from i2sim.data.sample import (
 from i2sim.models.criteria import compare_orders
 from i2sim.models.system import Compressed, compress, regressors, whitened
 from i2sim.spec.checks import MAX_ORDER, check_choice, check_int
-from i2sim.spec.interventions import is_lasting
+from i2sim.spec.interventions import warn_if_lasting
 from i2sim.spec.options import ORDER_RULES
-from i2sim.spec.terms import Design, Named, check_seasonal
+from i2sim.spec.terms import Design, Named, check_seasonal, terms_in_words
 from i2sim.spec.trends import (
     I1_TRENDS,
     I2_TRENDS,
@@ -85,20 +85,18 @@ class System:
         if self.exog:
             series += f"; weakly exogenous: {', '.join(names[self.endogenous :])}"
         chosen = f", chosen by {self.order_rule}" if self.order_rule else ""
-        terms = [trend or str(design.case)]
-        if design.seasonal:
-            terms.append(f"{design.seasonal} centred seasons")
-        extras = {
-            "dummies": design.dummies,
-            "breaks": design.breaks.values(),
-            "shifts": design.shifts.values(),
-        }
-        terms += [f"{kind} {', '.join(items)}" for kind, items in extras.items() if items]
+        terms = terms_in_words(
+            trend or str(design.case),
+            design.seasonal,
+            dummies=design.dummies,
+            breaks=design.breaks.values(),
+            shifts=design.shifts.values(),
+        )
         facts = {
             "Series": series,
             **self.sample.facts(self.nobs),
             "Order": f"{design.order} in levels (lagged differences: {design.order - 1}){chosen}",
-            "Trend": "; ".join(terms),
+            "Trend": terms,
         }
         if self.dropped:
             facts["Dummies"] = Caution(
@@ -108,19 +106,9 @@ class System:
         return facts
 
     def warn_of_lasting_dummies(self, remedy: str = _REMEDY) -> None:
-        """The tables hold for dummies that cumulate to nothing, such as impulses."""
-        lasting = []
-        for name, values in self.design.dummies.items():
-            used = values[self.design.order :]
-            if self.design.case.free:
-                used = used - used.mean()
-            if is_lasting(used):
-                lasting.append(repr(name))
-        if lasting:
-            warn(
-                f"a step or another lasting dummy changes the null distribution "
-                f"({', '.join(lasting)}): {remedy}"
-            )
+        design = self.design
+        used = {name: values[design.order :] for name, values in design.dummies.items()}
+        warn_if_lasting(used, remedy, has_constant=bool(design.case.free))
 
 
 def _without_repeated_impulses(design: Design) -> Design:
@@ -143,10 +131,10 @@ def _check_rows(sample: Sample, design: Design) -> None:
             f"{_MAX_REGRESSION_VALUES:,}, so lower the order or use fewer series or rows"
         )
     for start, stop in pairwise(sorted([0, *design.breaks, *design.shifts, rows])):
-        if stop - start < order + 3:
+        if stop - start < design.shortest_regime:
             raise InputError(
                 f"the regime from {sample.index[start]} has {stop - start} rows, and with order "
-                f"{order} each needs at least {order + 3}: move or drop a break"
+                f"{order} each needs at least {design.shortest_regime}: move or drop a break"
             )
 
 

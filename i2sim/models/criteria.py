@@ -7,6 +7,7 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.models.linalg import log_det_of_squares, residuals, triangle
+from i2sim.models.probability import chi2_pvalue
 from i2sim.models.system import regressors
 from i2sim.spec.terms import Design
 
@@ -27,13 +28,6 @@ def usual_max_lags(rows: int) -> int:
 def usual_bandwidth(rows: int) -> int:
     """Newey and West's rule for Bartlett weights."""
     return int(4 * (rows / 100) ** (2 / 9))
-
-
-def chi2_pvalue(statistic: Floats | float, freedom: float) -> Floats:
-    """The upper tail of χ², never zero."""
-    from scipy.special import chdtrc
-
-    return np.maximum(chdtrc(freedom, np.maximum(statistic, 0)), np.finfo(float).tiny)
 
 
 class Orders(NamedTuple):

@@ -28,6 +28,18 @@ def residuals(response: Floats, regressors: Floats) -> Floats:
     return response - q @ (q.mT @ response)
 
 
+def leverages(regressors: Floats) -> Floats:
+    """Each row's weight in its own fitted value. Arrays may be stacked."""
+    q = np.linalg.qr(regressors).Q
+    return (q**2).sum(axis=-1)
+
+
+def vectorised(matrices: Floats) -> Floats:
+    """Each matrix of a stack as a vector. The stack may be empty, so the length is spelled out."""
+    *stack, rows, columns = matrices.shape
+    return matrices.reshape(*stack, rows * columns)
+
+
 def complement(matrix: Floats) -> Floats:
     """An orthonormal basis of what is orthogonal to the columns. Arrays may be stacked."""
     return np.linalg.qr(matrix, mode="complete").Q[..., matrix.shape[-1] :]

@@ -86,6 +86,16 @@ class Compressed:
         return np.linalg.solve(self.to_response.mT, gamma) @ self.to_changes.mT
 
 
+def with_own_residuals(*coordinates: Floats) -> Floats:
+    """The response's coordinates on some regressors, and below them those on its own residuals.
+
+    The latter are the identity, since the standardised residuals are orthonormal.
+    """
+    *stack, _, series = coordinates[0].shape
+    own = np.broadcast_to(np.eye(series), (*stack, series, series))
+    return np.concatenate([*coordinates, own], axis=-2)
+
+
 def regression_root(x: Floats, design: Design, exog: int = 0) -> tuple[Floats, int, int]:
     """The R of (ΔX*, X*, response) net of the short run, and the columns of ΔX* and of X*.
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.models.criteria import chi2_pvalue
+from i2sim.models.probability import chi2_pvalue
 from i2sim.nulls.distributions import Distribution
 
 

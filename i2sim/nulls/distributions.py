@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
+from i2sim.models.probability import expit, logit
 from i2sim.nulls.statistic import Statistic
 from i2sim.report.description import Report, Section
 from i2sim.report.result import Reportable
@@ -20,15 +21,6 @@ _WHEN_MOST_FAIL = (
     "More reps will not help: the simulated samples explode, are collinear or defeat the "
     "estimator. Try fewer series or lags"
 )
-
-
-def _logit(p: Any) -> Floats:
-    with np.errstate(divide="ignore"):
-        return np.log(p) - np.log1p(-p)
-
-
-def expit(logits: Any) -> Floats:
-    return 1 / (1 + np.exp(-logits))
 
 
 def logit_grid(end: float) -> Floats:
@@ -161,12 +153,12 @@ class Distribution(Reportable):
         """The Monte Carlo standard error of ``critical_value(level)``."""
         level = self._levels(level)
         count = self.reps - self.failed
-        centre = _logit(level if self.tail == "left" else 1 - level)
+        centre = logit(level if self.tail == "left" else 1 - level)
         error = 1 / np.sqrt(count * level * (1 - level))  # Of the log-odds.
         # The delta method, with the quantiles' slope taken over a span that sampling error
         # does not roughen.
         reach = np.maximum(0.25, 2 * error)
-        low, high = np.clip([centre - reach, centre + reach], *_logit(self._range()))
+        low, high = np.clip([centre - reach, centre + reach], *logit(self._range()))
         return _plain(error * (self._ppf(expit(high)) - self._ppf(expit(low))) / (high - low))
 
     def _range(self) -> Floats:
@@ -251,7 +243,7 @@ class TabulatedDistribution(Distribution):
         return np.where(x > self.quantiles[-1], 1.0, up_to_the_end)
 
     def _ppf(self, q: Floats) -> Floats:
-        return np.interp(_logit(q), self.logits, self.quantiles**self._power) ** (1 / self._power)
+        return np.interp(logit(q), self.logits, self.quantiles**self._power) ** (1 / self._power)
 
     def _pvalue(self, x: Floats) -> Floats:
         tail = self._cdf(x) if self.tail == "left" else 1 - self._cdf(x)

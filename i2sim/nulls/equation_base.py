@@ -19,6 +19,7 @@ from i2sim.spec.checks import (
     MAX_ORDER,
     MAX_ROWS,
     as_list,
+    check_distinct,
     check_fractions,
     check_int,
     finite_or_none,
@@ -31,7 +32,6 @@ from i2sim.spec.trends import SERIES_TRENDS, TRENDS, SeriesTrend, check_trend
 
 _LAGS = about(f"Lagged differences or one of {', '.join(LAG_CRITERIA)}, with --nobs.")
 _BREAKS = about("Breaks, as fractions of the sample: 0.3,0.8.", tuple)
-_SHORTEST_SPAN = 1e-6
 
 
 class SeriesTest(NamedTuple):
@@ -136,8 +136,7 @@ class EquationStatistic(Statistic):
         if equation.is_symmetric:
             raise InputError(f"{self.name} takes no breaks: hasza-fuller (HaszaFuller) does")
         check_breakable(self.trend)
-        if self._spans().min() < _SHORTEST_SPAN:
-            raise InputError("breaks must lie at distinct points within the sample")
+        check_distinct("breaks", self.breaks)
         if self.nobs is None:
             return
         shortest = np.diff([0, *self._break_rows(), self._rows()]).min()
@@ -146,10 +145,6 @@ class EquationStatistic(Statistic):
                 f"with nobs={self.nobs} a regime has {shortest} rows, and each needs at least "
                 f"{equation.shortest_regime}: move a break or raise nobs"
             )
-
-    def _spans(self) -> Floats:
-        """The regimes' lengths, as fractions of the sample."""
-        return np.diff([0.0, *self.breaks, 1.0])
 
     def _rows(self) -> int:
         """The rows of a sample, its initial values included."""

@@ -11,7 +11,7 @@ from i2sim.models.series.regression import unit_root_statistic
 from i2sim.nulls.equation_base import EquationStatistic, SeriesTest
 from i2sim.nulls.measures import EquationMeasure
 from i2sim.nulls.statistic import about, series_design
-from i2sim.spec.checks import MAX_SERIES, check_int
+from i2sim.spec.checks import MAX_SERIES, check_int, regime_lengths
 from i2sim.spec.docstrings import documented
 from i2sim_kernels.limits.layout import series_microseconds
 
@@ -47,7 +47,7 @@ class _TOrF(EquationStatistic):
         return broken_limits(
             seed.sequence(),
             reps,
-            self._spans(),
+            regime_lengths(self.breaks),
             self._term_count(),
             roots=self._roots,
             m1=regressors.count(1),

@@ -4,7 +4,6 @@ import math
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import ClassVar, Self
 
 from i2sim._errors import InputError
@@ -18,9 +17,11 @@ from i2sim.spec.checks import (
     MAX_ORDER,
     MAX_ROWS,
     MAX_SERIES,
+    check_distinct,
     check_fractions,
     check_int,
     finite_or_none,
+    regime_lengths,
 )
 from i2sim.spec.terms import Design, check_seasonal
 from i2sim.spec.trends import check_broken_trend, check_partial_trend, check_trend
@@ -76,8 +77,7 @@ class RankStatistic(Statistic):
             has_shifts=bool(self.shifts),
             is_i2=self._is_i2,
         )
-        if self._shortest_regime < 1e-6:
-            raise InputError("breaks and shifts must lie at distinct points within the sample")
+        check_distinct("breaks and shifts", self.breaks + self.shifts)
         if self.steps is not None:
             self._check_steps()
         if self.nobs is not None:
@@ -92,8 +92,7 @@ class RankStatistic(Statistic):
     @property
     def _shortest_regime(self) -> float:
         """As a share of the sample."""
-        edges = sorted([0, *self.breaks, *self.shifts, 1])
-        return min(stop - start for start, stop in pairwise(edges))
+        return float(regime_lengths(self.breaks + self.shifts).min())
 
     def _check_steps(self) -> None:
         """A walk needs a few steps for each regressor, and a few in each regime."""
@@ -110,7 +109,7 @@ class RankStatistic(Statistic):
         sample = self._sample()
         least = sample.design.rows_needed(sample.series) - order
         if self._regimes > 1:  # Each has initial values of its own.
-            least = max(least, int((order + 3) / self._shortest_regime))
+            least = max(least, int(sample.design.shortest_regime / self._shortest_regime))
         check_int("nobs", self.nobs, least, MAX_ROWS)
 
     def _measure(self) -> Measure:

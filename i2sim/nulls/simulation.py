@@ -9,7 +9,8 @@ from i2sim._errors import InputError, warn
 from i2sim.engine.blocks import Job, block_size, check_jobs, check_progress, check_reps
 from i2sim.engine.seeds import RandomSource, Seed
 from i2sim.engine.tally import Tally, tally
-from i2sim.nulls.distributions import TabulatedDistribution, expit, logit_grid
+from i2sim.models.probability import expit
+from i2sim.nulls.distributions import TabulatedDistribution, logit_grid
 from i2sim.nulls.statistic import Statistic
 from i2sim.spec.checks import check_flag, check_resolution
 

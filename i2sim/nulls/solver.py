@@ -9,8 +9,9 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
-from i2sim.models.linalg import complement, log_det_of_squares, triangle
+from i2sim.models.linalg import log_det_of_squares
 from i2sim.models.rank.linear import Layout, LinearModel, Variables, free_layout, layout_of, relaxed
+from i2sim.models.rank.partial import given_the_others, not_adjusting, response_sizes
 from i2sim.models.rank.starts import Recipes, recipes
 from i2sim.models.system import Compressed, from_factor
 from i2sim.nulls.measures import Hypothesis, SystemMeasure, kernel_system
@@ -101,18 +102,15 @@ class KernelSolver:
         """The factors given the combinations that do not adjust, and what those give up."""
         from i2sim_kernels.batch.arrays import by_batch
 
-        series, count = a.shape
-        right = self._roots[..., :-series]
-        response = self._roots[..., -series:]
-        sizes = np.linalg.norm(response[0], axis=0)[:, None]  # So that units cost no accuracy.
-        adjusting = np.linalg.qr(a / sizes).Q
-        given = response @ (complement(adjusting) / sizes)
-        root = triangle(np.concatenate([given, right, response @ (adjusting / sizes)], axis=-1))
-        # Their equations lose every long-run regressor, but in the I(1) model they keep ΔX*.
+        series = len(a)
+        sizes = response_sizes(self._roots, series)
+        orthonormal = np.linalg.qr(a / sizes).Q * sizes  # For responses of unit size.
+        root = given_the_others(self._roots, orthonormal)
+        # The others lose every long-run regressor, but in the I(1) model they keep ΔX*.
+        others = not_adjusting(self._roots, orthonormal)
         kept = len(self.plans.variables.changes) if model.extra is None else 0
-        lost = log_det_of_squares(given[:, kept:]) - log_det_of_squares(given[:, -series:])
-        start = series - count
-        return by_batch(root[:, start:, start:].mT), self.nobs * lost
+        lost = log_det_of_squares(others[:, kept:]) - log_det_of_squares(others[:, -series:])
+        return by_batch(root.mT), self.nobs * lost
 
     def fit(self, model: LinearModel, searches: bool) -> Fitted:
         """The maxima, or the two-step estimates."""

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
+from i2sim.models.probability import logit
 from i2sim.nulls.distributions import Distribution, TabulatedDistribution
 from i2sim.nulls.statistic import Statistic
 from i2sim.nulls.surface_draws import with_nobs
@@ -23,8 +24,7 @@ _REJECTED_BELOW = 0.01
 
 def _log_odds_of_level(level: Any, tail: str) -> Any:
     """Where a critical value lies among the quantiles."""
-    log_odds = np.log(level / (1 - level))
-    return log_odds if tail == "left" else -log_odds
+    return logit(level) if tail == "left" else -logit(level)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

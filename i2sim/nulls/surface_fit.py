@@ -10,12 +10,13 @@ so that c₀ is the limit. Each polynomial is fitted by generalised least square
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.nulls.distributions import Distribution, expit, logit_grid
+from i2sim.models.probability import expit, logit
+from i2sim.nulls.distributions import Distribution, logit_grid
 
 MAX_DEGREE = 5
 # Smooth statistics approach their limits as 1/T, and suprema as 1/√T.
@@ -73,10 +74,6 @@ def tested_probabilities(distributions: Sequence[Distribution]) -> Floats:
     return _TESTED_PROBABILITIES[(in_tail >= _LEAST_DRAWS_IN_TAIL) | (tail_shares == 0.5)]
 
 
-def _log_odds(probabilities: Any) -> Any:
-    return np.log(probabilities / (1 - probabilities))
-
-
 def _standard_errors(distribution: Distribution, logits: Floats) -> Floats:
     """Of the quantiles: that of the log-odds, 1/√(n p (1 − p)), times the quantiles' slope.
 
@@ -104,7 +101,7 @@ def _quantiles_and_errors(
 
 def _independent_correlation(count: int, probabilities: Floats) -> Floats:
     """Two quantiles of one sample, at p < q, have the correlation √(p(1 − q) / (q(1 − p)))."""
-    logits = _log_odds(probabilities)
+    logits = logit(probabilities)
     within_sample = np.exp(-np.abs(logits[:, None] - logits) / 2)
     return np.kron(np.eye(count), within_sample)
 
@@ -151,7 +148,7 @@ class Observations:
         """The least value of e′V⁻¹e over all tested quantiles together, which is χ²."""
         from scipy.special import chdtrc
 
-        quantiles, errors = _quantiles_and_errors(self._distributions, _log_odds(self._tested))
+        quantiles, errors = _quantiles_and_errors(self._distributions, logit(self._tested))
         # Each probability has a polynomial of its own. Everything is in standard errors.
         regressors = np.kron(self._regressors(form), np.eye(len(self._tested)))
         regressors = regressors / errors.reshape(-1, 1)
@@ -198,7 +195,7 @@ class Observations:
     def _correlations(self, logits: Floats) -> Floats:
         """Between the sizes, for each quantile: interpolated between the tested ones."""
         count = len(self._tested)
-        weights = [np.interp(logits, _log_odds(self._tested), unit) for unit in np.eye(count)]
+        weights = [np.interp(logits, logit(self._tested), unit) for unit in np.eye(count)]
         at_tested = [self._correlation[k::count, k::count] for k in range(count)]
         return np.einsum("kq,kij->qij", weights, at_tested)
 
@@ -219,7 +216,8 @@ class Observations:
 
     def fit(self, form: Form) -> SurfaceFit:
         """Fit every quantile that all the distributions resolve."""
-        logits = logit_grid(-_log_odds(max(each.min_pvalue for each in self._distributions)))
+        least_pvalue = max(each.min_pvalue for each in self._distributions)
+        logits = logit_grid(-float(logit(least_pvalue)))
         quantiles, errors = _quantiles_and_errors(self._distributions, logits)
         correlations = self._correlations(logits)
         estimators = self._estimators(form, errors.T, correlations)

@@ -19,12 +19,10 @@ from i2sim.nulls.path_basis import PathBasis
 from i2sim.nulls.simulation import DEFAULT_REPS, Run, tabulate
 from i2sim.nulls.statistic import series_design
 from i2sim.research.user_code import first_call, later_calls
-from i2sim.spec.checks import MAX_SERIES, check_choice, check_fractions, check_int
+from i2sim.spec.checks import MAX_SERIES, check_choice, check_distinct, check_fractions, check_int
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import TAILS, Tail
 from i2sim_kernels.batch.vector import LANES
-
-_SHORTEST_REGIME = 1e-6
 
 
 @dataclass(frozen=True)
@@ -95,13 +93,6 @@ class _Functional:
         # A draw has size²/2 values. Chunks of thrice the usual length pay for Python's overhead.
         draw = partial(in_chunks, self, size**2 // 6)
         return Job(draw, block_size(microseconds), self.name, holds_gil=True)
-
-
-def _check_breaks(breaks: object) -> tuple[float, ...]:
-    fractions = check_fractions("breaks", breaks)
-    if np.diff([0, *fractions, 1]).min() < _SHORTEST_REGIME:
-        raise InputError(f"breaks must lie at distinct points within the sample, not {breaks!r}")
-    return fractions
 
 
 def _check_tails(tail: object, keys: Sequence[str] | None) -> list[str]:
@@ -186,7 +177,10 @@ def limit(
             "i2sim.distribution gives the limit of a built-in statistic"
         )
     run = Run.of(reps, rng, n_jobs, cache=False, progress=progress)
-    basis = PathBasis(check_int("dim", dim, 1, MAX_SERIES), _check_breaks(breaks))
+    dim = check_int("dim", dim, 1, MAX_SERIES)
+    fractions = check_fractions("breaks", breaks)
+    check_distinct("breaks", fractions)
+    basis = PathBasis(dim, fractions)
     functional = _Functional(function, basis).tried()
     tails = _check_tails(tail, functional.keys)
 

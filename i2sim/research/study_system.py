@@ -18,9 +18,6 @@ from i2sim.spec.checks import MAX_ORDER, MAX_ROWS, check_int
 from i2sim.spec.terms import Design, Named, check_seasonal
 from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, TRENDS, check_broken_trend, check_trend
 
-# Beyond its initial values, a regime needs so many rows, as `check_design` demands on data.
-_REGIME_ROWS = 3
-
 
 def starting_rows(kind: str, given: Any, rows: int, process: Process) -> list[int]:
     """The first row of each new regime, from fractions of the sample or a fitted model's dates."""
@@ -66,7 +63,7 @@ def _inherited_starts(
     except InputError as refusal:
         warn(f"the test must leave out the {kind} of the process: {refusal}")
         return []
-    if np.diff([0, *starts, rows]).min() < design.order + _REGIME_ROWS:
+    if np.diff([0, *starts, rows]).min() < design.shortest_regime:
         warn(f"the test must leave out the {kind} of the process: {rows} rows cut a regime short")
         return []
     return starts
@@ -150,7 +147,8 @@ def resized_system(fitted: System, nobs: int, is_i2: bool) -> System:
     design = fitted.design
     starts = {"breaks": list(design.breaks), "shifts": list(design.shifts)}
     if regimes := [*design.breaks, *design.shifts]:
-        check_int("nobs, to hold every regime,", nobs, max(regimes) + _REGIME_ROWS, MAX_ROWS)
+        rows_needed = max(regimes) + design.shortest_regime
+        check_int("nobs, to hold every regime,", nobs, rows_needed - design.order, MAX_ROWS)
     dummies = _dummies_within(design, design.order, nobs + design.order)
     series = len(fitted.sample.names)
     system = _checked_system(replace(design, dummies=dummies), starts, series, nobs, is_i2)

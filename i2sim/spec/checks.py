@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from i2sim._errors import InputError, warn
+from i2sim._types import Floats
 
 MAX_SERIES = 60
 MAX_ORDER = 100
@@ -17,6 +18,7 @@ MAX_BREAKS = 10
 MAX_ROWS = 1_000_000
 
 LEVELS = (0.10, 0.05, 0.01)
+_SHORTEST_REGIME = 1e-6
 
 
 def _is_number(value: object) -> bool:
@@ -108,6 +110,17 @@ def check_fractions(name: str, given: Any) -> tuple[float, ...]:
             f"not {given!r}"
         )
     return tuple(sorted(map(float, values)))
+
+
+def regime_lengths(fractions: Iterable[float]) -> Floats:
+    """The shares of the sample between these breaks."""
+    return np.diff(sorted([0.0, *fractions, 1.0]))
+
+
+def check_distinct(name: str, fractions: Iterable[float]) -> None:
+    """Refuse breaks so close that the regime between them is rounding error."""
+    if regime_lengths(fractions).min() < _SHORTEST_REGIME:
+        raise InputError(f"{name} must lie at distinct points within the sample")
 
 
 def finite_or_none(nobs: Any) -> Any:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from i2sim._errors import InputError
+from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.spec.terms import Named
 from i2sim.spec.trends import TRENDS
@@ -17,6 +17,17 @@ _BROKEN_POWERS = ("step", "trend", "trend²")
 def is_lasting(dummy: Floats) -> bool:
     """Whether a dummy cumulates to a trend, as a step does. That changes a null distribution."""
     return bool(np.abs(dummy.cumsum()).max() > _LASTING * np.linalg.norm(dummy))
+
+
+def warn_if_lasting(dummies: Named, remedy: str, *, has_constant: bool) -> None:
+    """The tables hold for dummies that cumulate to nothing, such as impulses."""
+    if has_constant:
+        dummies = {name: values - values.mean() for name, values in dummies.items()}
+    if lasting := [repr(name) for name, values in dummies.items() if is_lasting(values)]:
+        warn(
+            "a step or another lasting dummy changes the null distribution "
+            f"({', '.join(lasting)}): {remedy}"
+        )
 
 
 def check_breakable(trend: str) -> None:

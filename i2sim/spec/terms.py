@@ -1,5 +1,6 @@
 """Deterministic regressors, built once for the estimators and the simulations alike."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +15,15 @@ Named = dict[str, Floats]
 def check_seasonal(seasonal: object) -> int | None:
     """The number of seasons in a year, or None."""
     return None if seasonal is None else check_int("seasonal", seasonal, 2, 366)
+
+
+def terms_in_words(trend: str, seasonal: int | None, **events: Collection[str]) -> str:
+    """Such as "c (constant); 4 centred seasons; breaks 1980Q1", for ``breaks=["1980Q1"]``."""
+    parts = [trend]
+    if seasonal:
+        parts.append(f"{seasonal} centred seasons")
+    parts += [f"{kind} {', '.join(labels)}" for kind, labels in events.items() if labels]
+    return "; ".join(parts)
 
 
 def as_matrix(columns: Named, rows: int) -> Floats:
@@ -70,6 +80,11 @@ class Design:
     @property
     def has_constant(self) -> bool:
         return self.case.count > 0
+
+    @property
+    def shortest_regime(self) -> int:
+        """A regime's own initial values, and three rows for its terms."""
+        return self.order + 3
 
     @property
     def impulses(self) -> dict[int, str]:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import i2sim
 from i2sim.engine.store import cache_files, read_entry
-from i2sim.nulls.distributions import expit
+from i2sim.models.probability import expit
 
 STORED = Path(__file__).parent / "format_1"
 

@@ -10,10 +10,17 @@ from i2sim.data.periods.parsing import (
     parse_periods,
     split_by_layout,
 )
-from i2sim.data.periods.spacing import FREQUENCIES, frequency_of, is_annual, share_regular
+from i2sim.data.periods.spacing import (
+    FREQUENCIES,
+    PERIODS_PER_YEAR,
+    frequency_of,
+    is_annual,
+    share_regular,
+)
 
 __all__ = [
     "FREQUENCIES",
+    "PERIODS_PER_YEAR",
     "AmbiguousDatesError",
     "are_early_years",
     "check_index",

@@ -8,9 +8,14 @@ import pandas as pd
 from i2sim._errors import InputError, warn
 from i2sim.data.periods import parsing, spacing
 from i2sim.data.periods.parsing import as_dates, is_date, parse_periods, show
-from i2sim.data.periods.spacing import FREQUENCIES, LONG_HOLIDAY, SHORT_HOLIDAY, find_gaps
+from i2sim.data.periods.spacing import (
+    FREQUENCIES,
+    LONG_HOLIDAY,
+    PERIODS_PER_YEAR,
+    SHORT_HOLIDAY,
+    find_gaps,
+)
 
-_SEASONS = {"Y": 1, "H": 2, "Q": 4, "M": 12}
 _SORT = "if the dates are right, sort by them (--sort in a command, sort=True in i2sim.read)"
 
 
@@ -111,7 +116,8 @@ def check_seasons(index: pd.Index, seasonal: int | None) -> None:
     """Warn if the dates give a year another number of seasons."""
     dates = _dates_in(index[:100]) if seasonal else None
     frequency = "" if dates is None else spacing.frequency_of(dates)
-    if frequency in _SEASONS and seasonal != (seasons := _SEASONS[frequency]):
+    seasons = PERIODS_PER_YEAR.get(frequency)
+    if seasons is not None and seasonal != seasons:
         remedy = f"give seasonal={seasons}" if seasons > 1 else "leave seasonal out"
         warn(f"seasonal={seasonal}, but the dates are {FREQUENCIES[frequency]}: {remedy}")
 

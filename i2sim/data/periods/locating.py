@@ -7,7 +7,7 @@ import pandas as pd
 
 from i2sim._errors import InputError
 from i2sim.data.periods.parsing import ISO, as_dates, parse_texts, show
-from i2sim.data.periods.spacing import is_intraday
+from i2sim.data.periods.spacing import PERIODS_PER_YEAR, is_intraday
 
 
 def locate(index: pd.Index, label: object, *, last: bool = False) -> int:
@@ -43,7 +43,7 @@ def _within(dates: pd.Index, text: str) -> np.ndarray:
     """Flag the rows that overlap the period or the moment that the text names."""
     is_periods = isinstance(dates, pd.PeriodIndex)
     # The sample's frequency settles whether 1999:2 is a quarter or a month.
-    per_year = {"Y": 1, "Q": 4}.get(dates.freqstr[0], 12) if is_periods else 12
+    per_year = PERIODS_PER_YEAR.get(dates.freqstr[0], 12) if is_periods else 12
     if per_year == 4 and re.fullmatch(r"\d{4}-0[2-4]", text):
         raise InputError(f"{text!r} can be a month or a quarter: write it like {dates[0]}")
     parsed = parse_texts([text], None, per_year)

@@ -14,6 +14,7 @@ FREQUENCIES = {
     "W": "weekly",
     "D": "daily",
 }
+PERIODS_PER_YEAR = {"Y": 1, "H": 2, "Q": 4, "M": 12}
 
 
 def share_regular(dates: pd.Index) -> float:
@@ -89,8 +90,9 @@ def is_annual(dates: pd.Index) -> bool:
 def frequency_of(dates: pd.Index) -> str:
     """Return the key in `FREQUENCIES` of dates at their own frequency, or "" for any other."""
     if isinstance(dates, pd.PeriodIndex):
-        months = {"Y": 12, "Q": 3, "M": 1}[dates.freqstr[0]] * (_middle_step(dates.asi8) or 1)
-        return {12: "Y", 6: "H", 3: "Q", 1: "M"}.get(months, "")
+        # Half-years are held as every second quarter.
+        per_year = PERIODS_PER_YEAR[dates.freqstr[0]] / (_middle_step(dates.asi8) or 1)
+        return next((code for code, count in PERIODS_PER_YEAR.items() if count == per_year), "")
     if not isinstance(dates, pd.DatetimeIndex) or is_intraday(dates):
         return ""
     return {1: "D", 7: "W"}.get(_middle_step(_clock(dates) // _DAY), "")

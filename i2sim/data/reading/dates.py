@@ -97,7 +97,7 @@ def dates_from(first_date: str, lines: list[int]) -> Column:
     return Column("", list(dates.astype(str)), lines, name="first date")
 
 
-def counted(column: Column, name: str | None = None) -> Timeline | None:
+def as_numbered_periods(column: Column, name: str | None = None) -> Timeline | None:
     """Take whole numbers as they stand for the periods that they count."""
     if (numbers := column.numbers(whole=True)) is None or np.abs(numbers).max() > 1e15:
         return None
@@ -129,11 +129,11 @@ def _from_one(
         return Timeline(index, (column,))
     years = column.numbers(whole=True) if column.is_called(YEAR) else None
     if years is not None and periods.are_early_years(years):
-        return counted(column, "year")
+        return as_numbered_periods(column, "year")
     like_years = sum(bool(re.match(RECENT_YEAR, cell)) for cell in column.cells)
     if like_years > len(column.cells) / 2 and (is_given or "1" not in column.cells):
         raise _not_dates(column, dayfirst)  # Years with a slip, and no row numbers past 1800.
-    return counted(column) if is_given else None
+    return as_numbered_periods(column) if is_given else None
 
 
 def _parse(column: Column, dayfirst: bool | None) -> pd.Index | None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from i2sim._errors import InputError, warn
+from i2sim._words import counted
 from i2sim.data.periods import FREQUENCIES, frequency_of, is_date, parse_periods, split_by_layout
 from i2sim.data.reading.wording import option, quote
 
@@ -95,6 +96,6 @@ def drop_holidays(frame: pd.DataFrame) -> pd.DataFrame:
     if frame.attrs["frequency"] != "D" or is_empty.all() or not is_empty.any():
         return frame
     kept = frame[~is_empty.to_numpy()]
-    days = "1 day" if is_empty.sum() == 1 else f"{is_empty.sum()} days"
+    days = counted(is_empty.sum(), "day")
     kept.attrs = frame.attrs | {"notes": [*frame.attrs["notes"], f"{days} without values dropped"]}
     return kept

@@ -187,7 +187,7 @@ class Table:
         given = None if place is None else self._columns[place]
         timeline = dates.find_timeline(self._columns, given, dayfirst, self._grid.epoch)
         if not timeline and (counter := long.find_counter(self._columns)):
-            timeline = dates.counted(counter)
+            timeline = dates.as_numbered_periods(counter)
         if timeline:
             self._dates, self._date_columns = timeline.index, timeline.columns
             return

@@ -12,8 +12,8 @@ from i2sim._types import Floats
 from i2sim.data.collinearity import check_regression, rounding_of
 from i2sim.data.sample import Sample
 from i2sim.models.costs.present_value import lagged, present_value
-from i2sim.models.criteria import chi2_pvalue
 from i2sim.models.linalg import coefficients
+from i2sim.models.probability import chi2_pvalue
 from i2sim.models.var.model import companion_roots
 from i2sim.report import plots
 from i2sim.report.description import Facts, Report, Section, format_pvalue

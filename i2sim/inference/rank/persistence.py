@@ -18,7 +18,6 @@ from typing import NamedTuple
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.engine.blocks import Job, block_size, collect
 from i2sim.engine.parts import in_parts
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.pvalues import Method
@@ -29,7 +28,6 @@ from i2sim.models.rank.i2 import I2Model
 from i2sim.models.rank.persistence import i2_projection, with_growth_root
 from i2sim.nulls.distributions import SampledDistribution
 from i2sim.nulls.measures import Hypothesis
-from i2sim.nulls.plain import measured
 from i2sim.nulls.rank import I2Trace, Trace
 
 ROOTS = (0.0, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.93, 0.96, 0.99)
@@ -93,14 +91,12 @@ def persistence(system: System, r: int, s1: int, how: Method) -> Persistence:
 
     model = how.sampler(_without_deterministic_terms(fitted))
     projection = i2_projection(fitted)
-    size = block_size(problem.measure.microseconds)
-    seed = how.seed.child(_SEED_PATH)
+    stream = how.child(_SEED_PATH)
     tests = []
     with in_parts("root", len(ROOTS), how.progress):
         for root in ROOTS:
             moved = replace(model, lags=with_growth_root(model.lags, projection, root))
-            job = Job(measured(moved, problem.measure, problem.sample.size), size, f"root {root}")
-            total, trace = collect(job, how.reps, seed, how.n_jobs, how.progress)
+            total, trace = stream.draws(moved, problem.measure, problem.sample.size, f"root {root}")
             null = _lower_tail(total - trace, how)
             tests.append(RootTest(root, null.pvalue(q), q - null.critical_value(level)))
     return Persistence(tuple(tests), level)

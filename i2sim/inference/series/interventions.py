@@ -6,13 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from i2sim._errors import InputError, warn
+from i2sim._errors import InputError
 from i2sim.data.dummies import dummy_columns, regime_starts
 from i2sim.data.sample import Sample
 from i2sim.spec.equation import Equation
-from i2sim.spec.interventions import Interventions, check_breakable, is_lasting
-from i2sim.spec.terms import equation_terms
+from i2sim.spec.interventions import Interventions, check_breakable, warn_if_lasting
+from i2sim.spec.terms import equation_terms, terms_in_words
 from i2sim.spec.trends import TRENDS
+
+_REMEDY = (
+    'use method="wild" (--method wild), or an option with a table of its own, such as '
+    "breaks or seasonal"
+)
 
 
 def read_interventions(
@@ -61,31 +66,16 @@ def _check_regimes(equation: Equation, interventions: Interventions, sample: Sam
 
 
 def warn_of_lasting_dummies(equation: Equation) -> None:
-    """The tables hold for dummies that cumulate to nothing, such as impulses."""
-    if equation.interventions is None:
-        return
-    has_constant = TRENDS[equation.trend].count > 0
-    lasting = [
-        repr(name)
-        for name, values in equation.interventions.dummies.items()
-        if is_lasting(values - values.mean() if has_constant else values)
-    ]
-    if lasting:
-        warn(
-            f"a step or another lasting dummy changes the null distribution ({', '.join(lasting)}):"
-            ' use method="wild" (--method wild), or an option with a table of its own, such as '
-            "breaks or seasonal"
-        )
+    if equation.interventions is not None:
+        has_constant = TRENDS[equation.trend].count > 0
+        warn_if_lasting(equation.interventions.dummies, _REMEDY, has_constant=has_constant)
 
 
 def describe_terms(equation: Equation, trend: str | None = None) -> str:
     """The deterministic terms in words; ``trend`` replaces those for the polynomial."""
-    parts = [trend or str(TRENDS[equation.trend])]
-    if equation.seasonal:
-        parts.append(f"{equation.seasonal} centred seasons")
-    if (interventions := equation.interventions) is not None:
-        if interventions.dummies:
-            parts.append(f"dummies {', '.join(interventions.dummies)}")
-        if interventions.breaks:
-            parts.append(f"breaks {', '.join(interventions.breaks.values())}")
-    return "; ".join(parts)
+    trend = trend or str(TRENDS[equation.trend])
+    events = equation.interventions
+    if events is None:
+        return terms_in_words(trend, equation.seasonal)
+    breaks = events.breaks.values()
+    return terms_in_words(trend, equation.seasonal, dummies=events.dummies, breaks=breaks)

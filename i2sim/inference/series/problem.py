@@ -181,7 +181,7 @@ class EquationProblem(Problem):
             null = self.on(sound[0]).sieve_null(sound)
             self._require_rows(null.sieve)
             with np.errstate(all="ignore"):
-                redrawn = null.one_draw_each(how.is_wild, seed.child(0))
+                redrawn = null.one_draw_each(how.name, seed.child(0))
                 draws[is_sound] = self.measure(redrawn)[0]
         except np.linalg.LinAlgError:  # One singular sample must not take the others with it.
             return super().bootstrap_each(samples, how, seed)

@@ -8,19 +8,10 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
-from i2sim.inference.bootstrap import Bootstrap, corrected_for_leverage
+from i2sim.inference.bootstrap import Bootstrap
+from i2sim.inference.redrawing import shocks_for_each
 from i2sim.models.series.sieve import Sieve, SieveFit
 from i2sim.spec.equation import LagSearch
-
-
-def _shocks(fit: SieveFit, is_wild: bool, generator: np.random.Generator) -> Floats:
-    """Each sample's centred residuals, with random signs or drawn with replacement."""
-    pool = corrected_for_leverage(fit.residuals, fit.leverage) if is_wild else fit.residuals
-    pool = pool - pool.mean(axis=1, keepdims=True)
-    reps, nobs, _ = pool.shape
-    if is_wild:
-        return pool * generator.choice([-1.0, 1.0], (reps, nobs, 1))
-    return np.take_along_axis(pool, generator.integers(nobs, size=(reps, nobs, 1)), axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +49,7 @@ class SieveNull:
             assemble=self.assemble,
         )
 
-    def one_draw_each(self, is_wild: bool, seed: Seed) -> Floats:
+    def one_draw_each(self, method: str, seed: Seed) -> Floats:
         """What `model` would draw for each sample, without a loop over them."""
         from i2sim_kernels.samples.own_paths import own_paths
 
@@ -66,6 +57,6 @@ class SieveNull:
         paths = np.empty_like(self.samples)
         for members, fit in self._fits:
             initial = self.samples[members, : fit.order_in_levels]
-            pushes = fit.forcing + _shocks(fit, is_wild, generator)
-            paths[members] = own_paths(fit.lags, initial, pushes)
+            shocks = shocks_for_each(fit.residuals, fit.leverage, method, generator)
+            paths[members] = own_paths(fit.lags, initial, fit.forcing + shocks)
         return paths if self.assemble is None else self.assemble(paths)

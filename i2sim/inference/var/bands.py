@@ -14,7 +14,7 @@ import numpy as np
 
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
-from i2sim.engine.blocks import MAX_KEPT_DRAWS, Job, block_size, collect
+from i2sim.engine.blocks import MAX_KEPT_DRAWS
 from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.fit_core import FitCore
@@ -22,7 +22,7 @@ from i2sim.inference.pvalues import Method
 from i2sim.models.linalg import covariance_root
 from i2sim.models.refit import Refit
 from i2sim.models.responses import RefittedResponses
-from i2sim.nulls.plain import Sampler, measured
+from i2sim.nulls.plain import Sampler
 from i2sim.report.description import percent
 
 _LABEL = "the impulse responses"
@@ -111,9 +111,7 @@ def bootstrap_bands(
 
     refit = Refit(fit.stacked_estimator, system.design, system.exog, fit.is_i2)
     measure = RefittedResponses(refit, len(fit.names), len(responses) - 1, ordering)
-    draw = measured(sampler, measure, var.x.size)
-    job = Job(draw, block_size(measure.microseconds), _LABEL, measure.holds_gil)
-    draws = collect(job, how.reps, how.seed, how.n_jobs, how.progress)
+    draws = how.draws(sampler, measure, var.x.size, _LABEL)
     draws = draws[:, np.isfinite(draws).all(axis=0)].T.reshape(-1, *responses.shape)
     if failed := how.reps - len(draws):
         warn(f"{failed:,} of {how.reps:,} replications of {_LABEL} failed")

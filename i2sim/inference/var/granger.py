@@ -16,7 +16,7 @@ from i2sim.inference.names import places_of
 from i2sim.inference.pvalues import Method, Problem, warn_of_explosive
 from i2sim.inference.rank.problem import small_sample_notes
 from i2sim.inference.system import System, prepare_system, unrestricted_trend
-from i2sim.models.criteria import chi2_pvalue
+from i2sim.models.probability import chi2_pvalue
 from i2sim.models.var.granger import Exclusion
 from i2sim.nulls.chi_squared import ChiSquared
 from i2sim.nulls.distributions import Distribution

@@ -13,15 +13,15 @@ import pandas as pd
 
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
-from i2sim.engine.blocks import MAX_KEPT_DRAWS, Job, block_size, collect
+from i2sim.engine.blocks import MAX_KEPT_DRAWS
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.fit_core import FitCore
 from i2sim.inference.pvalues import Method
 from i2sim.models.rank.linear import LinearModel, Variables
-from i2sim.models.restrictions.information import Information, given_the_others
+from i2sim.models.rank.partial import given_the_others
+from i2sim.models.restrictions.information import Information
 from i2sim.models.restrictions.intervals import Scale, strengths, weakened
 from i2sim.models.var.model import Var, complete
-from i2sim.nulls.plain import measured
 from i2sim.nulls.solver import STARTS, KernelSolver, KernelVar, SolvedMeasure
 from i2sim.report.description import percent
 
@@ -119,16 +119,14 @@ def _bootstrap(fit: FitCore, model: Var, summary: _Summary, cells: int, how: Met
     # The standard errors cost about as much as a search.
     cost = var.microseconds(4 * STARTS if fit.needs_search else 2 * STARTS)
     measure = SolvedMeasure(var, _Refitted(fit.information, fit.form, summary, cells), cost)
-    draw = measured(how.sampler(Bootstrap.of(model)), measure, rows * series)
-    job = Job(draw, block_size(cost), _LABEL, measure.holds_gil)
-    draws = collect(job, how.reps, how.seed, how.n_jobs, how.progress)
+    draws = how.draws(how.sampler(Bootstrap.of(model)), measure, rows * series, _LABEL)
     return draws[:, np.isfinite(draws).all(axis=0)]
 
 
 def _less_biased(fit: FitCore, how: Method) -> tuple[Var, Floats]:
     """The model with α shrunk by the factors by which refitting overstates it, and that α."""
     information, b = fit.information, fit.b
-    pilot = replace(how, reps=_PILOT_REPS, seed=how.seed.child(0), progress=False)
+    pilot = replace(how.child(0), reps=_PILOT_REPS, progress=False)
     refitted = _bootstrap(fit, fit.var, partial(strengths, information), fit.r, pilot)
     if not refitted.size:
         return fit.var, fit.alpha
@@ -156,7 +154,7 @@ def _critical_values(fit: FitCore, is_free: np.ndarray, level: float, how: Metho
     truth = fit.coefficients
     truth[: len(alpha)] = alpha
     summary = partial(_t_ratios, fit.information, truth, is_free)
-    draws = _bootstrap(fit, model, summary, is_free.sum(), replace(how, seed=how.seed.child(1)))
+    draws = _bootstrap(fit, model, summary, is_free.sum(), how.child(1))
     if failed := how.reps - draws.shape[1]:
         warn(f"{failed:,} of {how.reps:,} replications of {_LABEL} failed")
     values = np.full(is_free.shape, np.nan)

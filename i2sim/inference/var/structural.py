@@ -13,7 +13,7 @@ from i2sim.inference.names import places_of
 from i2sim.inference.restrictions.text import as_sum
 from i2sim.inference.var.conditioning import SHORT_SAMPLE, ConditioningTest, conditioning_test
 from i2sim.inference.var.short_run import ShortRun, change_label
-from i2sim.models.criteria import chi2_pvalue
+from i2sim.models.probability import chi2_pvalue
 from i2sim.models.simultaneous import full_information, missing_ranks
 from i2sim.models.var.diagnostics import Outcome
 from i2sim.models.var.model import gaussian_loglik

@@ -19,6 +19,7 @@ import numpy as np
 from i2sim._types import Floats
 from i2sim.models.costs.present_value import corrected_ratio, lagged
 from i2sim.models.linalg import coefficients, residuals, triangle
+from i2sim.models.probability import expit
 
 ROOT_MARGIN = 1e-4  # The search for λ stays this far from 0 and 1.
 _GRID_POINTS = 97
@@ -41,10 +42,6 @@ class ErrorCorrection(NamedTuple):
     untied: int  # How many of them come first, and have coefficients that do not involve λ.
 
 
-def _logistic(logit: Floats) -> Floats:
-    return 1 / (1 + np.exp(-logit))
-
-
 def _best_root(squares: Callable[[Floats], Floats]) -> Floats:
     """The λ that minimises each sample's sum of squares.
 
@@ -54,10 +51,10 @@ def _best_root(squares: Callable[[Floats], Floats]) -> Floats:
     """
 
     def squares_at(logit: Floats) -> Floats:
-        return squares(_logistic(logit)[:, None])[:, 0]
+        return squares(expit(logit)[:, None])[:, 0]
 
     grid = np.linspace(-1, 1, _GRID_POINTS) * np.log(1 / ROOT_MARGIN - 1)
-    best = squares(_logistic(grid)[None]).argmin(axis=1)
+    best = squares(expit(grid)[None]).argmin(axis=1)
 
     # `inner` is the best point so far, and `near` is the end of the bracket that is nearer to it.
     golden = (np.sqrt(5) - 1) / 2
@@ -74,7 +71,7 @@ def _best_root(squares: Callable[[Floats], Floats]) -> Floats:
         near = np.where(is_better, inner, trial)
         inner = np.where(is_better, trial, inner)
         least = np.minimum(value, least)
-    return _logistic(inner)
+    return expit(inner)
 
 
 def _unexplained(vectors: list[Floats]) -> Floats:

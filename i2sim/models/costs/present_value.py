@@ -8,6 +8,7 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.models.linalg import triangle
+from i2sim.models.var.model import companion_matrix
 
 
 def cost_of(root: float, discount: float) -> float:
@@ -58,8 +59,7 @@ def present_value(w: Floats, lags: Floats, weights: Floats, factor: float) -> Fl
     h'(I − factor·A)⁻¹ X[t].
     """
     order, series, _ = lags.shape
-    companion = np.eye(order * series, k=-series)
-    companion[:series] = np.hstack(list(lags))
+    companion = companion_matrix(lags)
     padded = np.pad(weights, (0, (order - 1) * series))
     loadings = np.linalg.solve(np.eye(len(companion)) - factor * companion.T, padded)
     return lagged(w, order, first=0) @ loadings

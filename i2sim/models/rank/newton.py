@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.models.linalg import log_det_of_squares
+from i2sim.models.linalg import log_det_of_squares, vectorised
 
 _MAX_ITERATIONS = 200
 TOLERANCE = 1e-7  # On the gain that Newton's step promises in the likelihood ratio.
@@ -54,12 +54,6 @@ def _objective(problem: Likelihood, point: Any) -> Floats:
     return log_det_of_squares(problem.corrected @ b) - log_det_of_squares(problem.regressors @ b)
 
 
-def _vectorised(matrices: Floats) -> Floats:
-    """Each matrix as a vector. There are none if the restrictions leave no parameter free."""
-    *stack, rows, columns = matrices.shape
-    return matrices.reshape(*stack, rows * columns)
-
-
 def _derivatives(data: Floats, b: Floats, directions: Floats) -> tuple[Floats, Floats]:
     """The gradient and Hessian of log|B'data'data B|.
 
@@ -69,8 +63,8 @@ def _derivatives(data: Floats, b: Floats, directions: Floats) -> tuple[Floats, F
     q, r = np.linalg.qr(data @ b)
     moved = data[:, None] @ directions @ np.linalg.inv(r)[:, None]
     inside = q.mT[:, None] @ moved
-    outside = _vectorised(moved - q[:, None] @ inside)
-    hessian = outside @ outside.mT - _vectorised(inside) @ _vectorised(inside.mT).mT
+    outside = vectorised(moved - q[:, None] @ inside)
+    hessian = outside @ outside.mT - vectorised(inside) @ vectorised(inside.mT).mT
     return 2 * np.trace(inside, axis1=-2, axis2=-1), 2 * hessian
 
 

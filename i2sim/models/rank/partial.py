@@ -7,14 +7,38 @@ import numpy as np
 from i2sim._types import Floats
 from i2sim.models.linalg import complement, triangle
 from i2sim.models.rank.two_step import LongRun
-from i2sim.models.system import Compressed, standardised
+from i2sim.models.system import Compressed, standardised, with_own_residuals
 
 
 def response_of(data: Compressed) -> Floats:
     """The response's coordinates on the changes, the levels and its own residuals."""
-    count = data.to_response.shape[-1]
-    own = np.broadcast_to(np.eye(count), data.to_response.shape)
-    return np.concatenate([data.response_on_changes, data.response_on_levels, own], axis=-2)
+    return with_own_residuals(data.response_on_changes, data.response_on_levels)
+
+
+def response_sizes(root: Floats, series: int) -> Floats:
+    """A column of the responses' lengths in the first sample, so that units cost no accuracy."""
+    first_sample = root.reshape(-1, *root.shape[-2:])[0]
+    return np.linalg.norm(first_sample[:, -series:], axis=0)[:, None]
+
+
+def not_adjusting(root: Floats, a: Floats) -> Floats:
+    """The combinations Y·A⊥, from a ``root``: the R of a QR factorisation of (Z, Y)."""
+    sizes = response_sizes(root, len(a))
+    return root[..., -len(a) :] @ (complement(a / sizes) / sizes)
+
+
+def given_the_others(root: Floats, a: Floats) -> Floats:
+    """If Y has the loadings AΨ on Z: the root of the regression whose loadings are Ψ.
+
+    The combinations Y·A⊥ do not adjust, so they are conditioned on (Johansen 1995c, chapter 8).
+    The response is Y·Ā, for any Ā with Ā'A = I.
+    """
+    regressors, response = root[..., : -len(a)], root[..., -len(a) :]
+    sizes = response_sizes(root, len(a))
+    modelled = response @ (np.linalg.pinv(a / sizes).T / sizes)
+    given = not_adjusting(root, a)
+    count = given.shape[-1]
+    return triangle(np.concatenate([given, regressors, modelled], axis=-1))[..., count:, count:]
 
 
 class Partial(NamedTuple):

@@ -12,6 +12,7 @@ import numpy as np
 from i2sim._types import Floats
 from i2sim.models.linalg import coefficients, complement, residuals, triangle
 from i2sim.models.rank.linear import Group, Layout
+from i2sim.models.system import with_own_residuals
 
 # A unit vector this close to others adds nothing to their span.
 _DEPENDENT = 1e-7
@@ -88,9 +89,7 @@ def _beyond(span: Floats, given: Floats) -> tuple[Floats, Floats]:
 
 def _whitener(unexplained: Floats) -> Floats:
     """Puts a response in units of its residuals: these, and its own unit ones."""
-    count = unexplained.shape[-1]
-    own = np.broadcast_to(np.eye(count), (*unexplained.shape[:-2], count, count))
-    return np.linalg.inv(triangle(np.concatenate([unexplained, own], axis=-2)))
+    return np.linalg.inv(triangle(with_own_residuals(unexplained)))
 
 
 def _ranked(response: Floats, span: Floats, given: Floats) -> Floats:

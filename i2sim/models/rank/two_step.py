@@ -9,7 +9,7 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.models.linalg import coefficients, complement, triangle
-from i2sim.models.system import Compressed
+from i2sim.models.system import Compressed, with_own_residuals
 
 
 class Step(NamedTuple):
@@ -56,8 +56,7 @@ def step_within(data: Compressed, within: Floats, given: Floats | None = None) -
     """
     used = within if given is None else np.concatenate([given, within], axis=-1)
     on_levels = data.response_on_levels
-    own = np.broadcast_to(np.eye(on_levels.shape[-1]), data.to_response.shape)
-    unexplained = np.concatenate([complement(used).mT @ on_levels, own], axis=-2)
+    unexplained = with_own_residuals(complement(used).mT @ on_levels)
     odds, vectors = _step(within.mT @ on_levels @ np.linalg.inv(triangle(unexplained)))
     return Step(odds, within @ vectors)
 

@@ -12,7 +12,7 @@ from i2sim.models.rank.ml import maximise
 from i2sim.models.rank.partial import Partial
 from i2sim.models.rank.two_step import LongRun, first_step, loadings, step_within
 from i2sim.models.restrictions.restricted import Restricted, Solver, standard_span
-from i2sim.models.system import Compressed
+from i2sim.models.system import Compressed, with_own_residuals
 
 
 class _Search(NamedTuple):
@@ -45,8 +45,7 @@ def _given_beta(data: Compressed, beta: Floats) -> LongRun:
 
 def _against_var(data: Compressed, pi: Floats) -> Floats:
     """The likelihood ratio of Π against the unrestricted VAR, whose residuals are orthonormal."""
-    own = np.broadcast_to(np.eye(pi.shape[-2]), data.to_response.shape)
-    residuals = np.concatenate([data.response_on_levels - pi.mT, own], axis=-2)
+    residuals = with_own_residuals(data.response_on_levels - pi.mT)
     return data.nobs * log_det_of_squares(residuals)
 
 

@@ -47,24 +47,9 @@ from typing import NamedTuple
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.models.linalg import coefficients, complement, triangle
+from i2sim.models.linalg import coefficients, triangle, vectorised
 from i2sim.models.restrictions.delta import DeltaBasis
 from i2sim.models.restrictions.directions import Directions
-
-
-def given_the_others(root: Floats, a: Floats) -> Floats:
-    """For Λ = AΨ: the root of the regression whose loadings are Ψ.
-
-    A root is the R of a QR factorisation of (Z, Y). The combinations Y·A⊥ do not adjust, so they
-    are conditioned on (Johansen 1995c, chapter 8), and the response is Y·Ā with Ā'A = I.
-    """
-    regressors, response = root[..., : -len(a)], root[..., -len(a) :]
-    # Any Ā and A⊥ will do. These are found for responses of unit size, for accuracy.
-    sizes = np.linalg.norm(response.reshape(-1, *response.shape[-2:])[0], axis=0)[:, None]
-    given = response @ (complement(a / sizes) / sizes)
-    modelled = response @ (np.linalg.pinv(a / sizes).T / sizes)
-    count = given.shape[-1]
-    return triangle(np.concatenate([given, regressors, modelled], axis=-1))[..., count:, count:]
 
 
 class Regression(NamedTuple):
@@ -101,7 +86,7 @@ class Information:
     """What the standard errors of one model need, apart from a sample and its estimate of B.
 
     A sample is given as its ``root``: the R of a QR factorisation of (ΔX*, X*, Y), after
-    `given_the_others` if α is restricted.
+    `partial.given_the_others` if α is restricted.
     """
 
     directions: Directions
@@ -151,7 +136,7 @@ class Information:
         # Equation (2). With each M F[m] Ω^(−1/2) flattened to one column of S, I = S'S = R'R.
         taken_up = first if is_textbook else columns
         scores = fitted[..., taken_up:, :] @ _by_move(np.linalg.inv(fit.omega_root))
-        information_root = triangle(_flat(scores).mT)
+        information_root = triangle(vectorised(scores).mT)
 
         # Equation (3), in the rows of Λ' that are α'.
         to_alpha = np.linalg.inv(combinations)[..., first:, :]
@@ -173,7 +158,7 @@ class Information:
         gradients = np.concatenate([on_alpha, on_long_run, on_size], axis=-2)
 
         # Equation (4): g'I⁻¹g is the sum of the squares of R'⁻¹g.
-        by_error = np.linalg.inv(information_root).mT @ _flat(gradients)
+        by_error = np.linalg.inv(information_root).mT @ vectorised(gradients)
         by_error = by_error.reshape(gradients.shape)
         return Linearised(estimates, by_error[..., :-1, :], by_error[..., -1:, :], given_b)
 
@@ -196,12 +181,6 @@ class Information:
 def _by_move(matrix: Floats) -> Floats:
     """With an axis for the moves, which comes after those of a stack."""
     return matrix[..., None, :, :]
-
-
-def _flat(matrices: Floats) -> Floats:
-    """Each matrix as a vector."""
-    *stack, rows, columns = matrices.shape
-    return matrices.reshape(*stack, rows * columns)
 
 
 def _change_of_size(combinations: Floats, moved: Floats, first: int) -> Floats:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.models.criteria import chi2_pvalue
 from i2sim.models.linalg import log_det_of_squares, residuals
+from i2sim.models.probability import chi2_pvalue, f_pvalue
 from i2sim.models.system import regressors
 from i2sim.models.var.model import Var
 
@@ -28,12 +28,9 @@ class Outcome(NamedTuple):
 
     @property
     def pvalue(self) -> float:
-        from scipy.special import fdtrc
-
         if self.df_denominator is None:
             return float(chi2_pvalue(self.statistic, self.df))
-        tail = fdtrc(self.df, self.df_denominator, max(self.statistic, 0))
-        return float(max(tail, np.finfo(float).tiny))
+        return f_pvalue(self.statistic, self.df, self.df_denominator)
 
 
 class Equations(NamedTuple):

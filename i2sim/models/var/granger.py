@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.models.linalg import coefficients, triangle
+from i2sim.models.linalg import coefficients, leverages, triangle
 from i2sim.models.stacked import StackedMeasure
 from i2sim.spec.terms import Design, as_matrix
 
@@ -69,8 +69,7 @@ class Exclusion(StackedMeasure):
 
     def leverage(self, x: Floats) -> Floats:
         """Each row's weight in its own fitted value, in the unrestricted VAR."""
-        basis = np.linalg.qr(_columns(x, self.design)[:, : -self.series]).Q
-        return np.vecdot(basis, basis)
+        return leverages(_columns(x, self.design)[:, : -self.series])
 
     def restricted(self, x: Floats) -> LevelsVar:
         """Least squares under the null, equation by equation."""

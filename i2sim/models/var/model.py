@@ -5,20 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.models.linalg import coefficients, log_det_of_squares
+from i2sim.models.linalg import coefficients, leverages, log_det_of_squares
 from i2sim.models.system import regressors
-from i2sim.spec.terms import Design, as_matrix
+from i2sim.spec.terms import Design, Named, as_matrix
 
 # Rounding moves a double unit root by about the square root of the machine's precision.
 ROOT_TOLERANCE = 1e-5
 
 
-def companion_roots(lags: Floats) -> np.ndarray:
-    """The eigenvalues of the companion matrix of (order, p, p) coefficients, largest first."""
+def companion_matrix(lags: Floats) -> Floats:
+    """The VAR with these (order, p, p) coefficients, as one of first order in its stacked lags."""
     order, series, _ = lags.shape
     companion = np.eye(order * series, k=-series)
     companion[:series] = np.hstack(list(lags))
-    roots = np.linalg.eigvals(companion).astype(complex)
+    return companion
+
+
+def companion_roots(lags: Floats) -> np.ndarray:
+    """The eigenvalues of the companion matrix, largest first."""
+    roots = np.linalg.eigvals(companion_matrix(lags)).astype(complex)
     return roots[np.lexsort((-roots.imag, -np.abs(roots)))]
 
 
@@ -72,8 +77,8 @@ class Var:
 
     def leverage(self) -> Floats:
         """Each row's weight in its own fitted value, in the unrestricted VAR."""
-        basis = np.linalg.qr(np.concatenate(regressors(self.x, self.design)[:3], axis=-1)).Q
-        return (basis**2).sum(axis=-1)
+        *right, _ = regressors(self.x, self.design)
+        return leverages(np.concatenate(right, axis=-1))
 
     @property
     def psi(self) -> Floats:
@@ -97,15 +102,13 @@ class Var:
     def forcing(self, design: Design, rows: int) -> Floats:
         """What the deterministic terms add to each row after the initial ones."""
         terms = design.terms(rows)
-        pairs = (self.short_run, terms.free), (self.gamma, terms.slopes), (self.pi, terms.levels)
-        return np.sum(
-            [
-                as_matrix(columns, rows - design.order)
-                @ matrix[..., matrix.shape[-1] - len(columns) :].mT
-                for matrix, columns in pairs
-            ],
-            axis=0,
-        )
+
+        def effect(columns: Named, matrix: Floats) -> Floats:
+            on_terms = matrix[..., matrix.shape[-1] - len(columns) :]  # They come last.
+            return as_matrix(columns, rows - design.order) @ on_terms.mT
+
+        outside_relations = effect(terms.free, self.short_run) + effect(terms.slopes, self.gamma)
+        return outside_relations + effect(terms.levels, self.pi)
 
 
 def complete(x: Floats, design: Design, pi: Floats, gamma: Floats | None = None) -> Var:
