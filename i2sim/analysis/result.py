@@ -22,7 +22,7 @@ from i2sim.inference.var.diagnostics import Diagnostics
 from i2sim.inference.var.i1_fit import I1Fit
 from i2sim.inference.var.i2_fit import I2Fit
 from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
-from i2sim.report.result import Result
+from i2sim.report.result import Result, report_of
 
 _ESTIMATES = ("beta", "delta", "alpha", "beta2")
 
@@ -69,16 +69,8 @@ class Analysis(Result):
     @property
     def code(self) -> str:
         """The Python that gives these parts from ``data``."""
-        return "\n".join(
-            [
-                "import i2sim",
-                "import numpy as np",
-                "import pandas as pd",
-                "",
-                *self._loading,
-                *self._calls,
-            ]
-        )
+        imports = ["import i2sim", "import numpy as np", "import pandas as pd", ""]
+        return "\n".join([*imports, *self._loading, *self._calls])
 
     def save_report(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the analysis as one self-contained HTML page. Its figures need the ``plot`` extra.
@@ -129,7 +121,7 @@ class Analysis(Result):
         return Report("Each series by itself", frame, sections, notes=tuple(notes))
 
     def _ranks(self) -> Report:
-        report = self.rank._report()
+        report = report_of(self.rank)
         grids = grid(self.rank, is_marked=True), grid(self.rank)
         facts = {label: report.header[label] for label in ("P-values", "Null")}
         deciding = "directed p-value" if self.rank.directed else "p-value"
@@ -157,13 +149,14 @@ class Analysis(Result):
             return self.fit.with_intervals(**self._interval_options)
 
     def _model(self) -> Report:
-        report = self._fit_with_intervals._report()
+        report = report_of(self._fit_with_intervals)
         sections = tuple(each for each in report.sections if each.key in _ESTIMATES)
         header = {label: text for label, text in report.header.items() if label == "Intervals"}
         return replace(report, sections=sections, header=header)
 
     def _checks(self) -> Report:
-        diagnostics, table = self.diagnostics, self.diagnostics.table
+        diagnostics = self.diagnostics
+        table = diagnostics.table
         cells = table.assign(
             shown=table["pvalue"].map(format_pvalue), name=table["equation"].map(str)
         )
@@ -173,10 +166,11 @@ class Analysis(Result):
         ]
         caption = f"P-values, with {diagnostics.lags} lags: a small one says that the check fails"
         sections = (Section(caption, pd.DataFrame(rows), key="diagnostics"),)
-        return Report("Residual checks", table, sections, notes=diagnostics._notes)
+        return Report("Residual checks", table, sections, notes=report_of(diagnostics).notes)
 
     def _chapters(self) -> list[Chapter]:
-        sample, persistence = self._decision.system.sample, self._decision.persistence
+        sample = self._decision.system.sample
+        persistence = self._decision.persistence
         of_fit: dict[str, Any] = {"The relations": self.fit.plot_relations} if self.fit.r else {}
         of_fit["The roots of the fitted model"] = self.fit.plot_roots
         of_data = {"The series and their differences": lambda: series_figure(sample)}
@@ -195,3 +189,8 @@ class Analysis(Result):
 
     def _report(self) -> Report:
         return replace(self._opening(), parts=tuple(each.report for each in self._chapters()))
+
+
+def with_origin(analysis: Analysis, facts: Facts, code: list[str]) -> Analysis:
+    """The same analysis, which also says how its data were read: in words, and as Python."""
+    return replace(analysis, _source=facts, _loading=code)

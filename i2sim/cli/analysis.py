@@ -1,6 +1,6 @@
 """The command analyze."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import typer
@@ -56,6 +56,9 @@ def analyze(
     simulation: Simulation,
 ) -> Report:
     """Say whether the series are I(2) and how they cointegrate, and what speaks against it."""
+    # Imported here, so that the other commands start sooner.
+    from i2sim.analysis.result import with_origin
+
     if report is None:
         warn_if_typed("overwrite", reason="without --report")
     else:
@@ -65,7 +68,7 @@ def analyze(
     keywords |= {"ranks": numbers(ranks) or None, "level": level, "directed": directed}
     keywords |= {"normalize": resolve(frame, words(normalize)) or None}
     found = i2sim.analyze(frame, **keywords, **simulation.keywords())
-    found = replace(found, _source=source.facts, _loading=source.code)
+    found = with_origin(found, source.facts, source.code)
     if report is not None:
         with writing(report):
             found.save_report(report, overwrite=overwrite)

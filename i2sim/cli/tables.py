@@ -11,7 +11,7 @@ from i2sim._errors import InputError
 from i2sim.cli.options import Simulation, number, number_option, numbers, words
 from i2sim.cli.outputs import Saving
 from i2sim.nulls import printed, tables
-from i2sim.nulls.distributions import Distribution
+from i2sim.nulls.distributions import Distribution, precision, provenance, usual_critical_values
 from i2sim.nulls.lookup import look_up_or_simulate
 from i2sim.nulls.registry import make_statistic
 from i2sim.nulls.statistic import STATISTICS, Statistic
@@ -114,17 +114,17 @@ def _observed_values(texts: list[str]) -> list[float]:
 
 def _pvalue_report(statistic: Statistic, null: Distribution, observed: list[float]) -> Report:
     settings = statistic._settings()
-    critical = {f"{percent(level)} value": x for level, x in null._critical_values().items()}
+    critical = {f"{percent(level)} value": x for level, x in usual_critical_values(null).items()}
     rows, shown = [], []
     for value, p in zip(observed, null.pvalue(observed), strict=True):
-        is_bound = null._is_bound(p)
+        is_bound = precision(null, p).is_bound
         rows.append(settings | {"statistic": value, "pvalue": p, "pvalue_is_bound": is_bound})
         shown.append({"statistic": str(value), "p-value": format_pvalue(p, is_bound), **critical})
     return Report(
         f"{statistic._title}: {_label(settings)}",
         pd.DataFrame(rows),
         (Section("", pd.DataFrame(shown)),),
-        notes=(f"Source: {null._provenance()}",),
+        notes=(f"Source: {provenance(null)}",),
     )
 
 

@@ -21,7 +21,7 @@ from i2sim.engine.blocks import (
 )
 from i2sim.engine.seeds import RandomSource, Seed
 from i2sim.inference.bootstrap import Bootstrap
-from i2sim.nulls.distributions import Distribution, SampledDistribution
+from i2sim.nulls.distributions import Distribution, SampledDistribution, precision
 from i2sim.nulls.plain import Measure, Sampler, measured
 from i2sim.nulls.simulation import Run
 from i2sim.spec.checks import check_choice, check_resolution
@@ -120,13 +120,15 @@ class Reference(NamedTuple):
     def pvalue(self, statistic: Any) -> Any:
         return self.null.pvalue(statistic / self.factor)
 
-    def verdict(self, statistic: float, level: float) -> dict[str, float]:
+    def columns(self, statistic: float, level: float) -> dict[str, float]:
+        """What a table of tests says of this statistic."""
         pvalue = self.pvalue(statistic)
+        stderr, is_bound = precision(self.null, pvalue)
         return {
             "pvalue": pvalue,
             "critical_value": self.factor * self.null.critical_value(level),
-            "pvalue_stderr": self.null._pvalue_error(pvalue),
-            "pvalue_is_bound": self.null._is_bound(pvalue),
+            "pvalue_stderr": stderr,
+            "pvalue_is_bound": is_bound,
         }
 
 

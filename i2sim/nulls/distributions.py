@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -158,19 +158,15 @@ class Distribution(Reportable):
         # The delta method, with the quantiles' slope taken over a span that sampling error
         # does not roughen.
         reach = np.maximum(0.25, 2 * error)
-        low, high = np.clip([centre - reach, centre + reach], *logit(self._range()))
-        return _plain(error * (self._ppf(expit(high)) - self._ppf(expit(low))) / (high - low))
-
-    def _range(self) -> Floats:
-        return np.array([self.min_pvalue, 1 - self.min_pvalue])
-
-    def _resolves(self, level: float) -> bool:
-        return self.min_pvalue * (1 - 1e-9) <= min(level, 1 - level)
+        ends = logit(np.array([self.min_pvalue, 1 - self.min_pvalue]))
+        low, high = np.clip([centre - reach, centre + reach], *ends)
+        rise = self._ppf(expit(high)) - self._ppf(expit(low))
+        return _plain(error * rise / (high - low))
 
     def _levels(self, level: ArrayLike) -> Floats:
         levels = _numbers("level", level)
         for each in levels.ravel().tolist():
-            if not self._resolves(check_level(each, warns=False)):
+            if not _resolves(self, check_level(each, warns=False)):
                 raise InputError(self._why_unresolved(each))
         return levels
 
@@ -185,30 +181,58 @@ class Distribution(Reportable):
             f"which ends at {self.min_pvalue:.2g}: simulate with more reps"
         )
 
-    def _critical_values(self) -> dict[float, float]:
-        """At those of the usual levels that the replications resolve."""
-        levels = [level for level in LEVELS if self._resolves(level)]
-        return dict(zip(levels, self._critical_value(np.array(levels)).tolist(), strict=True))
-
-    def _provenance(self) -> str:
-        seed = self.seed if isinstance(self.seed, int) else "given as a SeedSequence"
-        return f"{self.source}; {self.design}; {self.reps:,} replications, seed {seed}"
-
-    def _notes(self) -> tuple[str, ...]:
-        return (f"{self.failed:,} replications failed and are left out.",) if self.failed else ()
-
     def _report(self) -> Report:
-        levels = list(self._critical_values())
+        levels = list(usual_critical_values(self))
         values = {"critical_value": self.critical_value(levels), "stderr": self.stderr(levels)}
         rows = pd.DataFrame({"level": levels, **values})
         shown = rows.assign(level=[f"{level:.0%}" for level in levels])
         header = {
-            "Source": self._provenance(),
+            "Source": provenance(self),
             "Moments": f"mean {self.mean():.5g}, variance {self.var():.5g}",
             "Rejects": f"in the {self.tail} tail",
         }
         sections = (Section("", shown, decimals=3),)
-        return Report(f"Distribution of {self.statistic}", rows, sections, header, self._notes())
+        return Report(f"Distribution of {self.statistic}", rows, sections, header, notes_on(self))
+
+
+class Precision(NamedTuple):
+    """What the simulation behind a p-value leaves open."""
+
+    stderr: float  # Monte Carlo.
+    is_bound: bool  # The statistic lies past the simulated range.
+
+
+def precision(null: Distribution, pvalue: float) -> Precision:
+    return Precision(null._pvalue_error(pvalue), null._is_bound(pvalue))
+
+
+def _resolves(null: Distribution, level: float) -> bool:
+    return null.min_pvalue * (1 - 1e-9) <= min(level, 1 - level)
+
+
+def usual_critical_values(null: Distribution) -> dict[float, float]:
+    """At those of 10%, 5% and 1% that the replications resolve."""
+    return {level: null.critical_value(level) for level in LEVELS if _resolves(null, level)}
+
+
+def provenance(null: Distribution) -> str:
+    """Where the numbers came from, in one line."""
+    run = f"{null.reps:,} replications, seed {seed_in_words(null.seed)}"
+    return f"{null.source}; {null.design}; {run}"
+
+
+def seed_in_words(seed: int | np.random.SeedSequence) -> str:
+    return str(seed) if isinstance(seed, int) else "given as a SeedSequence"
+
+
+def notes_on(null: Distribution) -> tuple[str, ...]:
+    """What a report must say of failed replications and of ties."""
+    notes = []
+    if null.failed:
+        notes.append(f"{null.failed:,} replications failed and are left out.")
+    if isinstance(null, SampledDistribution) and null.ties:
+        notes.append(f"{null.ties:,} draws are ties; they count against rejection.")
+    return tuple(notes)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -303,7 +327,3 @@ class SampledDistribution(Distribution):
 
     def _is_bound(self, pvalue: float) -> bool:
         return False  # Counting the observed value makes even the smallest p-value exact.
-
-    def _notes(self) -> tuple[str, ...]:
-        tied = f"{self.ties:,} draws are ties; they count against rejection."
-        return (*super()._notes(), tied) if self.ties else super()._notes()

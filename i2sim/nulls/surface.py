@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.models.probability import logit
-from i2sim.nulls.distributions import Distribution, TabulatedDistribution
+from i2sim.nulls.distributions import Distribution, TabulatedDistribution, seed_in_words
 from i2sim.nulls.statistic import Statistic
 from i2sim.nulls.surface_draws import with_nobs
 from i2sim.nulls.surface_fit import SLOW_RATE, SurfaceFit
@@ -41,7 +41,8 @@ class FittedDistribution(TabulatedDistribution):
 
     def _pvalue_error(self, pvalue: float) -> float:
         pvalue = min(pvalue, 1 - self.min_pvalue)
-        centre, error = self.critical_value(pvalue), self.stderr(pvalue)
+        centre = self.critical_value(pvalue)
+        error = self.stderr(pvalue)
         return abs(self.cdf(centre + error) - self.cdf(centre - error)) / 2
 
 
@@ -108,7 +109,8 @@ class ResponseSurface(Result):
         >>> round(surface.at(75).critical_value(0.05), 1)
         -2.9
         """
-        fit, smallest = self._fit, self.nobs[0]
+        fit = self._fit
+        smallest = self.nobs[0]
         size = None if finite_or_none(nobs) is None else check_int("nobs", nobs, 1, 10**15)
         if size is not None and size < smallest:
             raise InputError(
@@ -133,7 +135,7 @@ class ResponseSurface(Result):
         )
 
     def _statistic_at(self, nobs: int | None) -> Statistic | str:
-        in_words = f"{self.statistic} " + (f"at {nobs} rows" if nobs else "in the limit")
+        in_words = f"{self.statistic} at {nobs} rows" if nobs else f"{self.statistic} in the limit"
         if isinstance(self.statistic, str):
             return in_words
         try:
@@ -164,12 +166,13 @@ class ResponseSurface(Result):
         return " + ".join(terms)
 
     def _report(self) -> Report:
-        table, test = self.table, self._fit.test
+        table = self.table
+        test = self._fit.test
         shown = pd.DataFrame({"level": [percent(level) for level in self.levels]})
         for term in self._terms():
             pairs = zip(table[term], table[f"{term}_stderr"], strict=True)
             shown[term] = [_with_error(value, error) for value, error in pairs]
-        seed = self.seed if isinstance(self.seed, int) else "given as a SeedSequence"
+        seed = seed_in_words(self.seed)
         header = {
             "Critical value": f"{self._formula()}, for T from {self.nobs[0]}",
             "Source": f"{self.design}; {self.reps:,} replications, seed {seed}",

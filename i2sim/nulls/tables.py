@@ -9,6 +9,7 @@ import pandas as pd
 
 from i2sim._errors import InputError, warn
 from i2sim.engine.seeds import RandomSource
+from i2sim.nulls.distributions import provenance
 from i2sim.nulls.lookup import look_up_or_simulate
 from i2sim.nulls.registry import StatisticName, statistic_class
 from i2sim.nulls.statistic import Statistic
@@ -109,6 +110,6 @@ def table(
     frame["level"] = np.tile(levels, len(cells))
     frame["critical_value"] = np.concatenate([each.critical_value(levels) for each in found])
     frame["stderr"] = np.concatenate([each.stderr(levels) for each in found])
-    sources = list(dict.fromkeys(each._provenance() for each in found))
+    sources = list(dict.fromkeys(map(provenance, found)))
     frame.attrs = {"statistic": kind.name, "sources": sources}
     return frame

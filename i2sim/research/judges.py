@@ -13,7 +13,7 @@ from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
 from i2sim.inference.pvalues import Method, Reference
 from i2sim.inference.rank.directed import pooled_directed_pvalues
-from i2sim.nulls.distributions import Distribution, SampledDistribution
+from i2sim.nulls.distributions import Distribution, SampledDistribution, precision
 from i2sim.nulls.selection import by_group
 from i2sim.nulls.surface import ResponseSurface
 from i2sim.research.subjects import Search
@@ -34,13 +34,13 @@ class Judge:
     def check_levels(self, levels: Sequence[float]) -> None:
         """Refuse a level beyond the null's most extreme draw."""
         if self.null is not None:
-            self.null._levels(levels)
+            self.null.critical_value(levels)
 
     def level_errors(self, levels: Sequence[float]) -> Floats:
         """The standard errors of the true levels, which a simulated critical value causes."""
         if self.null is None:
             return np.zeros(len(levels))
-        return np.array([self.null._pvalue_error(level) for level in levels])
+        return np.array([precision(self.null, level).stderr for level in levels])
 
     @classmethod
     def of(cls, reference: Reference) -> Self:

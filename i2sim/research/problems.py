@@ -16,7 +16,7 @@ from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.plain import Measure, Sampler
 from i2sim.nulls.simulation import Run
 from i2sim.research.custom import FunctionMeasure
-from i2sim.research.process import Process
+from i2sim.research.process import Process, draw_samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class FunctionProblem(Problem):
         return self.function
 
     def plain_null(self) -> Sampler | None:
-        return None if self.null is None else partial(self.null._paths, len(self.stand_in))
+        return None if self.null is None else partial(draw_samples, self.null, len(self.stand_in))
 
     def limits(self, run: Run) -> list[Distribution]:
         raise self._refusal()

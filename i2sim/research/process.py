@@ -49,14 +49,6 @@ class Process(ABC):
         """(r, s1, s2), if the process states them."""
         return None
 
-    def _order(self) -> int:
-        """The VAR order that a rank test takes unless told otherwise."""
-        return 2
-
-    def _fitted_system(self) -> System | None:
-        """The data and terms behind a fitted model, which a rank test follows too."""
-        return None
-
     @abstractmethod
     def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
         """Samples (reps, rows, series)."""
@@ -110,9 +102,6 @@ class LinearProcess(Process):
     @property
     def series(self) -> int:
         return len(self._recursion.impact)
-
-    def _order(self) -> int:
-        return max(2, len(self._recursion.lags))
 
     def _paths_from(self, initial: Floats, forcing: Floats, seed: Seed, reps: int) -> Floats:
         """Paths that begin with the ``initial`` rows. ``forcing`` is added to each later one."""
@@ -244,12 +233,6 @@ class FittedProcess(LinearProcess):
     def ranks(self) -> tuple[int, int, int]:
         return core_of(self.model).ranks
 
-    def _order(self) -> int:
-        return self.model.order
-
-    def _fitted_system(self) -> System:
-        return core_of(self.model).system
-
     def _build(self) -> Recursion:
         if not isinstance(self.model, FittedVar):
             raise InputError(
@@ -318,6 +301,25 @@ class _FunctionProcess(Process):
                 raise InputError(f"{self} must return shape {shape}, not {sample.shape}")
             paths[rep] = sample.reshape(shape)
         return paths
+
+
+def draw_samples(process: Process, rows: int, seed: Seed, reps: int) -> Floats:
+    """Samples (reps, rows, series), without the checks of `Process.sample`."""
+    return process._paths(rows, seed, reps)
+
+
+def fitted_system(process: Process) -> System | None:
+    """The data and terms behind a fitted model, which a rank test follows too."""
+    return core_of(process.model).system if isinstance(process, FittedProcess) else None
+
+
+def usual_order(process: Process) -> int:
+    """The VAR order that a rank test takes unless told otherwise."""
+    if isinstance(process, FittedProcess):
+        return process.model.order
+    if isinstance(process, LinearProcess):
+        return max(2, len(process._recursion.lags))
+    return 2
 
 
 def as_process(given: Any) -> Process:

@@ -12,7 +12,7 @@ from i2sim._errors import InputError, warn
 from i2sim.data.periods import locate
 from i2sim.data.sample import dates_of
 from i2sim.inference.system import System, prepare_system
-from i2sim.research.process import Process
+from i2sim.research.process import Process, fitted_system, usual_order
 from i2sim.research.study_test import StudyTest
 from i2sim.spec.checks import MAX_ORDER, MAX_ROWS, check_int
 from i2sim.spec.terms import Design, Named, check_seasonal
@@ -21,7 +21,7 @@ from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, TRENDS, check_broken_trend, 
 
 def starting_rows(kind: str, given: Any, rows: int, process: Process) -> list[int]:
     """The first row of each new regime, from fractions of the sample or a fitted model's dates."""
-    fitted = process._fitted_system()
+    fitted = fitted_system(process)
     starts = []
     for each in given:
         if isinstance(each, Real) and 0 < float(each) < 1:
@@ -51,7 +51,7 @@ def _inherited_starts(
     kind: str, process: Process, design: Design, rows: int, is_i2: bool
 ) -> list[int]:
     """A fitted process's breaks or shifts, as far as the test's trend and sample can take them."""
-    fitted = process._fitted_system()
+    fitted = fitted_system(process)
     labels = {} if fitted is None else getattr(fitted.design, kind)
     starts = [start for start in labels if start < rows]
     if not starts:
@@ -70,7 +70,7 @@ def _inherited_starts(
 
 
 def _inherited_exog(process: Process, trend: str, is_i2: bool) -> int:
-    fitted = process._fitted_system()
+    fitted = fitted_system(process)
     if fitted is None or not fitted.exog:
         return 0
     assert process.ranks is not None
@@ -88,7 +88,7 @@ def _inherited_exog(process: Process, trend: str, is_i2: bool) -> int:
 
 def _basic_design(test: StudyTest, process: Process, is_i2: bool) -> Design:
     """The test's trend, order and seasons."""
-    fitted = process._fitted_system()
+    fitted = fitted_system(process)
     allowed = I2_TRENDS if is_i2 else I1_TRENDS
     trend = "rtrend" if is_i2 else "constant"
     seasonal = None
@@ -97,7 +97,7 @@ def _basic_design(test: StudyTest, process: Process, is_i2: bool) -> Design:
         if fitted.design.trend in allowed:
             trend = fitted.design.trend
     least_order = 2 if is_i2 else 1
-    order = max(process._order(), least_order) if test.order is None else test.order
+    order = max(usual_order(process), least_order) if test.order is None else test.order
     return Design(
         check_trend(test.trend or trend, allowed),
         check_int("order", order, least_order, MAX_ORDER),
@@ -133,7 +133,7 @@ def rank_system(test: StudyTest, process: Process, nobs: int, is_i2: bool) -> Sy
             starts[kind] = _inherited_starts(kind, process, design, rows, is_i2)
         else:
             starts[kind] = starting_rows(kind, given, rows, process)
-    if (fitted := process._fitted_system()) is not None:
+    if (fitted := fitted_system(process)) is not None:
         design = replace(design, dummies=_dummies_within(fitted.design, design.order, rows))
     if test.exog is None:
         exog = _inherited_exog(process, design.trend, is_i2)

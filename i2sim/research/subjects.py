@@ -31,7 +31,7 @@ from i2sim.nulls.selection import SelectingMeasure
 from i2sim.nulls.surface import ResponseSurface
 from i2sim.research.custom import FunctionMeasure
 from i2sim.research.problems import FunctionProblem, RepeatedRestriction
-from i2sim.research.process import Process
+from i2sim.research.process import Process, draw_samples, fitted_system
 from i2sim.research.study_system import (
     fractions_in_words,
     rank_system,
@@ -83,7 +83,7 @@ class Subject:
 
     def samples(self, process: Process, seed: Seed, reps: int) -> Floats:
         """The process's samples, as the test sees them."""
-        paths = process._paths(self.rows, seed, reps)
+        paths = draw_samples(process, self.rows, seed, reps)
         # A partial system has its exogenous series last, so two fits can differ in their order.
         own = _names_of(process)
         is_permuted = own != tuple(self.names) and set(own) == set(self.names)
@@ -93,7 +93,7 @@ class Subject:
 
 
 def _names_of(process: Process) -> tuple[Hashable, ...]:
-    fitted = process._fitted_system()
+    fitted = fitted_system(process)
     return () if fitted is None else tuple(fitted.sample.names)
 
 

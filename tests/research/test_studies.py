@@ -7,6 +7,7 @@ from scipy import stats
 import i2sim
 from i2sim import ArProcess, I2Process, StudyTest, power_study
 from i2sim.engine.seeds import Seed
+from i2sim.research.process import draw_samples
 
 ROOTS = {root: ArProcess(roots=(1, root)) for root in (1, 0.9)}
 SYSTEM = I2Process(r=1, s1=1, s2=1)
@@ -14,7 +15,7 @@ SYSTEM = I2Process(r=1, s1=1, s2=1)
 
 def samples_of(process, rows, reps):
     """What a study with the default seed draws, as long as it fits one chunk."""
-    return process._paths(rows, Seed(0).child(0, 0, 0), reps)
+    return draw_samples(process, rows, Seed(0).child(0, 0, 0), reps)
 
 
 @pytest.mark.parametrize(

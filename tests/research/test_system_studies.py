@@ -10,6 +10,7 @@ from i2sim.engine.seeds import Seed
 from i2sim.inference.estimates import core_of
 from i2sim.inference.pvalues import Method
 from i2sim.inference.redrawing import shocks_for_each
+from i2sim.research.process import draw_samples
 from i2sim.research.subjects import subject_of
 
 DATA = i2sim.us_money()[:70]
@@ -24,7 +25,7 @@ def draws_and_loop(test, process, on_data, names=NAMES, rows=70):
     """The test's statistics in a study, and what the test on data gives on the same samples."""
     found = i2sim.simulate(test, process=process, nobs=rows - 2, reps=10)
     source = process if isinstance(process, i2sim.Process) else i2sim.FittedProcess(process)
-    samples = source._paths(rows, Seed(0).child(0, 0), 10)
+    samples = draw_samples(source, rows, Seed(0).child(0, 0), 10)
     looped = [on_data(pd.DataFrame(x, DATA.index[:rows], names)) for x in samples]
     return found.draws, np.sort(looped)
 

@@ -21,6 +21,7 @@ from i2sim.models.series.regression import tested_series as series_to_test
 from i2sim.models.series.sieve import Sieve
 from i2sim.nulls.registry import statistic_class
 from i2sim.nulls.selection import SelectingMeasure
+from i2sim.research.process import draw_samples
 from i2sim.research.subjects import subject_of
 from i2sim.spec.equation import Equation, LagSearch
 from i2sim.spec.options import LAG_CRITERIA
@@ -192,7 +193,7 @@ def test_the_bootstrap_keeps_its_power_against_a_random_walk(name):
 
 def problem_and_samples(name, process, reps):
     subject = subject_of(i2sim.StudyTest(name, lags="aic", seasonal=4), process, 60, None)
-    return subject.problems[0], subject.observe(process._paths(subject.rows, Seed(2), reps))
+    return subject.problems[0], subject.observe(draw_samples(process, subject.rows, Seed(2), reps))
 
 
 STUDIED = {

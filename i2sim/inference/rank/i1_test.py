@@ -114,7 +114,7 @@ def _row(
     row: dict[str, Any] = {"r": r, "eigenvalue": step.eigenvalues[r]}
     values = step.traces(nobs)[r], nobs * np.log1p(step.odds[r])
     for prefix, value, reference in zip(_PREFIXES, values, references, strict=True):
-        judged = reference.verdict(value, level)
+        judged = reference.columns(value, level)
         if how.adjust:
             judged["factor"] = reference.factor
         row |= {prefix: value} | {f"{prefix}_{name}": x for name, x in judged.items()}

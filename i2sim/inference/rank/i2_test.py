@@ -84,7 +84,7 @@ def _row(how: Method, level: float, problem: RankProblem, references: list[Refer
         "s2": problem.system.endogenous - r - s1,
         "trend": problem.system.design.trend,
         "statistic": statistic,
-        **reference.verdict(statistic, level),
+        **reference.columns(statistic, level),
         "q_r": q_r,
         "q_rs": statistic - q_r,
     }

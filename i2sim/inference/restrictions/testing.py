@@ -21,7 +21,7 @@ from i2sim.models.rank.linear import Variables
 from i2sim.models.restrictions.linear import InTwoSteps, LinearRestriction
 from i2sim.models.restrictions.restricted import Restriction
 from i2sim.nulls.chi_squared import ChiSquared
-from i2sim.nulls.distributions import Distribution
+from i2sim.nulls.distributions import Distribution, precision
 from i2sim.nulls.plain import Measure
 from i2sim.nulls.simulation import Run
 from i2sim.nulls.solver import STARTS, KernelSolver, KernelVar, SolvedMeasure
@@ -120,7 +120,7 @@ def judged(restricted: FitCore, how: Method, path: tuple[int, ...] = ()) -> pd.D
         pvalues = [reference.pvalue(statistic) for reference, statistic in pairs]
         table["pvalue"] = pvalues
         pairs = zip(references, pvalues, strict=True)
-        table["pvalue_stderr"] = [each.null._pvalue_error(pvalue) for each, pvalue in pairs]
+        table["pvalue_stderr"] = [precision(each.null, pvalue).stderr for each, pvalue in pairs]
         table["failed"] = [each.null.failed for each in references]
     return table if how.is_resampled else table.drop(columns=["pvalue_stderr", "failed"])
 

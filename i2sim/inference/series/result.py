@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from i2sim.nulls.distributions import Distribution
+from i2sim.nulls.distributions import Distribution, notes_on, precision
 from i2sim.nulls.plots import null_density
 from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
 from i2sim.report.result import Result
@@ -60,7 +60,7 @@ class UnitRootTest(Result):
     @property
     def pvalue_is_bound(self) -> bool:
         """Whether the statistic lies past the simulated range, so the p-value is a bound."""
-        return self.null._is_bound(self.pvalue)
+        return precision(self.null, self.pvalue).is_bound
 
     @property
     def queried(self) -> bool:
@@ -100,7 +100,7 @@ class UnitRootTest(Result):
     def _report(self) -> Report:
         sections = (Section("", pd.DataFrame([self._printed_row()]), 3),)
         title = f"{self.name} test: {self._series}"
-        notes = (*self.null._notes(), *_queries([self]))
+        notes = (*notes_on(self.null), *_queries([self]))
         return Report(title, self.table, sections, self._facts, notes)
 
 

@@ -23,6 +23,7 @@ from i2sim.models.series.lags import (
     plug_in_bandwidth,
     select_lags,
 )
+from i2sim.nulls.distributions import precision, usual_critical_values
 from i2sim.nulls.equation_base import EquationStatistic, SeriesTest
 from i2sim.spec.equation import Equation, LagSearch
 from i2sim.spec.interventions import Interventions
@@ -109,8 +110,8 @@ def judge_statistic(
         name=problem.test.title,
         statistic=value,
         pvalue=pvalue,
-        pvalue_stderr=null._pvalue_error(pvalue),
-        critical_values=null._critical_values(),
+        pvalue_stderr=precision(null, pvalue).stderr,
+        critical_values=usual_critical_values(null),
         null=null,
         nobs=problem.nobs,
         lags=problem.lags,

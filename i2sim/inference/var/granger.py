@@ -247,7 +247,7 @@ def granger_test(
     [reference] = how.judge(_GrangerProblem(x, test))
     if reference.is_explosive:
         warn_of_explosive(["non-causality"])
-    verdict = reference.verdict(statistic, level)
+    verdict = reference.columns(statistic, level)
 
     cause = tuple(names[j] for j in causes)
     effect = tuple(names[j] for j in effects)

@@ -1,7 +1,7 @@
 """The labelled estimates of the I(2) model, with their standard errors and their report."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,18 +28,6 @@ class I2Estimates(FittedVar):
     converged: bool
     iterations: int
     _core: I2Core
-
-    @classmethod
-    def _of(cls, core: I2Core) -> Self:
-        return cls(
-            r=core.r,
-            s1=core.s1,
-            s2=core.system.endogenous - core.r - core.s1,
-            estimator=core.estimator,
-            converged=core.converged,
-            iterations=core.model.iterations,
-            _core=core,
-        )
 
     @property
     def _i2_trends(self) -> int:

@@ -29,6 +29,19 @@ from i2sim.spec.options import ESTIMATORS, Estimator, MethodName, OrderRule
 from i2sim.spec.trends import I2Trend
 
 
+def _fields_of(core: I2Core) -> dict[str, Any]:
+    """Those of the `I2Fit` that wraps this core."""
+    return {
+        "r": core.r,
+        "s1": core.s1,
+        "s2": core.system.endogenous - core.r - core.s1,
+        "estimator": core.estimator,
+        "converged": core.converged,
+        "iterations": core.model.iterations,
+        "_core": core,
+    }
+
+
 def _notes_on_known(count: int, r: int, s1: int) -> list[str]:
     """β converges faster than β1, so the limit changes where known vectors fall into β's span."""
     if not s1 or not r or count == r + s1:
@@ -74,7 +87,7 @@ class I2Fit(I2Estimates):
     ) -> dict[str, Any]:
         """The fields of the test's result."""
         under = self._core.under(null, normalize)
-        restricted = self._of(under)
+        restricted = type(self)(**_fields_of(under))
         require_normalised(restricted.beta, normalize)
         symbols = {"beta": "β", "delta": "δ", "alpha": "α"}
         captions = {key: f"{symbol} under the null" for key, symbol in symbols.items()}
@@ -359,4 +372,4 @@ def fit(
     if not core.converged:
         warn(f"maximum likelihood did not converge in {core.model.iterations} iterations")
     warn_of_fit(core)
-    return I2Fit._of(core)
+    return I2Fit(**_fields_of(core))
