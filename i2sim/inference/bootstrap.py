@@ -61,8 +61,9 @@ class Bootstrap:
             draws = generator.standard_normal((reps, *self.residuals.shape))
             paths = var_paths(draws @ self._root(), *model)
         elif self.is_wild:  # Each date draws its own residual, from the pool or its negative.
+            pool = np.vstack([self._centred(), -self._centred()])
             rows = np.arange(nobs) + nobs * generator.integers(2, size=(reps, nobs))
-            paths = var_paths(np.vstack([self._centred(), -self._centred()]).take(rows, 0), *model)
+            paths = var_paths(pool.take(rows, 0), *model)
         else:
             rows = generator.integers(nobs, size=(reps, len(self.forcing)))
             paths = var_paths(self._centred().take(rows, 0), *model)

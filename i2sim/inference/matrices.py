@@ -1,6 +1,7 @@
 """Matrices of estimates in a report, with their t-ratios or intervals beside them."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -60,14 +61,15 @@ class Matrix:
         frames = {self.key: self.values, f"{self.key}_stderr": self.stderr}
         if self.bounds is not None:
             frames[f"{self.key}_lower"], frames[f"{self.key}_upper"] = self.bounds
-        return [
-            (name, str(row), str(column), value)
-            for name, frame in frames.items()
-            if frame is not None
-            for row, values in zip(frame.index, frame.to_numpy(), strict=True)
-            for column, value in zip(frame.columns, values, strict=True)
-            if name == self.key or not np.isnan(value)
-        ]
+        entries = []
+        for name, frame in frames.items():
+            if frame is None:
+                continue
+            cells = product(map(str, frame.index), map(str, frame.columns))
+            for (row, column), value in zip(cells, frame.to_numpy().ravel(), strict=True):
+                if name == self.key or not np.isnan(value):
+                    entries.append((name, row, column, value))
+        return entries
 
 
 def sections_of(matrices: list[Matrix]) -> list[Section]:

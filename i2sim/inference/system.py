@@ -148,7 +148,8 @@ def _check_names(sample: Sample, design: Design) -> None:
 
 def _check_collinearity(sample: Sample, design: Design) -> None:
     """The terms come first, so that an error blames the series that they explain."""
-    x, order = sample.values, design.order
+    x = sample.values
+    order = design.order
     series = x.shape[1]
     terms = design.terms(len(x))
     named = {**terms.free, **terms.slopes, **terms.levels}
@@ -203,6 +204,14 @@ def _sample_and_regressors(data: Any, dummies: Any, exog: Any) -> tuple[Sample, 
     return sample, dummy_columns(dummies, frame, sample, has_labels), exog_count
 
 
+def _warn_of_dummies_among_series(sample: Sample) -> None:
+    x = sample.values
+    is_extreme = (x == x.min(axis=0)) | (x == x.max(axis=0))
+    for name, has_two_values in zip(sample.names, is_extreme.all(axis=0), strict=True):
+        if has_two_values:
+            warn(f"the series {name!r} takes only two values: if it is a dummy, name it in dummies")
+
+
 def prepare_system(
     data: Any,
     *,
@@ -216,6 +225,7 @@ def prepare_system(
     shifts: Any = None,
     shift_impulses: int | None = None,
 ) -> System:
+    """The checked system for the options of `rank_test` or, unless ``is_i2``, `johansen_test`."""
     trend = check_trend(trend, I2_TRENDS if is_i2 else I1_TRENDS)
     differences = 2 if is_i2 else 1  # Also the least order.
     rule = None
@@ -239,19 +249,14 @@ def prepare_system(
     check_broken_trend(
         trend, has_breaks=bool(design.breaks), has_shifts=bool(design.shifts), is_i2=is_i2
     )
-    if len(sample.values) > len(sample.names) + 2:
+    if len(sample.values) > len(sample.names) + 2:  # With fewer rows, their number is the fault.
         check_series(sample)
     chosen_by = None
     if rule:
         design = replace(design, order=_best_order(sample, design, rule, differences))
         chosen_by = f"{rule.upper()} from {differences} up"
-    given = design.dummies
-    design = _without_repeated_impulses(design)
-    check_design(sample, design)
-    x = sample.values
-    is_extreme = (x == x.min(axis=0)) | (x == x.max(axis=0))
-    for name, has_two_values in zip(sample.names, is_extreme.all(axis=0), strict=True):
-        if has_two_values:
-            warn(f"the series {name!r} takes only two values: if it is a dummy, name it in dummies")
-    dropped = tuple(name for name in given if name not in design.dummies)
-    return System(sample, design, exog_count, chosen_by, dropped)
+    kept = _without_repeated_impulses(design)
+    dropped = tuple(name for name in design.dummies if name not in kept.dummies)
+    check_design(sample, kept)
+    _warn_of_dummies_among_series(sample)
+    return System(sample, kept, exog_count, chosen_by, dropped)

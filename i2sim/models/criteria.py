@@ -79,14 +79,16 @@ def compare_orders(x: Floats, design: Design, weights: Floats | None = None) -> 
     series = x.shape[1]
     most = design.order
     short_run, changes, levels, _ = regressors(x, design)
-    lagged = max(most - 2, 0) * series
-    first = series if most > 1 else 0
+    # From order 2 up, ΔX* starts with the series' ΔX, and the short run with their lagged Δ²X.
+    first_lag, slope_terms = np.hsplit(changes, [series if most > 1 else 0])
+    later_lags, free_terms = np.hsplit(short_run, [max(most - 2, 0) * series])
+    of_order_one = np.hstack([free_terms, slope_terms, levels])
     response = np.diff(x, axis=0)[most - 1 :]
-    # Each further order adds the next ``series`` columns, so its residuals are a corner of R.
-    fixed = np.hstack([short_run[:, lagged:], changes[:, first:], levels])
-    columns = np.hstack([fixed, changes[:, :first], short_run[:, :lagged], response])
+    columns = np.hstack([of_order_one, first_lag, later_lags, response])
     if weights is not None:
         columns *= weights[:, None]
     factor = triangle(columns) / np.sqrt(len(response))
-    log_dets = [log_det_of_squares(factor[series * (k - most) :, -series:]) for k in range(most)]
-    return Orders(np.array(log_dets), len(response), series, fixed.shape[1] - series)
+    # Each further order takes the next ``series`` rows of R out of the response's residuals.
+    residual_rows = [series * (most - order + 1) for order in range(1, most + 1)]
+    log_dets = [log_det_of_squares(factor[-rows:, -series:]) for rows in residual_rows]
+    return Orders(np.array(log_dets), len(response), series, of_order_one.shape[1] - series)

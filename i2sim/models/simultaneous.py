@@ -35,7 +35,10 @@ class _Point(NamedTuple):
 
 
 class _Likelihood(NamedTuple):
-    """W is orthonormal in these coordinates, and its reduced-form residuals come last."""
+    """The ratio as `newton.Likelihood` takes it, with S₁ = W'W and S₀ = W'MW.
+
+    The coordinates are orthonormal, and those on the reduced form's residuals come last.
+    """
 
     spans: list[Floats]
 
@@ -80,8 +83,10 @@ def _starts(spans: list[Floats]) -> Floats:
     generator = np.random.default_rng(0)
     columns = []
     for span in spans:
-        limited = np.linalg.svd(span[-len(spans) :]).Vh[:1]
-        drawn = generator.standard_normal((_RANDOM_STARTS, len(spans))) @ span[-len(spans) :]
+        on_residuals = span[-len(spans) :]
+        # Limited information takes the combination that the predetermined variables explain least.
+        limited = np.linalg.svd(on_residuals).Vh[:1]
+        drawn = generator.standard_normal((_RANDOM_STARTS, len(spans))) @ on_residuals
         columns.append(np.vstack([limited, drawn]) @ span.T)
     return np.stack(columns, axis=-1)
 
@@ -98,7 +103,8 @@ def _search(spans: list[Floats], nobs: int) -> tuple[Floats, float, bool]:
         a = ends.point.a / np.linalg.norm(ends.point.a, axis=1, keepdims=True)
         is_sound = log_det_of_squares(a) > _LOG_VOLUME_OF_MERGED
     converged = np.logical_and(ends.converged, is_sound)
-    best = np.where(is_sound, nobs * ends.value - _TIE * converged, np.inf).argmin()
+    ranking = nobs * ends.value - np.where(converged, _TIE, 0)
+    best = np.where(is_sound, ranking, np.inf).argmin()
     return a[best], nobs * float(ends.value[best]), bool(converged[best])
 
 
@@ -129,6 +135,7 @@ def full_information(
     """``included`` marks the columns of W on each equation's right-hand side."""
     nobs, count = responses.shape
     present = _with_own(included)
+    # W in a few rows, with the responses factored last and then put first.
     w = np.roll(triangle(np.hstack([predetermined, responses])), count, axis=1)
     # What every equation holds is concentrated out, so that seasons and dummies cost nothing.
     is_common = present.all(axis=1) & (np.arange(len(present)) >= count)
@@ -138,6 +145,6 @@ def full_information(
     a = np.zeros(present.shape)
     for j, column in enumerate(present.T):
         a[column, j] = coefficients(best[:, [j]], w[:, column])[:, 0]
-    a /= np.diag(a)
+    a /= np.diag(a)  # Each equation has a 1 on its own response.
     stderr = _standard_errors(w, a, included, nobs)
     return Simultaneous(np.where(included, -a, 0), stderr, max(statistic, 0.0), converged)

@@ -99,7 +99,8 @@ def compare_with_likelihood_ratio(
 
 def explosive_root(selected: RankProblem) -> float | None:
     """The modulus of the fitted model's largest root, if that is clearly above one."""
-    system, null = selected.system, selected.hypotheses[0]
+    system = selected.system
+    null = selected.hypotheses[0]
     bar = _GROWTH ** (1 / system.nobs)
     if not null.is_i2:  # Whitening costs as much as the test, and only keeps unit roots exact.
         quick = i1_model(system.sample.values, system.design, system.compressed, null.r)

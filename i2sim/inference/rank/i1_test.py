@@ -98,7 +98,8 @@ class JohansenTest(Result):
             ]
             if "failed" in table:
                 columns.append(table[f"{prefix}_pvalue_stderr"].map("{:.4f}".format).rename("s.e."))
-        columns += [table[n] for n in ("failed", "explosive") if n in table and table[n].any()]
+        troubles = table.filter(["failed", "explosive"])
+        columns += [column for _, column in troubles.items() if column.any()]
         null = {"Null": "at most r cointegrating relations, and no I(2) trends"}
         choice = f"Selected at {percent(self.level)} by the trace test: r = {self.selected}."
         sections = (Section("", pd.concat(columns, axis=1)),)
@@ -112,12 +113,14 @@ def _row(
     r, _ = problem.ranks
     nobs = problem.system.nobs
     row: dict[str, Any] = {"r": r, "eigenvalue": step.eigenvalues[r]}
-    values = step.traces(nobs)[r], nobs * np.log1p(step.odds[r])
-    for prefix, value, reference in zip(_PREFIXES, values, references, strict=True):
+    trace = step.traces(nobs)[r]
+    max_eigen = nobs * np.log1p(step.odds[r])
+    for prefix, value, reference in zip(_PREFIXES, (trace, max_eigen), references, strict=True):
         judged = reference.columns(value, level)
         if how.adjust:
             judged["factor"] = reference.factor
-        row |= {prefix: value} | {f"{prefix}_{name}": x for name, x in judged.items()}
+        row[prefix] = value
+        row |= {f"{prefix}_{name}": entry for name, entry in judged.items()}
     return row | resampling_columns(how, references[0])
 
 

@@ -122,6 +122,23 @@ def _trends(trend: Any) -> list[str]:
     return trends
 
 
+def _systems(
+    data: Any, order: int | str, trends: list[str], how: Method, **terms: Any
+) -> list[System]:
+    """A system for each trend. A rule chooses the order in the widest, and the others follow."""
+    widest = prepare_system(data, is_i2=True, order=order, trend=trends[-1], **terms)
+    narrower = [
+        prepare_system(data, is_i2=True, order=widest.design.order, trend=each, **terms)
+        for each in trends[:-1]
+    ]
+    if not how.is_bootstrap:  # The tables and the plain null do not hold for every design.
+        widest.warn_of_lasting_dummies()
+        if widest.exog:
+            for each in trends:
+                check_partial_trend(each)
+    return [*narrower, widest]
+
+
 @documented
 def rank_test(
     data: Any,
@@ -194,44 +211,32 @@ def rank_test(
     how = Method.of(method, reps, rng, n_jobs, progress, adjust=adjust, levels=[level])
     if directed:
         check_directed(how)
-    terms = {
-        "seasonal": seasonal,
-        "dummies": dummies,
-        "breaks": breaks,
-        "shifts": shifts,
-        "exog": exog,
-    }
-    widest = prepare_system(data, is_i2=True, order=order, trend=trends[-1], **terms)
-    narrower = [
-        prepare_system(data, is_i2=True, order=widest.design.order, trend=each, **terms)
-        for each in trends[:-1]
-    ]
-    if not how.is_bootstrap:
-        widest.warn_of_lasting_dummies()
-        if widest.exog:
-            for each in trends:
-                check_partial_trend(each)
+    systems = _systems(
+        data, order, trends, how,
+        seasonal=seasonal, dummies=dummies, breaks=breaks, shifts=shifts, exog=exog,
+    )  # fmt: skip
+    widest = systems[-1]
 
-    problems = _problems([*narrower, widest], estimator, directed, how)
+    problems = _problems(systems, estimator, directed, how)
     row_of = partial(_row, how, level)
-    rows, judged, rejected = in_sequence(
-        problems, how, row_of, deciding_column(directed), stop_early
-    )
-    references = [of_row[0] for of_row in judged]
+    tested = in_sequence(problems, how, row_of, deciding_column(directed), stop_early)
+    references = [of_row[0] for of_row in tested.references]
+    # If every hypothesis is rejected, the stationary model is left.
     stationary = RankProblem(widest, (Hypothesis(Trace, widest.endogenous),))
-    chosen = [*problems, stationary][rejected]
+    chosen = [*problems, stationary][tested.rejected]
+
     warn_if_clearly_explosive(chosen)
     notes = small_sample_notes(widest, how)
     if not directed and chosen is not stationary:
-        warn_if_q_rejects(chosen, rows[rejected]["q_rs"], level, how)
+        warn_if_q_rejects(chosen, tested.rows[tested.rejected]["q_rs"], level, how)
     if not directed and estimator != "ml":
-        traces = (row["q_r"] for row in rows)
-        passed = list(map(Rejected, problems[:rejected], references, traces))
-        notes += compare_with_likelihood_ratio(passed, level, how.is_resampled)
+        traces = (row["q_r"] for row in tested.rows)
+        rejected = list(map(Rejected, problems[: tested.rejected], references, traces))
+        notes += compare_with_likelihood_ratio(rejected, level, how.is_resampled)
 
     facts = widest.facts() | {"P-values": references[0].source}
-    table = pd.DataFrame(rows)
-    if narrower:
+    table = pd.DataFrame(tested.rows)
+    if len(trends) > 1:
         facts["Trend"] += f"; tested after {', '.join(trends[:-1])}"
     else:
         table = table.drop(columns="trend")

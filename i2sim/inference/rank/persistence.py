@@ -64,7 +64,8 @@ class Persistence:
 
 def _without_deterministic_terms(model: I2Model) -> Bootstrap:
     """The fitted model with no constant or trend, and initial values to match."""
-    var, design = model.var, model.var.design
+    var = model.var
+    design = var.design
     initial = var.x[: design.order]
     if design.case.free or design.case.slopes:
         first_regime = var.x[: min(design.breaks, default=len(var.x))]

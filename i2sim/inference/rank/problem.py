@@ -87,13 +87,13 @@ class RankProblem(Problem):
 
     @property
     def _model(self) -> LinearModel:
-        first = self.hypotheses[0]
-        return LinearModel.of_ranks(first.r, first.s1 if first.is_i2 else None)
+        null = self.hypotheses[0]
+        return LinearModel.of_ranks(null.r, null.s1 if null.is_i2 else None)
 
     @property
     def needs_search(self) -> bool:
-        first, series = self.hypotheses[0], self.system.endogenous
-        return first.is_i2 and needs_search(self.estimator, series, first.r, first.s1)
+        null = self.hypotheses[0]
+        return null.is_i2 and needs_search(self.estimator, self.system.endogenous, null.r, null.s1)
 
     @cached_property
     def _var(self) -> KernelVar:
@@ -148,8 +148,8 @@ class RankProblem(Problem):
         if not self.needs_search:
             return i2_model(x, self.system.design, compressed, *self.ranks, self.estimator)
         estimate, _, converged, iterations = self.maximum
-        outcome = bool(converged), int(iterations)
-        return in_data_units(x, self.system.design, compressed, estimate, *outcome)
+        design = self.system.design
+        return in_data_units(x, design, compressed, estimate, bool(converged), int(iterations))
 
     def null_model(self) -> Bootstrap:
         null = self.hypotheses[0]

@@ -26,9 +26,11 @@ class Changes(NamedTuple):
     def span(self, on_levels: Floats, row: int, changes: int) -> Floats:
         """With the rows of X* and then of ΔX*, whose terms stay free. ``row`` holds β's 1."""
         series, count = self.free.shape
+        # The known weights go with each of β's columns, in proportion to its entry in that row.
         on_changes = np.zeros((changes, on_levels.shape[1] + count))
         on_changes[:series] = np.hstack([np.outer(self.known, on_levels[row]), self.free])
-        on_changes = np.hstack([on_changes, np.eye(changes)[:, series:]])
+        free_terms = np.eye(changes)[:, series:]
+        on_changes = np.hstack([on_changes, free_terms])
         added = on_changes.shape[1] - on_levels.shape[1]
         return np.vstack([np.pad(on_levels, ((0, 0), (0, added))), on_changes])
 

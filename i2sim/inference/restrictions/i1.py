@@ -28,7 +28,8 @@ class I1Hypotheses:
 
     @cached_property
     def beta_rows(self) -> Rows:
-        names, design = self.system.sample.names, self.system.design
+        names = self.system.sample.names
+        design = self.system.design
         return Rows.of_beta(self.data, [*names, *design.terms(design.order).levels], len(names))
 
     @cached_property
@@ -101,7 +102,8 @@ class I1Hypotheses:
 
     def by_variable(self, hypothesis: str) -> dict[int, I1Null]:
         """One null for each row of β to which it can apply at this rank."""
-        rows, modelled = self.beta_rows, self.alpha_rows.names
+        rows = self.beta_rows
+        modelled = self.alpha_rows.names
         is_stationary = self.r == rows.series  # Then every series is a relation.
         if hypothesis == "exclusion":
             nulls = {}

@@ -10,12 +10,12 @@ from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.inference.fit_core import Null
 from i2sim.inference.rank.cautions import USE_ML
-from i2sim.inference.restrictions.delta import changes_by_relation
+from i2sim.inference.restrictions.delta import Changes, changes_by_relation
 from i2sim.inference.restrictions.i1 import I1Hypotheses
 from i2sim.inference.restrictions.spans import Rows
 from i2sim.inference.system import System
 from i2sim.models.rank.i2 import I2Model, in_data_units, needs_search
-from i2sim.models.rank.linear import LinearModel, Variables
+from i2sim.models.rank.linear import LinearModel, Variables, restricts_d
 from i2sim.models.restrictions.directions import long_run_parameters
 from i2sim.models.restrictions.i2 import TauRestriction, WeakExogeneity
 from i2sim.models.restrictions.linear import LinearRestriction
@@ -27,9 +27,9 @@ LinearNull = Null[LinearRestriction]
 
 def _with_free_rows(basis: Floats, rows: int) -> Floats:
     """The same restriction on a longer vector, whose further entries are free."""
-    return np.hstack(
-        [np.pad(basis, ((0, rows - len(basis)), (0, 0))), np.eye(rows)[:, len(basis) :]]
-    )
+    longer = np.pad(basis, ((0, rows - len(basis)), (0, 0)))
+    further_entries = np.eye(rows)[:, len(basis) :]
+    return np.hstack([longer, further_entries])
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,8 @@ class I2Hypotheses:
     @property
     def _tau_rows(self) -> Rows:
         """Only the linked terms belong to both β and β1."""
-        rows, design = self.beta_rows, self.system.design
+        rows = self.beta_rows
+        design = self.system.design
         return rows.first(rows.series + design.terms(design.order).linked)
 
     @property
@@ -77,19 +78,18 @@ class I2Hypotheses:
             )
 
     def _counted(self, model: LinearModel, words: str, wider: LinearModel | None) -> LinearNull:
+        """The null, with as many degrees of freedom as it has fewer parameters."""
         variables = Variables.of(self.data)
-        free, left = (
-            long_run_parameters(x, variables) for x in (wider or model.unrestricted, model)
-        )
-        return Null(LinearRestriction(model, wider), words, free - left)
+        of_alternative = long_run_parameters(wider or model.unrestricted, variables)
+        df = of_alternative - long_run_parameters(model, variables)
+        return Null(LinearRestriction(model, wider), words, df)
 
     def on_beta(self, common: Any, known: Any, vectors: Any) -> LinearNull:
         self._require_ml("test_beta")
         if not self.r:
             raise InputError("a model with r = 0 has no β to restrict")
         null = self._i1.on_beta(common, known, vectors, None)
-        relations = null.restriction.vectors or (null.restriction.common,) * self.r
-        model = LinearModel(relations, (None,) * self.s1)
+        model = LinearModel(null.restriction.form.relations, (None,) * self.s1)
         return Null(LinearRestriction(model), null.words, null.df)
 
     def known_in_tau(self, given: Any) -> tuple[LinearNull, Floats]:
@@ -121,45 +121,56 @@ class I2Hypotheses:
     ) -> LinearNull:
         """Against ``fitted``, with the restriction that it meets and the rows that normalise it."""
         self._require_ml("test_delta")
-        rows = self.beta_rows
         wider = fitted.form
-        changes, levels = self.data.link.shape
         if not fitted.delta.size:
             raise InputError("a model without relations or without I(2) trends has no δ")
-        if any(basis is not None and len(basis) > levels for basis in wider.relations):
+        if any(restricts_d(basis, len(fitted.beta)) for basis in wider.relations):
             raise InputError(
                 "δ is restricted already: test on the fit that these estimates restrict"
             )
-        asked = changes_by_relation(given, self.r, rows.first(rows.series), fitted.beta2)
-        is_common = len({each and each.words for each in asked}) == 1
+        of_series = self.beta_rows.first(self.beta_rows.series)
+        asked = changes_by_relation(given, self.r, of_series, fitted.beta2)
+        restricted = {j: changes for j, changes in enumerate(asked) if changes is not None}
+
+        wordings = {changes.words for changes in restricted.values()}
+        is_common = len(restricted) == self.r and len(wordings) == 1
         # Known weights depend on a relation's scale, so they too need the relations told apart.
-        is_separate = not is_common or any(each and each.known.any() for each in asked)
-        relations = list(wider.relations)
-        words = []
-        for j, each in enumerate(asked):
-            own = relations[j]
-            basis = np.eye(levels) if own is None else own
-            row = next(i for i in fixed[j] if fitted.beta[i, j])  # Where the relation has its 1.
-            if is_separate:  # Keep the zeros of an identity block, which tell the relations apart.
-                relations[j] = basis = rows.holding(basis, [i for i in fixed[j] if i != row])
-            if each is None:
-                continue
-            if is_separate and not rows.identifies(basis, fitted.beta):
-                raise InputError(
-                    f"relation {j + 1} is not identified, so it has no δ of its own: fit with "
-                    f"r = {self.r} different series in normalize, or test on "
-                    "test_beta(vectors=...).restricted"
-                )
-            relations[j] = each.span(basis, row, changes)
-            which = "every relation" if is_common else f"relation {j + 1}"
-            words.append(f"{which} has {each.words}")
-        text = " | ".join(dict.fromkeys(words))
+        is_separate = not is_common or any(changes.known.any() for changes in restricted.values())
+        relations = tuple(
+            self._span_with_delta(fitted, j, fixed[j], asked[j], is_separate) for j in range(self.r)
+        )
+
+        if is_common:
+            words = f"every relation has {wordings.pop()}"
+        else:
+            words = " | ".join(f"relation {j + 1} has {x.words}" for j, x in restricted.items())
         if imposed:
-            text += f", given that {imposed}"
-        return self._counted(replace(wider, relations=tuple(relations)), text, wider)
+            words += f", given that {imposed}"
+        return self._counted(replace(wider, relations=relations), words, wider)
+
+    def _span_with_delta(
+        self, fitted: I2Model, j: int, fixed: list[int], asked: Changes | None, is_separate: bool
+    ) -> Floats | None:
+        """Where relation j may lie under a null on δ. Its normalisation sets the ``fixed`` rows."""
+        span = fitted.form.relations[j]
+        changes, levels = self.data.link.shape
+        basis = np.eye(levels) if span is None else span
+        with_one = next(row for row in fixed if fitted.beta[row, j])
+        if is_separate:  # Keep the zeros of an identity block, which tell the relations apart.
+            span = basis = self.beta_rows.holding(basis, [row for row in fixed if row != with_one])
+        if asked is None:
+            return span
+        if is_separate and not self.beta_rows.identifies(basis, fitted.beta):
+            raise InputError(
+                f"relation {j + 1} is not identified, so it has no δ of its own: fit with "
+                f"r = {self.r} different series in normalize, or test on "
+                "test_beta(vectors=...).restricted"
+            )
+        return asked.span(basis, with_one, changes)
 
     def on_tau(self, given: Any) -> Null[TauRestriction]:
-        settings, rows = self._settings, self._tau_rows
+        settings = self._settings
+        rows = self._tau_rows
         span = rows.common_span(given, "H", self.r + self.s1, "r + s1")
         changes, levels = self.data.link.shape
         bases = _with_free_rows(span.basis, levels), _with_free_rows(span.basis, changes)
@@ -172,7 +183,8 @@ class I2Hypotheses:
         )
 
     def weak_exogeneity(self, names: Any) -> Null[WeakExogeneity]:
-        settings, rows = self._settings, self._i1.alpha_rows
+        settings = self._settings
+        rows = self._i1.alpha_rows
         span = rows.without(names, "weak exogeneity")
         s2 = rows.series - self.r - self.s1
         if (count := span.restrictions) > s2:
@@ -197,7 +209,8 @@ class I2Hypotheses:
         alpha, beta = model.alpha, model.beta
         for j, basis in enumerate(form.relations):
             if basis is not None:
-                on_levels = basis[: len(beta), basis[: len(beta)].any(axis=0)]
+                on_levels = basis[: len(beta)]
+                on_levels = on_levels[:, on_levels.any(axis=0)]  # The other columns move d alone.
                 beta[:, [j]] = self.beta_rows.projected(beta[:, [j]], on_levels)
         if (a := form.adjusting) is not None:
             alpha[: len(a)] = a @ a.T @ alpha[: len(a)]

@@ -65,10 +65,9 @@ class Rows:
 
     @classmethod
     def of_alpha(cls, data: Compressed, names: list[Hashable]) -> "Rows":
-        count = len(data.to_response)
-        return cls(
-            names[:count], count, 1 / np.linalg.norm(np.linalg.inv(data.to_response), axis=0)
-        )
+        modelled = len(data.to_response)
+        shock_sizes = np.linalg.norm(np.linalg.inv(data.to_response), axis=0)
+        return cls(names[:modelled], modelled, 1 / shock_sizes)
 
     def first(self, count: int) -> "Rows":
         """Without the later terms."""
@@ -163,12 +162,15 @@ class Rows:
 
     def vectors(self, given: Any, what: str) -> list[Span]:
         """Each known vector with its free terms, from sums of names or from a matrix."""
-        parts = combinations(texts, self.names) if (texts := _texts(given)) else [given]
-        return [
-            Span(np.column_stack([column, free]), self._in_words(column[:, None], free))
-            for columns, free in (self._columns(part, what) for part in parts)
-            for column in columns.T
-        ]
+        texts = _texts(given)
+        parts = combinations(texts, self.names) if texts else [given]
+        spans = []
+        for part in parts:
+            columns, free = self._columns(part, what)
+            for column in columns.T:
+                words = self._in_words(column[:, None], free)
+                spans.append(Span(np.column_stack([column, free]), words))
+        return spans
 
     def known(self, given: Any, most: int, most_words: str) -> list[Span]:
         """At most this many known vectors, independent among the series."""

@@ -43,26 +43,34 @@ def _spellings(name: str) -> list[str]:
     return [f"`{name}`", name]
 
 
+def _ends_of_name(text: str, start: int, names: list[str]) -> Iterator[tuple[int, int]]:
+    """The place and the end of each name that the text could have here."""
+    for place, name in enumerate(names):
+        for spelling in _spellings(name):
+            if text.startswith(spelling, start):
+                yield place, start + len(spelling)
+
+
 def _terms_at(
     text: str, start: int, names: list[str]
 ) -> Iterator[tuple[Fraction, int | None, int]]:
-    """Each weight, name's place and end that a term beginning here could have."""
-    leads = [(Fraction(1), start)]
+    """Each weight, name's place and end that a term beginning here could have.
+
+    A term is a bare number, or a name with a number before it or after it: 2, 2*m or m/2.
+    """
+    weights_before = [(Fraction(1), start)]  # Each with the position at which the name would start.
     if number := _NUMBER.match(text, start):
-        weight, times = _ratio(number[1], number[2]), _TIMES.match(text, number.end())
+        weight = _ratio(number[1], number[2])
         yield weight, None, number.end()
-        leads.append((weight, times.end() if times else number.end()))
-    for weight, at in leads:
-        for place, name in enumerate(names):
-            for spelling in _spellings(name):
-                if text.startswith(spelling, at):
-                    yield weight, place, at + len(spelling)
-                    if factor := _FACTOR.match(text, at + len(spelling)):
-                        is_times = factor[1] == "*"
-                        scaled = (
-                            weight * Fraction(factor[2]) if is_times else _ratio(weight, factor[2])
-                        )
-                        yield scaled, place, factor.end()
+        times = _TIMES.match(text, number.end())
+        weights_before.append((weight, times.end() if times else number.end()))
+    for weight, at in weights_before:
+        for place, end in _ends_of_name(text, at, names):
+            yield weight, place, end
+            if factor := _FACTOR.match(text, end):
+                operator, digits = factor.groups()
+                scaled = weight * Fraction(digits) if operator == "*" else _ratio(weight, digits)
+                yield scaled, place, factor.end()
 
 
 def _unreadable(text: str, at: int, names: list[str]) -> InputError:

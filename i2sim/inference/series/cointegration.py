@@ -126,7 +126,8 @@ def _with_interventions(
     sample = as_sample(frame)
     has_labels = any(is_labelled(part) for part in parts.values())
     interventions = read_interventions(breaks, dummies, frame, sample, has_labels=has_labels)
-    return sample, int(is_kept[sum(counts[:-1]) :].sum()), interventions
+    of_last_group = is_kept[sum(counts[:-1]) :]
+    return sample, int(of_last_group.sum()), interventions
 
 
 def _has_differenced_regressor(sample: Sample, m2: int) -> bool:

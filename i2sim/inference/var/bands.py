@@ -61,8 +61,9 @@ class _WildWithCovariance:
         signs = generator.choice([-1.0, 1.0], shape)
         weights = generator.exponential(size=shape)
         weights /= weights.mean(axis=1, keepdims=True)
-        own, drawn = covariance_root(residuals), covariance_root(np.sqrt(weights) * residuals)
-        shocks = (signs * residuals) @ np.linalg.solve(own.T, drawn.mT)
+        own_root = covariance_root(residuals)
+        drawn_root = covariance_root(np.sqrt(weights) * residuals)
+        shocks = (signs * residuals) @ np.linalg.solve(own_root.T, drawn_root.mT)
         return var_paths(shocks, model.lags, model.initial, model.forcing)
 
 
@@ -124,9 +125,9 @@ def bootstrap_bands(
     else:  # The samples' shocks are larger than the estimates'.
         truth = inflation * responses
         shock_sizes = np.ones(len(fit.names))
-    low, high = _tails((draws - truth) / _sizes(draws, shock_sizes), level)
+    low_t, high_t = _tails((draws - truth) / _sizes(draws, shock_sizes), level)
     size = _sizes(responses, shock_sizes)
-    least, most = _tails(draws, level)
-    return Bands(
-        np.minimum(least, responses - high * size), np.maximum(most, responses - low * size), failed
-    )
+    low_percentile, high_percentile = _tails(draws, level)
+    lower = np.minimum(low_percentile, responses - high_t * size)
+    upper = np.maximum(high_percentile, responses - low_t * size)
+    return Bands(lower, upper, failed)

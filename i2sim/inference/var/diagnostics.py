@@ -126,7 +126,8 @@ def _joint_label(names: Sequence[Hashable]) -> str:
 
 
 def diagnose(fit: FitCore, lags: int, level: float) -> Diagnostics:
-    lags, level = check_int("lags", lags, 1, MAX_ORDER), check_level(level)
+    lags = check_int("lags", lags, 1, MAX_ORDER)
+    level = check_level(level)
     system = fit.system
     differences = 2 if fit.ranks[2] else 1
     model = equations(fit.var, fit.beta, system.exog, differences)

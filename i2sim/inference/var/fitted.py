@@ -341,7 +341,8 @@ class FittedVar(Estimates):
 
     def _matrices_report(self, title: str, matrices: list[Matrix]) -> Report:
         """The matrices under their captions; the tidy rows have one entry each, and the roots."""
-        core, roots = self._core, self._core.var.roots
+        core = self._core
+        roots = core.var.roots
         if core.null:
             title += f" where {core.null.words}"
         parts = {"real": roots.real, "imaginary": roots.imag, "modulus": np.abs(roots)}
@@ -361,7 +362,9 @@ class FittedVar(Estimates):
         return Report(title, rows, tuple(sections_of(matrices)), facts, notes)
 
     def _notes_on_precision(self) -> list[str]:
-        core, intervals, notes = self._core, self._intervals, []
+        core = self._core
+        intervals = self._intervals
+        notes = []
         if not core.is_identified.all():
             shown = "t-ratios" if intervals is None else "intervals"
             notes.append(f"Only identified relations have {shown}: {HOW_TO_IDENTIFY}.")
@@ -375,7 +378,8 @@ class FittedVar(Estimates):
         return notes
 
     def _notes_on_what_is_missing(self) -> list[str]:
-        core, notes = self._core, []
+        core = self._core
+        notes = []
         if not core.impacts.exist and core.is_i2:
             notes.append(
                 "C1 and C2 do not exist: these estimates have more unit roots than the ranks say."

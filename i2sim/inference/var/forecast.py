@@ -168,8 +168,10 @@ def forecast(fit: FitCore, steps: int, dummies: Any, level: float) -> Forecast:
 
     steps = check_int("steps", steps, 1, MAX_STEPS)
     level = check_level(level)
-    system, var, names = fit.system, fit.var, fit.names
+    system = fit.system
     sample, design = system.sample, system.design
+    var = fit.var
+    names = fit.names
     future = future_index(sample.index, steps)
     known = list(design.dummies)
     if isinstance(dummies, pd.DataFrame | dict):  # It may hold those that the model dropped too.
@@ -186,7 +188,12 @@ def forecast(fit: FitCore, steps: int, dummies: Any, level: float) -> Forecast:
     parts = dict(zip(_PARTS, (mean, stderr, mean - margin, mean + margin), strict=True))
 
     rows = np.tile(np.arange(steps), len(names))
-    labels = {"series": [name for name in names for _ in range(steps)], "step": rows + 1}
+    table = {
+        "series": [name for name in names for _ in range(steps)],
+        "step": rows + 1,
+        "period": future[rows],
+        **{name: values.T.ravel() for name, values in parts.items()},
+    }
     notes = ["Standard errors take the parameters as known."]
     if zero:
         notes.append(f"Dummies taken to be zero: {', '.join(zero)}.")
@@ -195,9 +202,7 @@ def forecast(fit: FitCore, steps: int, dummies: Any, level: float) -> Forecast:
         notes.append(f"The weakly exogenous series are forecast by a VAR in {changes}.")
     return Forecast(
         **{name: pd.DataFrame(values, future, names) for name, values in parts.items()},
-        table=pd.DataFrame(
-            labels | {"period": future[rows]} | {name: x.T.ravel() for name, x in parts.items()}
-        ),
+        table=pd.DataFrame(table),
         level=level,
         _past=sample.frame(sample.values),
         _facts=system.facts(),

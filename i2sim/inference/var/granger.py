@@ -247,21 +247,21 @@ def granger_test(
     [reference] = how.judge(_GrangerProblem(x, test))
     if reference.is_explosive:
         warn_of_explosive(["non-causality"])
-    verdict = reference.columns(statistic, level)
+    judged = reference.columns(statistic, level)
 
     cause = tuple(names[j] for j in causes)
     effect = tuple(names[j] for j in effects)
-    outcome: dict[str, Any] = {
+    wald_test: dict[str, Any] = {
         "statistic": statistic,
         "df": test.df,
-        "pvalue": verdict["pvalue"],
-        "critical_value": verdict["critical_value"],
+        "pvalue": judged["pvalue"],
+        "critical_value": judged["critical_value"],
     }
-    row = {"cause": ", ".join(map(str, cause)), "effect": ", ".join(map(str, effect))} | outcome
+    row = {"cause": ", ".join(map(str, cause)), "effect": ", ".join(map(str, effect))} | wald_test
     if how.is_resampled:
-        row |= {"pvalue_stderr": verdict["pvalue_stderr"], "failed": reference.null.failed}
+        row |= {"pvalue_stderr": judged["pvalue_stderr"], "failed": reference.null.failed}
     return GrangerTest(
-        **outcome,
+        **wald_test,
         table=pd.DataFrame([row]),
         extra_lags_pvalue=_extra_lags_pvalue(x, test) if order >= extra_lags > 0 else None,
         cause=cause,

@@ -58,10 +58,9 @@ class Intervals(NamedTuple):
         parts = [fit.labelled(each) for each in (fit.coefficients, self.lower, self.upper)]
         rows = []
         for parameter in parts[0]:
-            # δ has a row for each relation, where the others have a column.
-            frames = [
-                part[parameter].T if parameter == "delta" else part[parameter] for part in parts
-            ]
+            frames = [part[parameter] for part in parts]
+            if parameter == "delta":  # It has a row for each relation, and the others a column.
+                frames = [frame.T for frame in frames]
             for relation in fit.relation_names:
                 columns = zip(frames[0].index, *(frame[relation] for frame in frames), strict=True)
                 rows += [(parameter, series, relation, *values) for series, *values in columns]
@@ -181,13 +180,13 @@ def _advice(fit: FitCore, scale: Scale) -> str:
     )
 
 
-def _caution(fit: FitCore, relation: int, scale: Scale, needed: float, outcome: str) -> str:
+def _caution(fit: FitCore, relation: int, scale: Scale, needed: float, quality: str) -> str:
     series = " and ".join(str(fit.level_names[row]) for row in fit.fixed[relation])
     t_ratio = 1 / scale.size_stderr[0, relation]
     return (
         f"{fit.relation_names[relation]} is hardly identified when normalised on {series} "
         f"(t = {t_ratio:.1f}, where this sample needs {needed:.1f}), so its intervals are "
-        f"{outcome}: {_advice(fit, scale)}"
+        f"{quality}: {_advice(fit, scale)}"
     )
 
 

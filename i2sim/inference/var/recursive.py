@@ -147,8 +147,10 @@ def _paths(estimates: list[pd.DataFrame], ends: pd.Index) -> pd.DataFrame:
     *matrices, full = estimates
     values = np.full((len(matrices), *full.T.shape), np.nan)
     for row, matrix in zip(values, matrices, strict=True):
-        has_all = len(matrix) == len(full)
-        row[:, slice(None) if has_all else full.index.isin(matrix.index)] = matrix.to_numpy().T
+        if len(matrix) == len(full):
+            row[:] = matrix.to_numpy().T
+        else:  # This sample ends before a break or a shift.
+            row[:, full.index.isin(matrix.index)] = matrix.to_numpy().T
     codes = np.indices(full.T.shape).reshape(2, -1)
     levels = [full.columns, full.index.to_flat_index()]
     columns = pd.MultiIndex(levels, codes, names=["relation", "series"])

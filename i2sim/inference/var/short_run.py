@@ -22,11 +22,15 @@ def short_run_coefficients(fit: FitCore) -> pd.DataFrame:
 
     They are first differences in the I(1) model, and second differences in the I(2) model.
     """
-    var, names, terms = fit.var, fit.names, fit.terms
+    var = fit.var
+    names = fit.names
+    terms = fit.terms
     if fit.is_i2:
-        symbol, on_lags = "Δ²", var.psi
+        symbol = "Δ²"
+        on_lags = var.psi
     else:  # Γ[j] is minus the sum of the coefficients in levels beyond lag j.
-        symbol, on_lags = "Δ", -np.cumsum(var.lags[:0:-1], axis=0)[::-1]
+        symbol = "Δ"
+        on_lags = -np.cumsum(var.lags[:0:-1], axis=0)[::-1]
     lags = [change_label(name, j + 1, symbol) for j in range(len(on_lags)) for name in names]
     # The terms are the last columns of their matrices.
     on_free = var.short_run[:, var.short_run.shape[1] - len(terms.free) :]

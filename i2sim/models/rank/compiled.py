@@ -1,5 +1,7 @@
 """The maximum that `newton` finds, by the compiled kernel's own steps. Only this imports Numba."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from i2sim._types import Floats
@@ -9,12 +11,20 @@ from i2sim.models.rank.newton import TOLERANCE
 _MOST_STEPS = 400
 
 
+class Best(NamedTuple):
+    """For each sample, where the best of its searches ended."""
+
+    b: Floats
+    statistic: Floats  # The likelihood ratio against the unrestricted VAR.
+    converged: np.ndarray
+    iterations: np.ndarray
+
+
 def compiled_minimum(
     response: Floats, link: Floats, layout: Layout, groups: list[Group], points: Floats, nobs: int
-) -> tuple[Floats, Floats, np.ndarray, np.ndarray]:
-    """The best of the searches from ``points`` (starts, samples, rows, columns), for each sample.
+) -> Best:
+    """Search from each of the ``points`` (starts, samples, rows, columns).
 
-    Gives B, the likelihood ratio, whether the search converged, and its steps.
     The other arrays are stacks in the standardised variables, as `starts.starting_points` takes.
     """
     from i2sim_kernels.batch.arrays import by_batch, by_sample
@@ -26,6 +36,7 @@ def compiled_minimum(
     model = linear_model(
         layout.changes, levels, responses, layout.relation_groups, layout.extra_groups
     )
+    # The kernel takes each sample as one matrix: the response, the link, then the spans.
     problems = np.zeros((samples, rows, model.shape.width))
     problems[..., :responses] = response
     if layout.changes:
@@ -38,4 +49,4 @@ def compiled_minimum(
         by_batch(problems), by_start, model, nobs, _MOST_STEPS,
         tolerance=TOLERANCE, samples=samples,
     )  # fmt: skip
-    return by_sample(found.points)[:samples], found.statistics, found.converged, found.steps
+    return Best(by_sample(found.points)[:samples], found.statistics, found.converged, found.steps)

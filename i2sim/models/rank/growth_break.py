@@ -78,19 +78,27 @@ class _Regression:
         start = self.free + self.changes
         return float(self.i1_bic(self.factor[start:, start:], 0, self.levels, r))
 
-    def with_break(self, r: int, rows: np.ndarray, has_trend: bool) -> _Break:
-        """A step is free from the row on; its sum, a broken trend, joins a trend in X*."""
-        terms = 2 if has_trend else 1
-        # Sums from the last row backwards give every candidate's coordinates on Q at once.
+    def _step_and_ramp(self, rows: np.ndarray, terms: int) -> tuple[Floats, Floats]:
+        """For a break in each row, the further columns of R that its step and its ramp would add.
+
+        For new columns D they are Q'D, and below that the root of D'D − (Q'D)'Q'D.
+        """
+        # Sums from the last row backwards give every candidate's Q'D at once.
         on_step = np.cumsum(self.q[::-1], axis=0)
         on_ramp = np.cumsum(on_step, axis=0)
         lengths = self.nobs - rows
         explained = np.stack([on_step[lengths - 1], on_ramp[lengths - 1]], axis=-1)[..., :terms]
+        # D'D holds Σ1, Σt and Σt² over the n rows after the break.
         n = lengths.astype(float)
-        cross = n * (n + 1) / 2
-        squares = np.array([[n, cross], [cross, cross * (2 * n + 1) / 3]]).T[:, :terms, :terms]
-        unexplained = np.linalg.cholesky(squares - explained.mT @ explained).mT
+        sum_of_t = n * (n + 1) / 2
+        sum_of_squares = sum_of_t * (2 * n + 1) / 3
+        moments = np.array([[n, sum_of_t], [sum_of_t, sum_of_squares]]).T[:, :terms, :terms]
+        return explained, np.linalg.cholesky(moments - explained.mT @ explained).mT
 
+    def with_break(self, r: int, rows: np.ndarray, has_trend: bool) -> _Break:
+        """A step is free from the row on; its sum, a broken trend, joins a trend in X*."""
+        terms = 2 if has_trend else 1
+        explained, unexplained = self._step_and_ramp(rows, terms)
         start = self.free + self.changes
         new_columns = np.concatenate([explained[:, start:], unexplained], axis=1)
         old_columns = np.pad(self.factor[start:, start:], ((0, terms), (0, 0)))

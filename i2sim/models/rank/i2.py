@@ -7,7 +7,7 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.models.linalg import standard_complement
-from i2sim.models.rank.linear import LinearModel
+from i2sim.models.rank.linear import LinearModel, restricts_d
 from i2sim.models.rank.ml import maximum_likelihood
 from i2sim.models.rank.two_step import LongRun, two_step
 from i2sim.models.system import Compressed
@@ -45,23 +45,28 @@ class I2Model:
 
     @cached_property
     def beta2(self) -> Floats:
+        """The complement of τ: the directions in which the series are I(2)."""
         tau = np.hstack([self._beta, self.extra[: len(self.alpha)]])
         return standard_complement(tau, 1 / self._scales)
 
     @cached_property
     def beta1(self) -> Floats:
+        """The part of τ that is orthogonal to β."""
         return standard_complement(np.hstack([self._beta, self.beta2]), np.ones(len(self.alpha)))
 
     @cached_property
     def alpha2(self) -> Floats:
-        # Any basis of β⊥ modulo β2 will do; this one does not depend on the units.
+        """The shocks that cumulate twice: α2'α = 0 and α2'Γβ⊥ = 0 (Johansen 1995a)."""
+        # Γβ2 lies in the span of α, so β1 would do for β⊥. So does this basis, which also does
+        # not depend on the units.
         scales = self._scales
-        inner = np.hstack([self._beta * scales[:, None], self.beta2 / scales[:, None]])
-        rest = standard_complement(inner, np.ones(len(scales))) * scales[:, None]
-        return standard_complement(np.hstack([self.alpha, self._gamma @ rest]), scales)
+        beta_and_beta2 = np.hstack([self._beta * scales[:, None], self.beta2 / scales[:, None]])
+        like_beta1 = standard_complement(beta_and_beta2, np.ones(len(scales))) * scales[:, None]
+        return standard_complement(np.hstack([self.alpha, self._gamma @ like_beta1]), scales)
 
     @cached_property
     def alpha1(self) -> Floats:
+        """The rest of α⊥: the shocks that cumulate once."""
         return standard_complement(np.hstack([self.alpha, self.alpha2]), np.ones(len(self.alpha)))
 
     @property
@@ -86,6 +91,7 @@ class I2Model:
         """The complement of τ: β2, then each term of ΔX* with the mean growth that it brings."""
         series, s2 = self.beta2.shape
         terms = len(self.tau) - series
+        # A term's growth g solves τ'(g, 1) = 0 and β2'g = 0.
         axes = np.hstack([self.tau[:series], self.beta2]).T
         growth = -np.linalg.solve(axes, np.pad(self.tau[series:].T, ((0, s2), (0, 0))))
         return np.block([[self.beta2, growth], [np.zeros((terms, s2)), np.eye(terms)]])
@@ -97,18 +103,24 @@ class I2Model:
         Γ takes the complement of τ into the span of α, so any left inverse of α does.
         """
         scales = self._scales[:, None]
-        levels = len(self.beta)
         d = np.linalg.lstsq(self.alpha / scales, self.var.gamma / scales)[0].T
-        sizes = np.ones((levels + len(d), 1))
-        sizes[: len(scales)] = sizes[levels : levels + len(scales)] = scales
         for j, basis in enumerate(self.form.relations):
-            if basis is not None and len(basis) > levels:  # Take the d that meets the restriction.
-                options = np.hstack([basis, np.pad(self.tau, ((levels, 0), (0, 0)))]) * sizes
-                lengths = np.linalg.norm(options, axis=0)
-                relation = np.append(self.beta[:, j], d[:, j]) * sizes[:, 0]
-                weights = np.linalg.lstsq(options / lengths, relation, rcond=1e-10)[0] / lengths
-                d[:, j] = basis[levels:] @ weights[: basis.shape[1]]
+            if basis is not None and restricts_d(basis, len(self.beta)):
+                d[:, j] = self._d_within(basis, self.beta[:, j], d[:, j])
         return d
+
+    def _d_within(self, basis: Floats, beta: Floats, d: Floats) -> Floats:
+        """The d that meets a relation's restriction: solve (β, d) = basis·φ + (0, τψ) for φ."""
+        levels, series = len(beta), len(self.alpha)
+        # Rows and columns are given comparable sizes, so that the units decide no rank.
+        sizes = np.ones(levels + len(d))
+        sizes[:series] = sizes[levels : levels + series] = self._scales
+        tau_below_zeros = np.pad(self.tau, ((levels, 0), (0, 0)))
+        columns = np.hstack([basis, tau_below_zeros]) * sizes[:, None]
+        lengths = np.linalg.norm(columns, axis=0)
+        relation = np.append(beta, d) * sizes
+        weights = np.linalg.lstsq(columns / lengths, relation, rcond=1e-10)[0] / lengths
+        return basis[levels:] @ weights[: basis.shape[1]]
 
     @cached_property
     def delta(self) -> Floats:
@@ -140,9 +152,9 @@ def in_data_units(
     alpha, beta = data.original_pi(found.alpha, found.beta)
     modelled = len(alpha)
     extra = data.to_changes @ found.extra
-    exogenous = (0, x.shape[1] - modelled), (0, 0)
-    alpha = np.pad(alpha, exogenous)
-    gamma = np.pad(data.original_gamma(found.gamma), exogenous)
+    rows_of_exogenous = (0, x.shape[1] - modelled), (0, 0)
+    alpha = np.pad(alpha, rows_of_exogenous)
+    gamma = np.pad(data.original_gamma(found.gamma), rows_of_exogenous)
     var = complete(x, design, alpha @ beta.T, gamma)
     form = LinearModel.of_ranks(beta.shape[1], extra.shape[1])
     return I2Model(var, alpha, beta, extra, modelled, form, converged, iterations)

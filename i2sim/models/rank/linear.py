@@ -68,6 +68,11 @@ class LinearModel:
         return replace(self, extra=None)
 
 
+def restricts_d(basis: Floats | None, levels: int) -> bool:
+    """Whether a relation's basis has rows for ΔX* below the ``levels`` rows for X*."""
+    return basis is not None and len(basis) > levels
+
+
 class Variables(NamedTuple):
     """The sizes of the columns of ΔX* and X*, by which spans are told apart in any units."""
 
@@ -141,47 +146,58 @@ def _contains(outer: Floats, inner: Floats) -> bool:
 def _relation_span(basis: Floats | None, changes: int, levels: int) -> Floats:
     """A relation's span with the rows of B. A basis for β alone leaves d free."""
     basis = np.eye(levels) if basis is None else basis
-    if len(basis) > levels:
+    if restricts_d(basis, levels):
         return np.vstack([basis[levels : levels + changes], basis[:levels]])
     return np.hstack([np.eye(changes + levels, changes), np.pad(basis, ((changes, 0), (0, 0)))])
+
+
+def _column_spans(model: LinearModel, variables: Variables) -> list[Floats]:
+    """Where each column of B may lie: the linked ones, the extra ones, then the relations."""
+    levels = len(variables.levels)
+    if model.extra is None:
+        return [_relation_span(basis, 0, levels) for basis in model.relations]
+    changes = len(variables.changes)
+    of_relations = [_relation_span(basis, changes, levels) for basis in model.relations]
+    link = np.eye(changes, levels)
+    link[:, variables.linked :] = 0
+    of_linked = [link @ span[changes:] for span in of_relations]
+    of_extra = [np.eye(changes) if basis is None else basis for basis in model.extra]
+    of_tau = [np.pad(span, ((0, levels), (0, 0))) for span in of_linked + of_extra]
+    return of_tau + of_relations
+
+
+def _groups(columns: range, spans: list[Floats], changes: int, variables: Variables) -> list[Group]:
+    """Gather these columns of B by their spans, the narrowest first."""
+    sizes = np.concatenate([variables.changes[:changes], variables.levels])
+    bases = [_orthonormal(span, sizes) for span in spans]
+    every_d = np.eye(len(sizes), changes)
+    groups: list[Group] = []
+    for j in sorted(columns, key=lambda j: bases[j].shape[1]):
+        if any(j in group.members for group in groups):
+            continue
+        held = [i for i, other in enumerate(bases) if _contains(bases[j], other)]
+        members = tuple(i for i in held if i in columns and _contains(bases[i], bases[j]))
+        inside = tuple(i for i in held if i not in members)
+        on_levels = _orthonormal(spans[j][changes:], variables.levels) / variables.levels[:, None]
+        ties_d = on_levels.size > 0 and not _contains(bases[j], every_d)
+        groups.append(Group(bases[j] / sizes[:, None], members, inside, on_levels, ties_d))
+    return groups
 
 
 def layout_of(model: LinearModel, variables: Variables) -> Layout:
     """How the spans nest."""
     r = len(model.relations)
-    levels = len(variables.levels)
-    changes = 0 if model.extra is None else len(variables.changes)
-    size = np.concatenate([variables.changes[:changes], variables.levels])
-
-    # The span of each column of B: the linked ones, the extra ones, then the relations.
-    of_relations = [_relation_span(basis, changes, levels) for basis in model.relations]
-    on_changes: list[Floats] = []
-    if model.extra is not None:
-        link = np.eye(changes, levels)
-        link[:, variables.linked :] = 0
-        on_changes = [link @ span[changes:] for span in of_relations]
-        on_changes += [np.eye(changes) if basis is None else basis for basis in model.extra]
-    spans = [np.pad(span, ((0, levels), (0, 0))) for span in on_changes] + of_relations
-    unit = [_orthonormal(span, size) for span in spans]
-
-    def grouped(columns: range) -> list[Group]:
-        found: list[Group] = []
-        for j in sorted(columns, key=lambda j: unit[j].shape[1]):
-            if any(j in group.members for group in found):
-                continue
-            held = [i for i, other in enumerate(unit) if _contains(unit[j], other)]
-            members = tuple(i for i in held if i in columns and _contains(unit[i], unit[j]))
-            inside = tuple(i for i in held if i not in members)
-            on_levels = _orthonormal(spans[j][changes:], variables.levels)
-            on_levels /= variables.levels[:, None]
-            ties_d = on_levels.size > 0 and not _contains(unit[j], np.eye(len(size), changes))
-            found.append(Group(unit[j] / size[:, None], members, inside, on_levels, ties_d))
-        return found
-
-    linked = 0 if model.extra is None else r
-    first = len(on_changes)
-    groups = grouped(range(first, first + r)), grouped(range(linked, first))
-    return Layout(r, linked, first - linked, changes, *groups)
+    if model.extra is None:  # In the I(1) model B is β alone.
+        changes = linked = extra = 0
+    else:
+        changes = len(variables.changes)
+        linked = r
+        extra = len(model.extra)
+    spans = _column_spans(model, variables)
+    first_relation = linked + extra
+    relation_groups = _groups(range(first_relation, len(spans)), spans, changes, variables)
+    extra_groups = _groups(range(linked, first_relation), spans, changes, variables)
+    return Layout(r, linked, extra, changes, relation_groups, extra_groups)
 
 
 def free_layout(model: LinearModel, variables: Variables) -> Layout:
@@ -206,7 +222,7 @@ def relaxed(model: LinearModel, variables: Variables) -> tuple[LinearModel, list
     sizes = variables.levels
     relations = list(model.relations)
     freed = []
-    if any(h is not None and len(h) > len(sizes) for h in relations):  # Some d is restricted.
+    if any(restricts_d(basis, len(sizes)) for basis in relations):
         return model, []
     generator = np.random.default_rng(0)
     whole = np.eye(len(sizes))

@@ -14,7 +14,7 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.models.linalg import coefficients, complement, log_det_of_squares, residuals
-from i2sim.models.rank.compiled import compiled_minimum
+from i2sim.models.rank.compiled import Best, compiled_minimum
 from i2sim.models.rank.linear import (
     Group,
     Layout,
@@ -58,7 +58,7 @@ class _Point(NamedTuple):
 
 
 class _Likelihood(NamedTuple):
-    """A stack of problems, as `newton.Problem` describes them."""
+    """A stack of problems, as `newton.Likelihood` describes them."""
 
     regressors: Floats
     corrected: Floats
@@ -81,17 +81,22 @@ class _Likelihood(NamedTuple):
         return b
 
     def normalised(self, point: _Point) -> tuple[_Point, _Point]:
-        """Orthonormal vectors, and for each the rest of its span, beyond the columns inside it."""
+        """The same model with orthonormal vectors, and the directions in which each may move.
+
+        A vector may move within its span, but not towards the columns of B that lie in that span:
+        the loadings would undo it. A move is a matrix like B, with one direction in one column.
+        """
         b = point.b
-        columns = np.eye(b.shape[-1])
+        one_column = np.eye(b.shape[-1])
         moves = []
         for group, span in zip(self.layout.groups, self.spans, strict=True):
             b = self.weights(_Point(b))
             held = group.inside + group.members
+            # The span's axes: for the columns inside it, for its members, and then the free ones.
             axes = span @ np.linalg.qr(span.mT @ b[..., held], mode="complete").Q
             b[..., group.members] = axes[..., len(group.inside) : len(held)]
             directions = axes[..., len(held) :].mT[..., None]
-            moves += [directions * columns[j] for j in group.members]
+            moves += [directions * one_column[j] for j in group.members]
         return _Point(b), _Point(np.concatenate(moves, axis=1))
 
 
@@ -156,16 +161,17 @@ def _long_run(data: Compressed, layout: Layout, b: Floats) -> LongRun:
 
 def _search_in_numpy(
     response: Floats, link: Floats, layout: Layout, groups: list[Group], points: Floats, nobs: int
-) -> tuple[Floats, Floats, Floats, Floats]:
+) -> Best:
     """What `compiled_minimum` gives, but with the ``response``'s own residuals as further rows."""
     samples, height, series = response.shape
+    # The regressors are orthonormal, so their coordinates are the leading axes.
     regressors = np.tile(np.eye(height, height - series), (samples, 1, 1))
     spans = [group.span for group in groups]
     problem = _Likelihood(regressors, residuals(regressors, response), link, spans, layout)
     for_each_start = problem.subset(np.tile(np.arange(samples), len(points)))
     best = best_minimum(for_each_start, _Point(np.concatenate(list(points))), (samples,), nobs)
     statistic = nobs * (best.value + log_det_of_squares(response))
-    return problem.weights(best.point), statistic, best.converged, best.iterations
+    return Best(problem.weights(best.point), statistic, best.converged, best.iterations)
 
 
 def _search(data: Compressed, layout: Layout, effort: _Effort) -> Maximum:
@@ -180,15 +186,16 @@ def _search(data: Compressed, layout: Layout, effort: _Effort) -> Maximum:
 
     setting = flat.link, layout, groups
     if effort.is_compiled:
-        outcome = compiled_minimum(explained, *setting, points, data.nobs)
-        b, _, converged, _ = outcome
-        if not converged.all():  # NumPy's steps can go on where the surface curves the wrong way.
-            outcome = _search_in_numpy(response, *setting, b[None], data.nobs)
+        best = compiled_minimum(explained, *setting, points, data.nobs)
+        # NumPy's steps can go on where the likelihood curves the wrong way.
+        if not best.converged.all():
+            best = _search_in_numpy(response, *setting, best.b[None], data.nobs)
     else:
-        outcome = _search_in_numpy(response, *setting, points, data.nobs)
+        best = _search_in_numpy(response, *setting, points, data.nobs)
 
+    # Back to the caller's axes. For a single sample, [()] makes scalars.
     stack = data.link.shape[:-2]
-    b, statistic, converged, iterations = (each.reshape(stack + each.shape[1:]) for each in outcome)
+    b, statistic, converged, iterations = (each.reshape(stack + each.shape[1:]) for each in best)
     return Maximum(_long_run(data, layout, b), statistic[()], converged[()], iterations[()])
 
 
@@ -250,7 +257,8 @@ def maximise(
     """
     layout, freed = _layout(data, model)
     stack = data.link.shape[:-2]
-    count = starts or (_STARTS_IF_RUGGED if layout.is_rugged else _STARTS)
+    usual_starts = _STARTS_IF_RUGGED if layout.is_rugged else _STARTS
+    count = starts or usual_starts
     is_large = math.prod(stack) * count * data.to_response.shape[-1] ** 5 > _LARGE
     effort = _Effort(
         starts=count,

@@ -15,6 +15,7 @@ from i2sim._types import Floats
 from i2sim.models.linalg import log_det_of_squares, vectorised
 
 _MAX_ITERATIONS = 200
+_MAX_HALVINGS = 30
 TOLERANCE = 1e-7  # On the gain that Newton's step promises in the likelihood ratio.
 
 
@@ -45,8 +46,14 @@ class Minimum(NamedTuple):
     iterations: Floats
 
 
-def take(arrays: Any, chosen: np.ndarray) -> Any:
-    return type(arrays)(*(array[chosen] for array in arrays))
+def _take(point: Any, chosen: np.ndarray) -> Any:
+    """A copy of some problems' points."""
+    return type(point)(*(array[chosen] for array in point))
+
+
+def _put(point: Any, chosen: np.ndarray, new: Any) -> None:
+    for array, values in zip(point, new, strict=True):
+        array[chosen] = values
 
 
 def _objective(problem: Likelihood, point: Any) -> Floats:
@@ -87,6 +94,30 @@ def _newton_step(problem: Likelihood, point: Any, directions: Any) -> tuple[Any,
     return change, (along * lengths).sum(axis=1) / 2
 
 
+def _take_steps(
+    problem: Likelihood, point: Any, change: Any, values: Floats, is_trying: np.ndarray
+) -> np.ndarray:
+    """Halve each problem's step until it gains, and say which did.
+
+    ``point`` and ``values`` are moved in place.
+    """
+    has_moved = np.zeros(len(values), bool)
+    trying = np.flatnonzero(is_trying)
+    for halvings in range(_MAX_HALVINGS):
+        if not len(trying):
+            break
+        pairs = zip(point, change, strict=True)
+        trial = type(point)(*(old[trying] + step[trying] / 2**halvings for old, step in pairs))
+        reached = _objective(problem.subset(trying), trial)
+        is_better = reached < values[trying]
+        improved = trying[is_better]
+        _put(point, improved, _take(trial, is_better))
+        values[improved] = reached[is_better]
+        has_moved[improved] = True
+        trying = trying[~is_better]
+    return has_moved
+
+
 def _minimise(problem: Likelihood, point: Any, tolerance: float) -> tuple[Floats, Floats, Floats]:
     """Move ``point`` in place; return the minima, whether each converged, and the iterations."""
     values = _objective(problem, point)
@@ -97,26 +128,15 @@ def _minimise(problem: Likelihood, point: Any, tolerance: float) -> tuple[Floats
         if not len(active):
             break
         part = problem.subset(active)
-        here, directions = part.normalised(take(point, active))
+        here, directions = part.normalised(_take(point, active))
         change, promised = _newton_step(part, here, directions)
         converged[active] = promised < tolerance
-        # Halve each problem's step until it gains. One whose step never does has ended.
-        has_moved = np.zeros(len(active), bool)
-        trying = np.flatnonzero(promised >= tolerance)
-        for halvings in range(30):
-            if not len(trying):
-                break
-            pairs = zip(here, change, strict=True)
-            trial = type(point)(*(old[trying] + step[trying] / 2**halvings for old, step in pairs))
-            reached = _objective(part.subset(trying), trial)
-            is_better = reached < values[active[trying]]
-            improved = active[trying[is_better]]
-            values[improved] = reached[is_better]
-            has_moved[trying[is_better]] = True
-            for stored, new in zip(point, trial, strict=True):
-                stored[improved] = new[is_better]
-            trying = trying[~is_better]
+        reached = values[active]
+        has_moved = _take_steps(part, here, change, reached, promised >= tolerance)
+        # A problem that did not move has ended: it has converged, or no step gains.
         active = active[has_moved]
+        _put(point, active, _take(here, has_moved))
+        values[active] = reached[has_moved]
         iterations[active] += 1
     return values, converged, iterations
 
@@ -127,6 +147,7 @@ def best_minimum(problem: Likelihood, starts: Any, stack: tuple[int, ...], nobs:
     samples = int(np.prod(stack))
     values, converged, iterations = _minimise(problem, starts, tolerance)
     # Among starts that reach the same maximum, prefer one that converged.
-    ranking = (np.nan_to_num(values, nan=np.inf) - 10 * tolerance * converged).reshape(-1, samples)
-    best = (ranking.argmin(axis=0) * samples + np.arange(samples)).reshape(stack)
-    return Minimum(take(starts, best), values[best], converged[best], iterations[best])
+    ranking = np.nan_to_num(values, nan=np.inf) - np.where(converged, 10 * tolerance, 0)
+    best_start = ranking.reshape(-1, samples).argmin(axis=0)
+    best = (best_start * samples + np.arange(samples)).reshape(stack)
+    return Minimum(_take(starts, best), values[best], converged[best], iterations[best])

@@ -66,10 +66,11 @@ def recipes(layout: Layout, responses: int, count: int) -> Recipes:
     sweeps = np.zeros(count, int)
     if len(layout.relation_groups) > 1:
         # In the I(2) model the I(1) maximum, to which sweeps lead, need not be the best start.
-        sweeps[:: 2 if layout.changes else 1] = _SWEEPS
+        every = 2 if layout.changes else 1
+        sweeps[::every] = _SWEEPS
 
     if not layout.linked:
-        ranks = []
+        ranks = []  # The I(1) model has no β'ΔX to promote.
     elif layout.extra:
         ranks = [0]
     else:

@@ -1,5 +1,12 @@
 """Johansen's reduced rank regression, and his second one for the I(2) model.
 
+    Step 1:  Δ²X on X*, corrected for ΔX*, with rank r.         It gives α, β and Q(r).
+    Step 2:  α⊥'Δ²X on ΔX*, corrected for β'ΔX*, with rank s1.  It gives the rest of τ and Q(r, s1).
+
+Each Q is −T Σ log(1 − λ) over the step's squared canonical correlations λ beyond its rank
+(Johansen 1995a). With the response in units of its residuals, the λ / (1 − λ) are the squared
+singular values of its coordinates on the regressors, so no moment matrix is formed.
+
 Everything is in the standardised variables of `Compressed`, and may be stacked.
 """
 
@@ -26,8 +33,9 @@ class Step(NamedTuple):
 
     def traces(self, nobs: int) -> Floats:
         """The trace statistic of each rank, the full rank's zero included."""
-        tails = np.cumsum(np.log1p(self.odds[..., ::-1]), axis=-1)[..., ::-1]
-        return nobs * np.concatenate([tails, np.zeros((*tails.shape[:-1], 1))], axis=-1)
+        from_smallest = np.cumsum(np.log1p(self.odds[..., ::-1]), axis=-1)
+        of_full_rank = np.zeros((*self.odds.shape[:-1], 1))
+        return nobs * np.concatenate([from_smallest[..., ::-1], of_full_rank], axis=-1)
 
 
 class LongRun(NamedTuple):
@@ -78,28 +86,32 @@ def second_step(
     else:
         others = within @ complement(within.mT @ linked)
         left_out.insert(0, complement(within).mT @ data.response_on_changes)
-    unexplained = np.concatenate(left_out, axis=-2) @ alpha_perp
-    unexplained = np.concatenate([unexplained, alpha_perp], axis=-2)
-    unit = np.linalg.inv(triangle(unexplained))
-    odds, vectors = _step(others.mT @ data.response_on_changes @ alpha_perp @ unit)
+    unexplained = with_own_residuals(*left_out) @ alpha_perp
+    to_unit_residuals = np.linalg.inv(triangle(unexplained))
+    odds, vectors = _step(others.mT @ data.response_on_changes @ alpha_perp @ to_unit_residuals)
     return Step(odds, others @ vectors)
 
 
 def long_run_given(data: Compressed, beta: Floats, extra: Floats) -> LongRun:
-    """Estimates that satisfy the rank conditions exactly, for an orthonormal β and given τ."""
+    """Estimates that satisfy the rank conditions exactly, for an orthonormal β and given τ.
+
+    With ᾱ'α = I, the equations split in two, and Γ = α·(ᾱ'Γ) + α⊥·(α⊥'Γ):
+
+        α⊥'Δ²X = α⊥'Γ ΔX* + u,  in which ΔX* enters through τ'ΔX* alone;       (marginal)
+        ᾱ'Δ²X − β'X* = ᾱ'Γ ΔX* + ω u + v,  where ω makes v orthogonal to u.    (conditional)
+    """
     alpha = loadings(data, beta)
     alpha_perp = complement(alpha)
     alpha_bar = np.linalg.pinv(alpha).mT
     tau = np.linalg.qr(np.concatenate([data.link @ beta, extra], axis=-1)).Q
     on_changes, on_levels = data.response_on_changes, data.response_on_levels
-    # The marginal model is α⊥'Δ²X on τ'ΔX. Then ᾱ'Δ²X − β'X goes on its residuals and ΔX.
     marginal = tau @ (tau.mT @ on_changes @ alpha_perp)
-    weights = coefficients(
-        np.concatenate([on_levels @ alpha_bar - beta, alpha_bar], axis=-2),
-        np.concatenate([on_levels @ alpha_perp, alpha_perp], axis=-2),
-    )
-    conditional = on_changes @ alpha_bar - data.levels_on_changes @ beta
-    conditional -= (on_changes @ alpha_perp - marginal) @ weights
+    # ΔX* is free in the conditional model, so ω comes from what ΔX* leaves of both sides.
+    left_side = np.concatenate([on_levels @ alpha_bar - beta, alpha_bar], axis=-2)
+    u = np.concatenate([on_levels @ alpha_perp, alpha_perp], axis=-2)
+    omega = coefficients(left_side, u)
+    u_on_changes = on_changes @ alpha_perp - marginal
+    conditional = on_changes @ alpha_bar - data.levels_on_changes @ beta - u_on_changes @ omega
     return LongRun(alpha, beta, extra, alpha @ conditional.mT + alpha_perp @ marginal.mT)
 
 

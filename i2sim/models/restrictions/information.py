@@ -122,7 +122,8 @@ class Information:
 
     def linearised(self, root: Floats, b: Floats, *, is_textbook: bool = False) -> Linearised:
         """Equations (1) to (4) at the estimate ``b``."""
-        moves, first = self.directions.moves, self.directions.first_relation
+        moves = self.directions.moves
+        first = self.directions.first_relation
         columns = b.shape[-1]
         fit = self.regression(root, b)
 
@@ -164,11 +165,8 @@ class Information:
 
     def _beta_and_delta(self, b: Floats) -> tuple[Floats, Floats]:
         """β above δ', and how each move changes them."""
-        moves, changes, first = (
-            self.directions.moves,
-            self.directions.changes,
-            self.directions.first_relation,
-        )
+        moves = self.directions.moves
+        changes, first = self.directions.changes, self.directions.first_relation
         beta, on_beta = b[..., changes:, first:], moves[:, changes:, first:]
         on_beta = np.broadcast_to(on_beta, (*b.shape[:-2], *on_beta.shape))
         if self.delta_basis is None:
