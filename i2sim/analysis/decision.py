@@ -24,6 +24,7 @@ Verdict = Literal["I(2)", "no I(2)", "undecided"]
 # Growth counts as I(2), or near it, only if its root is shown to be above this.
 NEAR_UNIT_ROOT = 0.8
 REPS = 1_999
+MOST_FOR_LIKELIHOOD = 8  # With more series, the likelihood ratio takes too long.
 _USUAL_ORDER = 8
 _ROWS_PER_COEFFICIENT = 5  # A search that may take more lags than this allows loses its power.
 
@@ -66,8 +67,9 @@ class Choices:
         """How the bound on the root is simulated. It has no table, whatever the ranks use."""
         given = self.resampling
         name = given["method"] if is_resampled(given["method"]) else "wild"
-        reps, rng, n_jobs, progress = map(given.get, ("reps", "rng", "n_jobs", "progress"))
-        return Method.of(name, reps or REPS, rng, n_jobs, progress, levels=[given["level"]])
+        reps = given.get("reps") or REPS
+        workers = given.get("n_jobs"), given.get("progress")
+        return Method.of(name, reps, given.get("rng"), *workers, levels=[given["level"]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,8 +138,9 @@ def decide(script: Script, choices: Choices, smallest: System) -> Decision:
     r, s1, s2 = rank.selected
     row = growth_break(system.sample.values, system.design, system.exog, r, s1)
     if s2 == 0:
-        return Decision(system, rank, scale, None, False, row)
+        return Decision(system, rank, scale, persistence=None, is_explosive=False, break_row=row)
     null = (Hypothesis(I2Trace, r, s1),)
     selected = RankProblem(system, null, choices.estimator, is_resampled=True)
     roots = persistence(system, r, s1, choices.method())
-    return Decision(system, rank, scale, roots, explosive_root(selected) is not None, row)
+    is_explosive = explosive_root(selected) is not None
+    return Decision(system, rank, scale, roots, is_explosive, row)

@@ -5,7 +5,13 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from i2sim._errors import InputError
 from i2sim._words import listed
 from i2sim.analysis.advice import impulse, label, to_take_logarithms, to_type
-from i2sim.analysis.decision import Choices, Decision, ScaleFaults, longest_order
+from i2sim.analysis.decision import (
+    MOST_FOR_LIKELIHOOD,
+    Choices,
+    Decision,
+    ScaleFaults,
+    longest_order,
+)
 from i2sim.analysis.outliers import episodes
 from i2sim.analysis.verdict import of_scale
 from i2sim.inference.rank.i2_result import (
@@ -53,7 +59,8 @@ def of_seasons(choices: Choices) -> Iterator[str]:
 
 def of_a_break(decision: Decision) -> Iterator[str]:
     """Series that need logarithms seem to change their growth too, so they come first."""
-    system, row = decision.system, decision.break_row
+    system = decision.system
+    row = decision.break_row
     if row is None or any(decision.scale):
         return
     given = [label(system, start) for start in system.design.breaks]
@@ -72,12 +79,12 @@ def of_the_ranks(rank: RankTest, other: RankTest | None, fitted: Ranks) -> Itera
         yield f"The ranks were given; the test selects {in_symbols(rank.selected)}."
     table, level = rank.table, rank.level
     pvalues = table[deciding_column(rank.directed)]
-    is_reached = is_selected(rank).cumsum().shift(fill_value=0) == 0
+    is_past_selected = is_selected(rank).cummax().shift(fill_value=False)
     is_close = pvalues.between(level / _BORDERLINE, level * _BORDERLINE)
     # With few replications the least possible p-value may be that close. In the directed test,
     # a draw that is the largest in one of the three parts ties with the data.
     is_close &= pvalues > rank.null().min_pvalue * (3 if rank.directed else 1)
-    for row in table.assign(deciding=pvalues)[is_reached & is_close].itertuples():
+    for row in table.assign(deciding=pvalues)[is_close & ~is_past_selected].itertuples():
         outcome = "not rejected" if row.deciding > level else "rejected"
         yield (
             f"Borderline: {in_symbols(Ranks(row.r, row.s1, row.s2))} is only just {outcome} "
@@ -88,6 +95,21 @@ def of_the_ranks(rank: RankTest, other: RankTest | None, fitted: Ranks) -> Itera
             f"The estimators disagree: the {_ESTIMATORS[other.estimator]} selects "
             f"{in_symbols(other.selected)}. Trust the likelihood ratio more."
         )
+
+
+def of_the_choices(choices: Choices, wants_directed: bool, series: int) -> Iterator[str]:
+    if wants_directed and not choices.directed:
+        yield (
+            "The directed test has no table, so S was used alone, which stops at too many I(2) "
+            f"trends more often. Use {to_type(method='wild')}."
+        )
+    if series > MOST_FOR_LIKELIHOOD and choices.estimator != "ml":
+        yield f"With {series} series the two-step test is used; try {to_type(estimator='ml')}."
+
+
+def of_warnings(messages: list[str]) -> Iterator[str]:
+    for message in messages:
+        yield f"Warning: {message.rstrip('.')}."
 
 
 def of_the_sample(system: System) -> Iterator[str]:
@@ -158,12 +180,13 @@ def of_autocorrelation(
 def of_the_shocks(checks: Diagnostics, system: System, method: str) -> Iterator[str]:
     """The wild bootstrap allows for both faults, and the plain one for the second."""
     faults = {"arch": "change in variance", "normality": "are not normal"}
-    unmet = {"wild": [], "bootstrap": ["arch"]}.get(method, list(faults))
-    failed = [
-        f"{faults[test]} (p-value {format_pvalue(pvalue)})"
-        for test in unmet
-        if (pvalue := _joint_pvalue(checks, test, system)) <= checks.level
-    ]
+    allowed_for = {"wild": ["arch", "normality"], "bootstrap": ["normality"]}.get(method, [])
+    unmet = [test for test in faults if test not in allowed_for]
+    failed = []
+    for test in unmet:
+        pvalue = _joint_pvalue(checks, test, system)
+        if pvalue <= checks.level:
+            failed.append(f"{faults[test]} (p-value {format_pvalue(pvalue)})")
     if failed:
         yield f"The residuals {listed(failed)}. Use {to_type(method='wild')}."
 

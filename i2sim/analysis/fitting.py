@@ -71,8 +71,9 @@ def unit_root_tests(
 ) -> tuple[dict[Hashable, DickeyPantulaTest], list[str]]:
     """Each series' test, with the terms that the system implies, and why any has none."""
     case = system.design.case
-    terms = case.count + max(case.i1_drift, case.i2_drift)
-    trend = SERIES_TRENDS[max(terms - 1, 1)], SERIES_TRENDS[terms]
+    powers = case.count + max(case.i1_drift, case.i2_drift)  # Of time, in the levels.
+    # The differences have one less, but keep a constant.
+    trend = SERIES_TRENDS[max(powers - 1, 1)], SERIES_TRENDS[powers]
     events = _events(system, dummies)
     options = set_only({"trend": trend, **events, **options})
     names = [name for name in system.sample.names if name in script.data]

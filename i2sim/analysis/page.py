@@ -21,7 +21,8 @@ class Chapter(NamedTuple):
 
 
 def _image(description: str, draw: Callable[[], Any]) -> str:
-    pyplot, buffer = require("matplotlib.pyplot", "plot"), io.BytesIO()
+    pyplot = require("matplotlib.pyplot", "plot")
+    buffer = io.BytesIO()
     # Text stays text, so the browser finds a font for any alphabet.
     with pyplot.rc_context({"svg.fonttype": "none", "svg.hashsalt": "i2sim"}), pyplot.ioff():
         figure = draw()
@@ -37,7 +38,7 @@ def _image(description: str, draw: Callable[[], Any]) -> str:
 def _facts(report: Report) -> str:
     facts = "".join(tag("dt", name) + tag("dd", value) for name, value in report.header.items())
     # An empty list lets a printer break the page right below the heading.
-    return facts and f"<dl>{facts}</dl>"
+    return f"<dl>{facts}</dl>" if facts else ""
 
 
 def _chapter(report: Report, figures: dict[str, Callable[[], Any]]) -> Iterator[str]:
@@ -47,7 +48,7 @@ def _chapter(report: Report, figures: dict[str, Callable[[], Any]]) -> Iterator[
             yield f'<div class="wide" tabindex="0">{html_table(section)}</div>'
     yield from (tag("p", note) for note in report.notes)
     yield from (_image(*figure) for figure in figures.items())
-    yield report.code and tag("pre", report.code)
+    yield tag("pre", report.code) if report.code else ""
 
 
 def write_page(

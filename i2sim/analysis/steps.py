@@ -1,14 +1,19 @@
 """The calls of an analysis, with the choices that the size studies recommend."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
 from i2sim._errors import InputError, warn
 from i2sim.analysis import doubts, verdict
-from i2sim.analysis.advice import to_type
-from i2sim.analysis.decision import REPS, Choices, Decision, ScaleFaults, decide
+from i2sim.analysis.decision import (
+    MOST_FOR_LIKELIHOOD,
+    REPS,
+    Choices,
+    Decision,
+    ScaleFaults,
+    decide,
+)
 from i2sim.analysis.fitting import FitCall, fitted_model, unit_root_tests
 from i2sim.analysis.result import Analysis
 from i2sim.analysis.script import Script, collected_warnings, set_only, written
@@ -25,8 +30,7 @@ from i2sim.spec.docstrings import documented
 from i2sim.spec.options import Estimator, LagCriterion, MethodName, OrderRule
 from i2sim.spec.trends import I2Trend
 
-# Up to so many series the whole table is affordable, and up to so many the likelihood ratio.
-_WHOLE_TABLE, _LIKELIHOOD = 5, 8
+_MOST_FOR_WHOLE_TABLE = 5  # With more series, the table ends at the selected hypothesis.
 _FEWER_REPS = 499
 KERNELS = ("starts", "newton", "two steps", "compression", "paths", "equation", "lag search")
 
@@ -40,28 +44,39 @@ def _given_ranks(ranks: Any, series: int) -> Ranks:
     return Ranks(*given)
 
 
+def _choices(
+    series: int,
+    terms: dict[str, Any],
+    resampling: dict[str, Any],
+    order: int | str | None,
+    estimator: str | None,
+    directed: bool,
+) -> Choices:
+    """Settle what the user left open, with less work for each hypothesis of a large system."""
+    is_small = series <= MOST_FOR_LIKELIHOOD
+    draws_samples = is_resampled(resampling["method"])
+    if resampling["reps"] is None and draws_samples:
+        resampling = resampling | {"reps": REPS if is_small else _FEWER_REPS}
+    if estimator is None:
+        estimator = "ml" if is_small else "two-step"
+    return Choices(
+        terms,
+        resampling,
+        order,
+        estimator,
+        directed=directed and draws_samples,
+        stop_early=series > _MOST_FOR_WHOLE_TABLE,
+    )
+
+
 def _by_other_estimator(data: Any, choices: Choices, system: System) -> RankTest | None:
-    if system.endogenous > _LIKELIHOOD:
+    if system.endogenous > MOST_FOR_LIKELIHOOD:
         return None
     other: Estimator = "two-step" if choices.estimator == "ml" else "ml"
     options = set_only(choices.terms | choices.resampling)
     options |= {"estimator": other, "directed": choices.directed, "stop_early": True}
     with collected_warnings():  # They repeat the first test's, or advise its estimator.
         return rank_test(data, system.design.order, **options)
-
-
-def _of_the_choices(choices: Choices, directed: bool, series: int) -> Iterator[str]:
-    if directed and not choices.directed:
-        yield (
-            "The directed test has no table, so S was used alone, which stops at too many I(2) "
-            f"trends more often. Use {to_type(method='wild')}."
-        )
-    if series > _LIKELIHOOD and choices.estimator != "ml":
-        yield f"With {series} series the two-step test is used; try {to_type(estimator='ml')}."
-
-
-def _sentences(warned: list[str]) -> list[str]:
-    return [f"Warning: {message.rstrip('.')}." for message in warned]
 
 
 def _decide(script: Script, choices: Choices, system: System) -> Decision:
@@ -153,39 +168,44 @@ def analyze(
         script.lines.append(f"data = pd.DataFrame(data).set_axis({list(script.data)!r}, axis=1)")
     level = check_level(level)
     directed = check_flag("directed", directed)
-    is_unseasonal = isinstance(seasonal, int) and seasonal == 0
-    terms: dict[str, Any] = {"trend": trend, "seasonal": None if is_unseasonal else seasonal}
-    terms |= {"dummies": dummies, "exog": exog, "breaks": breaks, "shifts": shifts}
+    terms: dict[str, Any] = {
+        "trend": trend,
+        "seasonal": None if isinstance(seasonal, int) and seasonal == 0 else seasonal,
+        "dummies": dummies,
+        "exog": exog,
+        "breaks": breaks,
+        "shifts": shifts,
+    }
 
     with collected_warnings() as warned:
-        system = prepare_system(script.data, is_i2=True, order=2, **terms)
-        of_the_input = len(warned)
-        series = system.endogenous
-        given = None if ranks is None else _given_ranks(ranks, series)
-        if reps is None and is_resampled(method):
-            reps = REPS if series <= _LIKELIHOOD else _FEWER_REPS
-        if estimator is None:
-            estimator = "ml" if series <= _LIKELIHOOD else "two-step"
-        resampling: dict[str, Any] = {"level": level, "method": method, "reps": reps}
-        resampling["rng"] = None if rng is None else Seed.of(rng).record()
-        resampling |= {"n_jobs": n_jobs, "progress": progress}
-        is_directed = directed and is_resampled(method)
-        choices = Choices(terms, resampling, order, estimator, is_directed, series > _WHOLE_TABLE)
+        smallest = prepare_system(script.data, is_i2=True, order=2, **terms)
+        of_the_input = list(warned)
+        given = None if ranks is None else _given_ranks(ranks, smallest.endogenous)
+        resampling: dict[str, Any] = {
+            "level": level,
+            "method": method,
+            "reps": reps,
+            "rng": None if rng is None else Seed.of(rng).record(),
+            "n_jobs": n_jobs,
+            "progress": progress,
+        }
+        choices = _choices(smallest.endogenous, terms, resampling, order, estimator, directed)
         if is_resampled(method):
             compile_ahead(KERNELS, n_jobs, progress)
         if seasonal is None:
-            choices, system = choices.with_seasons(script.data, system)
+            choices, smallest = choices.with_seasons(script.data, smallest)
 
-        decision = _decide(script, choices, system)
+        decision = _decide(script, choices, smallest)
         system, rank = decision.system, decision.rank
         other = _by_other_estimator(script.data, choices, system)
+
         fitted = given or rank.selected
-        call = FitCall.of(system, fitted, choices.terms, estimator)
+        call = FitCall.of(system, fitted, choices.terms, choices.estimator)
         model = fitted_model(script, call, system, normalize)
-        interval_options = set_only(resampling)
+        interval_options = set_only(choices.resampling)
         if model.r:
             script.lines.append(written("intervals = fit.conf_int", **interval_options))
-        single = {"lags": lags, "seasonal": choices.terms["seasonal"], **resampling}
+        single = {"lags": lags, "seasonal": choices.terms["seasonal"], **choices.resampling}
         unit_roots, untested = unit_root_tests(script, system, dummies, single)
         diagnostics = model.diagnostics(level=level)
         script.lines.append(written("diagnostics = fit.diagnostics", level=level))
@@ -194,21 +214,22 @@ def analyze(
         with collected_warnings():  # They are of a model that the user did not ask for.
             return call(script.data, order=order).diagnostics(level=level)
 
-    of_the_calls = warned[of_the_input:]
+    of_the_calls = warned[len(of_the_input) :]
     if decision.scale.explosive:  # Every call has said so again.
         of_the_calls = [message for message in of_the_calls if "explosive" not in message]
+    # The gravest come first.
     reasons = (
         *doubts.of_the_scale(decision.scale, system),
-        *_sentences(warned[:of_the_input]),
+        *doubts.of_warnings(of_the_input),
         *doubts.of_a_break(decision),
         *doubts.of_seasons(choices),
         *doubts.of_the_ranks(rank, other, fitted),
-        *_of_the_choices(choices, directed, series),
+        *doubts.of_the_choices(choices, directed, system.endogenous),
         *doubts.of_the_sample(system),
         *doubts.of_single_series(unit_roots, system, fitted),
         *untested,
         *doubts.of_the_shocks(diagnostics, system, method),
-        *_sentences(of_the_calls),
+        *doubts.of_warnings(of_the_calls),
     )
     if not any(decision.scale):  # Else the residuals show that fault again, with other remedies.
         reasons += (

@@ -55,7 +55,8 @@ def _relations(decision: Decision) -> str:
 
 
 def _without_i2(decision: Decision) -> str:
-    system, ranks = decision.system, decision.rank.selected
+    system = decision.system
+    ranks = decision.rank.selected
     if len(system.sample.names) == 1:
         kind = "stationary" if ranks.r else "I(1), and needs one difference"
         return f"No I(2) trend was found: {system.sample.names[0]} looks {kind}. {_MISSED}"
@@ -88,7 +89,8 @@ def _why_undecided(decision: Decision, root: float, life: str) -> str:
 
 
 def _with_i2(decision: Decision, bound: float) -> str:
-    system, ranks = decision.system, decision.rank.selected
+    system = decision.system
+    ranks = decision.rank.selected
     root = rounded_down(bound)
     life = half_life(root, frequency(system.sample))
     trends = counted(ranks.s2, "I(2) trend")

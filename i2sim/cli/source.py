@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Sequence
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from importlib.resources import as_file, files
 from pathlib import Path
@@ -116,12 +116,16 @@ class DataOptions:
 
         is_example = self.file == EXAMPLE and not Path(EXAMPLE).exists()
         example = files("i2sim") / "data" / "us_money.csv"
-        with command_line(), as_file(example) if is_example else nullcontext(self.file) as path:
+        located = as_file(example) if is_example else nullcontext(self.file)
+        with command_line(), located as path:
             table = Table(path, typed, **self._reading_options())
             meant = {}
             for name in typed:
-                with suppress(InputError) if name in dates else nullcontext():
+                try:
                     meant[name] = table.find(name)
+                except InputError:
+                    if name not in dates:
+                        raise
             names = list(dict.fromkeys(meant.values())) if only_these else None
             frame = table.frame(names, sort=self.sort)
         self.code.append(self._reading_code(frame, is_example=is_example))
@@ -175,7 +179,8 @@ class DataOptions:
         else:
             wanted = []  # Every series.
 
-        in_file = [name for name in [*(wanted or roles), *differenced] if name not in differences]
+        named = [*(wanted or roles), *differenced]
+        in_file = [name for name in named if name not in differences]
         frame = self._read(in_file, dates, only_these=bool(wanted))
         meant = frame.attrs["meant"]
         _check_distinct([meant.get(name, name) for name in chosen])

@@ -46,11 +46,13 @@ def split_off_dummies(frame: pd.DataFrame, given: Any) -> tuple[pd.DataFrame, An
     names = list(dict.fromkeys(names))
     for name in names:
         if name not in frame.columns and names_a_row(name):
-            dates, label = dates_of(frame.index), name.removeprefix(ROW)
+            dates = dates_of(frame.index)
+            label = name.removeprefix(ROW)
             row = locate(dates, label)
             if row != locate(dates, label, last=True):
                 raise InputError(f"an impulse dummy needs one period, and {name!r} covers several")
-            frame = frame.assign(**{name: 1.0 * (np.arange(len(frame)) == row)})
+            impulse = np.where(np.arange(len(frame)) == row, 1.0, 0.0)
+            frame = frame.assign(**{name: impulse})
     return split_off(frame, names)
 
 

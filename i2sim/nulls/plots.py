@@ -16,7 +16,8 @@ def null_density(null: Distribution, value: float, level: float, title: str, ax:
     edges = np.linspace(null.ppf(0.0002), null.ppf(0.9998), bins + 1)
     x = (edges[1:] + edges[:-1]) / 2
     density = np.diff(null.cdf(edges)) / np.diff(edges)
-    tail = np.linspace(critical, x[0 if null.tail == "left" else -1], 200)
+    far_end = x[0] if null.tail == "left" else x[-1]
+    tail = np.linspace(critical, far_end, 200)
     ax.plot(x, density, color="C0", label="null density")
     ax.fill_between(
         tail, np.interp(tail, x, density), color="C0", alpha=0.3, linewidth=0,

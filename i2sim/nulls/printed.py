@@ -1,6 +1,7 @@
 """The printed tables beside fresh simulations of their own designs."""
 
 from importlib.resources import as_file, files
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from i2sim.engine.ahead import compile_ahead
 from i2sim.engine.blocks import MAX_REPS
 from i2sim.engine.seeds import RandomSource
+from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.lookup import look_up
 from i2sim.nulls.registry import StatisticName, make_statistic
 from i2sim.nulls.simulation import Run, simulate_all
@@ -68,6 +70,26 @@ def _convention(cell: dict) -> tuple[float, str]:
     return 1.0, ""
 
 
+def _comparison(cell: dict, regenerated: Distribution, limit: Distribution) -> dict[str, Any]:
+    """A printed cell against a simulation of its own design, and against the limit."""
+    level, printed = cell["level"], cell["printed"]
+    factor, convention = _convention(cell)
+    value = factor * regenerated.critical_value(level)
+    error = factor * regenerated.stderr(level)
+    # Our own error, that of the printed table's fewer replications, and its rounding.
+    spread = np.hypot(error * np.sqrt(1 + regenerated.reps / PRINTED_REPS), _ROUNDING_ERROR)
+    # The rank tables stand for the limit, and the others for their own sample size.
+    truth = limit if cell["statistic"] == "i2-trace" else regenerated
+    return {
+        "regenerated": value,
+        "stderr": error,
+        "limit": limit.critical_value(level),
+        "true_size": truth.pvalue(printed / factor),
+        "convention": convention,
+        "z": (printed - value) / spread,
+    }
+
+
 def judge(cells: pd.DataFrame) -> pd.Series:
     """Apply ``RULE`` to cells with the columns source, trend and z."""
     size = cells["z"].abs()
@@ -113,7 +135,9 @@ def reproduce(
     >>> cells["verdict"].mode().item()
     'agrees'
     """
-    run = Run.of(check_int("reps", reps, 1000, MAX_REPS), rng, n_jobs, False, progress)
+    run = Run.of(
+        check_int("reps", reps, 1000, MAX_REPS), rng, n_jobs, cache=False, progress=progress
+    )
     frame = _printed_cells()
     if statistic is not None:
         statistic = check_name("statistic", statistic, list(frame["statistic"].unique()))
@@ -124,25 +148,10 @@ def reproduce(
     designs = [_statistic(cell, as_printed=True) for cell in cells]
     fresh = simulate_all(designs, run)
     limits = look_up([_statistic(cell, as_printed=False) for cell in cells], run)
-    rows = []
-    for cell, design, limit in zip(cells, designs, limits, strict=True):
-        own = fresh[design]
-        level, printed = cell["level"], cell["printed"]
-        factor, convention = _convention(cell)
-        value, error = factor * own.critical_value(level), factor * own.stderr(level)
-        # Our own error, that of the printed table's fewer replications, and its rounding.
-        spread = np.hypot(error * np.sqrt(1 + run.reps / PRINTED_REPS), _ROUNDING_ERROR)
-        truth = limit if design.name == "i2-trace" else own
-        rows.append(
-            {
-                "regenerated": value,
-                "stderr": error,
-                "limit": limit.critical_value(level),
-                "true_size": truth.pvalue(printed / factor),
-                "convention": convention,
-                "z": (printed - value) / spread,
-            }
-        )
+    rows = [
+        _comparison(cell, fresh[design], limit)
+        for cell, design, limit in zip(cells, designs, limits, strict=True)
+    ]
     frame = frame.join(pd.DataFrame(rows))
     frame.attrs = {"sources": [f"simulation; {run.reps:,} replications, seed {run.seed}"]}
     return frame.assign(verdict=judge(frame))

@@ -64,8 +64,11 @@ class _Basis:
 
     def places(self, terms: Sequence[_Term]) -> tuple[int, ...]:
         """Where the terms sit in the MomentLayout. Regressions that start alike share places."""
-        heads = (tuple(terms[: count + 1]) for count in range(len(terms)))
-        return tuple(self._places.setdefault(head, len(self._places)) for head in heads)
+        # An orthonormalised term depends on all before it, so those are part of its key.
+        keys = [tuple(terms[: count + 1]) for count in range(len(terms))]
+        for key in keys:
+            self._places.setdefault(key, len(self._places))
+        return tuple(self._places[key] for key in keys)
 
     def _coordinates(self, term: _Term) -> Floats:
         """On each regime's first three orthonormal Legendre polynomials."""
@@ -95,12 +98,15 @@ def _terms(
     case: Trend, drift: int, breaks: Sequence[float], shifts: Sequence[float]
 ) -> tuple[list[_Term], list[_Term]]:
     """The terms in C and those in G, when a trend has a drift of this degree."""
-    corrected = [_Term(power) for power in range(max(len(case.free + case.slopes), drift))]
+    unrestricted = len(case.free + case.slopes)
+    corrected = [_Term(power) for power in range(max(unrestricted, drift))]
     if case.is_linked:
         corrected += [_Term(0, origin) for origin in breaks]
     tested = [_Term(POWERS.index(name), origin) for name in case.levels for origin in (0, *breaks)]
     tested += [_Term(0, origin) for origin in shifts]
-    return corrected, tested + ([_Term(drift)] if drift else [])
+    if drift:  # It stands in for the trend that drifts.
+        tested.append(_Term(drift))
+    return corrected, tested
 
 
 def _parts(
@@ -130,10 +136,12 @@ def _parts(
     integrals = w2.stop if cell.is_i2 else 0
     yield CellPart(row, Explained(everything, walks, integrals, responses))  # E(G, C; W2, W1)
     if cell.s1 and (terms or integrals):  # E(C; W1)
-        yield CellPart(row, Explained(terms, integrals, 0, range(w2.stop, w2.stop + cell.s1)), -1)
+        yield CellPart(
+            row, Explained(terms, integrals, 0, range(w2.stop, w2.stop + cell.s1)), sign=-1
+        )
     if is_i2_drift:  # E(D; W2), where D is the constant; the drifting trend's shock is last.
         for shocks in filter(None, (w2, range(walks, cell.trends))):
-            yield CellPart(row, Explained(terms[:1], 0, 0, shocks), -1)
+            yield CellPart(row, Explained(terms[:1], 0, 0, shocks), sign=-1)
 
 
 def microseconds(cells: Sequence[LimitCell], regimes: int, steps: int | None) -> float:

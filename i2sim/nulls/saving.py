@@ -123,10 +123,9 @@ def _read_named(file: h5py.File) -> dict[str, Distribution]:
 
 
 def _write_table(file: h5py.File, frame: pd.DataFrame) -> None:
-    is_plain = frame.index.equals(pd.RangeIndex(len(frame))) and frame.index.name is None
-    levels = (
-        [] if is_plain else [frame.index.get_level_values(i) for i in range(frame.index.nlevels)]
-    )
+    index = frame.index
+    only_counts_rows = index.equals(pd.RangeIndex(len(frame))) and index.name is None
+    levels = [] if only_counts_rows else [index.get_level_values(i) for i in range(index.nlevels)]
     columns = [*levels, *(column for _, column in frame.items())]
     description = {
         "names": [column.name for column in columns],

@@ -60,8 +60,11 @@ def simulate_all(
 def group_job(group: Sequence[Statistic]) -> Job:
     """The job that draws a row for each of these statistics, which share their draws."""
     kind = type(group[0])
-    label = repr(group[0]) + (f" and {len(group) - 1} more" if len(group) > 1 else "")
-    return Job(partial(kind._draw, group), block_size(kind._microseconds(group), len(group)), label)
+    label = repr(group[0])
+    if len(group) > 1:
+        label += f" and {len(group) - 1} more"
+    size = block_size(kind._microseconds(group), len(group))
+    return Job(partial(kind._draw, group), size, label)
 
 
 def _simulate_group(group: Sequence[Statistic], run: Run) -> list[TabulatedDistribution]:

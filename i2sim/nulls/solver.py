@@ -1,6 +1,6 @@
 """Linear models fitted to many samples at once, by the compiled kernels."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
@@ -52,6 +52,13 @@ class Fitted(NamedTuple):
     plan: SearchPlan
 
 
+def _hashable(model: LinearModel) -> Hashable:
+    """Equal for models that have the same ranks and spans."""
+    bases = model.relations + (model.extra or ())
+    spans = tuple(None if h is None else (h.shape, h.tobytes()) for h in bases)
+    return spans, len(model.relations), model.extra is None
+
+
 @dataclass(frozen=True, eq=False)
 class Plans:
     """Works out each model of one system once, though a bootstrap asks for every block."""
@@ -60,14 +67,13 @@ class Plans:
     _known: dict[Any, SearchPlan] = field(default_factory=dict)
 
     def __call__(self, model: LinearModel, responses: int, searches: bool) -> SearchPlan:
-        bases = model.relations + (model.extra or ())
-        spans = tuple(None if h is None else (h.shape, h.tobytes()) for h in bases)
-        key = spans, len(model.relations), model.extra is None, responses, searches
+        key = _hashable(model), responses, searches
         if key not in self._known:
             if model.has_free_vectors:
                 layout = free_layout(model, self.variables)
             else:
-                layout = layout_of(relaxed(model, self.variables)[0], self.variables)
+                searched, _ = relaxed(model, self.variables)
+                layout = layout_of(searched, self.variables)
             levels = len(self.variables.levels)
             self._known[key] = SearchPlan.of(layout, levels, responses, searches)
         return self._known[key]
@@ -132,10 +138,10 @@ class KernelSolver:
         return Fitted(statistics + lost, found.points, plan)
 
     def two_step(self, model: LinearModel) -> Floats:
-        return self.fit(model, False).statistics
+        return self.fit(model, searches=False).statistics
 
     def maximum(self, model: LinearModel) -> Floats:
-        return self.fit(model, True).statistics
+        return self.fit(model, searches=True).statistics
 
     def likelihood_ratio(self, model: LinearModel, wider: LinearModel) -> Floats:
         # The wider model's maximum is at least the other's, even if its own search falls short.

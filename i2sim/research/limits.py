@@ -48,10 +48,14 @@ class _Functional:
         draws = LANES * (self.basis.size // 4 + 1)
         with announce_compilation(), first_call():
             result = self._call(Seed(0), draws)
-        known = replace(self, keys=tuple(result)) if isinstance(result, Mapping) else self
-        if known.keys == () or not all(isinstance(key, str) for key in known.keys or ()):
-            raise InputError(f'the dict from {self.name} must have names as keys, as in {{"t": t}}')
-        known._rows(result, draws)
+        known = self
+        if isinstance(result, Mapping):
+            if not result or not all(isinstance(key, str) for key in result):
+                raise InputError(
+                    f'the dict from {self.name} must have names as keys, as in {{"t": t}}'
+                )
+            known = replace(self, keys=tuple(result))
+        known._rows(result, draws)  # It refuses a result of the wrong shape.
         return known
 
     def _row(self, values: Any, reps: int, label: str) -> Floats:
@@ -97,8 +101,10 @@ class _Functional:
 
 def _check_tails(tail: object, keys: Sequence[str] | None) -> list[str]:
     """The tail of each statistic."""
-    if keys is None or not isinstance(tail, Mapping):
-        return [check_choice("tail", tail, TAILS)] * (1 if keys is None else len(keys))
+    if keys is None:
+        return [check_choice("tail", tail, TAILS)]
+    if not isinstance(tail, Mapping):
+        return [check_choice("tail", tail, TAILS)] * len(keys)
     for key in tail:
         check_choice("a name in tail", key, keys)
     return [check_choice("tail", tail.get(key, "right"), TAILS) for key in keys]

@@ -24,16 +24,18 @@ from i2sim.spec.options import Tail
 _MANY_TIES = 0.01
 
 
-def _as_test(statistic: Any, tail: Tail | None, batched: bool) -> StudyTest | None:
-    """What is computed on samples of a process, or None for a statistic with a null of its own."""
-    if isinstance(statistic, StudyTest):
-        if tail is not None or batched:
-            raise InputError("a StudyTest has its own tail and batched: give them there")
-        return statistic
+def takes_process(statistic: object) -> bool:
+    """Whether it is computed on samples of a process, and has no null of its own."""
     is_function = callable(statistic) and not isinstance(statistic, type)
-    if is_function or isinstance(statistic, RestrictionTest):
+    return is_function or isinstance(statistic, StudyTest | RestrictionTest)
+
+
+def _as_test(statistic: Any, tail: Tail | None, batched: bool) -> StudyTest:
+    if not isinstance(statistic, StudyTest):
         return StudyTest(statistic, tail=tail, batched=batched or None)
-    return None
+    if tail is not None or batched:
+        raise InputError("a StudyTest has its own tail and batched: give them there")
+    return statistic
 
 
 def _source(given: Any, method: str) -> Process:
@@ -151,7 +153,8 @@ def simulate(
     """
     run = Run.of(reps, rng, n_jobs, cache, progress)
     batched = check_flag("batched", batched)
-    if (test := _as_test(statistic, tail, batched)) is not None:
+    if takes_process(statistic):
+        test = _as_test(statistic, tail, batched)
         source = _source(process, method)
         return _simulate_test(test, source, _sample_size(nobs, test, source), run)
 

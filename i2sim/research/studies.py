@@ -54,7 +54,8 @@ def _as_test(given: Any) -> StudyTest:
 
 
 def _sizes(nobs: Any) -> list[int]:
-    return [check_int("nobs", size, 1, MAX_ROWS) for size in as_list(nobs) or [None]]
+    sizes = as_list(nobs) or [None]  # No size at all is refused like a wrong one.
+    return [check_int("nobs", size, 1, MAX_ROWS) for size in sizes]
 
 
 def _rates(trial: Trial, judge: Judge, levels: Sequence[float]) -> tuple[Floats, Floats]:
@@ -150,7 +151,9 @@ def power_study(
     [True, False]
     """
     levels = check_levels(levels, warns=False)
-    run = Run.of(check_reps(reps, MAX_STUDY_REPS), rng, n_jobs, False, progress, levels)
+    run = Run.of(
+        check_reps(reps, MAX_STUDY_REPS), rng, n_jobs, cache=False, progress=progress, levels=levels
+    )
     sources: dict[Hashable, Process] = _labelled("processes", processes, as_process)
     studied: dict[Hashable, StudyTest] = _labelled("tests", tests, _as_test)
     chosen = study_methods(methods, run)
@@ -233,7 +236,14 @@ def rank_frequencies(
     True
     """
     level = check_level(level)
-    run = Run.of(check_reps(reps, MAX_STUDY_REPS // 10), rng, n_jobs, False, progress, [level])
+    run = Run.of(
+        check_reps(reps, MAX_STUDY_REPS // 10),
+        rng,
+        n_jobs,
+        cache=False,
+        progress=progress,
+        levels=[level],
+    )
     chosen = study_methods(methods, run)
     test = StudyTest(
         "rank", order=order, trend=trend, seasonal=seasonal, breaks=breaks, shifts=shifts,

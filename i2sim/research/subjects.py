@@ -156,11 +156,13 @@ def _restriction_subject(
     if not result.df:
         raise InputError("this restriction only identifies the relations: it has no test to study")
     # The table has a row for each step, if there are steps, and a last one for the whole null.
-    row = last = len(result.table) - 1
-    if step is not None:
-        if not last:
-            raise InputError("this restriction is not tested in steps: leave out step")
-        row = check_int("step", step, 1, last) - 1
+    steps = len(result.table) - 1
+    if step is None:
+        row = steps
+    elif steps == 0:
+        raise InputError("this restriction is not tested in steps: leave out step")
+    else:
+        row = check_int("step", step, 1, steps) - 1
 
     system = resized_system(fitted, nobs, fit.is_i2)
     problem = RepeatedRestriction(RestrictionProblem(fit), row, system, fit.is_i2)

@@ -8,7 +8,6 @@ from i2sim._errors import InputError, warn
 from i2sim.engine.blocks import MAX_REPS
 from i2sim.engine.parts import in_parts
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.restrictions.testing import RestrictionTest
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.registry import StatisticName, as_statistic
 from i2sim.nulls.simulation import DEFAULT_REPS, Run
@@ -16,7 +15,7 @@ from i2sim.nulls.statistic import Statistic
 from i2sim.nulls.surface import ResponseSurface, misfit_warning
 from i2sim.nulls.surface_draws import Simulated, seed_of_size, simulate_sizes
 from i2sim.nulls.surface_fit import Observations
-from i2sim.research.simulate import simulate
+from i2sim.research.simulate import simulate, takes_process
 from i2sim.research.study_test import StudyTest
 from i2sim.spec.checks import (
     LEVELS,
@@ -35,12 +34,6 @@ _DEFAULT_SIZES = (25, 35, 50, 75, 100, 200, 400)
 _LEAST_REPS = 100
 # Past this, the powers are too nearly collinear for double precision.
 _MOST_DEGREE = 8
-
-
-def _is_own(statistic: object) -> bool:
-    """Whether it is computed on samples of a process, and has no null of its own."""
-    is_function = callable(statistic) and not isinstance(statistic, type)
-    return is_function or isinstance(statistic, StudyTest | RestrictionTest)
 
 
 def _process_at(process: Any, nobs: int) -> Any:
@@ -76,6 +69,24 @@ def _check_limits(limit: object, count: int) -> Sequence[Distribution | None]:
             f"i2sim.distribution, not {type(limit).__name__}"
         )
     return limits
+
+
+def _check_built_in(
+    given: list[Any], process: Any, tail: Any, options: dict[str, Any]
+) -> list[Statistic]:
+    statistics = [as_statistic(each) for each in given]
+    if not statistics or len(set(statistics)) < len(statistics):
+        raise InputError("the list must hold one or more statistics, each of them once")
+    misplaced = list(options)
+    if process is not None:
+        misplaced.append("process")
+    if tail is not None:
+        misplaced.append("tail")
+    if misplaced:
+        raise InputError(
+            f"{misplaced[0]} is for a function or a StudyTest; a statistic has its own fields"
+        )
+    return statistics
 
 
 def _simulate_own(
@@ -187,20 +198,13 @@ def response_surface(
     levels = check_levels(levels)
     check_resolution(levels, min([run.reps, *(each.reps for each in limits if each is not None)]))
 
-    if _is_own(statistic):
+    if takes_process(statistic):
         if tail is None and callable(statistic) and limits[0] is not None:
             options["tail"] = limits[0].tail
         simulated = [_simulate_own(statistic, process, sizes, run, {"tail": tail} | options)]
         statistics = [simulated[0].distributions[0].statistic]
     else:
-        statistics = [as_statistic(each) for each in statistics]
-        if not statistics or len(set(statistics)) < len(statistics):
-            raise InputError("the list must hold one or more statistics, each of them once")
-        if process is not None or tail is not None or options:
-            given = [*options, "process" if process is not None else "tail"][0]
-            raise InputError(
-                f"{given} is for a function or a StudyTest; a statistic has its own fields"
-            )
+        statistics = _check_built_in(statistics, process, tail, options)
         simulated = simulate_sizes(statistics, sizes, run)
 
     surfaces = []

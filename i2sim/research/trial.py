@@ -22,20 +22,21 @@ from i2sim.spec.options import ADJUSTMENTS, METHODS
 
 STUDY_METHODS = (*METHODS, *ADJUSTMENTS)
 MAX_STUDY_REPS = 10**7
+_SAMPLE_STREAM, _NULL_STREAM = 0, 1
 _LEAST_MICROSECONDS = 60  # What it costs to draw a sample, however quick its statistic.
 
 
 def study_methods(names: object, run: Run) -> dict[str, Method]:
     """A simulated null gets a stream of its own, and as many replications as the study."""
     methods = {}
-    for name in as_list(names) or [None]:
+    for name in as_list(names) or [None]:  # No method at all is refused like a wrong one.
         is_adjustment = check_choice("method", name, STUDY_METHODS) in ADJUSTMENTS
         methods[name] = Method.of(
             "table" if is_adjustment else name,
-            None,
-            run.seed.child(1),
-            run.n_jobs,
-            run.progress,
+            reps=None,
+            rng=run.seed.child(_NULL_STREAM),
+            n_jobs=run.n_jobs,
+            progress=run.progress,
             adjust=name if is_adjustment else None,
             default_reps=run.reps,
             levels=run.levels,
@@ -160,7 +161,7 @@ def run_trial(subject: Subject, process: Process, methods: dict[str, Method], ru
             judges[name][0].check_levels(run.levels)  # Better to hear of it before the run.
 
     job = study_job(subject, process, list(bootstraps.values()))
-    draws = collect(job, run.reps, run.seed.child(0), run.n_jobs, run.progress)
+    draws = collect(job, run.reps, run.seed.child(_SAMPLE_STREAM), run.n_jobs, run.progress)
     if subject.search:
         draws, lags = draws[:-1], draws[-1]
     statistics, *redrawn = np.split(draws, 1 + len(bootstraps))

@@ -175,5 +175,6 @@ def expanded(docstring: str) -> str:
 
 
 def documented(target: Documented) -> Documented:
-    target.__doc__ = target.__doc__ and expanded(target.__doc__)
+    if target.__doc__:  # Python's -OO drops docstrings.
+        target.__doc__ = expanded(target.__doc__)
     return target

@@ -91,9 +91,10 @@ class Design:
         """The rows that breaks and shifts take out of the regression, with their labels."""
         # Each regime has initial values of its own (Johansen, Mosconi and Nielsen 2000).
         found: dict[int, str] = {}
-        for starts, length in (self.breaks, self.order), (self.shifts, self.shift_impulses):
-            for start, label in starts.items():
-                found |= {start + lag: f"{label}+{lag}" for lag in range(length)}
+        for start, label in self.breaks.items():
+            found |= {start + lag: f"{label}+{lag}" for lag in range(self.order)}
+        for start, label in self.shifts.items():
+            found |= {start + lag: f"{label}+{lag}" for lag in range(self.shift_impulses)}
         return found
 
     def terms(self, rows: int) -> SystemTerms:

@@ -28,11 +28,18 @@ def check_index(index: pd.Index) -> None:
         check_regular(dates, index.name)
     elif isinstance(index, pd.MultiIndex):
         _check_one_unit(index)
-    elif index.dtype.kind in "bcm":
-        return
-    elif not (numbers := pd.to_numeric(index.astype(object), errors="coerce")).hasnans:
+    elif index.dtype.kind not in "bcm":  # Truth values, complex numbers and durations pass.
+        _check_other_labels(index, name)
+
+
+def _check_other_labels(index: pd.Index, name: str) -> None:
+    """Numbers must count the rows, and labels that are mostly dates must all be dates."""
+    numbers = pd.to_numeric(index.astype(object), errors="coerce")
+    if not numbers.hasnans:
         check_row_numbers(numbers.to_numpy(float), name)
-    elif np.mean([is_date(str(label)) for label in index[:: len(index) // 50 + 1]]) > 0.5:
+        return
+    some = index[:: len(index) // 50 + 1]
+    if np.mean([is_date(str(label)) for label in some]) > 0.5:
         labels = [str(label).strip() for label in index]
         row = parsing.first_misfit(labels)
         raise InputError(

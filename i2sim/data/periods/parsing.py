@@ -140,8 +140,11 @@ def _layout_of(label: str) -> re.Pattern[str] | None:
     if ISO.fullmatch(label):
         return ISO
     text = _plain(label)
-    match = next(filter(None, (layout.fullmatch(text) for layout in _LAYOUTS)), None)
-    return match.re if match and match.groupdict().get("name", "may") in _MONTHS else None
+    for layout in _LAYOUTS:
+        if match := layout.fullmatch(text):
+            has_other_word = "name" in layout.groupindex and match["name"] not in _MONTHS
+            return None if has_other_word else layout
+    return None
 
 
 def _plain(label: str) -> str:
@@ -296,6 +299,7 @@ def _years(written: tuple[str, ...]) -> np.ndarray:
     if max(map(len, written)) > 2:
         return years
     years = np.unwrap(years, period=100)  # So that 00 follows 99.
+    # The latest century that does not take the last year past the limit.
     return years + (_LAST_TWO_DIGIT_YEAR - years.max()) // 100 * 100
 
 
@@ -322,7 +326,9 @@ def _timestamps(months: pd.PeriodIndex, fields: _Fields) -> pd.DatetimeIndex:
 def _microseconds(time: str, noon: str) -> int:
     hours, minutes, seconds = map(float, f"{time or 0}:0:0".split(":")[:3])
     if noon:
-        hours = hours % 12 + 12 * (noon == "pm")
+        hours %= 12
+    if noon == "pm":
+        hours += 12
     return round(1e6 * (3600 * hours + 60 * minutes + seconds))
 
 

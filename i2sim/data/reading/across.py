@@ -65,7 +65,10 @@ def _date_places(headings: Row) -> list[int]:
 
 
 def _holds_the_dates(grid: Grid, headings: Row, top: int, last: int) -> bool:
-    """Tell a row of dates from a title, and from a row of data that looks like dates."""
+    """Tell a row of dates from a title, and from a row of data that looks like dates.
+
+    The ``headings`` are those of the rows from ``top`` to ``last``.
+    """
     places = _date_places(headings)
     labels = [headings[place] for place in places if is_date(headings[place])]
     if len(set(labels)) < max(2, 0.6 * len(places)):
@@ -75,7 +78,6 @@ def _holds_the_dates(grid: Grid, headings: Row, top: int, last: int) -> bool:
     sides = [[row[place] for row in below if row[place]] for place in range(places[0])]
     if any(_is_regular(list(filter(_is_recent_date, side)), 3) for side in sides):
         return False  # Vintages of a series, each named by its date.
-    are_numbers = 2 * sum(map(is_number, labels)) > len(labels)
     is_stacked = bool(stacked_frequencies(labels))
     is_doubtful = not (is_stacked or _is_regular(labels, 6))
     if is_doubtful and any(_names_each(row, places) for row in [*grid.rows[:top], *below[:1]]):
@@ -84,14 +86,25 @@ def _holds_the_dates(grid: Grid, headings: Row, top: int, last: int) -> bool:
     if kinds.count(Kind.DATE) > kinds.count(Kind.NUMBER) / 2:
         return False  # Dates of release or revision, above more of them.
     sides = sides or [[row[0] for row in below]]  # R gives its row names no heading.
-    is_labelled = any(2 * [*map(kind_of, side)].count(Kind.TEXT) > len(side) for side in sides)
-    if is_stacked or _is_regular(labels, 2 if is_labelled else 4):
-        return not are_numbers or len(labels) > 3 or all(map(_YEAR.fullmatch, labels))
+    has_names = any(map(_is_mostly_text, sides))
+    return _pass_for_dates(labels, is_stacked=is_stacked, has_names=has_names)
+
+
+def _is_mostly_text(column: list[str]) -> bool:
+    return sum(kind_of(cell) is Kind.TEXT for cell in column) > len(column) / 2
+
+
+def _pass_for_dates(labels: list[str], *, is_stacked: bool, has_names: bool) -> bool:
+    """Less is asked of the labels where a column beside them names the series."""
+    are_numbers = sum(map(is_number, labels)) > len(labels) / 2
+    years = list(filter(_YEAR.fullmatch, labels))
+    if is_stacked or _is_regular(labels, 2 if has_names else 4):
+        # Two or three numbers of a series can be evenly spaced by chance.
+        return not are_numbers or len(labels) > 3 or years == labels
     if are_numbers:  # Uneven years, such as 1990, 2000, 2014, 2015.
-        years = list(filter(_YEAR.fullmatch, labels))
         is_sorted = years in (sorted(years), sorted(years, reverse=True))
-        return is_labelled and is_sorted and len(years) >= 0.75 * len(labels)
-    return is_labelled
+        return has_names and is_sorted and len(years) >= 0.75 * len(labels)
+    return has_names
 
 
 def _is_recent_date(cell: str) -> bool:
@@ -113,18 +126,25 @@ def _names_each(row: Row, places: list[int]) -> bool:
     return len(names) == len(places) and all(kind_of(name) is Kind.TEXT for name in names)
 
 
+def _rows_of_series(grid: Grid, headings: Row, last: int) -> dict[int, Row]:
+    """Return, by line, the rows below row ``last`` that have values under the dates."""
+    first_date = _date_places(headings)[0]
+    rows = {}
+    for line, row in zip(grid.lines[last + 1 :], grid.rows[last + 1 :], strict=True):
+        has_values = any(
+            is_number(cell) or (cell and is_missing(cell)) for cell in row[first_date:]
+        )
+        is_words_of_a_note = grid.delimiter == " " and len(row) <= len(headings) / 2
+        if has_values and not is_words_of_a_note and not is_comment(row):
+            rows[line] = row
+    return rows
+
+
 def _transposed(
     grid: Grid, headings: Row, last: int, frequency: str | None, notes: list[str]
 ) -> list[Column]:
     """Make a column of each row below row ``last``, where the headings end."""
-    first = _date_places(headings)[0]
-    rows = {  # by line
-        line: row
-        for line, row in zip(grid.lines[last + 1 :], grid.rows[last + 1 :], strict=True)
-        if not is_comment(row)
-        and any(is_number(cell) or (cell and is_missing(cell)) for cell in row[first:])
-        and (grid.delimiter != " " or 2 * len(row) > len(headings))  # Else it is a note's words.
-    }
+    rows = _rows_of_series(grid, headings, last)
     if rows and grid.delimiter is not None:
         headings = aligned(headings, list(rows.values()), list(rows), grid.delimiter)
     rows = {line: row + [""] * (len(headings) - len(row)) for line, row in rows.items()}

@@ -145,14 +145,7 @@ def find_name(
         names = series() if series else names
         if typed.isdecimal():
             return at_position(int(typed), names)
-        word = rf"(?<![^\W_]){re.escape(_tidy(typed))}(?![^\W_])"
-        found = (
-            [name for name in names if folded in map(str.casefold, labelled.get(name, ()))]
-            or [name for name in names if re.search(word, name)]
-            or [name for name in names if re.search(word, name, re.I)]
-            or [name for name in names if folded in name.casefold()]
-            or [name for name in names if re.search(word, "\n".join(labelled.get(name, ())), re.I)]
-        )
+        found = _near_matches(_tidy(typed), {name: labelled.get(name, ()) for name in names})
     if not (found and folded):
         raise InputError(f"there is no column {quote(typed)}; the series are {quote_all(names)}")
     if len(found) > 1:
@@ -160,6 +153,23 @@ def find_name(
             f"{quote(typed)} fits {len(found)} columns, {quote_all(found)}: give more of the name"
         )
     return found[0]
+
+
+def _near_matches(typed: str, labels: dict[str, Sequence[str]]) -> list[str]:
+    """Return the names that fit in the strictest way that any does. Each has its other labels."""
+    folded = typed.casefold()
+    word = rf"(?<![^\W_]){re.escape(typed)}(?![^\W_])"
+    ways: list[Callable[[str], object]] = [
+        lambda name: folded in map(str.casefold, labels[name]),  # A whole label,
+        lambda name: re.search(word, name),  # a word of the name,
+        lambda name: re.search(word, name, re.I),  # the same in any case,
+        lambda name: folded in name.casefold(),  # any part of the name,
+        lambda name: re.search(word, "\n".join(labels[name]), re.I),  # or a word of a label.
+    ]
+    for fits in ways:
+        if found := list(filter(fits, labels)):
+            return found
+    return []
 
 
 def at_position(position: int, series: Sequence[str]) -> str:

@@ -12,14 +12,15 @@ from i2sim.data.reading.columns import Column, name_columns
 from i2sim.data.reading.grid import MAX_CELLS, Grid, check_size, check_unpacked
 from i2sim.data.reading.source import opening, package
 
+# How a file starts from Stata 13 on, and before.
+_STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01")
+
 
 def read_dataset(content: bytes) -> tuple[Grid, list[Column]] | None:
     """Return a grid that only describes the file, and its columns; or None for other formats."""
     if content.startswith(b"PAR1") and b"\0" in content:
         grid = Grid([], [], "Parquet")
-    elif re.match(
-        rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01", content
-    ):  # From Stata 13, and before.
+    elif _STATA.match(content):
         grid = Grid([], [], "Stata", epoch="1960-01-01")
     else:
         return None

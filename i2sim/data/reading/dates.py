@@ -48,9 +48,12 @@ def find_timeline(
     columns = [column for column in columns if column is given or any(column.cells)]
     found = None
     for column in [given] if given else likely_dates(columns):
-        timeline = _from_parts(column, columns) or _from_one(
-            column, dayfirst, epoch, is_first=column is columns[0], is_given=column is given
-        )
+        timeline = _from_parts(column, columns)
+        if timeline is None:
+            is_first = column is columns[0]
+            timeline = _from_one(
+                column, dayfirst, epoch, is_first=is_first, is_given=column is given
+            )
         found = timeline or found
         # Years that repeat may stand beside finer dates.
         if timeline and (timeline.index.is_unique or not column.is_called(YEAR)):
@@ -262,10 +265,12 @@ def is_row_label(
     if numbers is None:
         return False
     steps = np.diff(numbers)
-    by_one = max(np.sum(steps == 1), np.sum(steps == -1)) / max(len(steps), 1)
+    share_by_one = max(np.sum(steps == 1), np.sum(steps == -1)) / max(len(steps), 1)
     # The index of a frame that was filtered holds any numbers. Undated, "index" may be prices.
     is_saved = is_called(column.heading, f"{_SAVED_INDEX}|index" if is_dated else _SAVED_INDEX)
-    if is_first and has_header and is_saved and (is_dated or len(set(numbers)) == len(numbers)):
+    is_saved_index = is_saved and is_first and has_header
+    # A label is no series. A numbering is a label that also shows the rows' order and gaps.
+    if is_saved_index and (is_dated or len(set(numbers)) == len(numbers)):
         is_label = is_numbering = True
     elif len(numbers) < 3:
         return False
@@ -275,9 +280,9 @@ def is_row_label(
         is_numbering = bool((steps > 0).all() or (steps < 0).all())
     elif column.is_called(_ROW_NUMBER) or (is_first and not column.heading):
         is_shuffled = numbers.min() in (0, 1) and (np.diff(np.sort(numbers)) == 1).all()
-        is_label = is_numbering = by_one > 0.5 or is_shuffled
+        is_label = is_numbering = share_by_one > 0.5 or is_shuffled
     else:
-        is_label = by_one == 1 and (is_first or numbers.min() in (0, 1))
+        is_label = share_by_one == 1 and (is_first or numbers.min() in (0, 1))
         is_numbering = False  # It has no gap, and its name says nothing of an order.
         if is_label:
             name = quote(column.name)

@@ -62,7 +62,8 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, Row]]:
     """Yield each row with the number of the line on which it starts."""
     if delimiter in _CELL:
         for number, line in enumerate(lines, 1):
-            yield number, [(a or b).strip() for a, b in _CELL[delimiter].findall(line)]
+            cells = _CELL[delimiter].findall(line)
+            yield number, [(quoted or bare).strip() for quoted, bare in cells]
         return
     number = 1
     try:
@@ -99,7 +100,8 @@ def _detect(lines: list[str], decimal: str | None) -> str:
         trials = [t for t in trials if t.delimiter not in _CELL or not t.has_words]
     most = max(trial.digits for trial in trials)
     good = {trial.delimiter: trial for trial in trials if trial.digits >= 0.85 * most}
-    if most and {",", _UNSPLIT} <= good.keys() and good[","].header_excess is None:
+    commas_may_be_decimal = most > 0 and "," in good and _UNSPLIT in good
+    if commas_may_be_decimal and good[","].header_excess is None:  # No header settles it.
         if decimal is None:
             remedy = f"add a header, or give {option('decimal')}"
             raise InputError(f"lines such as 1,5 can be one number or two: {remedy}")

@@ -63,8 +63,7 @@ def pivot(
             f"{dates[row]}: keep one of them"
         )
     # What never changes within a series describes it.
-    fixed = {c for c in columns if _pairs(series, c.codes()).max() == series.max()}
-    fixed -= {column for column in fixed if column.is_called(_VALUE)}
+    fixed = {c for c in columns if _is_fixed_within(series, c) and not c.is_called(_VALUE)}
     values = [sdmx] if sdmx else [c for c in columns if c not in fixed and _is_series(c)]
     if not values:
         return None
@@ -74,11 +73,11 @@ def pivot(
     names = [_name(keys, row) for row in first_rows]
     words = [column for column in columns if column in fixed and column.is_text][:_MAX_LABELS]
     labels = [tuple(column.cells[row] for column in words) for row in first_rows]
-    places = rows.unstack(fill_value=-1).to_numpy()  # The row of each series and period, or -1,
+    places = rows.unstack(fill_value=-1).to_numpy()  # The row of each series and period, or -1.
     _mention_mistyped_name(names, places, keys[0].lines)
     pivoted = []
     for column in values:
-        cells = np.array([*column.cells, ""], object)  # which picks this empty cell.
+        cells = np.array([*column.cells, ""], object)  # The place -1 picks this empty cell.
         lines = np.array([*column.lines, 0])
         for name, own_labels, own in zip(names, labels, places, strict=True):
             heading = f"{column.name} {name}" if len(values) > 1 else name
@@ -99,6 +98,10 @@ def _pairs(first: Ints, second: Ints) -> Ints:
     return pd.factorize(first * (second.max() + 1) + second)[0]
 
 
+def _is_fixed_within(series: Ints, column: Column) -> bool:
+    return bool(_pairs(series, column.codes()).max() == series.max())
+
+
 def _find_keys(
     periods: Ints, columns: list[Column], sure: list[Column]
 ) -> tuple[Ints, list[Column]]:
@@ -111,10 +114,12 @@ def _find_keys(
         if (is_sure or told_apart < len(periods)) and _can_be_key(column, is_sure):
             finer = _pairs(series, column.codes())
             count = _pairs(finer, periods).max() + 1
-            # With nearly as many values as rows, it would be a row number.
-            if series.max() < finer.max() < len(periods) / 2 and (count > told_apart or is_sure):
+            adds_series = finer.max() > series.max()
+            numbers_rows = finer.max() >= len(periods) / 2  # It has nearly a value for each.
+            if adds_series and not numbers_rows and (count > told_apart or is_sure):
                 keys.append(column)
-                series, told_apart = finer, count
+                series = finer
+                told_apart = count
     return series, keys
 
 
@@ -178,29 +183,38 @@ def check_one_run(columns: list[Column]) -> None:
     for column in columns:
         is_named = column.is_called(DATE)
         numbers = column.codes() if column.is_text else column.numbers(whole=not is_named)
+        # Only a column that varies, and repeats a few values, can show several runs.
         if numbers is None or not 1 < len(set(numbers)) <= len(numbers) - 3:
             continue
-        steps = np.diff(numbers)
         if column.is_text and column.is_called(CODE):
-            # Units come in blocks or equally often. States such as "boom" come and go.
-            if (steps >= 0).all() or np.ptp(np.bincount(numbers)) == 0:
-                raise several_runs(column, steps != 0, "starts another series")
-        elif _mostly_by_one(np.sign(steps) if is_named else steps):
-            if is_named:  # Dates advance by any step, and never return to an earlier value.
-                goes_back = pd.Index(numbers).duplicated()[1:] & (steps != 0)
-            else:  # A series that happens to count may fall a little.
-                goes_back = steps * np.sign(np.median(steps)) < -2
-            if _may_be_seasons(column):
-                if goes_back.any() and not column.is_called(_ATTRIBUTE, _SEASON_NAME):
-                    doubt = several_runs(
-                        column, goes_back, "starts again, and is taken for a season"
-                    )
-                    warn(str(doubt))
-                continue
-            if goes_back.any():
-                raise several_runs(column, goes_back, "starts the periods again")
-            if column.is_called(_COUNTER) and np.mean(steps == 0) > 0.4:
-                raise several_runs(column, steps == 0, "repeats a period")
+            _check_one_unit(column, numbers)
+        else:
+            _check_periods_go_on(column, numbers, is_named=is_named)
+
+
+def _check_one_unit(column: Column, codes: np.ndarray) -> None:
+    """Units come in blocks or equally often. States such as "boom" come and go."""
+    steps = np.diff(codes)
+    if (steps >= 0).all() or np.ptp(np.bincount(codes)) == 0:
+        raise several_runs(column, steps != 0, "starts another series")
+
+
+def _check_periods_go_on(column: Column, numbers: np.ndarray, *, is_named: bool) -> None:
+    """Refuse a column that counts periods and starts again. It ``is_named`` like dates, or not."""
+    steps = np.diff(numbers)
+    if not _mostly_by_one(np.sign(steps) if is_named else steps):
+        return
+    if is_named:  # Dates advance by any step, and never return to an earlier value.
+        goes_back = pd.Index(numbers).duplicated()[1:] & (steps != 0)
+    else:  # A series that happens to count may fall a little.
+        goes_back = steps * np.sign(np.median(steps)) < -2
+    if _may_be_seasons(column):
+        if goes_back.any() and not column.is_called(_ATTRIBUTE, _SEASON_NAME):
+            warn(str(several_runs(column, goes_back, "starts again, and is taken for a season")))
+    elif goes_back.any():
+        raise several_runs(column, goes_back, "starts the periods again")
+    elif column.is_called(_COUNTER) and np.mean(steps == 0) > 0.4:
+        raise several_runs(column, steps == 0, "repeats a period")
 
 
 def several_runs(column: Column, faulty_steps: np.ndarray, problem: str) -> InputError:

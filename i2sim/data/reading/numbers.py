@@ -33,11 +33,13 @@ def to_floats(
     if not shown:
         shown = set(filter(None, (_shown_mark(_spellings(column)) for column in others)))
     dressed = (cell for c in chosen for cell in c.cells if cell and not cell[-1].isdigit())
-    if flags := {cell.removeprefix(unflagged(cell)).strip() for cell in dressed} - {""}:
+    flags = {cell.removeprefix(unflagged(cell)).strip() for cell in dressed} - {""}
+    if flags:
         notes.append(f"status flags {quote_all(sorted(flags))} ignored")
     series = {}
     for column, texts, mark in zip(chosen, spellings, marks, strict=True):
-        values = _convert(column, texts, mark or _assumed_mark(column, texts, shown, delimiter))
+        mark = mark or _assumed_mark(column, texts, shown, delimiter)
+        values = _convert(column, texts, mark)
         if (coded := np.isin(values, _MISSING_CODES)).any():
             warn(str(column.fault(int(coded.argmax()), "is read as a number, not as missing")))
         series[column.name] = values

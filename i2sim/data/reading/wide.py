@@ -42,10 +42,9 @@ def read_wide(grid: Grid) -> list[Column]:
         headings = aligned(headings, rows, lines, grid.delimiter)
         if len(headings) > written or grid.delimiter == " ":
             above = []  # They are out of line with the columns.
+    by_column = zip_longest(*rows, fillvalue="")
     columns = []
-    for place, (heading, cells) in enumerate(
-        zip_longest(headings, zip_longest(*rows, fillvalue=""))
-    ):
+    for place, (heading, cells) in enumerate(zip_longest(headings, by_column)):
         labels = tuple(row[place] for row in above if place < len(row))
         columns.append(Column(heading or "", list(cells or [""] * len(rows)), lines, labels))
     return name_columns(columns)
