@@ -50,7 +50,9 @@ def _loads(name: str) -> bool:
 
 def missing(names: Sequence[str]) -> list[str]:
     """Those of the kernels that need compiling. The others are loaded."""
-    _ready.update([name for name in names if name not in _ready and _loads(name)])
+    for name in names:
+        if name not in _ready and _loads(name):
+            _ready.add(name)
     return [name for name in names if name not in _ready]
 
 

@@ -6,52 +6,90 @@ from i2sim_kernels.batch.grid import Grid
 from i2sim_kernels.batch.vector import Vector, absolute, any_lane, full, sqrt, where
 
 _TINY = 1e-300
+# The rows of ``work``: the vectors of a reflection, and the tridiagonal matrix that is left.
+_P, _OFF_SQUARES, _OFF_MODULI, _U = range(4)
+# Rows that are free again after that, for the same matrix in units of Gershgorin's bound.
+_UNIT_DIAGONAL, _UNIT_OFF_SQUARES = _P, _OFF_MODULI
+
+
+@inlined
+def _multiply_by_u(matrix: Grid, size: int, work: Grid) -> Vector:
+    """Write p = Au, from the lower triangle of A, and give u'p."""
+    u_times_p = full(0.0)
+    for j in range(0, size, 2):
+        u0, u1 = work[_U, j], work[_U, j + 1]
+        p0 = p1 = full(0.0)
+        for k in range(j):  # Each entry serves its own row and, mirrored, its column.
+            upper, lower = matrix[j, k], matrix[j + 1, k]
+            u = work[_U, k]
+            p0, p1 = p0 + upper * u, p1 + lower * u
+            work[_P, k] = work[_P, k] + upper * u0 + lower * u1
+        link = matrix[j + 1, j]
+        own0 = p0 + matrix[j, j] * u0 + link * u1
+        own1 = p1 + matrix[j + 1, j + 1] * u1 + link * u0
+        work[_P, j], work[_P, j + 1] = own0, own1
+        u_times_p += u0 * (own0 + p0) + u1 * (own1 + p1)
+    return u_times_p
+
+
+@inlined
+def _subtract_products(matrix: Grid, size: int, shift: Vector, scale: Vector, work: Grid) -> None:
+    """Put q = scale·(p − shift·u) in the place of p, and subtract uq' + qu' from A."""
+    for j in range(0, size, 2):
+        u0, u1 = work[_U, j], work[_U, j + 1]
+        q0 = (work[_P, j] - shift * u0) * scale
+        q1 = (work[_P, j + 1] - shift * u1) * scale
+        work[_P, j], work[_P, j + 1] = q0, q1
+        for k in range(j + 2):
+            u, q = work[_U, k], work[_P, k]
+            matrix[j, k] = matrix[j, k] - u0 * q - q0 * u
+            matrix[j + 1, k] = matrix[j + 1, k] - u1 * q - q1 * u
 
 
 @routine
 def _tridiagonalise(matrix: Grid, size: int, work: Grid) -> None:
-    """Householder's reduction of a lower triangle.
+    """Householder's reduction of a lower triangle A.
 
     Each reflection I − scale·uu' clears a row of A. With p = Au, it subtracts uq' + qu' from A,
-    where q = scale·(p − (scale·u'p / 2)·u). ``work[3]`` holds u, and ``work[0]`` p and then q.
-    The off-diagonal's squares are left in ``work[1, 1:size]``, and its moduli in ``work[2]``.
+    where q = scale·(p − (scale·u'p / 2)·u). The diagonal stays in A, and the rest goes to ``work``.
     """
     for i in range(size - 1, 0, -1):
         squared = full(0.0)
         for k in range(i):
-            work[3, k] = entry = matrix[i, k]
+            work[_U, k] = entry = matrix[i, k]
             squared += entry * entry
-        edge, norm = matrix[i, i - 1], sqrt(squared)
-        work[1, i], work[2, i] = squared, norm
+        edge = matrix[i, i - 1]
+        norm = sqrt(squared)
+        work[_OFF_SQUARES, i] = squared
+        work[_OFF_MODULI, i] = norm
         if i == 1:
             break
-        norm = where(edge < 0.0, 0.0 - norm, norm)
+        norm = where(edge < 0.0, 0.0 - norm, norm)  # The sign that avoids cancellation.
         scale = 1.0 / (squared + edge * norm + _TINY)
-        # Rows go two at a time, and with this zero an odd one out does no harm.
-        work[3, i - 1], work[3, i] = edge + norm, 0.0
-        form = full(0.0)  # u'p
-        for j in range(0, i, 2):
-            u0, u1 = work[3, j], work[3, j + 1]
-            p0 = p1 = full(0.0)
-            for k in range(j):  # Each entry serves its own row and, mirrored, its column.
-                upper, lower, u = matrix[j, k], matrix[j + 1, k], work[3, k]
-                p0, p1 = p0 + upper * u, p1 + lower * u
-                work[0, k] = work[0, k] + upper * u0 + lower * u1
-            link = matrix[j + 1, j]
-            own0 = p0 + matrix[j, j] * u0 + link * u1
-            own1 = p1 + matrix[j + 1, j + 1] * u1 + link * u0
-            work[0, j], work[0, j + 1] = own0, own1
-            form += u0 * (own0 + p0) + u1 * (own1 + p1)
-        work[0, i] = 0.0
-        shift = 0.5 * scale * form
-        for j in range(0, i, 2):
-            u0, u1 = work[3, j], work[3, j + 1]
-            q0, q1 = (work[0, j] - shift * u0) * scale, (work[0, j + 1] - shift * u1) * scale
-            work[0, j], work[0, j + 1] = q0, q1
-            for k in range(j + 2):
-                u, q = work[3, k], work[0, k]
-                matrix[j, k] = matrix[j, k] - u0 * q - q0 * u
-                matrix[j + 1, k] = matrix[j + 1, k] - u1 * q - q1 * u
+        work[_U, i - 1] = edge + norm
+        # Rows go two at a time, and with these zeros an odd one out does no harm.
+        work[_U, i] = 0.0
+        u_times_p = _multiply_by_u(matrix, i, work)
+        work[_P, i] = 0.0
+        _subtract_products(matrix, i, 0.5 * scale * u_times_p, scale, work)
+
+
+@inlined
+def _characteristic(x: Vector, size: int, work: Grid) -> tuple[Vector, Vector, Vector]:
+    """The characteristic polynomial at x, its derivative, and half of its second derivative.
+
+    Those of the leading blocks obey P[i] = (x − diagonal[i])·P[i − 1] − off-diagonal[i]²·P[i − 2].
+    """
+    value = x - work[_UNIT_DIAGONAL, 0]
+    slope = value_before = full(1.0)
+    curve = curve_before = slope_before = full(0.0)
+    for i in range(1, size):
+        gap = x - work[_UNIT_DIAGONAL, i]
+        link = work[_UNIT_OFF_SQUARES, i]
+        curve, curve_before = gap * curve + (slope - link * curve_before), curve
+        slope, slope_before = gap * slope + (value - link * slope_before), slope
+        value, value_before = gap * value - link * value_before, value
+    return value, slope, curve
 
 
 @routine
@@ -65,25 +103,19 @@ def largest_eigenvalue(matrix: Grid, size: int, work: Grid) -> Vector:
     _tridiagonalise(matrix, size, work)
     bound = below = full(0.0)
     for i in range(size - 1, -1, -1):
-        above = work[2, i] if i else full(0.0)
+        above = work[_OFF_MODULI, i] if i else full(0.0)
         reach = matrix[i, i] + above + below
         bound = where(reach > bound, reach, bound)
         below = above
     # In units of the bound the polynomial cannot overflow.
     unit = 1.0 / bound
     for i in range(size):
-        work[0, i], work[2, i] = matrix[i, i] * unit, work[1, i] * unit * unit
+        work[_UNIT_DIAGONAL, i] = matrix[i, i] * unit
+        work[_UNIT_OFF_SQUARES, i] = work[_OFF_SQUARES, i] * unit * unit
     root = full(1.0)
     for _ in range(100):
-        # The polynomial, its derivative and half of its second derivative, by the recurrence
-        # P[i] = (root − diagonal[i])·P[i − 1] − off-diagonal[i]²·P[i − 2].
-        value, slope, curve = root - work[0, 0], full(1.0), full(0.0)
-        value0, slope0, curve0 = full(1.0), full(0.0), full(0.0)
-        for i in range(1, size):
-            gap, link = root - work[0, i], work[2, i]
-            curve, curve0 = gap * curve + (slope - link * curve0), curve
-            slope, slope0 = gap * slope + (value - link * slope0), slope
-            value, value0 = gap * value - link * value0, value
+        # For degree n the step is nP / (P' + √((n − 1)((n − 1)P'² − nPP''))).
+        value, slope, curve = _characteristic(root, size, work)
         spread = (size - 1) * ((size - 1) * slope * slope - (2 * size) * value * curve)
         step = size * value / (slope + sqrt(absolute(spread)) + _TINY)
         root -= step

@@ -13,7 +13,8 @@ class _SealedFiles:
     """Stores each entry with its key and a checksum: damaged machine code would crash Python."""
 
     def __init__(self, files: Any) -> None:
-        self._files, self.flush = files, files.flush
+        self._files = files
+        self.flush = files.flush
 
     def save(self, key: Any, data: Any) -> None:
         content = dumps((key, data))

@@ -22,7 +22,8 @@ def bin_draws(draws: Floats, centre: Floats, scale: Floats, bins: int) -> tuple[
     cells, reps = draws.shape
     if reps % LANES:
         draws = np.hstack([draws, np.full((cells, -reps % LANES), np.nan)])
-    counts, summary = np.empty((cells, bins), np.int32), np.empty((cells, 4))
+    counts = np.empty((cells, bins), np.int32)
+    summary = np.empty((cells, 4))
     _count(plain(draws), centre, scale, counts, summary)
     return counts, summary
 
@@ -31,7 +32,8 @@ def bin_draws(draws: Floats, centre: Floats, scale: Floats, bins: int) -> tuple[
 def _count(draws: Floats, centre: Floats, scale: Floats, counts: Counts, summary: Floats) -> None:
     bins = counts.shape[1]
     half = bins / 2
-    zero, infinity, last = full(0.0), full(math.inf), full(bins - 1)
+    zero, infinity = full(0.0), full(math.inf)
+    last = full(bins - 1)
     row = np.zeros(bins + 1, np.int32)  # A bin past the end takes the draws that are not finite.
     lanes = new_grid(4, 1)  # For reading a vector's numbers one by one.
     for cell in range(len(counts)):
@@ -57,6 +59,7 @@ def _count(draws: Floats, centre: Floats, scale: Floats, counts: Counts, summary
             row[entry] = 0
         row[bins] = 0
 
+        # Combine the lanes' own summaries.
         lanes[0], lanes[1], lanes[2], lanes[3] = total, squares, least, greatest
         whole = summary[cell]
         whole[0], whole[1], whole[2], whole[3] = 0.0, 0.0, math.inf, -math.inf

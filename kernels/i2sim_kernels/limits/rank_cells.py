@@ -23,26 +23,30 @@ from i2sim_kernels.limits.layout import CellPart, MomentLayout
 class Schedule(NamedTuple):
     cells: int
     orders: Ints  # Each factor's variables: terms and walks, integrals, responses.
-    sizes: Ints  # How many of each kind, and the steps at which its eigenvalues and its traces end.
+    sizes: Ints  # One row for each factor, with the columns below.
     steps: Ints  # One row for each part, with the columns below.
 
 
-# The terms and walks in use, the responses' range, and the integrals in use;
+# Of ``sizes``: how many variables of each kind, and the steps at which eigenvalues and traces end.
+_LEADING_COUNT, _INTEGRAL_COUNT, _RESPONSE_COUNT, _EIGENVALUES_END, _TRACES_END = range(5)
+# Of ``steps``: the terms and walks in use, the responses' range, and the integrals in use;
 _COLUMNS, _FIRST, _STOP, _INTEGRALS = range(4)
 # the cell, the sign of a trace, and the columns that an eigenvalue skips;
 _CELL, _SIGN, _SKIPPED = range(4, 7)
 # and the integrals and responses that this step or a later one needs up to date.
 _LIVE_INTEGRALS, _LIVE_RESPONSES = range(7, 9)
+# The rows of ``scales``, for each integral's column: its weight d, 1/d, and one over its diagonal.
+_WEIGHT, _INVERSE_WEIGHT, _INVERSE_DIAGONAL = range(3)
 
 
 class CellWorkspace(NamedTuple):
     factor: Grid
-    explained: Grid
-    scales: Grid  # For each integral's column: its weight d, 1/d, and one over its diagonal.
-    products: Grid
-    block: Grid
-    scratch: Grid
-    totals: Grid
+    explained: Grid  # As `_cumulate` fills it.
+    scales: Grid
+    products: Grid  # The matrix whose largest eigenvalue is next,
+    block: Grid  # a copy for `largest_eigenvalue` to consume,
+    scratch: Grid  # and its rows of work.
+    totals: Grid  # Each cell's sum of parts.
 
 
 def _steps(parts: Sequence[CellPart], unused_responses: int) -> Ints:
@@ -59,6 +63,7 @@ def _steps(parts: Sequence[CellPart], unused_responses: int) -> Ints:
         )
         for cell, fit, sign, eigen_after in parts
     ]
+    # An eigenvalue has the sign zero, and so comes first.
     rows.sort(key=lambda row: (abs(row[_SIGN]), -row[_COLUMNS], -row[_STOP], row))
     steps = np.array(rows)
     has_integrals = steps[:, [_INTEGRALS]] > 0
@@ -100,7 +105,7 @@ def cell_workspace(plan: Schedule) -> CellWorkspace:
     size = plan.orders.shape[1]
     responses = 0
     for row in range(len(plan.sizes)):
-        responses = max(responses, plan.sizes[row, 2])
+        responses = max(responses, plan.sizes[row, _RESPONSE_COUNT])
     return CellWorkspace(
         new_grid(size, size | 1),
         new_grid(responses + 1, (size + 1) | 1),
@@ -136,20 +141,24 @@ def _take_out(
     growth = shrinkage = full(1.0)  # t and 1 / t
     for j in range(integrals):
         own = at_i + j
-        share = factor[own, column] * scales[2, j]
-        weighted = share * scales[1, j]
+        share = factor[own, column] * scales[_INVERSE_DIAGONAL, j]
+        weighted = share * scales[_INVERSE_WEIGHT, j]
         grown = growth + share * weighted
         shrunk = 1.0 / grown
-        scales[0, j] = scales[0, j] * shrinkage * grown
-        scales[1, j] = scales[1, j] * growth * shrunk
+        scales[_WEIGHT, j] = scales[_WEIGHT, j] * shrinkage * grown
+        scales[_INVERSE_WEIGHT, j] = scales[_INVERSE_WEIGHT, j] * growth * shrunk
         growth, shrinkage = grown, shrunk
         gain = weighted * shrunk
         for i in range(own + 1, at_i + integrals):
-            rest = factor[i, column] - share * factor[i, own]
-            factor[i, column], factor[i, own] = rest, factor[i, own] + gain * rest
+            kept = factor[i, own]
+            rest = factor[i, column] - share * kept
+            factor[i, column] = rest
+            factor[i, own] = kept + gain * rest
         for i in range(top, top + responses):
-            rest = factor[i, column] - share * factor[i, own]
-            factor[i, column], factor[i, own] = rest, factor[i, own] + gain * rest
+            kept = factor[i, own]
+            rest = factor[i, column] - share * kept
+            factor[i, column] = rest
+            factor[i, own] = kept + gain * rest
 
 
 @routine
@@ -176,14 +185,18 @@ def _add_eigenvalues(steps: Ints, start: int, end: int, top: int, work: CellWork
         columns = steps[step, _COLUMNS]
         first = top + steps[step, _FIRST]
         wanted = steps[step, _STOP] - steps[step, _FIRST]
-        if first != row or steps[step, _SKIPPED] != skipped or wanted > size or kept > columns + 1:
-            row, skipped, kept = first, steps[step, _SKIPPED], columns
+        is_same_block = first == row and steps[step, _SKIPPED] == skipped and wanted <= size
+        if not is_same_block or kept > columns + 1:
+            row = first
+            skipped = steps[step, _SKIPPED]
+            kept = columns
             _outer_products(factor, row, wanted, skipped, kept, products)
         for i in range(wanted):
             leaving = factor[row + i, kept - 1] if kept == columns + 1 else full(0.0)
             for j in range(i + 1):
                 products[i, j] = block[i, j] = products[i, j] - leaving * factor[row + j, kept - 1]
-        kept, size = columns, wanted
+        kept = columns
+        size = wanted
         work.totals[steps[step, _CELL]] += largest_eigenvalue(block, size, work.scratch)
 
 
@@ -195,7 +208,8 @@ def _add_traces(
     factor, explained, scales, totals = work.factor, work.explained, work.scales, work.totals
     kept = at_i  # The leading columns that are still in the regression.
     # What ``running`` sums: the columns and responses of a fit, and how many of its integrals.
-    fit, done = (-1, 0, 0), 0
+    fit = (-1, 0, 0)
+    done = 0
     running = full(0.0)
     for step in range(start, end):
         row = np.uint64(step)  # Unsigned, so that indexing need not allow for negatives.
@@ -206,13 +220,14 @@ def _add_traces(
             live, responses = steps[row, _LIVE_INTEGRALS], steps[row, _LIVE_RESPONSES]
             _take_out(factor, kept, at_i, live, top, responses, scales)
         if columns != fit[0] or first != fit[1] or stop != fit[2]:
-            fit, done = (columns, first, stop), 0
+            fit = (columns, first, stop)
+            done = 0
             running = explained[stop, columns] - explained[first, columns]
         while done < integrals:
             squares = full(0.0)
             for i in range(top + first, top + stop):
                 squares += factor[i, at_i + done] * factor[i, at_i + done]
-            running += squares * scales[0, done]
+            running += squares * scales[_WEIGHT, done]
             done += 1
         totals[steps[row, _CELL]] += running * float(steps[row, _SIGN])
 
@@ -225,14 +240,16 @@ def evaluate_cells(
     factor, scales, sizes = work.factor, work.scales, plan.sizes
     start = 0
     for group in range(len(sizes)):
-        at_i, responses = sizes[group, 0], sizes[group, 2]
-        top = at_i + sizes[group, 1]  # The first response's row.
-        middle, end = sizes[group, 3], sizes[group, 4]
+        at_i = sizes[group, _LEADING_COUNT]  # The first integral's row,
+        top = at_i + sizes[group, _INTEGRAL_COUNT]  # and the first response's.
+        responses = sizes[group, _RESPONSE_COUNT]
+        middle, end = sizes[group, _EIGENVALUES_END], sizes[group, _TRACES_END]
         cholesky(moments, plan.orders[group], top, top + responses, factor)
         _add_eigenvalues(plan.steps, start, middle, top, work)
         _cumulate(factor, at_i, top, responses, work.explained)
         for j in range(top - at_i):
-            scales[0, j], scales[1, j], scales[2, j] = 1.0, 1.0, 1.0 / factor[at_i + j, at_i + j]
+            scales[_WEIGHT, j] = scales[_INVERSE_WEIGHT, j] = 1.0
+            scales[_INVERSE_DIAGONAL, j] = 1.0 / factor[at_i + j, at_i + j]
         _add_traces(plan.steps, middle, end, at_i, top, work)
         start = end
     for cell in range(plan.cells):

@@ -97,7 +97,8 @@ def _from_walks(
     out: Floats,
 ) -> None:
     steps, at_w = polynomials.shape
-    at_i, at_dw = at_w + dim, at_w + dim + integrated
+    at_i = at_w + dim
+    at_dw = at_i + integrated
     size = at_dw + dim
     moments = new_grid(size, size)
     work = cell_workspace(plan)
@@ -114,7 +115,8 @@ def _from_walks(
                 for j in range(at_w):
                     rows[t, j] = polynomials[start + t, j]
                 for j in range(dim):
-                    rows[t, at_w + j], rows[t, at_dw + j] = levels[0, j], shocks[t, j]
+                    rows[t, at_w + j] = levels[0, j]
+                    rows[t, at_dw + j] = shocks[t, j]
                     levels[0, j] += shocks[t, j]
                 for j in range(integrated):
                     rows[t, at_i + j] = levels[1, j]

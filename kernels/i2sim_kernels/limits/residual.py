@@ -22,9 +22,10 @@ from i2sim_kernels.limits.series import series_moments, series_workspace
 
 # Cells with the same terms and m2 form a group. They differ in m1, so their regressors are
 # leading parts of one list, and they share a factor. A plan holds each group's list of variables,
-# with the response last; the lists' lengths; and a step (nobs, group, regressors, row of the
-# output) for each cell, sorted.
-Plan: TypeAlias = tuple[Ints, Ints, Ints]
+# with the response last; the lists' lengths; and a step for each cell, sorted.
+_CellPlan: TypeAlias = tuple[Ints, Ints, Ints]
+_NOBS, _GROUP, _REGRESSORS, _OUTPUT_ROW = range(4)  # The columns of a step.
+_OPENING, _CLOSING = range(2)  # The rows of ``ends``: the first and the last observation.
 
 
 class Cell(NamedTuple):
@@ -65,7 +66,7 @@ def residual_draws(seed: np.random.SeedSequence, reps: int, cells: list[Cell]) -
 @routine
 def _evaluate(
     moments: tuple[Grid, Grid, Grid],
-    plan: Plan,
+    plan: _CellPlan,
     start: int,
     work: tuple[Grid, Grid],
     out: Floats,
@@ -79,28 +80,28 @@ def _evaluate(
     levels, differences, ends = moments
     orders, sizes, steps = plan
     factor, coefficients = work
-    nobs = steps[start, 0]
+    nobs = steps[start, _NOBS]
     step = start
-    while step < len(steps) and steps[step, 0] == nobs:
-        group = steps[step, 1]
-        count = steps[step, 2]
+    while step < len(steps) and steps[step, _NOBS] == nobs:
+        group = steps[step, _GROUP]
+        count = steps[step, _REGRESSORS]
         row = sizes[group] - 1
         y = orders[group, row]
-        if step == start or group != steps[step - 1, 1]:
+        if step == start or group != steps[step - 1, _GROUP]:
             cholesky(levels, orders[group], row, row + 1, factor)
         squares = levels[y, y]
         for j in range(count):
             coefficients[0, j] = factor[row, j]
             squares -= factor[row, j] * factor[row, j]
         back_substitute(factor, 0, count, coefficients, 0)
-        opening = ends[0, y]
-        closing = ends[1, y]
+        opening = ends[_OPENING, y]
+        closing = ends[_CLOSING, y]
         change = differences[y, y]
         for j in range(count):
             x = orders[group, j]
             b = coefficients[0, j]
-            opening = opening - b * ends[0, x]
-            closing = closing - b * ends[1, x]
+            opening = opening - b * ends[_OPENING, x]
+            closing = closing - b * ends[_CLOSING, x]
             cross = full(0.0) - symmetric(differences, x, y)
             for k in range(j):
                 cross += coefficients[0, k] * symmetric(differences, x, orders[group, k])
@@ -110,14 +111,14 @@ def _evaluate(
             scale = ((squares - closing * closing) * change - product * product) / (nobs - 1)
         else:
             scale = squares * change
-        store(out, steps[step, 3], first, product / sqrt(scale))
+        store(out, steps[step, _OUTPUT_ROW], first, product / sqrt(scale))
         step += 1
     return step
 
 
 @kernel
 def _from_series(
-    state: State, dim: int, integrated: int, series: Expansion, plan: Plan, out: Floats
+    state: State, dim: int, integrated: int, series: Expansion, plan: _CellPlan, out: Floats
 ) -> None:
     size = POLYNOMIALS + 2 * dim + integrated
     levels = new_grid(size, size)
@@ -127,15 +128,15 @@ def _from_series(
     lengths = np.ones(1)
     series_work = series_workspace(dim, series)
     for k in range(POLYNOMIALS):  # The orthonormal Legendre polynomials at 0 and at 1.
-        ends[0, k] = (-1) ** k * math.sqrt(2 * k + 1)
-        ends[1, k] = math.sqrt(2 * k + 1)
+        ends[_OPENING, k] = (-1) ** k * math.sqrt(2 * k + 1)
+        ends[_CLOSING, k] = math.sqrt(2 * k + 1)
     # In the limit only the walks have squared differences: their quadratic variation is one.
     for j in range(POLYNOMIALS, POLYNOMIALS + dim):
         variation[j, j] = 1.0
     for first in range(0, out.shape[1], LANES):
         series_moments(state, dim, integrated, series, lengths, series_work, levels)
         for j in range(dim + integrated):
-            ends[1, POLYNOMIALS + j] = series_work.ends[j]
+            ends[_CLOSING, POLYNOMIALS + j] = series_work.ends[j]
         _evaluate((levels, variation, ends), plan, 0, work, out, first)
 
 
@@ -159,14 +160,16 @@ def _extend(
 
 
 @kernel
-def _from_walks(state: State, layout: MomentLayout, terms: int, plan: Plan, out: Floats) -> None:
+def _from_walks(
+    state: State, layout: MomentLayout, terms: int, plan: _CellPlan, out: Floats
+) -> None:
     """Walk on in chunks, and evaluate cells whenever their length is reached.
 
     ``terms`` is the most that any cell has. Moments of the higher powers are left out.
     """
-    steps = plan[2]
+    _, _, steps = plan
     size = POLYNOMIALS + layout.dim + layout.integrated
-    length = steps[-1, 0] + 1
+    length = steps[-1, _NOBS] + 1
     levels = new_grid(size, size)
     differences = new_grid(size, size)
     ends = new_grid(2, size)
@@ -174,6 +177,7 @@ def _from_walks(state: State, layout: MomentLayout, terms: int, plan: Plan, out:
     shocks = new_grid(CHUNK, layout.dim)
     rows = new_grid(2 * CHUNK, size)
     last = new_grid(1, size)
+    # The leading columns that are left out: of the levels, and of the differences.
     unused = POLYNOMIALS - terms
     still = unused if terms > 1 else POLYNOMIALS  # A constant has no differences.
     for first in range(0, out.shape[1], LANES):
@@ -190,17 +194,16 @@ def _from_walks(state: State, layout: MomentLayout, terms: int, plan: Plan, out:
                 _extend(shocks, done, count, layout, last, rows)
             if done == 0:
                 for j in range(size):
-                    ends[0, j] = rows[0, j]
-            wanted = steps[step, 0] + 1
+                    ends[_OPENING, j] = rows[0, j]
+            wanted = steps[step, _NOBS] + 1
             stop = min(CHUNK, start + wanted - done)
-            add_gram(
-                at(rows, start, unused), size - unused, stop - start, at(levels, unused, unused)
-            )
+            observed = at(rows, start, unused)
+            add_gram(observed, size - unused, stop - start, at(levels, unused, unused))
             changed = start if done else 1  # The first observation has no difference.
             changes = at(rows, CHUNK + changed, still)
             add_gram(changes, size - still, stop - changed, at(differences, still, still))
             done += stop - start
             if done == wanted:
                 for j in range(size):
-                    ends[1, j] = rows[stop - 1, j]
+                    ends[_CLOSING, j] = rows[stop - 1, j]
                 step = _evaluate((levels, differences, ends), plan, step, work, out, first)

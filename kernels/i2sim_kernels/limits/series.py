@@ -25,11 +25,13 @@ from i2sim_kernels.limits.layout import POLYNOMIALS
 Triple: TypeAlias = tuple[Vector, Vector, Vector]
 Four: TypeAlias = tuple[Vector, Vector, Vector, Vector]
 
+# u − ½ and (u² − u + 1/6)/2, times these, are orthonormal Legendre polynomials.
 _Q1, _Q2 = math.sqrt(12), math.sqrt(720)
 # The columns of ``low``: coordinates on the first three Legendre polynomials. They are those of
 # dW; of W's polynomial part, its periodic part and the whole; and the same three for I.
 _XI, _P, _B, _W, _Q, _G, _I, _LOW = range(0, 8 * POLYNOMIALS, POLYNOMIALS)
 _R2, _R4, _A1, _A3 = range(4)
+_END_OF_W, _END_OF_I = range(2)  # The rows of ``ends``.
 # The pairs of coordinates whose four sums are under way together.
 _PAIRS = 3 if HAS_MANY_REGISTERS else 1
 
@@ -83,8 +85,10 @@ def _legendre_coordinates(j: int, series: Expansion, work: SeriesWorkspace) -> N
         l3 += s * linear[row, 2]
         l4 += c * linear[row, 3]
     xi = draws[j, 0]
-    mean = work.ends[0, j] + 0.5 * xi + l1
-    mean_of_integral = work.ends[1, j] + 0.5 * mean - xi * (1 / 12) + l2
+    # ∫W and ∫I over the regime.
+    mean = work.ends[_END_OF_W, j] + 0.5 * xi + l1
+    mean_of_integral = work.ends[_END_OF_I, j] + 0.5 * mean - xi * (1 / 12) + l2
+    # A line for each path. The coordinates that are left out are zero, and never written.
     low[j, _XI], low[j, _XI + 1], low[j, _XI + 2] = xi, l1 * -_Q1, l2 * _Q2
     low[j, _P], low[j, _P + 1] = mean, xi * (1 / _Q1)
     low[j, _B + 1], low[j, _B + 2] = l2 * -_Q1, l3 * -_Q2
@@ -263,13 +267,13 @@ def series_moments(
         fill_chi(state, series.freedom, work.trials, work.diagonal)
         for j in range(dim):  # All that needs a coordinate's draws, while they are in the cache.
             _draw(state, j, groups, series, work)
-            ends[0, j] *= 1 / root
-            ends[1, j] *= 1 / (h * root)
+            ends[_END_OF_W, j] *= 1 / root
+            ends[_END_OF_I, j] *= 1 / (h * root)
             _legendre_coordinates(j, series, work)
             _own_sums(j, len(series.linear) + groups * (j + 1), series, work)
             _cross_sums(j, groups, series, work)
-            ends[0, j] = (ends[0, j] + low[j, _XI]) * root
-            ends[1, j] = (ends[1, j] + low[j, _W]) * (h * root)
+            ends[_END_OF_W, j] = (ends[_END_OF_W, j] + low[j, _XI]) * root
+            ends[_END_OF_I, j] = (ends[_END_OF_I, j] + low[j, _W]) * (h * root)
             for degree in range(POLYNOMIALS):
                 moments[at_w + j, at_terms + degree] = low[j, _W + degree] * h
                 moments[at_dw + j, at_terms + degree] = low[j, _XI + degree]

@@ -22,6 +22,9 @@ from i2sim_kernels.limits.series import series_moments, series_workspace
 # lagged sum I, and the shock.
 _W, _I, _E, _SIZE = 3, 4, 5, 6
 _CHUNK = 256
+# The entries of ``levels``: W and I after the rows so far, and the series' first observation.
+_LAST_W, _LAST_I, _FIRST_I = range(3)
+_NOBS, _TERMS, _OUTPUT_ROW = range(3)  # The columns of a plan.
 
 
 def unit_root_limits(
@@ -124,7 +127,7 @@ def _walk(shocks: Grid, start: int, stop: int, roots: int, levels: Grid, moments
     """
     zero = full(0.0)
     t = full(start)
-    w, i = levels[0], levels[1]
+    w, i = levels[_LAST_W], levels[_LAST_I]
     w_sums = i_sums = e_sums = (zero, zero, zero)
     ww = ew = ee = ii = iw = ei = zero
     for entry in range(start % _CHUNK, start % _CHUNK + stop - start):
@@ -137,7 +140,7 @@ def _walk(shocks: Grid, start: int, stop: int, roots: int, levels: Grid, moments
             i += w + e
         w = w + e
         t = t + 1.0
-    levels[0], levels[1] = w, i
+    levels[_LAST_W], levels[_LAST_I] = w, i
     _add_time_sums(moments, _W, w_sums)
     _add_time_sums(moments, _I, i_sums)
     _add_time_sums(moments, _E, e_sums)
@@ -183,10 +186,11 @@ def _sen_dickey(
     """
     extended, factor, weights = work
     # Detrend the whole series. It has one more point at each end than the rows' lagged levels:
-    # levels[2] at t = −1 and levels[1] at t = nobs.
+    # its first at t = −1, and its last at t = nobs.
     for j in range(terms):
         order[j] = j
-        extended[_I, j] = moments[_I, j] + (-1.0) ** j * levels[2] + float(nobs) ** j * levels[1]
+        with_first = moments[_I, j] + (-1.0) ** j * levels[_FIRST_I]
+        extended[_I, j] = with_first + float(nobs) ** j * levels[_LAST_I]
         for k in range(j + 1):
             extended[j, k] = moments[j, k] + ((-1.0) ** (j + k) + float(nobs) ** (j + k))
     order[terms] = _I
@@ -211,26 +215,26 @@ def _sen_dickey(
 
 @kernel
 def _from_walks(state: State, roots: int, is_symmetric: bool, plan: Ints, out: Floats) -> None:
-    """``plan`` has a row (nobs, terms, row of ``out``) for each cell, the shortest first."""
+    """``plan`` has a row for each cell, the shortest first."""
     moments = new_grid(_SIZE, _SIZE)
     factor = new_grid(_SIZE + 3, _SIZE)
     work = new_grid(_SIZE, _SIZE), factor, new_grid(3, _SIZE)
     shocks = new_grid(_CHUNK, 1)
     levels = new_grid(3, 1)
     order = np.empty(_SIZE, np.int64)
-    longest = plan[-1, 0]
+    longest = plan[-1, _NOBS]
     for first in range(0, out.shape[1], LANES):
         clear(moments, _SIZE * _SIZE)
         clear(levels, 3)
         if is_symmetric:  # Its first two observations come before the first row.
             fill_normal(state, shocks, 2)
-            levels[0] = shocks[0] + shocks[1]
-            levels[1] = 2.0 * shocks[0] + shocks[1]
-            levels[2] = shocks[0]
+            levels[_LAST_W] = shocks[0] + shocks[1]
+            levels[_LAST_I] = 2.0 * shocks[0] + shocks[1]
+            levels[_FIRST_I] = shocks[0]
         done = 0
         for cell in range(len(plan)):
-            nobs = plan[cell, 0]
-            terms = plan[cell, 1]
+            nobs = plan[cell, _NOBS]
+            terms = plan[cell, _TERMS]
             while done < nobs:
                 if done % _CHUNK == 0:
                     fill_normal(state, shocks, min(_CHUNK, longest - done))
@@ -245,4 +249,4 @@ def _from_walks(state: State, roots: int, is_symmetric: bool, plan: Ints, out: F
                 shock = terms + roots
                 residual = moments[_E, _E] - row_product(factor, shock, factor, shock, 0, shock)
                 value = _t_or_f(factor, terms, roots, residual / (nobs - shock))
-            store(out, plan[cell, 2], first, value)
+            store(out, plan[cell, _OUTPUT_ROW], first, value)

@@ -105,8 +105,10 @@ def linear_model(
         is_linked = is_relation and linked > 0
         group = groups[g]
         group["rows"] = rows if is_relation else changes
-        group["width"], group["level_width"] = span.shape[1], on_levels.shape[1]
-        group["inside"], group["members"] = len(inside), len(members)
+        group["width"] = span.shape[1]
+        group["level_width"] = on_levels.shape[1]
+        group["inside"] = len(inside)
+        group["members"] = len(members)
         group["ties_d"] = ties_d
         group["pool"] = directions
         held[g, : len(inside + members)] = inside + members

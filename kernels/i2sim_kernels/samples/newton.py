@@ -29,7 +29,7 @@ import numpy as np
 
 from i2sim_kernels.algebra.householder import eliminate, solve
 from i2sim_kernels.batch.arrays import Floats, Ints, new_scratch, new_stack
-from i2sim_kernels.batch.compiling import kernel, routine
+from i2sim_kernels.batch.compiling import inlined, kernel, routine
 from i2sim_kernels.batch.grid import Grid, at, view
 from i2sim_kernels.batch.vector import LANES, any_lane, full, sqrt, where
 from i2sim_kernels.samples.curvature import Landscape, assemble, evaluate, normalise
@@ -225,7 +225,7 @@ def _reset(lane: int, shape: ModelShape, climber: _Climber, level: float) -> Non
 
 
 @routine
-def _verdict(
+def _standing(
     state: Grid, lane: int, search: _Search, best: float, steps: int
 ) -> tuple[float, bool, bool]:
     """A lane's statistic, whether it has converged, and whether to stop.
@@ -244,6 +244,12 @@ def _verdict(
     is_tired = steps >= search.most_steps or (is_behind and steps >= _PATIENCE)
     has_failed = not value < np.inf
     return value, converged, converged or is_idle or is_tired or has_failed
+
+
+@inlined
+def _merit(statistic: float, converged: bool) -> float:
+    """The less the better. Among starts that reach the same maximum, one that converged wins."""
+    return statistic - _SAME if converged else statistic
 
 
 @kernel
@@ -278,12 +284,11 @@ def _climb(
             if has_begun:
                 sample = task.place // search.starts
                 best = out.statistics[sample]
-                value, converged, stops = _verdict(climber.state, lane, search, best, task.steps)
+                value, converged, stops = _standing(climber.state, lane, search, best, task.steps)
                 if not stops:
                     task.steps += 1
                     continue
-                # Among starts that reach the same maximum, prefer one that converged.
-                if value - _SAME * converged < best - _SAME * out.converged[sample]:
+                if _merit(value, converged) < _merit(best, out.converged[sample]):
                     out.statistics[sample] = value
                     out.converged[sample] = converged
                     out.steps[sample] = task.steps - 1

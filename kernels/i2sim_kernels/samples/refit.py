@@ -47,8 +47,10 @@ def redrawn(
     ``draws`` (reps, nobs) are the rows of the centred residuals to take, or, if wild, signs for
     the residuals over √(1 − leverage). No series may be exogenous.
     """
-    nobs, series = len(terms), samples.shape[2]
+    nobs = len(terms)
+    series = samples.shape[2]
     width = terms.shape[1] + series * (system.order + 1)
+    # Scratch space: for the regression's rows, for the residuals, and for small matrices.
     tall = new_stack(1, min(nobs, 2 * width + _ROWS_AT_A_TIME), (width + 3) | 1)
     narrow = new_stack(1, nobs + 1, series)
     square = new_scratch(4, 2 * width)
@@ -121,6 +123,7 @@ def _restrict(
     copy(at(work, 0, k), response, rows, count)
     triangularise(work, pivots, 0, first, shape.changes, k + count)
     if estimates.is_two_step:
+        # α comes from the first step, in which the relations' ΔX* explain nothing.
         fill(at(work, first, first), shape.changes - first, k - first, 0, 0.0)
     triangularise(work, pivots, first, k, rows, k + count)
     solve(work, pivots, k, at(work, 0, k), count)
@@ -130,7 +133,7 @@ def _restrict(
 @routine
 def _deflate(row: Grid, factor: Grid, pivots: Grid, width: int, shock: Grid, count: int) -> None:
     """Divide a row's residuals by √(1 − leverage). Consumes the row."""
-    rest = full(1.0)
+    rest = full(1.0)  # The leverage is the sum of the squares of R⁻ᵀ·row.
     for i in range(width):
         coordinate = row[0, i] * pivots[i, 0]
         rest -= coordinate * coordinate
@@ -157,7 +160,8 @@ def _redraw(
     shocks = view(narrow, 0)  # The residuals, and below them their mean.
     pivots, row = view(square, 0), view(square, 1)
     fitted = at(row, 1, 0)
-    nobs, series, order = len(terms), system.endogenous, system.order
+    nobs = len(terms)
+    series, order = system.endogenous, system.order
     for batch in range(len(paths)):
         x = view(paths, batch)
 

@@ -40,9 +40,9 @@ class Source(NamedTuple):
 class Window(NamedTuple):
     path: Grid  # ``history`` earlier rows, then up to WINDOW new ones.
     history: int
-    draws: Grid
-    sums: Grid
-    words: State
+    draws: Grid  # Standard normal.
+    sums: Grid  # Each integrated series' walk, and the sum of that.
+    words: State  # Random bits, from which the places are made.
     places: State  # Read flat, with LANES entries for each row.
 
 
@@ -131,7 +131,8 @@ def new_window(source: Source, history: int) -> Window:
     series = source.series
     words = np.empty((WINDOW * LANES // STREAMS, STREAMS), np.uint64)
     places = np.empty(words.shape, np.uint64)
-    path, draws = new_grid(history + WINDOW, series), new_grid(WINDOW, series)
+    path = new_grid(history + WINDOW, series)
+    draws = new_grid(WINDOW, series)
     return Window(path, history, draws, new_grid(2, series), words, places)
 
 
@@ -234,7 +235,9 @@ def read_rows(source: Source, first: int, start: int, window: Window) -> int:
 
     A batch is read in order: ``start`` runs through ``range(0, source.rows, WINDOW)``.
     """
-    path, top, series = window.path, window.history, source.series
+    path = window.path
+    top = window.history  # The first new row.
+    series = source.series
     count = min(WINDOW, source.rows - start)
     for entry in range(top * series):
         path[entry] = path[WINDOW * series + entry]
