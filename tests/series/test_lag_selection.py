@@ -203,13 +203,14 @@ STUDIED = {
 }
 
 
-@pytest.mark.parametrize("is_wild", [False, True])
+@pytest.mark.parametrize("method", ["bootstrap", "wild"])
 @pytest.mark.parametrize("name", STUDIED)
-def test_a_study_draws_from_the_model_of_each_sample(name, is_wild):
+def test_a_study_draws_from_the_model_of_each_sample(name, method):
+    is_wild = method == "wild"
     problem, samples = problem_and_samples(name, STUDIED[name], 12)
     null = problem.sieve_null(samples)
     orders = set()
-    for x, drawn in zip(samples, null.one_draw_each(is_wild, Seed(1)), strict=True):
+    for x, drawn in zip(samples, null.one_draw_each(method, Seed(1)), strict=True):
         own = problem.on(x).sieve_null(x[None])
         model = own.model().wild() if is_wild else own.model()
         order = len(model.lags)
