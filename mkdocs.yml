@@ -65,6 +65,7 @@ nav:
       - reference/costs.md
       - reference/research.md
       - method.md
+      - file-forms.md
       - formats.md
       - changes.md
       - literature.md

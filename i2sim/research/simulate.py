@@ -145,6 +145,11 @@ def simulate(
     Distribution
         Under a process it also has ``draws`` (sorted) and ``ties``.
 
+    Notes
+    -----
+    A function compiled with ``forceobj=True`` counts as plain Python. One with ``parallel=True``
+    needs TBB or OpenMP to run in several threads at once; without them, the threads take turns.
+
     Examples
     --------
     >>> found = i2sim.simulate(i2sim.DickeyFuller(nobs=50), reps=20_000, rng=1)

@@ -58,7 +58,8 @@ class EulerFit(Result):
     Attributes
     ----------
     discount, cost, root : float
-        β, θ and the stable root λ, which is NaN unless θ is positive.
+        β, θ and the stable root λ, which is NaN unless θ is positive. `test_var` then needs
+        a ``root``.
     table : pandas.DataFrame
         The ``estimate`` and ``stderr`` of ``cost`` and, unless it was given, of ``discount``.
     statistic, df, pvalue

@@ -46,7 +46,8 @@ class LqacFit(Result):
         Of the nonlinear fit.
     coefficients : pandas.DataFrame
         A row for each regression: ``ols_dy`` with Δy, ``ols_dx`` with Δx2, ``ols`` with both,
-        and ``nls``. A regressor that is left out has NaN.
+        and ``nls``. A regressor that is left out has NaN. To test the residuals of the first
+        two, pass their regressors to `haldrup_test`.
     table : pandas.DataFrame
         For the same rows: ``root``, ``cost``, ``rsquared`` and ``durbin_watson``. λ and θ are
         NaN where a regression's weights on the differences imply no positive θ.
@@ -78,9 +79,9 @@ class LqacFit(Result):
         Notes
         -----
         Δ²y is regressed on the lagged relation and these differences, with free weights on Δy and
-        Δx2 and with those that one λ gives. There is a degree of freedom for each I(2) forcing
-        variable. The null includes a white-noise disturbance, and forcing variables that y does
-        not help to forecast.
+        Δx2 and with those that one λ gives. The ratio carries Bartlett's multiplier, and has
+        a degree of freedom for each I(2) forcing variable. The null includes a white-noise
+        disturbance, and forcing variables that y does not help to forecast.
 
         Examples
         --------
@@ -153,7 +154,7 @@ class LqacFit(Result):
         Engsted and Haldrup leave this test's distribution open. The bootstrap is i2sim's own, and
         has no proof of validity. Its VAR has a constant, and holds Δ(y − γ2'x2), Δx1 and Δ²x2.
         Fixed ``lags`` are also that VAR's order. A criterion chooses the order, and the lags anew
-        in every replication.
+        in every replication. λ and γ1 are not consistent under the null.
 
         Examples
         --------

@@ -89,7 +89,7 @@ class PresentValueTest(Result):
     Attributes
     ----------
     statistic, df, pvalue
-        The likelihood-ratio test of the cross-equation restrictions.
+        The likelihood-ratio test of the cross-equation restrictions, with Bartlett's multiplier.
     table : pandas.DataFrame
         That test and, for the I(2) model, the test of Granger causality.
     series : pandas.DataFrame

@@ -247,7 +247,17 @@ class FittedVar(Estimates):
 
         Notes
         -----
-        The regression tests are in their F forms, with β and the other long-run vectors fixed.
+        - Autocorrelation: Breusch and Godfrey's F on an equation's own lagged residuals, and for
+          the system Rao's F on all of them.
+        - Normality: Jarque and Bera's χ²(2). The system's is their sum after a symmetric
+          orthogonalisation, so the order of the series does not matter.
+        - ARCH: Engle's F, and for the system a χ² from regressing all squares and cross-products
+          on their lags.
+        - RESET: F for the squared fitted values.
+        - Heteroskedasticity: Koenker's F, of the squared residuals on the squared fitted values.
+
+        The regressions take the long-run vectors as known. Fitted values are those of Δ²X, or of
+        ΔX without I(2) trends, because the squares of fitted levels would be integrated.
 
         Examples
         --------
@@ -274,6 +284,11 @@ class FittedVar(Estimates):
         Returns
         -------
         RecursiveFit
+
+        Notes
+        -----
+        The rank statistics are the trace, or the two-step S(r, s), without restrictions. β and α
+        use the model's own estimator, restrictions and normalisation.
 
         Examples
         --------
@@ -326,6 +341,11 @@ class FittedVar(Estimates):
         Returns
         -------
         ForecastComparison
+
+        Notes
+        -----
+        The differenced VARs keep the terms that lie outside the relations. Errors are those of the
+        levels: beyond one step, differences can rank the models in another way.
 
         References
         ----------

@@ -49,7 +49,8 @@ class I1Fit(FittedVar):
     """The result of `johansen_fit`: ΔX[t] = αβ'X[t−1] + Σ Γ[j] ΔX[t−j] + terms + ε[t].
 
     In a partial system the exogenous series come last and have zero rows in α. Their equations,
-    a VAR in differences, are part of ``residuals``, ``omega``, ``loglik`` and ``c``.
+    a VAR in differences, are part of ``residuals``, ``omega``, ``loglik`` and ``c``;
+    ``short_run`` is conditional on them.
 
     Attributes
     ----------

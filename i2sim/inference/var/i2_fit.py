@@ -66,7 +66,7 @@ class I2Fit(I2Estimates):
 
     In a partial system the exogenous series come last, have zero rows in α and Γ, and add an
     I(2) trend each to β2, α2 and δ. Their equations, a VAR in second differences, are part of
-    ``residuals``, ``omega`` and ``loglik``.
+    ``residuals``, ``omega`` and ``loglik``; ``short_run`` is conditional on them.
 
     Attributes
     ----------
