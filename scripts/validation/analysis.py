@@ -195,13 +195,21 @@ def bound(options: argparse.Namespace) -> Iterator[Row]:
     return _coverage(design, "bound", options)
 
 
+def growth_in_relation(root: float, rows: int) -> Draw:
+    return of_process(i2sim.I2Process(r=1, s1=1, s2=1, root=root), rows)
+
+
 def polynomial(options: argparse.Namespace) -> Iterator[Row]:
     """The same, where the relation holds the persistent growth rate too."""
+    return _coverage(growth_in_relation, "polynomial", options)
 
-    def design(root: float, rows: int) -> Draw:
-        return of_process(i2sim.I2Process(r=1, s1=1, s2=1, root=root), rows)
 
-    return _coverage(design, "polynomial", options)
+def polynomial_verdicts(options: argparse.Namespace) -> Iterator[Row]:
+    """Whether the bound's fault in that design reaches the verdict."""
+    for rows, root in product((50, 100, 200), (0.5, 0.8)):
+        label = {"T": rows, "growth root": str(root)}
+        draw = growth_in_relation(root, rows)
+        yield label | verdicts(decisions(draw, f"polynomial {label}", options))
 
 
 def with_dip(draw: Draw) -> Draw:
@@ -285,7 +293,8 @@ def real(options: argparse.Namespace) -> Iterator[Row]:
 
 
 STUDIES = {
-    study.__name__: study for study in (i1, rivals, i2, noise, bound, polynomial, advice, real)
+    study.__name__.replace("_", "-"): study
+    for study in (i1, rivals, i2, noise, bound, polynomial, polynomial_verdicts, advice, real)
 }
 
 
