@@ -163,8 +163,8 @@ class FitCore(ABC):
         directions = Directions.of(form, Variables.of(system.compressed), self.b, self.fixed)
         adjusting = np.eye(system.endogenous) if form.adjusting is None else form.adjusting
         adjusting = np.pad(adjusting, ((0, system.exog), (0, 0)))
-        is_two_step = not self.needs_search
-        return Information(directions, adjusting, self.delta_basis, is_two_step, system.nobs)
+        is_closed_form = not self.needs_search
+        return Information(directions, adjusting, self.delta_basis, is_closed_form, system.nobs)
 
     @cached_property
     def is_identified(self) -> np.ndarray:

@@ -1,7 +1,8 @@
 """The header rule: which of the rows above the data name the series.
 
-1. A row is a candidate if it has a word over some column of values, unless its first such cell is
-   a date, or it is a comment that spaces split into the wrong number of cells.
+1. A row is a candidate if it has text over the columns of values, and names one of them other
+   than the dates. It is none if the cell over the first of those columns is a date, or if it is a
+   comment that spaces split into the wrong number of cells.
 2. The candidate with the best `Merits` is the header.
 3. Among equals, it is the last, unless other equals stand directly above it. Then it is the top
    one, because titles stand apart from the names, and units directly below them.
@@ -10,7 +11,8 @@
    where spaces are the delimiter.
 5. With no candidate, `wide` asks `is_numbered_header` whether a row of integers is the header.
 
-"The corner" is a row's first cell, which stands over the dates in most files.
+"The corner" is a row's first cell, which stands over the dates in most files. A table with its
+dates along the top does not come here, but to `across`.
 """
 
 import re
@@ -29,6 +31,9 @@ _DESCRIPTION = (
     r"|source|quelle|frequency|notes?|comments?"
 )
 _MOST_JOINED_ABOVE = 3  # rows
+# The rows in a block of descriptions below the names, such as "Last update, today".
+_FEWEST_DESCRIPTIONS = 3
+_MOST_DESCRIPTIONS = 19
 
 
 class Merits(NamedTuple):
@@ -41,15 +46,19 @@ class Merits(NamedTuple):
     is_no_description: bool  # It is not "(bn), (%)", nor "Unit, EUR, USD".
     is_mostly_words: bool
     is_no_comment: bool
-    distinct_names: int
+    name_count: int  # Of distinct names.
     is_no_title: bool
     tops_descriptions: bool  # The corner is empty, above rows such as "Last update, today".
     filled_cells: int  # So a row with a corner beats one of units with none.
 
 
-def find_header(grid: Grid, shape: TableShape, start: int) -> int | None:
-    """Choose among the rows above ``start``, the first that is surely data (steps 1 to 3)."""
-    candidates = {i: merits for i in range(start) if (merits := _merits(grid, shape, i, start))}
+def find_header(grid: Grid, shape: TableShape, sure_row: int) -> int | None:
+    """Choose among the rows above ``sure_row``, the first that is plainly data (steps 1 to 3).
+
+    The data may start earlier, with incomplete rows; `wide` looks for those below the header.
+    """
+    judged = {i: _merits(grid, shape, i, sure_row) for i in range(sure_row)}
+    candidates = {i: merits for i, merits in judged.items() if merits is not None}
     if not candidates:
         return None
     best = max(candidates.values())
@@ -62,30 +71,28 @@ def find_header(grid: Grid, shape: TableShape, start: int) -> int | None:
     return header
 
 
-def _merits(grid: Grid, shape: TableShape, i: int, start: int) -> Merits | None:
+def _merits(grid: Grid, shape: TableShape, i: int, sure_row: int) -> Merits | None:
     """Judge row i, or return None if it is no candidate."""
     row = _uncommented(grid, i)
     is_spaced = grid.delimiter == " "
-    if is_spaced and lacks_split_date(row, grid.rows[start]):
+    if is_spaced and lacks_split_date(row, grid.rows[sure_row]):
         row = ["", "", *row]
-    excess = len(row) - len(grid.rows[start])
+    excess = len(row) - len(grid.rows[sure_row])
     is_one_short = grid.delimiter is not None and excess == -1  # R leaves its row names unnamed.
     cells = shape.cells(row)
     kinds = shape.kinds(row)
     # The first of several columns may hold the dates, which need no name.
     names = {cell for cell in cells[1:] or cells if re.search(r"\w", cell)}
     if is_one_short and len(cells) == 2 and cell_at(row, 0):
-        names.add(row[0])
+        names.add(row[0])  # The only series' name has slid into the corner.
+
+    names_a_series = bool(names) and Kind.TEXT in kinds
     is_prose = is_spaced and is_comment(grid.rows[i]) and excess != 0
-    if not names or Kind.TEXT not in kinds or kinds[0] is Kind.DATE or is_prose:
+    if not names_a_series or kinds[0] is Kind.DATE or is_prose:
         return None
 
     is_bracketed = all(re.fullmatch(r"[(\[].*[)\]]", name) for name in names)
     is_description = is_bracketed or (len(cells) > 1 and is_called(row[0], _DESCRIPTION))
-    # A header with no corner tops descriptions if three or more rows of a label and a value follow
-    # it closely, and none comes just before it.
-    nearby = range(max(i - 3, 0), min(start, i + 20))
-    with_corner = [j for j in nearby if grid.rows[j][0] and cell_at(grid.rows[j], 1)]
     return Merits(
         fits=not is_spaced or excess in (0, -1),
         names_all=len(names) >= len(cells) - (2 if is_one_short else 1),
@@ -94,17 +101,25 @@ def _merits(grid: Grid, shape: TableShape, i: int, start: int) -> Merits | None:
         is_no_description=not is_description,
         is_mostly_words=kinds.count(Kind.TEXT) > sum(kind in VALUES for kind in kinds),
         is_no_comment=not is_comment(grid.rows[i]),
-        distinct_names=len(names),
-        is_no_title=not _is_title(grid, i, start - 1),
-        tops_descriptions=not row[0] and len(with_corner) >= 3 and min(with_corner) > i,
+        name_count=len(names),
+        is_no_title=not _is_title(grid, i, sure_row - 1),
+        tops_descriptions=not row[0] and _descriptions_follow(grid, i, sure_row),
         filled_cells=sum(map(bool, row[: shape.places[-1] + 1])),
     )
 
 
-def _is_title(grid: Grid, i: int, later: int) -> bool:
-    """Tell whether row i is a phrase that a delimiter has split, as in "Smith and Sons, Ltd.".
+def _descriptions_follow(grid: Grid, i: int, sure_row: int) -> bool:
+    """Tell whether a block of rows with a label and a value begins below row i, and not above."""
+    nearby = range(max(i - _FEWEST_DESCRIPTIONS, 0), min(sure_row, i + 1 + _MOST_DESCRIPTIONS))
+    labelled = [j for j in nearby if grid.rows[j][0] and cell_at(grid.rows[j], 1)]
+    return len(labelled) >= _FEWEST_DESCRIPTIONS and min(labelled) > i
 
-    It is if it reads as a sentence, or as less but an empty line parts it from row ``later``.
+
+def _is_title(grid: Grid, i: int, later: int) -> bool:
+    """Tell whether row i is a title, which a delimiter may have split: "Smith and Sons, Ltd.".
+
+    A title's corner has five words, or several in a row that ends in a full stop. If an empty line
+    comes before row ``later``, two words or a row of two cells are enough.
     """
     row = grid.rows[i]
     if not row[0] or is_called(row[0], DATE):
@@ -131,7 +146,10 @@ def is_numbered_header(rows: list[Row], shape: TableShape) -> bool:
 
 
 def read_headings(grid: Grid, shape: TableShape, header: int, start: int) -> tuple[Row, list[int]]:
-    """Return each column's heading, and the rows that they came from (step 4)."""
+    """Return each column's heading, and the rows that they came from (step 4).
+
+    ``start`` is the first row of data.
+    """
     headings = list(_uncommented(grid, header))
     used = [header]
     if grid.delimiter == " ":

@@ -54,20 +54,20 @@ def _header_and_start(grid: Grid, shape: TableShape) -> tuple[int | None, int]:
     """Return the row of the header, if there is one, and the first row of data."""
     rows = grid.rows
     top = range(min(len(rows), _MAX_MARGIN))
-    sound = next((i for i in top if shape.is_sound(rows[i])), None)
-    if sound is None:
-        sound = next((i for i in top if any(map(is_value, shape.cells(rows[i])))), 0)
-    header = find_header(grid, shape, sound)
+    sure_row = next((i for i in top if shape.is_sound(rows[i])), None)
+    if sure_row is None:  # Then any row with a value must do.
+        sure_row = next((i for i in top if any(map(is_value, shape.cells(rows[i])))), 0)
+    header = find_header(grid, shape, sure_row)
     if header is None:
-        for i in range(max(sound - 1, 0), sound + 1):
+        for i in range(max(sure_row - 1, 0), sure_row + 1):
             if is_numbered_header(rows[i : i + 2], shape):
                 return i, i + 1
     # The data may open with incomplete or mistyped rows.
-    for i in range(0 if header is None else header + 1, sound):
+    for i in range(0 if header is None else header + 1, sure_row):
         is_title = header is None and len(rows[i]) < len(rows[i + 1])
         if shape.is_observation(rows[i]) and not is_title:
             return header, i
-    return header, sound
+    return header, sure_row
 
 
 def _could_be_data(grid: Grid, shape: TableShape, i: int) -> bool:

@@ -88,7 +88,7 @@ class _Refitted:
             roots = np.where(is_sound[:, None, None], roots, np.eye(roots.shape[-1]))
             roots = given_the_others(roots, self.form.adjusting)
             solver = replace(solver, factors=by_batch(roots.mT))
-        searches = not self.information.is_two_step
+        searches = not self.information.is_closed_form
         fitted = solver.fit(replace(self.form, adjusting=None), searches)
 
         found = np.full((len(roots), self.cells), np.nan)

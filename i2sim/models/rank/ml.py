@@ -1,8 +1,7 @@
 """Maximum likelihood (Johansen 1997) in a `LinearModel`, by Newton's method from several starts.
 
-The concentrated likelihood is log|B'S₁B| − log|B'S₀B|, where S₀ is the moment matrix of the
-regressors and S₁ that of the regressors corrected for the response. X* is taken net of ΔX*, which
-d absorbs, and which straightens the likelihood's ridges.
+`newton` gives the function of B that is minimised. X* is taken net of ΔX*, which d absorbs, and
+which straightens the likelihood's ridges.
 """
 
 import math
@@ -187,7 +186,8 @@ def _search(data: Compressed, layout: Layout, effort: _Effort) -> Maximum:
     setting = flat.link, layout, groups
     if effort.is_compiled:
         best = compiled_minimum(explained, *setting, points, data.nobs)
-        # NumPy's steps can go on where the likelihood curves the wrong way.
+        # The kernel reports no convergence while it still damps, as on a flat ridge. NumPy goes on
+        # from its best point, judges by the promised gain alone, and counts its own iterations.
         if not best.converged.all():
             best = _search_in_numpy(response, *setting, best.b[None], data.nobs)
     else:

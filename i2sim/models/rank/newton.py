@@ -1,10 +1,14 @@
-"""Newton's method for the concentrated likelihood log|B'S₁B| − log|B'S₀B|, on stacks.
+"""Newton's method for the likelihood of a linear model, on stacks of problems.
+
+The likelihood is greatest where f = log|B'S₁B| − log|B'S₀B| is least, so this module minimises.
+S₀ is the moment matrix of the regressors, and S₁ that of the regressors corrected for the response.
+Up to a constant, f is log|Ω|, and −2/T times the concentrated log-likelihood.
 
 B is linear in the parameters, so the derivatives are exact. SciPy's optimisers take one problem
 at a time, and here every start of every sample is a problem.
 
-The objective is log|Ω| less a constant, so the kernel's `newton` finds the same maximum. The steps
-differ: the kernel damps the Hessian, and this takes its absolute eigenvalues and halves the step.
+The kernel's `newton` finds the same point by other steps. It damps the Hessian, where this takes
+the Hessian's absolute eigenvalues and halves the step.
 """
 
 from typing import Any, NamedTuple, Protocol, Self

@@ -30,7 +30,7 @@ class DeltaBasis(NamedTuple):
         return cls(len(beta2), np.abs(beta2).argmax(axis=0).tolist())
 
     def _dual(self, tau: Floats, others: Floats) -> Floats:
-        """The inverse of (τ, others)' on the series: a column for each of theirs."""
+        """The matrix D with (τ, others)'D = I, where τ has only its rows for the series."""
         others = np.broadcast_to(others, (*tau.shape[:-2], *others.shape[-2:]))
         return np.linalg.inv(np.concatenate([tau[..., : self.series, :], others], axis=-1).mT)
 
@@ -43,7 +43,10 @@ class DeltaBasis(NamedTuple):
         return (backwards @ np.linalg.inv(root) * signs)[..., ::-1]
 
     def with_derivative(self, tau: Floats, d: Floats, moves: Floats) -> tuple[Floats, Floats]:
-        """δ', and its change for each of the ``moves`` of (τ, d), on the axis before its own."""
+        """δ', and its change (moves, rows, relations) for each of the ``moves`` of (τ, d).
+
+        A name d_x is the change of x.
+        """
         series = self.series
         s2 = len(self.axes)
         count = tau.shape[-1]
@@ -60,15 +63,16 @@ class DeltaBasis(NamedTuple):
         n, d, beta2, tau_dual, growth = (
             each[..., None, :, :] for each in (n, d, beta2, tau_dual, growth)
         )
-        on_tau, on_d = moves[..., :count], moves[..., count:]
+        d_tau, d_weights = moves[..., :count], moves[..., count:]
         # τ'N = 0 gives τ'·dN = −dτ'·N, which fixes the part of dN that is orthogonal to β2.
-        outward = -tau_dual @ (on_tau.mT @ n)
-        # The rest is β2·W. For β2 to stay orthonormal its part of W is antisymmetric. And
-        # β2[axes] stays triangular, so β2[axes]⁻¹·dβ2[axes] is zero above its diagonal, which
-        # fixes W's upper triangle.
-        on_axes = np.linalg.inv(beta2[..., self.axes, :]) @ outward[..., self.axes, :s2]
-        upper = np.triu(on_axes, 1)
-        # β2'g = 0 gives β2'·dg = −dβ2'·g.
-        within = np.concatenate([upper.mT - upper, -outward[..., :s2].mT @ growth], axis=-1)
-        on_n = outward + beta2 @ within
-        return delta, n.mT @ on_d + on_n.mT @ d[..., :series, :]
+        outward = -tau_dual @ (d_tau.mT @ n)
+
+        # The rest of dN is β2·W. For β2 to stay orthonormal, its columns of W are U' − U with U
+        # strictly upper triangular. β2[axes] stays lower triangular, so β2[axes]⁻¹·dβ2[axes] is
+        # zero above its diagonal, which gives U.
+        relative = np.linalg.inv(beta2[..., self.axes, :]) @ outward[..., self.axes, :s2]
+        u = np.triu(relative, 1)
+        # g's columns of W: β2'g = 0 gives β2'·dg = −dβ2'·g.
+        w = np.concatenate([u.mT - u, -outward[..., :s2].mT @ growth], axis=-1)
+        d_n = outward + beta2 @ w
+        return delta, n.mT @ d_weights + d_n.mT @ d[..., :series, :]

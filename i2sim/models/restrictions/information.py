@@ -67,12 +67,13 @@ class Linearised(NamedTuple):
 
     The coefficients form one table: a column for each relation, and the rows of α, then of β, then
     of δ'. The error in φ is split into independent errors of unit variance, one for each parameter.
-    They have the axis before the table's two.
     """
 
-    estimates: Floats
-    by_error: Floats  # What each of those errors adds to each coefficient.
-    size_by_error: Floats  # The same for the log of each relation's deviation; not in `stderr`.
+    estimates: Floats  # (rows, relations)
+    by_error: Floats  # (errors, rows, relations): what each of those errors adds to a coefficient.
+    # (errors, 1, relations): what each adds to the log of a relation's standard deviation. This is
+    # no part of equations (1) to (4); `intervals.py` needs it.
+    size_by_error: Floats
     variance_given_b: Floats  # From the first part of (3); zero for β and δ.
 
     @property
@@ -92,7 +93,7 @@ class Information:
     directions: Directions
     adjusting: Floats  # A of Λ = AΨ, with a row for every series. Exogenous ones have zeros.
     delta_basis: DeltaBasis | None  # None in the I(1) model.
-    is_two_step: bool
+    is_closed_form: bool  # The fit needs no search, and its α is that of the first step.
     nobs: int
 
     def own_part(self, root: Floats) -> Floats:
@@ -100,28 +101,28 @@ class Information:
         size = len(self.directions.b) + self.adjusting.shape[1]
         return root[..., -size:, -size:]
 
-    def regression(self, root: Floats, b: Floats, alpha: Floats | None = None) -> Regression:
-        """Λ and Ω as the estimator has them, given B; or given B and the rows of Λ' for α."""
+    def regression(self, root: Floats, b: Floats, alpha_t: Floats | None = None) -> Regression:
+        """Λ and Ω as the estimator has them, given B; or given B and α', the last rows of Λ'."""
         changes, first = self.directions.changes, self.directions.first_relation
         root = self.own_part(root)
         width = b.shape[-2]
         z, y = root[..., :width, :width], root[..., :width, width:]
         combinations = z @ b
-        on_tau, relations = combinations[..., :first], combinations[..., first:]
-        if alpha is None and self.is_two_step:
+        tau_changes, relations = combinations[..., :first], combinations[..., first:]
+        if alpha_t is None and self.is_closed_form:
             # The first step leaves all of ΔX* free, and the later coordinates are net of ΔX*.
-            alpha = coefficients(y[..., changes:, :], relations[..., changes:, :])
-        if alpha is None:
+            alpha_t = coefficients(y[..., changes:, :], relations[..., changes:, :])
+        if alpha_t is None:
             loadings = coefficients(y, combinations)
         else:
-            zeta = coefficients(y - relations @ alpha, on_tau)
-            loadings = np.concatenate([zeta, alpha], axis=-2)
+            zeta_t = coefficients(y - relations @ alpha_t, tau_changes)
+            loadings = np.concatenate([zeta_t, alpha_t], axis=-2)
         beyond_z = root[..., width:, width:]
         residuals = np.concatenate([y - combinations @ loadings, beyond_z], axis=-2)
         return Regression(z, y, combinations, loadings, triangle(residuals) / np.sqrt(self.nobs))
 
     def linearised(self, root: Floats, b: Floats, *, is_textbook: bool = False) -> Linearised:
-        """Equations (1) to (4) at the estimate ``b``."""
+        """Equations (1) to (4) at the estimate ``b``. A name d_x is x's change for each move."""
         moves = self.directions.moves
         first = self.directions.first_relation
         columns = b.shape[-1]
@@ -130,7 +131,7 @@ class Information:
         # Turn the coordinates so that the leading ones span ZB, with τ's columns first. Then M
         # keeps just the later coordinates, and (ZB)⁺ reads just the leading ones.
         axes, turned = np.linalg.qr(fit.combinations, mode="complete")
-        combinations = turned[..., :columns, :]
+        zb_root = turned[..., :columns, :]
         moved = _by_move(axes.mT @ fit.z) @ moves  # Z G[m]
         fitted = moved @ _by_move(fit.loadings)  # F[m], equation (1)
 
@@ -140,40 +141,41 @@ class Information:
         information_root = triangle(vectorised(scores).mT)
 
         # Equation (3), in the rows of Λ' that are α'.
-        to_alpha = np.linalg.inv(combinations)[..., first:, :]
+        to_alpha = np.linalg.inv(zb_root)[..., first:, :]
         alpha = self.adjusting @ fit.loadings[..., first:, :].mT
-        on_alpha = -self.adjusting @ (_by_move(to_alpha) @ fitted[..., :columns, :]).mT
+        d_alpha = -self.adjusting @ (_by_move(to_alpha) @ fitted[..., :columns, :]).mT
         if is_textbook:
-            on_alpha = np.zeros_like(on_alpha)
-            # With s2 = 0, τ'ΔX* spans ΔX*, so α's variance uses the relations net of ΔX*.
+            d_alpha = np.zeros_like(d_alpha)
+            # The textbook leaves all of ΔX* free, also its terms, which τ'ΔX* does not span.
             net_of_changes = fit.combinations[..., self.directions.changes :, first:]
             to_alpha = np.linalg.inv(triangle(net_of_changes))
         by_series = ((self.adjusting @ fit.omega_root.mT) ** 2).sum(axis=-1)  # The diagonal of Ω,
         by_relation = (to_alpha**2).sum(axis=-1)  # and of (B'Z'ZB)⁻¹.
 
-        long_run, on_long_run = self._beta_and_delta(b)
+        long_run, d_long_run = self._beta_and_delta(b)
         estimates = np.concatenate([alpha, long_run], axis=-2)
         given_b = np.zeros_like(estimates)
         given_b[..., : len(self.adjusting), :] = by_series[..., None] * by_relation[..., None, :]
-        on_size = _change_of_size(combinations, moved[..., :columns, :], first)
-        gradients = np.concatenate([on_alpha, on_long_run, on_size], axis=-2)
+        d_size = _change_of_size(zb_root, moved[..., :columns, :], first)
+        gradients = np.concatenate([d_alpha, d_long_run, d_size], axis=-2)
 
         # Equation (4): g'I⁻¹g is the sum of the squares of R'⁻¹g.
         by_error = np.linalg.inv(information_root).mT @ vectorised(gradients)
         by_error = by_error.reshape(gradients.shape)
-        return Linearised(estimates, by_error[..., :-1, :], by_error[..., -1:, :], given_b)
+        of_coefficients, of_size = by_error[..., :-1, :], by_error[..., -1:, :]
+        return Linearised(estimates, of_coefficients, of_size, given_b)
 
     def _beta_and_delta(self, b: Floats) -> tuple[Floats, Floats]:
         """β above δ', and how each move changes them."""
         moves = self.directions.moves
         changes, first = self.directions.changes, self.directions.first_relation
-        beta, on_beta = b[..., changes:, first:], moves[:, changes:, first:]
-        on_beta = np.broadcast_to(on_beta, (*b.shape[:-2], *on_beta.shape))
+        beta, d_beta = b[..., changes:, first:], moves[:, changes:, first:]
+        d_beta = np.broadcast_to(d_beta, (*b.shape[:-2], *d_beta.shape))
         if self.delta_basis is None:
-            return beta, on_beta
+            return beta, d_beta
         tau, d = b[..., :changes, :first], b[..., :changes, first:]
-        delta, on_delta = self.delta_basis.with_derivative(tau, d, moves[:, :changes])
-        return np.concatenate([beta, delta], axis=-2), np.concatenate([on_beta, on_delta], axis=-2)
+        delta, d_delta = self.delta_basis.with_derivative(tau, d, moves[:, :changes])
+        return np.concatenate([beta, delta], axis=-2), np.concatenate([d_beta, d_delta], axis=-2)
 
 
 def _by_move(matrix: Floats) -> Floats:
@@ -181,13 +183,13 @@ def _by_move(matrix: Floats) -> Floats:
     return matrix[..., None, :, :]
 
 
-def _change_of_size(combinations: Floats, moved: Floats, first: int) -> Floats:
+def _change_of_size(zb_root: Floats, moved: Floats, first: int) -> Floats:
     """How each move changes log‖v‖, for each relation v net of τ'ΔX*: (moves, 1, relations).
 
     The arguments are the leading coordinates of ZB, which are triangular, and of each Z G[m].
     """
-    on_tau = np.linalg.solve(combinations[..., :first, :first], combinations[..., :first, first:])
-    net = _by_move(combinations[..., first:, first:])
-    change = moved[..., first:, first:] - moved[..., first:, :first] @ _by_move(on_tau)
+    slopes = np.linalg.solve(zb_root[..., :first, :first], zb_root[..., :first, first:])
+    net = _by_move(zb_root[..., first:, first:])
+    change = moved[..., first:, first:] - moved[..., first:, :first] @ _by_move(slopes)
     # d log‖v‖ = v'dv / v'v
     return (net * change).sum(axis=-2, keepdims=True) / (net**2).sum(axis=-2, keepdims=True)

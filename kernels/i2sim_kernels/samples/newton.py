@@ -1,14 +1,14 @@
 """Newton's method for the likelihood of a linear model, from several starts for each sample.
 
-It lowers log|Ω|, where Ω is the residuals' covariance given the matrix B of `linear_model`.
-At each B, `curvature` gives half the Hessian H in the parameters, minus half the slope D, and a
-metric M that measures how far a step turns the span of B. The step s solves
+The likelihood is greatest where f = log|Ω| is least. Ω is the residuals' covariance given the
+matrix B of `linear_model`. At each B, `curvature` gives H = ½∇²f and D = −½∇f in the parameters,
+and a metric M that measures how far a step turns the span of B. The step s solves
 
-    (H + μ·M) s = D,
+    (H + μ·M) s = D.
 
-and promises to lower log|Ω| by D's. With μ = 0 this is Newton's own step, which is right near a
-maximum. Far from one H need not be positive definite, and the damping μ turns the step towards
-steepest descent, as in Levenberg and Marquardt's method. Here
+With μ = 0 this is Newton's own step, which is right near a maximum, and promises to lower f by Dᵀs.
+Far from one H need not be positive definite, and the damping μ turns the step towards steepest
+descent, as in Levenberg and Marquardt's method. Here
 
     μ = caution·|D| + surplus,    with |D|² = Σ D[i]² / M[i, i].
 
@@ -48,18 +48,18 @@ _SHORTENED = 0.4  # What is left of a step that did not gain.
 _PATIENCE = 40
 # Damping below which the promise is to be trusted.
 _UNDAMPED = 1e-3
-_FIRST_CAUTION = 2.0
+_FIRST_CAUTION = 2.0  # Halved at once, as a start's first step is zero and counts as a gain.
 _LONGEST_STEP = 0.7  # In radians.
 # Added to the metric, so that directions which change nothing are damped too.
 _LEAST_METRIC = 1e-3
 
 # The entries of a lane's state.
-_LEVEL = 0  # |Ω| at its base.
+_DETERMINANT = 0  # |Ω| at its base.
 _CAUTION = 1
 _SURPLUS = 2
-_DAMPING = 3  # μ of the step that it will try next,
-_PROMISE = 4  # and what that step promises.
-_MOVED = 5  # One if its last step gained, and otherwise zero.
+_MOVED = 3  # One if its last step gained, and otherwise zero. Only then do the next two hold:
+_DAMPING = 4  # μ of the step that it will try next,
+_PROMISE = 5  # and Dᵀs, before any shortening.
 
 # A lane's task: its place in the list of all starts of all samples, and the steps taken from it.
 _TASK = np.dtype([("place", np.int64), ("steps", np.int64)])
@@ -118,7 +118,7 @@ def climb(
 
 class _Climber(NamedTuple):
     base: Grid  # The best B so far,
-    step: Grid  # and the change to try next.
+    change: Grid  # and the change of B to try next.
     state: Grid
     factor: Grid  # The R with R'R = H + μM. A further column holds R⁻ᵀD, and later the step s.
     pivots: Grid
@@ -136,9 +136,9 @@ def _factor_damped(size: int, landscape: Landscape, climber: _Climber) -> None:
     needed = full(0.0)
     for _ in range(20 if size else 0):
         for i in range(size):
-            for j in range(i, size + 1):
+            for j in range(i, size + 1):  # The last column is D, where M has zeros.
                 climber.factor[i, j] = curvature[i, j] + damping * metric[i, j]
-        eliminate(climber.factor, climber.pivots, size, size + 1)
+        eliminate(climber.factor, climber.pivots, size, size + 1)  # Cholesky
         # A failure leaves NaN in the last pivot. Lanes that did not move need no new step.
         is_definite = climber.pivots[size - 1, 0] > 0.0
         has_failed = where(is_definite, full(0.0), state[_MOVED]) > 0.0
@@ -154,12 +154,12 @@ def _factor_damped(size: int, landscape: Landscape, climber: _Climber) -> None:
 def _solve_for_step(size: int, landscape: Landscape, climber: _Climber) -> None:
     """Turn R⁻ᵀD into the step s = R⁻¹R⁻ᵀD, and shorten that if it is too long."""
     step = at(climber.factor, 0, size)
-    promise = full(0.0)  # D's = |R⁻ᵀD|²
+    promise = full(0.0)  # Dᵀs = |R⁻ᵀD|²
     for i in range(size):
         promise += step[i, 0] * step[i, 0]
     climber.state[_PROMISE] = promise
     solve(climber.factor, climber.pivots, size, step, 1)
-    length_squared = full(0.0)  # s'Ms, from the upper triangle of M.
+    length_squared = full(0.0)  # sᵀMs, from the upper triangle of M.
     for i in range(size):
         half_row = 0.5 * landscape.metric[i, i] * step[i, 0]
         for j in range(i + 1, size):
@@ -175,14 +175,14 @@ def _solve_for_step(size: int, landscape: Landscape, climber: _Climber) -> None:
 def _iterate(model: Model, landscape: Landscape, climber: _Climber) -> None:
     """Try the step. Lanes that gain take it and plan the next; the others shorten it."""
     shape = model.shape
-    base, step, state = climber.base, climber.step, climber.state
+    base, change, state = climber.base, climber.change, climber.state
     for i in range(shape.rows):
         for j in range(shape.linked, shape.columns):  # The linked columns follow from these.
-            landscape.b[i, j] = base[i, j] + step[i, j]
+            landscape.b[i, j] = base[i, j] + change[i, j]
     normalise(model, landscape)
-    level = evaluate(shape, landscape)
-    is_better = level < state[_LEVEL]
-    state[_LEVEL] = where(is_better, level, state[_LEVEL])
+    determinant = evaluate(shape, landscape)
+    is_better = determinant < state[_DETERMINANT]
+    state[_DETERMINANT] = where(is_better, determinant, state[_DETERMINANT])
     state[_CAUTION] *= where(is_better, full(0.5), full(3.0))
     state[_MOVED] = where(is_better, full(1.0), full(0.0))
 
@@ -198,11 +198,11 @@ def _iterate(model: Model, landscape: Landscape, climber: _Climber) -> None:
         directions = at(landscape.directions, 0, move.direction)
         j = move.column
         for i in range(shape.rows):
-            change = full(0.0)
+            planned = full(0.0)
             if j >= shape.linked:
                 for u in range(move.count):
-                    change += directions[i, u] * amounts[u, 0]
-            step[i, j] = where(is_better, change, _SHORTENED * step[i, j])
+                    planned += directions[i, u] * amounts[u, 0]
+            change[i, j] = where(is_better, planned, _SHORTENED * change[i, j])
             base[i, j] = where(is_better, landscape.b[i, j], base[i, j])
 
 
@@ -214,12 +214,12 @@ def _copy_lane(target: Grid, to: int, source: Grid, lane: int, rows: int, column
 
 
 @routine
-def _reset(lane: int, shape: ModelShape, climber: _Climber, level: float) -> None:
-    """The first step is zero. It gains if ``level`` is infinite, and never if that is zero."""
+def _reset(lane: int, shape: ModelShape, climber: _Climber, to_beat: float) -> None:
+    """The first step is zero. It gains if ``to_beat`` is infinite, and never if that is zero."""
     for i in range(shape.rows):
         for j in range(shape.columns):
-            climber.step[i, j, lane] = 0.0
-    climber.state[0, _LEVEL, lane] = level
+            climber.change[i, j, lane] = 0.0
+    climber.state[0, _DETERMINANT, lane] = to_beat
     climber.state[0, _CAUTION, lane] = _FIRST_CAUTION
     climber.state[0, _SURPLUS, lane] = 0.0
 
@@ -232,7 +232,7 @@ def _standing(
 
     ``best`` is the least statistic at which another start of the same sample has stopped.
     """
-    value = search.nobs * math.log(state[0, _LEVEL, lane])
+    value = search.nobs * math.log(state[0, _DETERMINANT, lane])
     promise = search.nobs * state[0, _PROMISE, lane]
     is_trusted = state[0, _MOVED, lane] > 0 and state[0, _DAMPING, lane] < _UNDAMPED
     converged = is_trusted and promise < search.tolerance
