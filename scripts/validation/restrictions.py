@@ -251,11 +251,18 @@ def sizes(count: int) -> Iterator[Row]:
 
 def limits(count: int) -> Iterator[Row]:
     """Whether the largest excesses in size are of the sample, or of the limit."""
-    family = FAMILIES[2]
-    for name in "β = Hφ, which β1 does not meet", "vector by vector", "one row of δ is zero":
+    worst = [
+        (FAMILIES[0], "exclusion"),
+        (FAMILIES[0], "vector by vector and α = Aψ"),
+        (FAMILIES[2], "β = Hφ, which β1 does not meet"),
+        (FAMILIES[2], "vector by vector"),
+        (FAMILIES[2], "one row of δ is zero"),
+    ]
+    for family, name in worst:
         test = test_on_data(family, name, LONGEST)
         study = studied(family.process(False), test, nobs=LONGEST, reps=count, rng=8)
-        yield {"Test": name, f"Size, T = {LONGEST}": f"{100 * study['rejection'].item():.1f}"}
+        size = f"{100 * study['rejection'].item():.1f}"
+        yield {"Model": family.title, "Test": name, f"Size, T = {LONGEST}": size}
 
 
 def bootstraps(count: int) -> Iterator[Row]:
