@@ -56,7 +56,8 @@ class FitCore(ABC):
     beta: Floats  # With a row for each restricted term.
     fixed: list[list[int]]  # For each relation, the rows of β that its normalisation sets.
     normalize: Any  # As the user gave it.
-    null: Null[Any] | None  # The restriction that was imposed.
+    null: Null[Any] | None  # The restriction that was imposed,
+    found: Restricted | None  # and what that gave, with the statistics of its test.
     is_i2: ClassVar[bool]
 
     @property
@@ -83,11 +84,6 @@ class FitCore(ABC):
     @abstractmethod
     def stacked_estimator(self) -> StackedEstimator:
         """Fits the same ranks and restrictions to a stack of samples, in NumPy."""
-
-    @property
-    @abstractmethod
-    def under_null(self) -> Restricted:
-        """What imposing the null gave, with the statistics of its test."""
 
     @abstractmethod
     def refit(self, system: System) -> Self:

@@ -10,6 +10,7 @@ from i2sim.inference.fit_core import Null
 from i2sim.inference.restrictions.spans import Rows, Span
 from i2sim.inference.system import System
 from i2sim.models.restrictions.i1 import I1Restriction
+from i2sim.models.restrictions.restricted import Restricted
 from i2sim.models.system import Compressed
 
 I1Null = Null[I1Restriction]
@@ -117,10 +118,9 @@ class I1Hypotheses:
             return {j: self.weak_exogeneity([name]) for j, name in enumerate(modelled)}
         return {}
 
-    def estimates(self, restriction: I1Restriction) -> tuple[Floats, Floats]:
+    def estimates(self, restriction: I1Restriction, found: Restricted) -> tuple[Floats, Floats]:
         """α of the modelled series and β, in the data's units and not normalised."""
-        found = restriction(self.data).estimate
-        alpha, beta = self.data.original_pi(found.alpha, found.beta)
+        alpha, beta = self.data.original_pi(found.estimate.alpha, found.estimate.beta)
         for j, basis in enumerate(restriction.form.relations):
             if basis is not None:
                 beta[:, [j]] = self.beta_rows.projected(beta[:, [j]], basis)

@@ -104,7 +104,8 @@ class RestrictionProblem(Problem):
 def judged(restricted: FitCore, how: Method, path: tuple[int, ...] = ()) -> pd.DataFrame:
     """A row for each step that restricts something, and a last one for the whole null."""
     problem = RestrictionProblem(restricted, path)
-    null, found = problem.null, restricted.under_null
+    null, found = problem.null, restricted.found
+    assert found is not None
     if not found.converged:
         warn(f"the search for the maximum did not converge under the null that {null.words}")
     table = pd.DataFrame(problem.steps, columns=["hypothesis", "df"])

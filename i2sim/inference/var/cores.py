@@ -20,7 +20,6 @@ from i2sim.models.refit import StackedEstimator
 from i2sim.models.responses import unrestricted_i2
 from i2sim.models.restrictions.delta import DeltaBasis
 from i2sim.models.restrictions.i1 import I1Restriction
-from i2sim.models.restrictions.restricted import Restricted
 from i2sim.models.var.model import complete
 
 
@@ -31,13 +30,15 @@ class I1Core(FitCore):
     @classmethod
     def of(cls, system: System, r: int, normalize: Any, null: I1Null | None = None) -> Self:
         hypotheses = I1Hypotheses(system, r)
-        alpha, beta = hypotheses.estimates(null.restriction if null else I1Restriction(r))
+        restriction = null.restriction if null else I1Restriction(r)
+        found = restriction(system.compressed)
+        alpha, beta = hypotheses.estimates(restriction, found)
         alpha = np.pad(alpha, ((0, system.exog), (0, 0)))
         var = complete(system.sample.values, system.design, alpha @ beta.T)
         if null is None:
             alpha, beta, fixed = normalised(alpha, beta, system.sample.names, normalize)
         else:
-            may_mix = not null.restriction.vectors
+            may_mix = not restriction.vectors
             alpha, beta, fixed = normalised_if_restricted(
                 alpha, beta, hypotheses.beta_rows, normalize, may_mix=may_mix
             )
@@ -49,6 +50,7 @@ class I1Core(FitCore):
             fixed=fixed,
             normalize=copy(normalize),
             null=null,
+            found=found if null else None,
         )
 
     def refit(self, system: System) -> Self:
@@ -79,17 +81,12 @@ class I1Core(FitCore):
     def b(self) -> Floats:
         return self.beta
 
-    @property
-    def under_null(self) -> Restricted:
-        return self.stacked_estimator(self.system.compressed)
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class I2Core(FitCore):
     s1: int
     estimator: str
     model: I2Model
-    found: Restricted | None  # What imposing the null gave; it is costly to find again.
     is_i2: ClassVar[bool] = True
 
     @classmethod
@@ -164,11 +161,6 @@ class I2Core(FitCore):
     def b(self) -> Floats:
         tau, d = self.model.tau, self.model.d
         return np.block([[tau, d], [np.zeros((len(self.beta), tau.shape[1])), self.beta]])
-
-    @property
-    def under_null(self) -> Restricted:
-        assert self.found is not None
-        return self.found
 
     @property
     def delta_basis(self) -> DeltaBasis:
