@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import MISSING
 from itertools import product
 from typing import Any
 
@@ -36,14 +35,9 @@ _COEFFICIENT_EXPONENT = -27
 Sizes = tuple[int, ...]
 
 
-def _dimensions(kind: type[Statistic]) -> list[str]:
-    """The fields that count trends or regressors."""
-    return [field.name for field in kind._fields() if field.default is MISSING]
-
-
 def _statistic(kind: type[Statistic], sizes: Sizes, **fields: Any) -> Statistic | None:
     """The statistic under whose name this cell is kept, or None if there is no such cell."""
-    dimensions = dict(zip(_dimensions(kind), sizes, strict=True))
+    dimensions = dict(zip(kind._dimensions(), sizes, strict=True))
     try:
         return kind(**dimensions, **fields)._canonical()
     except InputError:
@@ -58,7 +52,7 @@ def _shipped_limits(
     kind: type[Statistic], trend: str
 ) -> Iterator[tuple[Sizes, Statistic, TabulatedDistribution]]:
     """Step up each dimension from zero, for as long as the tables have the cell."""
-    origin = (0,) * len(_dimensions(kind))
+    origin = (0,) * len(kind._dimensions())
     waiting = deque([origin])
     seen = {origin}
     while waiting:
@@ -77,7 +71,7 @@ def _shipped_limits(
 
 
 def _trends_that_take(kind: type[Statistic], field: str) -> list[str]:
-    ones = (1,) * len(_dimensions(kind))
+    ones = (1,) * len(kind._dimensions())
     extra = {field: _EXTRAS[field]}
     return [trend for trend in kind._trends if _statistic(kind, ones, trend=trend, **extra)]
 
@@ -106,7 +100,7 @@ def _describe(kind: type[Statistic], grids: list[list[float]]) -> dict[str, Any]
         "tail": kind.tail,
         "trends": {trend: TRENDS[trend].words for trend in kind._trends},
         "default_trend": defaults["trend"],
-        "dimensions": _dimensions(kind),
+        "dimensions": kind._dimensions(),
         "extras": {name: _trends_that_take(kind, name) for name in _EXTRAS if name in defaults},
         "min_nobs": surface.min_nobs if surface else None,
         "surface_reps": surface.reps if surface else None,
@@ -123,7 +117,7 @@ def _family_cells(family: Family, breaks: int, shifts: int) -> dict[str, list[st
     for name, kind in STATISTICS.items():
         if not issubclass(kind, RankStatistic):
             continue
-        all_sizes = product(range(MOST_TRENDS + 1), repeat=len(_dimensions(kind)))
+        all_sizes = product(range(MOST_TRENDS + 1), repeat=len(kind._dimensions()))
         for sizes, trend, exog in product(all_sizes, kind._trends, exogs):
             statistic = _statistic(kind, sizes, trend=trend, exog=exog, **dates)
             if statistic is None or undated_name(statistic) not in family.rows:

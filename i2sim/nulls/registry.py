@@ -1,7 +1,6 @@
 """Every statistic, and every test on one series, by name. Importing a module registers its own."""
 
 from collections.abc import Iterable
-from dataclasses import MISSING
 from typing import Any, TypeAlias
 
 import i2sim.nulls.equations
@@ -25,7 +24,7 @@ def statistic_class(name: object, given: Iterable[str] = ()) -> type[Statistic]:
 
 def make_statistic(name: object, given: dict[str, Any]) -> Statistic:
     kind = statistic_class(name, given)
-    required = [field.name for field in kind._fields() if field.default is MISSING]
+    required = kind._dimensions()
     if missing := [field for field in required if field not in given]:
         raise InputError(f"{kind.name} needs {' and '.join(missing)}")
     return kind(**given)

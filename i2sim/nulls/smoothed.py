@@ -21,6 +21,7 @@ from i2sim._types import Floats, Ints
 from i2sim.nulls.distributions import TabulatedDistribution
 from i2sim.nulls.rank_base import RankStatistic
 from i2sim.nulls.statistic import Statistic
+from i2sim.spec.checks import regime_lengths
 
 FILE_NAME = "smoothed.h5"
 MOST_TRENDS, MOST_EXOG = 8, 6
@@ -63,7 +64,7 @@ def undated_name(statistic: Statistic) -> str:
 
 def monomials(breaks: Dates, shifts: Dates, exponents: Ints) -> Floats:
     """For each pair of exponents (i, j), x₁ⁱ x₂ʲ, where x holds the regimes' log lengths."""
-    x = np.log(np.diff([0, *breaks, *shifts, 1]) + OFFSET)
+    x = np.log(regime_lengths([*breaks, *shifts]) + OFFSET)
     # After a break each regime has its own constant, so the order of the regimes does not matter,
     # and the sum is over all their pairs. Without dates the one term is a constant.
     pairs = list(permutations(x, 2)) if breaks else [(x[0], x[-1])]

@@ -88,6 +88,11 @@ class Statistic(ABC):
         """The fields in the order of a table's columns: the required ones first."""
         return sorted(fields(cls), key=lambda field: field.default is not MISSING)
 
+    @classmethod
+    def _dimensions(cls) -> list[str]:
+        """The fields that count trends or regressors, which have no default."""
+        return [field.name for field in cls._fields() if field.default is MISSING]
+
     def _settings(self) -> dict[str, Any]:
         """The fields that matter. A field added later leaves stored keys as they are."""
         return {

@@ -137,10 +137,10 @@ class EquationProblem(Problem):
         at 100 rows, and lost half of its power.
         """
         rule = self.sieve_order
+        if not isinstance(rule, LagSearch) or rule.criterion != "aic":
+            return rule
         has_broken_slope = self.equation.breaks and TRENDS[self.equation.trend].count > 1
-        is_by_aic = isinstance(rule, LagSearch) and rule.criterion == "aic"
-        if is_by_aic and has_broken_slope and self.sample.shape[1] == 1:
-            assert isinstance(rule, LagSearch)
+        if has_broken_slope and self.sample.shape[1] == 1:
             return rule._replace(criterion="hq")
         return rule
 

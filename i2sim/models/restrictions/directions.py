@@ -33,7 +33,7 @@ class _Spans(NamedTuple):
         bases = {j: group.span * sizes[:, None] for group in layout.groups for j in group.members}
         link = np.eye(len(sizes), k=layout.changes) * sizes[:, None] / sizes
         link[variables.linked :] = 0
-        return cls(bases, link, sizes, layout.changes, layout.columns - layout.r)
+        return cls(bases, link, sizes, layout.changes, layout.first_relation)
 
     def moves(self, directions: dict[int, Floats]) -> Floats:
         """The change in B for each of the directions given for each column: (count, *B.shape)."""
