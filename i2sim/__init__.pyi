@@ -46,6 +46,7 @@ from .inference.var.recursive import RecursiveFit as RecursiveFit
 from .inference.var.responses import ImpulseResponses as ImpulseResponses
 from .inference.var.structural import StructuralFit as StructuralFit
 from .inference.var.variable_tests import VariableTests as VariableTests
+from .limits.tabulating import limit as limit
 from .nulls.distributions import Distribution as Distribution
 from .nulls.equations import DickeyFuller as DickeyFuller
 from .nulls.equations import HaszaFuller as HaszaFuller
@@ -56,13 +57,9 @@ from .nulls.printed import reproduce as reproduce
 from .nulls.rank import I2Trace as I2Trace
 from .nulls.rank import MaxEigen as MaxEigen
 from .nulls.rank import Trace as Trace
-from .nulls.saving import load as load
-from .nulls.saving import save as save
 from .nulls.statistic import Statistic as Statistic
-from .nulls.surface import ResponseSurface as ResponseSurface
 from .nulls.tables import table as table
 from .research.i2_process import I2Process as I2Process
-from .research.limits import limit as limit
 from .research.plots import plot_discrepancy as plot_discrepancy
 from .research.plots import plot_power as plot_power
 from .research.process import ArProcess as ArProcess
@@ -80,5 +77,8 @@ from .research.studies import power_study as power_study
 from .research.studies import rank_frequencies as rank_frequencies
 from .research.study_test import StudyTest as StudyTest
 from .research.surfaces import response_surface as response_surface
+from .storage.saving import load as load
+from .storage.saving import save as save
+from .surfaces.result import ResponseSurface as ResponseSurface
 
 __version__: str

@@ -31,10 +31,10 @@ from i2sim.nulls.equations import SHIPPED_M1, SHIPPED_M2
 from i2sim.nulls.shipped import cell_name
 from i2sim.nulls.simulation import Run, simulate_all
 from i2sim.nulls.statistic import Statistic
-from i2sim.nulls.surface import fit_of
-from i2sim.nulls.surface_fit import MAX_DEGREE
 from i2sim.spec.checks import LEVELS
 from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, SERIES_TRENDS
+from i2sim.surfaces.fit import MAX_DEGREE
+from i2sim.surfaces.result import fit_of
 
 LIMIT_SEED, SURFACE_SEED = 1, 2
 # Dense where the quantiles bend most. The validation uses other sizes.

@@ -15,8 +15,8 @@ from i2sim.inference.rank.persistence import Persistence, persistence
 from i2sim.inference.rank.problem import RankProblem
 from i2sim.inference.system import System, prepare_system
 from i2sim.models.criteria import compare_orders, variance_weights
+from i2sim.models.measures import Hypothesis
 from i2sim.models.rank.growth_break import growth_break
-from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.rank import I2Trace
 
 Verdict = Literal["I(2)", "no I(2)", "undecided"]

@@ -69,7 +69,7 @@ class Saving:
 
     def keep(self, table: Any) -> None:
         if self.save is not None:
-            from i2sim.nulls.saving import save
+            from i2sim.storage.saving import save
 
             with writing(self.save):
                 save(table, self.save, overwrite=self.overwrite)

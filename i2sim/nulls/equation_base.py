@@ -10,8 +10,8 @@ import numpy as np
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
+from i2sim.models.measures import EquationMeasure
 from i2sim.models.series.lags import check_lag_rule
-from i2sim.nulls.measures import EquationMeasure
 from i2sim.nulls.plain import PlainNull, measured
 from i2sim.nulls.selection import SelectingMeasure, equation_measure
 from i2sim.nulls.statistic import NOBS, SEASONAL, STATISTICS, TREND, Statistic, about

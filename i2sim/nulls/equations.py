@@ -7,9 +7,9 @@ from typing import Any, Self
 
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
+from i2sim.models.measures import EquationMeasure
 from i2sim.models.series.regression import unit_root_statistic
 from i2sim.nulls.equation_base import EquationStatistic, SeriesTest
-from i2sim.nulls.measures import EquationMeasure
 from i2sim.nulls.statistic import about, series_design
 from i2sim.spec.checks import MAX_SERIES, check_int, regime_lengths
 from i2sim.spec.docstrings import documented

@@ -6,10 +6,10 @@ from typing import Any
 
 from i2sim._errors import InputError
 from i2sim.models.rank.i2 import needs_search
+from i2sim.models.solver import KernelVar, likelihood_ratio_measure
 from i2sim.nulls.plain import Measure
 from i2sim.nulls.rank_base import RankStatistic, band
 from i2sim.nulls.rank_plan import LimitCell
-from i2sim.nulls.solver import KernelVar, likelihood_ratio_measure
 from i2sim.nulls.statistic import TREND, Statistic, about
 from i2sim.spec.checks import MAX_SERIES, check_choice, check_int, finite_or_none
 from i2sim.spec.docstrings import documented

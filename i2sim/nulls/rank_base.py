@@ -9,7 +9,7 @@ from typing import ClassVar, Self
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
-from i2sim.nulls.measures import Hypothesis, SystemMeasure
+from i2sim.models.measures import Hypothesis, SystemMeasure
 from i2sim.nulls.plain import Measure, measured, plain_system
 from i2sim.nulls.rank_plan import LimitCell, limit_plan, microseconds
 from i2sim.nulls.statistic import NOBS, SEASONAL, Statistic, about, series_design

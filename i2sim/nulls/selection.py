@@ -9,8 +9,8 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.models.criteria import penalty
+from i2sim.models.measures import EquationMeasure
 from i2sim.models.series.lags import plug_in_bandwidth
-from i2sim.nulls.measures import EquationMeasure
 from i2sim.spec.equation import Equation, LagSearch
 
 if TYPE_CHECKING:

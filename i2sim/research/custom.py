@@ -10,7 +10,7 @@ import numpy as np
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
-from i2sim.research.user_code import first_call, later_calls
+from i2sim.engine.user_code import first_call, later_calls
 
 _REAL_KINDS = "biuf"  # NumPy's codes for booleans, integers and floats.
 

@@ -15,9 +15,9 @@ from i2sim.inference.pvalues import Method, Reference
 from i2sim.inference.rank.directed import pooled_directed_pvalues
 from i2sim.nulls.distributions import Distribution, SampledDistribution, precision
 from i2sim.nulls.selection import by_group
-from i2sim.nulls.surface import ResponseSurface
 from i2sim.research.subjects import Search
 from i2sim.spec.checks import check_level, check_real
+from i2sim.surfaces.result import ResponseSurface
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,12 +13,12 @@ from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.progress import announce_compilation
 from i2sim.engine.seeds import RandomSource, Seed
+from i2sim.engine.user_code import first_call, later_calls
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.estimates import core_of
 from i2sim.inference.system import System
 from i2sim.inference.var.fitted import FittedVar
 from i2sim.research.shocks import Errors, Gaussian
-from i2sim.research.user_code import first_call, later_calls
 from i2sim.spec.checks import MAX_ORDER, MAX_ROWS, MAX_SERIES, as_list, check_int, check_real
 
 _MAX_SAMPLE_VALUES = 10**9

@@ -11,7 +11,7 @@ from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.engine.blocks import check_reps
 from i2sim.engine.seeds import RandomSource
-from i2sim.nulls.measures import Hypothesis
+from i2sim.models.measures import Hypothesis
 from i2sim.nulls.rank import I2Trace
 from i2sim.nulls.simulation import Run
 from i2sim.research.judges import Judge

@@ -14,11 +14,11 @@ from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.rank import I2Trace, MaxEigen, Trace
 from i2sim.nulls.rank_base import RankStatistic
 from i2sim.nulls.registry import series_tests
-from i2sim.nulls.surface import ResponseSurface
 from i2sim.research.custom import FunctionMeasure
 from i2sim.spec.checks import as_list
 from i2sim.spec.options import Estimator, LagCriterion, Tail, check_name
 from i2sim.spec.trends import I1Trend, I2Trend, SeriesTrend
+from i2sim.surfaces.result import ResponseSurface
 
 RANK_TESTS: dict[str, type[RankStatistic]] = {
     "rank": I2Trace,

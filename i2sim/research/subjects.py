@@ -21,14 +21,13 @@ from i2sim.inference.series.interventions import with_interventions
 from i2sim.inference.series.problem import EquationProblem
 from i2sim.inference.system import System
 from i2sim.models.criteria import usual_bandwidth
+from i2sim.models.measures import Hypothesis, SystemMeasure
 from i2sim.models.series.lags import check_lag_rule
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.equations import ResidualADF
-from i2sim.nulls.measures import Hypothesis, SystemMeasure
 from i2sim.nulls.plain import Measure
 from i2sim.nulls.registry import series_tests
 from i2sim.nulls.selection import SelectingMeasure
-from i2sim.nulls.surface import ResponseSurface
 from i2sim.research.custom import FunctionMeasure
 from i2sim.research.problems import FunctionProblem, RepeatedRestriction
 from i2sim.research.process import Process, draw_samples, fitted_system
@@ -44,6 +43,7 @@ from i2sim.spec.checks import MAX_ROWS, check_choice, check_flag, check_int
 from i2sim.spec.equation import Equation, LagSearch
 from i2sim.spec.interventions import Interventions
 from i2sim.spec.options import ESTIMATORS, TAILS
+from i2sim.surfaces.result import ResponseSurface
 
 
 class Search(NamedTuple):

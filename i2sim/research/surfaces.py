@@ -12,9 +12,6 @@ from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.registry import StatisticName, as_statistic
 from i2sim.nulls.simulation import DEFAULT_REPS, Run
 from i2sim.nulls.statistic import Statistic
-from i2sim.nulls.surface import ResponseSurface, misfit_warning
-from i2sim.nulls.surface_draws import Simulated, seed_of_size, simulate_sizes
-from i2sim.nulls.surface_fit import Observations
 from i2sim.research.simulate import simulate, takes_process
 from i2sim.research.study_test import StudyTest
 from i2sim.spec.checks import (
@@ -29,6 +26,9 @@ from i2sim.spec.checks import (
 )
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import TAILS, Tail
+from i2sim.surfaces.draws import Simulated, seed_of_size, simulate_sizes
+from i2sim.surfaces.fit import Observations
+from i2sim.surfaces.result import ResponseSurface, misfit_warning
 
 _DEFAULT_SIZES = (25, 35, 50, 75, 100, 200, 400)
 _LEAST_REPS = 100

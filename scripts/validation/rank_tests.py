@@ -13,10 +13,10 @@ import i2sim
 from i2sim.engine.seeds import Seed
 from i2sim.inference.rank.problem import RankProblem
 from i2sim.inference.system import prepare_system
+from i2sim.models.measures import Hypothesis
 from i2sim.models.rank.linear import LinearModel
 from i2sim.models.rank.ml import maximise
-from i2sim.nulls.measures import Hypothesis
-from i2sim.nulls.solver import KernelSolver, KernelVar
+from i2sim.models.solver import KernelSolver, KernelVar
 from i2sim_kernels.samples.newton import climb
 from i2sim_kernels.samples.starts import starting_points
 

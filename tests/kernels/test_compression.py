@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import naive
+from i2sim.models.measures import kernel_system
 from i2sim.models.system import regressors
-from i2sim.nulls.measures import kernel_system
 from i2sim.spec.terms import Design
 from i2sim_kernels.batch.normals import STREAMS, new_state, random_words
 from i2sim_kernels.batch.vector import LANES

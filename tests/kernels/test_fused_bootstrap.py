@@ -12,10 +12,10 @@ import naive
 from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.estimates import core_of
+from i2sim.models.measures import Hypothesis, SystemMeasure
 from i2sim.models.rank.two_step import two_step_statistics
 from i2sim.models.system import compress
 from i2sim.nulls.distributions import SampledDistribution
-from i2sim.nulls.measures import Hypothesis, SystemMeasure
 from i2sim.nulls.plain import measured, plain_system
 from i2sim.spec.checks import MAX_SERIES
 from i2sim.spec.terms import Design

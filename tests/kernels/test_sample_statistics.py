@@ -6,10 +6,10 @@ import pytest
 import i2sim
 import naive
 from i2sim.engine.seeds import Seed
+from i2sim.models.measures import EquationMeasure, Hypothesis, SystemMeasure
 from i2sim.models.rank.two_step import two_step_statistics
 from i2sim.models.series.regression import tested_series as series_to_test
 from i2sim.models.system import compress
-from i2sim.nulls.measures import EquationMeasure, Hypothesis, SystemMeasure
 from i2sim.nulls.plain import PlainNull
 from i2sim.nulls.registry import statistic_class
 from i2sim.spec.terms import Design

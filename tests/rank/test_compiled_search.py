@@ -13,16 +13,16 @@ from i2sim.inference.pvalues import Method
 from i2sim.inference.rank.problem import RankProblem
 from i2sim.inference.system import prepare_system
 from i2sim.models.linalg import log_det_of_squares, residuals
+from i2sim.models.measures import Hypothesis
 from i2sim.models.rank import ml
 from i2sim.models.rank.linear import LinearModel, Variables, relaxed
 from i2sim.models.rank.ml import maximise
 from i2sim.models.restrictions.i1 import I1Restriction
 from i2sim.models.restrictions.i2 import TauRestriction, WeakExogeneity
 from i2sim.models.restrictions.linear import LinearRestriction
+from i2sim.models.solver import KernelVar
 from i2sim.models.system import compress, regressors
-from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.rank import I2Trace, Trace
-from i2sim.nulls.solver import KernelVar
 from i2sim.spec.terms import Design
 from i2sim_kernels.samples import newton, refit
 from i2sim_kernels.samples.sources import given, var_paths

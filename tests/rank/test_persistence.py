@@ -13,10 +13,10 @@ from i2sim.inference.rank.persistence import Persistence, RootTest, persistence
 from i2sim.inference.rank.problem import RankProblem
 from i2sim.inference.system import prepare_system
 from i2sim.models.criteria import compare_orders, variance_weights
+from i2sim.models.measures import Hypothesis
 from i2sim.models.rank import growth_break as rival
 from i2sim.models.rank.persistence import i2_projection, with_growth_root
 from i2sim.models.var.model import companion_roots
-from i2sim.nulls.measures import Hypothesis
 from i2sim.spec.terms import Design
 
 US = i2sim.us_money()

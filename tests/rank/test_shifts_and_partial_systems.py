@@ -11,7 +11,7 @@ import naive
 from i2sim.cli.main import main
 from i2sim.inference.rank.problem import RankProblem
 from i2sim.inference.system import prepare_system
-from i2sim.nulls.measures import Hypothesis
+from i2sim.models.measures import Hypothesis
 
 US = i2sim.us_money()
 BOTH = {"exog": "realgdp", "shifts": "1980Q1"}

@@ -13,7 +13,7 @@ from statsmodels.tsa.vector_ar.vecm import coint_johansen
 import i2sim
 import naive
 from i2sim.inference.estimates import core_of
-from i2sim.nulls.measures import Hypothesis, SystemMeasure
+from i2sim.models.measures import Hypothesis, SystemMeasure
 from i2sim.spec.terms import Design
 from i2sim.spec.trends import I2_TRENDS
 

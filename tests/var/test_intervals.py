@@ -18,7 +18,7 @@ from i2sim.inference.var import intervals
 from i2sim.models.rank.linear import Variables
 from i2sim.models.rank.two_step import first_step
 from i2sim.models.restrictions.intervals import Scale, strengths
-from i2sim.nulls.solver import KernelVar, SolvedMeasure
+from i2sim.models.solver import KernelVar, SolvedMeasure
 
 US = i2sim.us_money()
 BLOCK = ["m1", "tbilrate"]

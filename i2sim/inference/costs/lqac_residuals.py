@@ -15,12 +15,12 @@ from i2sim.inference.series.result import UnitRootTest
 from i2sim.inference.series.testing import choose_lags, judge_statistic
 from i2sim.models.costs.lqac import Lqac
 from i2sim.models.criteria import usual_max_lags
+from i2sim.models.measures import EquationMeasure
 from i2sim.models.series.lags import check_lag_rule
 from i2sim.models.series.regression import unit_root_statistic
 from i2sim.models.series.sieve import Sieve
 from i2sim.nulls.equation_base import SeriesTest
 from i2sim.nulls.equations import ResidualADF
-from i2sim.nulls.measures import EquationMeasure
 from i2sim.nulls.plain import Measure
 from i2sim.nulls.selection import SelectingMeasure, equation_measure
 

@@ -14,7 +14,7 @@ import numpy as np
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.inference.pvalues import Method
-from i2sim.nulls.measures import Hypothesis
+from i2sim.models.measures import Hypothesis
 from i2sim.nulls.rank import I2Trace, MaxEigen, Trace
 
 

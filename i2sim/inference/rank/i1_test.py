@@ -18,9 +18,9 @@ from i2sim.inference.rank.problem import (
     small_sample_notes,
 )
 from i2sim.inference.system import prepare_system
+from i2sim.models.measures import Hypothesis
 from i2sim.models.rank.two_step import Step, first_step
 from i2sim.nulls.distributions import Distribution
-from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.plots import null_density
 from i2sim.nulls.rank import MaxEigen, Trace
 from i2sim.nulls.registry import StatisticName

@@ -32,8 +32,8 @@ from i2sim.inference.rank.problem import (
     small_sample_notes,
 )
 from i2sim.inference.system import System, prepare_system
+from i2sim.models.measures import Hypothesis
 from i2sim.models.rank.two_step import first_step, two_step_statistics
-from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.rank import I2Trace, Trace
 from i2sim.spec.checks import check_choice, check_flag, check_level
 from i2sim.spec.docstrings import documented

@@ -24,10 +24,10 @@ from i2sim.inference.pvalues import Method
 from i2sim.inference.rank.i2_test import observe
 from i2sim.inference.rank.problem import RankProblem
 from i2sim.inference.system import System
+from i2sim.models.measures import Hypothesis
 from i2sim.models.rank.i2 import I2Model
 from i2sim.models.rank.persistence import i2_projection, with_growth_root
 from i2sim.nulls.distributions import SampledDistribution
-from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.rank import I2Trace, Trace
 
 ROOTS = (0.0, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.93, 0.96, 0.99)

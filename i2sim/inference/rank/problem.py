@@ -14,6 +14,7 @@ from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.pvalues import Method, Problem, Reference, warn_of_explosive
 from i2sim.inference.redrawing import redraw_each
 from i2sim.inference.system import System
+from i2sim.models.measures import Hypothesis, SystemMeasure
 from i2sim.models.rank.i1 import i1_model
 from i2sim.models.rank.i2 import I2Model, i2_model, in_data_units, needs_search
 from i2sim.models.rank.linear import LinearModel
@@ -21,12 +22,11 @@ from i2sim.models.rank.ml import Maximum, maximise
 from i2sim.models.refit import Refit, StackedEstimator
 from i2sim.models.responses import unrestricted_i2
 from i2sim.models.restrictions.i1 import I1Restriction
+from i2sim.models.solver import KernelVar, likelihood_ratio_measure
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.lookup import look_up
-from i2sim.nulls.measures import Hypothesis, SystemMeasure
 from i2sim.nulls.plain import Measure, Sampler, plain_system
 from i2sim.nulls.simulation import Run
-from i2sim.nulls.solver import KernelVar, likelihood_ratio_measure
 from i2sim.nulls.statistic import Statistic
 
 TableRow = dict[str, Any]

@@ -20,11 +20,11 @@ from i2sim.inference.rank.problem import small_sample_notes
 from i2sim.models.rank.linear import Variables
 from i2sim.models.restrictions.linear import InTwoSteps, LinearRestriction
 from i2sim.models.restrictions.restricted import Restriction
+from i2sim.models.solver import STARTS, KernelSolver, KernelVar, SolvedMeasure
 from i2sim.nulls.chi_squared import ChiSquared
 from i2sim.nulls.distributions import Distribution, precision
 from i2sim.nulls.plain import Measure
 from i2sim.nulls.simulation import Run
-from i2sim.nulls.solver import STARTS, KernelSolver, KernelVar, SolvedMeasure
 from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
 from i2sim.report.result import Result
 from i2sim.spec.terms import Design

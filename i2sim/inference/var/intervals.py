@@ -21,8 +21,8 @@ from i2sim.models.rank.linear import LinearModel, Variables
 from i2sim.models.rank.partial import given_the_others
 from i2sim.models.restrictions.information import Information
 from i2sim.models.restrictions.intervals import Scale, strengths, weakened
+from i2sim.models.solver import STARTS, KernelSolver, KernelVar, SolvedMeasure
 from i2sim.models.var.model import Var, complete
-from i2sim.nulls.solver import STARTS, KernelSolver, KernelVar, SolvedMeasure
 from i2sim.report.description import percent
 
 INTERVAL_REPS = 999

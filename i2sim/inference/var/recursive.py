@@ -13,9 +13,9 @@ from i2sim.inference.fit_core import FitCore
 from i2sim.inference.rank.problem import limit_of
 from i2sim.inference.system import System
 from i2sim.inference.var.subsamples import left_out, refit_early, row_of
+from i2sim.models.measures import Hypothesis
 from i2sim.models.rank.two_step import first_step, two_step_statistics
 from i2sim.nulls.lookup import look_up
-from i2sim.nulls.measures import Hypothesis
 from i2sim.nulls.rank import I2Trace, Trace
 from i2sim.nulls.simulation import Run
 from i2sim.report import path_plots

@@ -15,7 +15,7 @@ import numpy as np
 from i2sim._errors import InputError
 from i2sim._types import Floats, Ints
 from i2sim.engine.seeds import Seed
-from i2sim.nulls.path_basis import PathBasis
+from i2sim.limits.basis import PathBasis
 from i2sim_kernels.limits.brownian import brownian_moments, integrals, slopes
 
 _USE_A_SURFACE = (

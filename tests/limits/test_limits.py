@@ -14,8 +14,8 @@ from scipy import special, stats
 import i2sim
 import naive_limits
 from i2sim.engine.seeds import Seed
-from i2sim.nulls.brownian import Brownian
-from i2sim.nulls.path_basis import PathBasis
+from i2sim.limits.basis import PathBasis
+from i2sim.limits.brownian import Brownian
 from i2sim_kernels.batch.vector import LANES
 
 SEED = Seed(5)

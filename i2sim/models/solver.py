@@ -10,11 +10,11 @@ import numpy as np
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
 from i2sim.models.linalg import log_det_of_squares
+from i2sim.models.measures import Hypothesis, SystemMeasure, kernel_system
 from i2sim.models.rank.linear import Layout, LinearModel, Variables, free_layout, layout_of, relaxed
 from i2sim.models.rank.partial import given_the_others, not_adjusting, response_sizes
 from i2sim.models.rank.starts import Recipes, recipes
 from i2sim.models.system import Compressed, from_factor
-from i2sim.nulls.measures import Hypothesis, SystemMeasure, kernel_system
 from i2sim.spec.terms import Design
 
 if TYPE_CHECKING:

@@ -14,11 +14,11 @@ from i2sim.engine.blocks import Job, block_size, in_chunks
 from i2sim.engine.progress import announce_compilation
 from i2sim.engine.seeds import RandomSource, Seed
 from i2sim.engine.tally import tally
-from i2sim.nulls.brownian import Brownian, Path
-from i2sim.nulls.path_basis import PathBasis
+from i2sim.engine.user_code import first_call, later_calls
+from i2sim.limits.basis import PathBasis
+from i2sim.limits.brownian import Brownian, Path
 from i2sim.nulls.simulation import DEFAULT_REPS, Run, tabulate
 from i2sim.nulls.statistic import series_design
-from i2sim.research.user_code import first_call, later_calls
 from i2sim.spec.checks import MAX_SERIES, check_choice, check_distinct, check_fractions, check_int
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import TAILS, Tail

@@ -14,9 +14,9 @@ from statsmodels.tsa.adfvalues import mackinnoncrit
 
 import i2sim
 from i2sim.nulls.simulation import Run, simulate_all
-from i2sim.nulls.surface_draws import simulate_sizes
-from i2sim.nulls.surface_fit import Form, Observations
-from i2sim.nulls.surface_fit import tested_probabilities as probabilities_of
+from i2sim.surfaces.draws import simulate_sizes
+from i2sim.surfaces.fit import Form, Observations
+from i2sim.surfaces.fit import tested_probabilities as probabilities_of
 
 NOISE, WALK = i2sim.ArProcess(roots=0), i2sim.ArProcess(roots=1)
 SIZES = [4, 5, 7, 10, 20, 50]

@@ -13,11 +13,11 @@ from i2sim._types import Floats
 from i2sim.models.probability import logit
 from i2sim.nulls.distributions import Distribution, TabulatedDistribution, seed_in_words
 from i2sim.nulls.statistic import Statistic
-from i2sim.nulls.surface_draws import with_nobs
-from i2sim.nulls.surface_fit import SLOW_RATE, SurfaceFit
 from i2sim.report.description import Report, Section, format_pvalue, percent
 from i2sim.report.result import Result
 from i2sim.spec.checks import check_int, finite_or_none
+from i2sim.surfaces.draws import with_nobs
+from i2sim.surfaces.fit import SLOW_RATE, SurfaceFit
 
 _REJECTED_BELOW = 0.01
 

@@ -13,7 +13,7 @@ from i2sim.engine.seeds import Seed
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.simulation import Run, group_job, simulate_all
 from i2sim.nulls.statistic import Statistic
-from i2sim.nulls.surface_fit import tested_probabilities
+from i2sim.surfaces.fit import tested_probabilities
 
 # Enough to put a thousand draws beyond the most extreme quantile that is tested.
 _CORRELATION_REPS = 100_000

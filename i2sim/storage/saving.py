@@ -15,9 +15,9 @@ from i2sim.engine.seeds import Seed
 from i2sim.nulls.distributions import Distribution, SampledDistribution, TabulatedDistribution
 from i2sim.nulls.registry import make_statistic
 from i2sim.nulls.statistic import Statistic
-from i2sim.nulls.surface import FittedDistribution, ResponseSurface, fit_of
-from i2sim.nulls.surface_fit import FitTest, Form, SurfaceFit
 from i2sim.spec.checks import check_path
+from i2sim.surfaces.fit import FitTest, Form, SurfaceFit
+from i2sim.surfaces.result import FittedDistribution, ResponseSurface, fit_of
 
 FORMAT, FORMAT_VERSION = "i2sim result", 2
 _DESCRIPTION = ("tail", "reps", "failed", "source", "design")

@@ -1,0 +1,1 @@
+"""What users keep: saved results, and the pickles of earlier releases."""

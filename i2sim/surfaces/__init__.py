@@ -1,0 +1,1 @@
+"""Response surfaces: their draws, their fit and the result."""
