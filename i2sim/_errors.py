@@ -2,6 +2,9 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from types import FrameType, ModuleType
 
@@ -18,8 +21,35 @@ class Caution(str):
     """A fact in a report's header that formats without a header must state as a warning."""
 
 
+# The filters and hooks of `warnings` belong to the whole process. This belongs to one thread.
+_held: ContextVar[list[str] | None] = ContextVar("i2sim held warnings", default=None)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Let `warn` add its messages to this list, each once, and issue none.
+
+    If the block fails they are issued after all, since they may well name the cause.
+    """
+    messages: list[str] = []
+    token = _held.set(messages)
+    try:
+        try:
+            yield messages
+        finally:
+            _held.reset(token)
+    except Exception:
+        for message in messages:
+            warn(message)
+        raise
+
+
 def warn(message: str) -> None:
-    """Warn, pointing at the user's line and not at ours."""
+    """Warn, pointing at the user's line and not at ours, unless warnings are being held."""
+    if (held := _held.get()) is not None:
+        if message not in held:
+            held.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     depth = 1
     while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] == "i2sim":

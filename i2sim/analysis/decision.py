@@ -4,9 +4,9 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
-from i2sim._errors import InputError
+from i2sim._errors import InputError, held_warnings
 from i2sim.analysis import screening
-from i2sim.analysis.script import Script, collected_warnings
+from i2sim.analysis.script import Script
 from i2sim.inference.pvalues import Method, is_resampled
 from i2sim.inference.rank.cautions import explosive_root
 from i2sim.inference.rank.i2_result import RankTest
@@ -120,7 +120,7 @@ def _at_chosen_order(data: Any, choices: Choices, smallest: System) -> System:
 def decide(script: Script, choices: Choices, smallest: System) -> Decision:
     """``smallest`` is the system of order 2 with the terms of these choices."""
     scale = ScaleFaults.of(smallest)
-    with collected_warnings():  # The rank test repeats them.
+    with held_warnings():  # The rank test repeats them.
         if choices.order is None:
             system = _at_chosen_order(script.data, choices, smallest)
         else:

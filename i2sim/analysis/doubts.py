@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Hashable, Iterator, Mapping
 
+from i2sim._advice import to_type
 from i2sim._errors import InputError
 from i2sim._words import listed
-from i2sim.analysis.advice import impulse, label, to_take_logarithms, to_type
+from i2sim.analysis.advice import impulse, label, to_take_logarithms
 from i2sim.analysis.decision import (
     MOST_FOR_LIKELIHOOD,
     Choices,

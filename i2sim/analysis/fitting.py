@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from i2sim._errors import InputError, warn
+from i2sim._errors import InputError, held_warnings, warn
 from i2sim.analysis.advice import label
-from i2sim.analysis.script import Script, collected_warnings, set_only, written
+from i2sim.analysis.script import Script, set_only, written
 from i2sim.inference.rank.i2_result import Ranks
 from i2sim.inference.series.pantula import DickeyPantulaTest, dickey_pantula
 from i2sim.inference.system import System
@@ -79,7 +79,7 @@ def unit_root_tests(
     names = [name for name in system.sample.names if name in script.data]
     dummy_columns = [name for name in script.data if name not in names]
     tests, failures = {}, []
-    with collected_warnings() as warned:
+    with held_warnings() as warned:
         for name in names:
             x = script.data[[name, *dummy_columns]] if dummy_columns else script.data[name]
             try:

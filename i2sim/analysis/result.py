@@ -9,11 +9,11 @@ from typing import Any
 
 import pandas as pd
 
+from i2sim._errors import held_warnings
 from i2sim.analysis.decision import Decision, Verdict
 from i2sim.analysis.figures import persistence_figure, series_figure
 from i2sim.analysis.page import Chapter, write_page
 from i2sim.analysis.screening import frequency
-from i2sim.analysis.script import collected_warnings
 from i2sim.analysis.verdict import half_life, rounded_down
 from i2sim.inference.rank.i2_result import RankTest, grid
 from i2sim.inference.rank.persistence import Persistence
@@ -145,7 +145,7 @@ class Analysis(Result):
     @cached_property
     def _fit_with_intervals(self) -> I2Fit | I1Fit:
         """Found when first shown, so that the verdict does not wait for them."""
-        with collected_warnings():  # The report has notes that say the same.
+        with held_warnings():  # The report has notes that say the same.
             return self.fit.with_intervals(**self._interval_options)
 
     def _model(self) -> Report:

@@ -1,15 +1,11 @@
 """Calls that are written down as they are made, so that the code shown is the code that ran."""
 
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-
-from i2sim._errors import I2simWarning, warn
 
 Found = TypeVar("Found")
 _LINE = 88
@@ -62,26 +58,3 @@ def set_only(options: dict[str, Any]) -> dict[str, Any]:
         if value is not None and not is_empty:
             kept[name] = value
     return kept
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """Gather our own warnings, and let the others pass. After an error ours pass too."""
-    messages: list[str] = []
-    show = warnings.showwarning
-
-    def keep(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
-        if not issubclass(category, I2simWarning):
-            show(message, category, *place, **more)
-        elif str(message) not in messages:
-            messages.append(str(message))
-
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", I2simWarning)
-            warnings.showwarning = keep
-            yield messages
-    except Exception:
-        for message in messages:  # They may well name its cause.
-            warn(message)
-        raise

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from i2sim._errors import InputError, warn
+from i2sim._errors import InputError, held_warnings, warn
 from i2sim.analysis import doubts, verdict
 from i2sim.analysis.decision import (
     MOST_FOR_LIKELIHOOD,
@@ -16,7 +16,7 @@ from i2sim.analysis.decision import (
 )
 from i2sim.analysis.fitting import FitCall, fitted_model, unit_root_tests
 from i2sim.analysis.result import Analysis
-from i2sim.analysis.script import Script, collected_warnings, set_only, written
+from i2sim.analysis.script import Script, set_only, written
 from i2sim.data.sample import as_frame
 from i2sim.engine.ahead import compile_ahead
 from i2sim.engine.seeds import RandomSource, Seed
@@ -75,7 +75,7 @@ def _by_other_estimator(data: Any, choices: Choices, system: System) -> RankTest
     other: Estimator = "two-step" if choices.estimator == "ml" else "ml"
     options = set_only(choices.terms | choices.resampling)
     options |= {"estimator": other, "directed": choices.directed, "stop_early": True}
-    with collected_warnings():  # They repeat the first test's, or advise its estimator.
+    with held_warnings():  # They repeat the first test's, or advise its estimator.
         return rank_test(data, system.design.order, **options)
 
 
@@ -177,7 +177,7 @@ def analyze(
         "shifts": shifts,
     }
 
-    with collected_warnings() as warned:
+    with held_warnings() as warned:
         smallest = prepare_system(script.data, is_i2=True, order=2, **terms)
         of_the_input = list(warned)
         given = None if ranks is None else _given_ranks(ranks, smallest.endogenous)
@@ -211,7 +211,7 @@ def analyze(
         script.lines.append(written("diagnostics = fit.diagnostics", level=level))
 
     def checks_at(order: int) -> Diagnostics:
-        with collected_warnings():  # They are of a model that the user did not ask for.
+        with held_warnings():  # They are of a model that the user did not ask for.
             return call(script.data, order=order).diagnostics(level=level)
 
     of_the_calls = warned[len(of_the_input) :]

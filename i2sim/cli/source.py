@@ -1,6 +1,5 @@
 """The data that a command works on: a file, its columns, logs, differences and sample."""
 
-import shlex
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 import typer
 
+from i2sim._advice import flags
 from i2sim._errors import Caution, InputError, warn
 from i2sim.cli.options import Names, names_option, text_option, words
 from i2sim.data.dummies import names_a_row
@@ -57,9 +57,7 @@ def _check_distinct(chosen: list[str]) -> None:
 def _without_log(logged: pd.DataFrame, name: str) -> str:
     """What to type when one of the columns to be logged is not positive."""
     positive = [other for other in logged if logged[other].min() > 0]
-    # Quoted once for the commas between names, and once for the shell.
-    quoted = ['"{}"'.format(n.replace('"', '""')) if set(n) & set(',"') else n for n in positive]
-    remedy = f"give --log {shlex.quote(','.join(quoted))}" if positive else "leave --log out"
+    remedy = f"give {flags(log=positive)}" if positive else "leave --log out"
     if logged[name].nunique() == 2:
         return f"if it is a dummy, name it in --dummies, and else {remedy}"
     return f"to keep it in levels, as is usual for rates and balances, {remedy}"

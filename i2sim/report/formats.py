@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from i2sim._advice import TO_COPY
 from i2sim.report.description import Report, Section, is_missing, one_line
 from i2sim.report.latex import latex
 from i2sim.report.symbols import encodable
@@ -23,9 +24,9 @@ _GLUE = "\0"  # Stands for a space at which no line may break.
 
 
 def _wrapped(paragraph: str, bullet: str = "") -> list[str]:
-    # An equation stays on one line, and so does an option with its value, to be copied.
-    glued = paragraph.replace(" = ", f"{_GLUE}={_GLUE}")
-    glued = re.sub(r"(?<=[ (])(--[a-z-]+) ", rf"\1{_GLUE}", glued)
+    # An equation stays on one line, and so does whatever the user may copy.
+    glued = TO_COPY.sub(lambda match: match[0].replace(" ", _GLUE), paragraph)
+    glued = glued.replace(" = ", f"{_GLUE}={_GLUE}")
     rows = textwrap.wrap(
         glued,
         _LINE,
