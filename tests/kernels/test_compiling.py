@@ -1,16 +1,20 @@
 import errno
 import importlib.util
+import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numba
+import numpy as np
 import pytest
 
 import i2sim_kernels
 from i2sim_kernels.batch import compiling
+from i2sim_kernels.batch.normals import standard_normal
 
 PROGRAM = """
 import numpy as np
@@ -58,11 +62,17 @@ def compilations(tmp_path, monkeypatch):
     return count
 
 
+needs_internals = pytest.mark.skipif(
+    bool(os.environ.get("I2SIM_PUBLIC_NUMBA")), reason="Numba's own cache does not offer this"
+)
+
+
 def zero_the_machine_code(content):
     start = content.find(b"\x7fELF") if b"\x7fELF" in content else len(content) // 2
     return content[:start] + bytes(64) + content[start + 64 :]
 
 
+@needs_internals
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"], ids=["index", "code"])
 @pytest.mark.parametrize(
     "damage",
@@ -76,6 +86,7 @@ def test_a_damaged_cache_is_compiled_again_and_mended(compilations, tmp_path, su
     assert (compilations(), compilations()) == (1, 0)
 
 
+@needs_internals
 def test_a_full_disk_leaves_kernels_uncached(compilations, monkeypatch):
     def refuse(*arguments):
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -116,3 +127,44 @@ print(kernel(lambda x: difference(1.0, x))(5.0), numba.njit(lambda x: difference
 """)
     printed = subprocess.check_output([sys.executable, tmp_path / "copies.py"], text=True)
     assert printed.split() == ["-4.0", "7.0"]
+
+
+# Each is undone after our import, as Numba's own code would have changed with it.
+CHANGES_IN_NUMBA = {
+    "a name is gone": ("numba.core.caching", "FunctionCache", "del {0}.{1}"),
+    "an overridden method is gone": (
+        "numba.core.codegen.CPUCodeLibrary",
+        "_optimize_final_module",
+        "del {0}.{1}",
+    ),
+    "a call fails": ("numba.core.compiler", "compile_extra", "{0}.{1} = None"),
+}
+
+
+@needs_internals
+@pytest.mark.parametrize("change", CHANGES_IN_NUMBA.values(), ids=CHANGES_IN_NUMBA)
+def test_a_changed_numba_gives_one_warning_and_the_same_numbers(change, tmp_path):
+    holder, name, statement = change
+    program = f"""
+import numba, numpy as np
+kept = {holder}.{name}
+{statement.format(holder, name)}
+from i2sim_kernels.batch.normals import standard_normal
+{holder}.{name} = kept
+print(standard_normal(np.random.SeedSequence(0), (40,)).tolist())
+"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-W", "always", "-c", program]
+    ended = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert ended.stderr.count("so compiling is slower") == 1
+    assert json.loads(ended.stdout) == standard_normal(np.random.SeedSequence(0), (40,)).tolist()
+
+
+def test_one_file_holds_the_private_names_of_numba():
+    documented = r"from numba\.core import (cgutils|event)\n"
+    package = Path(i2sim_kernels.__file__).parent
+    texts = {
+        path.name: re.sub(documented, "", path.read_text("utf-8")) for path in package.rglob("*.py")
+    }
+    assert [name for name, text in texts.items() if "numba.core" in text] == ["internals.py"]
+    assert [name for name, text in texts.items() if re.search("ptrtoint|inttoptr", text)] == []

@@ -1,18 +1,18 @@
 """The marks that say how a function is compiled, and how its machine code is cached."""
 
 import hashlib
+import os
 import re
+import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-
-from i2sim_kernels.batch.caching import ForgivingCache
-from i2sim_kernels.batch.linking import KernelCompiler, register_routine
+from numba.extending import register_jitable
 
 if numba.config.DISABLE_JIT:
     raise ImportError(
@@ -24,6 +24,46 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _MARK = "__i2sim_"
 _PACKAGE = Path(__file__).parents[1]
+
+
+def _internals_work() -> bool:
+    """Whether to compile with Numba's private names, which any of its releases may change."""
+    if os.environ.get("I2SIM_PUBLIC_NUMBA"):
+        return False
+    try:
+        from i2sim_kernels.batch.internals import try_out
+
+        try_out()
+    except Exception as error:  # Changed internals can raise anything.
+        cause = f"{type(error).__name__}: {error}".splitlines()[0]
+        warnings.warn(
+            f"i2sim's quick way of compiling does not work with Numba {numba.__version__} "
+            f"({cause}), so compiling is slower. The results are the same. Update i2sim, or set "
+            "I2SIM_PUBLIC_NUMBA=1 to silence this",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+        return False
+    return True
+
+
+def _compile_publicly(function: Callable[..., Any], **options: Any) -> Any:
+    function.__qualname__ += "_public"  # The two ways must not read each other's cache files.
+    try:
+        return numba.njit(function, cache=True, **options)
+    except RuntimeError:  # No directory is writable.
+        return numba.njit(function, **options)
+
+
+def _register_publicly(function: Callable[..., Any], *, allocates: bool, is_inlined: bool) -> None:
+    # By public means every routine counts references, whether it allocates or not.
+    register_jitable(error_model="numpy", forceinline=is_inlined)(function)
+
+
+if _internals_work():
+    from i2sim_kernels.batch.internals import compile_kernel, register_routine
+else:
+    compile_kernel, register_routine = _compile_publicly, _register_publicly
 
 
 def _sources(path: Path, found: dict[Path, bytes]) -> dict[Path, bytes]:
@@ -45,16 +85,7 @@ def kernel(function: Function) -> Function:
     # Numba names its cache files after the function and watches only the function's own file.
     # With the digest in the name, an edit to any routine that it calls is noticed too.
     function.__qualname__ += _MARK + _source_digest(function.__code__.co_filename)
-    compiled = numba.njit(
-        function,
-        nogil=True,
-        error_model="numpy",
-        no_cfunc_wrapper=True,
-        pipeline_class=KernelCompiler,
-    )
-    with suppress(RuntimeError):  # No directory is writable.
-        compiled._cache = ForgivingCache(function)
-    return cast(Function, compiled)
+    return cast(Function, compile_kernel(function, nogil=True, error_model="numpy"))
 
 
 def routine(function: Function) -> Function:

@@ -7,7 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from i2sim_kernels.batch.vector import DOUBLES, LANES, VectorType, as_vector
+from i2sim_kernels.batch.vector import DOUBLES, LANES, VectorType, pointer_to
 
 _PLACES = VectorType(types.int64, LANES)
 
@@ -20,15 +20,15 @@ def gather(typing: Any, values: Any, places: Any, row: Any, shift: Any) -> Any:
         source = context.make_array(values)(context, builder, args[0]).data
         table = context.make_array(places)(context, builder, args[1]).data
         words, doubles = context.get_value_type(_PLACES), context.get_value_type(DOUBLES)
-        first = builder.gep(table, [builder.mul(args[2], args[2].type(LANES))])
-        offsets = builder.load(builder.bitcast(first, words.as_pointer()), align=8)
-        base = builder.ptrtoint(builder.gep(source, [args[3]]), words.element)
-        addresses = builder.add(
-            as_vector(context, builder, base, types.int64, _PLACES),
-            builder.mul(offsets, ir.Constant(words, [8] * LANES)),
-        )
+        start = builder.mul(args[2], args[2].type(LANES))
+        first = builder.gep(table, [start], source_etype=words.element)
+        offsets = builder.load(pointer_to(builder, first, words), align=8, typ=words)
+        base = builder.gep(source, [args[3]], source_etype=doubles.element)
+        addresses = builder.gep(base, [offsets], source_etype=doubles.element)
+        # A vector of offsets gives a vector of addresses, which llvmlite takes for a single one.
+        addresses.type = ir.VectorType(source.type, LANES)
         operands = [
-            builder.inttoptr(addresses, ir.VectorType(source.type, LANES)),
+            addresses,
             ir.IntType(32)(8),
             ir.Constant(ir.VectorType(ir.IntType(1), LANES), [1] * LANES),
             ir.Constant(doubles, ir.Undefined),

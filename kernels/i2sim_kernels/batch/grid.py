@@ -18,7 +18,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from i2sim_kernels.batch.arrays import Floats
 from i2sim_kernels.batch.compiling import allocating, routine
-from i2sim_kernels.batch.vector import DOUBLES, LANES, as_vector
+from i2sim_kernels.batch.vector import DOUBLES, LANES, as_vector, pointer_to
 
 Grid: TypeAlias = Any
 
@@ -44,25 +44,32 @@ class _GridModel(models.StructModel):
         super().__init__(manager, kind, members)
 
 
+def _moved(builder: Any, address: Any, floats: Any) -> Any:
+    """Emit the address so many floats further on."""
+    return builder.gep(address, [floats], source_etype=ir.DoubleType())
+
+
 @intrinsic
-def _adopt(typing: Any, memory: Any, columns: Any, size: Any) -> Any:
+def _adopt(typing: Any, memory: Any, start: Any, columns: Any, size: Any) -> Any:
+    """The grid that begins at ``memory[start]``, and keeps that array alive."""
+
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         array = context.make_array(memory)(context, builder, args[0])
         context.nrt.incref(builder, memory, args[0])
-        # A vector that straddles two cache lines costs two loads.
-        word = context.get_value_type(types.intp)
-        padded = builder.add(builder.ptrtoint(array.data, word), word(_BYTES - 1))
-        data = builder.inttoptr(builder.and_(padded, word(-_BYTES)), array.data.type)
-        return cgutils.pack_struct(builder, [array.meminfo, data, *args[1:]])
+        data = _moved(builder, array.data, args[1])
+        return cgutils.pack_struct(builder, [array.meminfo, data, *args[2:]])
 
-    return GridType()(memory, types.intp, types.intp), codegen
+    return GridType()(memory, types.intp, types.intp, types.intp), codegen
 
 
 @allocating
 def new_grid(rows: int, columns: int) -> Grid:
     """A grid of zeros."""
     size = rows * columns + SLACK
-    return _adopt(np.zeros((size + 1) * LANES), columns, size)
+    memory = np.zeros((size + 1) * LANES)
+    # The grid begins at a cache line, since a vector that straddles two costs two loads.
+    spare_bytes = -np.intp(memory.ctypes.data) & (_BYTES - 1)
+    return _adopt(memory, spare_bytes >> 3, columns, size)
 
 
 def _borrowed(context: Any, builder: Any, data: Any, columns: Any, size: Any) -> Any:
@@ -79,7 +86,7 @@ def view(typing: Any, stack: Any, index: Any) -> Any:
         array = context.make_array(stack)(context, builder, args[0])
         count, rows, columns, lanes = cgutils.unpack_tuple(builder, array.shape)
         size = builder.mul(rows, columns)
-        data = builder.gep(array.data, [builder.mul(builder.mul(args[1], size), lanes)])
+        data = _moved(builder, array.data, builder.mul(builder.mul(args[1], size), lanes))
         left = builder.mul(builder.sub(count, args[1]), size)
         return _borrowed(context, builder, data, columns, left)
 
@@ -93,7 +100,7 @@ def at(typing: Any, whole: Any, row: Any, column: Any) -> Any:
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data, columns, size = (builder.extract_value(args[0], i) for i in (1, 2, 3))
         offset = builder.add(builder.mul(args[1], columns), args[2])
-        moved = builder.gep(data, [builder.mul(offset, offset.type(LANES))])
+        moved = _moved(builder, data, builder.mul(offset, offset.type(LANES)))
         return _borrowed(context, builder, moved, columns, builder.sub(size, offset))
 
     return whole(whole, types.intp, types.intp), codegen
@@ -113,8 +120,8 @@ def entry_address(context: Any, builder: Any, grid: Any, row: Any, column: Any =
         offset = builder.add(builder.mul(row, fields.columns), column)
     if numba.config.BOUNDSCHECK:
         cgutils.do_boundscheck(context, builder, offset, fields.size)
-    first = builder.gep(fields.data, [builder.mul(offset, offset.type(LANES))])
-    return builder.bitcast(first, context.get_value_type(DOUBLES).as_pointer())
+    first = _moved(builder, fields.data, builder.mul(offset, offset.type(LANES)))
+    return pointer_to(builder, first, context.get_value_type(DOUBLES))
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -125,7 +132,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     indices = [context.cast(builder, value, kind, types.intp) for value, kind in pairs]
     address = entry_address(context, builder, args[0], *indices[:2])
     if len(indices) == 3:
-        return builder.gep(builder.bitcast(address, ir.DoubleType().as_pointer()), indices[2:])
+        return _moved(builder, pointer_to(builder, address, ir.DoubleType()), indices[2])
     return address
 
 
@@ -142,7 +149,8 @@ def _type_setitem(context: Any) -> Any:
 @lower_builtin(operator.getitem, GridType, types.Integer)
 @lower_builtin(operator.getitem, GridType, types.BaseTuple)
 def _getitem(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.load(_address(context, builder, signature, args), align=8)
+    address = _address(context, builder, signature, args)
+    return builder.load(address, align=8, typ=context.get_value_type(signature.return_type))
 
 
 @lower_builtin(operator.setitem, GridType, types.Integer, types.Any)

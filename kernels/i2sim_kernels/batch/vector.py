@@ -6,9 +6,11 @@ the vectors on processors whose registers are narrower.
 """
 
 import operator
+from contextlib import suppress
 from typing import Any, TypeAlias
 
-from llvmlite import ir
+import numba
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
@@ -16,6 +18,16 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 LANES = 8
 
 Vector: TypeAlias = Any
+
+
+def processor_features() -> str:
+    """The instruction sets that Numba compiles for, as in "+avx2,-avx512f"."""
+    if numba.config.CPU_FEATURES is not None:
+        return numba.config.CPU_FEATURES
+    if numba.config.ENABLE_AVX:
+        with suppress(RuntimeError):  # LLVM cannot tell on every system.
+            return binding.get_host_cpu_features().flatten()
+    return ""
 
 
 class VectorType(types.Type):
@@ -197,10 +209,18 @@ def split_to_doubles(typing: Any, vector: Any) -> Any:
     return result(vector), codegen
 
 
+def pointer_to(builder: Any, address: Any, content: Any) -> Any:
+    """Emit the same address, as one that holds an LLVM type. Every load and GEP names its type too.
+
+    This is the one typed pointer that we make. Numba 0.61 needs it, and llvmlite will drop them.
+    """
+    return address if address.type.is_opaque else builder.bitcast(address, content.as_pointer())
+
+
 def _row_address(context: Any, builder: Any, signature: Any, args: Any, kind: VectorType) -> Any:
     array = context.make_array(signature.args[0])(context, builder, args[0])
     first = cgutils.get_item_pointer(context, builder, signature.args[0], array, list(args[1:3]))
-    return builder.bitcast(first, context.get_value_type(kind).as_pointer())
+    return pointer_to(builder, first, context.get_value_type(kind))
 
 
 def _loader(width: int) -> Any:
@@ -210,7 +230,8 @@ def _loader(width: int) -> Any:
         kind = VectorType(array.dtype, width)
 
         def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return builder.load(_row_address(context, builder, signature, args, kind), align=8)
+            address = _row_address(context, builder, signature, args, kind)
+            return builder.load(address, align=8, typ=context.get_value_type(kind))
 
         return kind(array, types.intp, types.intp), codegen
 
