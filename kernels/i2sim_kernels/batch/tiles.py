@@ -11,18 +11,17 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from i2sim_kernels.batch.grid import entry_address
-from i2sim_kernels.batch.vector import DOUBLES, LANES
+from i2sim_kernels.batch.vector import DOUBLES, LANES, processor_features
 
 Tile: TypeAlias = Any
 
 # AVX-512 has registers for 32 vectors, of which 16 can hold sums. AVX2 and ARM have room for 8,
 # and a tile with more than 4 sums would be moved to memory and back at every step.
 # Numba keeps compiled code apart by these same features.
-HAS_MANY_REGISTERS = "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2]
+HAS_MANY_REGISTERS = "+avx512f" in processor_features()
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
@@ -108,7 +107,8 @@ def tile(typing: Any, grid: Any, i: Any, j: Any, rows: Any, columns: Any) -> Any
         entries = []
         for row, column in kind.places:
             place = _plus(builder, args[1], row), _plus(builder, args[2], column)
-            entries.append(builder.load(entry_address(context, builder, args[0], *place), align=8))
+            address = entry_address(context, builder, args[0], *place)
+            entries.append(builder.load(address, align=8, typ=_VECTOR))
         return _packed(builder, entries)
 
     return kind(grid, types.intp, types.intp, rows, columns), codegen
@@ -130,7 +130,9 @@ def reordered_tile(
 
         def items(start: Any, size: int) -> list[Any]:
             places = (_least(builder, _plus(builder, start, step), last) for step in range(size))
-            return [builder.load(builder.gep(array.data, [place])) for place in places]
+            word = last.type
+            addresses = [builder.gep(array.data, [place], source_etype=word) for place in places]
+            return [builder.load(address, typ=word) for address in addresses]
 
         entries = []
         for one, other in itertools.product(
@@ -139,7 +141,7 @@ def reordered_tile(
             column = _least(builder, one, other)
             row = builder.sub(builder.add(one, other), column)
             address = entry_address(context, builder, args[0], row, column)
-            entries.append(builder.load(address, align=8))
+            entries.append(builder.load(address, align=8, typ=_VECTOR))
         return _packed(builder, entries)
 
     return kind(lower, order, types.intp, types.intp, types.intp, rows, columns), codegen
@@ -163,7 +165,7 @@ def _writer(is_added: bool) -> Any:
                     address = entry_address(context, builder, args[0], at_row, at_column)
                     value = _entry(builder, args[3], values, row, column)
                     if is_added:
-                        value = builder.fadd(builder.load(address, align=8), value)
+                        value = builder.fadd(builder.load(address, align=8, typ=_VECTOR), value)
                     builder.store(value, address, align=8)
             return context.get_dummy_value()
 
