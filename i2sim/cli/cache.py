@@ -8,7 +8,7 @@ import typer
 
 from i2sim._words import counted
 from i2sim.engine.files import UnreadableError
-from i2sim.engine.kept import is_part, read_part
+from i2sim.engine.kept import is_kept_draws, read_stretches
 from i2sim.engine.store import cache_directory, cache_files, read_entry
 from i2sim.report.description import Report, Section
 from i2sim.spec.checks import check_choice
@@ -19,10 +19,10 @@ _COLUMNS = ["statistic", "seed", "reps", "state", "bytes", "file"]
 def _describe(path: Path) -> dict[str, Any]:
     row = {"file": path.name, "bytes": path.stat().st_size}
     try:
-        if is_part(path):
-            part = read_part(path)
-            held = {"statistic": part.label, "seed": part.seed, "reps": part.draws.shape[1]}
-            return row | held | {"state": "part"}
+        if is_kept_draws(path):
+            label, seed, stretches = read_stretches(path)
+            reps = sum(stretch.draws.shape[1] for stretch in stretches)
+            return row | {"statistic": label, "seed": seed, "reps": reps, "state": "part"}
         key, label, entry = read_entry(path)
     except (UnreadableError, OSError):
         return row | {"state": "unreadable"}

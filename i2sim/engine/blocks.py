@@ -1,24 +1,29 @@
 """A run as a list of blocks, each with a stream that depends on the seed and its index alone."""
 
 import math
-from collections.abc import Callable, Generator
-from contextlib import closing
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import partial
+from itertools import islice
+from typing import Any, TypeVar
 
 import numpy as np
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
-from i2sim.engine.kept import Part
-from i2sim.engine.parts import digest, enclosing_parts
-from i2sim.engine.progress import announce_compilation
+from i2sim.engine.kept import Stretch, digest
+from i2sim.engine.progress import Bar, announce_compilation, progress_bar
+from i2sim.engine.schedule import call_outside, current_part, wait_until
 from i2sim.engine.seeds import Seed
-from i2sim.engine.workers import map_blocks
+from i2sim.engine.workers import Pool, Workers
 from i2sim.spec.checks import check_flag, check_int
 
 Output = TypeVar("Output")
 Draw = Callable[[Seed, int], Floats]
+Work = Callable[[Seed, int], Output]
+Block = tuple[Seed, int]  # Its stream, and its number of replications.
 
 MIN_REPS, MAX_REPS = 10, 10**10
 MAX_KEPT_DRAWS = 10**8
@@ -27,8 +32,6 @@ _LEAST_BLOCK_EXPONENT, _MOST_BLOCK_EXPONENT = 3, 16
 _CELL_MICROSECONDS = 200  # Enough to dwarf the merging of a cell's histogram.
 _BATCH = 8  # The replications that a kernel handles at once.
 _CHUNK_VALUES = 2**17  # A megabyte.
-# A smaller share of a block is drawn again in about the time that its key takes to compute.
-_LEAST_KEPT = 0.25
 # The pilot's stream. Blocks count from zero, and no run has this many.
 _PILOT = 2**32 - 1
 
@@ -41,11 +44,15 @@ class Job:
     block_size: int
     label: str
     holds_gil: bool = False  # Interpreted work, which threads would only slow down.
+    # Kept draws are found again by the pickle of ``draw``, in which an edit to a user's function
+    # would not show. So a job that holds one gives a key in its place, or is not kept.
+    key: Any = None
+    is_kept: bool = True
 
     def pilot(self, seed: Seed, reps: int) -> Floats:
         """A few draws from a stream of their own, which also compiles the kernels here."""
         with announce_compilation():
-            return self.draw(seed.child(_PILOT), reps)
+            return call_outside(self.draw, seed.child(_PILOT), reps)
 
 
 def block_size(microseconds: float, cells: int = 1) -> int:
@@ -87,8 +94,53 @@ def in_chunks(draw: Draw, values_per_sample: int, seed: Seed, reps: int) -> Floa
     return np.hstack(chunks)
 
 
+def _do_all(work: Work[Output], blocks: Iterable[Block]) -> list[Output]:
+    return [work(*block) for block in blocks]
+
+
+def _from_pool(
+    work: Work[Output], blocks: Iterator[Block], unsent: int, workers: Workers, pool: Pool
+) -> Iterator[Output]:
+    """Keep a few tasks out for each worker, so that few results are held in memory."""
+    pending: deque[Any] = deque()
+    try:
+        while unsent or pending:
+            while unsent and len(pending) < pool.backlog:
+                # Towards the end tasks get shorter, so that no worker is left idle.
+                size = max(1, min(pool.most_blocks, unsent // pool.backlog))
+                task = partial(_do_all, work, list(islice(blocks, size)))
+                pending.append(workers.submit(pool, task))
+                unsent -= size
+            # It stays pending while we wait, so that an interrupt cancels it too.
+            wait_until(pending[0].done, workers)
+            yield from pending.popleft().result()
+    finally:
+        if pending:
+            pool.cancel(pending)
+
+
+def _in_order(
+    work: Work[Output], blocks: Iterator[Block], count: int, n_jobs: int | None, holds_gil: bool
+) -> Generator[Output, None, None]:
+    part = current_part()
+    with Workers() if part is None else nullcontext(part.schedule.workers) as workers:
+        # A single block that has nothing to run beside stays in this process.
+        is_shared = count > 1 or (part is not None and part.schedule.has_several_parts)
+        pool = workers.pool(n_jobs, holds_gil) if is_shared else None
+        refusal = None if pool is None else pool.refusal(work)
+        if refusal is not None and count > 1:
+            raise InputError(
+                f"this joblib backend cannot send your function to its workers ({refusal}): "
+                'define the function at the top of a module, or use backend="loky"'
+            ) from refusal
+        if pool is None or refusal is not None:
+            yield from (call_outside(work, *block) for block in blocks)
+        else:
+            yield from _from_pool(work, blocks, count, workers, pool)
+
+
 def run_blocks(
-    work: Callable[[Seed, int], Output], job: Job, seed: Seed, span: range, n_jobs: int | None
+    work: Work[Output], job: Job, seed: Seed, span: range, n_jobs: int | None
 ) -> closing[Generator[Output, None, None]]:
     """Do ``work`` for the replications in ``span``, and give the blocks' results in order.
 
@@ -97,31 +149,37 @@ def run_blocks(
     size = job.block_size
     starts = range(span.start, span.stop, size)
     blocks = ((seed.child(start // size), min(size, span.stop - start)) for start in starts)
-    return closing(map_blocks(work, blocks, len(starts), n_jobs, job.holds_gil))
+    return closing(_in_order(work, blocks, len(starts), n_jobs, job.holds_gil))
+
+
+def run_bar(label: str, progress: bool | None) -> AbstractContextManager[Bar]:
+    """The bar of one run. Inside `map_parts` it is its part's portion of the shared bar."""
+    part = current_part()
+    return progress_bar(label, progress) if part is None else nullcontext(part.bar)
 
 
 def collect(job: Job, reps: int, seed: Seed, n_jobs: int | None, progress: bool | None) -> Floats:
-    """Keep every draw, for bootstraps and users' statistics. See also `parts.in_parts`."""
+    """Give every draw, (cells, reps), for bootstraps, studies and users' statistics."""
     n_jobs = check_jobs(n_jobs)
-    with enclosing_parts(job.label, progress) as parts:
-        parts.begin_next()
+    part = current_part()
+    keeper = part.schedule.keeper if part is not None and job.is_kept else None
+    with run_bar(job.label, progress) as bar:
         pilot = job.pilot(seed, 1)
-        key = None
-        if parts.keeps and reps >= _LEAST_KEPT * job.block_size:
-            # The job holds the data, the model and the method; its pilot shows a changed algorithm.
-            key = digest(job.draw, job.block_size, reps, str(seed), pilot)
-        if key is not None and (kept := parts.resume(key)) is not None:
-            return kept
-
-        parts.start_clock()
         draws = np.empty((len(pilot), reps))
         done = 0
-        with run_blocks(job.draw, job, seed, range(reps), n_jobs) as blocks:
+        key = None
+        if keeper is not None:
+            # The job holds the data, the model and the method; its pilot shows a changed algorithm.
+            content = job.draw if job.key is None else job.key
+            key = digest(content, job.block_size, reps, str(seed), pilot)
+            done = keeper.restore(key, draws)
+        bar.skip_to(done / reps)
+        bar.start_clock()
+        with run_blocks(job.draw, job, seed, range(done, reps), n_jobs) as blocks:
             for block in blocks:
-                count = block.shape[1]
-                draws[:, done : done + count] = block
-                done += count
-                parts.advance(done / reps)
-        if key is not None:
-            parts.keep(Part(key, job.label, str(seed), draws.copy()))
+                draws[:, done : done + block.shape[1]] = block
+                if keeper is not None and key is not None:
+                    keeper.add(Stretch(key, done, block), job.label, str(seed))
+                done += block.shape[1]
+                bar.work_to(done / reps)
     return draws

@@ -1,112 +1,179 @@
-"""The finished parts of a long run, kept for a rerun. docs/formats.md describes the file."""
+"""The finished blocks of a long call, kept for a rerun. docs/formats.md describes the files."""
 
+import hashlib
+import io
+import pickle
+import secrets
 import time
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple, Self
 
+import numpy as np
+
+import i2sim
 from i2sim._errors import warn
 from i2sim._types import Floats
 from i2sim.engine.files import UnreadableError, create_sealed, open_sealed
 from i2sim.engine.store import cache_directory, cache_files
 
 _KIND = "i2sim draws"
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2
 _SUFFIX = ".draws.h5"
-# A shorter run is as quickly done again.
-_WORTH_KEEPING_SECONDS = 3.0
-# Abandoned parts are kept for a week, and up to 512 MB in all.
+# A shorter call is as quickly done again.
+_WORTH_KEEPING_SECONDS = 1.0
+# The pause between two files is this share of the time so far, which is all that a kill can lose.
+_LOST_SHARE = 0.05
+_LEAST_PAUSE_SECONDS = 0.25
+# Abandoned files are kept for a week, and up to 512 MB in all. One call writes no more than that.
 _KEPT_SECONDS = 7 * 86_400
 _KEPT_BYTES = 2**29
 
 
-@dataclass(frozen=True, eq=False)
-class Part:
-    """The draws of one `collect` call. The label and the seed are for the cache's listing."""
+class Stretch(NamedTuple):
+    """The draws (cells, reps) of the run with this key, from the replication ``start`` on."""
 
     key: str
-    label: str
-    seed: str
+    start: int
     draws: Floats
 
 
-def is_part(path: Path) -> bool:
+def digest(*contents: object) -> str | None:
+    """A key that is the same in every process of this release, if the contents can be pickled."""
+    buffer = io.BytesIO()
+    pickler = pickle.Pickler(buffer, protocol=4)
+    # Without its memo, a pickle depends on the values alone, and not on which objects are shared.
+    pickler.fast = True
+    try:
+        pickler.dump((i2sim.__version__, *contents))
+    except (pickle.PicklingError, AttributeError, TypeError, ValueError, RecursionError):
+        return None
+    return hashlib.sha256(buffer.getbuffer()).hexdigest()
+
+
+def is_kept_draws(path: Path) -> bool:
     return _SUFFIX in path.name
 
 
-def read_part(path: Path) -> Part:
+def read_stretches(path: Path) -> tuple[str, str, list[Stretch]]:
+    """A file's label and seed, which are for the cache's listing, and its draws."""
     with open_sealed(path, _KIND, _FORMAT_VERSION) as file:
-        return Part(file.attrs["key"], file.attrs["label"], file.attrs["seed"], file["draws"][()])
+        label, seed, values = file.attrs["label"], file.attrs["seed"], file["draws"][()]
+        if file.attrs["format_version"] == 1:
+            return label, seed, [Stretch(file.attrs["key"], 0, values)]
+        keys = file["keys"].asstr()[()]
+        starts, cells, reps = file["places"][()].T
+    pieces = np.split(values, np.cumsum(cells * reps)[:-1])
+    draws = [piece.reshape(rows, -1) for piece, rows in zip(pieces, cells, strict=True)]
+    return label, seed, list(map(Stretch, keys, starts.tolist(), draws))
 
 
-def _path(key: str) -> Path:
-    return cache_directory() / f"i2sim-{key[:20]}{_SUFFIX}"
+def _write_stretches(path: Path, label: str, seed: str, stretches: list[Stretch]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with create_sealed(path, _KIND, _FORMAT_VERSION) as file:
+        file.attrs.update(label=label, seed=seed)
+        file["keys"] = np.array([each.key for each in stretches], "S")
+        file["places"] = [(each.start, *each.draws.shape) for each in stretches]
+        file["draws"] = np.concatenate([each.draws.ravel() for each in stretches], dtype=float)
 
 
-def _drop_old_parts() -> None:
-    """Parts of runs that nobody took up again: all after a week, and the oldest beyond a size."""
-    statuses = {path: path.stat() for path in cache_files() if is_part(path)}
+def _drop_abandoned(spared: set[Path]) -> None:
+    """Remove files that nobody took up again: all after a week, and the oldest beyond a size."""
+    statuses = {path: path.stat() for path in cache_files() if is_kept_draws(path)}
     newest_first = sorted(statuses, key=lambda path: statuses[path].st_mtime, reverse=True)
     total_bytes = 0
     for path in newest_first:
         total_bytes += statuses[path].st_size
         age = time.time() - statuses[path].st_mtime
-        if total_bytes > _KEPT_BYTES or age > _KEPT_SECONDS:
+        if path not in spared and (total_bytes > _KEPT_BYTES or age > _KEPT_SECONDS):
             path.unlink(missing_ok=True)
 
 
 class Keeper:
-    """Holds one run's finished parts in memory, and writes them once the run has grown long."""
+    """Writes one call's finished blocks now and then, and removes them if the call succeeds.
 
-    def __init__(self) -> None:
-        self._due = time.monotonic() + _WORTH_KEEPING_SECONDS
-        self._unwritten: list[Part] = []
-        self._paths: list[Path] = []  # Those that this run read or wrote, to remove at its end.
+    The files' names begin with a digest of ``kind`` and the replications, so that a call seldom
+    reads those of another.
+    """
+
+    def __init__(self, kind: str) -> None:
+        self._kind = kind
+        self._prefix = ""  # Known from the first run on.
+        self._started = time.monotonic()
+        self._next_write = self._started + _WORTH_KEEPING_SECONDS
+        self._found: dict[tuple[str | None, int], tuple[Path, Floats]] = {}  # By key and start.
+        self._unwritten: list[Stretch] = []
+        self._label, self._seed = "", ""  # Those of the latest run.
+        self._paths: set[Path] = set()  # Those that this call used or wrote.
+        self._bytes = 0
         self._has_tidied = False
         self._has_warned = False
 
-    def find(self, key: str) -> Floats | None:
-        """The draws that an earlier run kept under this key. A damaged file is a miss."""
-        try:
-            part = read_part(_path(key))
-        except (UnreadableError, OSError):
-            return None
-        self._paths.append(_path(key))
-        return part.draws if part.key == key else None
+    def __enter__(self) -> Self:
+        return self
 
-    def add(self, part: Part) -> None:
-        self._unwritten.append(part)
+    def _read(self, reps: int) -> None:
+        self._prefix = f"i2sim-{hashlib.sha256(f'{self._kind} {reps}'.encode()).hexdigest()[:8]}"
+        with suppress(OSError):
+            for path in cache_directory().glob(f"{self._prefix}*{_SUFFIX}"):
+                try:
+                    _, _, stretches = read_stretches(path)
+                except UnreadableError:  # Its blocks are drawn again, and it goes with our own.
+                    self._paths.add(path)
+                else:
+                    self._found |= {(key, start): (path, draws) for key, start, draws in stretches}
 
-    def write_if_long(self) -> None:
-        if not self._unwritten or time.monotonic() < self._due:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error is None:
+            self.discard()
+        elif time.monotonic() >= self._started + _WORTH_KEEPING_SECONDS:  # Above all Ctrl-C.
+            self._write()
+
+    def restore(self, key: str | None, draws: Floats) -> int:
+        """Fill in the first draws, as far as an earlier call kept them, and say how many."""
+        if not self._prefix:
+            self._read(draws.shape[1])
+        done = 0
+        while (key, done) in self._found:
+            path, kept = self._found[key, done]
+            draws[:, done : done + kept.shape[1]] = kept
+            done += kept.shape[1]
+            self._paths.add(path)
+        return done
+
+    def add(self, stretch: Stretch, label: str, seed: str) -> None:
+        self._bytes += stretch.draws.nbytes
+        if self._bytes <= _KEPT_BYTES:
+            self._unwritten.append(stretch)
+            self._label, self._seed = label, seed
+        if time.monotonic() >= self._next_write:
+            self._write()
+            now = time.monotonic()
+            self._next_write = now + max(_LEAST_PAUSE_SECONDS, _LOST_SHARE * (now - self._started))
+
+    def _write(self) -> None:
+        if not self._unwritten:
             return
         if not self._has_tidied:
             self._has_tidied = True
             with suppress(OSError):
-                _drop_old_parts()
-        while self._unwritten:
-            # In this order, a part whose writing is interrupted is written again.
-            self._write(self._unwritten[-1])
-            self._unwritten.pop()
-
-    def _write(self, part: Part) -> None:
-        path = _path(part.key)
-        self._paths.append(path)
+                _drop_abandoned(spared=self._paths)
+        path = cache_directory() / f"{self._prefix}{secrets.token_hex(6)}{_SUFFIX}"
+        self._paths.add(path)
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with create_sealed(path, _KIND, _FORMAT_VERSION) as file:
-                file.attrs.update(key=part.key, label=part.label, seed=part.seed)
-                file["draws"] = part.draws
-        except OSError as error:
+            _write_stretches(path, self._label, self._seed, self._unwritten)
+        except OSError as error:  # The blocks wait for the next file, as the cause may pass.
             if not self._has_warned:
                 self._has_warned = True
                 warn(
                     f"cannot write to the cache in {path.parent} ({error.strerror}), so a rerun "
                     "would start afresh; I2SIM_CACHE_DIR chooses another directory"
                 )
+        else:
+            self._unwritten = []
 
     def discard(self) -> None:
-        """The run is complete, so nothing is left to resume."""
+        """The call is complete, so nothing is left to resume."""
         for path in self._paths:
             with suppress(OSError):
                 path.unlink()

@@ -37,36 +37,65 @@ def _duration(seconds: float) -> str:
 
 
 class Bar:
-    """One line of progress, as a share from 0 to 1. With no display it does nothing."""
+    """Progress as a share from 0 to 1, on a line of the display if it is given one.
 
-    def __init__(self, display: Any, label: str, hint: str) -> None:
+    A bar ``within`` another moves that one too, by ``weight`` times as much.
+    """
+
+    def __init__(
+        self,
+        display: Any = None,
+        label: str = "",
+        hint: str = "",
+        within: "Bar | None" = None,
+        weight: float = 1.0,
+    ) -> None:
         self._display = display
         self._hint = hint
+        self._within = within
+        self._weight = weight
         self._task = display.add_task(label, total=1.0, left="") if display else None
         self._share = 0.0
         self._worked = 0.0  # The share, less what was skipped.
         self._started: float | None = None
 
+    def portion(self, weight: float) -> "Bar":
+        """The bar of a part that makes up this share of the work."""
+        return Bar(within=self, weight=weight)
+
     def relabel(self, label: str) -> None:
         if self._display:
             self._display.update(self._task, description=label)
-
-    def skip_to(self, share: float) -> None:
-        """Pass over work done earlier, which says nothing about the speed."""
-        self._share = share
-        if self._display:
-            self._display.update(self._task, completed=share)
 
     def start_clock(self) -> None:
         """Call after a pilot, so that compiling does not count towards the estimate."""
         if self._started is None:
             self._started = time.monotonic()
+        if self._within is not None:
+            self._within.start_clock()
+
+    def skip_to(self, share: float) -> None:
+        """Pass over work done earlier, which says nothing about the speed."""
+        # A part's next run starts from zero again, and takes back what the last one counted.
+        self._move(share - self._share, is_work=share < self._share)
 
     def work_to(self, share: float) -> None:
         """Move the bar, and estimate the time left from the work done so far."""
-        self._worked += share - self._share
-        self.skip_to(share)
-        if not self._display or self._started is None or self._worked <= 0:
+        self._move(share - self._share, is_work=True)
+
+    def _move(self, step: float, is_work: bool) -> None:
+        self._share += step
+        self._worked += step * is_work
+        if self._within is not None:
+            self._within._move(step * self._weight, is_work)
+        if self._display:
+            share = round(self._share, 9)  # The portions' weights need not add up to exactly 1.
+            self._display.update(self._task, completed=share)
+            if is_work:
+                self._estimate(share)
+
+    def _estimate(self, share: float) -> None:
+        if self._started is None or self._worked <= 0:
             return
         elapsed = time.monotonic() - self._started
         if elapsed < _MEASURED_SECONDS:
@@ -124,17 +153,19 @@ def _is_watched() -> bool:
 
 
 @contextmanager
-def progress_bar(label: str, wanted: bool | None, hint: str = "") -> Iterator[Bar]:
+def progress_bar(
+    label: str, wanted: bool | None, hint: str = "", within: Bar | None = None
+) -> Iterator[Bar]:
     """By default only slow, watched runs get a bar. ``hint`` is said once if the end is far off."""
     is_shown = _is_watched() if wanted is None else wanted
     if not is_shown:
-        yield Bar(None, label, hint)
+        yield Bar(within=within)
     elif (display := _open_display.get()) is not None:  # A second line, while its run lasts.
-        bar = Bar(display, label, hint)
+        bar = Bar(display, label, hint, within)
         try:
             yield bar
         finally:
             bar.remove()
     else:
         with _display(bool(wanted)) as display:
-            yield Bar(display, label, hint)
+            yield Bar(display, label, hint, within)

@@ -1,122 +1,208 @@
-"""Handing blocks to whichever workers joblib is set to use, and getting results in order."""
+"""The pools that draw blocks: threads, a Dask cluster, or any other backend of joblib."""
 
 import pickle
 import time
-import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from functools import partial
-from itertools import islice
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from queue import Empty, SimpleQueue
+from typing import Any
 
-from i2sim._errors import InputError, warn
-from i2sim.engine.seeds import Seed
+from i2sim._errors import warn
 
-Output = TypeVar("Output")
-Work = Callable[[Seed, int], Output]
-Block = tuple[Seed, int]  # Its stream, and its number of replications.
+Task = Callable[[], Any]
 
-_TASKS_PER_THREAD = 4
-_MOST_BLOCKS_PER_TASK = 16
 _RECOUNT_SECONDS = 0.5
+# On Windows, Ctrl-C does not end a wait that has no timeout.
+_LONGEST_WAIT_SECONDS = 0.1
 
 
-def map_blocks(
-    work: Work[Output], blocks: Iterator[Block], count: int, n_jobs: int | None, holds_gil: bool
-) -> Generator[Output, None, None]:
-    """Do ``work`` for each of ``count`` blocks. A single block stays in this process."""
-    import joblib
+class Pool(ExitStack):
+    """Workers that take tasks and give futures. Leaving the pool releases them."""
 
-    backend, configured_jobs = joblib.parallel.get_active_backend()
-    if count <= 1:
-        yield from (work(*block) for block in blocks)
-        return
-    if type(backend).__name__ == "DaskDistributedBackend":  # By name, since Dask is optional.
-        if n_jobs is not None:
-            warn("n_jobs (--n-jobs) has no effect on a Dask cluster, whose threads are all used")
-        with backend.retrieval_context():
-            yield from _on_dask(backend, work, blocks, count)
-        return
+    backlog: int  # So many tasks of one run may be out at a time.
+    most_blocks = 1  # A task may hold so many blocks.
 
-    if n_jobs is None:
-        usual_jobs = 1 if holds_gil else -1  # Starting processes is slow, so it must be asked for.
-        n_jobs = configured_jobs or usual_jobs
-    tasks = (joblib.delayed(work)(*block) for block in blocks)
-    if not backend.supports_return_generator:
-        yield from _in_rounds(work, tasks, n_jobs)
-        return
-    # Where the user requires shared memory, joblib refuses a preference for processes.
-    is_threaded = getattr(backend, "uses_threads", False)
-    prefer = "processes" if holds_gil and not is_threaded else "threads"
-    yield from _as_they_finish(tasks, n_jobs, prefer)
+    def submit(self, task: Task) -> Future[Any]:
+        raise NotImplementedError
+
+    def cancel(self, futures: Iterable[Future[Any]]) -> None:
+        for future in futures:
+            future.cancel()
+
+    def refusal(self, work: object) -> Exception | None:
+        """The error that sending this work to the workers would raise, if there is one."""
+        return None
+
+    def fetch(self) -> bool:
+        """Finish a future, where they do not finish by themselves, and say whether it did."""
+        return False
 
 
-def _as_they_finish(tasks: Iterator[Any], n_jobs: int, prefer: str) -> Iterator[Any]:
-    """Each result as soon as it and all before it are there, so that few are held in memory."""
-    import joblib
+class _ThreadPool(Pool):
+    def __init__(self, threads: int) -> None:
+        super().__init__()
+        self.backlog = 4 * threads
+        self._executor = ThreadPoolExecutor(threads, "i2sim")
+        self.callback(self._executor.shutdown, wait=False, cancel_futures=True)
 
-    results = joblib.Parallel(n_jobs=n_jobs, prefer=prefer, return_as="generator")(tasks)
-    try:
-        # With yield from, it would be closed before the filter is in place.
-        for result in results:  # noqa: UP028
-            yield result
-    finally:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # joblib remarks on the blocks an interrupt cancels.
-            results.close()
+    def submit(self, task: Task) -> Future[Any]:
+        return self._executor.submit(task)
 
 
-def _in_rounds(work: Work[Output], tasks: Iterator[Any], n_jobs: int) -> Iterator[Output]:
-    """For backends that return only whole lists, as multiprocessing does."""
-    import joblib
+class _DaskPool(Pool):
+    """joblib counts a cluster's threads once. This keeps counting, to use late workers too."""
 
-    workers = joblib.effective_n_jobs(n_jobs)
-    if workers > 1:
+    def __init__(self, backend: Any) -> None:
+        super().__init__()
+        self.enter_context(backend.retrieval_context())
+        self._client = backend.client
+        self._options = backend.submit_kwargs | {"pure": False}
+        self._fit_to(backend.effective_n_jobs(-1))
+
+    def _fit_to(self, threads: int) -> None:
+        self._counted_at = time.monotonic()
+        self.backlog = 4 * max(threads, 1)
+        # More threads get longer tasks, or Dask's scheduler would set the pace.
+        self.most_blocks = min(max(threads // 4, 1), 16)
+
+    def submit(self, task: Task) -> Future[Any]:
+        if time.monotonic() > self._counted_at + _RECOUNT_SECONDS:
+            self._fit_to(sum(self._client.nthreads().values()))
+        return self._client.submit(task, **self._options)
+
+    def cancel(self, futures: Iterable[Future[Any]]) -> None:
+        if self._client.status == "running":
+            self._client.cancel(list(futures))
+
+
+def _numbered(number: int, task: Task) -> tuple[int, Any]:
+    return number, task()
+
+
+class _JoblibPool(Pool):
+    """joblib takes an iterator of tasks, so it gets our queue, and again whenever that ran dry."""
+
+    def __init__(self, backend: Any, workers: int, prefer: str) -> None:
+        import joblib
+
+        super().__init__()
+        self._streams = backend.supports_return_generator  # Or else it returns whole lists.
+        self.backlog = 16 * workers
+        self.most_blocks = 4 if self._streams else 1
+        return_as = "generator_unordered" if self._streams else "list"
+        parallel = joblib.Parallel(workers, prefer=prefer, return_as=return_as, batch_size=1)
+        self._parallel = self.enter_context(parallel)
+        self.push(self._end_round)
+        self._submitted = 0
+        self._futures: dict[int, Future[Any]] = {}
+        self._queue: deque[tuple[int, Task, Future[Any]]] = deque()
+        self._results: Any = iter(())
+
+    def refusal(self, work: object) -> Exception | None:
         try:
-            pickle.dumps(work)
+            if not self._streams:  # As multiprocessing, which knows only the standard pickle.
+                pickle.dumps(work)
         except (pickle.PicklingError, AttributeError, TypeError) as error:
-            raise InputError(
-                f"this joblib backend cannot send your function to its workers ({error}): "
-                'define the function at the top of a module, or use backend="loky"'
-            ) from error
-    with joblib.Parallel(n_jobs=n_jobs) as parallel:
-        while batch := list(islice(tasks, workers * _MOST_BLOCKS_PER_TASK)):
-            yield from parallel(batch)
+            return error
+        return None
+
+    def submit(self, task: Task) -> Future[Any]:
+        self._submitted += 1
+        future: Future[Any] = Future()
+        self._queue.append((self._submitted, task, future))
+        return future
+
+    def _queued_calls(self) -> Iterator[Any]:
+        """joblib reads this from a thread of its own, as its workers fall free."""
+        import joblib
+
+        while self._queue:
+            number, task, future = self._queue.popleft()
+            if future.set_running_or_notify_cancel():
+                self._futures[number] = future
+                yield joblib.delayed(_numbered)(number, task)
+
+    def fetch(self) -> bool:
+        try:
+            finished = next(self._results, None)
+            if finished is None and self._queue:
+                self._results = iter(self._parallel(self._queued_calls()))
+                finished = next(self._results, None)
+        except Exception as error:  # One failure makes joblib drop every task that it holds.
+            while self._futures:
+                self._futures.popitem()[1].set_exception(error)
+            return True
+        if finished is not None:
+            number, result = finished
+            self._futures.pop(number).set_result(result)
+        return finished is not None
+
+    def _end_round(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        """Let the last blocks finish, which keeps the processes warm. An error stops them."""
+        if error is None:
+            with suppress(Exception):  # Nobody waits for these blocks any more.
+                deque(self._results, maxlen=0)
+        elif hasattr(self._results, "throw"):
+            with suppress(KeyboardInterrupt):  # Unlike close(), it makes joblib stop silently.
+                self._results.throw(KeyboardInterrupt())
 
 
-def _do_all(work: Work[Output], blocks: Iterable[Block]) -> list[Output]:
-    return [work(*block) for block in blocks]
+class Workers(ExitStack):
+    """The pools of one call, which all its runs share. Each is started when it is first needed."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._pools: dict[object, Pool] = {}
+        self._unfinished: set[Future[Any]] = set()
+        self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
 
-def _on_dask(
-    backend: Any, work: Work[Output], blocks: Iterator[Block], count: int
-) -> Iterator[Output]:
-    """Keep a few tasks queued for each of the cluster's threads, and give results in order.
+    def pool(self, n_jobs: int | None, holds_gil: bool) -> Pool | None:
+        """Give the pool that joblib's settings and ``n_jobs`` ask for, or None for this thread."""
+        import joblib
 
-    joblib counts the threads once, at the start. This counts them all along, so that workers
-    which join during a run are used.
-    """
-    client = backend.client
-    options = backend.submit_kwargs | {"pure": False}
-    pending: deque[Any] = deque()
-    unsent = count
-    threads = backend.effective_n_jobs(-1)
-    counted_at = time.monotonic()
-    try:
-        while unsent or pending:
-            if time.monotonic() > counted_at + _RECOUNT_SECONDS:
-                threads = sum(client.nthreads().values())
-                counted_at = time.monotonic()
-            most_pending = _TASKS_PER_THREAD * max(threads, 1)
-            # More threads get longer tasks, or the scheduler would set the pace. Towards the end
-            # tasks get shorter again, so that no thread is left idle.
-            task_size = max(1, min(threads // 4, unsent // most_pending, _MOST_BLOCKS_PER_TASK))
-            while len(pending) < most_pending and (batch := list(islice(blocks, task_size))):
-                unsent -= len(batch)
-                pending.append(client.submit(partial(_do_all, work, batch), **options))
-            # It stays pending while we wait, so that an interrupt cancels it too.
-            yield from pending[0].result()
-            pending.popleft()
-    finally:
-        if pending and client.status == "running":
-            client.cancel(list(pending))
+        backend, configured_jobs = joblib.parallel.get_active_backend()
+        if type(backend).__name__ == "DaskDistributedBackend":  # By name, since Dask is optional.
+            if n_jobs is not None:
+                warn(
+                    "n_jobs (--n-jobs) has no effect on a Dask cluster, whose threads are all used"
+                )
+            return self._started("dask", lambda: _DaskPool(backend))
+
+        usual_jobs = 1 if holds_gil else -1  # Starting processes is slow, so it must be asked for.
+        # Where the user requires shared memory, joblib refuses a preference for processes.
+        is_threaded = getattr(backend, "uses_threads", False)
+        prefer = "processes" if holds_gil and not is_threaded else "threads"
+        backend, _ = joblib.parallel.get_active_backend(prefer=prefer)
+        count = backend.effective_n_jobs(n_jobs or configured_jobs or usual_jobs)
+        if count == 1:
+            return None
+        if type(backend) is joblib.parallel.ThreadingBackend:
+            return self._started(count, lambda: _ThreadPool(count))
+        return self._started((type(backend), count), lambda: _JoblibPool(backend, count, prefer))
+
+    def _started(self, key: object, start: Callable[[], Pool]) -> Pool:
+        if key not in self._pools:
+            self._pools[key] = self.enter_context(start())
+        return self._pools[key]
+
+    def submit(self, pool: Pool, task: Task) -> Future[Any]:
+        future = pool.submit(task)
+        self._unfinished.add(future)
+        future.add_done_callback(self._finished.put)
+        return future
+
+    def need_work(self) -> bool:
+        """Whether so few tasks are out that a worker could soon be idle."""
+        while not self._finished.empty():
+            self._unfinished.discard(self._finished.get())
+        backlog = max((pool.backlog for pool in self._pools.values()), default=1)
+        return len(self._unfinished) < backlog / 2
+
+    def wait(self) -> None:
+        """Return when a task has finished, or after a moment."""
+        if not any(pool.fetch() for pool in self._pools.values()):
+            with suppress(Empty):
+                self._unfinished.discard(self._finished.get(timeout=_LONGEST_WAIT_SECONDS))
+        self.need_work()  # It lets go of the finished futures, and so of their results.

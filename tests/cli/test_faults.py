@@ -10,7 +10,7 @@ import i2sim
 from i2sim.cli.main import main
 from i2sim.engine import kept
 from i2sim.engine.blocks import Job, collect
-from i2sim.engine.parts import in_parts
+from i2sim.engine.schedule import map_parts
 from i2sim.engine.seeds import Seed
 
 POWER = "--reps 100 --root 1 --nobs 30"
@@ -101,8 +101,8 @@ def test_frequencies_refuse_lags(cli):
 def test_the_cache_command_lists_and_clears_kept_parts(cli, cache_dir, monkeypatch):
     monkeypatch.setattr(kept, "_WORTH_KEEPING_SECONDS", 0)
     monkeypatch.setattr(kept.Keeper, "discard", lambda self: None)
-    with in_parts("hypothesis", 2, False, keeps=True):
-        collect(Job(uniform, 64, "H(0,1)"), 40, Seed(3), 1, False)
+    job = Job(uniform, 64, "H(0,1)")
+    map_parts(lambda seed: collect(job, 40, seed, 1, False), [Seed(3)], "one", False, keeps=True)
     [row] = cli.rows("cache list")
     assert [row[name] for name in ("statistic", "seed", "reps", "state")] == [
         "H(0,1)",

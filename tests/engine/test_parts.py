@@ -1,4 +1,4 @@
-"""Runs of several parts: one bar for all, and finished parts kept for a rerun."""
+"""Calls of several parts: one bar for all, and finished blocks kept for a rerun."""
 
 import os
 import subprocess
@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import i2sim
-from i2sim.engine import kept, parts, progress
+from i2sim.engine import kept, progress
 from i2sim.engine.blocks import Job, collect
-from i2sim.engine.parts import in_parts
+from i2sim.engine.schedule import map_parts
 from i2sim.engine.seeds import Seed
 
 drawn = []
@@ -29,16 +29,18 @@ class Resampler:
         return seed.generator().choice(self.data, (2, reps))
 
 
-def table(*, stop=None, last=9.0, reps=40, rng=0, keeps=True, shown=False, costs=4):
+def table(*, stop=None, last=9.0, reps=40, rng=0, keeps=True, shown=False, costs=None, **job):
     """Four hypotheses of one block each, with Ctrl-C before the one numbered ``stop``."""
     drawn.clear()
-    job, found = Job(Resampler(np.append(np.arange(999.0), last)), 64, "H"), []
-    with in_parts("hypothesis", costs, shown, hint="Try stop_early=True.", keeps=keeps):
-        for index in range(4):
-            if index == stop:
-                raise KeyboardInterrupt
-            found.append(collect(job, reps, Seed(rng).child(index), 1, shown))
-    return np.array(found)
+    job = Job(Resampler(np.append(np.arange(999.0), last)), 64, "H", **job)
+
+    def hypothesis(index):
+        if index == stop:
+            raise KeyboardInterrupt
+        return collect(job, reps, Seed(rng).child(index), 1, shown)
+
+    options = {"costs": costs, "hint": "Try stop_early=True.", "keeps": keeps}
+    return np.array(map_parts(hypothesis, range(4), "hypothesis", shown, **options))
 
 
 def interrupt(stop=3, **options):
@@ -49,6 +51,8 @@ def interrupt(stop=3, **options):
 @pytest.fixture
 def long_runs(cache_dir, monkeypatch):
     monkeypatch.setattr(kept, "_WORTH_KEEPING_SECONDS", 0)
+    monkeypatch.setattr(kept, "_LEAST_PAUSE_SECONDS", 0)
+    monkeypatch.setattr(kept, "_LOST_SHARE", 0)
 
 
 def test_a_rerun_draws_only_the_unfinished_parts_and_leaves_nothing(long_runs, cache_dir):
@@ -65,7 +69,7 @@ def test_a_new_process_finds_the_parts_of_a_killed_one(long_runs):
 import os, sys
 sys.path.insert(0, {str(Path(__file__).parent)!r})
 import test_parts as module
-module.kept._WORTH_KEEPING_SECONDS = 0
+module.kept._WORTH_KEEPING_SECONDS = module.kept._LEAST_PAUSE_SECONDS = module.kept._LOST_SHARE = 0
 module.kept.Keeper.discard = lambda self: (print(module.drawn, flush=True), os._exit(0))
 module.table()
 """
@@ -85,11 +89,41 @@ def test_other_code_finds_nothing(long_runs, monkeypatch, what):
     interrupt()
     draw = Resampler.__call__
     if what == "release":
-        monkeypatch.setattr(parts, "_release", lambda: "99")
+        monkeypatch.setattr(i2sim, "__version__", "99")
     else:
         monkeypatch.setattr(Resampler, "__call__", lambda *arguments: draw(*arguments) + 1)
     table()
     assert drawn == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "is_found"),
+    [
+        ({"key": "a"}, {"key": "a", "last": 8.0}, True),
+        ({"key": "a"}, {"key": "b"}, False),
+        ({"is_kept": False}, {"is_kept": False}, False),
+    ],
+)
+def test_a_job_may_give_its_own_key_or_refuse_to_be_kept(long_runs, before, after, is_found):
+    interrupt(**before)
+    table(**after)
+    assert drawn == ([3] if is_found else [0, 1, 2, 3])
+
+
+def test_ctrl_c_keeps_the_blocks_of_an_unfinished_run(long_runs, monkeypatch):
+    monkeypatch.setattr(kept, "_LEAST_PAUSE_SECONDS", 1e6)  # After the first, no file falls due.
+    expected, draw = table(reps=300), Resampler.__call__
+
+    def interrupted(*arguments):
+        if len(drawn) == 7:
+            raise KeyboardInterrupt
+        return draw(*arguments)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Resampler, "__call__", interrupted)
+        interrupt(stop=None, reps=300)
+    np.testing.assert_array_equal(table(reps=300), expected)
+    assert drawn == [1] * 3 + [2] * 5 + [3] * 5
 
 
 def test_a_quick_run_writes_nothing(cache_dir, monkeypatch):
@@ -135,7 +169,7 @@ def clock(monkeypatch):
     monkeypatch.setattr(progress, "time", minutes)
 
 
-@pytest.mark.parametrize(("costs", "left"), [(4, "3 min"), ([1, 2, 3, 4], "9 min")])
+@pytest.mark.parametrize(("costs", "left"), [(None, "3 min"), ([1, 2, 3, 4], "9 min")])
 def test_one_bar_estimates_the_whole_and_hints_once(cache_dir, clock, capsys, costs, left):
     table(shown=True, costs=costs)
     hint, bar = capsys.readouterr().err.splitlines()
