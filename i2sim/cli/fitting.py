@@ -120,6 +120,9 @@ def fit(
     ] = None,
     estimator: EstimatorOption = "two-step",
     normalize: Annotated[Names, names_option("One series for β, or one for each relation.")] = None,
+    growth: Annotated[
+        Names, names_option("Whose growth rates enter the relations: one for each I(2) trend.")
+    ] = None,
     relation: Annotated[
         Names,
         names_option(
@@ -151,8 +154,10 @@ def fit(
     check_choice("estimator", estimator, ESTIMATORS)
     if s1 is None:
         warn_if_typed("estimator", reason="without --s1: the I(1) fit is maximum likelihood")
+        warn_if_typed("growth", reason="without --s1: the I(1) model's relations need no growth")
         model: Any = i2sim.johansen_fit(frame, r, **keywords)
     else:
+        keywords["growth"] = resolve(frame, words(growth)) or None
         model = i2sim.fit(frame, r, s1, estimator=estimator, **keywords)
 
     test_options = {"method": method} | simulation.keywords()

@@ -28,8 +28,11 @@ from i2sim.models.var.model import Var
 from i2sim.spec.terms import SystemTerms
 
 Imposed = TypeVar("Imposed", bound=Restriction, covariant=True)
-# A frame for each of "alpha", "beta" and, in the I(2) model, "delta" with the steps of any breaks.
+# A frame for each of "alpha", "beta" and, in the I(2) model, "delta" and "growth". The last two
+# have a row for each relation, and end with the steps of any breaks.
 Coefficients = dict[str, pd.DataFrame]
+# A standard error this small beside its estimate is rounding error: the restrictions fix it.
+_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +101,11 @@ class FitCore(ABC):
         return None
 
     @property
+    def growth_rows(self) -> list[int]:
+        """The series whose growth rates enter the relations."""
+        return []
+
+    @property
     def r(self) -> int:
         return self.beta.shape[1]
 
@@ -133,7 +141,7 @@ class FitCore(ABC):
         return pd.DataFrame(values, self.level_names, self.relation_names, copy=True)
 
     def labelled(self, table: Floats) -> Coefficients:
-        """Split a table with the rows of α, then of β, then of δ', as `Linearised` has them."""
+        """Split a table of coefficients, as `Linearised` has them."""
         series, levels = len(self.alpha), len(self.beta)
         return {
             "alpha": self.labelled_alpha(table[:series]),
@@ -160,7 +168,10 @@ class FitCore(ABC):
         adjusting = np.eye(system.endogenous) if form.adjusting is None else form.adjusting
         adjusting = np.pad(adjusting, ((0, system.exog), (0, 0)))
         is_closed_form = not self.needs_search
-        return Information(directions, adjusting, self.delta_basis, is_closed_form, system.nobs)
+        growth = tuple(self.growth_rows)
+        return Information(
+            directions, adjusting, self.delta_basis, is_closed_form, system.nobs, growth
+        )
 
     @cached_property
     def is_identified(self) -> np.ndarray:
@@ -184,7 +195,8 @@ class FitCore(ABC):
             found = self.information.linearised(self.root, self.b, is_textbook=is_textbook)
         except np.linalg.LinAlgError:
             return unknown
-        return np.where(self.is_identified, found.stderr, np.nan)
+        stderr = np.where(found.stderr <= _ROUNDING * np.abs(found.estimates), 0.0, found.stderr)
+        return np.where(self.is_identified, stderr, np.nan)
 
     @property
     def is_singular(self) -> bool:

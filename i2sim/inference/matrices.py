@@ -1,6 +1,6 @@
 """Matrices of estimates in a report, with their t-ratios or intervals beside them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -22,6 +22,7 @@ class Matrix:
     bounds: tuple[pd.DataFrame, pd.DataFrame] | None = None  # Shown in place of t-ratios.
     coverage: str = ""  # Of the bounds, such as "95%".
     is_repeated: bool = False  # Whether another matrix gives its entries to the tidy rows.
+    is_printed: bool = True  # Otherwise it is in the exports alone.
 
     def _t_ratios(self, j: int) -> list[pd.Series]:
         if self.stderr is None or not (self.stderr.iloc[:, j] > 0).any():
@@ -52,7 +53,8 @@ class Matrix:
                 "t-ratios in parentheses" if self.bounds is None else f"{self.coverage} intervals"
             )
             caption += f" ({added})"
-        return Section.of_matrix(caption, pd.concat(columns, axis=1), self.key)
+        section = Section.of_matrix(caption, pd.concat(columns, axis=1), self.key)
+        return replace(section, is_printed=self.is_printed)
 
     def entries(self) -> list[tuple[str, str, str, float]]:
         """The parameter, row, column and value of each estimate, then of its error and bounds."""

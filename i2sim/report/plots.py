@@ -66,8 +66,8 @@ def time_axis(index: pd.Index) -> pd.Index:
     return dates if is_plottable else pd.RangeIndex(len(index))
 
 
-def relations(versions: dict[str, pd.DataFrame]) -> Any:
-    """A panel for each relation, with a line for each version of it."""
+def relations(versions: dict[str, pd.DataFrame], written: list[str]) -> Any:
+    """A panel for each relation, under its ``written`` form, with a line for each version of it."""
     first = next(iter(versions.values()))
     if first.empty:
         raise InputError("a model with r = 0 has no relations to plot")
@@ -75,9 +75,9 @@ def relations(versions: dict[str, pd.DataFrame]) -> Any:
         first.shape[1], figsize=(7.2, 1 + 2.2 * first.shape[1]), sharex=True, squeeze=False,
         layout="constrained",
     )  # fmt: skip
-    for ax, name in zip(panels[:, 0], first.columns, strict=True):
+    for ax, name, text in zip(panels[:, 0], first.columns, written, strict=True):
         for label, frame in versions.items():
             ax.plot(time_axis(frame.index), frame[name], linewidth=1.2, label=label)
-        ax.set_title(name)
+        ax.set_title(literal(f"{name}: {text}", width=80), fontsize="medium")
     panels[0, 0].legend(fontsize="small")
     return figure

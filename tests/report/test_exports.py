@@ -58,7 +58,7 @@ def test_printing_needs_no_unicode(result, encoding):
 
 def test_a_narrow_console_gets_the_letters_names():
     with contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO(), "cp1252")):
-        assert "delta: beta'X + delta beta2'DeltaX" in str(examples.results()["I2Fit"])
+        assert "Deltacpi" in str(examples.results()["I2Fit"])
 
 
 def test_a_command_on_a_narrow_terminal_spells_them_too():

@@ -35,8 +35,9 @@ def test_relations_and_roots():
     model = i2sim.fit(US, 2, 1, order=3)
     panels = model.plot_relations().axes
     np.testing.assert_array_equal(
-        panels[1].lines[1].get_ydata(), model.polynomial_relations["relation 2"]
+        panels[1].lines[1].get_ydata(), model.stationary_relations["relation 2"]
     )
+    assert panels[1].get_title().replace("\n", " ") == f"relation 2: {model.written_relations[1]}"
     estimated, imposed = model.plot_roots().axes[0].collections
     assert (len(estimated.get_offsets()), imposed.get_label()) == (9, "3 imposed at 1")
 

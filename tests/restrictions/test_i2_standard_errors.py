@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*explosive")
 
 
 def by_differences(model, x, start):
-    """The standard errors of α, β, δ and the step, from numerical Jacobians of the regression.
+    """The errors of α, β, δ and the growth weights, by numerical Jacobians; and those weights.
 
     For r = s1 = 1, order 2 and a broken trend. β is normalised on the first series, and β1 on the
     second; d lies along the last two series and the terms.
@@ -47,22 +47,33 @@ def by_differences(model, x, start):
         step = d[5] - d[:4] @ np.linalg.pinv(tau[:4]).T @ tau[5]
         return np.append(d[:4] @ standard_complement(tau[:4], np.ones(4)), step)
 
+    def growth(theta):
+        _, tau, d, _ = parts(theta)
+        rows = [list(model.alpha.index).index(name) for name in model.growth]
+        others = np.delete(np.arange(4), rows)
+        return (d - tau @ np.linalg.solve(tau[others], d[others]))[[*rows, 5]]
+
     assert_allclose(delta(point), np.append(model.delta, model.delta_steps), rtol=1e-6)
     scores = approx_derivative(fitted, point, abs_step=1e-6)
     spread = np.linalg.pinv(scores, 1e-13)
     on_delta = approx_derivative(delta, point, abs_step=1e-6) @ spread
-    return (np.linalg.norm(x, axis=1) for x in (spread[:4], spread[4:9], on_delta))
+    on_growth = approx_derivative(growth, point, abs_step=1e-6) @ spread
+    errors = (np.linalg.norm(x, axis=1) for x in (spread[:4], spread[4:9], on_delta, on_growth))
+    return *errors, growth(point)
 
 
 @pytest.mark.parametrize("estimator", ["two-step", "ml"])
 def test_standard_errors_are_those_of_numerical_derivatives(estimator):
     x = i2sim.I2Process(r=1, s1=1, s2=2, structure=3).sample(120)
     model = i2sim.fit(x, 1, 1, breaks=50, estimator=estimator)
-    alpha, beta, delta = by_differences(model, x, 50)
+    alpha, beta, delta, growth, weights = by_differences(model, x, 50)
     assert_allclose(model.alpha_stderr["relation 1"], alpha, rtol=1e-4)
     assert_allclose(model.beta_stderr["relation 1"], [0, *beta], rtol=1e-4)
     assert_allclose(model.delta_stderr.iloc[0], delta[:2], rtol=1e-4)
     assert f"({model.delta_steps.iloc[0, 0] / delta[2]:.2f})" in model.to_markdown("delta")
+    assert_allclose(model.growth_stderr.iloc[0], growth[:2], rtol=1e-4)
+    step = f"| step 50 | {weights[2]:.4f} | ({weights[2] / growth[2]:.2f}) |"
+    assert step in model.to_markdown("relations")
 
 
 @pytest.mark.parametrize("options", [{}, {"breaks": "1980Q1"}])
@@ -143,4 +154,4 @@ def test_tables_hold_each_t_ratio_beside_its_estimate(fitted, names):
             values, errors = (getattr(fit, name + x).iloc[-1, 0] for x in ("", "_stderr"))
             pair = rf"{values:.4f}\W+\({values / errors:.2f}\)"
             assert re.search(pair, result.to_latex(name))
-            assert re.search(pair, str(result))
+            assert bool(re.search(pair, str(result))) == (name != "delta")

@@ -87,6 +87,8 @@ def test_likelihoods_give_the_trace_statistic():
 
 def test_plot_has_a_panel_for_each_relation():
     pyplot = pytest.importorskip("matplotlib.pyplot")
-    figure = i2sim.johansen_fit(US, 2).plot_relations()
-    assert [ax.get_title() for ax in figure.axes] == ["relation 1", "relation 2"]
+    model = i2sim.johansen_fit(US, 2)
+    figure = model.plot_relations()
+    titles = [f"relation {j}: {text}" for j, text in enumerate(model.written_relations, 1)]
+    assert [ax.get_title() for ax in figure.axes] == titles
     pyplot.close(figure)

@@ -80,6 +80,7 @@ def test_the_kernels_refit_the_same_model(model):
         estimates, stderr = cells.reshape(2, *fit.coefficients.shape)
         # δ is compared where the sample would itself choose the basis that the bootstrap keeps.
         has_same_basis = own.delta_basis == fit.delta_basis
+        has_same_basis &= own.growth_rows == fit.growth_rows
         rows = slice(None if has_same_basis else len(fit.alpha) + len(fit.beta))
         expected = own.information.linearised(own.root, own.b).stderr[rows]
         # The compiled search stops within a hundredth of a standard error.
@@ -123,9 +124,15 @@ def test_asymptotic_intervals_are_those_of_the_standard_errors():
     fit = i2(US, breaks="1980Q1")
     table = fit.conf_int(0.1, method="asymptotic")
     assert list(table) == ["parameter", "series", "relation", "estimate", "lower", "upper"]
-    assert table["series"].iloc[-2:].tolist() == ["I(2) trend 1", "step 1980Q1"]
-    for name in ("alpha", "beta", "delta"):
-        values, errors = (getattr(fit, name + end).to_numpy().ravel() for end in ("", "_stderr"))
+    assert table["series"].iloc[-4:].tolist() == [
+        "I(2) trend 1",
+        "step 1980Q1",
+        "cpi",
+        "step 1980Q1",
+    ]
+    for name in ("alpha", "beta", "delta", "growth"):
+        values = getattr(fit, name.replace("growth", "growth_weights")).to_numpy().ravel()
+        errors = getattr(fit, f"{name}_stderr").to_numpy().ravel()
         rows = table[table["parameter"] == name][: len(values)]
         assert_allclose(rows["estimate"], values)
         assert_allclose(

@@ -11,6 +11,8 @@ from i2sim._types import Floats
 from i2sim.inference.names import names_in, places_of
 from i2sim.inference.restrictions.spans import NEGLIGIBLE, Rows
 
+_ROUNDING = 1e-13
+
 
 class Normalised(NamedTuple):
     """αβ' is as it was."""
@@ -66,7 +68,9 @@ def normalised_if_restricted(
     scaled = rows.scaled(beta)
     asked = asked_rows(rows.names[: rows.series], normalize, r)
     if may_mix and r > 1 and asked and np.linalg.matrix_rank(scaled[asked], NEGLIGIBLE) == r:
-        return normalised(alpha, beta, rows.names, normalize)
+        alpha, beta, fixed = normalised(alpha, beta, rows.names, normalize)
+        # A zero of the identity block may imply others, as m = 0 does under m + p = 0.
+        return Normalised(alpha, np.where(np.abs(rows.scaled(beta)) > _ROUNDING, beta, 0.0), fixed)
     is_present = np.abs(scaled) > NEGLIGIBLE
     chosen = []
     for j in range(r):

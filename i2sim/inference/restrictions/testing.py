@@ -11,12 +11,13 @@ import pandas as pd
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.inference.bootstrap import Bootstrap
-from i2sim.inference.estimates import Estimates
+from i2sim.inference.estimates import Estimates, core_of
 from i2sim.inference.fit_core import FitCore, Null
 from i2sim.inference.matrices import Matrix, sections_of
 from i2sim.inference.pvalues import Method, Problem, warn_of_explosive
 from i2sim.inference.rank.cautions import USE_ML
 from i2sim.inference.rank.problem import small_sample_notes
+from i2sim.inference.written import equations
 from i2sim.models.rank.linear import Variables
 from i2sim.models.restrictions.linear import InTwoSteps, LinearRestriction
 from i2sim.models.restrictions.restricted import Restriction
@@ -188,7 +189,8 @@ class RestrictionTest(Result, Generic[AnyFit]):
             tests["hypothesis"] = [*tests["hypothesis"][:-1], "all steps"]
         else:  # The header states the null.
             tests = tests.drop(columns="hypothesis")
-        sections = [Section("", tests, key="test"), *sections_of(self._matrices)]
+        relations = equations(core_of(self.restricted))
+        sections = [Section("", tests, key="test"), *relations, *sections_of(self._matrices)]
         notes = (f"Log-likelihood under the null: {self.restricted.loglik:.3f}", *self._notes)
         return Report(self._title, self.table, tuple(sections), self._facts, notes)
 

@@ -2,7 +2,7 @@
 
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 
 from i2sim._types import Floats
 from i2sim.inference.fit_core import Coefficients, FitCore, Null, numbered
+from i2sim.inference.names import places_of
 from i2sim.inference.restrictions.i1 import I1Hypotheses, I1Null
 from i2sim.inference.restrictions.i2 import I2Hypotheses
 from i2sim.inference.restrictions.normalising import normalised, normalised_if_restricted
@@ -20,6 +21,15 @@ from i2sim.models.refit import StackedEstimator
 from i2sim.models.responses import unrestricted_i2
 from i2sim.models.restrictions.delta import DeltaBasis
 from i2sim.models.restrictions.i1 import I1Restriction
+from i2sim.models.var.growth import (
+    NEGLIGIBLE_SHARE,
+    clarity,
+    clearest_rows,
+    deviations,
+    growth_weights,
+    scaled_complement,
+    shares,
+)
 from i2sim.models.var.model import complete
 
 
@@ -87,6 +97,7 @@ class I2Core(FitCore):
     s1: int
     estimator: str
     model: I2Model
+    growth: Any = None  # As the user gave it.
     is_i2: ClassVar[bool] = True
 
     @classmethod
@@ -98,6 +109,7 @@ class I2Core(FitCore):
         estimator: str,
         normalize: Any,
         null: Null[Any] | None = None,
+        growth: Any = None,
     ) -> Self:
         data = system.compressed
         if null is None:
@@ -123,15 +135,18 @@ class I2Core(FitCore):
             estimator=estimator,
             model=replace(model, alpha=alpha, beta=beta),
             found=found,
+            growth=copy(growth),
         )
 
     def refit(self, system: System) -> Self:
-        return self.of(system, self.r, self.s1, self.estimator, self.normalize, self.null)
+        return self.of(
+            system, self.r, self.s1, self.estimator, self.normalize, self.null, self.growth
+        )
 
     def under(self, null: Null[Any], normalize: Any = None) -> Self:
         """The model under a restriction, by default normalised like this one."""
         normalize = self.normalize if normalize is None else normalize
-        return self.of(self.system, self.r, self.s1, self.estimator, normalize, null)
+        return self.of(self.system, self.r, self.s1, self.estimator, normalize, null, self.growth)
 
     @property
     def ranks(self) -> tuple[int, int, int]:
@@ -166,15 +181,51 @@ class I2Core(FitCore):
     def delta_basis(self) -> DeltaBasis:
         return DeltaBasis.of(self.model.beta2)
 
+    def _trends(self, differences: int) -> Floats:
+        """A basis of the I(2) trends' loadings, in deviations of these differences."""
+        tau = self.model.tau[: len(self.alpha)]
+        return scaled_complement(tau, deviations(self.var, differences))
+
+    @property
+    def carriers(self) -> Floats:
+        return shares(self._trends(1))
+
+    @property
+    def drivers(self) -> Floats:
+        shock_sizes = np.sqrt(np.diag(self.var.omega))
+        return shares(np.linalg.qr(self.model.alpha2 * shock_sizes[:, None]).Q)
+
+    @cached_property
+    def trends_in_noise(self) -> Floats:
+        """The loadings beside each growth rate's noise, which its own changes measure."""
+        return self._trends(2)
+
+    @cached_property
+    def growth_rows(self) -> list[int]:
+        """Those asked for, unless a restriction has taken the trends out of them."""
+        asked = places_of(self.growth, self.names, "growth")
+        if asked and clarity(self.trends_in_noise, asked) > NEGLIGIBLE_SHARE:
+            return asked
+        return clearest_rows(self.trends_in_noise)
+
     @property
     def coefficients(self) -> Floats:
-        delta = self.model.d.T @ self.model.tau_perp + 0.0  # Adding zero turns −0 into 0.
-        return np.vstack([self.alpha, self.beta, delta.T])
+        tau, d = self.model.tau, self.model.d
+        delta = d.T @ self.model.tau_perp + 0.0  # Adding zero turns −0 into 0.
+        no_moves = np.empty((0, len(tau), tau.shape[1] + self.r))
+        growth, _ = growth_weights(tau, d, len(self.alpha), self.growth_rows, no_moves)
+        return np.vstack([self.alpha, self.beta, delta.T, growth])
 
     def labelled(self, table: Floats) -> Coefficients:
-        terms = list(self.terms.slopes)
-        columns = [*numbered("I(2) trend", self.ranks[2]), *terms]
-        values = table[len(self.alpha) + len(self.beta) :].T
-        delta = pd.DataFrame(values, self.relation_names, columns, copy=True)
-        # The first term is the constant, which only sets the relations' means. Steps follow it.
-        return super().labelled(table) | {"delta": delta.drop(columns=terms[:1])}
+        terms, count = list(self.terms.slopes), self.ranks[2]
+        heads = {
+            "delta": numbered("I(2) trend", count),
+            "growth": [self.names[row] for row in self.growth_rows],
+        }
+        frames = super().labelled(table)
+        blocks = np.vsplit(table[len(self.alpha) + len(self.beta) :], 2)
+        for (key, head), block in zip(heads.items(), blocks, strict=True):
+            # The first term is the constant, which only sets the relations' means. Steps follow it.
+            values = np.vstack([block[:count], block[count + 1 :]]).T
+            frames[key] = pd.DataFrame(values, self.relation_names, [*head, *terms[1:]])
+        return frames

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from i2sim._errors import warn
+from i2sim._types import Floats
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.estimates import Estimates
-from i2sim.inference.fit_core import FitCore
+from i2sim.inference.fit_core import Coefficients, FitCore
 from i2sim.inference.matrices import Matrix, sections_of
 from i2sim.inference.pvalues import Method
 from i2sim.inference.var.comparison import ForecastComparison, compare_forecasts
@@ -23,9 +24,11 @@ from i2sim.inference.var.intervals import (
 )
 from i2sim.inference.var.recursive import RecursiveFit, recursive
 from i2sim.inference.var.responses import BandMethod, ImpulseResponses, Shocks, responses_of
+from i2sim.inference.written import equations, with_growth, written_relations
 from i2sim.models.var.model import ROOT_TOLERANCE
 from i2sim.report import plots
 from i2sim.report.description import Report, percent
+from i2sim.report.formats import render
 from i2sim.spec.checks import as_list, check_level
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import MethodName
@@ -51,12 +54,31 @@ def warn_of_fit(core: FitCore) -> None:
 def long_run_matrices(
     core: FitCore, captions: dict[str, str], intervals: Intervals | None = None
 ) -> list[Matrix]:
-    """The coefficients that have captions, with their standard errors and any intervals."""
-    values, stderr = core.labelled(core.coefficients), core.labelled(core.stderr)
-    matrices = [Matrix(key, caption, values[key], stderr[key]) for key, caption in captions.items()]
+    """The coefficients that have captions, with their standard errors and any intervals.
+
+    The key "relations" gives β and the growth rates' weights in one table, as a paper has them.
+    It is then printed in place of its parts and of δ, which depends on the units.
+    """
+
+    def labelled(table: Floats) -> Coefficients:
+        frames = core.labelled(table)
+        return frames | {"relations": with_growth(core, frames)}
+
+    values, stderr = labelled(core.coefficients), labelled(core.stderr)
+    matrices = [
+        Matrix(
+            key,
+            caption,
+            values[key],
+            stderr[key],
+            is_repeated=key == "relations",
+            is_printed=key in ("relations", "alpha") or "relations" not in captions,
+        )
+        for key, caption in captions.items()
+    ]
     if intervals is None:
         return matrices
-    lower, upper = core.labelled(intervals.lower), core.labelled(intervals.upper)
+    lower, upper = labelled(intervals.lower), labelled(intervals.upper)
     coverage = percent(1 - intervals.level)
     return [
         replace(each, bounds=(lower[each.key], upper[each.key]), coverage=coverage)
@@ -80,6 +102,11 @@ class FittedVar(Estimates):
         core = self._core
         return pd.DataFrame(core.impacts.c1, core.names, core.names, copy=True)
 
+    @property
+    def written_relations(self) -> list[str]:
+        """Each stationary relation as a sum, such as "m − p − y + 7.4 R + 3.5 Δp"."""
+        return written_relations(self._core)
+
     def _find_intervals(self, level: float, method: str, *resampling: Any) -> Intervals:
         level = check_level(level)
         how = Method.of(method, *resampling, default_reps=INTERVAL_REPS, levels=[level])
@@ -96,7 +123,7 @@ class FittedVar(Estimates):
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> pd.DataFrame:
-        """Confidence intervals for α, β and δ that hold in short samples.
+        """Confidence intervals for α and the relations, which hold in short samples.
 
         Parameters
         ----------
@@ -113,8 +140,9 @@ class FittedVar(Estimates):
         Returns
         -------
         pandas.DataFrame
-            A row for each coefficient: ``parameter`` ("alpha", "beta" or "delta"), ``series``
-            (for δ, the I(2) trend or step), ``relation``, ``estimate``, ``lower`` and ``upper``.
+            A row for each coefficient: ``parameter`` ("alpha", "beta", "delta" or "growth"),
+            ``series`` (or the I(2) trend or term), ``relation``, ``estimate``, ``lower`` and
+            ``upper``. "growth" are the ``growth_weights``.
             The bounds of a fixed coefficient are its value. They are NaN if its relation is not
             identified, and infinite if the series that normalises it may not be in it at all.
             Both come with a warning.
@@ -125,7 +153,8 @@ class FittedVar(Estimates):
         normalisation. The intervals are symmetric bootstrap-t intervals, on a scale on which the
         standard error does not depend on the coefficient's own value. The samples come from the
         fit with α shrunk by its bias, which a first bootstrap of 99 replications measures.
-        δ is that of this fit's ``beta2``: every replication keeps its zeros and signs.
+        δ is that of this fit's ``beta2``: every replication keeps its zeros and signs, and the
+        series of ``growth``.
 
         References
         ----------
@@ -135,7 +164,7 @@ class FittedVar(Estimates):
         --------
         >>> model = i2sim.fit(i2sim.us_money()[["tbilrate", "cpi"]], 1, 0)
         >>> model.conf_int(reps=199)["parameter"].tolist()
-        ['alpha', 'alpha', 'beta', 'beta', 'beta', 'delta']
+        ['alpha', 'alpha', 'beta', 'beta', 'beta', 'delta', 'growth']
         """
         return self._find_intervals(level, method, reps, rng, n_jobs, progress).table(self._core)
 
@@ -359,7 +388,12 @@ class FittedVar(Estimates):
         """
         return compare_forecasts(self._core, start, steps)
 
-    def _matrices_report(self, title: str, matrices: list[Matrix]) -> Report:
+    def _repr_html_(self) -> str:
+        report = self._report()
+        printed = tuple(section for section in report.sections if section.is_printed)
+        return render(replace(report, sections=printed), "html")
+
+    def _matrices_report(self, title: str, matrices: list[Matrix], *last_notes: str) -> Report:
         """The matrices under their captions; the tidy rows have one entry each, and the roots."""
         core = self._core
         roots = core.var.roots
@@ -374,12 +408,25 @@ class FittedVar(Estimates):
             facts["Intervals"] = self._intervals.source
         largest = np.abs(roots[: 2 * len(core.names) + 2])
         notes = (
+            *self._notes_on_full_rank(),
             f"Largest roots (modulus): {' '.join(f'{modulus:.3f}' for modulus in largest)}",
             f"Log-likelihood: {self.loglik:.3f}",
             *self._notes_on_precision(),
             *self._notes_on_what_is_missing(),
+            *last_notes,
         )
-        return Report(title, rows, tuple(sections_of(matrices)), facts, notes)
+        return Report(title, rows, (*equations(core), *sections_of(matrices)), facts, notes)
+
+    def _notes_on_full_rank(self) -> list[str]:
+        system = self._core.system
+        if self.r < system.endogenous:
+            return []
+        if system.exog:
+            return ["The rank is full: the modelled series have no trend but the exogenous ones'."]
+        return [
+            "The rank is full: each series is stationary, around the deterministic terms.",
+            "Any combination is then a relation, so β says nothing of cointegration.",
+        ]
 
     def _notes_on_precision(self) -> list[str]:
         core = self._core
@@ -411,3 +458,8 @@ class FittedVar(Estimates):
         if core.is_singular:
             notes.append("Standard errors do not exist: the information on α and β is singular.")
         return notes
+
+
+def intervals_of(model: FittedVar) -> Intervals | None:
+    """What `with_intervals` found, for the modules that are handed its result."""
+    return model._intervals

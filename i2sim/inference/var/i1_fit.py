@@ -99,7 +99,7 @@ class I1Fit(FittedVar):
 
     def plot_relations(self) -> Any:
         """Draw each relation, and return the figure."""
-        return plots.relations({"β'X": self.relations})
+        return plots.relations({"β'X": self.relations}, self.written_relations)
 
     def _hypotheses(self) -> I1Hypotheses:
         require_unrestricted(self._core)

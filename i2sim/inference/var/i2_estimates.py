@@ -1,6 +1,7 @@
 """The labelled estimates of the I(2) model, with their standard errors and their report."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,11 @@ from i2sim.models.linalg import standard_complement
 from i2sim.report import plots
 from i2sim.report.description import Report
 from i2sim.spec.terms import as_matrix
+
+NOT_PRINTED = (
+    "Γ, C1, C2, β1, β2, α1, α2 and δ are in the exports (--format markdown), and are the "
+    "attributes gamma, c1, c2, beta1 and so on."
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -39,12 +45,18 @@ class I2Estimates(FittedVar):
 
     @property
     def beta1(self) -> pd.DataFrame:
-        """β1: the combinations that are I(1) and cointegrate no further."""
+        """β1: the combinations that are I(1) and cointegrate no further.
+
+        It is the part of τ that is orthogonal to β, which depends on the units.
+        """
         return self._basis(self._core.model.beta1, "I(1) trend")
 
     @property
     def beta2(self) -> pd.DataFrame:
-        """β2: the directions in which the series are I(2)."""
+        """β2: the directions in which the series are I(2).
+
+        A series' row grows with its units; ``carriers`` says the same without them.
+        """
         return self._basis(self._core.model.beta2, "I(2) trend")
 
     @property
@@ -54,27 +66,63 @@ class I2Estimates(FittedVar):
 
     @property
     def alpha2(self) -> pd.DataFrame:
-        """α2: the shocks that cumulate twice."""
+        """α2: the shocks that cumulate twice. It depends on the units, and ``drivers`` does not."""
         return self._basis(self._core.model.alpha2, "I(2) trend")
+
+    @property
+    def carriers(self) -> pd.Series:
+        """Each series' loading on the I(2) trends, from 0 to 1 and free of units.
+
+        The loadings are measured in standard deviations of the series' growth, around the
+        deterministic terms. Their squares add up to the number of I(2) trends.
+        """
+        return pd.Series(self._core.carriers, self._core.names, name="carriers")
+
+    @property
+    def drivers(self) -> pd.Series:
+        """The part of each series' shocks in the I(2) trends, from 0 to 1 and free of units.
+
+        The shocks are the equations' errors, which may be correlated, each measured in its own
+        standard deviation. The squares add up to the number of I(2) trends.
+        """
+        return pd.Series(self._core.drivers, self._core.names, name="drivers")
+
+    @property
+    def growth(self) -> list[Hashable]:
+        """The series whose growth rates enter the relations, one for each I(2) trend."""
+        return [self._core.names[row] for row in self._core.growth_rows]
+
+    @property
+    def growth_weights(self) -> pd.DataFrame:
+        """Each relation's (row) weight on the growth rate of each series in ``growth``."""
+        return self._with_steps("growth").iloc[:, : self._i2_trends]
+
+    @property
+    def growth_stderr(self) -> pd.DataFrame:
+        """Asymptotic standard errors of ``growth_weights``; NaN for an unidentified relation."""
+        return self._core.labelled(self._core.stderr)["growth"].iloc[:, : self._i2_trends]
 
     @property
     def tau(self) -> pd.DataFrame:
         """τ = (β, β1): every combination that is at most I(1)."""
         return pd.concat([self.beta.iloc[: len(self._core.names)], self.beta1], axis=1)
 
-    @property
-    def _delta_and_steps(self) -> pd.DataFrame:
-        return self._core.labelled(self._core.coefficients)["delta"]
+    def _with_steps(self, key: str) -> pd.DataFrame:
+        """The weights of "delta" or of "growth", and then those of the steps that go with them."""
+        return self._core.labelled(self._core.coefficients)[key]
 
     @property
     def delta(self) -> pd.DataFrame:
-        """δ, such that β'X + δβ2'ΔX is stationary, with the steps of any breaks."""
-        return self._delta_and_steps.iloc[:, : self._i2_trends]
+        """δ, such that β'X + δβ2'ΔX is stationary, with the steps of any breaks.
+
+        It depends on the units through ``beta2``, and so do its t-ratios: see ``growth_weights``.
+        """
+        return self._with_steps("delta").iloc[:, : self._i2_trends]
 
     @property
     def delta_steps(self) -> pd.DataFrame:
         """Each polynomial relation's coefficient on the step of each break."""
-        return self._delta_and_steps.iloc[:, self._i2_trends :]
+        return self._with_steps("delta").iloc[:, self._i2_trends :]
 
     @property
     def delta_stderr(self) -> pd.DataFrame:
@@ -104,20 +152,33 @@ class I2Estimates(FittedVar):
         core = self._core
         return pd.DataFrame(core.impacts.c2, core.names, core.names, copy=True)
 
-    @property
-    def _relations_with_steps(self) -> pd.DataFrame:
-        """β'X and the breaks' steps, by period."""
-        relations, steps = self.relations, self.delta_steps
+    def _relations_with_steps(self, key: str) -> pd.DataFrame:
+        """β'X and the steps that go with "delta" or with "growth", by period."""
+        relations, steps = self.relations, self._with_steps(key).iloc[:, self._i2_trends :]
         terms = self._core.terms.slopes
         values = as_matrix({name: terms[name] for name in steps.columns}, len(relations))
         return relations + values @ steps.to_numpy().T
 
     @property
+    def _changes(self) -> Floats:
+        """ΔX, in the periods of ``relations``."""
+        return np.diff(self._core.var.x, axis=0)[self.order - 2 :]
+
+    @property
+    def stationary_relations(self) -> pd.DataFrame:
+        """β'X plus the weighted growth rates and any steps, by period. The mean stays in."""
+        rates = self._changes[:, self._core.growth_rows]
+        return self._relations_with_steps("growth") + rates @ self.growth_weights.to_numpy().T
+
+    @property
     def polynomial_relations(self) -> pd.DataFrame:
-        """β'X + δβ2'ΔX and any steps, by period: stationary around one level, which stays in."""
-        changes = np.diff(self._core.var.x, axis=0)[self.order - 2 :]
+        """β'X + δβ2'ΔX and any steps, by period: stationary around one level, which stays in.
+
+        It depends on the units, as it takes most from the growth of the series with the largest
+        numbers, and may be mostly that series' noise: see ``stationary_relations``.
+        """
         model = self._core.model
-        return self._relations_with_steps + changes @ model.beta2 @ model.delta.T
+        return self._relations_with_steps("delta") + self._changes @ model.beta2 @ model.delta.T
 
     @property
     def direct_relations(self) -> pd.DataFrame:
@@ -125,7 +186,7 @@ class I2Estimates(FittedVar):
         weights: Floats = np.empty((self.r, 0))
         if self.r > self._i2_trends:
             weights = standard_complement(self._core.model.delta, np.ones(self.r))
-        values = self._relations_with_steps.to_numpy() @ weights
+        values = self._relations_with_steps("delta").to_numpy() @ weights
         return self._core.system.sample.frame(values, numbered("direct relation", weights.shape[1]))
 
     @property
@@ -135,8 +196,23 @@ class I2Estimates(FittedVar):
         return pd.concat([walks.cumsum() @ self.alpha2, walks @ self.alpha1], axis=1)
 
     def plot_relations(self) -> Any:
-        """Draw each relation without and with its differences, and return the figure."""
-        return plots.relations({"β'X": self.relations, "β'X + δβ2'ΔX": self.polynomial_relations})
+        """Draw each relation without and with its growth rates, and return the figure."""
+        versions = {"levels alone": self.relations, "with growth": self.stationary_relations}
+        shown = versions if self._i2_trends else {"β'X": self.stationary_relations}
+        return plots.relations(shown, self.written_relations)
+
+    def _i2_trends_tables(self) -> list[Matrix]:
+        """Who carries and drives the trends: one table for people, and two for the tidy rows."""
+        if not self._i2_trends:
+            return []
+        both = pd.concat([self.carriers, self.drivers], axis=1)
+        caption = (
+            "I(2) trends: who carries them, and whose shocks drive them (0 to 1, in any units)"
+        )
+        return [
+            Matrix("trends", caption, both, is_repeated=True),
+            *(Matrix(str(key), "", both[[key]]) for key in both),
+        ]
 
     def _report(self) -> Report:
         how = "two-step estimates"
@@ -144,22 +220,30 @@ class I2Estimates(FittedVar):
             state = "converged" if self.converged else "NOT converged"
             how = f"maximum likelihood ({state}, {self.iterations} iterations)"
         steps = " + steps" if self._core.system.design.breaks else ""
+        with_growth = ", with growth rates" if self._i2_trends else ""
         captions = {
             "beta": "β: cointegrating vectors",
-            "delta": f"δ: β'X + δβ2'ΔX{steps} is stationary",
+            "relations": f"β: cointegrating vectors{with_growth}",
+            "delta": f"δ: β'X + δβ2'ΔX{steps} is stationary; it depends on the units",
             "alpha": "α: adjustment",
+            "growth": "Weights of the growth rates",
         }
-        matrices = [
-            *long_run_matrices(self._core, captions, self._intervals),
-            Matrix("beta1", "β1: I(1) directions", self.beta1),
-            Matrix("beta2", "β2: I(2) directions", self.beta2),
+        exported = [
+            Matrix("beta1", "β1: I(1) directions, in the data's units", self.beta1),
+            Matrix("beta2", "β2: I(2) directions, in the data's units", self.beta2),
             Matrix("alpha1", "α1: shocks to the I(1) trends", self.alpha1),
             Matrix("alpha2", "α2: shocks to the I(2) trends", self.alpha2),
             Matrix("gamma", "Γ", self.gamma),
             Matrix("c1", "C1: loadings of the once cumulated shocks", self.c1),
         ]
         if self._i2_trends:
-            matrices.append(Matrix("c2", "C2: loadings of the twice cumulated shocks", self.c2))
-        matrices += [Matrix("omega", "", self.omega), Matrix("short_run", "", self.short_run)]
+            exported.append(Matrix("c2", "C2: loadings of the twice cumulated shocks", self.c2))
+        matrices = [
+            *long_run_matrices(self._core, captions, self._intervals),
+            *self._i2_trends_tables(),
+            *(replace(matrix, is_printed=False) for matrix in exported),
+            Matrix("omega", "", self.omega),
+            Matrix("short_run", "", self.short_run),
+        ]
         title = f"I(2) model with r = {self.r}, s1 = {self.s1}, s2 = {self.s2}: {how}"
-        return self._matrices_report(title, matrices)
+        return self._matrices_report(title, matrices, NOT_PRINTED)

@@ -1,15 +1,19 @@
 """The fitted I(2) model, and its tests."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Self
 
 import pandas as pd
 
+from i2sim._advice import to_type
 from i2sim._errors import InputError, warn
+from i2sim._words import listed
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.fit_core import Null
 from i2sim.inference.matrices import Matrix
+from i2sim.inference.names import names_in, places_of
 from i2sim.inference.pvalues import Method
 from i2sim.inference.restrictions.i2 import I2Hypotheses
 from i2sim.inference.restrictions.normalising import require_normalised
@@ -23,10 +27,14 @@ from i2sim.inference.system import prepare_system
 from i2sim.inference.var.cores import I2Core
 from i2sim.inference.var.fitted import long_run_matrices, warn_of_fit
 from i2sim.inference.var.i2_estimates import I2Estimates
+from i2sim.models.var.growth import clarity, clearest_rows
 from i2sim.spec.checks import check_choice, check_int
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import ESTIMATORS, Estimator, MethodName, OrderRule
 from i2sim.spec.trends import I2Trend
+
+# Growth rates with ten times the noise of the best ones, for the same trend, get a warning.
+_UNCLEAR = 0.1
 
 
 def _fields_of(core: I2Core) -> dict[str, Any]:
@@ -40,6 +48,28 @@ def _fields_of(core: I2Core) -> dict[str, Any]:
         "iterations": core.model.iterations,
         "_core": core,
     }
+
+
+def _check_growth(growth: Any, names: Sequence[Hashable], trends: int) -> None:
+    rows = places_of(growth, names, "growth")
+    if rows and not len(rows) == len(set(rows)) == trends:
+        raise InputError(
+            f"growth (--growth) takes a different series for each I(2) trend, of which this model "
+            f"has {trends}, not {names_in(growth, names)}"
+        )
+
+
+def _warn_of_noisy_growth(core: I2Core) -> None:
+    if not (asked := places_of(core.growth, core.names, "growth")):
+        return
+    trends = core.trends_in_noise
+    best = clearest_rows(trends)
+    if clarity(trends, asked) < _UNCLEAR * clarity(trends, best):
+        better = [core.names[row] for row in best]
+        warn(
+            f"the growth of {listed(core.names[row] for row in asked)} hardly shows the I(2) "
+            f"trends, so the relations are mostly its noise: use {to_type(growth=better)}"
+        )
 
 
 def _notes_on_known(count: int, r: int, s1: int) -> list[str]:
@@ -59,10 +89,13 @@ def _notes_on_known(count: int, r: int, s1: int) -> list[str]:
 class I2Fit(I2Estimates):
     """The result of `fit`: Δ²X[t] = αβ'X[t−1] + ΓΔX[t−1] + Σ Ψ[j] Δ²X[t−j] + terms + ε[t].
 
+    The print holds the tables "equations", "relations", "alpha" and "trends", and the exports add
+    the other matrices under their attributes' names. Coefficients come with t-ratios where β is
+    identified, or with intervals after `with_intervals`.
+
     (β, β1, β2) are mutually orthogonal, and so are (α, α1, α2). The last two of each are
-    orthonormal, and each of their vectors has its largest entry positive. The tables "beta",
-    "delta" and "alpha" of the exports hold t-ratios where β is identified, or intervals after
-    `with_intervals`.
+    orthonormal, and each of their vectors has its largest entry positive. These bases and δ depend
+    on the series' units; ``carriers``, ``drivers`` and ``stationary_relations`` do not.
 
     In a partial system the exogenous series come last, have zero rows in α and Γ, and add an
     I(2) trend each to β2, α2 and δ. Their equations, a VAR in second differences, are part of
@@ -89,7 +122,7 @@ class I2Fit(I2Estimates):
         under = self._core.under(null, normalize)
         restricted = type(self)(**_fields_of(under))
         require_normalised(restricted.beta, normalize)
-        symbols = {"beta": "β", "delta": "δ", "alpha": "α"}
+        symbols = {"relations": "The relations", "beta": "β", "delta": "δ", "alpha": "α"}
         captions = {key: f"{symbol} under the null" for key, symbol in symbols.items()}
         matrices = long_run_matrices(under, captions)
         restricts_beta1 = any(span is not None for span in under.form.extra or ())
@@ -313,6 +346,7 @@ def fit(
     exog: Any = None,
     estimator: Estimator = "two-step",
     normalize: Any = None,
+    growth: Any = None,
 ) -> I2Fit:
     """Estimate the I(2) model. Either estimator satisfies the rank conditions exactly.
 
@@ -326,6 +360,10 @@ def fit(
     %order %i2_trend %seasonal %dummies %breaks %shifts %exog
         Each is an I(2) trend, which ``s2`` does not count.
     %estimator %normalize
+    growth : name or list of names, optional
+        The series whose growth rates enter the relations, one for each I(2) trend. By default
+        those that show the trends with the least noise. The choice changes only how the
+        relations are written.
 
     Returns
     -------
@@ -368,8 +406,10 @@ def fit(
             f"r + s1 + s2 must be the number of {counted}, {system.endogenous}, "
             f"not {r} + {s1} + {s2!r}"
         )
-    core = I2Core.of(system, r, s1, estimator, normalize)
+    _check_growth(growth, system.sample.names, len(system.sample.names) - r - s1)
+    core = I2Core.of(system, r, s1, estimator, normalize, growth=growth)
     if not core.converged:
         warn(f"maximum likelihood did not converge in {core.model.iterations} iterations")
     warn_of_fit(core)
+    _warn_of_noisy_growth(core)
     return I2Fit(**_fields_of(core))

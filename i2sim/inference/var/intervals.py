@@ -1,6 +1,5 @@
-"""Confidence intervals for α, β and δ. `models.restrictions.intervals` explains the method."""
+"""Confidence intervals for α and the relations. `models.restrictions.intervals` has the method."""
 
-import shlex
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from i2sim._advice import to_type
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
+from i2sim._words import listed
 from i2sim.engine.blocks import MAX_KEPT_DRAWS
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.fit_core import FitCore
@@ -33,8 +34,6 @@ HOW_TO_IDENTIFY = (
 )
 # The first bootstrap needs only a median.
 _PILOT_REPS = 99
-# A standard error this small beside its estimate is rounding error: the restrictions fix it.
-_ROUNDING = 1e-10
 # About the t-ratio that a normalising series needs in a short sample.
 _PROMISING = 3.0
 _LABEL = "the intervals"
@@ -53,13 +52,17 @@ class Intervals(NamedTuple):
     source: str
     cautions: tuple[str, ...] = ()
 
+    @property
+    def are_unbounded(self) -> bool:
+        return bool(np.isinf(self.upper).any())
+
     def table(self, fit: FitCore) -> pd.DataFrame:
         """A row for each coefficient."""
         parts = [fit.labelled(each) for each in (fit.coefficients, self.lower, self.upper)]
         rows = []
         for parameter in parts[0]:
             frames = [part[parameter] for part in parts]
-            if parameter == "delta":  # It has a row for each relation, and the others a column.
+            if parameter in ("delta", "growth"):  # These have a row for each relation.
                 frames = [frame.T for frame in frames]
             for relation in fit.relation_names:
                 columns = zip(frames[0].index, *(frame[relation] for frame in frames), strict=True)
@@ -165,23 +168,22 @@ def _critical_values(fit: FitCore, is_free: np.ndarray, level: float, how: Metho
 
 def _advice(fit: FitCore, scale: Scale) -> str:
     """With one relation, the series that is most surely in it makes the best normalisation."""
+    series = len(fit.names)
+    if fit.r == series:
+        return "at full rank every series is taken to be stationary, so test whether r is lower"
     if fit.r > 1:
         return "name other series in normalize (--normalize), or test whether r is lower"
-    series = len(fit.names)
     with np.errstate(invalid="ignore"):  # A coefficient fixed at zero gives NaN.
         t_ratios = np.nan_to_num(scale.against_zero(fit.coefficients)[series : 2 * series, 0])
     best = int(t_ratios.argmax())
     if best in fit.fixed[0] or t_ratios[best] < _PROMISING:
         return "no other series would do, so test whether r = 0"
     name = fit.names[best]
-    return (
-        f"{name} has t = {t_ratios[best]:.1f}, so fit with normalize={name!r} "
-        f"(--normalize {shlex.quote(str(name))})"
-    )
+    return f"{name} has t = {t_ratios[best]:.1f}, so fit with {to_type(normalize=name)}"
 
 
 def _caution(fit: FitCore, relation: int, scale: Scale, needed: float, quality: str) -> str:
-    series = " and ".join(str(fit.level_names[row]) for row in fit.fixed[relation])
+    series = listed(fit.level_names[row] for row in fit.fixed[relation])
     t_ratio = 1 / scale.size_stderr[0, relation]
     return (
         f"{fit.relation_names[relation]} is hardly identified when normalised on {series} "
@@ -195,7 +197,7 @@ def _resampled(fit: FitCore, level: float, how: Method) -> tuple[Floats, Floats,
     estimates = fit.coefficients
     series = len(fit.alpha)
     scale = Scale.of(fit.information.linearised(fit.root, fit.b), series)
-    is_free = fit.is_identified & (scale.stderr > _ROUNDING * np.abs(estimates))
+    is_free = fit.stderr > 0
     if not is_free.any():
         return estimates, estimates, []
     critical = _critical_values(fit, is_free, level, how)
@@ -205,9 +207,12 @@ def _resampled(fit: FitCore, level: float, how: Method) -> tuple[Floats, Floats,
 
     # If the normalising series may be absent from a relation, the other weights may be any
     # multiple of its own. Its t-ratio is 1/h, and needs the critical value of those weights.
+    # δ has no say in that, because its t-ratios depend on the units.
+    end_of_beta = series + len(fit.beta)
+    weights = np.r_[series:end_of_beta, (end_of_beta + len(estimates)) // 2 : len(estimates)]
     cautions = []
     for j, t_ratio in enumerate(1 / scale.size_stderr[0]):
-        of_weights = critical[series:, j][is_free[series:, j]]
+        of_weights = critical[weights, j][is_free[weights, j]]
         if not of_weights.size:
             continue
         needed = float(np.median(of_weights))

@@ -23,8 +23,8 @@ Given B, Λ is least squares. Its error is the usual one, less what it takes up 
     dΛ' = (ZB)⁺ E − Σ (ZB)⁺ F[m] dφ[m].                                                      (3)
 
 The two parts are uncorrelated, as the error in φ depends on M·E alone. The first has the variance
-Ω ⊗ (B'Z'ZB)⁻¹. β is a block of B, and δ is a smooth function of B (see `delta.py`). So each
-coefficient θ has a gradient g in φ, and by the delta method
+Ω ⊗ (B'Z'ZB)⁻¹. β is a block of B, and δ and the weights of the growth rates are smooth functions
+of B (see `delta.py`). So each coefficient θ has a gradient g in φ, and by the delta method
 
     Var(θ) = g' I⁻¹ g,    plus the first part of (3) for α.                                  (4)
 
@@ -50,6 +50,7 @@ from i2sim._types import Floats
 from i2sim.models.linalg import coefficients, triangle, vectorised
 from i2sim.models.restrictions.delta import DeltaBasis
 from i2sim.models.restrictions.directions import Directions
+from i2sim.models.var.growth import growth_weights
 
 
 class Regression(NamedTuple):
@@ -65,8 +66,9 @@ class Regression(NamedTuple):
 class Linearised(NamedTuple):
     """The coefficients of a fit, and their errors to first order.
 
-    The coefficients form one table: a column for each relation, and the rows of α, then of β, then
-    of δ'. The error in φ is split into independent errors of unit variance, one for each parameter.
+    The coefficients form one table: a column for each relation, and the rows of α, of β, of δ' and
+    of the growth rates' weights. The error in φ is split into independent errors of unit variance,
+    one for each parameter.
     """
 
     estimates: Floats  # (rows, relations)
@@ -74,7 +76,7 @@ class Linearised(NamedTuple):
     # (errors, 1, relations): what each adds to the log of a relation's standard deviation. This is
     # no part of equations (1) to (4); `intervals.py` needs it.
     size_by_error: Floats
-    variance_given_b: Floats  # From the first part of (3); zero for β and δ.
+    variance_given_b: Floats  # From the first part of (3); zero but for α.
 
     @property
     def stderr(self) -> Floats:
@@ -95,6 +97,7 @@ class Information:
     delta_basis: DeltaBasis | None  # None in the I(1) model.
     is_closed_form: bool  # The fit needs no search, and its α is that of the first step.
     nobs: int
+    growth_rows: tuple[int, ...] = ()  # The series whose growth rates enter the relations.
 
     def own_part(self, root: Floats) -> Floats:
         """The root of (Z, Y). In the I(1) model ΔX* is free, and this takes it out."""
@@ -152,7 +155,7 @@ class Information:
         by_series = ((self.adjusting @ fit.omega_root.mT) ** 2).sum(axis=-1)  # The diagonal of Ω,
         by_relation = (to_alpha**2).sum(axis=-1)  # and of (B'Z'ZB)⁻¹.
 
-        long_run, d_long_run = self._beta_and_delta(b)
+        long_run, d_long_run = self._relations(b)
         estimates = np.concatenate([alpha, long_run], axis=-2)
         given_b = np.zeros_like(estimates)
         given_b[..., : len(self.adjusting), :] = by_series[..., None] * by_relation[..., None, :]
@@ -165,8 +168,8 @@ class Information:
         of_coefficients, of_size = by_error[..., :-1, :], by_error[..., -1:, :]
         return Linearised(estimates, of_coefficients, of_size, given_b)
 
-    def _beta_and_delta(self, b: Floats) -> tuple[Floats, Floats]:
-        """β above δ', and how each move changes them."""
+    def _relations(self, b: Floats) -> tuple[Floats, Floats]:
+        """The rows of β, δ' and the growth rates' weights, and how each move changes them."""
         moves = self.directions.moves
         changes, first = self.directions.changes, self.directions.first_relation
         beta, d_beta = b[..., changes:, first:], moves[:, changes:, first:]
@@ -175,7 +178,10 @@ class Information:
             return beta, d_beta
         tau, d = b[..., :changes, :first], b[..., :changes, first:]
         delta, d_delta = self.delta_basis.with_derivative(tau, d, moves[:, :changes])
-        return np.concatenate([beta, delta], axis=-2), np.concatenate([d_beta, d_delta], axis=-2)
+        series, rows = self.delta_basis.series, list(self.growth_rows)
+        growth, d_growth = growth_weights(tau, d, series, rows, moves[:, :changes])
+        values, derivatives = [beta, delta, growth], [d_beta, d_delta, d_growth]
+        return np.concatenate(values, axis=-2), np.concatenate(derivatives, axis=-2)
 
 
 def _by_move(matrix: Floats) -> Floats:
