@@ -1,26 +1,40 @@
 """The entry point: the list of commands, and errors as one line."""
 
+import gc
 import io
 import os
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import lru_cache, partial
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from i2sim import __version__
 from i2sim._errors import InputError
-from i2sim.cli import analysis, cache, calculator, equations, fitting, power, systems, tables
-from i2sim.cli.command import command
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None)
-# A statistic such as -2.9 is an argument, not an option.
-_NEGATIVE_NUMBERS = {"ignore_unknown_options": True}
+# Each command's module, and its line in the list. Only the command that is run is imported.
+_COMMANDS = {
+    "analyze": ("analysis", "Say whether the series are I(2) and how they cointegrate."),
+    "table": ("tables", "Print a table of critical values."),
+    "pvalue": ("tables", "Give the p-value of an observed statistic."),
+    "reproduce": ("tables", "Regenerate the printed tables and judge each cell."),
+    "rank": ("systems", "Test the ranks of an I(2) VAR."),
+    "johansen": ("systems", "Test the cointegration rank of an I(1) VAR."),
+    "unitroot": ("equations", "Test each series for two unit roots, and for one."),
+    "coint": ("equations", "Test a regression's residuals for cointegration."),
+    "fit": ("fitting", "Estimate the I(2) or the I(1) model, and test restrictions."),
+    "power": ("power", "Simulate the size and power of tests."),
+    "calculator": ("calculator", "Write a web page that gives p-values and critical values."),
+    "cache": ("cache", "List or clear the cached simulations."),
+}
+# Imports make many objects and free few. At Python's usual 700, looking for cycles among them
+# takes a fifth of the start-up.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
-@app.callback(invoke_without_command=True)
 def _root(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
@@ -31,21 +45,29 @@ def _root(
         raise typer.Exit
 
 
-app.command()(command(analysis.analyze))
-app.command()(command(tables.table))
-app.command(context_settings=_NEGATIVE_NUMBERS)(command(tables.pvalue))
-for _function in (
-    tables.reproduce,
-    systems.rank,
-    systems.johansen,
-    equations.unitroot,
-    equations.coint,
-    fitting.fit,
-    power.power,
-    calculator.calculator,
-    cache.cache,
-):
-    app.command()(command(_function))
+def _imported(name: str, module: str) -> Callable[..., None]:
+    from i2sim.cli.command import command
+
+    return command(getattr(import_module(f"i2sim.cli.{module}"), name))
+
+
+def application(runnable: Container[str] = _COMMANDS) -> typer.Typer:
+    """Give the application in which these commands can run. The others are only listed."""
+    app = typer.Typer(add_completion=False, rich_markup_mode=None)
+    app.callback(invoke_without_command=True)(_root)
+    for name, (module, summary) in _COMMANDS.items():
+        function = _imported(name, module) if name in runnable else lambda: None
+        # A statistic such as -2.9 is an argument of pvalue, not an option.
+        settings = {"ignore_unknown_options": name == "pvalue"}
+        app.command(name, short_help=summary, context_settings=settings)(function)
+    return app
+
+
+def __getattr__(name: str) -> typer.Typer:
+    """``app`` has every command, for the manual and the tests."""
+    if name != "app":
+        raise AttributeError(name)
+    return application()
 
 
 def _say(kind: str, message: object) -> None:
@@ -58,8 +80,7 @@ def _warning_printer() -> Callable[..., None]:
     return lambda message, *details, **more: say_once(str(message))
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command line and return its exit code."""
+def _run(arguments: Sequence[str] | None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A redirect would otherwise take a code page that lacks Greek letters and users' names.
         encoding = None if sys.stdout.isatty() else "utf-8"
@@ -67,6 +88,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _warning_printer()
+            # The root's options take no values, so the first other word is the command.
+            words = sys.argv[1:] if arguments is None else arguments
+            app = application([word for word in words if not word.startswith("-")][:1])
             return app(arguments, prog_name="i2sim", standalone_mode=False) or 0
     except (InputError, ImportError) as error:
         _say("error", error)
@@ -85,3 +109,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         _say("error", error.format_message())
         return 2
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run these arguments, or else this process's own, and return the exit code."""
+    if arguments is not None:
+        return _run(arguments)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    code = _run(None)
+    gc.freeze()  # The process is about to end, so a last collection would only delay that.
+    return code

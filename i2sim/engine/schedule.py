@@ -52,13 +52,14 @@ class Part:
         self._greenlet.gr_context = copy_context()
 
     def _run(self, call: Callable[[], Any]) -> None:
-        _current.set(self)
+        token = _current.set(self)
         with held_warnings() as self._warnings:
             try:
                 self._result = call()
             except Exception as error:
                 self.error = error
         self.bar.work_to(1.0)
+        _current.reset(token)  # Or else a cycle would hold on to the result.
 
     @property
     def is_done(self) -> bool:

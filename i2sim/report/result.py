@@ -4,9 +4,6 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import pandas as pd
-
 from i2sim.report.description import Report
 from i2sim.report.formats import render
 
@@ -77,7 +74,8 @@ class Result(Reportable):
 
         def __getattribute__(self, name: str) -> Any:
             value = super().__getattribute__(name)
-            is_mutable = isinstance(value, pd.DataFrame | pd.Series | np.ndarray | dict)
+            # Frames and series count as arrays. Naming them would make a look-up import pandas.
+            is_mutable = isinstance(value, dict) or hasattr(value, "__array__")
             if is_mutable and not name.startswith("_"):
                 return value.copy()
             return value
