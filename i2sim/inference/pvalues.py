@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
@@ -21,6 +20,7 @@ from i2sim.engine.blocks import (
 )
 from i2sim.engine.seeds import RandomSource, Seed
 from i2sim.inference.bootstrap import Bootstrap
+from i2sim.inference.schemes import SCHEMES, Scheme, Wild
 from i2sim.nulls.distributions import Distribution, SampledDistribution, precision
 from i2sim.nulls.plain import Measure, Sampler, measured
 from i2sim.nulls.simulation import Run
@@ -30,27 +30,17 @@ from i2sim.spec.options import ADJUSTMENTS, METHODS
 RESAMPLED_REPS = 9_999
 # For statistics that are not compiled.
 SLOW_REPS = 499
-_RESAMPLED = {
-    "simulate": "Gaussian null at this sample's size",
-    "bootstrap": "restricted bootstrap",
-    "wild": "restricted wild bootstrap",
-}
 
 
 def is_resampled(method: object) -> bool:
     """Whether the method of this name draws samples, in place of reading a table."""
-    return check_choice("method", method, METHODS) in _RESAMPLED
+    return check_choice("method", method, METHODS) in SCHEMES
 
 
 class Problem(ABC):
     """A null hypothesis on one sample, with the statistics that test it."""
 
     limit_words: ClassVar[str] = "asymptotic"
-
-    @property
-    def refits_in_kernel(self) -> bool:
-        """Whether `bootstrap_each` is compiled."""
-        return False
 
     @property
     @abstractmethod
@@ -83,9 +73,9 @@ class Problem(ABC):
         """The distributions at this sample size, if there are tables of them."""
         return None
 
-    @abstractmethod
-    def null_model(self) -> Bootstrap:
-        """The model fitted to the sample under the null."""
+    def null_model(self) -> Bootstrap | None:
+        """Fit the null's model to the sample, unless that only stands in for a study's."""
+        return None
 
     def plain_null(self) -> Sampler | None:
         """Gaussian samples that need no estimates, if the limit has no nuisance parameters."""
@@ -94,18 +84,53 @@ class Problem(ABC):
     def reinsel_ahn_factor(self) -> float | None:
         return None
 
-    def on(self, x: Floats) -> "Problem":
-        """The same test on another sample, for the problems that studies take."""
-        raise NotImplementedError
 
-    def bootstrap_each(self, samples: Floats, how: "Method", seed: Seed) -> Floats:
-        """The first statistic of one bootstrap sample from the null model of each sample."""
-        draws = np.full(len(samples), np.nan)
-        for rep in np.flatnonzero(np.isfinite(samples).all(axis=(1, 2))).tolist():
-            with suppress(np.linalg.LinAlgError):  # It stays NaN, and is counted as failed.
-                sampler = how.sampler(self.on(samples[rep]).null_model())
-                draws[rep] = self.measure(sampler(seed.child(rep), 1)).item()
-        return draws
+class RepeatableProblem(Problem):
+    """A problem that a study can repeat, on a whole stack of samples at once."""
+
+    @property
+    def refits_in_kernel(self) -> bool:
+        """Whether `resample_each` is compiled."""
+        return False
+
+    @property
+    def tails(self) -> list[str]:
+        """The side on which each test rejects. There is a test for each row of `pvalues`."""
+        return [self.tail]
+
+    def check_method(self, method: "Method") -> None:
+        """Refuse, before a study starts, a method that cannot give this problem's p-values."""
+
+    @abstractmethod
+    def resample_each(self, samples: Floats, scheme: Scheme, seed: Seed) -> Floats:
+        """Draw one sample from the null model of each sample; NaN where that cannot be fitted."""
+
+    def measure_resampled(self, samples: Floats, scheme: Scheme, seed: Seed) -> Floats:
+        """Compute the statistics of one bootstrap sample from the null model of each sample."""
+        with np.errstate(all="ignore"):
+            return self.measure(self.resample_each(samples, scheme, seed.child(0)))
+
+    def pvalues(self, statistics: Floats, draws: Floats, seed: Seed) -> list["PValues"]:
+        """Compare many samples' statistics with one pool of draws. Both have `measure`'s rows."""
+        found = []
+        for label, tail, own, pool in zip(self.labels, self.tails, statistics, draws, strict=True):
+            null = pooled_null(pool, label, tail, seed)
+            found.append(PValues(null.pvalue(own[np.isfinite(own)]), null))
+        return found
+
+
+class PValues(NamedTuple):
+    """One test's p-values on those samples of a study that gave a statistic."""
+
+    values: Floats
+    # The distribution whose Monte Carlo error they all share. Given critical values have none.
+    null: Distribution | None
+
+
+def pooled_null(draws: Floats, label: str, tail: str, seed: Seed) -> SampledDistribution:
+    """Return the distribution of a statistic's draws in a study."""
+    described = {"statistic": label, "source": "simulation", "design": "study"}
+    return SampledDistribution.of(draws, tail=tail, seed=seed.record(), **described)
 
 
 class Reference(NamedTuple):
@@ -132,20 +157,15 @@ class Reference(NamedTuple):
         }
 
 
-@dataclass(frozen=True)
-class Method:
-    """The p-value options of a test, checked."""
+@dataclass(frozen=True, kw_only=True)
+class Method(Run):
+    """Where a test's p-values come from: a run, the scheme that it draws by, and an adjustment."""
 
     name: str
-    reps: int
-    seed: Seed
-    n_jobs: int | None
-    progress: bool | None
     adjust: str | None
-    levels: Sequence[float] = ()  # Those that the test will be made at.
 
     @classmethod
-    def of(
+    def of(  # type: ignore[override]
         cls,
         method: str,
         reps: int | None,
@@ -160,13 +180,13 @@ class Method:
         check_choice("method", method, METHODS)
         if adjust is not None:
             check_choice("adjust", adjust, ADJUSTMENTS)
-            if method in _RESAMPLED:
+            if method in SCHEMES:
                 raise InputError(f"adjust corrects asymptotic p-values; method {method} needs none")
         count = default_reps if reps is None else check_reps(reps, MAX_KEPT_DRAWS // 10)
         seed = Seed.of(rng)
         n_jobs = check_jobs(n_jobs)
         progress = check_progress(progress)
-        if method in _RESAMPLED:
+        if method in SCHEMES:
             check_resolution(levels, count)
         elif adjust != "bartlett":
             advice = f'has no effect with method "{method}": did you mean method="bootstrap"?'
@@ -174,15 +194,15 @@ class Method:
                 warn(f"reps {advice}")
             elif rng is not None and not isinstance(rng, Seed):  # A Seed is not the user's.
                 warn(f"the seed (rng, --seed) {advice}")
-        return cls(method, count, seed, n_jobs, progress, adjust, levels)
+        return cls(count, seed, n_jobs, True, progress, levels, name=method, adjust=adjust)
 
     @property
     def is_resampled(self) -> bool:
-        return self.name in _RESAMPLED
+        return self.name in SCHEMES
 
     @property
     def draws_samples(self) -> bool:
-        """For the p-values themselves, or for Bartlett's factors."""
+        """Whether it draws samples, for the p-values themselves or for Bartlett's factors."""
         return self.is_resampled or self.adjust == "bartlett"
 
     @property
@@ -190,8 +210,13 @@ class Method:
         return self.name in ("bootstrap", "wild")
 
     @property
+    def scheme(self) -> Scheme:
+        """How shocks are drawn. Bartlett's factors come from Gaussian samples."""
+        return SCHEMES[self.name if self.is_resampled else "simulate"]
+
+    @property
     def is_wild(self) -> bool:
-        return self.name == "wild"
+        return isinstance(self.scheme, Wild)
 
     def record(self) -> dict[str, Any]:
         """The fields that a result keeps."""
@@ -200,7 +225,10 @@ class Method:
         return {"method": self.name, "reps": self.reps, "seed": self.seed.record()}
 
     def judge(self, problem: Problem) -> list[Reference]:
-        """What each of the problem's statistics is compared with."""
+        return self.references(problem)
+
+    def references(self, problem: Problem) -> list[Reference]:
+        """Find the null distribution of each of the problem's statistics."""
         if self.is_resampled:
             return self._resampled(problem)
         factor = problem.reinsel_ahn_factor()
@@ -222,40 +250,40 @@ class Method:
         return [Reference(null, source, each) for null, each in zip(limits, factors, strict=True)]
 
     def sampler(self, model: Bootstrap) -> Bootstrap:
-        """How this method draws from a fitted model."""
-        if not self.is_bootstrap:
-            return model.gaussian
-        return model.wild() if self.is_wild else model
+        """Return the fitted model with this method's scheme."""
+        return model.with_scheme(self.scheme)
 
     def child(self, *path: int) -> "Method":
         """The same options, with a random stream of their own."""
         return replace(self, seed=self.seed.child(*path))
 
-    def draws(self, sampler: Sampler, measure: Measure, sample_size: int, label: str) -> Floats:
-        """The statistics (cells, reps) of new samples, each of which holds so many numbers."""
+    @staticmethod
+    def job(sampler: Sampler, measure: Measure, sample_size: int, label: str) -> Job:
+        """Make the job that measures new samples, each of which holds so many numbers."""
         draw = measured(sampler, measure, sample_size)
-        job = Job(draw, block_size(measure.microseconds), label, measure.holds_gil)
+        return Job(draw, block_size(measure.microseconds), label, measure.holds_gil)
+
+    def draws(self, sampler: Sampler, measure: Measure, sample_size: int, label: str) -> Floats:
+        """Run that job, and return its statistics (cells, reps)."""
+        job = self.job(sampler, measure, sample_size, label)
         return collect(job, self.reps, self.seed, self.n_jobs, self.progress)
 
     def describe(self) -> str:
         """How resampled p-values come about."""
-        return f"{self._design}, {self.reps:,} replications, seed {self.seed}"
-
-    @property
-    def _design(self) -> str:
-        return _RESAMPLED["simulate" if self.adjust else self.name]
+        return f"{self.scheme.words}, {self.reps:,} replications, seed {self.seed}"
 
     def _resampled(self, problem: Problem) -> list[Reference]:
         sampler = None if self.is_bootstrap else problem.plain_null()
         is_explosive = False
         if sampler is None:
             model = problem.null_model()
+            assert model is not None
             sampler = self.sampler(model)
             is_explosive = model.is_explosive()
         labels = problem.labels
         own_stream = self.child(*problem.seed_path)
         draws = own_stream.draws(sampler, problem.measure, problem.sample.size, labels[0])
-        shared = {"tail": problem.tail, "seed": self.seed.record(), "design": self._design}
+        shared = {"tail": problem.tail, "seed": self.seed.record(), "design": self.scheme.words}
         references = []
         for label, row in zip(labels, draws, strict=True):
             null = SampledDistribution.of(row, statistic=label, source="simulation", **shared)

@@ -1,15 +1,18 @@
 """The testing problems that only studies have: the user's function, and a repeated restriction."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+
+import numpy as np
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
-from i2sim.inference.bootstrap import Bootstrap
-from i2sim.inference.pvalues import Method, Problem
-from i2sim.inference.redrawing import redraw_each
+from i2sim.inference.bootstrap import refit_and_resample
+from i2sim.inference.pvalues import Method, RepeatableProblem
 from i2sim.inference.restrictions.testing import RestrictionProblem
+from i2sim.inference.schemes import Scheme
 from i2sim.inference.system import System
 from i2sim.models.refit import Refit
 from i2sim.nulls.distributions import Distribution
@@ -20,13 +23,16 @@ from i2sim.research.process import Process, draw_samples
 
 
 @dataclass(frozen=True, eq=False)
-class FunctionProblem(Problem):
-    """The user's statistic. Its null is known only if the study has a ``null`` process."""
+class FunctionProblem(RepeatableProblem):
+    """The user's statistics. Their null is a ``null`` process, or the model of a built-in test."""
 
     function: FunctionMeasure
-    stand_in: Floats  # Of the samples' shape.
-    side: str
+    stand_in: Floats  # It has the samples' shape.
+    sides: list[str]
+    has_critical_values: bool
     null: Process | None
+    # From samples to one draw from the null model of each, if the test has a ``like``.
+    resample: Callable[[Floats, Scheme, Seed], Floats] | None
 
     @property
     def sample(self) -> Floats:
@@ -34,15 +40,25 @@ class FunctionProblem(Problem):
 
     @property
     def labels(self) -> list[str]:
-        return [self.function.name]
+        name = self.function.name
+        return [f"{name}: {key}" for key in self.function.keys] or [name]
 
     @property
-    def tail(self) -> str:
-        return self.side
+    def tails(self) -> list[str]:
+        return self.sides
 
     @property
     def measure(self) -> Measure:
         return self.function
+
+    def check_method(self, method: Method) -> None:
+        has_null = {
+            "table": self.has_critical_values and not method.adjust,
+            "asymptotic": False,
+            "simulate": self.null is not None or self.resample is not None,
+        }
+        if not has_null.get(method.name, self.resample is not None):
+            raise self._refusal()
 
     def plain_null(self) -> Sampler | None:
         return None if self.null is None else partial(draw_samples, self.null, len(self.stand_in))
@@ -50,16 +66,24 @@ class FunctionProblem(Problem):
     def limits(self, run: Run) -> list[Distribution]:
         raise self._refusal()
 
-    def null_model(self) -> Bootstrap:
-        raise self._refusal()
+    def resample_each(self, samples: Floats, scheme: Scheme, seed: Seed) -> Floats:
+        assert self.resample is not None
+        return self.resample(samples, scheme, seed)
 
-    def bootstrap_each(self, samples: Floats, how: Method, seed: Seed) -> Floats:
-        raise self._refusal()
+    def measure_resampled(self, samples: Floats, scheme: Scheme, seed: Seed) -> Floats:
+        """A user's function is spared the samples that could not be drawn."""
+        new = self.resample_each(samples, scheme, seed.child(0))
+        is_drawn = np.isfinite(new).all(axis=(1, 2))
+        statistics = np.full((len(self.sides), len(new)), np.nan)
+        if is_drawn.any():
+            statistics[:, is_drawn] = self.function(new[is_drawn])
+        return statistics
 
     def _refusal(self) -> InputError:
         return InputError(
-            f"{self.function.name} has no tables and no model to bootstrap: use method "
-            '"simulate" and give null, or method "table" and StudyTest(..., critical_values=...)'
+            f'{self.function.name} has no tables of its own. For method "table" give '
+            'StudyTest(..., critical_values=...); for "simulate" give null; for "bootstrap" and '
+            '"wild" name a test with the same null, as in StudyTest(..., like="dickey-fuller")'
         )
 
 
@@ -83,7 +107,7 @@ class _OneRow:
 
 
 @dataclass(frozen=True, eq=False)
-class RepeatedRestriction(Problem):
+class RepeatedRestriction(RepeatableProblem):
     """One row of a restriction test on data, repeated on samples like that of ``system``."""
 
     on_data: RestrictionProblem
@@ -106,10 +130,7 @@ class RepeatedRestriction(Problem):
     def limits(self, run: Run) -> list[Distribution]:
         return [self.on_data.limits(run)[self.row]]
 
-    def null_model(self) -> Bootstrap:
-        raise NotImplementedError("each sample has a model of its own: see bootstrap_each")
-
-    def bootstrap_each(self, samples: Floats, how: Method, seed: Seed) -> Floats:
+    def resample_each(self, samples: Floats, scheme: Scheme, seed: Seed) -> Floats:
         restriction = self.on_data.null.restriction
         refit = Refit(restriction, self.system.design, self.system.exog, self.is_i2)
-        return self.measure(redraw_each(refit, samples, how.name, seed.child(0)))[0]
+        return refit_and_resample(refit, samples, scheme, seed)

@@ -1,9 +1,10 @@
 """Data-generating processes: the common interface, and those given by their coefficients."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Complex
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,15 +14,16 @@ from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.progress import announce_compilation
 from i2sim.engine.seeds import RandomSource, Seed
-from i2sim.engine.user_code import first_call, later_calls
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.estimates import core_of
+from i2sim.inference.schemes import SCHEMES
 from i2sim.inference.system import System
 from i2sim.inference.var.fitted import FittedVar
 from i2sim.research.shocks import Errors, Gaussian
 from i2sim.spec.checks import MAX_ORDER, MAX_ROWS, MAX_SERIES, as_list, check_int, check_real
 
 _MAX_SAMPLE_VALUES = 10**9
+_ROUNDING = 1e-12  # What conjugate roots may leave of a coefficient's imaginary part.
 
 
 def check_array(name: str, given: ArrayLike, shape: tuple[int, ...]) -> Floats:
@@ -75,11 +77,12 @@ class Recursion(NamedTuple):
     intercept: Floats
     impact: Floats
     slope: Floats | float = 0.0
+    initial: Floats | float = 0.0  # The rows before the first, oldest first.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LinearProcess(Process):
-    """A VAR from zero initial values, which are not part of the sample."""
+    """A VAR from initial values that are not part of the sample."""
 
     errors: Errors = field(default_factory=Gaussian)
 
@@ -120,7 +123,8 @@ class LinearProcess(Process):
         order = len(recursion.lags)
         time = np.arange(1, rows + 1)[:, None]
         forcing = recursion.intercept + recursion.slope * time
-        return self._paths_from(np.zeros((order, self.series)), forcing, seed, reps)[:, order:]
+        initial = np.full((order, self.series), recursion.initial)
+        return self._paths_from(initial, forcing, seed, reps)[:, order:]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -161,26 +165,55 @@ class VarProcess(LinearProcess):
         return Recursion(lags, intercept, impact, slope)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+def _check_root(root: Any) -> complex:
+    if isinstance(root, Complex) and root.imag:
+        return complex(check_real("roots", root.real), check_real("roots", root.imag))
+    return check_real("roots", root.real if isinstance(root, complex) else root)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ArProcess(LinearProcess):
     """One series with given autoregressive roots: Π(1 − root·L) x[t] = intercept + ε[t].
 
     Parameters
     ----------
-    roots : float or sequence of float
+    roots : number or sequence of numbers
         (1,) is a random walk, (1, 1) is I(2), (1, 0.95) is near I(2) and (1, 1.02) is explosive.
+        Complex roots come in conjugate pairs: (1j, -1j) is a unit root with a cycle of four rows.
     intercept : float
+    initial : float or sequence of float, optional
+        The values just before the sample, oldest first: one for each root, or one number for all.
+        Zero by default.
     errors : Gaussian, StudentT, Arma, Garch or VarianceShift
     """
 
-    roots: float | Sequence[float] = (1.0,)
+    roots: complex | Sequence[complex] = (1.0,)
     intercept: float = 0.0
+    initial: float | Sequence[float] | None = None
+
+    def __repr__(self) -> str:
+        shown = f"errors={self.errors!r}, roots={self.roots!r}, intercept={self.intercept!r}"
+        if self.initial is not None:
+            shown += f", initial={self.initial!r}"
+        return f"ArProcess({shown})"
 
     def _build(self) -> Recursion:
-        roots = [check_real("roots", root) for root in as_list(self.roots)] or [0.0]
-        intercept = np.array([check_real("intercept", self.intercept)])
+        roots = [_check_root(root) for root in as_list(self.roots)] or [0.0]
         lags = -np.poly(roots)[1:]  # Π(1 − root·L) = 1 − Σ lags[j]·L^(j+1)
-        return Recursion(lags[:, None, None], intercept, np.eye(1))
+        if np.abs(lags.imag).max() > _ROUNDING * np.abs(lags).max():
+            raise InputError(
+                f"complex roots must come in conjugate pairs, such as (0.9j, -0.9j), "
+                f"not {self.roots!r}"
+            )
+        intercept = np.array([check_real("intercept", self.intercept)])
+        initial = [check_real("initial", each) for each in as_list(self.initial)] or [0.0]
+        if len(initial) not in (1, len(roots)):
+            raise InputError(
+                f"initial must be one number, or one for each of the {len(roots)} roots, "
+                f"not {self.initial!r}"
+            )
+        before = np.array(initial)[:, None]
+        return Recursion(lags.real[:, None, None], intercept, np.eye(1), initial=before)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -252,55 +285,26 @@ class FittedProcess(LinearProcess):
 class ResampledProcess(FittedProcess):
     """A fitted model whose shocks are its own residuals, drawn as the tests' bootstraps do."""
 
-    is_wild: bool
+    method: str  # "bootstrap" or "wild".
 
     def __repr__(self) -> str:
-        kind = "wild bootstrap" if self.is_wild else "bootstrap"
+        kind = "wild bootstrap" if self.method == "wild" else "bootstrap"
         return f"the {kind} of a fit with ranks {self.ranks} and order {self.model.order}"
 
     @cached_property
     def _bootstrap(self) -> Bootstrap:
-        bootstrap = Bootstrap.of(core_of(self.model).var)
-        return bootstrap.wild() if self.is_wild else bootstrap
+        return Bootstrap.of(core_of(self.model).var).with_scheme(SCHEMES[self.method])
 
     def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
         var = core_of(self.model).var
         if rows <= len(var.x):
             return self._bootstrap(seed, reps)[:, :rows]
-        if self.is_wild:
+        if self.method == "wild":
             raise InputError(
                 f"the wild bootstrap keeps each residual at its date, so a sample has at most the "
                 f'data\'s {len(var.x)} rows, not {rows}: lower nobs, or use method="bootstrap"'
             )
         return replace(self._bootstrap, forcing=var.forcing(var.design, rows))(seed, reps)
-
-
-@dataclass(frozen=True, eq=False)
-class _FunctionProcess(Process):
-    """The user's function of a Generator and a number of rows."""
-
-    function: Callable[[np.random.Generator, int], ArrayLike]
-
-    def __repr__(self) -> str:
-        return getattr(self.function, "__name__", "function")
-
-    @cached_property
-    def series(self) -> int:
-        sample = self.function(np.random.default_rng(0), 100)
-        return int(np.prod(np.shape(sample)[1:]))  # 1 for a vector.
-
-    def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
-        generator = seed.generator()
-        shape = rows, self.series
-        paths = np.empty((reps, *shape))
-        for rep in range(reps):
-            with first_call() if rep == 0 else later_calls():
-                sample = np.asarray(self.function(generator, rows), float)
-            is_single_series = self.series == 1 and sample.shape == (rows,)
-            if sample.shape != shape and not is_single_series:
-                raise InputError(f"{self} must return shape {shape}, not {sample.shape}")
-            paths[rep] = sample.reshape(shape)
-        return paths
 
 
 def draw_samples(process: Process, rows: int, seed: Seed, reps: int) -> Floats:
@@ -320,17 +324,3 @@ def usual_order(process: Process) -> int:
     if isinstance(process, LinearProcess):
         return max(2, len(process._recursion.lags))
     return 2
-
-
-def as_process(given: Any) -> Process:
-    """A process, a fitted model, or a function of a Generator and a number of rows."""
-    if isinstance(given, Process):
-        return given
-    if isinstance(given, FittedVar):
-        return FittedProcess(given)
-    if callable(given) and not isinstance(given, type):
-        return _FunctionProcess(given)
-    raise InputError(
-        "process must be one like ArProcess(roots=(1, 1)), a fitted model, "
-        f"or a function (generator, rows) that returns a sample, not {given!r}"
-    )

@@ -1,8 +1,9 @@
 """Size and power studies."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
 from itertools import product
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,16 +11,31 @@ import pandas as pd
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.engine.blocks import check_reps
+from i2sim.engine.schedule import map_parts
 from i2sim.engine.seeds import RandomSource
+from i2sim.inference.pvalues import Method, PValues
 from i2sim.models.measures import Hypothesis
+from i2sim.nulls.distributions import precision
 from i2sim.nulls.rank import I2Trace
 from i2sim.nulls.simulation import Run
-from i2sim.research.judges import Judge
-from i2sim.research.process import Process, as_process
-from i2sim.research.study_system import rank_system
+from i2sim.research.cells import (
+    MAX_STUDY_REPS,
+    Cell,
+    against_draws,
+    bootstraps,
+    check_cache,
+    check_methods,
+    comparison,
+    draw_cell,
+    has_many_ties,
+    study_block_size,
+    study_methods,
+)
+from i2sim.research.own_process import as_process, process_at, with_rows
+from i2sim.research.process import LinearProcess, Process
+from i2sim.research.sized_test import SizedTest, rank_tests, regression_rows, sized_test
+from i2sim.research.study_system import rank_order, rank_system
 from i2sim.research.study_test import StudyTest
-from i2sim.research.subjects import rank_subject, subject_of
-from i2sim.research.trial import MAX_STUDY_REPS, Trial, check_methods, run_trial, study_methods
 from i2sim.spec.checks import (
     MAX_ROWS,
     as_list,
@@ -33,6 +49,7 @@ from i2sim.spec.options import Adjustment, Estimator, MethodName
 from i2sim.spec.trends import I2Trend
 
 StudyMethod: TypeAlias = MethodName | Adjustment
+Row: TypeAlias = dict[str, Any]
 
 
 def _labelled(kind: str, given: Any, convert: Callable[[Any], Any]) -> dict[Hashable, Any]:
@@ -53,15 +70,104 @@ def _as_test(given: Any) -> StudyTest:
     return given if isinstance(given, StudyTest) else StudyTest(given)
 
 
-def _sizes(nobs: Any) -> list[int]:
-    sizes = as_list(nobs) or [None]  # No size at all is refused like a wrong one.
-    return [check_int("nobs", size, 1, MAX_ROWS) for size in sizes]
+def _sizes(option: str, given: Any) -> list[int]:
+    sizes = as_list(given) or [None]  # No size at all is refused like a wrong one.
+    return [check_int(option, size, 1, MAX_ROWS) for size in sizes]
 
 
-def _rates(trial: Trial, judge: Judge, levels: Sequence[float]) -> tuple[Floats, Floats]:
-    """The rejection rate at each level, and its standard error."""
-    judge.check_levels(levels)
-    pvalues = np.sort(trial.pvalues([judge])[0])
+def _nulls(null: Any, sources: dict[Hashable, Process]) -> dict[Hashable, Process]:
+    """Find the null of each process. Those that share a null get the same object."""
+    if null is None:
+        return {}
+
+    def found(given: Any) -> Process:
+        if isinstance(given, Hashable) and given in sources:
+            return sources[given]
+        if isinstance(given, str | float | int):
+            raise InputError(f"null names {given!r}, which is none of the processes {[*sources]}")
+        return as_process(given)
+
+    if not isinstance(null, Mapping):
+        return dict.fromkeys(sources, found(null))
+    by_identity = {id(given): found(given) for given in null.values()}
+    nulls = {name: by_identity[id(given)] for name, given in null.items()}
+    if unknown := [name for name in nulls if name not in sources]:
+        raise InputError(f"null has the key {unknown[0]!r}, which is none of {[*sources]}")
+    for name, process in sources.items():
+        if name not in nulls and process not in nulls.values():
+            raise InputError(f"null gives no null for {name!r}: add it, or let it name itself")
+        nulls.setdefault(name, process)
+    return nulls
+
+
+class _Group(NamedTuple):
+    """The cells that share a test, a size and a null, and so what they are compared with."""
+
+    label: Hashable
+    size: int
+    test: SizedTest
+    null: Process | None
+    processes: dict[Hashable, Process]
+
+
+def _group(
+    label: Hashable,
+    test: StudyTest,
+    size: int,
+    is_rows: bool,
+    null: Process | None,
+    members: dict[Hashable, Process],
+) -> _Group:
+    """The test follows the null process, or else its one member."""
+    given = null or next(iter(members.values()))
+    stated = process_at(given, size)
+    nobs = regression_rows(test, stated, size) if is_rows else size
+    sized = sized_test(test, stated, nobs, is_null=null is not None)
+    stated = with_rows(stated, sized.rows)
+    processes = {
+        name: stated if each is given else with_rows(process_at(each, size), sized.rows)
+        for name, each in members.items()
+    }
+    if any(process.series != stated.series for process in processes.values()):
+        raise InputError("null must have as many series as the other processes")
+    return _Group(label, size, sized, stated if null else None, processes)
+
+
+def _warn_of_unequal_rows(groups: Sequence[_Group]) -> None:
+    """A test with more lags would otherwise owe some of its power to a longer sample."""
+    lengths: dict[Hashable, dict[int, Hashable]] = {}
+    for group in groups:
+        for name in group.processes:
+            lengths.setdefault((group.size, name), {}).setdefault(group.test.rows, group.label)
+    for by_rows in lengths.values():
+        if len(by_rows) > 1:
+            least, most = min(by_rows), max(by_rows)
+            warn(
+                f"the tests get samples of different lengths, since nobs leaves out the initial "
+                f"values: {most} rows for {by_rows[most]}, and {least} for {by_rows[least]}. To "
+                f"compare them on the same samples, give rows={most} (--rows {most}) in its place"
+            )
+            return
+
+
+def _warn_of_other_errors(groups: Sequence[_Group]) -> None:
+    """One null's critical values do not give the right size under another law of the errors."""
+    for group in groups:
+        for name, process in group.processes.items():
+            null = group.null
+            are_linear = isinstance(null, LinearProcess) and isinstance(process, LinearProcess)
+            if are_linear and null.errors != process.errors:  # type: ignore[attr-defined,union-attr]
+                warn(
+                    f"the process {name!r} has other errors than the null, so its size-adjusted "
+                    f"power is not adjusted for them: give each process its own, as in "
+                    f"null={{{name!r}: ...}}"
+                )
+                return
+
+
+def _rates(found: PValues, levels: Sequence[float]) -> tuple[Floats, Floats]:
+    """Compute the rejection rate at each level, and its standard error."""
+    pvalues = np.sort(found.values)
 
     def rates_at(points: Floats) -> Floats:
         return np.searchsorted(pvalues, points, "right") / len(pvalues)
@@ -69,18 +175,68 @@ def _rates(trial: Trial, judge: Judge, levels: Sequence[float]) -> tuple[Floats,
     points = np.array(levels)
     rates = rates_at(points)
     of_samples = np.sqrt(rates * (1 - rates) / len(pvalues))
+    if found.null is None:
+        return rates, of_samples
+    found.null.critical_value(levels)  # It refuses a level beyond the null's most extreme draw.
     # A simulated critical value misses its level. Move that by two standard errors each way.
-    reach = 2 * judge.level_errors(levels)
+    reach = 2 * np.array([precision(found.null, level).stderr for level in levels])
     of_critical_value = (rates_at(points + reach) - rates_at(points - reach)) / 4
     return rates, np.hypot(of_samples, of_critical_value)
 
 
-def _null_process(given: Any, sources: dict[Hashable, Process]) -> Process:
-    is_key = isinstance(given, Hashable) and given in sources
-    null = sources[given] if is_key else as_process(given)
-    if any(process.series != null.series for process in sources.values()):
-        raise InputError("null must have as many series as the other processes")
-    return null
+def _failed(found: PValues, reps: int, is_bootstrap: bool) -> int:
+    """A sample without a statistic gives no bootstrap draw either, and counts once."""
+    of_null = 0 if found.null is None else found.null.failed
+    return of_null if is_bootstrap else of_null + reps - len(found.values)
+
+
+def _size_adjusted(test: SizedTest, cell: Cell, of_null: Cell, run: Run) -> list[dict[str, Floats]]:
+    """Compute each statistic's rates by the null process's own critical values."""
+    columns = []
+    for found in against_draws(test, of_null.statistics, run.seed, cell):
+        rates, errors = _rates(found, run.levels)
+        if np.array_equal(cell.statistics, of_null.statistics, equal_nan=True):
+            errors = np.full(len(rates), np.nan)  # The null's own rate is fixed by construction.
+        columns.append({"size_adjusted": rates, "size_adjusted_stderr": errors})
+    return columns
+
+
+def _study_group(
+    methods: dict[str, Method], run: Run, cache_name: str | None, block: int | None, group: _Group
+) -> dict[Hashable, list[Row]]:
+    """Simulate a group's cells, and return the rows of the table for each of its processes."""
+    test, null = group.test, group.null
+    comparisons = {name: comparison(test, name, each, cache_name) for name, each in methods.items()}
+    schemes = bootstraps(test, methods)
+    draw = partial(draw_cell, test, run=run, cache_name=cache_name, size=block)
+    of_null = None
+    if null is not None:
+        of_null = draw(null, schemes if null in group.processes.values() else {})
+    labels: list[Hashable] = [f"{group.label}: {key}" for key in test.keys] or [group.label]
+    size = {"nobs": test.nobs} | ({} if block is None else {"rows": test.rows})
+
+    def rows_of(name: Hashable) -> list[Row]:
+        process = group.processes[name]
+        cell = of_null if of_null and process is null else draw(process, schemes)
+        adjusted = _size_adjusted(test, cell, of_null, run) if of_null else [{}] * len(labels)
+        pvalues = {method: compare(cell) for method, compare in comparisons.items()}
+        rows = []
+        for (place, label), method in product(enumerate(labels), methods):
+            found = pvalues[method][place]
+            rates, errors = _rates(found, run.levels)
+            keys = {"process": name, "test": label, **size, "method": method}
+            columns = {"level": run.levels, "rejection": rates, "stderr": errors, **adjusted[place]}
+            notes = {
+                "failed": _failed(found, run.reps, method in schemes),
+                "settings": test.describe(),
+                "has_ties": has_many_ties(found.null),
+            }
+            for values in zip(*columns.values(), strict=True):
+                rows.append(keys | dict(zip(columns, values, strict=True)) | notes)
+        return rows
+
+    names = list(group.processes)
+    return dict(zip(names, map_parts(rows_of, names, "process", run.progress), strict=True))
 
 
 def _selected_shares(pvalues: Floats, level: float) -> Floats:
@@ -102,7 +258,8 @@ def power_study(
     processes: Any,
     tests: Any,
     *,
-    nobs: int | Sequence[int],
+    nobs: int | Sequence[int] | None = None,
+    rows: int | Sequence[int] | None = None,
     methods: StudyMethod | Sequence[StudyMethod] = "table",
     levels: float | Sequence[float] = 0.05,
     null: Any = None,
@@ -110,34 +267,45 @@ def power_study(
     rng: RandomSource = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
+    cache: bool | str = True,
 ) -> pd.DataFrame:
     """Measure how often tests reject, over a grid of processes, sample sizes and methods.
 
     Parameters
     ----------
     %study
+    rows : int or sequence of int
+        In place of ``nobs``: the length of the whole sample, initial values included. Every test
+        then gets the very same samples, as a fair comparison needs.
     tests : str, StudyTest, RestrictionTest or callable, or a list or dict of them
         Names such as "rank" or "hasza-fuller", results such as that of ``model.test_beta(...)``,
         or functions of your own. `StudyTest` gives a test its settings.
     levels : float or sequence of float
         Give many for `plot_discrepancy`.
-    null : Process or a key of ``processes``, optional
+    null : Process, a key of ``processes``, or a dict of those, optional
         A process under the null. It gives the critical values for size-adjusted power, and the
-        ranks for tests that state none.
+        ranks for tests that state none. A dict names the null of each process; one that is itself
+        a null there needs no entry.
     %rng %workers
+    cache : bool or str
+        Let an interrupted study resume when it is run again. One that calls a function of yours
+        resumes only if you give it a name here. It starts afresh if 32 trial draws have changed,
+        so change the name after an edit that few samples would show.
 
     Returns
     -------
     pandas.DataFrame
         ``process``, ``test``, ``nobs``, ``method``, ``level``, ``rejection`` and ``stderr``; with
         ``null`` also ``size_adjusted`` and ``size_adjusted_stderr``; ``failed``, the
-        replications that gave no statistic or no bootstrap draw; and the test's ``settings``.
+        replications that gave no statistic or no bootstrap draw; the test's ``settings``; and
+        ``rows``, if that was given. `study_table` sets it as a paper does.
 
     Notes
     -----
     A bootstrap takes one draw from each sample, and all samples are judged by the pooled draws.
     That estimates the size of the whole bootstrap, and approximates its power. A standard error
-    includes that of a simulated critical value.
+    includes that of a simulated critical value. A null's own size-adjusted rate is fixed by
+    construction, and has none.
 
     References
     ----------
@@ -151,38 +319,86 @@ def power_study(
     [True, False]
     """
     levels = check_levels(levels, warns=False)
-    run = Run.of(
-        check_reps(reps, MAX_STUDY_REPS), rng, n_jobs, cache=False, progress=progress, levels=levels
-    )
+    keeps, cache_name = check_cache(cache)
+    run = Run.of(check_reps(reps, MAX_STUDY_REPS), rng, n_jobs, keeps, progress, levels)
     sources: dict[Hashable, Process] = _labelled("processes", processes, as_process)
     studied: dict[Hashable, StudyTest] = _labelled("tests", tests, _as_test)
     chosen = study_methods(methods, run)
-    if null is not None:
+    if (nobs is None) == (rows is None):
+        raise InputError("give either nobs, the rows of a regression, or rows, those of a sample")
+    sizes = _sizes("nobs", nobs) if rows is None else _sizes("rows", rows)
+    nulls = _nulls(null, sources)
+    if nulls:
         check_resolution(levels, run.reps)
-        null = _null_process(null, sources)
-    cells = list(product(studied, _sizes(nobs), sources))
-    subjects = [subject_of(studied[test], sources[name], size, null) for test, size, name in cells]
-    for subject in subjects:
-        check_methods(subject, chosen)
+
+    # The processes by their null. Without one, each is alone.
+    families: dict[Hashable, dict[Hashable, Process]] = {}
+    for name, process in sources.items():
+        families.setdefault(nulls.get(name, (name,)), {})[name] = process
+    groups = [
+        _group(label, test, size, rows is not None, nulls.get(next(iter(members))), members)
+        for (label, test), size, members in product(studied.items(), sizes, families.values())
+    ]
+    for group in groups:
+        check_methods(group.test, chosen)
+    _warn_of_unequal_rows(groups)
+    if not isinstance(null, Mapping):
+        _warn_of_other_errors(groups)
+
+    # The samples depend on how they are cut into blocks, so with rows all tests cut them alike.
+    block = None if rows is None else min(study_block_size(group.test) for group in groups)
+    study = partial(_study_group, chosen, run, cache_name, block)
+    costs = [len(group.processes) * group.test.rows for group in groups]
+    results = map_parts(study, groups, "part", run.progress, costs=costs, keeps=run.cache)
+    cells = {
+        (group.label, group.size, name): of_cell
+        for group, result in zip(groups, results, strict=True)
+        for name, of_cell in result.items()
+    }
+    frame = _finish([row for cell in product(studied, sizes, sources) for row in cells[cell]], run)
+    if (has_ties := frame.pop("has_ties")).any():
+        warn(
+            f"{frame['test'][has_ties].iloc[0]} has many ties. They count against rejection, so "
+            "its size may lie below the level, also after a size adjustment"
+        )
+    return frame
+
+
+def _frequencies(
+    methods: dict[str, Method],
+    run: Run,
+    cache_name: str | None,
+    test: StudyTest,
+    cell: tuple[tuple[Hashable, Process], int],
+) -> list[Row]:
+    """Simulate the whole sequence of rank tests under one process at one size."""
+    (name, given), nobs = cell
+    process = process_at(given, nobs)
+    process = with_rows(process, nobs + rank_order(test, process, is_i2=True))
+    system = rank_system(test, process, nobs, is_i2=True)
+    series = system.endogenous
+    # In the order of testing. The last is the stationary model, which is not tested.
+    ranks = [(r, s1) for r in range(series + 1) for s1 in range(series - r + 1)]
+    sized = rank_tests(test, process, system, [Hypothesis(I2Trace, *each) for each in ranks[:-1]])
+    check_methods(sized, methods)
+    comparisons = {key: comparison(sized, key, each, cache_name) for key, each in methods.items()}
+    schemes = bootstraps(sized, methods)
+    drawn = draw_cell(sized, process, schemes, run, cache_name)
 
     rows = []
-    exact_judges = {}  # For each test and size, from its statistics under the null process.
-    for (test, size, name), subject in zip(cells, subjects, strict=True):
-        trial = run_trial(subject, sources[name], chosen, run)
-        adjusted = {}
-        if null is not None:
-            if (test, size) not in exact_judges:
-                [draws] = run_trial(subject, null, {}, run).statistics
-                exact_judges[test, size] = Judge.of_draws(draws, subject.tail, run.seed)
-            rates, errors = _rates(trial, exact_judges[test, size], levels)
-            adjusted = {"size_adjusted": rates, "size_adjusted_stderr": errors}
-        for method, [judge] in trial.judges.items():
-            rates, errors = _rates(trial, judge, levels)
-            cell = {"process": name, "test": test, "nobs": size, "method": method}
-            by_level = {"level": levels, "rejection": rates, "stderr": errors, **adjusted}
-            notes = {"failed": trial.failed + judge.failed, "settings": subject.describe()}
-            rows += [cell | row | notes for row in pd.DataFrame(by_level).to_dict("records")]
-    return _finish(rows, run)
+    for method, compare in comparisons.items():
+        found = compare(drawn)
+        assert found[0].null is not None
+        found[0].null.critical_value(run.levels)  # It refuses a level beyond its range.
+        shares = _selected_shares(np.array([each.values for each in found]), run.levels[0])
+        errors = np.sqrt(shares * (1 - shares) / len(found[0].values))
+        failed = max(_failed(each, run.reps, method in schemes) for each in found)
+        for (r, s1), share, error in zip(ranks, shares, errors, strict=True):
+            keys = {"process": name, "nobs": nobs, "method": method}
+            keys |= {"r": r, "s1": s1, "s2": series - r - s1}
+            notes = {"failed": failed, "settings": sized.describe()}
+            rows.append(keys | {"frequency": share, "stderr": error} | notes)
+    return rows
 
 
 @documented
@@ -204,6 +420,7 @@ def rank_frequencies(
     rng: RandomSource = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
+    cache: bool | str = True,
 ) -> pd.DataFrame:
     """Measure how often `rank_test` selects each (r, s1).
 
@@ -222,6 +439,8 @@ def rank_frequencies(
     directed : bool
         Select by the directed test. It needs ``methods`` that draw samples.
     %level %rng %workers
+    cache : bool or str
+        Let an interrupted study resume, as in `power_study`.
 
     Returns
     -------
@@ -236,38 +455,15 @@ def rank_frequencies(
     True
     """
     level = check_level(level)
-    run = Run.of(
-        check_reps(reps, MAX_STUDY_REPS // 10),
-        rng,
-        n_jobs,
-        cache=False,
-        progress=progress,
-        levels=[level],
-    )
+    keeps, cache_name = check_cache(cache)
+    run = Run.of(check_reps(reps, MAX_STUDY_REPS // 10), rng, n_jobs, keeps, progress, [level])
     chosen = study_methods(methods, run)
     test = StudyTest(
         "rank", order=order, trend=trend, seasonal=seasonal, breaks=breaks, shifts=shifts,
         exog=exog, estimator=estimator, directed=directed,
     )  # fmt: skip
     sources: dict[Hashable, Process] = _labelled("processes", processes, as_process)
-    rows = []
-    for (name, process), size in product(sources.items(), _sizes(nobs)):
-        system = rank_system(test, process, size, is_i2=True)
-        series = system.endogenous
-        # In the order of testing. The last is the stationary model, which is not tested.
-        ranks = [(r, s1) for r in range(series + 1) for s1 in range(series - r + 1)]
-        nulls = [Hypothesis(I2Trace, r, s1) for r, s1 in ranks[:-1]]
-        subject = rank_subject(test, process, system, nulls)
-        check_methods(subject, chosen)
-        trial = run_trial(subject, process, chosen, run)
-        for method, judges in trial.judges.items():
-            judges[0].check_levels([level])
-            shares = _selected_shares(trial.pvalues(judges), level)
-            errors = np.sqrt(shares * (1 - shares) / (run.reps - trial.failed))
-            cell = {"process": name, "nobs": size, "method": method}
-            failed = trial.failed + max(judge.failed for judge in judges)
-            notes = {"failed": failed, "settings": subject.describe()}
-            for (r, s1), share, error in zip(ranks, shares, errors, strict=True):
-                selected = {"r": r, "s1": s1, "s2": series - r - s1}
-                rows.append(cell | selected | {"frequency": share, "stderr": error} | notes)
-    return _finish(rows, run)
+    cells = list(product(sources.items(), _sizes("nobs", nobs)))
+    study = partial(_frequencies, chosen, run, cache_name, test)
+    results = map_parts(study, cells, "cell", run.progress, keeps=run.cache)
+    return _finish([row for rows in results for row in rows], run)

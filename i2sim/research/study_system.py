@@ -86,6 +86,13 @@ def _inherited_exog(process: Process, trend: str, is_i2: bool) -> int:
     return fitted.exog
 
 
+def rank_order(test: StudyTest, process: Process, is_i2: bool) -> int:
+    """Return the test's VAR order, or else that of the process."""
+    least = 2 if is_i2 else 1
+    order = max(usual_order(process), least) if test.order is None else test.order
+    return check_int("order", order, least, MAX_ORDER)
+
+
 def _basic_design(test: StudyTest, process: Process, is_i2: bool) -> Design:
     """The test's trend, order and seasons."""
     fitted = fitted_system(process)
@@ -96,11 +103,9 @@ def _basic_design(test: StudyTest, process: Process, is_i2: bool) -> Design:
         seasonal = fitted.design.seasonal
         if fitted.design.trend in allowed:
             trend = fitted.design.trend
-    least_order = 2 if is_i2 else 1
-    order = max(usual_order(process), least_order) if test.order is None else test.order
     return Design(
         check_trend(test.trend or trend, allowed),
-        check_int("order", order, least_order, MAX_ORDER),
+        rank_order(test, process, is_i2),
         check_seasonal(seasonal if test.seasonal is None else test.seasonal),
     )
 

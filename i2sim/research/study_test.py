@@ -1,10 +1,10 @@
 """A test and its settings, as the user names them in a study."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from datetime import date
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import pandas as pd
 
@@ -14,6 +14,7 @@ from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.rank import I2Trace, MaxEigen, Trace
 from i2sim.nulls.rank_base import RankStatistic
 from i2sim.nulls.registry import series_tests
+from i2sim.research.critical_values import is_by_name
 from i2sim.research.custom import FunctionMeasure
 from i2sim.spec.checks import as_list
 from i2sim.spec.options import Estimator, LagCriterion, Tail, check_name
@@ -57,6 +58,12 @@ def _of_right_type(option: str, value: Any) -> Any:
         if all(isinstance(point, str | Real | date | pd.Period) for point in points):
             return points
         raise InputError(f"{option} must be fractions of the sample or dates, not {value!r}")
+    if option == "like":
+        if is_own_function(value.name if isinstance(value, StudyTest) else value):
+            raise InputError('like must be a built-in test, such as "dickey-fuller"')
+        return value if isinstance(value, StudyTest) else StudyTest(value)
+    if option in ("tail", "critical_values") and is_by_name(value):
+        return {key: _of_right_type(option, each) for key, each in value.items()}
     if option == "critical_values":
         if isinstance(value, Real | Mapping | Distribution | ResponseSurface):
             return value
@@ -80,7 +87,7 @@ class StudyTest:
         "dickey-fuller", on the first series; "haldrup" or "multicointegration", of the first
         series on the others; the result of a test such as ``model.test_beta(...)``, which is
         repeated with that model's ranks, terms and estimator; or your own function from a
-        sample to a number.
+        sample to a number, or to a dict of named numbers.
     trend, seasonal, order, estimator, directed
         The options of the test on data. A rank test takes by default the order of the process,
         and a fitted model's trend, seasons and dummies.
@@ -104,8 +111,12 @@ class StudyTest:
         For "haldrup" and "multicointegration": the augmented Dickey–Fuller t, or Phillips' Z.
     step : int, optional
         For a restriction that is tested in steps: one of them, from 1. By default, the whole null.
+    like : str, StudyTest or RestrictionTest, optional
+        For a function: the built-in test from whose null model the bootstraps draw. That test's
+        settings, such as ``lags``, may be given beside it.
     tail : {"right", "left"}, optional
-        For a function: "right" by default, or the side of ``critical_values``.
+        For a function: by default the side of ``critical_values``, else that of ``like``, else
+        "right". For named statistics, this and ``critical_values`` may be dicts by name.
     batched : bool, optional
         The function takes a stack of samples, and returns a number for each.
     critical_values : float, dict, Distribution or ResponseSurface, optional
@@ -130,14 +141,15 @@ class StudyTest:
     m2: int | None = None
     test: Literal["adf", "z"] | None = None
     seasonal: int | None = None
-    tail: Tail | None = None
+    tail: Tail | Mapping[str, Tail] | None = None
     batched: bool | None = None
     breaks: float | str | Sequence[float | str] | None = None
     shifts: float | str | Sequence[float | str] | None = None
     exog: int | None = None
     directed: bool | None = None
     step: int | None = None
-    critical_values: float | Mapping[float, float] | Distribution | ResponseSurface | None = None
+    critical_values: float | Mapping[Any, Any] | Distribution | ResponseSurface | None = None
+    like: "str | StudyTest | RestrictionTest[Any] | Callable[..., Any] | None" = None
 
     def __post_init__(self) -> None:
         if not (isinstance(self.name, RestrictionTest) or is_own_function(self.name)):
@@ -155,7 +167,10 @@ class StudyTest:
             return _options_by_name()[self.name]
         if isinstance(self.name, RestrictionTest):
             return ("step",)
-        return ("tail", "batched")
+        own = "tail", "batched", "like"
+        if self.like is None:
+            return own
+        return (*own, *_of_right_type("like", self.like)._options())
 
     def _given(self) -> dict[str, Any]:
         options = [field.name for field in fields(self) if field.name != "name"]
@@ -173,5 +188,24 @@ class StudyTest:
         shown = self._given()
         if isinstance(self.critical_values, Distribution | ResponseSurface):
             shown["critical_values"] = type(self.critical_values).__name__
+        elif is_by_name(self.critical_values):
+            shown["critical_values"] = "by name"
         settings = ", ".join(f"{option}={value}" for option, value in shown.items())
         return f"{self._label()}({settings})" if settings else self._label()
+
+
+def model_test(test: StudyTest) -> StudyTest | None:
+    """Return the built-in test that a function is ``like``, with the settings given beside it."""
+    if not isinstance(test.like, StudyTest):
+        return None
+    given = test._given()
+    return replace(test.like, **{key: given[key] for key in test.like._options() if key in given})
+
+
+def with_tail_of(test: StudyTest, limit: Distribution | Mapping[str, Distribution]) -> StudyTest:
+    """Let a function that has no tail of its own reject on the side on which its limit does."""
+    if not is_own_function(test.name) or test.tail is not None:
+        return test
+    if isinstance(limit, Distribution):
+        return replace(test, tail=cast(Tail, limit.tail))
+    return replace(test, tail={key: cast(Tail, each.tail) for key, each in limit.items()})

@@ -18,8 +18,8 @@ from i2sim.inference.series.pantula import nesting_equation, step_rules
 from i2sim.inference.series.problem import EquationProblem
 from i2sim.nulls.selection import SelectingMeasure
 from i2sim.nulls.simulation import Run
-from i2sim.research.subjects import Search, Subject, subject_of
-from i2sim.research.trial import run_trial, study_methods
+from i2sim.research.cells import bootstraps, comparison, draw_cell, study_methods
+from i2sim.research.sized_test import SizedTest, sized_test
 from i2sim.spec.interventions import Interventions
 from i2sim.spec.options import MethodName
 
@@ -89,14 +89,14 @@ BROKEN = [
 ]
 
 
-def adapted(subject: Subject, test: Test, fraction: float | None) -> Subject:
+def adapted(sized: SizedTest, test: Test, fraction: float | None) -> SizedTest:
     """A study with a break at this fraction, and with the lags of a step of the sequence."""
-    [problem] = subject.problems
+    [problem] = sized.problems
     assert isinstance(problem, EquationProblem)
     equation, rule = problem.equation, problem.rule
     of_levels = None
     if fraction is not None:
-        rows = subject.rows + 1 if test.step == 1 else subject.rows
+        rows = sized.rows + 1 if test.step == 1 else sized.rows
         of_levels = Interventions(rows, {round(fraction * rows): "break"})
         own = of_levels.for_differences() if test.step == 1 else of_levels
         own = own.with_earlier_row() if test.process is flows else own
@@ -105,11 +105,11 @@ def adapted(subject: Subject, test: Test, fraction: float | None) -> Subject:
         nesting = nesting_equation(equation, equation._replace(trend="ct", interventions=of_levels))
         rule = step_rules(rule, nesting)[test.step - 1]
     problem = replace(problem, equation=equation, rule=rule, sieve_order=rule)
-    search = None
-    if subject.search:
+    chosen_lags = None
+    if sized.chosen_lags:
         assert isinstance(problem.measure, SelectingMeasure)
-        search = Search(problem.measure.lags, problem.with_lags)
-    return replace(subject, problems=[problem], measures=[problem.measure], search=search)
+        chosen_lags = problem.measure.lags
+    return replace(sized, problems=[problem], measures=[problem.measure], chosen_lags=chosen_lags)
 
 
 @cache
@@ -126,10 +126,12 @@ def rates(
     """Rejections in percent at 5%, by each method."""
     process = test.process(root, errors)
     studied = i2sim.StudyTest(test.name, lags=lags, **dict(test.options))
-    subject = adapted(subject_of(studied, process, nobs, None), test, fraction)
-    run = Run.of(reps, n_jobs=1)
-    trial = run_trial(subject, process, study_methods(methods, run), run)
-    return {name: 100 * np.mean(trial.pvalues(trial.judges[name]) <= 0.05) for name in methods}
+    sized = adapted(sized_test(studied, process, nobs), test, fraction)
+    run = Run.of(reps, n_jobs=1, levels=[0.05])
+    chosen = study_methods(methods, run)
+    cell = draw_cell(sized, process, bootstraps(sized, chosen), run)
+    found = {name: comparison(sized, name, each, None)(cell) for name, each in chosen.items()}
+    return {name: 100 * float(np.mean(each.values <= 0.05)) for name, [each] in found.items()}
 
 
 def cells(test: Test, lags: str, method: str, nobs: int, reps: int) -> dict[str, str]:
@@ -244,15 +246,18 @@ def whole_bootstraps(reps: int) -> Rows:
         process = test.process(1, ERRORS["independent"])
         options: dict[str, Any] = {"lags": test.recommended, **dict(test.options)}
         studied = i2sim.StudyTest(test.name, **options)
-        subject = adapted(subject_of(studied, process, 100, None), test, 0.5)
-        [problem] = subject.problems
-        samples = subject.samples(process, Seed.of(1), count)
+        sized = adapted(sized_test(studied, process, 100), test, 0.5)
+        [problem] = sized.problems
+        assert isinstance(problem, EquationProblem)
+        samples = sized.samples(process, Seed.of(1), count)
         [values] = problem.measure(samples)
         # Only the most extreme 15% have a chance of a p-value of 5%.
         ranked = np.argsort(values if problem.tail == "left" else -values)
         rejections = 0
         for rep in ranked[: int(0.15 * count)].tolist():
-            [reference] = Method.of("wild", 99, rep, 1).judge(problem.on(samples[rep]))
+            [reference] = Method.of("wild", 99, rep, 1).references(
+                problem.with_sample(samples[rep])
+            )
             rejections += reference.pvalue(values[rep]) <= 0.05
         yield row | {"whole": f"{100 * rejections / count:.1f}"}
 

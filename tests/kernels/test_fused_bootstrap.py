@@ -2,6 +2,7 @@
 
 import tracemalloc
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import naive
 from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.estimates import core_of
+from i2sim.inference.schemes import SCHEMES
 from i2sim.models.measures import Hypothesis, SystemMeasure
 from i2sim.models.rank.two_step import two_step_statistics
 from i2sim.models.system import compress
@@ -23,9 +25,8 @@ from i2sim.spec.trends import I2_TRENDS
 from i2sim_kernels.samples.sources import samples_of
 
 SHOCKS = {
-    "bootstrap": lambda model: model,
-    "wild": Bootstrap.wild,
-    "gaussian": lambda model: model.gaussian,
+    name: partial(Bootstrap.with_scheme, scheme=SCHEMES[method])
+    for name, method in {"bootstrap": "bootstrap", "wild": "wild", "gaussian": "simulate"}.items()
 }
 
 
@@ -104,7 +105,9 @@ def test_a_source_assembles_its_samples():
 def test_a_worker_holds_no_long_sample(null):
     rows, hypotheses = 20_000, (Hypothesis(i2sim.Trace, 0),)
     sampler = (
-        white_noise(rows - 1).wild() if null == "wild" else plain_system(rows, 0, 0, 2, "none")
+        SHOCKS["wild"](white_noise(rows - 1))
+        if null == "wild"
+        else plain_system(rows, 0, 0, 2, "none")
     )
     draw = measured(sampler, SystemMeasure(Design("rtrend", 4), rows, 2, hypotheses), 2 * rows)
     draw(Seed(0), 1)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import i2sim
-from i2sim.inference.bootstrap import Bootstrap
+from i2sim.inference.schemes import Wild
 
 US = i2sim.us_money()
 pytestmark = pytest.mark.filterwarnings("ignore::i2sim.I2simWarning")
@@ -29,8 +29,8 @@ def random_part(result):
 
 @pytest.mark.parametrize("name", RESAMPLING)
 def test_each_method_and_seed_has_draws_of_its_own(name, monkeypatch):
-    wild, made_wild, found = Bootstrap.wild, [], []
-    monkeypatch.setattr(Bootstrap, "wild", lambda model: made_wild.append(1) or wild(model))
+    wild, made_wild, found = Wild.corrected, [], []
+    monkeypatch.setattr(Wild, "corrected", lambda *given: made_wild.append(1) or wild(*given))
     for method, rng in ("simulate", 0), ("bootstrap", 0), ("bootstrap", 1), ("wild", 0):
         assert not made_wild
         found.append(random_part(RESAMPLING[name](method=method, reps=499, rng=rng)).tobytes())

@@ -10,6 +10,7 @@ import i2sim
 from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.estimates import core_of
+from i2sim.inference.schemes import Wild
 from i2sim_kernels.samples.sources import var_paths
 
 US = i2sim.us_money()
@@ -65,11 +66,13 @@ def test_the_likelihood_ratio_is_bootstrapped_too():
 def test_a_model_with_its_own_residuals_gives_back_the_data():
     impulse = pd.Series(US.index == "1975Q1", US.index)
     var = core_of(i2sim.fit(US, 1, 1, order=4, seasonal=4, dummies=impulse, breaks="1990Q1")).var
-    wild = Bootstrap.of(var).wild()
+    wild = Bootstrap.of(var).with_scheme(Wild())
     np.testing.assert_allclose(
         var_paths(var.residuals[None], wild.lags, wild.initial, wild.forcing)[0], US, atol=1e-7
     )
-    white = Bootstrap(np.zeros((1, 4, 4)), var.x[:1], 0 * wild.forcing, var.residuals, is_wild=True)
+    white = Bootstrap(
+        np.zeros((1, 4, 4)), var.x[:1], 0 * wild.forcing, var.residuals, scheme=Wild()
+    )
     signs = white(Seed(0), 3)[:, 1:] / (var.residuals - var.residuals.mean(axis=0))
     np.testing.assert_allclose(np.abs(signs.mean(axis=2)), 1)
 

@@ -9,8 +9,8 @@ from scipy.optimize import minimize
 
 import i2sim
 from i2sim.engine.seeds import Seed
-from i2sim.inference.pvalues import Method
 from i2sim.inference.rank.problem import RankProblem
+from i2sim.inference.schemes import SCHEMES
 from i2sim.inference.system import prepare_system
 from i2sim.models.linalg import log_det_of_squares, residuals
 from i2sim.models.measures import Hypothesis
@@ -155,9 +155,10 @@ def problem_of(hypothesis, estimator="two-step", **design):
 
 def test_a_singular_sample_fails_alone():
     problem = problem_of(Hypothesis(I2Trace, 1, 1), "ml", order=2, trend="rtrend")
-    samples, how = SAMPLES.copy(), Method.of("wild", None, None, None)
+    samples = SAMPLES.copy()
     samples[1] = 0  # A later sample passes through the same lane.
-    for found in problem.measure(samples)[0], problem.bootstrap_each(samples, how, Seed(0)):
+    resampled = problem.measure_resampled(samples, SCHEMES["wild"], Seed(0))
+    for [found] in problem.measure(samples), resampled:
         assert np.flatnonzero(np.isnan(found)).tolist() == [1]
 
 
@@ -179,25 +180,25 @@ def test_a_singular_sample_fails_alone():
 def test_a_study_draws_what_the_bootstrap_of_each_sample_would(
     hypothesis, estimator, design, method
 ):
-    problem, how = problem_of(hypothesis, estimator, **design), Method.of(method, None, None, None)
+    problem, scheme = problem_of(hypothesis, estimator, **design), SCHEMES[method]
     nobs, is_wild = problem.system.nobs, method == "wild"
     draws = Seed(5).child(0).generator().integers(2 if is_wild else nobs, size=(3, nobs))
     expected = []
     for x, rows in zip(SAMPLES, draws, strict=False):
-        model = how.sampler(problem.on(x).null_model())
+        model = problem.with_sample(x).null_model().with_scheme(scheme)
         centred = model.residuals - model.residuals.mean(axis=0)
         shocks = centred * (1 - 2 * rows[:, None]) if is_wild else centred[rows]
         new = var_paths(shocks[None], model.lags, model.initial, model.forcing)
         expected.append(problem.measure(new).item())
     # The two searches stop at slightly different estimates, on which the new samples depend.
     tolerance = 1e-2 if problem.needs_search else 1e-6
-    found = problem.bootstrap_each(SAMPLES[:3], how, Seed(5))
+    [found] = problem.measure_resampled(SAMPLES[:3], scheme, Seed(5))
     assert found == pytest.approx(expected, rel=tolerance)
 
 
 def test_a_long_sample_is_refitted_in_pieces(monkeypatch):
     problem = problem_of(Hypothesis(I2Trace, 1, 1), order=2, trend="rtrend")
-    draw = partial(problem.bootstrap_each, SAMPLES, Method.of("wild", None, None, None), Seed(0))
+    draw = partial(problem.measure_resampled, SAMPLES, SCHEMES["wild"], Seed(0))
     whole = draw()
     monkeypatch.setattr(refit, "_ROWS_AT_A_TIME", 1)
     assert draw() == pytest.approx(whole)

@@ -8,10 +8,9 @@ import i2sim
 from i2sim import I2Process, StudyTest, power_study
 from i2sim.engine.seeds import Seed
 from i2sim.inference.estimates import core_of
-from i2sim.inference.pvalues import Method
-from i2sim.inference.redrawing import shocks_for_each
+from i2sim.inference.schemes import SCHEMES
 from i2sim.research.process import draw_samples
-from i2sim.research.subjects import subject_of
+from i2sim.research.sized_test import sized_test
 
 DATA = i2sim.us_money()[:70]
 NAMES = list(DATA)
@@ -97,36 +96,37 @@ def test_each_sample_is_redrawn_from_its_own_fit(method):
     cases = [(StudyTest(restrictions()["two steps"]), restricted_fit)]
     if method != "simulate":  # A rank test simulates no fit.
         cases.append((StudyTest("rank", exog=1, breaks=0.3), partial_fit))
-    samples = SYSTEM.sample(70, reps=3)
+    samples, scheme = SYSTEM.sample(70, reps=3), SCHEMES[method]
     for test, fitted in cases:
-        [problem] = subject_of(test, SYSTEM, 68, None).problems
+        [problem] = sized_test(test, SYSTEM, 68).problems
         models = [core_of(fitted(pd.DataFrame(x, DATA.index, NAMES))).var for x in samples]
         residuals = np.array([model.residuals for model in models])
         leverage = np.array([model.leverage() for model in models])
-        shocks = shocks_for_each(residuals, leverage, method, Seed(5).child(0).generator())
+        residuals = scheme.corrected(residuals, leverage.copy)
+        shocks = scheme.shocks(residuals, Seed(5).generator(), 3, 68)
         expected = samples.copy()
         for path, model, own in zip(expected, models, shocks, strict=True):
             forced = model.forcing(model.design, 70) + own
             for t in range(2, 70):
                 path[t] = model.lags[0] @ path[t - 1] + model.lags[1] @ path[t - 2] + forced[t - 2]
-        found = problem.bootstrap_each(samples, Method.of(method, None, None, None), Seed(5))
-        np.testing.assert_allclose(found, problem.measure(expected)[0], rtol=1e-5)
+        found = problem.resample_each(samples, scheme, Seed(5))
+        np.testing.assert_allclose(problem.measure(found), problem.measure(expected), rtol=1e-5)
 
 
 def test_simulated_shocks_have_the_covariance_of_their_own_residuals():
     generator = np.random.default_rng(0)
     residuals = generator.standard_normal((2, 4000, 2)) @ [[[1, 2], [0, 1]], [[3, 0], [-1, 1]]]
     for own, shocks in zip(
-        residuals, shocks_for_each(residuals, 0, "simulate", generator), strict=True
+        residuals, SCHEMES["simulate"].shocks(residuals, generator, 2, 4000), strict=True
     ):
         np.testing.assert_allclose(np.cov(shocks.T), np.cov(own.T), rtol=0.15)
 
 
 def test_a_singular_sample_of_a_partial_system_fails_alone():
-    [problem] = subject_of(StudyTest("rank", exog=1), SYSTEM, 68, None).problems
+    [problem] = sized_test(StudyTest("rank", exog=1), SYSTEM, 68).problems
     samples = SYSTEM.sample(70, reps=5)
     samples[1], samples[3] = 0, np.nan
-    found = problem.bootstrap_each(samples, Method.of("wild", None, None, None), Seed(0))
+    [found] = problem.measure_resampled(samples, SCHEMES["wild"], Seed(0))
     assert np.flatnonzero(np.isnan(found)).tolist() == [1, 3]
 
 

@@ -107,8 +107,8 @@ def test_results_do_not_depend_on_the_size_of_a_break_or_an_outlier(name, lags, 
 @pytest.mark.parametrize("criterion", ["aic", "bic", "maic"])
 @pytest.mark.parametrize("name", TESTS)
 def test_a_replication_is_the_whole_test_on_data(monkeypatch, name, criterion):
-    problems, judge = [], Method.judge
-    monkeypatch.setattr(Method, "judge", lambda how, it: problems.append(it) or judge(how, it))
+    problems, judge = [], Method.references
+    monkeypatch.setattr(Method, "references", lambda how, it: problems.append(it) or judge(how, it))
     errors = i2sim.Arma(ma=-0.5)
     process = i2sim.VarProcess(lags=[np.diag([1, 1, 2]), np.diag([0, 0, -1])], errors=errors)
     results, samples = [], []

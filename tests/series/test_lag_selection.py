@@ -15,6 +15,7 @@ import naive
 from i2sim.data.sample import as_sample
 from i2sim.engine.seeds import Seed
 from i2sim.inference.pvalues import Method
+from i2sim.inference.schemes import SCHEMES
 from i2sim.inference.series import testing
 from i2sim.models.series.lags import lag_coefficients, plug_in_bandwidth, select_lags
 from i2sim.models.series.regression import tested_series as series_to_test
@@ -22,7 +23,7 @@ from i2sim.models.series.sieve import Sieve
 from i2sim.nulls.registry import statistic_class
 from i2sim.nulls.selection import SelectingMeasure
 from i2sim.research.process import draw_samples
-from i2sim.research.subjects import subject_of
+from i2sim.research.sized_test import sized_test
 from i2sim.spec.equation import Equation, LagSearch
 from i2sim.spec.options import LAG_CRITERIA
 from i2sim.spec.trends import SERIES_TRENDS
@@ -142,8 +143,8 @@ ON_DATA = {
 @pytest.mark.parametrize("criterion", ["aic", "maic"])
 @pytest.mark.parametrize("name", ON_DATA)
 def test_a_replication_is_the_whole_test_on_data(monkeypatch, name, criterion):
-    problems, judge = [], Method.judge
-    monkeypatch.setattr(Method, "judge", lambda how, it: problems.append(it) or judge(how, it))
+    problems, judge = [], Method.references
+    monkeypatch.setattr(Method, "references", lambda how, it: problems.append(it) or judge(how, it))
     options = {"method": "wild", "reps": 19} if name == "lqac" else {}
     results, samples = [], []
     for x in SAMPLES[:8]:
@@ -178,7 +179,9 @@ def test_the_sieve_has_the_order_that_the_null_needs():
     x = i2sim.VarProcess(lags=[[[1.0]]]).sample(200)
     sample, equation = as_sample(x), i2sim.HaszaFuller._equation_of("c")
     test = i2sim.HaszaFuller._tests[0]
-    problem, _ = testing.pose(i2sim.HaszaFuller, test, sample, equation, LagSearch("bic", 8))
+    problem, _ = testing.problem_and_statistic(
+        i2sim.HaszaFuller, test, sample, equation, LagSearch("bic", 8)
+    )
     assert problem.lags == 0
     assert len(problem.null_model().lags) - 2 == 3
 
@@ -192,8 +195,8 @@ def test_the_bootstrap_keeps_its_power_against_a_random_walk(name):
 
 
 def problem_and_samples(name, process, reps):
-    subject = subject_of(i2sim.StudyTest(name, lags="aic", seasonal=4), process, 60, None)
-    return subject.problems[0], subject.observe(draw_samples(process, subject.rows, Seed(2), reps))
+    sized = sized_test(i2sim.StudyTest(name, lags="aic", seasonal=4), process, 60)
+    return sized.problems[0], sized.observe(draw_samples(process, sized.rows, Seed(2), reps))
 
 
 STUDIED = {
@@ -210,9 +213,11 @@ def test_a_study_draws_from_the_model_of_each_sample(name, method):
     problem, samples = problem_and_samples(name, STUDIED[name], 12)
     null = problem.sieve_null(samples)
     orders = set()
-    for x, drawn in zip(samples, null.one_draw_each(method, Seed(1)), strict=True):
-        own = problem.on(x).sieve_null(x[None])
-        model = own.model().wild() if is_wild else own.model()
+    for x, drawn in zip(
+        samples, null.one_draw_each(SCHEMES[method], Seed(1).generator()), strict=True
+    ):
+        own = problem.with_sample(x).sieve_null(x[None])
+        model = own.model().with_scheme(SCHEMES[method])
         order = len(model.lags)
         path = drawn[:, :2] @ np.linalg.inv(own.assemble.mixing[0]) if own.assemble else drawn
         past = sum(path[order - j - 1 : -j - 1] @ model.lags[j].T for j in range(order))
@@ -232,13 +237,13 @@ def test_a_study_draws_from_the_model_of_each_sample(name, method):
 
 def test_the_wild_bootstrap_corrects_for_leverage():
     problem, [x] = problem_and_samples("sen-dickey", STUDIED["sen-dickey"], 1)
-    model = problem.on(x).null_model()
+    model = problem.with_sample(x).null_model()
     order, second = len(model.lags) - 2, np.diff(x[:, 0], 2)
     lagged = [second[order - j : len(second) - j] for j in range(1, order + 1)]
     regressors = naive.columns(naive.seasons(len(second) - order, 4), *lagged)
     fit = OLS(second[order:], regressors).fit()
     expected = fit.get_influence().resid_studentized_internal * np.sqrt(fit.scale)
-    assert_allclose(model.wild().residuals[:, 0], expected, atol=1e-8)
+    assert_allclose(model.with_scheme(SCHEMES["wild"]).residuals[:, 0], expected, atol=1e-8)
 
 
 @pytest.mark.parametrize(

@@ -164,10 +164,12 @@ class LqacFit(Result):
         99
         """
         check_choice("method", method, ("bootstrap", "wild", "simulate"))
-        how = Method.of(method, reps, rng, n_jobs, progress, default_reps=_RESIDUAL_REPS)
+        checked_method = Method.of(method, reps, rng, n_jobs, progress, default_reps=_RESIDUAL_REPS)
         gamma = self.elasticities.to_numpy()
         errors = self.residuals.to_numpy()
-        return residual_test(self._sample, self._model, gamma, errors, lags, max_lags, how)
+        return residual_test(
+            self._sample, self._model, gamma, errors, lags, max_lags, checked_method
+        )
 
     def _report(self) -> Report:
         fixed = [str(name) for name in self.elasticities.index[~self._model.free]]

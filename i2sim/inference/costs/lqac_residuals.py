@@ -12,7 +12,7 @@ from i2sim.inference.series.checks import check_lags
 from i2sim.inference.series.problem import MORE_SIEVE_LAGS, EquationProblem
 from i2sim.inference.series.resampling import SieveNull
 from i2sim.inference.series.result import UnitRootTest
-from i2sim.inference.series.testing import choose_lags, judge_statistic
+from i2sim.inference.series.testing import choose_lags, unit_root_result
 from i2sim.models.costs.lqac import Lqac
 from i2sim.models.criteria import usual_max_lags
 from i2sim.models.measures import EquationMeasure
@@ -90,7 +90,7 @@ def residual_test(
     errors: Floats,
     lags: int | str,
     max_lags: int | None,
-    how: Method,
+    method: Method,
 ) -> UnitRootTest:
     """Test the residuals of the nonlinear fit whose elasticities are ``gamma``."""
     rows, series = sample.values.shape
@@ -116,4 +116,4 @@ def residual_test(
     )
     value = unit_root_statistic(errors, _EQUATION, chosen)
     hypothesis = "no cointegration to I(0), so the nonlinear relation's residuals are I(1)"
-    return judge_statistic(problem, value, how, hypothesis)
+    return unit_root_result(problem, value, method, hypothesis)

@@ -9,20 +9,26 @@ freedom, which drowns it. With n = p − r, the directed test also looks at two 
 Their joint limit has no table, so all three are judged on the same resampled draws.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
-from i2sim.inference.pvalues import Method
+from i2sim.engine.seeds import Seed
+from i2sim.inference.pvalues import Method, PValues, pooled_null
+from i2sim.inference.rank.problem import RankProblem
 from i2sim.models.measures import Hypothesis
 from i2sim.nulls.rank import I2Trace, MaxEigen, Trace
 
 
-def check_directed(how: Method) -> None:
-    if not how.is_resampled:
+def check_directed(method: Method, option: str = "method") -> None:
+    """Refuse a method that draws no samples. ``option`` is the argument that chose it."""
+    if not method.is_resampled:
+        given = method.adjust if method.adjust and option == "methods" else method.name
         raise InputError(
-            f'the directed test has no table, so it cannot take method "{how.name}": '
-            'give method="wild" (--method wild), "bootstrap" or "simulate"'
+            f'the directed test has no table, so it cannot take method "{given}": '
+            f'give {option}="wild" (--method wild), "bootstrap" or "simulate"'
         )
 
 
@@ -75,3 +81,16 @@ def pooled_directed_pvalues(observed: Floats, draws: Floats) -> Floats:
     # A sample counts itself, as each draw does.
     of_samples = _scores(1 + _at_least(observed, draws), count)
     return (1 + np.searchsorted(of_draws, of_samples, "right")) / count
+
+
+@dataclass(frozen=True, eq=False)
+class DirectedProblem(RankProblem):
+    """A rank problem with the three `directed_hypotheses`, which together make one test."""
+
+    def check_method(self, method: Method) -> None:
+        check_directed(method, "methods")
+
+    def pvalues(self, statistics: Floats, draws: Floats, seed: Seed) -> list[PValues]:
+        s2 = self.system.endogenous - sum(self.ranks)
+        combined = pooled_directed_pvalues(parts(_finite(statistics), s2), parts(draws, s2))
+        return [PValues(combined, pooled_null(draws[0], self.labels[0], self.tail, seed))]

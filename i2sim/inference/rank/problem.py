@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from i2sim._errors import warn
 from i2sim._types import Floats
 from i2sim.data.sample import Sample
-from i2sim.engine.parts import in_parts
+from i2sim.engine.schedule import map_parts
 from i2sim.engine.seeds import Seed
-from i2sim.inference.bootstrap import Bootstrap
-from i2sim.inference.pvalues import Method, Problem, Reference, warn_of_explosive
-from i2sim.inference.redrawing import redraw_each
+from i2sim.inference.bootstrap import Bootstrap, refit_and_resample
+from i2sim.inference.pvalues import Method, Reference, RepeatableProblem, warn_of_explosive
+from i2sim.inference.schemes import Scheme, Wild
 from i2sim.inference.system import System
 from i2sim.models.measures import Hypothesis, SystemMeasure
 from i2sim.models.rank.i1 import i1_model
@@ -50,7 +50,7 @@ def limit_of(system: System, hypothesis: Hypothesis) -> Statistic:
 
 
 @dataclass(frozen=True, eq=False)
-class RankProblem(Problem):
+class RankProblem(RepeatableProblem):
     """The first hypothesis is the null; any others are I(1) statistics at the same r."""
 
     system: System
@@ -62,7 +62,7 @@ class RankProblem(Problem):
     def refits_in_kernel(self) -> bool:
         return not self.system.exog
 
-    def on(self, x: Floats) -> "RankProblem":
+    def with_sample(self, x: Floats) -> "RankProblem":
         return replace(self, system=replace(self.system, sample=Sample.of_array(x)))
 
     @property
@@ -107,20 +107,18 @@ class RankProblem(Problem):
         rows, series = self.sample.shape
         return SystemMeasure(self.system.design, rows, series, self.hypotheses, self.system.exog)
 
-    def redrawn(self, samples: Floats, how: Method, seed: Seed) -> Floats:
-        """One bootstrap sample from the null model of each sample."""
-        seed = seed.child(0)
+    def resample_each(self, samples: Floats, scheme: Scheme, seed: Seed) -> Floats:
         if self.refits_in_kernel:
-            return self._var.redrawn(samples, self._model, self.needs_search, seed, how.is_wild)
+            is_wild = isinstance(scheme, Wild)
+            new = self._var.redrawn(samples, self._model, self.needs_search, seed, is_wild)
+            new += samples[:, :1] - new[:, :1]  # The kernel may have moved them to start at zero.
+            return new
         null = self.hypotheses[0]
         estimator: StackedEstimator = I1Restriction(null.r)
         if null.is_i2:
             estimator = partial(unrestricted_i2, null.r, null.s1, self.estimator)
         refit = Refit(estimator, self.system.design, self.system.exog, null.is_i2)
-        return redraw_each(refit, samples, how.name, seed)
-
-    def bootstrap_each(self, samples: Floats, how: Method, seed: Seed) -> Floats:
-        return self.measure(self.redrawn(samples, how, seed))[0]
+        return refit_and_resample(refit, samples, scheme, seed)
 
     def limits(self, run: Run) -> list[Distribution]:
         return look_up([limit_of(self.system, each) for each in self.hypotheses], run)
@@ -169,23 +167,28 @@ class Tested(NamedTuple):
 
 def in_sequence(
     problems: Sequence[RankProblem],
-    how: Method,
+    method: Method,
     row_of: Callable[[RankProblem, list[Reference]], TableRow],
     deciding: str,
     stop_early: bool,
 ) -> Tested:
     """Test the hypotheses in order. ``deciding`` names the p-value in a row that rejects it."""
-    [level] = how.levels
-    costs = [problem.measure.microseconds for problem in problems] if how.draws_samples else []
+    [level] = method.levels
+    costs = [problem.measure.microseconds for problem in problems] if method.draws_samples else []
     hint = "" if stop_early else _STOP_EARLY
-    rows, references = [], []
-    # The hypotheses share a bar, and the finished ones outlive an interruption.
-    with in_parts("hypothesis", costs, how.progress, hint=hint, keeps=True):
-        for problem in problems:
-            references.append(how.judge(problem))
-            rows.append(row_of(problem, references[-1]))
-            if stop_early and rows[-1][deciding] > level:
-                break
+
+    def tested(problem: RankProblem) -> tuple[TableRow, list[Reference]]:
+        references = method.references(problem)
+        return row_of(problem, references), references
+
+    def is_last(found: tuple[TableRow, list[Reference]]) -> bool:
+        return stop_early and found[0][deciding] > level
+
+    found = map_parts(
+        tested, problems, "hypothesis", method.progress, costs=costs, until=is_last,
+        keeps=True, hint=hint, simulates=method.draws_samples,
+    )  # fmt: skip
+    rows, references = [row for row, _ in found], [of_row for _, of_row in found]
     labelled = [(problem.labels[0], row) for problem, row in zip(problems, rows, strict=False)]
     warn_of_explosive([label for label, row in labelled if row.get("explosive")])
     if unconverged := [label for label, row in labelled if not row.get("converged", True)]:
@@ -194,19 +197,19 @@ def in_sequence(
     return Tested(rows, references, rejected)
 
 
-def resampling_columns(how: Method, reference: Reference) -> dict[str, Any]:
+def resampling_columns(method: Method, reference: Reference) -> dict[str, Any]:
     """The columns of a rank table that only some methods have."""
-    if not how.is_resampled:
+    if not method.is_resampled:
         return {}
-    if not how.is_bootstrap:
+    if not method.is_bootstrap:
         return {"failed": reference.null.failed}
     return {"failed": reference.null.failed, "explosive": reference.is_explosive}
 
 
-def small_sample_notes(system: System, how: Method) -> tuple[str, ...]:
+def small_sample_notes(system: System, method: Method) -> tuple[str, ...]:
     series = len(system.sample.names)
     order = system.design.order
-    if how.is_resampled or how.adjust or not system.is_short:
+    if method.is_resampled or method.adjust or not system.is_short:
         return ()
     return (
         f"The sample is short for {series} series at order {order}, "

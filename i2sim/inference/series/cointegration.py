@@ -193,12 +193,12 @@ def haldrup_test(
     >>> test.m1, test.m2, test.pvalue < 0.05
     (1, 1, False)
     """
-    how = Method.of(method, reps, rng, n_jobs, progress)
+    checked_method = Method.of(method, reps, rng, n_jobs, progress)
     sample, m2, interventions = _with_interventions({"y": y, "i1": i1, "i2": i2}, breaks, dummies)
     if interventions is not None and _has_differenced_regressor(sample, m2):
         # A jump in a series is an impulse in its difference, which the relation must absorb.
         interventions = interventions.with_earlier_row()
-    options = Options(trend, lags, max_lags, seasonal, how, interventions)
+    options = Options(trend, lags, max_lags, seasonal, checked_method, interventions)
     hypothesis = "no cointegration to I(0), so the residuals are I(1)"
     return _residual_test("Residual", hypothesis, sample, m2, test, options)
 
@@ -262,13 +262,13 @@ def multicointegration_test(
     >>> i2sim.multicointegration_test(y, x, lags=0).pvalue < 0.05
     True
     """
-    how = Method.of(method, reps, rng, n_jobs, progress)
+    checked_method = Method.of(method, reps, rng, n_jobs, progress)
     flows, count, interventions = _with_interventions({"y": y, "x": x}, breaks, dummies)
     if interventions is not None:
         # An outlier in a flow stays in its stock. The flow's dummy is the difference of that one.
         of_stocks = {f"cumulated {name}": d.cumsum() for name, d in interventions.dummies.items()}
         interventions = replace(interventions, dummies=of_stocks).with_earlier_row()
-    options = Options(trend, lags, max_lags, seasonal, how, interventions)
+    options = Options(trend, lags, max_lags, seasonal, checked_method, interventions)
     flows.require_rows(2 * count + 6, "the test")
     check_series(flows)
     stocks = [f"cumulated {name}" for name in flows.names]

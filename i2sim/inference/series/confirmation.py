@@ -28,7 +28,7 @@ _LEAST_ROWS = 30
 _REPS = 1_999
 
 
-class Claim(NamedTuple):
+class OrderHypothesis(NamedTuple):
     """A test's null: that a series is integrated of this order."""
 
     test: str
@@ -58,13 +58,13 @@ def _with_one_root(problem: EquationProblem) -> tuple[Floats, Equation]:
     )
 
 
-def _pvalue(check: EquationProblem, statistic: float, how: Method) -> float:
+def _pvalue(check: EquationProblem, statistic: float, method: Method) -> float:
     """From the shipped table. With breaks there is none, and a small simulation will do."""
     if check.equation.breaks:
-        how = replace(how, name="simulate", reps=_REPS, levels=(), progress=False)
+        method = replace(method, name="simulate", reps=_REPS, levels=(), progress=False)
     else:
-        how = replace(how, name="table", levels=())
-    [reference] = how.judge(check)
+        method = replace(method, name="table", levels=())
+    [reference] = method.references(check)
     return float(reference.pvalue(statistic))
 
 
@@ -76,10 +76,10 @@ def _is_checked(problem: EquationProblem) -> bool:
 
 
 def query_rejection(
-    claim: Claim, problem: EquationProblem, pvalue: float, how: Method
+    integration: OrderHypothesis, problem: EquationProblem, pvalue: float, method: Method
 ) -> str | None:
-    """Warn if this p-value rejects the claim on doubtful grounds, and return the warning."""
-    if pvalue > claim.level or not _is_checked(problem):
+    """Warn if this p-value rejects the null on doubtful grounds, and return the warning."""
+    if pvalue > integration.level or not _is_checked(problem):
         return None
     z, equation = _with_one_root(problem)
     if len(z) < _LEAST_ROWS or not outlasts_first_order(z, equation):
@@ -90,16 +90,16 @@ def query_rejection(
     lags = select_lags(z, equation, search)
     sample = Sample.of_array(z[:, None])
     check = EquationProblem(DickeyFuller, ADF_TEST, equation, sample, lags, search, search)
-    second_opinion = _pvalue(check, unit_root_statistic(z, equation, lags), how)
-    if second_opinion <= claim.level:
+    second_opinion = _pvalue(check, unit_root_statistic(z, equation, lags), method)
+    if second_opinion <= integration.level:
         return None
 
-    of_what = " of the differences" if claim.order == 2 else ""
+    of_what = " of the differences" if integration.order == 2 else ""
     message = (
-        f"the {claim.test} test rejects that {claim.series!r} is I({claim.order}), but with the "
-        f"{lags} lags that the modified AIC chooses, the ADF test{of_what} does not reject "
-        f"(p = {format_pvalue(second_opinion, False)}). A negative moving average, as in "
-        "inflation, causes many such false rejections"
+        f"the {integration.test} test rejects that {integration.series!r} is "
+        f"I({integration.order}), but with the {lags} lags that the modified AIC chooses, the ADF "
+        f"test{of_what} does not reject (p = {format_pvalue(second_opinion, False)}). A negative "
+        "moving average, as in inflation, causes many such false rejections"
     )
     warn(message)
     return message

@@ -12,14 +12,14 @@ from i2sim.data.sample import Sample
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.pvalues import Method
 from i2sim.inference.series.checks import check_lags, checked_series
-from i2sim.inference.series.confirmation import Claim
+from i2sim.inference.series.confirmation import OrderHypothesis
 from i2sim.inference.series.interventions import (
     describe_terms,
     warn_of_lasting_dummies,
     with_interventions,
 )
 from i2sim.inference.series.result import DickeyPantulaTest, UnitRootTest, sequence_result
-from i2sim.inference.series.testing import HYPOTHESES, judge_statistic, pose
+from i2sim.inference.series.testing import HYPOTHESES, problem_and_statistic, unit_root_result
 from i2sim.inference.series.unit_root import one_series
 from i2sim.models.series.lags import check_lag_rule
 from i2sim.models.series.regression import unit_root_statistic
@@ -76,12 +76,18 @@ def _differenced(sample: Sample) -> Sample:
 
 
 def _step(
-    sample: Sample, equation: Equation, rule: int | LagSearch, claim: Claim, how: Method
+    sample: Sample,
+    equation: Equation,
+    rule: int | LagSearch,
+    integration: OrderHypothesis,
+    method: Method,
 ) -> UnitRootTest:
-    problem, value = pose(DickeyFuller, ADF_TEST, sample, equation, rule)
-    hypothesis = _STEP_HYPOTHESES[claim.order]
+    problem, value = problem_and_statistic(DickeyFuller, ADF_TEST, sample, equation, rule)
+    hypothesis = _STEP_HYPOTHESES[integration.order]
     terms = describe_terms(equation)
-    return judge_statistic(problem, value, how, hypothesis, terms=terms, claim=claim)
+    return unit_root_result(
+        problem, value, method, hypothesis, terms=terms, integration=integration
+    )
 
 
 def _of_second_differences(of_changes: Equation) -> Equation:
@@ -167,7 +173,7 @@ def dickey_pantula(
     """
     level = check_level(level)
     sample, interventions = one_series(x, breaks, dummies)
-    how = Method.of(method, reps, rng, n_jobs, progress, levels=[level])
+    checked_method = Method.of(method, reps, rng, n_jobs, progress, levels=[level])
     of_changes, of_levels = (DickeyFuller._equation_of(each, seasonal) for each in _pair(trend))
     check_seasons(sample.index, of_levels.seasonal)
     of_levels = with_interventions(of_levels, interventions, sample)
@@ -182,15 +188,29 @@ def dickey_pantula(
         sample.require_rows(of_levels.rows_needed(1, rule + 1), f"the test with {rule} lags")
     else:
         check_lags(sample, values, nesting, rule.most)
-    if not how.is_resampled:
+    if not checked_method.is_resampled:
         warn_of_lasting_dummies(nesting)
 
     [name] = sample.names
     first_rule, second_rule = step_rules(rule, nesting)
-    first = _step(_differenced(sample), of_changes, first_rule, Claim(_NAME, name, 2, level), how)
+    first = _step(
+        _differenced(sample),
+        of_changes,
+        first_rule,
+        OrderHypothesis(_NAME, name, 2, level),
+        checked_method,
+    )
     steps = [first]
     if first.pvalue <= level:
-        steps.append(_step(sample, of_levels, second_rule, Claim(_NAME, name, 1, level), how))
+        steps.append(
+            _step(
+                sample,
+                of_levels,
+                second_rule,
+                OrderHypothesis(_NAME, name, 1, level),
+                checked_method,
+            )
+        )
 
     order = 2 - sum(step.pvalue <= level for step in steps)
     if is_explosive(values, of_changes, of_levels, first.lags):

@@ -1,7 +1,8 @@
 """A unit root in one series or in a regression's residuals, and samples under that null."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ import numpy as np
 from i2sim._types import Floats
 from i2sim.data.sample import Sample
 from i2sim.engine.seeds import Seed
-from i2sim.inference.bootstrap import Bootstrap
-from i2sim.inference.pvalues import Method, Problem
+from i2sim.inference.bootstrap import Bootstrap, where_possible
+from i2sim.inference.pvalues import RepeatableProblem
+from i2sim.inference.schemes import Scheme
 from i2sim.inference.series.regressors import AssembledPlainNull, Assembly, find_roles
 from i2sim.inference.series.resampling import SieveNull
 from i2sim.models.linalg import coefficients
@@ -28,8 +30,12 @@ from i2sim.spec.trends import TRENDS
 MORE_SIEVE_LAGS = 3
 
 
+def _reordered(assembly: Assembly, order: np.ndarray, paths: Floats) -> Floats:
+    return assembly(paths)[..., order]
+
+
 @dataclass(frozen=True, eq=False)
-class EquationProblem(Problem):
+class EquationProblem(RepeatableProblem):
     """The sample's first series is tested, and its last ``m2`` are I(2) regressors."""
 
     statistic: type[EquationStatistic]
@@ -40,8 +46,10 @@ class EquationProblem(Problem):
     rule: int | LagSearch  # How a simulated sample gets its own.
     sieve_order: int | LagSearch  # The order of the autoregression that a bootstrap draws from.
     m2: int = 0
+    # Whether bootstrap samples must hold the very series of the sample, as a user's function needs.
+    restores_series: bool = False
 
-    def on(self, x: Floats) -> "EquationProblem":
+    def with_sample(self, x: Floats) -> "EquationProblem":
         return replace(self, data=Sample.of_array(x))
 
     def with_lags(self, lags: int) -> "EquationProblem":
@@ -118,9 +126,10 @@ class EquationProblem(Problem):
             mixing[:, -self.m2 :, :1] = coefficients(samples[..., :1], regressors)[:, -self.m2 :]
         unmixing = 2 * identity - mixing  # The inverse of I + N is I − N, since N² = 0.
         # The statistic is the same with y − γ₂′x₂ for y, so only derived regressors need y back.
-        assemble = None
-        if roles.derived:
-            assemble = Assembly(mixing, roles.weights, samples[:, 0, roles.derived])
+        assembly = Assembly(mixing, roles.weights, samples[:, 0, roles.derived])
+        assemble: Callable[[Floats], Floats] | None = assembly if roles.derived else None
+        if self.restores_series:
+            assemble = partial(_reordered, assembly, np.argsort(roles.drawn + roles.derived))
         return SieveNull(
             sieve=Sieve.of(roles.orders, self.equation),
             order=self._sieve_rule(),
@@ -171,18 +180,12 @@ class EquationProblem(Problem):
         self._require_rows(null.sieve)
         return null.model()
 
-    def bootstrap_each(self, samples: Floats, how: Method, seed: Seed) -> Floats:
-        draws = np.full(len(samples), np.nan)
-        is_sound = np.isfinite(samples).all(axis=(1, 2))
-        if not is_sound.any():
-            return draws
-        sound = samples[is_sound]
-        try:
-            null = self.on(sound[0]).sieve_null(sound)
+    def resample_each(self, samples: Floats, scheme: Scheme, seed: Seed) -> Floats:
+        generator = seed.generator()
+
+        def resample(some: Floats) -> Floats:
+            null = self.with_sample(some[0]).sieve_null(some)
             self._require_rows(null.sieve)
-            with np.errstate(all="ignore"):
-                redrawn = null.one_draw_each(how.name, seed.child(0))
-                draws[is_sound] = self.measure(redrawn)[0]
-        except np.linalg.LinAlgError:  # One singular sample must not take the others with it.
-            return super().bootstrap_each(samples, how, seed)
-        return draws
+            return null.one_draw_each(scheme, generator)
+
+        return where_possible(resample, samples)

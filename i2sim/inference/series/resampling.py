@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap
-from i2sim.inference.redrawing import shocks_for_each
+from i2sim.inference.schemes import Scheme
 from i2sim.models.series.sieve import Sieve, SieveFit
 from i2sim.spec.equation import LagSearch
 
@@ -49,14 +48,11 @@ class SieveNull:
             assemble=self.assemble,
         )
 
-    def one_draw_each(self, method: str, seed: Seed) -> Floats:
-        """What `model` would draw for each sample, without a loop over them."""
-        from i2sim_kernels.samples.own_paths import own_paths
-
-        generator = seed.generator()
+    def one_draw_each(self, scheme: Scheme, generator: np.random.Generator) -> Floats:
+        """Draw what `model` would for each sample, with one stack of VARs for each order."""
         paths = np.empty_like(self.samples)
         for members, fit in self._fits:
             initial = self.samples[members, : fit.order_in_levels]
-            shocks = shocks_for_each(fit.residuals, fit.leverage, method, generator)
-            paths[members] = own_paths(fit.lags, initial, fit.forcing + shocks)
+            models = Bootstrap(fit.lags, initial, fit.forcing, fit.residuals, fit.leverage.copy)
+            paths[members] = models.with_scheme(scheme).draw(generator, len(initial))
         return paths if self.assemble is None else self.assemble(paths)

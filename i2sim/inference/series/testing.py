@@ -9,7 +9,7 @@ from i2sim.data.sample import Sample
 from i2sim.inference.pvalues import Method, warn_of_explosive
 from i2sim.inference.series.cautions import warn_of_drift, warn_of_low_long_run_variance
 from i2sim.inference.series.checks import check_lags, checked_series
-from i2sim.inference.series.confirmation import Claim, query_rejection
+from i2sim.inference.series.confirmation import OrderHypothesis, query_rejection
 from i2sim.inference.series.interventions import (
     describe_terms,
     warn_of_lasting_dummies,
@@ -38,7 +38,7 @@ class Options(NamedTuple):
     lags: int | str
     max_lags: int | None
     seasonal: int | None
-    how: Method
+    method: Method
     interventions: Interventions | None = None
 
 
@@ -50,7 +50,7 @@ def choose_lags(sample: Sample, z: Floats, equation: Equation, rule: int | LagSe
     return select_lags(z, equation, rule)
 
 
-def pose(
+def problem_and_statistic(
     statistic: type[EquationStatistic],
     test: SeriesTest,
     sample: Sample,
@@ -70,38 +70,38 @@ def pose(
     return problem, statistic._formula(z, equation, problem.lagged_differences, problem.bandwidth)
 
 
-def _describe_lags(problem: EquationProblem, how: Method) -> str:
+def _describe_lags(problem: EquationProblem, method: Method) -> str:
     kind = "Bartlett bandwidth" if problem.test.is_semiparametric else "lagged differences"
     text = f"{problem.lags} ({kind})"
     if isinstance(problem.rule, LagSearch):
         text += f", chosen by {problem.rule.criterion.upper()}"
-        if how.is_resampled:
+        if method.is_resampled:
             text += " here and in each replication"
     return text
 
 
-def judge_statistic(
+def unit_root_result(
     problem: EquationProblem,
     value: float,
-    how: Method,
+    method: Method,
     hypothesis: str,
     *,
     terms: str | None = None,
-    claim: Claim | None = None,
+    integration: OrderHypothesis | None = None,
 ) -> UnitRootTest:
     """Compare a statistic with its null distribution.
 
-    ``hypothesis`` and ``terms`` are words for the report. A rejection of the ``claim``, if one
+    ``hypothesis`` and ``terms`` are words for the report. A rejection of ``integration``, if one
     is given, gets a second opinion.
     """
-    [reference] = how.judge(problem)
+    [reference] = method.references(problem)
     if reference.is_explosive:
         warn_of_explosive(["the null"])
     null = reference.null
     pvalue = null.pvalue(value)
 
     facts = problem.data.facts(problem.nobs)
-    facts["Lags"] = _describe_lags(problem, how)
+    facts["Lags"] = _describe_lags(problem, method)
     if terms is not None:
         facts["Trend"] = terms
     facts |= problem.test.facts()
@@ -118,11 +118,13 @@ def judge_statistic(
         failed=null.failed,
         explosive=reference.is_explosive,
         trend=problem.equation.trend,
-        **how.record(),
+        **method.record(),
         _series=str(problem.data.names[0]),
-        _roots=problem.equation.roots if claim is None else claim.order,
+        _roots=problem.equation.roots if integration is None else integration.order,
         _facts=facts,
-        _query=None if claim is None else query_rejection(claim, problem, pvalue, how),
+        _query=None
+        if integration is None
+        else query_rejection(integration, problem, pvalue, method),
     )
 
 
@@ -135,32 +137,32 @@ def run_test(
     m2: int = 0,
 ) -> UnitRootTest:
     """A whole test. The sample's last ``m2`` series are I(2) regressors."""
-    how = options.how
+    method = options.method
     rows, series = sample.values.shape
     equation = statistic._equation_of(options.trend, options.seasonal)
     equation = with_interventions(equation, options.interventions, sample)
     check_seasons(sample.index, equation.seasonal)
 
     has_fixed_bandwidth = test.is_semiparametric and not isinstance(options.lags, str)
-    if has_fixed_bandwidth and how.is_bootstrap:
+    if has_fixed_bandwidth and method.is_bootstrap:
         # A bandwidth says nothing of the order of the bootstrap's autoregression: AIC chooses it.
         bandwidth = check_lag_rule(options.lags, None, equation, rows, series)
-        problem, value = pose(statistic, test, sample, equation, bandwidth, m2)
+        problem, value = problem_and_statistic(statistic, test, sample, equation, bandwidth, m2)
         search = check_lag_rule("aic", options.max_lags, equation, rows, series)
         problem = replace(problem, sieve_order=search)
     else:
         rule = check_lag_rule(options.lags, options.max_lags, equation, rows, series)
-        problem, value = pose(statistic, test, sample, equation, rule, m2)
+        problem, value = problem_and_statistic(statistic, test, sample, equation, rule, m2)
 
     warn_of_drift(problem)
     warn_of_low_long_run_variance(problem)
-    if not how.is_resampled:
+    if not method.is_resampled:
         warn_of_lasting_dummies(equation)
-    return judge_statistic(
+    return unit_root_result(
         problem,
         value,
-        how,
+        method,
         hypothesis or HYPOTHESES[equation.roots],
         terms=describe_terms(equation),
-        claim=Claim(test.title, sample.names[0], equation.roots),
+        integration=OrderHypothesis(test.title, sample.names[0], equation.roots),
     )

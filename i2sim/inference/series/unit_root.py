@@ -77,8 +77,8 @@ def unit_root_test(
     >>> i2sim.unit_root_test(i2sim.us_money().cpi, "sen-dickey").name
     'Sen–Dickey'
     """
-    how = Method.of(method, reps, rng, n_jobs, progress)
-    return _run(test, x, breaks, dummies, Options(trend, lags, max_lags, seasonal, how))
+    checked_method = Method.of(method, reps, rng, n_jobs, progress)
+    return _run(test, x, breaks, dummies, Options(trend, lags, max_lags, seasonal, checked_method))
 
 
 @documented
@@ -123,8 +123,10 @@ def hasza_fuller(
     >>> i2sim.hasza_fuller(i2sim.us_money().realgdp, "ct", 4).pvalue < 0.05
     True
     """
-    how = Method.of(method, reps, rng, n_jobs, progress)
-    return _run("hasza-fuller", x, breaks, dummies, Options(trend, lags, max_lags, seasonal, how))
+    checked_method = Method.of(method, reps, rng, n_jobs, progress)
+    return _run(
+        "hasza-fuller", x, breaks, dummies, Options(trend, lags, max_lags, seasonal, checked_method)
+    )
 
 
 @documented
@@ -173,8 +175,10 @@ def sen_dickey(
     >>> i2sim.sen_dickey(i2sim.us_money().realgdp, "ct", 4).pvalue < 0.05
     True
     """
-    how = Method.of(method, reps, rng, n_jobs, progress)
-    return _run("sen-dickey", x, breaks, dummies, Options(trend, lags, max_lags, seasonal, how))
+    checked_method = Method.of(method, reps, rng, n_jobs, progress)
+    return _run(
+        "sen-dickey", x, breaks, dummies, Options(trend, lags, max_lags, seasonal, checked_method)
+    )
 
 
 @documented
@@ -220,8 +224,10 @@ def haldrup_z(
     >>> i2sim.haldrup_z(i2sim.us_money().realgdp, "ct", 4).pvalue < 0.05
     True
     """
-    how = Method.of(method, reps, rng, n_jobs, progress)
-    return _run("haldrup-z", x, breaks, dummies, Options(trend, lags, max_lags, seasonal, how))
+    checked_method = Method.of(method, reps, rng, n_jobs, progress)
+    return _run(
+        "haldrup-z", x, breaks, dummies, Options(trend, lags, max_lags, seasonal, checked_method)
+    )
 
 
 @documented
@@ -270,8 +276,10 @@ def shin_kim(
     >>> i2sim.shin_kim(i2sim.us_money().realgdp, "ct", 4).pvalue < 0.05
     True
     """
-    how = Method.of(method, reps, rng, n_jobs, progress)
-    return _run("shin-kim", x, breaks, dummies, Options(trend, lags, max_lags, seasonal, how))
+    checked_method = Method.of(method, reps, rng, n_jobs, progress)
+    return _run(
+        "shin-kim", x, breaks, dummies, Options(trend, lags, max_lags, seasonal, checked_method)
+    )
 
 
 @documented
@@ -317,5 +325,11 @@ def dickey_fuller(
     >>> i2sim.dickey_fuller(i2sim.us_money().realgdp, "ct", 4).pvalue < 0.05
     False
     """
-    how = Method.of(method, reps, rng, n_jobs, progress)
-    return _run("dickey-fuller", x, breaks, dummies, Options(trend, lags, max_lags, seasonal, how))
+    checked_method = Method.of(method, reps, rng, n_jobs, progress)
+    return _run(
+        "dickey-fuller",
+        x,
+        breaks,
+        dummies,
+        Options(trend, lags, max_lags, seasonal, checked_method),
+    )
