@@ -5,15 +5,19 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from i2sim._errors import InputError
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 # Facts by their labels, such as "Sample" and "P-values", in the order in which they are shown.
 Facts = Mapping[str, str]
+# A frame, or a dict of columns, which a quick command can print without waiting for pandas.
+Columns: TypeAlias = "pd.DataFrame | Mapping[str, Sequence[Any]]"
 
 
 @dataclass(frozen=True)
@@ -21,22 +25,22 @@ class Section:
     """A table for people. Its index is not shown; strings are shown as they are."""
 
     caption: str
-    frame: pd.DataFrame
+    frame: Columns
     decimals: int = 2
     key: str = ""  # By which an export can ask for this table alone.
     stub: int = 1  # Leading columns that label the rows.
     is_printed: bool = True  # Else it only rearranges another table, for a paper.
 
     @classmethod
-    def of_matrix(cls, caption: str, matrix: pd.DataFrame, key: str = "") -> "Section":
+    def of_matrix(cls, caption: str, matrix: "pd.DataFrame", key: str = "") -> "Section":
         """Estimates, with their index as the first column."""
         frame = matrix.rename(index=str).reset_index(names="", allow_duplicates=True)
         return cls(caption, frame, decimals=4, key=key)
 
     def cells(self) -> list[list[str]]:
         """The head and the rows, as text."""
-        body = self.frame.astype(object).itertuples(index=False, name=None)
-        head = [one_line(name) for name in self.frame.columns]
+        body = zip(*(column for _, column in self.frame.items()), strict=True)
+        head = [one_line(name) for name in self.frame]
         return [head, *([_cell(value, self.decimals) for value in row] for row in body)]
 
     def is_words(self) -> list[bool]:
@@ -49,7 +53,7 @@ class Report:
     """Tidy ``rows`` for CSV and JSON; the rest for the formats that people read."""
 
     title: str
-    rows: pd.DataFrame
+    rows: Any  # `Columns`; those of a result are always a frame.
     sections: tuple[Section, ...]
     header: Facts = field(default_factory=dict)
     notes: tuple[str, ...] = ()
@@ -88,6 +92,10 @@ def percent(level: float) -> str:
 
 
 def is_missing(value: Any) -> bool:
+    if value is None or isinstance(value, str | Real | tuple | np.bool_):
+        return value is None or bool(value != value)  # Only NaN differs from itself.
+    import pandas as pd
+
     return np.ndim(value) == 0 and bool(pd.isna(value))
 
 
