@@ -70,6 +70,9 @@ class Histogram:
     counts: Ints
     summary: Floats
 
+    def finite(self, cell: int) -> int:
+        return int(self.counts[cell].sum())
+
     def __add__(self, other: "Histogram") -> "Histogram":
         summary = self.summary + other.summary
         summary[:, _LEAST] = np.minimum(self.summary[:, _LEAST], other.summary[:, _LEAST])

@@ -1,21 +1,22 @@
 """A null distribution: by its quantiles for tables, or by its draws."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from i2sim._errors import InputError
+from i2sim._errors import InputError, warn
 from i2sim._types import Floats
+from i2sim.engine.sketch import mean_and_deviation
 from i2sim.models.probability import expit, logit
 from i2sim.nulls.statistic import Statistic
 from i2sim.report.description import Report, Section
 from i2sim.report.result import Reportable
-from i2sim.spec.checks import LEVELS, check_level
+from i2sim.spec.checks import LEVELS, check_level, check_real
 
 _WHEN_MOST_FAIL = (
     "More reps will not help: the simulated samples explode, are collinear or defeat the "
@@ -32,11 +33,29 @@ def logit_grid(end: float) -> Floats:
 
 def _numbers(name: str, values: ArrayLike) -> Floats:
     try:
+        if isinstance(values, np.ndarray) and hasattr(values, "mask"):
+            return np.ma.filled(values.astype(float), np.nan)
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError):
         raise InputError(
             f"{name} must be a number or an array of numbers, not {values!r}"
         ) from None
+
+
+def _with_its_ties(x: Floats, ordered: Floats, tail: str) -> Floats:
+    """Move x out of the rejection tail, just past the values that differ from it by rounding."""
+    margin = np.minimum(1e-13 * np.abs(x), 1e-9 * ordered[-1] - 1e-9 * ordered[0])
+    side = 1 if tail == "left" else -1
+    return np.nextafter(x + side * margin, side * np.inf)
+
+
+def _checked_variance(null: "Distribution", variance: float, ordered: Floats) -> float:
+    if math.isinf(variance) or (variance == 0 and ordered[0] < ordered[-1]):
+        warn(
+            f"the variance of {null.statistic} is given as {variance}, because floating-point "
+            "numbers cannot hold the square of its scale; its quantiles and p-values are right"
+        )
+    return variance
 
 
 def _plain(values: Any) -> Any:
@@ -136,6 +155,24 @@ class Distribution(Reportable):
             raise InputError("the statistic must be a number, not NaN")
         return _plain(self._pvalue(x))
 
+    def pvalue_stderr(self, statistic: ArrayLike) -> Any:
+        """The Monte Carlo standard error of ``pvalue(statistic)``."""
+        return _plain(np.vectorize(self._pvalue_error, [float])(self.pvalue(statistic)))
+
+    def reps_for(self, stderr: float, level: float = 0.05) -> int:
+        """The replications after which a p-value near ``level`` has this standard error.
+
+        Examples
+        --------
+        >>> i2sim.distribution(i2sim.HaszaFuller()).reps_for(0.001)
+        47500
+        """
+        stderr = check_real("stderr", stderr, 1e-12, 1)
+        level = check_level(level, warns=False)
+        # A p-value is a share of the replications that did not fail.
+        finite_share = 1 - self.failed / self.reps if self.failed else 1
+        return math.ceil((1 - 1e-12) * level * (1 - level) / stderr**2 / finite_share)
+
     def critical_value(self, level: ArrayLike = 0.05) -> Any:
         """The value beyond which the test rejects at this significance level."""
         if not isinstance(level, float):
@@ -176,12 +213,26 @@ class Distribution(Reportable):
                 f"{self.failed:,} of {self.reps:,} replications of {self.statistic} gave no finite "
                 f"value, which leaves too few for level {level:g}. {_WHEN_MOST_FAIL}"
             )
+        # A shipped table ends long before its replications do, so their number would mislead.
+        is_shipped = self.source.startswith("shipped")
+        held = f"the {self.source}" if is_shipped else f"{self.reps - self.failed:,} replications"
+        how = "simulate afresh" if is_shipped else "simulate with more reps"
+        enough = math.ceil(
+            (2 - 1e-9) / min(level, 1 - level) * self.reps / (self.reps - self.failed)
+        )
         return (
-            f"level {level:g} is past the range of {self.reps - self.failed:,} replications, "
-            f"which ends at {self.min_pvalue:.2g}: simulate with more reps"
+            f"level {level:g} is past the range of {held}, which ends at {self.min_pvalue:.2g}: "
+            f"{how}. reps={enough} (--reps {enough}) reaches it, and {50 * enough} give p-values "
+            "there to within 10%"
         )
 
+    def _tied_share(self) -> float:
+        """The share of the replications whose value another has too."""
+        return 0.0
+
     def _report(self) -> Report:
+        import pandas as pd
+
         levels = list(usual_critical_values(self))
         values = {"critical_value": self.critical_value(levels), "stderr": self.stderr(levels)}
         rows = pd.DataFrame({"level": levels, **values})
@@ -204,6 +255,11 @@ class Precision(NamedTuple):
 
 def precision(null: Distribution, pvalue: float) -> Precision:
     return Precision(null._pvalue_error(pvalue), null._is_bound(pvalue))
+
+
+def has_many_ties(null: Distribution) -> bool:
+    """Whether more draws are tied than chance would tie in a continuous statistic."""
+    return null._tied_share() > 0.01
 
 
 def _resolves(null: Distribution, level: float) -> bool:
@@ -232,12 +288,14 @@ def notes_on(null: Distribution) -> tuple[str, ...]:
         notes.append(f"{null.failed:,} replications failed and are left out.")
     if isinstance(null, SampledDistribution) and null.ties:
         notes.append(f"{null.ties:,} draws are ties; they count against rejection.")
+    elif has_many_ties(null):
+        notes.append(f"{null._tied_share():.0%} of draws are ties; they count against rejection.")
     return tuple(notes)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class TabulatedDistribution(Distribution):
-    """Quantiles at a grid of log-odds, joined by straight lines."""
+    """Quantiles at a grid of log-odds, joined by straight lines. Equal quantiles are an atom."""
 
     logits: Floats
     quantiles: Floats
@@ -251,12 +309,20 @@ class TabulatedDistribution(Distribution):
         return self.moments[0]
 
     def var(self) -> float:
-        return self.moments[1]
+        return _checked_variance(self, self.moments[1], self.quantiles)
+
+    def _tied_share(self) -> float:
+        return float(np.diff(expit(self.logits))[np.diff(self.quantiles) == 0].sum())
+
+    @cached_property
+    def _has_atoms(self) -> bool:
+        return self._tied_share() > 0
 
     @cached_property
     def _power(self) -> float:
-        # The quantiles of χ²-like statistics are straighter on the square-root scale.
-        return 0.5 if self.quantiles[0] >= 0 else 1.0
+        # The quantiles of χ²-like statistics are straighter on the square-root scale. An atom
+        # must come back exactly, which the square of its root would not.
+        return 0.5 if self.quantiles[0] >= 0 and not self._has_atoms else 1.0
 
     def _log_odds(self, x: Floats) -> Floats:
         inside = np.maximum(x, self.quantiles[0])  # Past the other end, interp holds still.
@@ -270,6 +336,8 @@ class TabulatedDistribution(Distribution):
         return np.interp(logit(q), self.logits, self.quantiles**self._power) ** (1 / self._power)
 
     def _pvalue(self, x: Floats) -> Floats:
+        if self._has_atoms:
+            x = _with_its_ties(x, self.quantiles, self.tail)
         tail = self._cdf(x) if self.tail == "left" else 1 - self._cdf(x)
         return np.maximum(tail, self.min_pvalue)
 
@@ -300,10 +368,15 @@ class SampledDistribution(Distribution):
         return int(np.count_nonzero(np.diff(self.draws) == 0))
 
     def mean(self) -> float:
-        return float(self.draws.mean())
+        return mean_and_deviation(self.draws)[0]
 
     def var(self) -> float:
-        return float(self.draws.var(ddof=1))
+        _, deviation = mean_and_deviation(self.draws)
+        variance = deviation * deviation * len(self.draws) / (len(self.draws) - 1)
+        return _checked_variance(self, variance, self.draws)
+
+    def _tied_share(self) -> float:
+        return self.ties / len(self.draws)
 
     def _cdf(self, x: Floats) -> Floats:
         return np.searchsorted(self.draws, x, "right") / len(self.draws)
@@ -312,12 +385,8 @@ class SampledDistribution(Distribution):
         return self.draws[np.maximum(np.ceil(q * len(self.draws) - 1e-9).astype(int) - 1, 0)]
 
     def _pvalue(self, x: Floats) -> Floats:
-        # Values that differ by rounding alone are ties.
-        margin = 1e-13 * np.abs(np.where(np.isfinite(x), x, 0))
-        if self.tail == "left":
-            count = np.searchsorted(self.draws, x + margin, "right")
-        else:
-            count = len(self.draws) - np.searchsorted(self.draws, x - margin, "left")
+        below = np.searchsorted(self.draws, _with_its_ties(x, self.draws, self.tail))
+        count = below if self.tail == "left" else len(self.draws) - below
         return (1 + count) / (1 + len(self.draws))
 
     def _critical_value(self, level: Floats) -> Floats:

@@ -4,12 +4,17 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
+
+import numpy as np
 
 from i2sim._errors import InputError, warn
 from i2sim.engine.blocks import Job, block_size, check_jobs, check_progress, check_reps
+from i2sim.engine.histogram import Bins, Histogram
 from i2sim.engine.seeds import RandomSource, Seed
+from i2sim.engine.sketch import Sketch
 from i2sim.engine.tally import Tally, tally
-from i2sim.models.probability import expit
+from i2sim.models.probability import expit, logit
 from i2sim.nulls.distributions import TabulatedDistribution, logit_grid
 from i2sim.nulls.statistic import Statistic
 from i2sim.spec.checks import check_flag, check_resolution
@@ -78,28 +83,55 @@ def _simulate_group(group: Sequence[Statistic], run: Run) -> list[TabulatedDistr
     ]
 
 
+def _from_histogram(bins: Bins, histogram: Histogram, cell: int, finite: int) -> dict[str, Any]:
+    total, squares = histogram.summary[cell, :2].tolist()
+    logits = logit_grid(math.log(finite))
+    return {
+        "logits": logits,
+        "quantiles": bins.quantiles(histogram, cell, expit(logits)),
+        "moments": (total / finite, (squares - total**2 / finite) / (finite - 1)),
+    }
+
+
+def _from_sketch(sketch: Sketch, cell: int, finite: int) -> dict[str, Any]:
+    """The draw of rank i is the quantile at i/(n + 1). An atom is a run of equal quantiles."""
+    knots = sketch.knots[cell]
+    grid = logit_grid(math.log(finite))
+    of_atoms = knots.ranks_of_atoms()
+    of_atoms = of_atoms[(of_atoms > 1) & (of_atoms < finite)]  # The grid has the two ends.
+    of_grid = np.concatenate([[1], (finite + 1) * expit(grid[1:-1]), [finite]])
+    logits, places = np.unique([*grid, *logit(of_atoms / (finite + 1))], return_index=True)
+    mean, deviation = sketch.moments[cell].tolist()
+    return {
+        "logits": logits,
+        "quantiles": np.sort(knots.quantiles(np.concatenate([of_grid, of_atoms])[places])),
+        "moments": (mean, deviation * deviation * finite / (finite - 1)),
+    }
+
+
 def tabulate(
     counted: Tally, cell: int, statistic: Statistic | str, tail: str, seed: Seed, design: str
 ) -> TabulatedDistribution:
-    """The distribution of one cell of a run, from its histogram."""
-    histogram = counted.histogram
-    finite = int(histogram.counts[cell].sum())
-    failed = histogram.reps - finite
+    """The distribution of one cell of a run, from its histogram or its sketch."""
+    counts = counted.counts
+    finite = counts.finite(cell)
+    failed = counts.reps - finite
     if finite < 2:
         raise InputError(f"{statistic} cannot be computed: {failed:,} replications failed")
     if failed:
-        warn(f"{failed:,} of {histogram.reps:,} replications of {statistic} failed")
-    total, squares = histogram.summary[cell, :2].tolist()
-    logits = logit_grid(math.log(finite))
+        warn(f"{failed:,} of {counts.reps:,} replications of {statistic} failed")
+    if isinstance(counts, Sketch):
+        numbers = _from_sketch(counts, cell, finite)
+    else:
+        assert counted.bins is not None
+        numbers = _from_histogram(counted.bins, counts, cell, finite)
     return TabulatedDistribution(
         statistic=statistic,
         tail=tail,
-        reps=histogram.reps,
+        reps=counts.reps,
         failed=failed,
         seed=seed.record(),
         source="cache" if counted.is_cached else "simulation",
         design=design,
-        logits=logits,
-        quantiles=counted.bins.quantiles(histogram, cell, expit(logits)),
-        moments=(total / finite, (squares - total**2 / finite) / (finite - 1)),
+        **numbers,
     )
