@@ -2,11 +2,12 @@
 
 import inspect
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
-from i2sim._errors import InputError, warn
+from i2sim._errors import InputError, held_warnings, warn
 from i2sim.engine.blocks import MAX_REPS
-from i2sim.engine.parts import in_parts
+from i2sim.engine.schedule import map_parts
 from i2sim.engine.seeds import RandomSource
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.registry import StatisticName, as_statistic
@@ -28,12 +29,14 @@ from i2sim.spec.docstrings import documented
 from i2sim.spec.options import TAILS, Tail
 from i2sim.surfaces.draws import Simulated, seed_of_size, simulate_sizes
 from i2sim.surfaces.fit import Observations
-from i2sim.surfaces.result import ResponseSurface, misfit_warning
+from i2sim.surfaces.result import LIMIT_IS_GIVEN, ResponseSurface, doubts_of
 
 _DEFAULT_SIZES = (25, 35, 50, 75, 100, 200, 400)
 _LEAST_REPS = 100
 # Past this, the powers are too nearly collinear for double precision.
 _MOST_DEGREE = 8
+# The test of fit factors a matrix with seven rows for each size.
+_MOST_SIZES = 200
 
 
 def _process_at(process: Any, nobs: int) -> Any:
@@ -47,6 +50,11 @@ def _process_at(process: Any, nobs: int) -> Any:
 
 def _check_sizes(nobs: object, degree: int | None, has_limit: bool) -> list[int]:
     sizes = sorted({check_int("nobs", each, 1, MAX_ROWS) for each in as_list(nobs)})
+    if len(sizes) > _MOST_SIZES:
+        raise InputError(
+            f"nobs may hold at most {_MOST_SIZES} sizes, not {len(sizes):,}: a dozen with more "
+            "reps are as precise, and the surface's at(nobs) gives every size between them"
+        )
     # One observation for each coefficient, and one for the test. A known limit is one.
     needed = (1 if degree is None else degree) + 2
     if has_limit:
@@ -93,18 +101,23 @@ def _simulate_own(
     statistic: Any, process: Any, sizes: Sequence[int], run: Run, options: dict[str, Any]
 ) -> Simulated:
     options = options | {"reps": run.reps, "n_jobs": run.n_jobs, "progress": run.progress}
-    distributions = []
-    with in_parts("size", sizes, run.progress):
-        for nobs in sizes:
-            rng = seed_of_size(run.seed, nobs).sequence()
-            source = _process_at(process, nobs)
-            distributions.append(simulate(statistic, process=source, nobs=nobs, rng=rng, **options))
-    return Simulated(distributions)
+
+    def at_size(nobs: int) -> Distribution:
+        rng = seed_of_size(run.seed, nobs).sequence()
+        source = _process_at(process, nobs)
+        with held_warnings() as messages:
+            found = simulate(statistic, process=source, nobs=nobs, rng=rng, **options)
+        for message in messages:
+            if "draws are ties" not in message:  # What it says of one size is untrue of a surface.
+                warn(message)
+        return found
+
+    return Simulated(map_parts(at_size, sizes, "size", run.progress, costs=sizes, keeps=run.cache))
 
 
 def _design(sizes: Sequence[int], largest: Distribution, has_limit: bool) -> str:
     design = f"{len(sizes)} sizes from {sizes[0]} to {sizes[-1]}, the last as {largest.design}"
-    return f"{design}; the limit is given" if has_limit else design
+    return design + LIMIT_IS_GIVEN if has_limit else design
 
 
 @documented
@@ -139,7 +152,7 @@ def response_surface(
         For a function: the side on which the test rejects. By default that of ``limit``, or else
         "right".
     nobs : sequence of int
-        The sample sizes to simulate: three or more, and better six.
+        The sample sizes to simulate: from three to 200, and better six or more.
     reps : int
         Replications at each size.
     limit : Distribution, optional
@@ -150,7 +163,7 @@ def response_surface(
         5%, but at most 5 and at most the number of sizes less two.
     rate : float, optional
         The polynomial is in ``1/nobs**rate``. By default 1, or 0.5 if that fits clearly better.
-        Give 0.5 for a supremum: a short run may not tell the two apart.
+        A supremum needs 0.5, and its ``limit`` given: from 1/√T little can be extrapolated.
     levels : float or sequence of float
         The significance levels of the result's ``table``.
     %rng %workers %cache
@@ -165,7 +178,9 @@ def response_surface(
     Warns
     -----
     I2simWarning
-        If the test of fit rejects at 1%.
+        If the test of fit rejects at 1%, or the statistic has ties. And if the limit cannot be
+        trusted, because the degree rose to its maximum or the limit lies far outside the
+        simulated quantiles; asking for a size beyond the largest then warns again.
 
     Notes
     -----
@@ -212,6 +227,9 @@ def response_surface(
         statistics, simulated, limits, strict=True
     ):
         observations = Observations(sizes, distributions, known, correlation)
+        fit = observations.fit(observations.choose(rate, degree))
+        if degree is None:
+            fit = replace(fit, is_degree_spent=observations.is_degree_spent(rate))
         surface = ResponseSurface(
             statistic=each,
             tail=distributions[0].tail,
@@ -220,9 +238,9 @@ def response_surface(
             seed=run.seed.record(),
             design=_design(sizes, distributions[-1], has_limit=known is not None),
             levels=levels,
-            _fit=observations.fit(observations.choose(rate, degree)),
+            _fit=fit,
         )
-        if warning := misfit_warning(surface):
-            warn(warning)
+        for doubt in doubts_of(surface):
+            warn(doubt)
         surfaces.append(surface)
     return surfaces if is_list else surfaces[0]

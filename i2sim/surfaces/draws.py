@@ -9,6 +9,7 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.engine.blocks import Draw, run_blocks
+from i2sim.engine.schedule import map_parts
 from i2sim.engine.seeds import Seed
 from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.simulation import Run, group_job, simulate_all
@@ -86,7 +87,11 @@ def simulate_sizes(
     sized = [[with_nobs(statistic, nobs) for nobs in sizes] for statistic in statistics]
     if len({statistic._draw_group() for row in sized for statistic in row}) == 1:
         return _from_shared_walks(sized, run)
-    found = {}
-    for nobs, of_one_size in zip(sizes, zip(*sized, strict=True), strict=True):
-        found.update(simulate_all(of_one_size, replace(run, seed=seed_of_size(run.seed, nobs))))
-    return [Simulated([found[statistic] for statistic in row]) for row in sized]
+
+    def at_size(nobs: int) -> list[Distribution]:
+        of_one_size = [with_nobs(statistic, nobs) for statistic in statistics]
+        found = simulate_all(of_one_size, replace(run, seed=seed_of_size(run.seed, nobs)))
+        return [found[statistic] for statistic in of_one_size]
+
+    by_size = map_parts(at_size, sizes, "size", run.progress, costs=sizes)
+    return [Simulated(row) for row in zip(*by_size, strict=True)]

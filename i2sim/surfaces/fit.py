@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.models.probability import expit, logit
-from i2sim.nulls.distributions import Distribution, logit_grid
+from i2sim.nulls.distributions import Distribution, has_many_ties, logit_grid
 
 MAX_DEGREE = 5
 # Smooth statistics approach their limits as 1/T, and suprema as 1/√T.
@@ -28,6 +29,8 @@ _LEAST_DRAWS_IN_TAIL = 100
 _ENOUGH = 0.05
 # The slow rate costs precision, so it must lower the test's χ² by this much.
 _CLEARLY_BETTER = 6.0
+# The fit squares the quantiles' errors, and floating-point numbers end near 1e±308.
+_MOST_ORDERS_OF_MAGNITUDE = 80
 
 
 class Form(NamedTuple):
@@ -61,6 +64,12 @@ class SurfaceFit:
     coefficients: Floats  # (quantiles, powers)
     covariances: Floats  # (quantiles, powers, powers)
     moment_coefficients: Floats  # (mean and variance, powers)
+    has_ties: bool = False  # The statistic is not continuous at some size.
+    is_degree_spent: bool = False  # The degree was left open, and rose as far as it can.
+
+    def quantiles(self, sizes: Sequence[float]) -> Floats:
+        """The fitted values, (sizes, quantiles). Neighbours may cross."""
+        return self.form.regressors(sizes, self.sizes[0]) @ self.coefficients.T
 
 
 def finite_draws(distribution: Distribution) -> int:
@@ -112,6 +121,15 @@ def _least_squares_maps(regressors: Floats, errors: Floats, correlations: Floats
     return np.linalg.pinv(whitening @ regressors) @ whitening
 
 
+def _check_scale(distribution: Distribution) -> None:
+    size = np.abs(distribution.ppf([0.05, 0.95])).max()
+    if size and abs(math.log10(size)) > _MOST_ORDERS_OF_MAGNITUDE:
+        raise InputError(
+            f"{distribution.statistic} is of the order of {size:.0e}, whose squares a surface "
+            "cannot be fitted in: divide it by that number, or take its logarithm"
+        )
+
+
 class Observations:
     """One statistic's simulated distributions at several sizes, to which a surface is fitted.
 
@@ -132,6 +150,8 @@ class Observations:
         limit: Distribution | None = None,
         correlation: Floats | None = None,
     ) -> None:
+        for distribution in distributions:
+            _check_scale(distribution)
         self._finite_sizes = tuple(sizes)
         self._has_limit = limit is not None
         self._sizes: list[float] = [*sizes] if limit is None else [*sizes, math.inf]
@@ -192,6 +212,11 @@ class Observations:
         lowest = self._without_limit()._lowest_that_fits(rate)
         return Form(lowest.rate, min(lowest.degree + 1, MAX_DEGREE, len(self._sizes) - 2))
 
+    def is_degree_spent(self, rate: float | None) -> bool:
+        """Whether `choose` ends at the highest degree of all, or has no degree to spare."""
+        lowest = self._without_limit()._lowest_that_fits(rate)
+        return lowest.degree + 1 >= MAX_DEGREE or lowest.degree + 1 > len(self._sizes) - 2
+
     def _correlations(self, logits: Floats) -> Floats:
         """Between the sizes, for each quantile: interpolated between the tested ones."""
         count = len(self._tested)
@@ -224,12 +249,19 @@ class Observations:
         variances = np.einsum("iq,qij,jq->qij", errors, correlations, errors)
         moments = np.array([(each.mean(), each.var()) for each in self._distributions])
         of_median = estimators[len(logits) // 2]  # The moments take its weights.
+        coefficients = np.einsum("qci,iq->qc", estimators, quantiles)
+        if has_ties := any(map(has_many_ties, self._distributions)):
+            # A quantile that stays in one atom, or hops between two, follows no polynomial.
+            is_atom = np.array([len(set(each)) < min(3, len(each)) for each in quantiles.T])
+            coefficients[is_atom] = 0
+            coefficients[is_atom, 0] = quantiles[-1, is_atom]
         return SurfaceFit(
             sizes=self._finite_sizes,
             form=form,
             test=self.test(form),
             logits=logits,
-            coefficients=np.einsum("qci,iq->qc", estimators, quantiles),
+            coefficients=coefficients,
             covariances=estimators @ variances @ estimators.transpose(0, 2, 1),
             moment_coefficients=(of_median @ moments).T,
+            has_ties=has_ties,
         )

@@ -8,18 +8,30 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from i2sim._errors import InputError
+from i2sim._errors import InputError, warn
 from i2sim._types import Floats
-from i2sim.models.probability import logit
+from i2sim.models.probability import expit, logit
 from i2sim.nulls.distributions import Distribution, TabulatedDistribution, seed_in_words
 from i2sim.nulls.statistic import Statistic
 from i2sim.report.description import Report, Section, format_pvalue, percent
 from i2sim.report.result import Result
 from i2sim.spec.checks import check_int, finite_or_none
+from i2sim.surfaces import doubts
 from i2sim.surfaces.draws import with_nobs
-from i2sim.surfaces.fit import SLOW_RATE, SurfaceFit
+from i2sim.surfaces.fit import SurfaceFit
 
-_REJECTED_BELOW = 0.01
+LIMIT_IS_GIVEN = "; the limit is given"  # So ends the design of such a surface.
+
+
+def _rearranged(quantiles: Floats, logits: Floats) -> Floats:
+    """Put quantiles that were fitted one by one in order.
+
+    Each takes its probability along, so a wild one far in a tail does not displace the others.
+    """
+    order = np.argsort(quantiles, kind="stable")
+    shares = np.gradient(expit(logits))
+    middles, moved = (np.cumsum(each) - each / 2 for each in (shares, shares[order]))
+    return np.sort(np.interp(middles, moved, quantiles[order]))
 
 
 def _log_odds_of_level(level: Any, tail: str) -> Any:
@@ -117,6 +129,8 @@ class ResponseSurface(Result):
                 f"the surface starts at nobs={smallest}, and a polynomial cannot be trusted "
                 f"below that: add {size} to the sizes of response_surface"
             )
+        if (size is None or size > self.nobs[-1]) and (doubt := self._doubt_of_limit()):
+            warn(doubt)
         [powers] = fit.form.regressors([size or math.inf], smallest)
         mean, variance = (fit.moment_coefficients @ powers).tolist()
         return FittedDistribution(
@@ -128,11 +142,14 @@ class ResponseSurface(Result):
             source="response surface",
             design=self.design,
             logits=fit.logits,
-            # Each quantile has a fit of its own, so far in the tails neighbours could cross.
-            quantiles=np.sort(fit.coefficients @ powers),
+            quantiles=_rearranged(fit.coefficients @ powers, fit.logits),
             errors=np.sqrt(powers @ fit.covariances @ powers),
             moments=(mean, max(variance, 0.0)),
         )
+
+    def _doubt_of_limit(self) -> str | None:
+        is_given = self.design.endswith(LIMIT_IS_GIVEN)
+        return None if is_given else doubts.no_limit(self._fit, self.statistic)
 
     def _statistic_at(self, nobs: int | None) -> Statistic | str:
         in_words = f"{self.statistic} at {nobs} rows" if nobs else f"{self.statistic} in the limit"
@@ -181,9 +198,8 @@ class ResponseSurface(Result):
             "Rejects": f"in the {self.tail} tail",
         }
         section = Section("Coefficients (standard errors)", shown, key="coefficients")
-        notes = tuple(filter(None, [misfit_warning(self)]))
         title = f"Response surface of {self.statistic}"
-        return Report(title, table.reset_index(), (section,), header, notes)
+        return Report(title, table.reset_index(), (section,), header, doubts_of(self))
 
 
 def fit_of(surface: ResponseSurface) -> SurfaceFit:
@@ -197,15 +213,7 @@ def _with_error(value: float, error: float) -> str:
     return f"{value:z.{decimals}f} ({error:.{decimals}f})"
 
 
-def misfit_warning(surface: ResponseSurface) -> str | None:
-    """What to tell the user if the test of fit rejects."""
-    if surface.fit_pvalue >= _REJECTED_BELOW:
-        return None
-    remedies = "Give more sizes in nobs and leave the degree open, or leave out the smallest sizes"
-    if surface.rate != SLOW_RATE:
-        remedies += f"; for a supremum, give rate={SLOW_RATE}"
-    return (
-        f"The surface of degree {surface.degree} does not fit {surface.statistic} (p-value "
-        f"{format_pvalue(surface.fit_pvalue)}), so its standard errors are too small. {remedies}. "
-        "If none fits, the statistic may have no limit, or not the one given."
-    )
+def doubts_of(surface: ResponseSurface) -> tuple[str, ...]:
+    """What the user must be told of this surface."""
+    found = (doubt(surface._fit, surface.statistic) for doubt in (doubts.misfit, doubts.ties))
+    return tuple(filter(None, [*found, surface._doubt_of_limit()]))
