@@ -2,11 +2,10 @@
 
 import json
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import h5py
-import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError
@@ -16,29 +15,15 @@ from i2sim.nulls.distributions import Distribution, SampledDistribution, Tabulat
 from i2sim.nulls.registry import make_statistic
 from i2sim.nulls.statistic import Statistic
 from i2sim.spec.checks import check_path
+from i2sim.storage.tables import read_table, to_json, tuples, write_table
 from i2sim.surfaces.fit import FitTest, Form, SurfaceFit
 from i2sim.surfaces.result import FittedDistribution, ResponseSurface, fit_of
 
-FORMAT, FORMAT_VERSION = "i2sim result", 2
+FORMAT, FORMAT_VERSION = "i2sim result", 3
 _DESCRIPTION = ("tail", "reps", "failed", "source", "design")
 _SURFACE_DESCRIPTION = ("tail", "reps", "failed", "design", "levels", "nobs", "rate", "degree")
 _SURFACE_ARRAYS = ("logits", "coefficients", "covariances", "moment_coefficients")
-
-
-def _to_json(value: Any) -> str:
-    def convert(item: Any) -> Any:
-        if item is pd.NA:
-            return None
-        if isinstance(item, np.generic):
-            return item.item()
-        raise InputError(f"cannot save {item!r}: a table may hold numbers, dates, text and tuples")
-
-    return json.dumps(value, default=convert)
-
-
-def _tuples(value: Any) -> Any:
-    """JSON gives every tuple back as a list."""
-    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+_SURFACE_FLAGS = ("has_ties", "is_degree_spent")
 
 
 def _describe(result: Distribution | ResponseSurface, names: Sequence[str]) -> dict[str, Any]:
@@ -55,7 +40,7 @@ def _read_description(file: h5py.File) -> dict[str, Any]:
     """The reverse of `_describe`."""
     description = json.loads(file["description"][()])
     seed, statistic = description["seed"], description["statistic"]
-    description["seed"] = Seed(_tuples(seed["entropy"]), _tuples(seed["spawn_key"])).record()
+    description["seed"] = Seed(tuples(seed["entropy"]), tuples(seed["spawn_key"])).record()
     if isinstance(statistic, dict):
         description["statistic"] = make_statistic(statistic.pop("statistic"), statistic)
     return description
@@ -68,7 +53,7 @@ def _write_arrays(file: h5py.File, holder: object, names: Sequence[str]) -> None
 
 def _write_distribution(file: h5py.File, distribution: Distribution) -> None:
     file.attrs["content"] = "distribution"
-    file["description"] = _to_json(_describe(distribution, _DESCRIPTION))
+    file["description"] = to_json(_describe(distribution, _DESCRIPTION))
     if isinstance(distribution, SampledDistribution):
         _write_arrays(file, distribution, ["draws"])
     else:
@@ -94,7 +79,8 @@ def _write_surface(file: h5py.File, surface: ResponseSurface) -> None:
     description = _describe(surface, _SURFACE_DESCRIPTION)
     description["test"] = fit.test._asdict()
     file.attrs["content"] = "surface"
-    file["description"] = _to_json(description)
+    file["description"] = to_json(description)
+    file.attrs.update({name: getattr(fit, name) for name in _SURFACE_FLAGS})
     _write_arrays(file, fit, _SURFACE_ARRAYS)
 
 
@@ -105,89 +91,70 @@ def _read_surface(file: h5py.File) -> ResponseSurface:
         form=Form(description.pop("rate"), description.pop("degree")),
         test=FitTest(**description.pop("test")),
         **{name: file[name][()] for name in _SURFACE_ARRAYS},
+        **{name: bool(file.attrs.get(name)) for name in _SURFACE_FLAGS},
     )
     description["levels"] = tuple(description["levels"])
     return ResponseSurface(_fit=fit, **description)
 
 
-def _write_named(file: h5py.File, distributions: dict[str, Distribution]) -> None:
-    file.attrs["content"] = "distributions"
-    file["description"] = _to_json({"names": list(distributions)})
-    for place, distribution in enumerate(distributions.values()):
-        _write_distribution(file.create_group(str(place)), distribution)
+def _write_several(file: h5py.File, results: dict[str, Any] | list[Any]) -> None:
+    is_named = isinstance(results, dict)
+    file.attrs["content"] = "distributions" if _version(results) == 2 else "several"
+    file["description"] = to_json({"names": list(results) if is_named else None})
+    for place, result in enumerate(results.values() if isinstance(results, dict) else results):
+        _write(file.create_group(str(place)), result)
 
 
-def _read_named(file: h5py.File) -> dict[str, Distribution]:
+def _read_several(file: h5py.File) -> dict[str, Any] | list[Any]:
     names = json.loads(file["description"][()])["names"]
-    return {name: _read_distribution(file[str(place)]) for place, name in enumerate(names)}
-
-
-def _write_table(file: h5py.File, frame: pd.DataFrame) -> None:
-    index = frame.index
-    only_counts_rows = index.equals(pd.RangeIndex(len(frame))) and index.name is None
-    levels = [] if only_counts_rows else [index.get_level_values(i) for i in range(index.nlevels)]
-    columns = [*levels, *(column for _, column in frame.items())]
-    description = {
-        "names": [column.name for column in columns],
-        "dtypes": [str(column.dtype) for column in columns],
-        "index_levels": len(levels),
-        "attrs": frame.attrs,
-    }
-    file.attrs["content"] = "table"
-    file["description"] = _to_json(description)
-    for place, column in enumerate(columns):
-        is_array = isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf"
-        if isinstance(column.dtype, pd.PeriodDtype) or column.dtype.kind == "M":
-            column = column.map(str)
-        file[f"columns/{place}"] = column.to_numpy() if is_array else _to_json(column.tolist())
-
-
-def _read_table(file: h5py.File) -> pd.DataFrame:
-    description = json.loads(file["description"][()])
-    columns = []
-    for place, (name, dtype) in enumerate(
-        zip(description["names"], description["dtypes"], strict=True)
-    ):
-        stored = file[f"columns/{place}"][()]
-        values = list(_tuples(json.loads(stored))) if isinstance(stored, bytes) else stored
-        columns.append(pd.Series(values, dtype=dtype, name=_tuples(name)))
-    count = description["index_levels"]
-    frame = pd.DataFrame(dict(enumerate(columns[count:])))
-    frame.columns = pd.Index([column.name for column in columns[count:]])
-    if count:
-        frame = frame.set_index(columns[:count])
-    frame.attrs = description["attrs"]
-    return frame
+    results = [_read(file[str(place)]) for place in range(len(file) - 1)]
+    return results if names is None else dict(zip(names, results, strict=True))
 
 
 _READERS = {
     "distribution": _read_distribution,
-    "distributions": _read_named,
+    "distributions": _read_several,
+    "several": _read_several,
     "surface": _read_surface,
-    "table": _read_table,
+    "table": read_table,
 }
 
 
-def _writer(result: object) -> tuple[Callable[[h5py.File, Any], None], int]:
-    """How to write a result, and the first version of the format that could hold it."""
+def _read(file: h5py.File) -> Any:
+    return _READERS[file.attrs["content"]](file)
+
+
+def _write(file: h5py.File, result: Any) -> None:
     if isinstance(result, Distribution):
-        return _write_distribution, 1
-    if isinstance(result, pd.DataFrame):
-        return _write_table, 1
+        _write_distribution(file, result)
+    elif isinstance(result, pd.DataFrame):
+        write_table(file, result)
+    elif isinstance(result, ResponseSurface):
+        _write_surface(file, result)
+    else:
+        _write_several(file, result)
+
+
+def _version(result: object) -> int:
+    """The first version of the format that holds this result, so that most releases read it."""
+    if isinstance(result, TabulatedDistribution | SampledDistribution | pd.DataFrame):
+        return 1
     if isinstance(result, ResponseSurface):
-        return _write_surface, 2
-    if isinstance(result, dict) and result:
-        pairs = result.items()
-        if all(isinstance(name, str) and isinstance(each, Distribution) for name, each in pairs):
-            return _write_named, 2
+        return 2
+    if isinstance(result, list | tuple) and result:
+        return max(3, *map(_version, result))
+    if isinstance(result, dict) and result and all(isinstance(name, str) for name in result):
+        holds_others = not all(isinstance(each, Distribution) for each in result.values())
+        return max(3 if holds_others else 2, *map(_version, result.values()))
     raise InputError(
-        "only a response surface, a dict of distributions by name, a distribution or a table can "
-        f"be saved, not {type(result).__name__}: a test has its .table and its .null"
+        "only a distribution or a table, a response surface, or a list or dict of these by name "
+        f"can be saved, not {type(result).__name__}: a test has its .table and its .null, and "
+        "pickle keeps a fit or a test whole"
     )
 
 
 def save(
-    result: Distribution | dict[str, Distribution] | ResponseSurface | pd.DataFrame,
+    result: Distribution | ResponseSurface | pd.DataFrame | Sequence[Any] | dict[str, Any],
     path: str | os.PathLike[str],
     *,
     overwrite: bool = False,
@@ -196,9 +163,9 @@ def save(
 
     Parameters
     ----------
-    result : Distribution, dict of them, ResponseSurface or pandas.DataFrame
+    result : Distribution, ResponseSurface, pandas.DataFrame, or a list or dict of them
         From `distribution`, `simulate`, `limit`, `response_surface`, `table`, `reproduce` or a
-        study.
+        study. Keep a fit or a test with `pickle`.
     path : path-like
         The file to write.
     overwrite : bool
@@ -208,9 +175,9 @@ def save(
     --------
     >>> i2sim.save(i2sim.table("trace", max_dim=3), "trace.h5")
     """
-    write, version = _writer(result)
+    version = _version(result)
     with create_sealed(check_destination(path, overwrite), FORMAT, version) as file:
-        write(file, result)
+        _write(file, result)
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -223,7 +190,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    Distribution, dict of them, ResponseSurface or pandas.DataFrame
+    Distribution, ResponseSurface, pandas.DataFrame, or a list or dict of them
 
     Examples
     --------
@@ -233,6 +200,6 @@ def load(path: str | os.PathLike[str]) -> Any:
     """
     try:
         with open_sealed(check_path(path), FORMAT, FORMAT_VERSION) as file:
-            return _READERS[file.attrs["content"]](file)
+            return _read(file)
     except (UnreadableError, OSError) as error:
         raise InputError(f"cannot load {path}: {getattr(error, 'strerror', error)}") from None

@@ -114,3 +114,42 @@ def test_files_of_format_1_still_open(cache_dir):
         [2, "constant", 0.05],
     ]
     assert table["critical_value"].tolist() == pytest.approx([3.84, 15.49], abs=0.02)
+
+
+SIZES = pd.CategoricalDtype(["small", "middling", "large"], ordered=True)
+QUARTERS = pd.period_range("2000Q1", periods=3, freq="Q")
+KEPT_WHOLE = {
+    "ordered categories": pd.DataFrame({"size": pd.Series(["large", None, "small"], dtype=SIZES)}),
+    "categories of periods": pd.DataFrame({"when": pd.Categorical(QUARTERS[::-1])}),
+    "categories as the index": pd.DataFrame(
+        {"x": [1]}, pd.CategoricalIndex(["large"], dtype=SIZES)
+    ),
+    "named columns": pd.DataFrame({"a": [1.5], "b": [2]}).rename_axis(columns="test"),
+    "two levels of columns": pd.DataFrame({("a", 1): [1.5], ("b", 2): [2]}).rename_axis(
+        columns=["test", None]
+    ),
+    "a frequency": pd.DataFrame({"x": [1, 2]}, pd.date_range("2000-01-01", periods=2, freq="QS")),
+    "durations": pd.DataFrame({"x": pd.to_timedelta([1, None], unit="D")}),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("frame", KEPT_WHOLE.values(), ids=KEPT_WHOLE)
+def test_a_table_comes_back_whole(frame, tmp_path):
+    i2sim.save(frame, tmp_path / "table.h5")
+    pd.testing.assert_frame_equal(i2sim.load(tmp_path / "table.h5"), frame)
+
+
+def test_what_the_format_cannot_hold_is_said(tmp_path):
+    with pytest.warns(i2sim.I2simWarning, match="will not load exactly"):
+        i2sim.save(pd.DataFrame({"x": [{1: "a"}]}), tmp_path / "table.h5")
+
+
+def test_lists_and_dicts_of_results_are_saved(tmp_path):
+    statistics = [i2sim.DickeyFuller(trend=trend) for trend in ("c", "ct")]
+    surfaces = i2sim.response_surface(statistics, nobs=[25, 50, 100, 200], reps=500)
+    for results in surfaces, {"c": surfaces[0], "both": surfaces, "table": surfaces[1].table}:
+        i2sim.save(results, tmp_path / "several.h5", overwrite=True)
+        assert repr(i2sim.load(tmp_path / "several.h5")) == repr(results)
+    with pytest.raises(i2sim.InputError, match=r"not str.*pickle"):
+        i2sim.save([surfaces[0], "text"], tmp_path / "refused.h5")
