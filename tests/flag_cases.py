@@ -208,6 +208,7 @@ FIT = {
     "--s1 0 --trend none": {"s1": 0, "trend": "none"},
     "--trend none": {"trend": "none"},
     "--s1 0 --estimator ml": {"s1": 0, "estimator": "ml"},
+    "--s1 0 --growth cpi": {"s1": 0, "growth": "cpi"},
     "--relation 'm1 = -2 cpi'": {"test": ("test_beta", {"vectors": ["m1 = -2 cpi"]})},
     "--homogeneity m1,cpi": HOMOGENEITY,
     "--s1 0 --homogeneity m1,cpi": {"s1": 0, "test": ("test_tau", {"H": "m1 + cpi = 0"})},
