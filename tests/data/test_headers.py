@@ -34,6 +34,9 @@ def under(header, series, dates=("198001", "198002", "198003")):
         ),
         (",K1|Einheit,EUR", ["K1"]),
         ("Source,Bank|Unit,bn|when,x", ["x"]),
+        ("Cite this as the lakes,Birch,Cedar|date,level,level|,N,S", ["N", "S"]),
+        ("# Made by Birch, Cedar, Dale.", ["column2", "column3"]),
+        ("# when,x,y|# Source: the Bank", ["x", "y"]),
         ("when,x|,bn", ["x"]),
         (",bn|when,x", ["x"]),
         ("End of the period,x|,bn", ["x"]),
@@ -55,6 +58,8 @@ def test_names(read, header, names, dates):
     [
         "Country,1990,,1991,,1992,|A,,1.5,,2,(P),3|B,E,4,,5,,6",
         "Country,1990,,1991,,1992,|A,1.5,,2,,3,p|B,4,e,5,,6,",
+        "Prices|Country,1990,,1991,,1992,|A,,1.5,,2,(P),3|B,E,4,,5,,6",
+        "Prices|Country,1990,,1991,,1992,|A,1.5,,2,,3,p|B,4,e,5,,6,",
         "Country,A,,B,|1990,,1.5,E,4|1991,,2,,5|1992,(P),3,,6",
     ],
 )
@@ -85,6 +90,19 @@ def test_a_first_date_that_cannot_be_read(read, start):
     with pytest.raises(InputError, match=r'like <1960>.*date_column="none"'):
         read(text)
     assert list(read(text, date_column="none")) == ["w", "p"]
+
+
+@pytest.mark.parametrize(
+    ("comments", "names"),
+    [
+        ("# Readings from harbours|# Values are the monthly means", ["column2", "column3"]),
+        ("# Please cite us.", ["column2", "column3"]),
+        ("# Please cite the harbour.|# when tide wind|#---------", ["tide", "wind"]),
+        ("# date tide wind|# Values are the monthly means", ["tide", "wind"]),
+    ],
+)
+def test_the_words_of_a_comment_are_no_names(read, comments, names):
+    assert list(read(under(comments, 2).replace(",", " "))) == names
 
 
 def test_dates_in_an_unknown_form_are_not_dropped_in_silence(read):

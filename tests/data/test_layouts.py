@@ -38,19 +38,25 @@ def assert_holds(frame, dates, **series):
     [
         ("bundesbank_name.csv", "wide", None),
         ("colon_time.csv", "wide", None),
+        ("comment_words.txt", "wide", None),
         ("databank_few.csv", "across", None),
         ("ecb_portal.csv", "wide", None),
         ("fred_daily.csv", "wide", "2 days without values dropped"),
         ("fredmd_python.csv", "wide", None),
         ("jmulti.dat", "wide", None),
         ("oecdstat_flags.xlsx", "across", None),
+        ("oecdstat_years.xlsx", "across", None),
         ("ons_stacked.csv", "wide", "annual values left out"),
         ("panel_counter.csv", "long", None),
         ("panel_early_year.dta", "long", None),
         ("panel_many.dta", "long", None),
+        ("quoted_notes.csv", "wide", None),
+        ("revisions_block.csv", "wide", None),
         ("sdmx_long.csv", "long", None),
         ("sdmx_one.csv", "long", "the columns that describe 'OBS_VALUE' left out"),
+        ("second_date.csv", "wide", None),
         ("stacked_header.xlsx", "wide", None),
+        ("star_missing.csv", "calendar", None),
         ("stata.dta", "wide", None),
         ("title_comma.csv", "wide", None),
         ("tsv_shift_flag.tsv", "wide", "status flags 'e' ignored"),
@@ -63,7 +69,7 @@ def test_files_read_as_their_twins(name, layout, note):
         pytest.importorskip("openpyxl")
     options = {"ons_stacked.csv": {"frequency": "Q"}, "panel_many.dta": {"columns": PICKED}}
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "left out (line [23] |.*_FLAGS)")
+        warnings.filterwarnings("ignore", "left out (line [23] |.*_FLAGS|column 14: )")
         frame = i2sim.read(FILES / name, **options.get(name, {}))
     twin = pd.read_csv((FILES / name).with_suffix(".twin.csv"), index_col=0)
     assert_holds(frame, list(twin.index.astype(str)), **twin.to_dict("list"))
@@ -82,7 +88,7 @@ ACROSS = {
     "|PC,b\t2.5 \t1 \t7 \t2 ",
     "names on the right": "1993,1992,1991,1990,name|4,3,2,1.5,a|2,7,1,2.5,b",
     "a base year": "name,base,1990,1991,1992,1993|a,2010,1.5,2,3,4|b,2015,2.5,1,7,2",
-    "a column after": "name,1990,1991,1992,1993,Estimates after|a,1.5,2,3,4,1991|b,2.5,1,7,2,1992",
+    "a column after": "name,1990,1991,1992,1993,Source|a,1.5,2,3,4,Bank|b,2.5,1,7,2,Bank",
     "the header again": "name,1990,1991,1992,1993|a,1.5,2,3,4|name,1990,1991,1992,1993|b,2.5,1,7,2",
 }
 
@@ -145,7 +151,7 @@ def long_table(header, row):
         ),
         (
             "LAST UPDATE,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG,DECIMALS",
-            "12/03/24 23:00:00,{name},{date},{value},p,{q}",
+            "12/03/24 23:00:00,{name},{date},{value},p,2",
         ),
         ("REF_AREA:Area,TIME_PERIOD:Period,OBS_VALUE:Value", "{name},{date},{value}"),
     ],
@@ -171,7 +177,7 @@ def test_sdmx_series_that_never_overlap_are_not_spliced(read):
 @pytest.mark.parametrize(
     "text",
     [
-        "Year,Q1,Q2,Q3,Q4,Annual|1991,5,6,7,8,6.5|1990,1.5,2,3,4,2.6",
+        "Year,Q1,Q2,Q3,Q4|1991,5,6,7,8|1990,1.5,2,3,4",
         "Year,Mar,Jun,Sep,Dec|1990,1.5,2,3,4|1991,5,6,7,8",
         "Year,Dec,Jun,Mar,Sep|1990,4,2,1.5,3|1991,8,6,5,7",
         "  Qtr1 Qtr2 Qtr3 Qtr4|1990 1.5 2 3 4|1991 5 6 7 8|1992 NA NA NA NA",

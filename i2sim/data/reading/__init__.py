@@ -8,5 +8,6 @@
 3. Some columns are found to be the dates (`dates`, `frequencies`).
 4. A table that has several rows for a period, or several periods in a row, is reshaped (`long`,
    `calendars`).
-5. The chosen columns, and only those, become floats (`numbers`).
+5. A warning names any number that no column has taken (`rows`).
+6. The chosen columns, and only those, become floats (`numbers`).
 """

@@ -7,19 +7,18 @@ from i2sim._errors import InputError
 from i2sim.data.periods import is_date, parse_periods, share_regular
 from i2sim.data.reading import cells
 from i2sim.data.reading.cells import RECENT_YEAR, Kind, is_missing, is_number, is_value, kind_of
-from i2sim.data.reading.columns import Column, distinct_names, name_columns
+from i2sim.data.reading.columns import Column, CutOut, distinct_names, name_columns
 from i2sim.data.reading.frequencies import choose_frequency, stacked_frequencies
 from i2sim.data.reading.grid import Grid, Row, check_size
 from i2sim.data.reading.rows import aligned, is_comment
-from i2sim.data.reading.wording import quote_all
 
 _TOP_ROWS = 50
 _PREFIX = re.compile(rf"^(?:x|y|yr)(?={RECENT_YEAR})", re.I)  # Names in R cannot start with 1.
 _YEAR = re.compile(rf"{RECENT_YEAR}(\.0)?")
 
 
-def read_across(grid: Grid, frequency: str | None, notes: list[str]) -> list[Column] | None:
-    """Return a column of dates and then the series, or None if no row holds the dates."""
+def read_across(grid: Grid, frequency: str | None, notes: list[str]) -> CutOut | None:
+    """Return the dates and the series, and the table's lines; or None if no row holds the dates."""
     most_values = 1
     for top, row in enumerate(grid.rows[: min(_TOP_ROWS, len(grid.rows) - 1)]):
         # Titles may hold a date or two, but the dates have more values than any row above them.
@@ -86,12 +85,8 @@ def _holds_the_dates(grid: Grid, headings: Row, top: int, last: int) -> bool:
     if kinds.count(Kind.DATE) > kinds.count(Kind.NUMBER) / 2:
         return False  # Dates of release or revision, above more of them.
     sides = sides or [[row[0] for row in below]]  # R gives its row names no heading.
-    has_names = any(map(_is_mostly_text, sides))
+    has_names = any(2 * [*map(kind_of, side)].count(Kind.TEXT) > len(side) for side in sides)
     return _pass_for_dates(labels, is_stacked=is_stacked, has_names=has_names)
-
-
-def _is_mostly_text(column: list[str]) -> bool:
-    return sum(kind_of(cell) is Kind.TEXT for cell in column) > len(column) / 2
 
 
 def _pass_for_dates(labels: list[str], *, is_stacked: bool, has_names: bool) -> bool:
@@ -142,9 +137,10 @@ def _rows_of_series(grid: Grid, headings: Row, last: int) -> dict[int, Row]:
 
 def _transposed(
     grid: Grid, headings: Row, last: int, frequency: str | None, notes: list[str]
-) -> list[Column]:
+) -> CutOut:
     """Make a column of each row below row ``last``, where the headings end."""
     rows = _rows_of_series(grid, headings, last)
+    lines = [grid.lines[last], *rows]
     if rows and grid.delimiter is not None:
         headings = aligned(headings, list(rows.values()), list(rows), grid.delimiter)
     rows = {line: row + [""] * (len(headings) - len(row)) for line, row in rows.items()}
@@ -152,8 +148,9 @@ def _transposed(
     dates = [headings[place] for place in places]
     # The series' labels stand before the dates, or else after them.
     side = slice(places[0]) if places[0] else slice(places[-1] + 1, len(headings))
-    if places[0] and (beside := list(filter(None, headings[places[-1] + 1 :]))):
-        notes.append(f"columns {quote_all(beside)} left out")
+    # A number there is a code if it comes first or stands under words, and else may be data.
+    codes = [j for j in range(len(headings))[side] if not j or re.fullmatch(r"\D+", headings[j])]
+    used = frozenset([*places, *codes])
     for line, row in list(rows.items()):
         own = [_bare(row[place]) for place in places]
         if own == dates:
@@ -169,10 +166,12 @@ def _transposed(
     check_size(len(places), len(rows), is_reshaped=True)
     labels = [_unpacked(row[side], headings[0]) for row in rows.values()]
     series = [
-        Column(name, [row[place] for place in places], [line] * len(places), tuple(own))
+        Column(
+            name, [row[place] for place in places], [line] * len(places), tuple(own), places=used
+        )
         for name, own, (line, row) in zip(_names(labels), labels, rows.items(), strict=True)
     ]
-    return [Column("", dates, [grid.lines[last]] * len(dates), name="date"), *name_columns(series)]
+    return [Column("", dates, lines[:1] * len(dates), name="date"), *name_columns(series)], lines
 
 
 def _unpacked(labels: list[str], heading: str) -> list[str]:

@@ -10,7 +10,7 @@ from i2sim._errors import InputError, warn
 from i2sim.data.periods import parse_periods
 from i2sim.data.reading.columns import Column
 from i2sim.data.reading.grid import check_size
-from i2sim.data.reading.wording import option, quote_all
+from i2sim.data.reading.wording import option
 
 
 def find_seasons(columns: list[Column]) -> dict[Column, pd.Period]:
@@ -36,7 +36,7 @@ def find_seasons(columns: list[Column]) -> dict[Column, pd.Period]:
 
 
 def stack(
-    years: pd.PeriodIndex, columns: list[Column], seasons: dict[Column, pd.Period], notes: list[str]
+    years: pd.PeriodIndex, columns: list[Column], seasons: dict[Column, pd.Period]
 ) -> tuple[pd.Index, list[Column]]:
     """Make one series ``x`` of the seasons, beside the labels that tell several apart."""
     order = np.array([season.ordinal for season in seasons.values()])
@@ -57,9 +57,7 @@ def stack(
 
     cells = [cell for row in zip(*(c.cells for c in seasons), strict=True) for cell in row]
     lines = [line for line in first.lines for _ in seasons]
-    others = [column for column in columns if column not in seasons]
-    labels = [] if years.is_unique else [column for column in others if column.is_text]
-    if beside := [column.name for column in others if column not in labels]:
-        notes.append(f"columns {quote_all(beside)} left out")
+    labels = [] if years.is_unique else [c for c in columns if c not in seasons and c.is_text]
     labels = [replace(c, cells=[x for x in c.cells for _ in seasons], lines=lines) for c in labels]
-    return parse_periods(dates), [*labels, Column("x", cells, lines, name="x")]
+    places = frozenset().union(*(column.places for column in seasons))
+    return parse_periods(dates), [*labels, Column("x", cells, lines, name="x", places=places)]

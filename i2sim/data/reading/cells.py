@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
 from datetime import timedelta
 from decimal import Decimal
 from enum import Enum
@@ -31,7 +30,7 @@ _UNIT = re.compile(r" ?[%$€£¥₹] ?")
 _FLAG = re.compile(
     r"(?<=\d)(?: (?!bn)(?:[bcdefinprsuz]{1,3}|[AEFPR]|@[A-Z])| ?(?:\([a-zA-Z]\)|\[[a-zA-Z]\]|\*+))$"
 )
-_FLAGGED_MISSING = re.compile(r": ?@?[a-zA-Z]{1,3}")
+_MARKED_MISSING = re.compile(r": ?@?[a-zA-Z]{1,3}|\*+")
 _TYPOGRAPHY = str.maketrans("−–’", "--'")
 
 
@@ -62,8 +61,7 @@ def cell_of(value: object) -> str:
 
 def filled_in(cells: list[str]) -> list[str]:
     """Fill in a year that is written only where it changes."""
-    filled: Iterator[str] = accumulate(cells, lambda previous, cell: cell or previous)
-    return list(filled)
+    return list(accumulate(cells, lambda previous, cell: cell or previous))
 
 
 def kind_of(cell: str) -> Kind:
@@ -77,7 +75,7 @@ def kind_of(cell: str) -> Kind:
 
 def is_missing(cell: str) -> bool:
     """Tell whether a cell is empty or says that there is no value."""
-    return cell.lower() in MISSING or (cell[0] == ":" and bool(_FLAGGED_MISSING.fullmatch(cell)))
+    return cell.lower() in MISSING or (cell[0] in ":*" and bool(_MARKED_MISSING.fullmatch(cell)))
 
 
 def unflagged(cell: str) -> str:

@@ -6,12 +6,14 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError, warn
-from i2sim.data.reading.cells import Kind, Unsaved, is_missing, is_number, kind_of
+from i2sim.data.reading.cells import Kind, Unsaved, is_number, kind_of
+from i2sim.data.reading.grid import Row
 from i2sim.data.reading.wording import quote, quote_all
 
 # Headings, as patterns for `is_called`.
@@ -24,6 +26,7 @@ DATE = (
     r"|timestamp|(time[ _])?period|période|periodo|zeit|yyyymm(dd)?|yearmon|yearqtr"
 )
 CODE = r".*(id|code|key)|country|region|state"  # whose cells are names, even if they are numbers
+CutOut = tuple[list["Column"], list[int]]  # a table's columns, and the lines that it fills
 
 
 def is_called(heading: str, words: str) -> bool:
@@ -41,6 +44,7 @@ class Column:
     lines: list[int]
     labels: tuple[str, ...] = ()  # what else the file calls it, such as a code
     name: str = ""  # its own among the columns, once they are named
+    places: frozenset[int] = frozenset()  # the file's columns that gave its cells and labels
 
     def is_called(self, *words: str) -> bool:
         """Tell whether its name fits one of the patterns."""
@@ -56,11 +60,6 @@ class Column:
     def middle(self) -> str:
         """A cell that stands for the others, being far from titles and late starts."""
         return self.cells[len(self.cells) // 2]
-
-    @property
-    def is_empty(self) -> bool:
-        """Whether every cell is missing."""
-        return all(map(is_missing, self.cells))
 
     @cached_property
     def usual_kind(self) -> Kind:
@@ -91,6 +90,16 @@ class Column:
         return numbers if np.isfinite(numbers).all() and (is_whole or not whole) else None
 
 
+def columns_of(headings: Row, rows: list[Row], lines: list[int], above: list[Row]) -> list[Column]:
+    """Cut rows into named columns. The rows ``above`` the data give them further labels."""
+    columns = []
+    for place, (heading, own) in enumerate(zip_longest(headings, zip_longest(*rows, fillvalue=""))):
+        labels = tuple(row[place] for row in above if place < len(row))
+        cells = list(own or [""] * len(rows))
+        columns.append(Column(heading or "", cells, lines, labels, places=frozenset({place})))
+    return name_columns(columns)
+
+
 def name_columns(columns: Sequence[Column]) -> list[Column]:
     """Give each column a name of its own, and drop those with neither a heading nor a cell."""
     named = []
@@ -116,13 +125,14 @@ def name_columns(columns: Sequence[Column]) -> list[Column]:
 def distinct_names(levels: Sequence[Sequence[str]]) -> list[str]:
     """Name each series by those of its labels that tell it from the others, in their order.
 
-    A level holds one label for each series, such as its country.
+    A level holds one label for each series, such as its country. A unit such as [cm] is kept.
     """
     keys: list[tuple[str, ...]] = [()] * len(levels[0])
     for level in levels:
         longer = [(*key, label) for key, label in zip(keys, level, strict=True)]
         fills_a_blank = 0 < sum(map(any, keys)) < sum(map(any, longer))
-        if len(set(longer)) > len(set(keys)) or fills_a_blank:
+        is_unit = any(re.fullmatch(r"\[.+\]", label) for label in level)
+        if len(set(longer)) > len(set(keys)) or fills_a_blank or is_unit:
             keys = longer
     return [" ".join(filter(None, key)) for key in keys]
 

@@ -3,21 +3,22 @@
 import io
 import re
 import warnings
+from dataclasses import replace
 
 import pandas as pd
 
-from i2sim._errors import InputError
+from i2sim._errors import InputError, require
 from i2sim.data.reading.cells import cell_of
-from i2sim.data.reading.columns import Column, name_columns
+from i2sim.data.reading.columns import Column, columns_of
 from i2sim.data.reading.grid import MAX_CELLS, Grid, check_size, check_unpacked
-from i2sim.data.reading.source import opening, package
+from i2sim.data.reading.source import opening
 
 # How a file starts from Stata 13 on, and before.
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01")
 
 
 def read_dataset(content: bytes) -> tuple[Grid, list[Column]] | None:
-    """Return a grid that only describes the file, and its columns; or None for other formats."""
+    """Return the file's grid and its columns, or None for other formats."""
     if content.startswith(b"PAR1") and b"\0" in content:
         grid = Grid([], [], "Parquet")
     elif _STATA.match(content):
@@ -33,8 +34,9 @@ def read_dataset(content: bytes) -> tuple[Grid, list[Column]] | None:
     is_count = isinstance(frame.index, pd.RangeIndex) and frame.index.name is None
     levels = [] if is_count else map(frame.index.get_level_values, range(frame.index.nlevels))
     parts = [*levels, *(series for _, series in frame.items())]
-    lines = list(range(1, len(frame) + 1))
-    return grid, name_columns([Column(_heading(part.name), _cells(part), lines) for part in parts])
+    rows = list(map(list, zip(*map(_cells, parts), strict=True)))
+    grid = replace(grid, rows=rows, lines=list(range(1, len(rows) + 1)))
+    return grid, columns_of([_heading(part.name) for part in parts], rows, grid.lines, [])
 
 
 def _stata(stream: io.BytesIO) -> pd.DataFrame:
@@ -50,7 +52,7 @@ def _stata(stream: io.BytesIO) -> pd.DataFrame:
 
 
 def _parquet(stream: io.BytesIO) -> pd.DataFrame:
-    parquet = package("pyarrow.parquet", "parquet")
+    parquet = require("pyarrow.parquet", "parquet")
     about = parquet.read_metadata(stream)
     check_size(about.num_rows, about.num_columns)
     check_unpacked(sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)))

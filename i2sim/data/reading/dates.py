@@ -253,14 +253,19 @@ def _not_dates(column: Column, dayfirst: bool | None) -> InputError:
 
 
 def is_row_label(
-    column: Column, *, is_first: bool, is_dated: bool, has_header: bool = False
+    column: Column, dates: pd.Index | None, *, is_first: bool, has_header: bool = False
 ) -> bool:
     """Tell whether a column only restates the date or numbers the rows, and so is no series.
 
     Without dates, such numbers are all that can show a gap or a wrong order, so they are checked.
     """
+    is_dated = dates is not None
     if column.usual_kind is Kind.DATE:
         return True
+    if dates is not None and hasattr(dates, "year") and re.match(RECENT_YEAR, column.middle):
+        years = column.numbers(whole=False)  # They may have a fraction, as in 1985.1259.
+        if years is not None and (np.abs(years - dates.year - 0.5) <= 0.5).all():
+            return True
     numbers = column.numbers(whole=not column.is_called(DATE))
     if numbers is None:
         return False

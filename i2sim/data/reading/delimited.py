@@ -3,8 +3,8 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 from i2sim._errors import InputError
 from i2sim.data.reading.cells import VALUES, Kind, is_value, kind_of
@@ -26,8 +26,7 @@ _PREAMBLE = re.compile(r"\s*(?:/\*.*?\*/\s*)*+(?:<\s*(\d{4}[^<>\n]*?)\s*>)?", re
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 300, 50_000
 
 
-@dataclass(frozen=True)
-class _Trial:
+class _Trial(NamedTuple):
     """How well one delimiter splits the first lines."""
 
     delimiter: str

@@ -1,8 +1,8 @@
 """The header rule: which of the rows above the data name the series.
 
 1. A row is a candidate if it has text over the columns of values, and names one of them other
-   than the dates. It is none if the cell over the first of those columns is a date, or if it is a
-   comment that spaces split into the wrong number of cells.
+   than the dates. It is none if the cell over the first of those columns is a date, or if it is
+   part of a comment in running text.
 2. The candidate with the best `Merits` is the header.
 3. Among equals, it is the last, unless other equals stand directly above it. Then it is the top
    one, because titles stand apart from the names, and units directly below them.
@@ -40,14 +40,13 @@ class Merits(NamedTuple):
     """Why a row may be the header, by priority: the first on which two rows differ decides."""
 
     fits: bool  # Where spaces split the cells, it is as long as the data, or one name short.
-    names_all: bool  # Each column after the first has a name of its own.
+    names_all: bool  # It is no title, and each column after the first has a name of its own.
     names_the_dates: bool  # A cell says "date", "year" or the like, and none is a date.
     holds_codes: bool  # The corner is the ONS's "CDID" or the ABS's "Series ID".
     is_no_description: bool  # It is not "(bn), (%)", nor "Unit, EUR, USD".
     is_mostly_words: bool
     is_no_comment: bool
     name_count: int  # Of distinct names.
-    is_no_title: bool
     tops_descriptions: bool  # The corner is empty, above rows such as "Last update, today".
     filled_cells: int  # So a row with a corner beats one of units with none.
 
@@ -87,25 +86,35 @@ def _merits(grid: Grid, shape: TableShape, i: int, sure_row: int) -> Merits | No
         names.add(row[0])  # The only series' name has slid into the corner.
 
     names_a_series = bool(names) and Kind.TEXT in kinds
-    is_prose = is_spaced and is_comment(grid.rows[i]) and excess != 0
+    names_the_dates = any(is_called(cell, DATE) for cell in row) and Kind.DATE not in kinds
+    # A line of prose can have as many words as the data have columns, but more prose follows it.
+    onward = range(i, i + 1 if names_the_dates else sure_row)
+    is_prose = is_comment(grid.rows[i]) and any(_is_prose(grid, j, sure_row) for j in onward)
     if not names_a_series or kinds[0] is Kind.DATE or is_prose:
         return None
 
+    is_title = _is_title(grid, i, sure_row - 1)
     is_bracketed = all(re.fullmatch(r"[(\[].*[)\]]", name) for name in names)
     is_description = is_bracketed or (len(cells) > 1 and is_called(row[0], _DESCRIPTION))
     return Merits(
         fits=not is_spaced or excess in (0, -1),
-        names_all=len(names) >= len(cells) - (2 if is_one_short else 1),
-        names_the_dates=any(is_called(cell, DATE) for cell in row) and Kind.DATE not in kinds,
+        names_all=not is_title and len(names) >= len(cells) - (2 if is_one_short else 1),
+        names_the_dates=names_the_dates,
         holds_codes=is_called(row[0], "cdid|series id"),
         is_no_description=not is_description,
         is_mostly_words=kinds.count(Kind.TEXT) > sum(kind in VALUES for kind in kinds),
         is_no_comment=not is_comment(grid.rows[i]),
         name_count=len(names),
-        is_no_title=not _is_title(grid, i, sure_row - 1),
         tops_descriptions=not row[0] and _descriptions_follow(grid, i, sure_row),
         filled_cells=sum(map(bool, row[: shape.places[-1] + 1])),
     )
+
+
+def _is_prose(grid: Grid, i: int, sure_row: int) -> bool:
+    """Tell whether a row ends a sentence, or has more or fewer words than the data have cells."""
+    row = _uncommented(grid, i)
+    misfits = grid.delimiter == " " and len(row) != len(grid.rows[sure_row])
+    return bool(re.search(r"\w", text := "".join(row))) and (misfits or text.endswith("."))
 
 
 def _descriptions_follow(grid: Grid, i: int, sure_row: int) -> bool:

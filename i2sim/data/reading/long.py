@@ -4,6 +4,7 @@ The columns that tell the series apart, such as a country and a variable, are th
 series or a period is a number from 0, and an array holds that number for each row.
 """
 
+from dataclasses import replace
 from difflib import get_close_matches
 
 import numpy as np
@@ -29,16 +30,17 @@ _SEASONS = (4, 5, 7, 12, 24, 31, 52, 53, 365, 366)  # in a year, a month, a week
 _MAX_LABELS = 50
 
 
-def lone_series(columns: list[Column]) -> Column | None:
-    """Return the values of a long table of one series, whose other columns only describe them."""
-    if sdmx := _called(columns, _SDMX):
-        return sdmx
-    if not (value := _called(columns, _VALUE)):
+def lone_series(dates: pd.Index, columns: list[Column], wanted: set[str]) -> Column | None:
+    """Return the values of a long table of one series, unless one of their labels is ``wanted``."""
+    value = _called(columns, _SDMX) or _called(columns, _VALUE)
+    others = [column for column in columns if column is not value]
+    if not value or not others or wanted & {column.name.casefold() for column in others}:
         return None
-    constant = {column for column in columns if len(set(column.cells)) == 1}
-    is_described = any(column.is_text and any(column.cells) for column in constant)
-    is_alone = all(column is value or column in constant or column.is_text for column in columns)
-    return value if is_described and is_alone else None
+    constant = [column for column in others if len(set(column.cells)) == 1]
+    labels = [c for c in others if c in constant or not _is_series(c, dates)]
+    is_described = labels == others and any(c.is_text and c.cells[0] for c in constant)
+    places = value.places.union(*(column.places for column in labels))
+    return replace(value, places=places) if is_described or value.is_called(_SDMX) else None
 
 
 def pivot(
@@ -64,8 +66,8 @@ def pivot(
         )
     # What never changes within a series describes it.
     fixed = {c for c in columns if _is_fixed_within(series, c) and not c.is_called(_VALUE)}
-    values = [sdmx] if sdmx else [c for c in columns if c not in fixed and _is_series(c)]
-    if not values:
+    varying = [c for c in columns if c not in fixed and _is_series(c, dates)]
+    if not (values := [sdmx] if sdmx else varying):
         return None
     first_rows = np.unique(series, return_index=True)[1]
     check_size(len(index), len(values) * len(first_rows), is_reshaped=True)
@@ -75,13 +77,15 @@ def pivot(
     labels = [tuple(column.cells[row] for column in words) for row in first_rows]
     places = rows.unstack(fill_value=-1).to_numpy()  # The row of each series and period, or -1.
     _mention_mistyped_name(names, places, keys[0].lines)
+    used = frozenset().union(*(c.places for c in columns if c in values or c not in varying))
     pivoted = []
     for column in values:
         cells = np.array([*column.cells, ""], object)  # The place -1 picks this empty cell.
         lines = np.array([*column.lines, 0])
         for name, own_labels, own in zip(names, labels, places, strict=True):
             heading = f"{column.name} {name}" if len(values) > 1 else name
-            pivoted.append(Column(heading, cells[own].tolist(), lines[own].tolist(), own_labels))
+            own_cells, own_lines = cells[own].tolist(), lines[own].tolist()
+            pivoted.append(Column(heading, own_cells, own_lines, own_labels, places=used))
     return index.rename(dates.name), name_columns(pivoted)
 
 
@@ -133,10 +137,10 @@ def _can_be_key(column: Column, is_sure: bool) -> bool:
     return is_whole and (is_sure or bool((np.diff(column.codes()) >= 0).all()))
 
 
-def _is_series(column: Column) -> bool:
-    if column.is_called(DATE) or column.is_text or column.is_empty:
+def _is_series(column: Column, dates: pd.Index) -> bool:
+    if column.is_called(DATE) or column.is_text:
         return False
-    return not is_row_label(column, is_first=not column.heading, is_dated=True)
+    return not is_row_label(column, dates, is_first=not column.heading)
 
 
 def _mention_mistyped_name(names: list[str], places: Ints, lines: list[int]) -> None:

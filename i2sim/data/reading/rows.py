@@ -1,15 +1,18 @@
-"""What the rows of data look like, and how to line headings up with their cells."""
+"""What the rows of data look like, how headings line up with them, and what is left over."""
 
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import cache
 from itertools import zip_longest
 
 from i2sim._errors import InputError, warn
+from i2sim._words import counted, listed
 from i2sim.data.periods import parse_periods
 from i2sim.data.reading.cells import RECENT_YEAR, VALUES, Kind, is_value, kind_of, unflagged
 from i2sim.data.reading.columns import DATE, is_called
-from i2sim.data.reading.grid import Row
+from i2sim.data.reading.grid import Grid, Row
+from i2sim.data.reading.wording import quote
 
 _SAMPLE_CELLS = 5_000
 
@@ -94,7 +97,8 @@ def move_headings_off_flags(rows: list[Row]) -> None:
     tops = {}  # For each column of values that has flags on its left, the row where they begin.
     for place in range(1, max(map(len, rows), default=0)):
         top = next((i for i, row in enumerate(rows) if cell_at(row, place)), 0)
-        if top and kind_of(rows[top][place]) in (Kind.NUMBER, Kind.MISSING):
+        is_headed = any(cell_at(row, place - 1) for row in rows[:top])
+        if is_headed and kind_of(rows[top][place]) in (Kind.NUMBER, Kind.MISSING):
             beside = (row[place - 1] for row in rows[top:] if cell_at(row, place))
             if all(not cell or unflagged(f"0.5 {cell}") == "0.5" for cell in beside):
                 tops[place] = top
@@ -160,3 +164,22 @@ def _rejoin_flags(rows: list[Row], width: int) -> None:
                     cells.append(cell)
             if len(cells) == width:
                 row[:] = cells
+
+
+def mention_leftovers(grid: Grid, lines: set[int], places: set[int]) -> None:
+    """Warn of numbers beside or below the table, which fills these lines and places of the grid."""
+    top = min(lines)
+    others = [place for place in range(max(map(len, grid.rows))) if place not in places]
+    kind = cache(kind_of)  # A long table repeats its labels in every row.
+    counts = Counter[str]()
+    example = ""
+    for line, row in zip(grid.lines, grid.rows, strict=True):
+        is_below = line not in lines and line > top and not is_comment(row)
+        for place in sorted(places) if is_below else others if line in lines else ():
+            if kind(cell_at(row, place)) is Kind.NUMBER:
+                counts[f"line {line}" if is_below else f"column {place + 1}"] += 1
+                example = example or f"{quote(row[place])} in line {line}"
+    if counts:
+        where = [*counts] if len(counts) < 5 else [*[*counts][:3], f"{len(counts) - 3} more"]
+        numbers = counted(counts.total(), "number")
+        warn(f"left out {listed(where)}: no series or no date for {numbers}, such as {example}")

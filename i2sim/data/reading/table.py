@@ -14,11 +14,12 @@ from i2sim._errors import InputError, warn
 from i2sim.data.periods import frequency_of, is_annual
 from i2sim.data.reading import calendars, dates, frequencies, grid, long
 from i2sim.data.reading.across import read_across
-from i2sim.data.reading.columns import Column, at_position, find_name
+from i2sim.data.reading.cells import is_missing
+from i2sim.data.reading.columns import Column, CutOut, at_position, find_name
 from i2sim.data.reading.datasets import read_dataset
 from i2sim.data.reading.delimited import split_text
 from i2sim.data.reading.numbers import to_floats
-from i2sim.data.reading.rows import move_headings_off_flags
+from i2sim.data.reading.rows import mention_leftovers, move_headings_off_flags
 from i2sim.data.reading.source import decode, read_bytes
 from i2sim.data.reading.wide import read_wide
 from i2sim.data.reading.wording import option, quote, quote_all
@@ -63,7 +64,7 @@ def read(
     decimal : {".", ","}, optional
         The decimal mark, for files whose numbers do not show it.
     encoding : str, optional
-        By default, what a byte-order mark says, else UTF-8, else cp1252 with a warning.
+        By default, UTF-8, UTF-16, UTF-32 or, with a warning, cp1252.
     sort : bool
         Sort the rows by date. Otherwise dates out of order are left for the tests to refuse,
         since they may be mistyped.
@@ -119,8 +120,8 @@ def _check_type(name: str, value: object, what: str, *types: type) -> None:
 class Table:
     """A file's columns of cells, with one row for each period. The arguments are as in `read`.
 
-    Only the columns that are chosen need be numbers. A calendar keeps its shape if one of its own
-    columns is ``wanted``.
+    Only the columns that are chosen need be numbers. A calendar, or a long table of one series,
+    keeps its shape if another of its columns is ``wanted``.
     """
 
     def __init__(
@@ -148,12 +149,13 @@ class Table:
             raise InputError(f"{option('sheet')} is for workbooks, and this file is not one")
         if dataset := read_dataset(content):
             self._grid, self._columns = dataset
+            lines = self._grid.lines
         else:
             if is_workbook(content):
                 self._grid = read_sheet(content, sheet)
             else:
                 self._grid = split_text(decode(content, encoding), decimal)
-            self._columns = self._cut_out_columns(finds_dates=date_column is None)
+            self._columns, lines = self._cut_out_columns(finds_dates=date_column is None)
         if encoding is not None and not self._grid.delimiter:
             warn(f"{option('encoding')} has no effect: the file is not text")
 
@@ -161,16 +163,18 @@ class Table:
             self._find_dates(date_column, dayfirst)
         if self._dates is not None:
             self._reshape(self._dates, {str(name).casefold() for name in wanted})
+        places = {place for c in (*self._date_columns, *self._columns) for place in c.places}
+        mention_leftovers(self._grid, set(lines), places)
 
-    def _cut_out_columns(self, *, finds_dates: bool) -> list[Column]:
+    def _cut_out_columns(self, *, finds_dates: bool) -> CutOut:
         move_headings_off_flags(self._grid.rows)
-        if finds_dates and (columns := read_across(self._grid, self._frequency, self._notes)):
+        if finds_dates and (across := read_across(self._grid, self._frequency, self._notes)):
             self._layout = "across"
-        else:
-            columns = read_wide(self._grid)
+            return across
+        columns = read_wide(self._grid)
         if finds_dates and self._grid.first_date:
             columns.insert(0, dates.dates_from(self._grid.first_date, columns[0].lines))
-        return columns
+        return columns, columns[0].lines
 
     def _find_dates(self, date_column: str | None, dayfirst: bool | None) -> None:
         place = 0 if self._layout == "across" else None
@@ -203,7 +207,7 @@ class Table:
         own_names = {column.name.casefold() for column in columns if not column.name.isdecimal()}
         may_be_calendar = is_annual(index) and self._frequency != "Y" and not wanted & own_names
         if may_be_calendar and (seasons := calendars.find_seasons(columns)):
-            index, columns = calendars.stack(index, columns, seasons, self._notes)
+            index, columns = calendars.stack(index, columns, seasons)
             self._dates, self._columns = index, columns
             self._layout = "calendar"
         if pivoted := long.pivot(index, columns, before_dates):
@@ -214,6 +218,9 @@ class Table:
             raise long.several_runs(
                 self._date_columns[0], index.duplicated()[1:], "repeats a period"
             )
+        elif lone := long.lone_series(index, columns, wanted):
+            self._columns, self._layout = [lone], "long"
+            self._notes.append(f"the columns that describe {quote(lone.name)} left out")
 
     def find(self, typed: str | int) -> str:
         """Return the name of the series that is meant by a name, a part of one or a position."""
@@ -234,11 +241,13 @@ class Table:
         """Convert the named series, or else all, and put the oldest row first."""
         notes = list(self._notes)
         by_name = {column.name: column for column in self._columns}
-        chosen = self._all_series(notes) if names is None else [by_name[name] for name in names]
+        chosen = self._all_series() if names is None else [by_name[name] for name in names]
         remedy = f": choose among them with {option('columns')}"
         grid.check_limit(len(chosen), grid.MAX_COLUMNS, "columns", remedy)
         values = to_floats(chosen, self._undated(), self._decimal, self._grid.delimiter, notes)
         frame = self._oldest_first(pd.DataFrame(values), sort=sort)
+        if self._layout == "calendar":  # The rest of its last year is still to come.
+            frame = frame.loc[: frame.last_valid_index()]
         if self._frequency:
             frame = frequencies.at_frequency(frame, self._frequency, keeps_all=names is not None)
             if faster := [name for name in values if name not in frame]:
@@ -248,7 +257,7 @@ class Table:
         frame.attrs = {
             "format": self._grid.format,
             "sheet": self._grid.sheet,
-            "layout": "long" if self._lone_series else self._layout,
+            "layout": self._layout,
             "frequency": frequency_of(frame.index) or None,
             "notes": notes,
         }
@@ -258,7 +267,10 @@ class Table:
         if self._dates is None:
             if sort:
                 raise InputError(f"the file has no dates, so leave {option('sort', True)} out")
-            _mention_empty_rows(self._columns[0].lines)
+            # Without dates, nothing else would show that an observation is missing.
+            if len(set(steps := np.diff(self._columns[0].lines))) > 1:
+                line = self._columns[0].lines[steps.argmax()] + 1
+                warn(f"skipped line {line}, which has no data; write NA for a missing value")
             return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
         frame.index = self._dates
         if sort or self._layout != "wide":
@@ -270,45 +282,25 @@ class Table:
         return [column for column in self._columns if column not in self._date_columns]
 
     @cached_property
-    def _lone_series(self) -> Column | None:
-        """The values of a long table that holds one series, and so needs no reshaping."""
-        columns = self._undated()
-        is_possible = self._dates is not None and self._layout == "wide" and len(columns) > 1
-        return long.lone_series(columns) if is_possible else None
-
-    @cached_property
     def _by_content(self) -> dict[str, list[Column]]:
         """The columns other than dates and row numbers."""
         groups: dict[str, list[Column]] = {"series": [], "text": [], "no values": []}
-        if self._lone_series:
-            return groups | {"series": [self._lone_series]}
-        is_dated = self._dates is not None
         has_header = any(column.heading for column in self._columns)
         for column in self._undated():
             is_first = column is self._columns[0]
-            if column.is_empty:
+            if all(map(is_missing, column.cells)):
                 groups["no values"].append(column)
             elif self._layout != "wide" or not dates.is_row_label(
-                column, is_first=is_first, is_dated=is_dated, has_header=has_header
+                column, self._dates, is_first=is_first, has_header=has_header
             ):
                 groups["text" if column.is_text else "series"].append(column)
         return groups
 
-    def _all_series(self, notes: list[str]) -> list[Column]:
+    def _all_series(self) -> list[Column]:
         if not (series := self._by_content["series"]):
             names = quote_all([column.name for column in self._undated()]) or "the dates"
             raise InputError(f"the file has no series of numbers, only {names}")
         for content in ("text", "no values"):
             if left_out := [column.name for column in self._by_content[content]]:
                 warn(f"left out the columns with {content}: {quote_all(left_out)}")
-        if self._lone_series:
-            notes.append(f"the columns that describe {quote(series[0].name)} left out")
         return series
-
-
-def _mention_empty_rows(lines: list[int]) -> None:
-    """Without dates, nothing else would show that an observation is missing."""
-    steps = np.diff(lines)
-    if len(steps) and steps.min() < steps.max():
-        line = lines[int(steps.argmax())] + 1
-        warn(f"skipped line {line}, which has no data; write NA if an observation is missing")

@@ -1,37 +1,33 @@
 """Tables with a column for each series: cut them out from among titles and notes."""
 
 import re
-from itertools import zip_longest
 
 from i2sim._errors import InputError, warn
 from i2sim.data.reading.cells import Kind, is_value
-from i2sim.data.reading.columns import Column, name_columns
+from i2sim.data.reading.columns import Column, columns_of
 from i2sim.data.reading.grid import Grid, Row, check_size
 from i2sim.data.reading.header import find_header, is_numbered_header, read_headings
 from i2sim.data.reading.rows import TableShape, aligned, is_comment, shape_of
 from i2sim.data.reading.wording import quote
 
-_MAX_MARGIN = 1_000  # rows of titles, and of notes
+_MAX_MARGIN = 1_000  # rows of titles
 
 
 def read_wide(grid: Grid) -> list[Column]:
     """Return the table's columns, and mention the rows that might have belonged to it."""
     shape = shape_of(grid.rows)
     header, start = _header_and_start(grid, shape)
-    end = len(grid.rows)
-    bottom = range(end, max(start, end - _MAX_MARGIN), -1)
-    stop = next((i for i in bottom if shape.is_observation(grid.rows[i - 1])), end)
-
     headings: Row = []
     above = []
-    left_out = [i for i in range(stop, end) if _could_be_data(grid, shape, i)]
     if header is not None:
         headings, used = read_headings(grid, shape, header, start)
         above = grid.rows[max(start - 20, 0) : start]  # They give the columns further labels.
-        left_out = [i for i in range(header + 1, start) if i not in used] + left_out
-    _mention(grid, [i for i in left_out if re.search(r"\w", "".join(grid.rows[i]))])
-
-    body = [i for i in range(start, stop) if not is_comment(grid.rows[i])]
+        between = (i for i in range(header + 1, start) if i not in used)
+        if left_out := [i for i in between if re.search(r"\w", "".join(grid.rows[i]))]:
+            more = f" and {len(left_out) - 1} more" if len(left_out) > 1 else ""
+            text = quote(" ".join(filter(None, grid.rows[left_out[0]])))
+            warn(f"left out line {grid.lines[left_out[0]]} ({text}){more}: not data")
+    body = [i for i in range(start, _stop(grid.rows, shape, start)) if not is_comment(grid.rows[i])]
     if not body:
         raise InputError("the file has no rows of numbers")
     check_size(len(body), 1)
@@ -42,12 +38,7 @@ def read_wide(grid: Grid) -> list[Column]:
         headings = aligned(headings, rows, lines, grid.delimiter)
         if len(headings) > written or grid.delimiter == " ":
             above = []  # They are out of line with the columns.
-    by_column = zip_longest(*rows, fillvalue="")
-    columns = []
-    for place, (heading, cells) in enumerate(zip_longest(headings, by_column)):
-        labels = tuple(row[place] for row in above if place < len(row))
-        columns.append(Column(heading or "", list(cells or [""] * len(rows)), lines, labels))
-    return name_columns(columns)
+    return columns_of(headings, rows, lines, above)
 
 
 def _header_and_start(grid: Grid, shape: TableShape) -> tuple[int | None, int]:
@@ -70,15 +61,12 @@ def _header_and_start(grid: Grid, shape: TableShape) -> tuple[int | None, int]:
     return header, sure_row
 
 
-def _could_be_data(grid: Grid, shape: TableShape, i: int) -> bool:
-    """Tell whether a row below the table is more than a note."""
-    row = grid.rows[i]
-    adjoins = not shape.is_dated and grid.lines[i] == grid.lines[i - 1] + 1
-    return not is_comment(row) and (adjoins or Kind.NUMBER in shape.kinds(row))
+def _stop(rows: list[Row], shape: TableShape, start: int) -> int:
+    """Return the row after the data, which run on from their last number until a row is no data."""
 
+    def has_number(row: Row) -> bool:
+        return shape.is_observation(row) and Kind.NUMBER in shape.kinds(row)[shape.is_dated :]
 
-def _mention(grid: Grid, left_out: list[int]) -> None:
-    if left_out:
-        more = f" and {len(left_out) - 1} more" if len(left_out) > 1 else ""
-        text = quote(" ".join(filter(None, grid.rows[left_out[0]])))
-        warn(f"left out line {grid.lines[left_out[0]]} ({text}){more}: not data")
+    last = next((i for i in range(len(rows) - 1, start, -1) if has_number(rows[i])), start)
+    later = (i for i in range(last + 1, len(rows)) if not is_comment(rows[i]))
+    return next((i for i in later if not shape.is_observation(rows[i])), len(rows))

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any
 from xml.parsers import expat
 
-from i2sim._errors import InputError, warn
+from i2sim._errors import InputError, require, warn
 from i2sim.data.reading.cells import Kind, Stored, Unsaved, cell_of, is_value, kind_of
 from i2sim.data.reading.grid import (
     MAX_CELLS,
@@ -20,7 +20,7 @@ from i2sim.data.reading.grid import (
     check_unpacked,
     filled_rows,
 )
-from i2sim.data.reading.source import opening, package
+from i2sim.data.reading.source import opening
 from i2sim.data.reading.wording import option, quote, quote_all
 
 _ZIP = b"PK\x03\x04"
@@ -124,7 +124,7 @@ class _Xlsx:
         return Grid(rows, lines, "xlsx", sheet=title, epoch=f"{self._book.epoch:%Y-%m-%d}")
 
     def _load(self, *, data_only: bool) -> Any:
-        return package("openpyxl", "excel").load_workbook(
+        return require("openpyxl", "excel").load_workbook(
             io.BytesIO(self._content), read_only=True, keep_links=False, data_only=data_only
         )
 
@@ -175,7 +175,7 @@ class _XlsOrOds:
     """An .xls workbook, or an .ods one if it comes with its archive, through calamine."""
 
     def __init__(self, content: bytes, archive: zipfile.ZipFile | None) -> None:
-        calamine = package("python_calamine", "excel")
+        calamine = require("python_calamine", "excel")
         if archive is not None:
             parser = expat.ParserCreate()
             parser.StartElementHandler = _OdsExtent().visit
