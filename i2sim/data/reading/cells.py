@@ -61,7 +61,7 @@ def cell_of(value: object) -> str:
 
 def filled_in(cells: list[str]) -> list[str]:
     """Fill in a year that is written only where it changes."""
-    return list(accumulate(cells, lambda previous, cell: cell or previous))
+    return list(accumulate(cells, lambda previous, cell: cell or previous, initial=""))[1:]
 
 
 def kind_of(cell: str) -> Kind:
