@@ -97,12 +97,12 @@ def _plain(value: Any) -> Any:
 
 
 def _records(report: Report) -> list[list[Any]]:
-    rows = report.rows.astype(object).itertuples(index=False, name=None)
+    rows = zip(*(column for _, column in report.rows.items()), strict=True)
     return [[_plain(value) for value in row] for row in rows]
 
 
 def _json(report: Report) -> str:
-    names = [str(name) for name in report.rows.columns]
+    names = [str(name) for name in report.rows]
     return json.dumps([dict(zip(names, row, strict=True)) for row in _records(report)], indent=1)
 
 
@@ -117,7 +117,7 @@ def _csv_cell(value: Any) -> Any:
 def _csv(report: Report) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    for row in [report.rows.columns, *_records(report)]:
+    for row in [list(report.rows), *_records(report)]:
         writer.writerow(map(_csv_cell, row))
     return buffer.getvalue().removesuffix("\n")
 
