@@ -72,10 +72,15 @@ class Independent(Scheme):
 
     words = "restricted bootstrap"
 
+    @staticmethod
+    def choices(generator: np.random.Generator, shape: tuple[int, int], count: int) -> np.ndarray:
+        """Draw which of ``count`` residuals each date of each sample takes."""
+        return generator.integers(count, size=shape)
+
     def shocks(
         self, residuals: Floats, generator: np.random.Generator, reps: int, nobs: int
     ) -> Floats:
-        rows = generator.integers(residuals.shape[-2], size=(reps, nobs))
+        rows = self.choices(generator, (reps, nobs), residuals.shape[-2])
         if residuals.ndim == 2:
             return _centred(residuals).take(rows, axis=0)
         return np.take_along_axis(_centred(residuals), rows[..., None], axis=1)
@@ -91,6 +96,11 @@ class Wild(Scheme):
 
     words = "restricted wild bootstrap"
 
+    @staticmethod
+    def choices(generator: np.random.Generator, shape: tuple[int, int], count: int) -> np.ndarray:
+        """Draw the sign of each date of each sample."""
+        return 1 - 2 * generator.integers(2, size=shape)
+
     def corrected(self, residuals: Floats, leverage: Callable[[], Floats]) -> Floats:
         """A fit bends towards the noisiest periods, so raw residuals understate their variance."""
         return residuals / np.sqrt(np.maximum(1 - leverage(), 1e-8))[..., None]
@@ -98,9 +108,9 @@ class Wild(Scheme):
     def shocks(
         self, residuals: Floats, generator: np.random.Generator, reps: int, nobs: int
     ) -> Floats:
-        # The law is the same in either order of the signs, but a seed's published results are not.
-        signs = np.array([1.0, -1.0] if residuals.ndim == 2 else [-1.0, 1.0])
-        return _centred(residuals) * generator.choice(signs, (reps, nobs, 1))
+        signs = self.choices(generator, (reps, nobs), nobs)[..., None]
+        # Either sign gives the same law. A stack takes the one that seeded studies have had.
+        return _centred(residuals) * (signs if residuals.ndim == 2 else -signs)
 
     def source(self, residuals: Floats, model: Recursion, seed: Seed, reps: int) -> "Source":
         from i2sim_kernels.samples.sources import resampled

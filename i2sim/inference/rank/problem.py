@@ -12,7 +12,8 @@ from i2sim.engine.schedule import map_parts
 from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap, refit_and_resample
 from i2sim.inference.pvalues import Method, Reference, RepeatableProblem, warn_of_explosive
-from i2sim.inference.schemes import Scheme, Wild
+from i2sim.inference.rank.refitting import resample_in_kernel
+from i2sim.inference.schemes import Independent, Scheme, Wild
 from i2sim.inference.system import System
 from i2sim.models.measures import Hypothesis, SystemMeasure
 from i2sim.models.rank.i1 import i1_model
@@ -108,11 +109,9 @@ class RankProblem(RepeatableProblem):
         return SystemMeasure(self.system.design, rows, series, self.hypotheses, self.system.exog)
 
     def resample_each(self, samples: Floats, scheme: Scheme, seed: Seed) -> Floats:
-        if self.refits_in_kernel:
-            is_wild = isinstance(scheme, Wild)
-            new = self._var.redrawn(samples, self._model, self.needs_search, seed, is_wild)
-            new += samples[:, :1] - new[:, :1]  # The kernel may have moved them to start at zero.
-            return new
+        if self.refits_in_kernel and isinstance(scheme, Independent | Wild):
+            searches = self.needs_search
+            return resample_in_kernel(self._var, self._model, searches, samples, scheme, seed)
         null = self.hypotheses[0]
         estimator: StackedEstimator = I1Restriction(null.r)
         if null.is_i2:
