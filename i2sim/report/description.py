@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -30,6 +31,7 @@ class Section:
     key: str = ""  # By which an export can ask for this table alone.
     stub: int = 1  # Leading columns that label the rows.
     is_printed: bool = True  # Else it only rearranges another table, for a paper.
+    spans: tuple[str, ...] = ()  # A heading above each column's own, which neighbours may share.
 
     @classmethod
     def of_matrix(cls, caption: str, matrix: "pd.DataFrame", key: str = "") -> "Section":
@@ -42,6 +44,10 @@ class Section:
         body = zip(*(column for _, column in self.frame.items()), strict=True)
         head = [one_line(name) for name in self.frame]
         return [head, *([_cell(value, self.decimals) for value in row] for row in body)]
+
+    def spanned(self) -> list[tuple[str, int]]:
+        """List the upper headings, each with the number of columns that it covers."""
+        return [(one_line(span), len(list(run))) for span, run in groupby(self.spans)]
 
     def is_words(self) -> list[bool]:
         """Tell the columns of words, set flush left, from those of figures."""

@@ -6,6 +6,7 @@ wide it is cut into panels, each of which repeats the columns that label the row
 
 import re
 from collections.abc import Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 from i2sim.report.description import Report, Section, one_line
@@ -25,6 +26,7 @@ class _Column(NamedTuple):
     cells: list[str]  # In LaTeX, with the heading first.
     alignment: str  # As `tabular` takes it.
     width: float
+    span: str = ""  # The heading above its own.
 
 
 def _character_width(character: str) -> float:
@@ -69,17 +71,52 @@ def _column(texts: tuple[str, ...], is_words: bool, is_small: bool) -> _Column:
     return _Column([_cell(text) for text in texts], "l" if is_words else "r", width)
 
 
+def _by_span(columns: list[_Column]) -> list[list[_Column]]:
+    return [list(run) for _, run in groupby(columns, lambda column: column.span)]
+
+
+def _total_width(columns: list[_Column], gap: float) -> float:
+    """Add up the columns, each with a gap after it. An upper heading may be wider than its own."""
+    total = 0.0
+    for run in _by_span(columns):
+        heading = min(_width(run[0].span), _WIDEST_COLUMN) + gap
+        total += max(heading, sum(column.width + gap for column in run))
+    return total
+
+
 def _panels(columns: list[_Column], stub: int) -> Iterator[list[_Column]]:
     """Groups of columns that fit the line, each after the ``stub`` columns that label the rows."""
     labels = columns[:stub]
     panel: list[_Column] = []
-    for column in columns[stub:]:
-        width = sum(each.width + _SMALL_GAP for each in [*labels, *panel, column])
-        if panel and width > _LINE:
-            yield labels + panel
-            panel = []
-        panel.append(column)
+    for run in _by_span(columns[stub:]):
+        # Columns that share an upper heading stay together, if a panel can hold them.
+        stays_whole = run[0].span and _total_width(labels + run, _SMALL_GAP) <= _LINE
+        for piece in [run] if stays_whole else [[column] for column in run]:
+            if panel and _total_width(labels + panel + piece, _SMALL_GAP) > _LINE:
+                yield labels + panel
+                panel = []
+            panel += piece
     yield labels + panel
+
+
+def _spanning_head(columns: list[_Column]) -> list[str]:
+    """Set the upper headings, each over its columns and with a rule under it."""
+    if not any(column.span for column in columns):
+        return []
+    cells, rules, first = [], [], 1
+    for run in _by_span(columns):
+        span, count = run[0].span, len(run)
+        alignment, text = "c", in_latex(span)
+        if _width(span) > _WIDEST_COLUMN:
+            alignment, text = (
+                f"p{{{_WIDEST_COLUMN}pt}}",
+                r"{\centering " + _paragraph(span) + r"\par}",
+            )
+        cells.append(f"\\multicolumn{{{count}}}{{{alignment}}}{{{text}}}")
+        if span:
+            rules.append(f"\\cmidrule(lr){{{first}-{first + count - 1}}}")
+        first += count
+    return [" & ".join(cells) + r" \\", "".join(rules)]
 
 
 def _pages(columns: list[_Column]) -> Iterator[str]:
@@ -91,6 +128,7 @@ def _pages(columns: list[_Column]) -> Iterator[str]:
         lines = [
             r"\begin{tabular}{@{}" + alignments + "@{}}",
             r"\toprule",
+            *_spanning_head(columns),
             head,
             r"\midrule",
             *body[start : start + _ROWS_ON_A_PAGE],
@@ -102,9 +140,17 @@ def _pages(columns: list[_Column]) -> Iterator[str]:
 
 def _tabulars(section: Section) -> Iterator[str]:
     texts = list(zip(*section.cells(), strict=True))
-    natural_width = sum(max(map(_width, column)) for column in texts) + _GAP * (len(texts) - 1)
-    is_small = natural_width > _LINE
-    columns = [_column(*pair, is_small) for pair in zip(texts, section.is_words(), strict=True)]
+    spans = section.spans or [""] * len(texts)
+
+    def set_columns(is_small: bool) -> list[_Column]:
+        described = zip(texts, section.is_words(), spans, strict=True)
+        return [
+            _column(cells, is_words, is_small)._replace(span=one_line(span))
+            for cells, is_words, span in described
+        ]
+
+    is_small = _total_width(set_columns(False), _GAP) - _GAP > _LINE
+    columns = set_columns(is_small)
     if not is_small:
         yield from _pages(columns)
         return
