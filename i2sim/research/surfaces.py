@@ -1,7 +1,6 @@
 """The response surface of a built-in statistic, or of the user's own."""
 
-import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,20 +12,20 @@ from i2sim.nulls.distributions import Distribution
 from i2sim.nulls.registry import StatisticName, as_statistic
 from i2sim.nulls.simulation import DEFAULT_REPS, Run
 from i2sim.nulls.statistic import Statistic
+from i2sim.research.cells import check_cache
 from i2sim.research.simulate import simulate, takes_process
-from i2sim.research.study_test import StudyTest
+from i2sim.research.study_test import StudyTest, with_tail_of
 from i2sim.spec.checks import (
     LEVELS,
     MAX_ROWS,
     as_list,
-    check_choice,
     check_int,
     check_levels,
     check_real,
     check_resolution,
 )
 from i2sim.spec.docstrings import documented
-from i2sim.spec.options import TAILS, Tail
+from i2sim.spec.options import Tail
 from i2sim.surfaces.draws import Simulated, seed_of_size, simulate_sizes
 from i2sim.surfaces.fit import Observations
 from i2sim.surfaces.result import LIMIT_IS_GIVEN, ResponseSurface, doubts_of
@@ -37,15 +36,9 @@ _LEAST_REPS = 100
 _MOST_DEGREE = 8
 # The test of fit factors a matrix with seven rows for each size.
 _MOST_SIZES = 200
-
-
-def _process_at(process: Any, nobs: int) -> Any:
-    """A function of one argument gives a process for each size; one of two draws samples."""
-    try:
-        takes_size = len(inspect.signature(process).parameters) == 1
-    except (TypeError, ValueError):  # It is no function, or one that hides its arguments.
-        return process
-    return process(nobs) if takes_size else process
+_WHAT_A_LIMIT_IS = (
+    "limit must be a Distribution for each statistic, from i2sim.limit or i2sim.distribution"
+)
 
 
 def _check_sizes(nobs: object, degree: int | None, has_limit: bool) -> list[int]:
@@ -67,16 +60,25 @@ def _check_sizes(nobs: object, degree: int | None, has_limit: bool) -> list[int]
     return sizes
 
 
-def _check_limits(limit: object, count: int) -> Sequence[Distribution | None]:
+def _given_limits(limit: object) -> list[Distribution]:
     if limit is None:
-        return [None] * count
-    limits: list[Any] = list(limit) if isinstance(limit, list | tuple) else [limit]
-    if len(limits) != count or not all(isinstance(each, Distribution) for each in limits):
-        raise InputError(
-            "limit must be a Distribution for each statistic, from i2sim.limit or "
-            f"i2sim.distribution, not {type(limit).__name__}"
-        )
+        return []
+    limits = list(limit.values()) if isinstance(limit, Mapping) else limit
+    limits = list(limits) if isinstance(limits, list | tuple) else [limits]
+    if not limits or not all(isinstance(each, Distribution) for each in limits):
+        raise InputError(f"{_WHAT_A_LIMIT_IS}, not {type(limit).__name__}")
     return limits
+
+
+def _limit_of_each(limit: Any, keys: Sequence[str] | None, count: int) -> Sequence[Any]:
+    """Pair the limits with the statistics: by name if they have names, else in order."""
+    if keys is not None and isinstance(limit, Mapping):
+        return [limit.get(key) for key in keys]
+    limits = _given_limits(limit)
+    if limits and (len(limits) != count or keys is not None or isinstance(limit, Mapping)):
+        form = f"a dict with names among {list(keys)}" if keys else f"{count} in all"
+        raise InputError(f"{_WHAT_A_LIMIT_IS}: {form}")
+    return limits or [None] * count
 
 
 def _check_built_in(
@@ -98,21 +100,32 @@ def _check_built_in(
 
 
 def _simulate_own(
-    statistic: Any, process: Any, sizes: Sequence[int], run: Run, options: dict[str, Any]
-) -> Simulated:
+    statistic: Any, sizes: Sequence[int], run: Run, options: dict[str, Any]
+) -> tuple[list[Simulated], list[str] | None]:
+    """Return each statistic's distributions, and their names if the function gives a dict."""
     options = options | {"reps": run.reps, "n_jobs": run.n_jobs, "progress": run.progress}
 
-    def at_size(nobs: int) -> Distribution:
+    def at_size(nobs: int) -> Any:
         rng = seed_of_size(run.seed, nobs).sequence()
-        source = _process_at(process, nobs)
         with held_warnings() as messages:
-            found = simulate(statistic, process=source, nobs=nobs, rng=rng, **options)
+            found = simulate(statistic, nobs=nobs, rng=rng, **options)
         for message in messages:
             if "draws are ties" not in message:  # What it says of one size is untrue of a surface.
                 warn(message)
         return found
 
-    return Simulated(map_parts(at_size, sizes, "size", run.progress, costs=sizes, keeps=run.cache))
+    by_size = map_parts(at_size, sizes, "size", run.progress, costs=sizes, keeps=run.cache)
+    if not isinstance(by_size[0], dict):
+        return [Simulated(by_size)], None
+    keys = list(by_size[0])
+    return [Simulated([found[key] for found in by_size]) for key in keys], keys
+
+
+def _tail_of(limit: Any) -> Any:
+    """Return the side on which a limit rejects, in the form that `simulate` takes."""
+    if isinstance(limit, Mapping):
+        return {key: each.tail for key, each in limit.items()}
+    return _given_limits(limit)[0].tail
 
 
 def _design(sizes: Sequence[int], largest: Distribution, has_limit: bool) -> str:
@@ -127,14 +140,14 @@ def response_surface(
     process: Any = None,
     nobs: Sequence[int] = _DEFAULT_SIZES,
     reps: int = DEFAULT_REPS,
-    tail: Tail | None = None,
-    limit: Distribution | Sequence[Distribution] | None = None,
+    tail: Tail | Mapping[str, Tail] | None = None,
+    limit: Distribution | Sequence[Distribution] | Mapping[str, Distribution] | None = None,
     degree: int | None = None,
     rate: float | None = None,
     levels: float | Sequence[float] = LEVELS,
     rng: RandomSource = None,
     n_jobs: int | None = None,
-    cache: bool = True,
+    cache: bool | str = True,
     progress: bool | None = None,
     **options: Any,
 ) -> Any:
@@ -144,7 +157,8 @@ def response_surface(
     ----------
     statistic : Statistic, StudyTest or callable
         Whatever `simulate` takes. A built-in statistic's own ``nobs`` is replaced. A list of
-        built-in statistics shares its draws where it can, and gives a list of surfaces.
+        built-in statistics shares its draws where it can, and gives a list of surfaces. A
+        function that returns a dict gives a dict of them, and takes ``tail`` and ``limit`` by name.
     process : Process, fitted model or callable, optional
         For a function or a `StudyTest`: where the samples come from, as in `simulate`. It may
         depend on the size, as in ``lambda nobs: i2sim.ArProcess(roots=1 - 5 / nobs)``.
@@ -166,7 +180,9 @@ def response_surface(
         A supremum needs 0.5, and its ``limit`` given: from 1/√T little can be extrapolated.
     levels : float or sequence of float
         The significance levels of the result's ``table``.
-    %rng %workers %cache
+    %rng %workers
+    cache : bool or str
+        Resume an interrupted run. One that calls a function of yours needs a name here.
     **options
         Passed on to `simulate`, such as ``batched=True``.
 
@@ -199,27 +215,31 @@ def response_surface(
     >>> round(surface.at(30).critical_value(0.05), 1), round(surface.limit.critical_value(0.05), 1)
     (-3.6, -3.4)
     """
-    run = Run.of(check_int("reps", reps, _LEAST_REPS, MAX_REPS), rng, n_jobs, cache, progress)
-    is_list = isinstance(statistic, list | tuple)
-    statistics: list[Any] = as_list(statistic) if is_list else [statistic]
-    limits = _check_limits(limit, len(statistics))
+    keeps, _ = check_cache(cache)
+    run = Run.of(check_int("reps", reps, _LEAST_REPS, MAX_REPS), rng, n_jobs, keeps, progress)
     if degree is not None:
         degree = check_int("degree", degree, 0, _MOST_DEGREE)
     if rate is not None:
         rate = check_real("rate", rate, 0, 4)
-    if tail is not None:
-        check_choice("tail", tail, TAILS)
     sizes = _check_sizes(nobs, degree, has_limit=limit is not None)
     levels = check_levels(levels)
-    check_resolution(levels, min([run.reps, *(each.reps for each in limits if each is not None)]))
+    check_resolution(levels, min([run.reps, *(each.reps for each in _given_limits(limit))]))
 
+    keys = None
+    is_list = isinstance(statistic, list | tuple)
+    statistics: list[Any] = as_list(statistic) if is_list else [statistic]
     if takes_process(statistic):
-        if tail is None and callable(statistic) and limits[0] is not None:
-            options["tail"] = limits[0].tail
-        simulated = [_simulate_own(statistic, process, sizes, run, {"tail": tail} | options)]
-        statistics = [simulated[0].distributions[0].statistic]
+        if limit is not None and isinstance(statistic, StudyTest):
+            statistic = with_tail_of(statistic, limit[0] if isinstance(limit, Sequence) else limit)
+        elif limit is not None and tail is None and callable(statistic):
+            tail = _tail_of(limit)
+        options |= {"process": process, "tail": tail, "cache": cache}
+        simulated, keys = _simulate_own(statistic, sizes, run, options)
+        statistics = [each.distributions[0].statistic for each in simulated]
+        limits = _limit_of_each(limit, keys, len(statistics))
     else:
         statistics = _check_built_in(statistics, process, tail, options)
+        limits = _limit_of_each(limit, None, len(statistics))
         simulated = simulate_sizes(statistics, sizes, run)
 
     surfaces = []
@@ -227,12 +247,18 @@ def response_surface(
         statistics, simulated, limits, strict=True
     ):
         observations = Observations(sizes, distributions, known, correlation)
+        side = distributions[0].tail
+        if known is not None and known.tail != side:
+            warn(
+                f"{each} rejects in the {side} tail, and its limit in the {known.tail}: the "
+                f"surface takes the {side} one. Is it the limit of this statistic?"
+            )
         fit = observations.fit(observations.choose(rate, degree))
         if degree is None:
             fit = replace(fit, is_degree_spent=observations.is_degree_spent(rate))
         surface = ResponseSurface(
             statistic=each,
-            tail=distributions[0].tail,
+            tail=side,
             reps=run.reps,
             failed=max(distribution.failed for distribution in distributions),
             seed=run.seed.record(),
@@ -243,4 +269,6 @@ def response_surface(
         for doubt in doubts_of(surface):
             warn(doubt)
         surfaces.append(surface)
+    if keys is not None:
+        return dict(zip(keys, surfaces, strict=True))
     return surfaces if is_list else surfaces[0]

@@ -79,3 +79,45 @@ def test_extreme_scales_and_too_many_sizes_are_refused():
         surface_of(lambda x: 1e200 * x[:, 0] ** 2, nobs=[5, 10, 20])
     with pytest.raises(i2sim.InputError, match="at most 200 sizes"):
         surface_of(kpss, nobs=range(10, 5000))
+
+
+def moments(x):
+    return {"mean": x.sum(axis=1) / np.sqrt(x.shape[1]), "first": x[:, 0] ** 2}
+
+
+def test_named_statistics_get_a_surface_each_with_the_tail_of_their_limit():
+    options = {"nobs": [5, 10, 20, 40], "reps": 2000}
+    normal = i2sim.limit(lambda b: b.end(b.W)[:, 0], tail="left", reps=2000)
+    named = surface_of(moments, limit={"mean": normal}, **options)
+    assert {key: each.tail for key, each in named.items()} == {"mean": "left", "first": "right"}
+    assert named["mean"].limit.critical_value() == pytest.approx(normal.critical_value(), rel=1e-3)
+    alone = surface_of(lambda x: moments(x)["first"], **options)
+    np.testing.assert_array_equal(named["first"].table, alone.table)
+    with pytest.raises(i2sim.InputError, match=r"a dict with names among \['mean', 'first'\]"):
+        surface_of(moments, limit=normal, **options)
+
+    test = i2sim.StudyTest(lambda x: moments(x)["mean"], batched=True)
+    assert i2sim.response_surface(test, process=NOISE, limit=normal, **options).tail == "left"
+    with pytest.warns(i2sim.I2simWarning, match="its limit in the left"):
+        surface_of(lambda x: moments(x)["mean"], tail="right", limit=normal, **options)
+
+
+@pytest.mark.parametrize(("cache", "resumes"), [("a name", True), (True, False)])
+def test_an_interrupted_surface_of_a_named_function_resumes(cache, resumes, cache_dir, monkeypatch):
+    monkeypatch.setattr("i2sim.engine.kept._WORTH_KEEPING_SECONDS", 0)
+    sizes_seen, stops = [], [True]
+
+    def first(x):
+        if len(x) > 32:  # Fewer are trial draws.
+            sizes_seen.append(x.shape[1])
+            if x.shape[1] == 40 and stops and stops.pop():
+                raise KeyboardInterrupt
+        return x[:, 0]
+
+    options = {"nobs": [5, 10, 20, 40], "reps": 2048, "n_jobs": 1}
+    with pytest.raises(KeyboardInterrupt):
+        surface_of(first, cache=cache, **options)
+    sizes_seen.clear()
+    again = surface_of(first, cache=cache, **options)
+    assert set(sizes_seen) == ({40} if resumes else {5, 10, 20, 40})
+    assert repr(again) == repr(surface_of(first, cache=False, **options))
