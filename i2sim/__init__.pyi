@@ -75,6 +75,8 @@ from .research.shocks import VarianceShift as VarianceShift
 from .research.simulate import simulate as simulate
 from .research.studies import power_study as power_study
 from .research.studies import rank_frequencies as rank_frequencies
+from .research.study_table import StudyTable as StudyTable
+from .research.study_table import study_table as study_table
 from .research.study_test import StudyTest as StudyTest
 from .research.surfaces import response_surface as response_surface
 from .storage.saving import load as load
