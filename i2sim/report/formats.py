@@ -9,6 +9,7 @@ import re
 import sys
 import textwrap
 from collections.abc import Callable
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -59,12 +60,24 @@ def _text_opening(report: Report) -> list[str]:
     return [_printable(report.title), *lead, *map(_printable, report.header_lines())]
 
 
+def _under_spans(section: Section, columns: list[list[str]]) -> list[list[str]]:
+    """Join the columns that share an upper heading into one, which begins with that heading."""
+    joined, rest = [], iter(columns)
+    for span, count in section.spanned():
+        lines = [_printable(span), *map("  ".join, zip(*islice(rest, count), strict=True))]
+        width = max(map(len, lines))
+        joined.append([lines[0].center(width), *(line.rjust(width) for line in lines[1:])])
+    return joined
+
+
 def _text_table(section: Section) -> list[str]:
     columns = []
     for cells, is_words in zip(zip(*section.cells(), strict=True), section.is_words(), strict=True):
         texts = [_printable(cell) for cell in cells]
         width = max(map(len, texts))
         columns.append([text.ljust(width) if is_words else text.rjust(width) for text in texts])
+    if section.spans:
+        columns = _under_spans(section, columns)
     rows = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
     return [_printable(section.caption), *rows] if section.caption else rows
 
@@ -130,6 +143,8 @@ def _in_markdown(text: str) -> str:
 
 def _markdown_table(section: Section) -> str:
     head, *body = ([_in_markdown(cell) for cell in row] for row in section.cells())
+    for place, span in enumerate(section.spans):  # Markdown has one row of headings.
+        head[place] = f"{_in_markdown(span)}, {head[place]}" if span else head[place]
     rule = [":--" if is_words else "--:" for is_words in section.is_words()]
     return "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))
 
@@ -166,7 +181,9 @@ def html_table(section: Section) -> str:
     head, *body = section.cells()
     caption = tag("caption", section.caption) if section.caption else ""
     rows = "".join(row("td", cells) for cells in body)
-    return f"<table>{caption}<thead>{row('th', head)}</thead><tbody>{rows}</tbody></table>"
+    spans = "".join(tag("th", span, f' colspan="{count}"') for span, count in section.spanned())
+    heads = (f"<tr>{spans}</tr>" if spans else "") + row("th", head)
+    return f"<table>{caption}<thead>{heads}</thead><tbody>{rows}</tbody></table>"
 
 
 def _html(report: Report) -> str:
