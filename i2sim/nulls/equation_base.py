@@ -225,6 +225,6 @@ class EquationStatistic(Statistic):
         if "trend" in given:
             return [given]
         trends = cls._trends
-        if as_list(given.get("breaks")):
+        if as_list(given.get("breaks")) or as_list(given.get("search")):
             trends = tuple(trend for trend in trends if TRENDS[trend].count)
         return [given | {"trend": trend} for trend in trends]

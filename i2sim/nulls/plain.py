@@ -81,6 +81,21 @@ class PlainNull:
         return trend
 
 
+@dataclass(frozen=True)
+class NearSamples:
+    """The samples of a plain null, but with a root of its own in each series' first summation."""
+
+    null: PlainNull
+    roots: tuple[float, ...]
+
+    def __call__(self, seed: Seed, reps: int) -> Floats:
+        from i2sim_kernels.samples.integrate import integrated_normals
+
+        null = self.null
+        trend = np.zeros((null.rows, len(null.orders)))
+        return integrated_normals(seed.sequence(), reps, null.orders, null.zeros, trend, self.roots)
+
+
 def plain_system(rows: int, r: int, s1: int, s2: int, trend: str) -> PlainNull:
     """A system with these ranks, and the drift that this trend's limit assumes."""
     orders = (0,) * r + (1,) * s1 + (2,) * s2

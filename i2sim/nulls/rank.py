@@ -11,16 +11,19 @@ from i2sim.nulls.plain import Measure
 from i2sim.nulls.rank_base import RankStatistic, band
 from i2sim.nulls.rank_plan import LimitCell
 from i2sim.nulls.statistic import TREND, Statistic, about
-from i2sim.spec.checks import MAX_SERIES, check_choice, check_int, finite_or_none
+from i2sim.spec.checks import MAX_SERIES, as_list, check_choice, check_int, finite_or_none
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import ESTIMATORS, Estimator
 from i2sim.spec.trends import I1_TRENDS, I2_TRENDS, TRENDS, I1Trend, I2Trend
 
 
 def _dims(given: dict[str, Any], max_dim: int | None) -> range:
-    # Each finite-sample cell is a simulation of its own, so that table starts small.
-    default = 4 if finite_or_none(given.get("nobs")) else 12
-    return range(1, 1 + (max_dim or default))
+    """The numbers of trends that a table spans. With ``near`` there is one for each c."""
+    if near := as_list(given.get("near")):
+        return range(len(near), len(near) + 1)
+    # Finite samples and searches are slow to simulate, so those tables start small.
+    is_slow = finite_or_none(given.get("nobs")) or as_list(given.get("search"))
+    return range(1, 1 + (max_dim or (4 if is_slow else 12)))
 
 
 @documented
@@ -44,6 +47,13 @@ class I2Trace(RankStatistic):
     estimator : {"two-step", "ml"}
         With "ml" the statistic is the likelihood ratio. It has the same limit, and differs from
         the two-step statistic only with ``nobs``, ``r`` above 0 and ``s2`` above 0.
+    near : sequence of float, optional
+        A local alternative: the c of each trend's root 1 + c/T, from −1000 to 5. The I(1) trends
+        come first, and for an I(2) trend the root is its growth's. Exogenous trends keep their
+        unit roots, unless their c follow. It needs the trend "none", "rconstant" or "rtrend".
+    search : float or pair of float, optional
+        The greatest statistic over the dates of one break: the share of the sample trimmed at
+        each end, such as 0.15, or the first and the last date.
 
     References
     ----------
@@ -106,7 +116,8 @@ class I2Trace(RankStatistic):
     def _companions(self) -> Sequence[Statistic]:
         if self.nobs or self.steps:
             return (self,)
-        dims = band(self.s1 + self.s2, self.exog)
+        trends = self.s1 + self.s2
+        dims = [trends] if self.near or self.search else band(trends, self.exog)
         least = 0 if self.exog else 1  # The cells without I(2) trends are kept as `Trace`.
         return [replace(self, s1=n - s2, s2=s2) for n in dims for s2 in range(least, n + 1)]
 
@@ -122,6 +133,8 @@ class I2Trace(RankStatistic):
             for cell in triangle
             if all(given.get(name, value) == value for name, value in cell.items())
         ]
+        if not cells and as_list(given.get("near")):
+            raise InputError("near needs one c for each of the s1 + s2 trends")
         if not cells:
             raise InputError(f"no cell has s1 + s2 ≤ {_dims(given, max_dim)[-1]}: raise max_dim")
         return cells
@@ -143,9 +156,9 @@ class _Johansen(RankStatistic):
         return LimitCell(self.trend, self.dim, 0, self.exog, self._is_max_eigen)
 
     def _companions(self) -> Sequence[Statistic]:
-        if self.nobs or self.steps:
+        if self.nobs or self.steps or self.search:
             return (self,)
-        dims = band(self.dim, self.exog)
+        dims = [self.dim] if self.near else band(self.dim, self.exog)
         cells: list[dict[str, Any]] = [self._settings() | {"dim": dim} for dim in dims]
         return [kind(**cell) for kind in (Trace, MaxEigen) for cell in cells]
 
@@ -164,6 +177,8 @@ class Trace(_Johansen):
     dim : int
         The number of I(1) trends among the modelled series, p − r.
     %i1_trend %johansen_design %rank_design
+    near, search : optional
+        Near-unit roots and a searched break, as in `I2Trace`.
 
     Examples
     --------
@@ -187,6 +202,8 @@ class MaxEigen(_Johansen):
     dim : int
         The number of I(1) trends among the modelled series, p − r.
     %i1_trend %johansen_design %rank_design
+    near, search : optional
+        Near-unit roots and a searched break, as in `I2Trace`.
 
     Examples
     --------

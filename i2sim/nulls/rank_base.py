@@ -3,20 +3,24 @@
 import math
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 from typing import ClassVar, Self
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
 from i2sim.models.measures import Hypothesis, SystemMeasure
-from i2sim.nulls.plain import Measure, measured, plain_system
-from i2sim.nulls.rank_plan import LimitCell, limit_plan, microseconds
+from i2sim.nulls import departures
+from i2sim.nulls.plain import Measure, NearSamples, Sampler, measured, plain_system
+from i2sim.nulls.rank_plan import LimitCell, limit_plan, microseconds, search_plan
 from i2sim.nulls.statistic import NOBS, SEASONAL, Statistic, about, series_design
+from i2sim.spec.alternatives import check_near, check_search
 from i2sim.spec.checks import (
     MAX_ORDER,
     MAX_ROWS,
     MAX_SERIES,
+    as_list,
     check_distinct,
     check_fractions,
     check_int,
@@ -24,7 +28,7 @@ from i2sim.spec.checks import (
     regime_lengths,
 )
 from i2sim.spec.terms import Design, check_seasonal
-from i2sim.spec.trends import check_broken_trend, check_partial_trend, check_trend
+from i2sim.spec.trends import TRENDS, check_broken_trend, check_partial_trend, check_trend
 
 # Dimensions are simulated on demand this many at a time.
 _BAND = 4
@@ -55,6 +59,8 @@ class RankStatistic(Statistic):
     shifts: tuple[float, ...] = field(
         default=(), metadata=about("Level shifts, as fractions of the sample.", tuple)
     )
+    near: tuple[float, ...] = field(default=(), metadata=about(departures.NEAR_HELP, tuple))
+    search: tuple[float, ...] = field(default=(), metadata=departures.SEARCH)
 
     @abstractmethod
     def _cell(self) -> LimitCell: ...
@@ -68,6 +74,7 @@ class RankStatistic(Statistic):
             nobs=finite_or_none(self.nobs),
             breaks=check_fractions("breaks", self.breaks),
             shifts=check_fractions("shifts", self.shifts),
+            search=check_search(self.search),
         )
         if self.exog:
             check_partial_trend(self.trend)
@@ -78,20 +85,59 @@ class RankStatistic(Statistic):
             is_i2=self._is_i2,
         )
         check_distinct("breaks and shifts", self.breaks + self.shifts)
+        if self.search:
+            self._check_search()
         if self.steps is not None:
             self._check_steps()
         if self.nobs is not None:
             self._check_sample()
         elif self.order is not None or self.r or self.seasonal:
             raise InputError("order, r and seasonal need nobs: the limit is free of them")
+        self._check_near(endogenous)
+
+    def _check_near(self, endogenous: int) -> None:
+        """The exogenous trends keep their unit roots, unless they have entries of their own."""
+        trends = endogenous + self.exog
+        near = check_near(self.near, trends if len(as_list(self.near)) == trends else endogenous)
+        near += (0.0,) * (trends - len(near))
+        self._set(near=near if any(near) else ())
+        if self.near and TRENDS[self.trend].i1_drift:
+            raise InputError(
+                f"with near, trend must be none, rconstant or rtrend: under {self.trend!r} the "
+                "limit depends on the direction of the drift"
+            )
+        if self.nobs or self.steps:
+            name = "nobs" if self.nobs else "steps"
+            departures.check_roots(self.near, name, getattr(self, name))
+
+    def _check_search(self) -> None:
+        case = TRENDS[self.trend]
+        if not (case.is_linked if self._is_i2 else case.levels):
+            wanted = "rtrend" if self._is_i2 else "rconstant or rtrend"
+            raise InputError(f"search needs trend {wanted}, as breaks do, not {self.trend!r}")
+        if self.breaks or self.shifts:
+            raise InputError(
+                "search is for a model whose only break is the searched one: leave out breaks "
+                "and shifts, or leave out search"
+            )
+        if self.steps is not None:
+            raise InputError(
+                "search takes no steps, since a walk misses the extreme between its dates: leave "
+                "steps out for the limit, or give nobs"
+            )
+
+    def _near(self) -> tuple[float, ...]:
+        return self.near
 
     @property
     def _regimes(self) -> int:
-        return 1 + len(self.breaks) + len(self.shifts)
+        return 1 + len(self.breaks) + len(self.shifts) + bool(self.search)
 
     @property
     def _shortest_regime(self) -> float:
         """As a share of the sample."""
+        if self.search:
+            return min(self.search[0], 1 - self.search[1])
         return float(regime_lengths(self.breaks + self.shifts).min())
 
     def _check_steps(self) -> None:
@@ -111,6 +157,16 @@ class RankStatistic(Statistic):
         if self._regimes > 1:  # Each has initial values of its own.
             least = max(least, int(sample.design.shortest_regime / self._shortest_regime))
         check_int("nobs", self.nobs, least, MAX_ROWS)
+        if self.search:
+            self._at_row(self._searched_rows()[0])  # It refuses too few rows for a break's terms.
+
+    def _searched_rows(self) -> range:
+        assert self.nobs is not None
+        return departures.searched_rows(self.search, self.nobs, self._sample().rows)
+
+    def _at_row(self, row: int) -> Self:
+        """With ``nobs``: the statistic with a known break at one of the searched rows."""
+        return replace(self, search=(), near=(), breaks=(row / self._sample().rows,))
 
     def _measure(self) -> Measure:
         """With ``nobs``: the statistic of a stack of samples."""
@@ -132,32 +188,19 @@ class RankStatistic(Statistic):
         return SystemMeasure(design, rows, self.r + cell.trends, hypotheses, cell.exog)
 
     def _draw_group(self) -> Hashable:
-        return self if self.nobs else ("rank", self.steps, self.breaks, self.shifts)
+        if self.nobs:
+            return replace(self, near=())
+        return "rank", self.steps, self.breaks, self.shifts, self.search
 
     @classmethod
     def _draw(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats:
-        from i2sim_kernels.limits.rank_limit import rank_limits
-
-        first = statistics[0]
-        if first.nobs:
-            sample = first._sample()
-            cell = first._cell()
-            # The exogenous series come last, so they are of the highest order that there is.
-            s2 = cell.s2 + cell.exog if cell.is_i2 else 0
-            null = plain_system(sample.rows, first.r, cell.trends - s2, s2, first.trend)
-            return measured(null, first._measure(), sample.rows * sample.series)(seed, reps)
-        cells = tuple(each._cell() for each in statistics)
-        layout, schedule, lengths, basis = limit_plan(cells, first.breaks, first.shifts)
-        return rank_limits(
-            seed.sequence(), reps, layout, schedule, lengths=lengths, basis=basis, steps=first.steps
-        )
+        draw = _draw_samples if statistics[0].nobs else _draw_limits
+        reach = departures.reach(statistics)
+        return departures.draw_by_near(statistics, partial(draw, reach=reach, seed=seed, reps=reps))
 
     @classmethod
     def _microseconds(cls, statistics: Sequence[Self]) -> float:
-        first = statistics[0]
-        if first.nobs:
-            return first._measure().microseconds
-        return microseconds([each._cell() for each in statistics], first._regimes, first.steps)
+        return sum(map(_microseconds, departures.by_near(statistics)))
 
     @classmethod
     def _design(cls, statistics: Sequence[Self]) -> str:
@@ -166,4 +209,78 @@ class RankStatistic(Statistic):
             return f"Gaussian samples, nobs {first.nobs}, order {first.order}"
         if first.steps:
             return f"random walks of {first.steps} steps, known variance"
-        return f"limit, {series_design(max(each._cell().trends for each in statistics))}"
+        if first.search:
+            return f"limit, {departures.search_design(first.search)}"
+        dim = max(each._cell().trends for each in statistics)
+        return f"limit, {series_design(dim, departures.reach(statistics))}"
+
+
+@lru_cache(maxsize=4)
+def _searched_measure(statistic: RankStatistic) -> Measure:
+    """Kept, because each date's measure holds its terms."""
+    measures = [statistic._at_row(row)._measure() for row in statistic._searched_rows()]
+    return departures.ExtremeMeasure(measures, statistic.tail)
+
+
+def _sample_measure(statistic: RankStatistic) -> Measure:
+    return _searched_measure(statistic) if statistic.search else statistic._measure()
+
+
+def _microseconds(statistics: Sequence[RankStatistic]) -> float:
+    """Of statistics that have the same roots."""
+    first = statistics[0]
+    if first.nobs:
+        return _sample_measure(first).microseconds
+    cells = [each._cell() for each in statistics]
+    if first.search:
+        dim = max(cell.trends for cell in cells)
+        return departures.search_microseconds(first.search, dim, microseconds(cells, 0, None))
+    return microseconds(cells, first._regimes, first.steps)
+
+
+def _draw_samples(
+    statistics: Sequence[RankStatistic], reach: float, seed: Seed, reps: int
+) -> Floats:
+    """The statistic of Gaussian samples, which are shared with no other."""
+    [statistic] = statistics
+    assert statistic.nobs is not None
+    sample, cell = statistic._sample(), statistic._cell()
+    # The exogenous series come last, so they are of the highest order that there is.
+    s2 = cell.s2 + cell.exog if cell.is_i2 else 0
+    null = plain_system(sample.rows, statistic.r, cell.trends - s2, s2, statistic.trend)
+    sampler: Sampler = null
+    if reach:  # The null is drawn this way too when it is one point of a curve.
+        near = statistic.near or (0.0,) * cell.trends
+        roots = tuple(1 + c / statistic.nobs for c in near)
+        sampler = NearSamples(null, (0.0,) * statistic.r + roots)
+    return measured(sampler, _sample_measure(statistic), sample.rows * sample.series)(seed, reps)
+
+
+def _draw_limits(
+    statistics: Sequence[RankStatistic], reach: float, seed: Seed, reps: int
+) -> Floats:
+    """The limits, or their random walks, of statistics that have the same roots."""
+    first = statistics[0]
+    cells = tuple(each._cell() for each in statistics)
+    near = first.near[::-1]  # The kernels take the exogenous trends first, and the I(1) last.
+    if first.search:
+        from i2sim_kernels.limits.search import date_grid, searched_rank_limits
+
+        layout, schedule = search_plan(cells)
+        grid = date_grid(first.search, near or (0.0,) * layout.dim, reach)
+        return searched_rank_limits(seed.sequence(), reps, layout, schedule, grid)
+
+    from i2sim_kernels.limits.rank_limit import rank_limits
+
+    layout, schedule, lengths, basis = limit_plan(cells, first.breaks, first.shifts)
+    return rank_limits(
+        seed.sequence(),
+        reps,
+        layout,
+        schedule,
+        lengths=lengths,
+        basis=basis,
+        steps=first.steps,
+        near=near,
+        reach=reach,
+    )

@@ -94,6 +94,17 @@ class _Basis:
         return basis
 
 
+class _SideBasis:
+    """The polynomials before and after one break, whatever its date.
+
+    A broken regression has each power with its break, and that pair spans the same as the power's
+    polynomials on the two sides.
+    """
+
+    def places(self, terms: Sequence[_Term]) -> tuple[int, ...]:
+        return tuple(term.power + (POLYNOMIALS if term.origin else 0) for term in terms)
+
+
 def _terms(
     case: Trend, drift: int, breaks: Sequence[float], shifts: Sequence[float]
 ) -> tuple[list[_Term], list[_Term]]:
@@ -110,7 +121,11 @@ def _terms(
 
 
 def _parts(
-    row: int, cell: LimitCell, basis: _Basis, breaks: Sequence[float], shifts: Sequence[float]
+    row: int,
+    cell: LimitCell,
+    basis: _Basis | _SideBasis,
+    breaks: Sequence[float],
+    shifts: Sequence[float],
 ) -> Iterator[CellPart]:
     """With W = (exogenous trends, W2, W1), and E(F; Y) for what F explains of dY, a cell is
 
@@ -145,7 +160,7 @@ def _parts(
 
 
 def microseconds(cells: Sequence[LimitCell], regimes: int, steps: int | None) -> float:
-    """Roughly what a replication of these cells costs."""
+    """Roughly what a replication of these cells costs; with no regimes, what the cells do."""
     dim = max(cell.trends for cell in cells)
     moments = steps * (dim + dim**2 / 12) / 500 if steps else regimes * series_microseconds(dim)
     factors = len({cell.trend for cell in cells}) * (dim + 4) ** 3 / 6000
@@ -158,13 +173,31 @@ def limit_plan(
     cells: tuple[LimitCell, ...], breaks: tuple[float, ...], shifts: tuple[float, ...]
 ) -> LimitPlan:
     """How to compute all of these cells from one Brownian motion."""
-    from i2sim_kernels.limits.rank_cells import schedule
-
     edges = np.array(sorted([0.0, *breaks, *shifts, 1.0]))
     basis = _Basis(edges)
+    layout, schedule = _scheduled(cells, basis, breaks, shifts)
+    return LimitPlan(layout, schedule, np.diff(edges), basis.matrix())
+
+
+@lru_cache(maxsize=16)
+def search_plan(cells: tuple[LimitCell, ...]) -> tuple[MomentLayout, "Schedule"]:
+    """The same for one break at any date."""
+    return _scheduled(cells, _SideBasis(), (0.5,), ())
+
+
+def _scheduled(
+    cells: Sequence[LimitCell],
+    basis: _Basis | _SideBasis,
+    breaks: Sequence[float],
+    shifts: Sequence[float],
+) -> tuple[MomentLayout, "Schedule"]:
+    from i2sim_kernels.limits.rank_cells import schedule
+
     parts: list[CellPart] = []
     for row, cell in enumerate(cells):
         parts += _parts(row, cell, basis, breaks, shifts)
     dim = max(cell.trends for cell in cells)
-    layout = MomentLayout(dim, max(part.fit.integrals for part in parts), len(edges) - 1)
-    return LimitPlan(layout, schedule(layout, parts), np.diff(edges), basis.matrix())
+    layout = MomentLayout(
+        dim, max(part.fit.integrals for part in parts), 1 + len(breaks) + len(shifts)
+    )
+    return layout, schedule(layout, parts)

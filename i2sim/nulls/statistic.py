@@ -27,9 +27,9 @@ NOBS = about("Rows in the test regression; the limit if left out.")
 SEASONAL = about("Seasons in a year, for centred dummies, with --nobs.")
 
 
-def series_design(dim: int) -> str:
+def series_design(dim: int, reach: float = 0.0) -> str:
     """How the limits of this many trends are drawn, in a few words."""
-    return f"Fourier series of {frequency_count(dim)} frequencies"
+    return f"Fourier series of {frequency_count(dim, reach)} frequencies"
 
 
 def _missing_parts(record: type) -> list[str]:
@@ -112,6 +112,10 @@ class Statistic(ABC):
     def _canonical(self) -> "Statistic":
         """The statistic under whose name this distribution is kept."""
         return self
+
+    def _near(self) -> tuple[float, ...]:
+        """The c of each root 1 + c/T, or nothing under the null."""
+        return ()
 
     def _companions(self) -> Sequence["Statistic"]:
         """Statistics, this one among them, that are simulated together on demand."""

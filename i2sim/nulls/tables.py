@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import product
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -13,19 +14,32 @@ from i2sim.nulls.distributions import provenance
 from i2sim.nulls.lookup import look_up_or_simulate
 from i2sim.nulls.registry import StatisticName, statistic_class
 from i2sim.nulls.statistic import Statistic
-from i2sim.spec.checks import LEVELS, MAX_SERIES, check_int, check_levels
+from i2sim.spec.checks import LEVELS, MAX_SERIES, as_list, check_int, check_levels
 from i2sim.spec.docstrings import documented
+
+
+def _is_sequence(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str)
+
+
+def _has_one_trend(kind: type[Statistic], given: dict[str, Any]) -> bool:
+    """Whether the given dimensions are those of a single trend."""
+    counts = [given.get(name) for name in kind._dimensions()] + [given.get("exog") or 0]
+    return all(isinstance(count, Integral) for count in counts) and np.sum(counts) == 1
 
 
 def _choices(kind: type[Statistic], given: dict[str, Any]) -> dict[str, list[Any]]:
     """Each field's values. A sequence is several, unless one value is a tuple, as breaks are."""
     of_tuples = {field.name for field in kind._fields() if field.metadata.get("kind") is tuple}
+    if _has_one_trend(kind, given):
+        of_tuples.discard("near")
     choices = {}
     for name, value in given.items():
         if name == "trend" and isinstance(value, str) and value == "all":
             value = kind._trends
-        is_sequence = isinstance(value, Iterable) and not isinstance(value, str)
-        choices[name] = list(value) if is_sequence and name not in of_tuples else [value]
+        values = as_list(value) if _is_sequence(value) else [value]
+        is_one_tuple = name in of_tuples and not any(map(_is_sequence, values))
+        choices[name] = [values] if is_one_tuple and _is_sequence(value) else values
         if not choices[name]:
             raise InputError(f"{name} is empty: give at least one value")
     return choices
@@ -70,14 +84,17 @@ def table(
     levels : float or sequence of float
         Significance levels.
     max_dim : int, optional
-        The largest s1 + s2, dim, m1 or m2. By default 12 trends, or 4 with ``nobs``, and the
-        shipped 6 for m1 and 4 for m2. The shipped rank tables go to 24 trends.
+        The largest s1 + s2, dim, m1 or m2. By default 12 trends, or 4 with ``nobs`` or
+        ``search``, and the shipped 6 for m1 and 4 for m2, or 2 with ``search``. The shipped rank
+        tables go to 24 trends.
     reps, rng : optional
         Give either to simulate the whole table afresh. Otherwise each cell is what
         `distribution` gives.
     %workers %cache
     **fields
         The statistic's fields, each a value or a list of values; ``trend="all"`` is every case.
+        Where one value is a tuple, as ``breaks``, ``search`` and a rank statistic's ``near`` are,
+        several values are a list of tuples. A rank table with ``near`` has a trend for each c.
 
     Returns
     -------
@@ -105,6 +122,8 @@ def table(
     frame = pd.DataFrame(index=range(len(cells) * len(levels)))
     for field in kind._fields():
         values = [getattr(cell, field.name) for cell in cells for _ in levels]
+        if field.name in ("near", "search") and field.name not in fields:
+            continue  # Most tables are of the null at known dates.
         is_optional = field.default is None
         frame[field.name] = pd.Series(values, dtype="Int64" if is_optional else None)
     frame["level"] = np.tile(levels, len(cells))

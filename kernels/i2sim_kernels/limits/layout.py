@@ -6,9 +6,13 @@ from typing import NamedTuple
 POLYNOMIALS = 3
 
 
-def frequency_count(dim: int) -> int:
-    """The frequencies drawn one by one: enough that each group of the tail has more than dim."""
-    return math.ceil(11 * dim / 5) + 4
+def frequency_count(dim: int, reach: float = 0.0) -> int:
+    """The frequencies drawn one by one: enough that each group of the tail has more than dim.
+
+    A root 1 + c/T bends the spectrum up to frequency |c|/2π, which the groups must lie beyond.
+    ``reach`` is the largest |c|.
+    """
+    return max(math.ceil(11 * dim / 5) + 4, math.ceil(reach / 4))
 
 
 def series_microseconds(dim: int) -> float:

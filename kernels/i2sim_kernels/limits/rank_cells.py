@@ -233,10 +233,8 @@ def _add_traces(
 
 
 @routine
-def evaluate_cells(
-    moments: Grid, plan: Schedule, work: CellWorkspace, out: Floats, first: int
-) -> None:
-    """Write a batch of every cell to the rows of ``out``, from column ``first``."""
+def add_cells(moments: Grid, plan: Schedule, work: CellWorkspace) -> None:
+    """Add a batch of every cell to ``work.totals``."""
     factor, scales, sizes = work.factor, work.scales, plan.sizes
     start = 0
     for group in range(len(sizes)):
@@ -252,6 +250,14 @@ def evaluate_cells(
             scales[_INVERSE_DIAGONAL, j] = 1.0 / factor[at_i + j, at_i + j]
         _add_traces(plan.steps, middle, end, at_i, top, work)
         start = end
+
+
+@routine
+def evaluate_cells(
+    moments: Grid, plan: Schedule, work: CellWorkspace, out: Floats, first: int
+) -> None:
+    """Write a batch of every cell to the rows of ``out``, from column ``first``."""
+    add_cells(moments, plan, work)
     for cell in range(plan.cells):
         stream(out, cell, first, work.totals[cell])
         work.totals[cell] = 0.0

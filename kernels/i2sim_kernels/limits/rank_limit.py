@@ -8,7 +8,7 @@ from i2sim_kernels.batch.compiling import kernel, routine
 from i2sim_kernels.batch.grid import Grid, clear, new_grid
 from i2sim_kernels.batch.normals import State, fill_normal, new_state
 from i2sim_kernels.batch.vector import LANES
-from i2sim_kernels.limits.expansion import Expansion, expansion
+from i2sim_kernels.limits.expansion import Expansion, near_expansion
 from i2sim_kernels.limits.layout import POLYNOMIALS, MomentLayout
 from i2sim_kernels.limits.rank_cells import Schedule, cell_workspace, evaluate_cells
 from i2sim_kernels.limits.series import series_moments, series_workspace
@@ -23,20 +23,25 @@ def rank_limits(
     lengths: Floats,
     basis: Floats,
     steps: int | None,
+    near: tuple[float, ...] = (),
+    reach: float = 0.0,
 ) -> Floats:
     """Draw every cell from the same Brownian motions; the result has a row for each cell.
 
     ``lengths`` are those of the regimes. Each column of the square matrix ``basis`` is a
     deterministic term, as a combination of the regimes' first three Legendre polynomials.
-    The terms of any one fit must be orthonormal.
+    The terms of any one fit must be orthonormal. ``near`` has a c for each coordinate, or is empty.
     """
     out = new_output(plan.cells, reps)
     state = new_state(seed)
     dim, integrated = layout.dim, layout.integrated
+    near = near or (0.0,) * dim
     if steps is None:
-        _from_series(state, dim, integrated, expansion(dim), lengths, basis, plan, out)
+        series = near_expansion(near, lengths, reach)
+        _from_series(state, dim, integrated, series, lengths, basis, plan, out)
     else:
-        _from_walks(state, dim, integrated, _polynomials(steps, lengths) @ basis, plan, out)
+        polynomials = _polynomials(steps, lengths) @ basis
+        _from_walks(state, np.array(near) / steps, integrated, polynomials, plan, out)
     return out[:, :reps]
 
 
@@ -90,12 +95,14 @@ def _from_series(
 @kernel
 def _from_walks(
     state: State,
-    dim: int,
+    pulls: Floats,
     integrated: int,
     polynomials: Floats,
     plan: Schedule,
     out: Floats,
 ) -> None:
+    """``pulls`` holds each walk's root less one."""
+    dim = len(pulls)
     steps, at_w = polynomials.shape
     at_i = at_w + dim
     at_dw = at_i + integrated
@@ -116,8 +123,8 @@ def _from_walks(
                     rows[t, j] = polynomials[start + t, j]
                 for j in range(dim):
                     rows[t, at_w + j] = levels[0, j]
-                    rows[t, at_dw + j] = shocks[t, j]
-                    levels[0, j] += shocks[t, j]
+                    rows[t, at_dw + j] = change = shocks[t, j] + levels[0, j] * pulls[j]
+                    levels[0, j] += change
                 for j in range(integrated):
                     rows[t, at_i + j] = levels[1, j]
                     levels[1, j] += levels[0, j]

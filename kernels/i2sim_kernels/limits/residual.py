@@ -16,7 +16,7 @@ from i2sim_kernels.batch.compiling import kernel, routine
 from i2sim_kernels.batch.grid import Grid, at, clear, new_grid
 from i2sim_kernels.batch.normals import State, fill_normal, new_state
 from i2sim_kernels.batch.vector import LANES, full, sqrt, store
-from i2sim_kernels.limits.expansion import Expansion, expansion
+from i2sim_kernels.limits.expansion import Expansion, near_expansion
 from i2sim_kernels.limits.layout import POLYNOMIALS, MomentLayout
 from i2sim_kernels.limits.series import series_moments, series_workspace
 
@@ -35,10 +35,17 @@ class Cell(NamedTuple):
     m2: int
 
 
-def residual_draws(seed: np.random.SeedSequence, reps: int, cells: list[Cell]) -> Floats:
+def residual_draws(
+    seed: np.random.SeedSequence,
+    reps: int,
+    cells: list[Cell],
+    near: float = 0.0,
+    reach: float = 0.0,
+) -> Floats:
     """A row of draws for each cell. The cells are all limits or all finite.
 
     The walks are the I(2) regressors' differences, then the I(1) regressors, then the response.
+    In the limit, the response's root is 1 + ``near``/T.
     """
     m1 = max(cell.m1 for cell in cells)
     m2 = max(cell.m2 for cell in cells)
@@ -59,7 +66,8 @@ def residual_draws(seed: np.random.SeedSequence, reps: int, cells: list[Cell]) -
     if cells[0].nobs:
         _from_walks(new_state(seed), layout, groups[-1][0], plan, out)
     else:
-        _from_series(new_state(seed), layout.dim, m2, expansion(layout.dim), plan, out)
+        series = near_expansion((0.0,) * (m1 + m2) + (near,), 1.0, reach)
+        _from_series(new_state(seed), layout.dim, m2, series, plan, out)
     return out[:, :reps]
 
 

@@ -19,7 +19,21 @@ from i2sim_kernels.batch.grid import Grid, clear, new_grid
 from i2sim_kernels.batch.normals import State, fill_normal
 from i2sim_kernels.batch.tiles import HAS_MANY_REGISTERS
 from i2sim_kernels.batch.vector import Vector, full
-from i2sim_kernels.limits.expansion import FALL, ROOT, SQUARE, WEIGHT, Expansion
+from i2sim_kernels.limits.expansion import (
+    CARRY,
+    COSINE,
+    FALL,
+    GAMMA,
+    KAPPA,
+    NEAR,
+    ROOT,
+    SCALE,
+    SINE,
+    SPREAD,
+    SQUARE,
+    WEIGHT,
+    Expansion,
+)
 from i2sim_kernels.limits.layout import POLYNOMIALS
 
 Triple: TypeAlias = tuple[Vector, Vector, Vector]
@@ -63,14 +77,38 @@ def series_workspace(dim: int, series: Expansion) -> SeriesWorkspace:
 
 
 @routine
-def _draw(state: State, j: int, groups: int, series: Expansion, work: SeriesWorkspace) -> None:
-    """Draw coordinate j. Bartlett's zeros are never written, so they stay as they began."""
+def _tilt(j: int, regime: int, rows: int, series: Expansion, work: SeriesWorkspace) -> None:
+    """Turn coordinate j's draws into those of a near-unit root, as `expansion.tilted` derives."""
+    draws, tilts, law = work.draws, series.tilts[regime, j], series.laws[regime, j]
+    start = work.ends[_END_OF_W, j]
+    draws[j, 0] = xi = draws[j, 0] * law[SPREAD] + start * law[CARRY]
+    along = full(0.0)
+    for row in range(len(series.linear)):
+        along += draws[j, 2 * row + 2] * tilts[row, SINE]
+    pull = along * law[GAMMA] + (start + 0.5 * xi) * law[KAPPA]
+    for row in range(rows):
+        c, s, scale = draws[j, 2 * row + 1], draws[j, 2 * row + 2], tilts[row, SCALE]
+        draws[j, 2 * row + 1] = c * scale + xi * tilts[row, COSINE]
+        draws[j, 2 * row + 2] = (s - pull * tilts[row, SINE]) * scale
+
+
+@routine
+def draw_coordinate(
+    state: State, j: int, regime: int, series: Expansion, work: SeriesWorkspace
+) -> None:
+    """Draw row j of ``work.draws``, given ``work.diagonal`` and the start in ``work.ends``.
+
+    Bartlett's zeros are never written, so they stay as they began.
+    """
+    groups = series.groups
     count = 1 + 2 * (len(series.linear) + groups * j)
     fill_normal(state, work.draws, count, j * _width(series))
     for spare in range(3):  # The draws were rounded up to a multiple of four.
         work.draws[j, count + spare] = 0.0
     for group in range(groups):
         work.draws[j, count + 2 * group] = work.diagonal[groups * j + group]
+    if len(series.laws) and series.laws[regime, j, NEAR]:
+        _tilt(j, regime, len(series.linear) + groups * (j + 1), series, work)
 
 
 @routine
@@ -239,6 +277,50 @@ def _add_regime(
 
 
 @routine
+def draw_regime(
+    state: State,
+    dim: int,
+    integrated: int,
+    series: Expansion,
+    regime: int,
+    h: float,
+    at_terms: int,
+    at_w: int,
+    is_later: bool,
+    work: SeriesWorkspace,
+    moments: Grid,
+) -> None:
+    """Draw a regime of length h, which starts from the W and I in ``work.ends`` and moves them on.
+
+    The moments with its three polynomials go to the columns from ``at_terms``. Those of W, I and
+    dW with each other are written from ``at_w`` on, or added there if it ``is_later``.
+    """
+    low, ends, groups = work.low, work.ends, series.groups
+    at_i = at_w + dim
+    at_dw = at_i + integrated
+    # Within the regime, time is rescaled to [0, 1]: W by √h, and I by h√h.
+    root = math.sqrt(h)
+    fill_chi(state, series.freedom, work.trials, work.diagonal)
+    for j in range(dim):  # All that needs a coordinate's draws, while they are in the cache.
+        ends[_END_OF_W, j] *= 1 / root
+        ends[_END_OF_I, j] *= 1 / (h * root)
+        draw_coordinate(state, j, regime, series, work)
+        _legendre_coordinates(j, series, work)
+        _own_sums(j, len(series.linear) + groups * (j + 1), series, work)
+        _cross_sums(j, groups, series, work)
+        ends[_END_OF_W, j] = (ends[_END_OF_W, j] + low[j, _XI]) * root
+        ends[_END_OF_I, j] = (ends[_END_OF_I, j] + low[j, _W]) * (h * root)
+        for degree in range(POLYNOMIALS):
+            moments[at_w + j, at_terms + degree] = low[j, _W + degree] * h
+            moments[at_dw + j, at_terms + degree] = low[j, _XI + degree]
+            if j < integrated:
+                moments[at_i + j, at_terms + degree] = low[j, _I + degree] * (h * h)
+    for degree in range(POLYNOMIALS):
+        moments[at_terms + degree, at_terms + degree] = 1.0
+    _add_regime(dim, integrated, at_w, h, is_later, work, moments)
+
+
+@routine
 def series_moments(
     state: State,
     dim: int,
@@ -253,32 +335,10 @@ def series_moments(
     Each regime, of these ``lengths``, has a series of its own, started where the last one ended, so
     a broken trend is as exact as an unbroken one. W(1) and I(1) are left in ``work.ends``.
     """
-    low, ends = work.low, work.ends
-    groups = len(series.freedom) // dim
     at_w = POLYNOMIALS * len(lengths)
-    at_i = at_w + dim
-    at_dw = at_i + integrated
-    clear(ends, 2 * dim)
+    clear(work.ends, 2 * dim)
     for regime in range(len(lengths)):
-        # Within a regime of length h, time is rescaled to [0, 1]: W by √h, and I by h√h.
-        h = lengths[regime]
-        root = math.sqrt(h)
-        at_terms = POLYNOMIALS * regime
-        fill_chi(state, series.freedom, work.trials, work.diagonal)
-        for j in range(dim):  # All that needs a coordinate's draws, while they are in the cache.
-            _draw(state, j, groups, series, work)
-            ends[_END_OF_W, j] *= 1 / root
-            ends[_END_OF_I, j] *= 1 / (h * root)
-            _legendre_coordinates(j, series, work)
-            _own_sums(j, len(series.linear) + groups * (j + 1), series, work)
-            _cross_sums(j, groups, series, work)
-            ends[_END_OF_W, j] = (ends[_END_OF_W, j] + low[j, _XI]) * root
-            ends[_END_OF_I, j] = (ends[_END_OF_I, j] + low[j, _W]) * (h * root)
-            for degree in range(POLYNOMIALS):
-                moments[at_w + j, at_terms + degree] = low[j, _W + degree] * h
-                moments[at_dw + j, at_terms + degree] = low[j, _XI + degree]
-                if j < integrated:
-                    moments[at_i + j, at_terms + degree] = low[j, _I + degree] * (h * h)
-        for degree in range(POLYNOMIALS):
-            moments[at_terms + degree, at_terms + degree] = 1.0
-        _add_regime(dim, integrated, at_w, h, regime > 0, work, moments)
+        h, at_terms, is_later = lengths[regime], POLYNOMIALS * regime, regime > 0
+        draw_regime(
+            state, dim, integrated, series, regime, h, at_terms, at_w, is_later, work, moments
+        )

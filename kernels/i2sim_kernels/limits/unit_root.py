@@ -15,7 +15,7 @@ from i2sim_kernels.batch.compiling import inlined, kernel, routine
 from i2sim_kernels.batch.grid import Grid, clear, new_grid
 from i2sim_kernels.batch.normals import State, fill_normal, new_state
 from i2sim_kernels.batch.vector import LANES, Vector, full, sqrt, store
-from i2sim_kernels.limits.expansion import Expansion, expansion
+from i2sim_kernels.limits.expansion import Expansion, near_expansion
 from i2sim_kernels.limits.series import series_moments, series_workspace
 
 # Places in the moment matrix, after 1, t and t², as in MomentLayout(1, 1): the lagged walk W, its
@@ -34,10 +34,13 @@ def unit_root_limits(
     *,
     roots: int,
     is_symmetric: bool,
+    near: float = 0.0,
+    reach: float = 0.0,
 ) -> Floats:
     """A row of draws for each number of deterministic terms in ``trends``."""
     out = new_output(len(trends), reps)
-    _from_series(new_state(seed), roots, is_symmetric, expansion(1), np.array(trends), out)
+    series = near_expansion((near,), 1.0, reach)
+    _from_series(new_state(seed), roots, is_symmetric, series, np.array(trends), out)
     return out[:, :reps]
 
 
