@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Self, get_origin
 
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
+from i2sim.spec.trends import TRENDS
 from i2sim_kernels.limits.layout import frequency_count
 
 STATISTICS: dict[str, type["Statistic"]] = {}
@@ -30,6 +31,14 @@ SEASONAL = about("Seasons in a year, for centred dummies, with --nobs.")
 def series_design(dim: int, reach: float = 0.0) -> str:
     """How the limits of this many trends are drawn, in a few words."""
     return f"Fourier series of {frequency_count(dim, reach)} frequencies"
+
+
+def settings_in_words(settings: dict[str, Any]) -> str:
+    """Fields and their values, for a title or a caption."""
+    return ", ".join(
+        f"trend {TRENDS[value]}" if name == "trend" else f"{name} {value}"
+        for name, value in settings.items()
+    )
 
 
 def _missing_parts(record: type) -> list[str]:
