@@ -2,7 +2,8 @@
 
 A break's statistic is a rough process in the date, so its maximum over a grid is too low. Broadie,
 Glasserman and Kou (1997) show that for Brownian motion the gap is −ζ(½)/√(2π) standard deviations
-of one step. Here that deviation is the root mean square of the steps around the maximum.
+of one step. Here that deviation is taken from the steps around the maximum, less their mean, so
+that a smooth statistic that rises to the last date is not corrected.
 """
 
 from i2sim_kernels.batch.arrays import Floats, new_output, plain
@@ -27,24 +28,26 @@ def corrected_extremes(values: Floats, sign: int) -> Floats:
 @routine
 def corrected_extreme(profile: Grid, row: int, dates: int, sign: float) -> Vector:
     """The same for one batch, whose values at more than STEPS dates are ``profile[row]``."""
-    best = profile[row, 0] * sign
     squares = full(0.0)  # Of the steps around a date. Near an end, they are the nearest ones.
     for date in range(STEPS):
         step = profile[row, date + 1] - profile[row, date]
         squares += step * step
-    around_best = squares
+    rise = profile[row, STEPS] - profile[row, 0]
+    best = profile[row, 0] * sign
+    spread = squares - rise * rise * (1 / STEPS)
     for date in range(1, dates):
         if STEPS // 2 < date < dates - STEPS // 2:
             newest, oldest = date + STEPS // 2, date - STEPS // 2
             entering = profile[row, newest] - profile[row, newest - 1]
             leaving = profile[row, oldest] - profile[row, oldest - 1]
             squares += entering * entering - leaving * leaving
+            rise = profile[row, newest] - profile[row, oldest]
         value = profile[row, date] * sign
-        around_best = where(value > best, squares, around_best)
+        spread = where(value > best, squares - rise * rise * (1 / STEPS), spread)
         best = where(value > best, value, best)
-    # Rounding can take a running sum below zero. A NaN stays in it, and so reaches the result.
-    around_best = where(around_best > 0.0, around_best, full(0.0)) + 0.0 * squares
-    return (best + GAP * sqrt(around_best * (1 / STEPS))) * sign
+    # Rounding can take the spread below zero. A NaN stays in the running sum, and so is kept.
+    spread = where(spread > 0.0, spread, full(0.0)) + 0.0 * squares
+    return (best + GAP * sqrt(spread * (1 / (STEPS - 1)))) * sign
 
 
 @kernel
