@@ -70,7 +70,7 @@ def test_extension_and_interruption_redo_no_whole_block(cache_dir):
     def run(reps, key="key"):
         drawn.clear()
         job = Job(draw, 100, "test")
-        return tally.tally(job, reps, Seed(0), key=key, n_jobs=1, progress=False).histogram
+        return tally.tally(job, reps, Seed(0), key=key, n_jobs=1, progress=False).counts
 
     run(250)
     with pytest.raises(KeyboardInterrupt):
