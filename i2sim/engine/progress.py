@@ -10,6 +10,7 @@ from functools import cache
 from typing import Any
 
 _QUIET_SECONDS = 0.5  # A shorter run shows no bar, unless it was asked for.
+_NOTEBOOK_REFRESH_SECONDS = 0.2
 # An estimate needs this much work behind it, and a hint this much ahead.
 _MEASURED_SECONDS = 1.0
 _LONG_SECONDS = 30.0
@@ -115,6 +116,27 @@ class Bar:
 _open_display: ContextVar[Any] = ContextVar("i2sim display", default=None)
 
 
+def _show_in_notebook(display: Any, ended: threading.Event, stays: bool) -> None:
+    """Update one output of the cell. Rich's own way needs ipywidgets, which many notebooks lack."""
+    import IPython.display
+
+    output = IPython.display.display(display, display_id=True)
+    while not ended.wait(_NOTEBOOK_REFRESH_SECONDS):
+        output.update(display)
+    output.update(display if stays else {"text/plain": ""}, raw=not stays)
+
+
+def _show(display: Any, ended: threading.Event, is_requested: bool) -> None:
+    """Show the display until the run has ended. A short run shows it only on request."""
+    if not is_requested and ended.wait(_QUIET_SECONDS):
+        return
+    if display.console.is_jupyter:
+        _show_in_notebook(display, ended, stays=is_requested)
+    else:
+        with display:
+            ended.wait()
+
+
 @contextmanager
 def _display(is_requested: bool) -> Iterator[Any]:
     from rich import progress
@@ -129,22 +151,17 @@ def _display(is_requested: bool) -> Iterator[Any]:
         transient=not is_requested,
         redirect_stdout=False,
     )
-    # A timer opens it, because a pilot or a block can hold this thread for long.
-    timer = threading.Timer(_QUIET_SECONDS, display.start)
+    # Another thread shows it, because a pilot or a block can hold this one for long.
+    ended = threading.Event()
+    thread = threading.Thread(target=_show, args=(display, ended, is_requested), daemon=True)
     token = _open_display.set(display)
     try:
-        if is_requested:
-            display.start()
-        else:
-            timer.start()
+        thread.start()
         yield display
     finally:
         _open_display.reset(token)
-        timer.cancel()
-        if timer.is_alive():
-            timer.join()
-        if display.live.is_started:
-            display.stop()
+        ended.set()
+        thread.join()
 
 
 def _is_watched() -> bool:
