@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
-from i2sim.engine.kept import Stretch, digest
+from i2sim.engine.kept import digest
 from i2sim.engine.progress import Bar, announce_compilation, progress_bar
 from i2sim.engine.schedule import call_outside, current_part, wait_until
 from i2sim.engine.seeds import Seed
@@ -91,7 +91,7 @@ def in_chunks(draw: Draw, values_per_sample: int, seed: Seed, reps: int) -> Floa
         draw(seed.child(index), min(size, reps - start))
         for index, start in enumerate(range(0, reps, size))
     ]
-    return np.hstack(chunks)
+    return chunks[0] if len(chunks) == 1 else np.hstack(chunks)
 
 
 def _do_all(work: Work[Output], blocks: Iterable[Block]) -> list[Output]:
@@ -166,20 +166,17 @@ def collect(job: Job, reps: int, seed: Seed, n_jobs: int | None, progress: bool 
     with run_bar(job.label, progress) as bar:
         pilot = job.pilot(seed, 1)
         draws = np.empty((len(pilot), reps))
-        done = 0
-        key = None
-        if keeper is not None:
-            # The job holds the data, the model and the method; its pilot shows a changed algorithm.
-            content = job.draw if job.key is None else job.key
-            key = digest(content, job.block_size, reps, str(seed), pilot)
-            done = keeper.restore(key, draws)
+        # The job holds the data, the model and the method; its pilot shows a changed algorithm.
+        content = job.draw if job.key is None else job.key
+        key = cache(partial(digest, content, job.block_size, reps, seed, pilot))
+        done = 0 if keeper is None else keeper.restore(key, draws)
         bar.skip_to(done / reps)
         bar.start_clock()
         with run_blocks(job.draw, job, seed, range(done, reps), n_jobs) as blocks:
             for block in blocks:
                 draws[:, done : done + block.shape[1]] = block
-                if keeper is not None and key is not None:
-                    keeper.add(Stretch(key, done, block), job.label, str(seed))
+                if keeper is not None:
+                    keeper.add(key, done, block, job.label, seed)
                 done += block.shape[1]
                 bar.work_to(done / reps)
     return draws

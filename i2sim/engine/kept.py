@@ -5,9 +5,11 @@ import io
 import pickle
 import secrets
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -15,6 +17,7 @@ import i2sim
 from i2sim._errors import warn
 from i2sim._types import Floats
 from i2sim.engine.files import UnreadableError, create_sealed, open_sealed
+from i2sim.engine.seeds import Seed
 from i2sim.engine.store import cache_directory, cache_files
 
 _KIND = "i2sim draws"
@@ -30,6 +33,10 @@ _KEPT_SECONDS = 7 * 86_400
 _KEPT_BYTES = 2**29
 
 
+# A run's key is computed only when it is needed, since most calls neither read nor write a file.
+Key = Callable[[], str | None]
+
+
 class Stretch(NamedTuple):
     """The draws (cells, reps) of the run with this key, from the replication ``start`` on."""
 
@@ -38,10 +45,19 @@ class Stretch(NamedTuple):
     draws: Floats
 
 
+class _ValuePickler(pickle.Pickler):
+    """Leaves out what an object has cached, which depends on how far other runs have got."""
+
+    def reducer_override(self, value: object) -> Any:
+        if isinstance(value, type) or not is_dataclass(value):
+            return NotImplemented
+        return type(value), tuple(getattr(value, each.name) for each in fields(value) if each.init)
+
+
 def digest(*contents: object) -> str | None:
     """A key that is the same in every process of this release, if the contents can be pickled."""
     buffer = io.BytesIO()
-    pickler = pickle.Pickler(buffer, protocol=4)
+    pickler = _ValuePickler(buffer, protocol=4)
     # Without its memo, a pickle depends on the values alone, and not on which objects are shared.
     pickler.fast = True
     try:
@@ -102,8 +118,8 @@ class Keeper:
         self._started = time.monotonic()
         self._next_write = self._started + _WORTH_KEEPING_SECONDS
         self._found: dict[tuple[str | None, int], tuple[Path, Floats]] = {}  # By key and start.
-        self._unwritten: list[Stretch] = []
-        self._label, self._seed = "", ""  # Those of the latest run.
+        self._unwritten: list[tuple[Key, int, Floats]] = []
+        self._label, self._seed = "", Seed(0)  # Those of the latest run.
         self._paths: set[Path] = set()  # Those that this call used or wrote.
         self._bytes = 0
         self._has_tidied = False
@@ -129,22 +145,23 @@ class Keeper:
         elif time.monotonic() >= self._started + _WORTH_KEEPING_SECONDS:  # Above all Ctrl-C.
             self._write()
 
-    def restore(self, key: str | None, draws: Floats) -> int:
+    def restore(self, key: Key, draws: Floats) -> int:
         """Fill in the first draws, as far as an earlier call kept them, and say how many."""
         if not self._prefix:
             self._read(draws.shape[1])
         done = 0
-        while (key, done) in self._found:
-            path, kept = self._found[key, done]
+        while self._found and (key(), done) in self._found:
+            path, kept = self._found[key(), done]
             draws[:, done : done + kept.shape[1]] = kept
             done += kept.shape[1]
             self._paths.add(path)
         return done
 
-    def add(self, stretch: Stretch, label: str, seed: str) -> None:
-        self._bytes += stretch.draws.nbytes
+    def add(self, key: Key, start: int, block: Floats, label: str, seed: Seed) -> None:
+        """Take a finished block, and write a file if one is due."""
+        self._bytes += block.nbytes
         if self._bytes <= _KEPT_BYTES:
-            self._unwritten.append(stretch)
+            self._unwritten.append((key, start, block))
             self._label, self._seed = label, seed
         if time.monotonic() >= self._next_write:
             self._write()
@@ -152,7 +169,10 @@ class Keeper:
             self._next_write = now + max(_LEAST_PAUSE_SECONDS, _LOST_SHARE * (now - self._started))
 
     def _write(self) -> None:
-        if not self._unwritten:
+        keyed = ((key(), start, block) for key, start, block in self._unwritten)
+        stretches = [Stretch(key, start, block) for key, start, block in keyed if key is not None]
+        if not stretches:
+            self._unwritten = []
             return
         if not self._has_tidied:
             self._has_tidied = True
@@ -161,7 +181,7 @@ class Keeper:
         path = cache_directory() / f"{self._prefix}{secrets.token_hex(6)}{_SUFFIX}"
         self._paths.add(path)
         try:
-            _write_stretches(path, self._label, self._seed, self._unwritten)
+            _write_stretches(path, self._label, str(self._seed), stretches)
         except OSError as error:  # The blocks wait for the next file, as the cause may pass.
             if not self._has_warned:
                 self._has_warned = True

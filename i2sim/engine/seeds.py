@@ -1,6 +1,7 @@
 """From the user's ``rng`` to one independent stream for each piece of work."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Integral
 from typing import TypeAlias
 
@@ -47,17 +48,22 @@ class Seed:
     def child(self, *path: int) -> "Seed":
         return Seed(self.entropy, (*self.path, *path))
 
-    def sequence(self) -> np.random.SeedSequence:
+    def _new_sequence(self) -> np.random.SeedSequence:
         return np.random.SeedSequence(self.entropy, spawn_key=self.path)
 
+    @lru_cache(maxsize=1024)  # noqa: B019 (A seed is small.)
+    def sequence(self) -> np.random.SeedSequence:
+        """Give it to a kernel. It is kept, since all the cells of a study use the same seeds."""
+        return self._new_sequence()
+
     def generator(self) -> np.random.Generator:
-        return np.random.Generator(np.random.SFC64(self.sequence()))
+        return np.random.Generator(np.random.SFC64(self._new_sequence()))
 
     def record(self) -> int | np.random.SeedSequence:
         """What to pass as ``rng`` to get the same draws."""
         if isinstance(self.entropy, int) and not self.path:
             return self.entropy
-        return self.sequence()
+        return self._new_sequence()
 
     def __str__(self) -> str:
         """This text is part of the cache's keys."""

@@ -15,6 +15,8 @@ from i2sim.engine import kept, progress
 from i2sim.engine.blocks import Job, collect
 from i2sim.engine.schedule import map_parts
 from i2sim.engine.seeds import Seed
+from i2sim.research.cells import study_job
+from i2sim.research.sized_test import sized_test
 
 drawn = []
 
@@ -192,3 +194,15 @@ def test_short_or_unwatched_runs_get_no_hint(cache_dir, capsys, monkeypatch):
     monkeypatch.setattr(progress, "_LONG_SECONDS", 0)
     table(shown=None)
     assert not capsys.readouterr().err
+
+
+def test_a_key_sees_the_data_but_not_what_other_runs_have_cached():
+    def job(**options):
+        test = i2sim.StudyTest("dickey-fuller", lags="aic", **options)
+        return study_job(sized_test(test, process, 50), process, None)
+
+    process = i2sim.ArProcess()
+    used = job(max_lags=4)
+    used.draw(Seed(0), 200)
+    assert kept.digest(used.draw) == kept.digest(job(max_lags=4).draw)
+    assert kept.digest(used.draw) != kept.digest(job(max_lags=3).draw)

@@ -97,34 +97,33 @@ def test_a_clearly_explosive_root_is_reported(test):
 @pytest.mark.parametrize("test", [i2sim.rank_test, i2sim.johansen_test])
 def test_an_interrupted_table_goes_on_where_it_stopped(test, monkeypatch, cache_dir, capsys):
     x, run_blocks, runs = SYSTEM.sample(60), blocks.run_blocks, []
-    options = {"method": "wild", "reps": 99} | (
+    options = {"method": "wild", "reps": 99, "n_jobs": 1} | (
         {"estimator": "ml"} if test is i2sim.rank_test else {}
     )
     whole = test(x, **options).table
 
-    def counted(*given):
-        runs.append(given)
+    def counted(work, job, seed, span, n_jobs):
+        runs.append(len(span))
         if len(runs) == len(whole):
             raise KeyboardInterrupt
-        return run_blocks(*given)
+        return run_blocks(work, job, seed, span, n_jobs)
 
     monkeypatch.setattr(kept, "_WORTH_KEEPING_SECONDS", 0)
-    monkeypatch.setattr(blocks, "_LEAST_KEPT", 0)
     monkeypatch.setattr(blocks, "run_blocks", counted)
     with pytest.raises(KeyboardInterrupt):
         test(x, **options)
     pd.testing.assert_frame_equal(test(x, **options, progress=True).table, whole, check_exact=True)
-    assert len(runs) == len(whole) + 1
+    assert runs[len(whole) :] == [0] * (len(whole) - 1) + [99]
     assert f"of {len(whole)}" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("stop_early", [False, True])
 def test_a_long_table_suggests_stopping_early_unless_it_does(stop_early, monkeypatch):
-    hints, in_parts = [], problem.in_parts
+    hints, map_parts = [], problem.map_parts
     monkeypatch.setattr(
         problem,
-        "in_parts",
-        lambda *given, **how: hints.append(how["hint"]) or in_parts(*given, **how),
+        "map_parts",
+        lambda *given, **how: hints.append(how["hint"]) or map_parts(*given, **how),
     )
     i2sim.rank_test(SYSTEM.sample(60), method="bootstrap", reps=99, stop_early=stop_early)
     assert ["stop_early=True" in hint for hint in hints] == [not stop_early]

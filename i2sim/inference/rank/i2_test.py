@@ -1,7 +1,7 @@
 """The I(2) rank test."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError
+from i2sim._types import Floats
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.pvalues import Method, Reference
 from i2sim.inference.rank.cautions import (
@@ -40,6 +41,8 @@ from i2sim.spec.docstrings import documented
 from i2sim.spec.options import ESTIMATORS, Adjustment, Estimator, MethodName, OrderRule
 from i2sim.spec.trends import I2_TRENDS, I2Trend, check_partial_trend, check_trend
 
+TwoSteps = Callable[[System, int], tuple[Floats, Floats]]
+
 
 class Observed(NamedTuple):
     """A hypothesis' statistic on the data."""
@@ -49,10 +52,14 @@ class Observed(NamedTuple):
     converged: bool
 
 
-def observe(problem: RankProblem) -> Observed:
-    compressed = problem.system.compressed
+def _two_steps(system: System, r: int) -> tuple[Floats, Floats]:
+    return two_step_statistics(system.compressed, r)
+
+
+def observe(problem: RankProblem, two_steps: TwoSteps = _two_steps) -> Observed:
+    """Compute the statistic. A table gives ``two_steps`` a cache, as they serve every s1."""
     r, s1 = problem.ranks
-    q_r, q_rs = two_step_statistics(compressed, r)
+    q_r, q_rs = two_steps(problem.system, r)
     two_step = float(q_r + q_rs[s1])
     if not problem.needs_search:
         return Observed(two_step, float(q_r), True)
@@ -62,7 +69,7 @@ def observe(problem: RankProblem) -> Observed:
 
 
 def _problems(
-    systems: Sequence[System], estimator: str, directed: bool, how: Method
+    systems: Sequence[System], estimator: str, directed: bool, method: Method
 ) -> list[RankProblem]:
     """Paruolo's (1996) order: by r, then s1, then trend, so that submodels always come first."""
     series = systems[0].endogenous
@@ -70,14 +77,20 @@ def _problems(
     problems = []
     for (r, s1), system in product(ranks, systems):
         hypotheses = directed_hypotheses(r, s1) if directed else (Hypothesis(I2Trace, r, s1),)
-        problems.append(RankProblem(system, hypotheses, estimator, how.is_resampled))
+        problems.append(RankProblem(system, hypotheses, estimator, method.is_resampled))
     return problems
 
 
-def _row(how: Method, level: float, problem: RankProblem, references: list[Reference]) -> TableRow:
+def _row(
+    method: Method,
+    level: float,
+    two_steps: TwoSteps,
+    problem: RankProblem,
+    references: list[Reference],
+) -> TableRow:
     reference = references[0]
     r, s1 = problem.ranks
-    statistic, q_r, converged = observe(problem)
+    statistic, q_r, converged = observe(problem, two_steps)
     row: dict[str, Any] = {
         "r": r,
         "s1": s1,
@@ -88,11 +101,11 @@ def _row(how: Method, level: float, problem: RankProblem, references: list[Refer
         "q_r": q_r,
         "q_rs": statistic - q_r,
     }
-    if how.adjust:
+    if method.adjust:
         row["factor"] = reference.factor
     if problem.estimator == "ml":
         row["converged"] = converged
-    row |= resampling_columns(how, reference)
+    row |= resampling_columns(method, reference)
     if len(references) > 1:
         row |= _directed_columns(problem.system, row, references)
     return row
@@ -123,7 +136,7 @@ def _trends(trend: Any) -> list[str]:
 
 
 def _systems(
-    data: Any, order: int | str, trends: list[str], how: Method, **terms: Any
+    data: Any, order: int | str, trends: list[str], method: Method, **terms: Any
 ) -> list[System]:
     """A system for each trend. A rule chooses the order in the widest, and the others follow."""
     widest = prepare_system(data, is_i2=True, order=order, trend=trends[-1], **terms)
@@ -131,7 +144,7 @@ def _systems(
         prepare_system(data, is_i2=True, order=widest.design.order, trend=each, **terms)
         for each in trends[:-1]
     ]
-    if not how.is_bootstrap:  # The tables and the plain null do not hold for every design.
+    if not method.is_bootstrap:  # The tables and the plain null do not hold for every design.
         widest.warn_of_lasting_dummies()
         if widest.exog:
             for each in trends:
@@ -208,31 +221,31 @@ def rank_test(
     trends = _trends(trend)
     directed = check_flag("directed", directed)
     stop_early = check_flag("stop_early", stop_early)
-    how = Method.of(method, reps, rng, n_jobs, progress, adjust=adjust, levels=[level])
+    checked_method = Method.of(method, reps, rng, n_jobs, progress, adjust=adjust, levels=[level])
     if directed:
-        check_directed(how)
+        check_directed(checked_method)
     systems = _systems(
-        data, order, trends, how,
+        data, order, trends, checked_method,
         seasonal=seasonal, dummies=dummies, breaks=breaks, shifts=shifts, exog=exog,
     )  # fmt: skip
     widest = systems[-1]
 
-    problems = _problems(systems, estimator, directed, how)
-    row_of = partial(_row, how, level)
-    tested = in_sequence(problems, how, row_of, deciding_column(directed), stop_early)
+    problems = _problems(systems, estimator, directed, checked_method)
+    row_of = partial(_row, checked_method, level, cache(_two_steps))
+    tested = in_sequence(problems, checked_method, row_of, deciding_column(directed), stop_early)
     references = [of_row[0] for of_row in tested.references]
     # If every hypothesis is rejected, the stationary model is left.
     stationary = RankProblem(widest, (Hypothesis(Trace, widest.endogenous),))
     chosen = [*problems, stationary][tested.rejected]
 
     warn_if_clearly_explosive(chosen)
-    notes = small_sample_notes(widest, how)
+    notes = small_sample_notes(widest, checked_method)
     if not directed and chosen is not stationary:
-        warn_if_q_rejects(chosen, tested.rows[tested.rejected]["q_rs"], level, how)
+        warn_if_q_rejects(chosen, tested.rows[tested.rejected]["q_rs"], level, checked_method)
     if not directed and estimator != "ml":
         traces = (row["q_r"] for row in tested.rows)
         rejected = list(map(Rejected, problems[: tested.rejected], references, traces))
-        notes += compare_with_likelihood_ratio(rejected, level, how.is_resampled)
+        notes += compare_with_likelihood_ratio(rejected, level, checked_method.is_resampled)
 
     facts = widest.facts() | {"P-values": references[0].source}
     table = pd.DataFrame(tested.rows)
@@ -250,7 +263,7 @@ def rank_test(
         level=level,
         estimator=estimator,
         directed=directed,
-        **how.record(),
+        **checked_method.record(),
         _references=tuple(references),
         _facts=facts,
         _notes=notes,

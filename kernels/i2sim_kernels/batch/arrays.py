@@ -16,7 +16,8 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 
 def plain(array: NDArray[Any], dtype: type = np.float64) -> NDArray[Any]:
     """Contiguous and writable, so that every caller meets the same compiled signature."""
-    return np.require(array, dtype, ["C", "W"])
+    array = np.asarray(array, dtype, order="C")
+    return array if array.flags.writeable else array.copy()
 
 
 def _aligned(room: Floats) -> Floats:
