@@ -6,6 +6,7 @@ Everything computed from the draws is in double precision.
 """
 
 import math
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -42,6 +43,12 @@ _ANGLE_STEP = math.pi / 2 / 2**22
 
 
 def new_state(seed: np.random.SeedSequence) -> State:
+    """Give the streams' state at the start of this seed, for a kernel to advance."""
+    return _first_state(seed).copy()
+
+
+@lru_cache(maxsize=1024)  # All the cells of a study use the same seeds.
+def _first_state(seed: np.random.SeedSequence) -> State:
     """Seed the streams as NumPy seeds SFC64: three words, a counter of one, twelve rounds."""
     state = np.ones((4, STREAMS), np.uint64)
     state[:3] = seed.generate_state(3 * STREAMS, np.uint64).reshape(3, STREAMS)
