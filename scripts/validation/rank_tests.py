@@ -1,13 +1,15 @@
 """The rank tests in small samples: their sizes, their choices, their warnings and the search."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from common import Row, danish_data, data_parser, print_table, uk_data, warnings_of
+from scipy.signal import lfilter
 
 import i2sim
 from i2sim.engine.seeds import Seed
@@ -235,8 +237,55 @@ def cautions(options: argparse.Namespace) -> Iterator[Row]:
         }
 
 
+def _pair(shocks: np.ndarray, drift: float) -> np.ndarray:
+    """A random walk, and the same plus an autoregression with a root of 0.5."""
+    walk = np.cumsum(drift + shocks[:, 0])
+    return np.column_stack([walk, walk + _autoregression(shocks[:, 1], 0.5)])
+
+
+def _autoregression(shocks: np.ndarray, root: float) -> np.ndarray:
+    return np.asarray(lfilter([1], [1, -root], shocks))
+
+
+def _assumption_cases() -> Iterator[tuple[str, str, Any, Callable[[np.ndarray], Row]]]:
+    """Yield the data in words, the warning's words, the test, and its arguments from shocks."""
+    i1, i2 = i2sim.johansen_test, i2sim.rank_test
+    for drift in 0.0, 0.2, 0.5:
+        yield f"Pair, drift {drift:g}", "do not show", i1, lambda e, d=drift: {"data": _pair(e, d)}
+    for drift in 0.0, 0.5:
+        yield f"Three walks, drift {drift:g}", "do not show", i1, (
+            lambda e, d=drift: {"data": np.cumsum(d + e, axis=0)}
+        )  # fmt: skip
+        yield f"Cumulated pair, drift {drift:g}", "do not show", i2, (
+            lambda e, d=drift: {"data": _pair(e, d).cumsum(axis=0), "trend": "constant"}
+        )  # fmt: skip
+    for root, drift in (0.5, 0), (0.8, 0), (1.0, 0), (1.0, 0.5):
+        yield f"`exog` with root {root:g}, drift {drift:g}", "from exog", i1, (
+            lambda e, a=root, d=drift: {
+                "data": _pair(e, 0), "exog": _autoregression(d + e[:, 2], a), "trend": "rconstant"
+            }
+        )  # fmt: skip
+    for root in 0.5, 1.0:
+        yield f"Growth of `exog` with root {root:g}", "from exog", i2, (
+            lambda e, a=root: {
+                "data": _pair(e, 0).cumsum(axis=0), "exog": _autoregression(e[:, 2], a).cumsum()
+            }
+        )  # fmt: skip
+
+
+def assumptions(options: argparse.Namespace) -> Iterator[Row]:
+    """Samples on which a test warns of an unseen drift or of its `exog`, in percent."""
+    for name, words, test, arguments in _assumption_cases():
+        row = {"data": name, "test": f"`{test.__name__}`"}
+        for rows in 100, 200:
+            shocks = np.random.default_rng(rows).standard_normal((options.reps // 50, rows, 3))
+            said = [words in warnings_of(partial(test, **arguments(e))) for e in shocks]
+            row[f"{rows} rows"] = 100 * np.mean(said)
+        yield row
+
+
 def main() -> None:
-    tables = sizes, choices, directed_sizes, directed_choices, cautions, search
+    tables = sizes, choices, directed_sizes, directed_choices, cautions, assumptions, search
     parts = {part.__name__: part for part in tables}
     parser = data_parser(__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))

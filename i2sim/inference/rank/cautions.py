@@ -1,13 +1,16 @@
 """Signs that a rank table misleads, each a warning that says what to do instead."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from i2sim._advice import to_type
 from i2sim._errors import warn
+from i2sim._types import Floats
+from i2sim._words import listed
 from i2sim.inference.pvalues import Method, Reference
 from i2sim.inference.rank.i2_result import Ranks, in_symbols
 from i2sim.inference.rank.problem import RankProblem
@@ -15,7 +18,8 @@ from i2sim.inference.system import System
 from i2sim.models.rank.i1 import i1_model
 from i2sim.models.rank.linear import LinearModel
 from i2sim.models.rank.ml import maximise
-from i2sim.models.rank.two_step import two_step_statistics
+from i2sim.models.rank.two_step import first_step, two_step_statistics
+from i2sim.models.system import compress
 from i2sim.models.var.model import companion_roots
 from i2sim.nulls.lookup import distribution
 from i2sim.nulls.rank import Trace
@@ -29,7 +33,7 @@ _AFFORDABLE = 3500
 _STARTS = 5
 # Estimates of unit roots stray above one, but hardly so far that a shock grows this much.
 _GROWTH = 20
-_I2_LEVEL = 0.05
+_LEVEL = 0.05  # Of the tests behind the warnings.
 # Q's limit over-rejects in short samples, so it must reject at a level this many times smaller.
 _PLAINLY = 5
 # By the number of terms beside ΔX. Limits with a drift would need the differences to have one.
@@ -149,25 +153,117 @@ def warn_if_q_rejects(selected: RankProblem, q: float, level: float, how: Method
     )
 
 
-def warn_if_i2(system: System, r: int) -> None:
-    """Johansen's second step at the selected rank, for the null of one I(2) trend."""
+def warn_if_i2(system: System, r: int) -> bool:
+    """Warn if Johansen's second step at the selected rank keeps an I(2) trend, and tell whether."""
     # Too low an order can make I(2) series seem stationary, so test order 2 and a rank below p.
     r = min(r, system.endogenous - 1)
     if system.design.order == 1:
         system = replace(system, design=replace(system.design, order=2))
         rows, series = system.sample.values.shape
         if rows < system.design.rows_needed(series):
-            return
+            return False
     try:
         with np.errstate(all="ignore"):
             _, by_s1 = two_step_statistics(system.compressed, r)
     except np.linalg.LinAlgError:  # At order 2 the regressors may be collinear.
-        return
+        return False
     statistic = float(by_s1[-2])  # The last has no I(2) trend.
     null = distribution(_second_step_limit(system.design, 1))
-    if statistic < null.critical_value(_I2_LEVEL):
+    if looks_i2 := statistic < null.critical_value(_LEVEL):
         warn(
             f"the data look I(2): at r = {r} an I(2) trend is not rejected (p = "
             f"{null.pvalue(statistic):.3f}), and with one these tests find relations that are not "
             "there; use rank_test (i2sim rank)"
+        )
+    return looks_i2
+
+
+def _rank_statistic(system: System, r: int, s2: int) -> float:
+    if s2 == 0:
+        return float(first_step(system.compressed).traces(system.nobs)[r])
+    q_r, by_s1 = two_step_statistics(system.compressed, r)
+    return float(q_r + by_s1[system.endogenous - r - s2])
+
+
+def _chi2_critical_value(freedom: int) -> float:
+    """Return Wilson and Hilferty's 5% point, as importing SciPy takes longer than the command."""
+    variance = 2 / (9 * freedom)
+    return freedom * (1 - variance + 1.645 * variance**0.5) ** 3
+
+
+def warn_of_unseen_drift(system: System, r: int, s2: int = 0, tried: Collection[str] = ()) -> None:
+    """Warn if the limit assumes a drift in the common trends that the data do not show.
+
+    Ruling the drift out raises the rank statistic by a χ², with a degree of freedom for each trend
+    that may have it (Johansen 1995c, chapter 11). A case that was ``tried`` needs no mention.
+    """
+    case = system.design.case
+    r = min(r, system.endogenous - 1)  # A missing drift often leads to full rank.
+    if s2 and case.i2_drift:
+        degree, trends, narrower = case.i2_drift, s2, "drift"
+    else:
+        degree, trends = case.i1_drift, system.endogenous - r - s2
+        narrower = "rtrend" if degree == 2 else "rconstant"
+    # Exogenous series may bring the drift with them.
+    if not (degree and trends) or system.exog or narrower in tried:
+        return
+    without = replace(system, design=replace(system.design, trend=narrower))
+    rise = max(_rank_statistic(without, r, s2) - _rank_statistic(system, r, s2), 0)
+    if rise < _chi2_critical_value(trends):
+        drift = "a drift" if degree == 1 else "a quadratic trend"
+        warn(
+            f'trend "{case.name}" assumes {drift} that the data do not show '
+            f"(χ²({trends}) = {rise:.2f}), and without one the test rejects too often: "
+            f"use {to_type(trend=narrower)}"
+        )
+
+
+def _unit_root_pvalue(x: Floats, design: Design) -> float:
+    """Test that no combination of these series is stationary, by Johansen's trace at rank 0.
+
+    The terms are free, and the limit is that of the case without a drift. So the test errs on the
+    side of unit roots, whether the series drift or not.
+    """
+    has_trend = design.case.count == 2
+    data = compress(
+        x, replace(design, trend="trend" if has_trend else "constant", breaks={}, shifts={})
+    )
+    rows = data.nobs - design.order * x.shape[1]  # Reinsel and Ahn's factor.
+    null = distribution(Trace(dim=x.shape[1], trend="rtrend" if has_trend else "rconstant"))
+    return float(null.pvalue(first_step(data).traces(rows)[0]))
+
+
+def _without_unit_root(x: Floats, names: list[str], design: Design) -> list[str]:
+    """Return the series that most plainly lacks a unit root, all if a combination does, or none."""
+    if _unit_root_pvalue(x, design) > _LEVEL:
+        return []
+    alone = [_unit_root_pvalue(column[:, None], design) for column in x.T]
+    return [names[np.argmin(alone)]] if min(alone) <= _LEVEL else names
+
+
+def warn_of_stationary_exog(system: System, *, is_i2: bool, **needed: str) -> None:
+    """Warn if the exogenous series are not the common trends that the model takes them for.
+
+    ``needed`` are the options that the caller needs with a stationary regressor among its dummies.
+    """
+    if not system.exog:
+        return
+    design = system.design
+    x = system.sample.values[:, system.endogenous :]
+    names = list(map(str, system.sample.names[system.endogenous :]))
+    looks, counted_as, remedy = "stationary", "a relation", "the modelled series"
+    if len(found := _without_unit_root(x, names, design)) == 1:
+        remedy = f"dummies, as in {to_type(dummies=found, **needed)}"
+    elif is_i2 and not found:
+        dummies = {name: values[1:] for name, values in design.dummies.items()}
+        design = replace(design, trend="constant", order=design.order - 1, dummies=dummies)
+        found = _without_unit_root(np.diff(x, axis=0), names, design)
+        looks, counted_as = "I(1)", "an I(1) trend"
+    if found:
+        subject, moved = repr(found[0]), "it"
+        if len(found) > 1:
+            subject, moved = f"a combination of {listed(map(repr, found))}", "one of them"
+        warn(
+            f"{subject} looks {looks}, though exogenous series must be I({1 + is_i2}), and so it "
+            f"passes for {counted_as} of the model: move {moved} from exog to {remedy}"
         )

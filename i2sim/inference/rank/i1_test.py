@@ -9,7 +9,13 @@ import pandas as pd
 
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.pvalues import Method, Reference
-from i2sim.inference.rank.cautions import warn_if_clearly_explosive, warn_if_i2
+from i2sim.inference.rank.cautions import (
+    warn_if_clearly_explosive,
+    warn_if_i2,
+    warn_of_stationary_exog,
+    warn_of_unseen_drift,
+)
+from i2sim.inference.rank.i2_result import FULL_RANK
 from i2sim.inference.rank.problem import (
     RankProblem,
     TableRow,
@@ -102,6 +108,8 @@ class JohansenTest(Result):
         columns += [column for _, column in troubles.items() if column.any()]
         null = {"Null": "at most r cointegrating relations, and no I(2) trends"}
         choice = f"Selected at {percent(self.level)} by the trace test: r = {self.selected}."
+        if self.selected > table["r"].iloc[-1]:
+            choice += f" {FULL_RANK}"
         sections = (Section("", pd.concat(columns, axis=1)),)
         title = "Johansen's I(1) rank tests"
         return Report(title, table, sections, {**self._facts, **null}, (choice, *self._notes))
@@ -166,7 +174,8 @@ def johansen_test(
     -----
     With λ₁ ≥ λ₂ ≥ … the squared canonical correlations of ΔX and the lagged levels, the maximum
     eigenvalue for rank r is −T log(1 − λᵣ₊₁), and the trace is the sum of those from r up. Both
-    assume that no series is I(2), and a warning says if one may be.
+    assume that no series is I(2), that the series have any drift that ``trend`` allows, and that
+    those in ``exog`` are I(1). A warning says if the data suggest otherwise.
 
     References
     ----------
@@ -185,6 +194,7 @@ def johansen_test(
         data, is_i2=False, order=order, trend=trend, seasonal=seasonal, dummies=dummies,
         exog=exog, breaks=breaks, shifts=shifts,
     )  # fmt: skip
+    warn_of_stationary_exog(system, is_i2=False, method="bootstrap")
     if not how.is_bootstrap:
         system.warn_of_lasting_dummies()
         if system.exog:
@@ -197,7 +207,8 @@ def johansen_test(
     # The last has full rank, and is selected if all the others are rejected.
     rows, found, selected = in_sequence(problems[:-1], how, row_of, "trace_pvalue", stop_early)
     warn_if_clearly_explosive(problems[selected])
-    warn_if_i2(system, selected)
+    if not warn_if_i2(system, selected):  # In I(2) series a drift cannot be told from the trend.
+        warn_of_unseen_drift(system, selected)
     return JohansenTest(
         table=_table(rows),
         selected=selected,

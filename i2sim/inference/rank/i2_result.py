@@ -15,6 +15,10 @@ from i2sim.report.result import Result
 from i2sim.spec.checks import MAX_SERIES, check_int
 
 _NULL = "r polynomially cointegrating relations, s1 I(1) trends and s2 I(2) trends"
+FULL_RANK = (
+    "That is full rank: the modelled series have no stochastic trend of their own, so they need "
+    "neither differences nor cointegration."
+)
 _DIRECTED_NOTE = (
     "The directed p-value decides. It combines the statistic, its I(2) part and the maximum "
     "eigenvalue."
@@ -137,6 +141,8 @@ class RankTest(Result):
         else:
             reason = "all hypotheses rejected"
         notes = [f"Selected at {percent(self.level)}: {choice} ({reason})."]
+        if not is_selected(self).any():
+            notes[0] += f" {FULL_RANK}"
         title = "I(2) rank test, "
         title += "likelihood ratio" if self.estimator == "ml" else "two-step estimator"
         if self.directed:
