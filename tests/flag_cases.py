@@ -242,6 +242,8 @@ FIELDS = {
     "trace --dim 2": {"statistic": "trace", "dim": 2},
     "i2-trace --s2 1 --s1 0": {"statistic": "i2-trace", "s1": 0, "s2": 1},
     "i2-trace --s1 0 --s2 1": {"statistic": "i2-trace", "s1": 0, "s2": 1},
+    "--near -10": {"near": -10},
+    "--search 0.3": {"search": 0.3},
     "--reps 300": {"reps": 300},
     "--seed 3": {"rng": 3},
     "--no-cache": {"cache": False},
