@@ -4,6 +4,7 @@ A bootstrap takes one draw from each sample and pools them: the warp-speed metho
 Politis and White (2013).
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -33,6 +34,7 @@ MAX_STUDY_REPS = 10**7
 _SAMPLE_STREAM, _NULL_STREAM = 0, 1
 _LEAST_MICROSECONDS = 60  # What it costs to draw a sample, however quick its statistic.
 _MANY_TIES = 0.01  # The share of tied draws that cannot be chance in a continuous statistic.
+_BATCH = 1000  # Rows that lie a power of two apart would compete for the processor's cache.
 _TRIAL_REPS = 32  # The draws by which a rerun knows that a function is still the same.
 
 
@@ -127,7 +129,8 @@ def study_block_size(test: SizedTest) -> int:
 def _resumable(job: Job, test: SizedTest, process: Process, name: str | None) -> Job:
     """No key can see a function's code, so its run needs a name, and trial draws to confirm it."""
     if not (test.is_own or isinstance(process, FunctionProcess)):
-        return job
+        # This is quicker to hash than the whole test, whose details show in the pilot's draw.
+        return replace(job, key=(process, test.describe()))
     if name is None:
         return replace(job, is_kept=False)
     trials = test.samples(process, Seed(0), 1), job.pilot(Seed(0), _TRIAL_REPS)
@@ -146,12 +149,12 @@ def study_job(
     holds_gil = any(measure.holds_gil for measure in test.measures)
     if schemes and not test.problems[0].refits_in_kernel:
         holds_gil = True
-    job = Job(
-        partial(in_chunks, draw, test.rows * process.series),
-        size or study_block_size(test),
-        f"{test.rows} rows of {process}",
-        holds_gil,
-    )
+    size, values = size or study_block_size(test), test.rows * process.series
+    if isinstance(process, FunctionProcess) and process.is_batched:
+        # It may loop over the dates in Python, which only a long batch repays. So a batch is a
+        # thousand samples, in up to 32 times the usual memory.
+        size, values = min(2 * size, _BATCH), math.ceil(values / 32)
+    job = Job(partial(in_chunks, draw, values), size, f"{test.rows} rows of {process}", holds_gil)
     return _resumable(job, test, process, cache_name)
 
 

@@ -34,11 +34,6 @@ def _compiled_loop(function: Any) -> Callable[[Floats, Floats], None]:
     return numba.njit(loop, nogil=True)
 
 
-def _as_given(samples: Floats) -> Floats:
-    """A function gets a single series without the last axis."""
-    return np.ascontiguousarray(samples[..., 0] if samples.shape[2] == 1 else samples)
-
-
 @dataclass(frozen=True)
 class FunctionMeasure:
     """A function from a sample to a number or, if ``is_batched``, from a stack to one for each.
@@ -73,7 +68,7 @@ class FunctionMeasure:
 
     def tried(self, samples: Floats) -> "FunctionMeasure":
         """Call it on a stack of one sample, to learn the names of its statistics."""
-        samples = _as_given(samples)
+        samples = self._as_given(samples)
         with first_call():
             returned = self.function(samples if self.is_batched else samples[0])
         if not isinstance(returned, Mapping):
@@ -83,8 +78,15 @@ class FunctionMeasure:
         return replace(self, keys=tuple(returned))
 
     def __call__(self, samples: Floats) -> Floats:
-        samples = _as_given(samples)
+        samples = self._as_given(samples)
         return self._of_batch(samples) if self.is_batched else self._of_each(samples)
+
+    def _as_given(self, samples: Floats) -> Floats:
+        """A function gets a single series without the last axis."""
+        if samples.shape[2] == 1:
+            samples = samples[..., 0]
+        is_usable = self.is_batched and samples.flags.f_contiguous
+        return samples if is_usable else np.ascontiguousarray(samples)
 
     def _entries(self, returned: Any) -> list[Any]:
         """List what the function returned, in the order of its keys."""

@@ -32,7 +32,7 @@ from i2sim.research.cells import (
     study_methods,
 )
 from i2sim.research.own_process import as_process, process_at, with_rows
-from i2sim.research.process import LinearProcess, Process
+from i2sim.research.process import FittedProcess, LinearProcess, Process, usual_order
 from i2sim.research.sized_test import SizedTest, rank_tests, regression_rows, sized_test
 from i2sim.research.study_system import rank_order, rank_system
 from i2sim.research.study_test import StudyTest
@@ -110,6 +110,13 @@ class _Group(NamedTuple):
     processes: dict[Hashable, Process]
 
 
+def _family(process: Process) -> Hashable:
+    """Return what a test takes from this process. Those that agree in it can share the test."""
+    if isinstance(process, LinearProcess) and not isinstance(process, FittedProcess):
+        return process.series, process.ranks, usual_order(process)
+    return process
+
+
 def _group(
     label: Hashable,
     test: StudyTest,
@@ -118,7 +125,7 @@ def _group(
     null: Process | None,
     members: dict[Hashable, Process],
 ) -> _Group:
-    """The test follows the null process, or else its one member."""
+    """The test follows the null process, or else its first member."""
     given = null or next(iter(members.values()))
     stated = process_at(given, size)
     nobs = regression_rows(test, stated, size) if is_rows else size
@@ -331,10 +338,9 @@ def power_study(
     if nulls:
         check_resolution(levels, run.reps)
 
-    # The processes by their null. Without one, each is alone.
     families: dict[Hashable, dict[Hashable, Process]] = {}
     for name, process in sources.items():
-        families.setdefault(nulls.get(name, (name,)), {})[name] = process
+        families.setdefault(nulls.get(name) or _family(process), {})[name] = process
     groups = [
         _group(label, test, size, rows is not None, nulls.get(next(iter(members))), members)
         for (label, test), size, members in product(studied.items(), sizes, families.values())
