@@ -100,3 +100,18 @@ def test_a_parameter_of_an_absent_block_warns(ranks, idle):
     with pytest.warns(i2sim.I2simWarning, match="no effect") as caught:
         i2sim.I2Process(s1=1, root=0.9, adjustment=0.2, **ranks)
     assert [str(each.message).split()[0] for each in caught] == [idle]
+
+
+def test_complex_roots_and_initial_values_enter_the_recursion():
+    root = 0.9 * np.exp(1j * np.pi / 3)
+    roots = root, 1, root.conjugate()
+    shocks = i2sim.ArProcess(roots=0).sample(30)
+    x = np.append([5, 7, 4], i2sim.ArProcess(roots=roots, initial=[5, 7, 4]).sample(30))
+    changes = np.diff(x)
+    np.testing.assert_allclose(changes[2:] - 0.9 * changes[1:-1] + 0.81 * changes[:-2], shocks)
+    at_rest = i2sim.ArProcess(roots=(1, 1), initial=3).sample(30)
+    np.testing.assert_allclose(at_rest, 3 + shocks.cumsum().cumsum())
+    with pytest.raises(i2sim.InputError, match="conjugate pairs"):
+        i2sim.ArProcess(roots=(1, root))
+    with pytest.raises(i2sim.InputError, match="one for each of the 3 roots"):
+        i2sim.ArProcess(roots=roots, initial=(1, 2))
