@@ -3,6 +3,7 @@
 import math
 import threading
 import tracemalloc
+from functools import reduce
 
 import joblib
 import numpy as np
@@ -14,15 +15,14 @@ from scipy import special, stats
 import i2sim
 import naive_limits
 from i2sim.engine.seeds import Seed
-from i2sim.limits.basis import PathBasis
-from i2sim.limits.brownian import Brownian
+from i2sim.limits.design import PathDesign
 from i2sim_kernels.batch.vector import LANES
 
 SEED = Seed(5)
 
 
 def draws(dim=2, breaks=()):
-    return Brownian(PathBasis(dim, breaks), SEED, LANES)
+    return next(PathDesign((0.0,) * dim, breaks).draw(SEED, LANES))
 
 
 def assert_same_path(b, left, right):
@@ -197,11 +197,51 @@ def test_draws_that_are_not_finite_are_counted():
     assert found.failed == pytest.approx(1587, abs=4 * 37)
 
 
+def test_masked_draws_have_failed():
+    def masked(b):
+        return np.ma.masked_greater(b.end(b.W)[:, 0], 1)
+
+    with pytest.warns(i2sim.I2simWarning, match="failed"):
+        found = i2sim.limit(masked, reps=10_000)
+    assert found.failed == pytest.approx(1587, abs=4 * 37)
+    assert found.ppf(1) <= 1
+
+
+def test_a_named_run_is_kept_extended_and_guarded_against_an_edit():
+    drawn, cap = [], [np.inf]
+
+    def capped(b):
+        drawn.append(len(values := kpss(b)))
+        return np.minimum(values, cap[0])
+
+    def run(reps, **options):
+        drawn.clear()
+        return i2sim.limit(capped, reps=reps, **{"cache": "capped"} | options)
+
+    first = run(2**17)
+    assert (first.source, run(2**17).source) == ("simulation", "cache")
+    assert sum(drawn) < 2000
+    extended = run(3 * 2**16)
+    assert sum(drawn) < 2**16 + 2000
+    assert extended.quantiles.tolist() == run(3 * 2**16, cache=None).quantiles.tolist()
+    for options in {"cache": "another"}, {"rng": 1}, {"near": -1}, {"cache": False}:
+        assert run(2**17, **options).source == "simulation"
+    cap[0] = 0.74  # This edit touches one draw in a hundred.
+    assert run(2**17).ppf(1) <= 0.74
+    with pytest.raises(i2sim.InputError, match='cache="my kpss"'):
+        run(10, cache=True)
+
+
 @pytest.mark.parametrize(
     ("function", "advice"),
     [
-        (lambda b: b.I.cumulated(), "cannot be cumulated.*response_surface"),
-        (lambda b: b.W.corrected(b.u2).cumulated(), "cannot be cumulated"),
+        (lambda b: reduce(lambda path, _: path.cumulated(), range(11), b.dW), "at most 10 times"),
+        (lambda b: b.power(2.5), "whole number from 0 to 20"),
+        (lambda b: b.term(b.u), "takes a function of time"),
+        (lambda b: b.term(lambda u: abs(u - 0.5)), "smooth function.*give that point in breaks"),
+        (lambda b: b.term(lambda u: np.where(u < 0.5, u, np.inf)), "must be finite"),
+        (lambda b: b.term(lambda u: [u, u]), "one real number for each time"),
+        (lambda b: b.join(b.one, b.one, b.one) * b.W, "one step at a time"),
         (lambda b: b.integral(b.dW, b.W + b.dW), "∫dW dW′ is infinite"),
         (lambda b: b.W.corrected(b.dW), "∫dW dW′ is infinite"),
         (lambda b: b.trace(b.W, b.dW), "∫dW dW′ is infinite"),

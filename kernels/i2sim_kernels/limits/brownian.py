@@ -1,6 +1,6 @@
 """The moments of Brownian motion themselves, and their algebra, for limits that the user writes.
 
-The draws lie along the last axis of every array, and there are whole batches of them.
+The moments are a stack. In every other array the draws lie along the last axis, in whole batches.
 """
 
 import math
@@ -11,10 +11,10 @@ from i2sim_kernels.algebra.cholesky import back_substitute, cholesky
 from i2sim_kernels.algebra.products import row_product
 from i2sim_kernels.batch.arrays import Floats, Ints, new_output, plain
 from i2sim_kernels.batch.compiling import kernel, routine
-from i2sim_kernels.batch.grid import Grid, new_grid
+from i2sim_kernels.batch.grid import Grid, new_grid, view
 from i2sim_kernels.batch.normals import State, new_state
 from i2sim_kernels.batch.vector import LANES, full, load, store, where
-from i2sim_kernels.limits.expansion import Expansion, expansion
+from i2sim_kernels.limits.expansion import Expansion
 from i2sim_kernels.limits.layout import POLYNOMIALS
 from i2sim_kernels.limits.series import series_moments, series_workspace
 
@@ -22,29 +22,31 @@ from i2sim_kernels.limits.series import series_moments, series_workspace
 _COLLINEAR = 1e-11
 
 
-def brownian_moments(seed: np.random.SeedSequence, reps: int, dim: int, lengths: Floats) -> Floats:
+def brownian_moments(
+    seed: np.random.SeedSequence, reps: int, dim: int, series: Expansion, lengths: Floats
+) -> Floats:
     """At least ``reps`` draws of the moment matrix M of (terms, W, I, dW).
 
-    ``lengths`` are those of the regimes. The result has a row for each entry of M's lower triangle,
-    row after row. The entries for ∫dW dW′ are zero.
+    ``lengths`` are those of the regimes. The result is a stack with one column, which holds M's
+    lower triangle, row after row. The entries for ∫dW dW′ are zero.
     """
     size = POLYNOMIALS * len(lengths) + 3 * dim
-    out = new_output(size * (size + 1) // 2, reps)
-    _draw(new_state(seed), dim, expansion(dim), plain(lengths), out)
+    entries, batches = size * (size + 1) // 2, -(-reps // LANES)
+    out = new_output(entries, reps).reshape(batches, entries, 1, LANES)
+    _draw(new_state(seed), dim, series, plain(lengths), out)
     return out
 
 
-def integrals(
-    moments: Floats, left: Floats, left_places: Ints, right: Floats, right_places: Ints
-) -> Floats:
+def integrals(moments: Floats, entries: Ints, left: Floats, right: Floats) -> Floats:
     """F M G′, from coefficients (coordinates, places, draws) on some of M's places.
 
-    Coefficients that all draws share may have one draw only.
+    ``entries[a, b]`` says where the stack of ``moments`` holds the product of F's place a and G's
+    place b. Coefficients that all draws share may have one draw only.
     """
-    draws = moments.shape[1]
+    draws = len(moments) * LANES
     out = new_output(len(left) * len(right), draws)
     if out.size:
-        _integrals(moments, _rows(left), left_places, _rows(right), right_places, len(left), out)
+        _integrals(moments, plain(entries, np.int64), _rows(left), _rows(right), len(left), out)
     return out.reshape(len(left), len(right), draws)
 
 
@@ -76,38 +78,31 @@ def _draw(state: State, dim: int, series: Expansion, lengths: Floats, out: Float
     size = POLYNOMIALS * len(lengths) + 3 * dim
     moments = new_grid(size, size)
     work = series_workspace(dim, series)
-    for first in range(0, out.shape[1], LANES):
+    for batch in range(len(out)):
         series_moments(state, dim, dim, series, lengths, work, moments)
-        entry = 0
+        draw, entry = view(out, batch), 0
         for i in range(size):
             for j in range(i + 1):
-                store(out, entry, first, moments[i, j])
+                draw[entry] = moments[i, j]
                 entry += 1
 
 
 @kernel
 def _integrals(
-    moments: Floats,
-    left: Floats,
-    left_places: Ints,
-    right: Floats,
-    right_places: Ints,
-    height: int,
-    out: Floats,
+    moments: Floats, entries: Ints, left: Floats, right: Floats, height: int, out: Floats
 ) -> None:
     width = len(out) // height
-    p, q = len(left_places), len(right_places)
+    p, q = entries.shape
     f, g = new_grid(height, p), new_grid(width, q)
     m_transposed = new_grid(q, p)
     row_of_fm = new_grid(1, q)
     for first in range(0, out.shape[1], LANES):
         _load_rows(left, first, f)
         _load_rows(right, first, g)
+        draw = view(moments, first // LANES)
         for a in range(p):
             for b in range(q):
-                row = max(left_places[a], right_places[b])
-                column = min(left_places[a], right_places[b])
-                m_transposed[b, a] = load(moments, row * (row + 1) // 2 + column, first)
+                m_transposed[b, a] = draw[entries[a, b]]
         for i in range(height):
             for b in range(q):
                 row_of_fm[0, b] = row_product(f, i, m_transposed, b, 0, p)
