@@ -17,6 +17,8 @@ from i2sim.inference.rank.cautions import (
     compare_with_likelihood_ratio,
     warn_if_clearly_explosive,
     warn_if_q_rejects,
+    warn_of_stationary_exog,
+    warn_of_unseen_drift,
 )
 from i2sim.inference.rank.directed import (
     check_directed,
@@ -144,6 +146,7 @@ def _systems(
         prepare_system(data, is_i2=True, order=widest.design.order, trend=each, **terms)
         for each in trends[:-1]
     ]
+    warn_of_stationary_exog(widest, is_i2=True, method="bootstrap")
     if not method.is_bootstrap:  # The tables and the plain null do not hold for every design.
         widest.warn_of_lasting_dummies()
         if widest.exog:
@@ -254,6 +257,7 @@ def rank_test(
     else:
         table = table.drop(columns="trend")
     _, r, s1 = chosen.hypotheses[0]
+    warn_of_unseen_drift(chosen.system, r, widest.endogenous - r - s1, trends)
     return RankTest(
         table=table,
         selected=Ranks(r, s1, widest.endogenous - r - s1),
