@@ -6,7 +6,7 @@ take the core, so that they need nothing private of a result.
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -37,12 +37,23 @@ _ROUNDING = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Null(Generic[Imposed]):
-    """A restriction with its description and degrees of freedom, and those of its steps."""
+    """A restriction with its description and degrees of freedom, and those of its steps.
+
+    They are counted against the unrestricted model. A further restriction on a restricted fit has
+    one step, from that fit.
+    """
 
     restriction: Imposed
     words: str
     df: int
     steps: tuple[tuple[str, int], ...] = ()
+    constraints: Any = None  # The `Constraints` that it stands for, which further tests add to.
+    is_further: bool = False
+
+    def after(self, words: str, df: int) -> Self:
+        """The same null as a further restriction, on a fit whose own has these words and df."""
+        step = f"{self.words}, given that {words}", self.df - df
+        return replace(self, words=f"{words} | {self.words}", steps=(step,), is_further=True)
 
 
 def numbered(prefix: str, count: int) -> list[str]:

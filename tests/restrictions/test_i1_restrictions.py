@@ -232,7 +232,7 @@ def test_what_cannot_be_tested_is_refused(fit):
         "too low for r = 2": lambda: fit.test_weak_exogeneity(["m1", "cpi", "realgdp"]),
         "r = 0": lambda: i2sim.johansen_fit(US, 0).test_beta(H),
         "nothing to test": lambda: i2sim.johansen_fit(US, 4).test_variables(),
-        "restricted already": lambda: fit.test_beta(H).restricted.test_alpha(A),
+        "restricted already": lambda: fit.test_beta(H).restricted.test_variables(),
     }
     for message, call in calls.items():
         with pytest.raises(i2sim.InputError, match=message):

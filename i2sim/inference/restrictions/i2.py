@@ -10,13 +10,24 @@ from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.inference.fit_core import Null
 from i2sim.inference.rank.cautions import USE_ML
+from i2sim.inference.restrictions.constraints import (
+    Constraints,
+    OnDelta,
+    adjusting_span,
+    cannot_combine,
+    intersection,
+    tau_spans,
+    with_changes,
+    with_earlier,
+    with_free_rows,
+)
 from i2sim.inference.restrictions.delta import Changes, changes_by_relation
 from i2sim.inference.restrictions.i1 import I1Hypotheses
-from i2sim.inference.restrictions.spans import Rows
+from i2sim.inference.restrictions.spans import Rows, Span
 from i2sim.inference.system import System
 from i2sim.models.rank.i2 import I2Model, in_data_units, needs_search
 from i2sim.models.rank.linear import LinearModel, Variables, restricts_d
-from i2sim.models.restrictions.directions import long_run_parameters
+from i2sim.models.restrictions.directions import restrictions_in
 from i2sim.models.restrictions.i2 import TauRestriction, WeakExogeneity
 from i2sim.models.restrictions.linear import LinearRestriction
 from i2sim.models.restrictions.restricted import Restricted
@@ -25,21 +36,15 @@ from i2sim.models.system import Compressed
 LinearNull = Null[LinearRestriction]
 
 
-def _with_free_rows(basis: Floats, rows: int) -> Floats:
-    """The same restriction on a longer vector, whose further entries are free."""
-    longer = np.pad(basis, ((0, rows - len(basis)), (0, 0)))
-    further_entries = np.eye(rows)[:, len(basis) :]
-    return np.hstack([longer, further_entries])
-
-
 @dataclass(frozen=True, eq=False)
 class I2Hypotheses:
-    """Builds the hypotheses of one system at one pair of ranks."""
+    """Builds the hypotheses of one system at one pair of ranks, on top of any that is ``given``."""
 
     system: System
     r: int
     s1: int
     estimator: str
+    given: Null[Any] | None = None
 
     @property
     def data(self) -> Compressed:
@@ -77,57 +82,74 @@ class I2Hypotheses:
                 f"a restriction like this ({what}) needs the likelihood ratio: fit with {USE_ML}"
             )
 
-    def _counted(self, model: LinearModel, words: str, wider: LinearModel | None) -> LinearNull:
+    def _counted(self, model: LinearModel, words: str, asked: Constraints | None) -> LinearNull:
         """The null, with as many degrees of freedom as it has fewer parameters."""
         variables = Variables.of(self.data)
-        of_alternative = long_run_parameters(wider or model.unrestricted, variables)
-        df = of_alternative - long_run_parameters(model, variables)
-        return Null(LinearRestriction(model, wider), words, df)
+        df = restrictions_in(model, variables)
+        if self.given is None:
+            return Null(LinearRestriction(model), words, df, constraints=asked)
+        wider = self.given.restriction.model
+        null = Null(LinearRestriction(model, wider), words, df, constraints=asked)
+        return null.after(self.given.words, restrictions_in(wider, variables))
+
+    def _null(self, asked: Constraints, words: str) -> LinearNull:
+        """The null that is tested by the likelihood ratio."""
+        if self.given is not None:
+            self._require_ml("a further one on a restricted fit")
+        every = with_earlier(asked, self.given)
+        r, s1, rows = self.r, self.s1, self.beta_rows
+        changes = len(self.data.link)
+        try:
+            relations, extra = tau_spans(every, r, s1, rows, len(self._tau_rows.names))
+            relations = with_changes(relations, every.delta, rows, changes)
+            a = adjusting_span(every, self._i1.alpha_rows, r + s1, "r + s1")
+        except InputError as error:
+            raise cannot_combine(error, words, self.given) from None
+        extra = [None if basis is None else with_free_rows(basis, changes) for basis in extra]
+        return self._counted(LinearModel(tuple(relations), tuple(extra), a), words, every)
 
     def on_beta(self, common: Any, known: Any, vectors: Any) -> LinearNull:
         self._require_ml("test_beta")
         if not self.r:
             raise InputError("a model with r = 0 has no β to restrict")
-        null = self._i1.on_beta(common, known, vectors, None)
-        model = LinearModel(null.restriction.form.relations, (None,) * self.s1)
-        return Null(LinearRestriction(model), null.words, null.df)
+        return self._null(*self._i1.asked_of_beta(common, known, vectors))
 
-    def known_in_tau(self, given: Any) -> tuple[LinearNull, Floats]:
-        """The null, and the vectors."""
+    def known_in_tau(self, given: Any) -> LinearNull:
         self._require_ml("test_tau(known=...)")
         r, s1, _ = self._settings
-        changes, levels = self.data.link.shape
         spans = self._tau_rows.known(given, r + s1, "r + s1")
-        vectors = np.column_stack([span.basis[:, 0] for span in spans])
-        relations: list[Floats | None] = []
-        extra: list[Floats | None] = [_with_free_rows(span.basis, changes) for span in spans]
-        if len(spans) > s1:  # Then some combinations of them are relations.
-            terms = spans[0].basis[:, 1:]
-            if not all(np.array_equal(span.basis[:, 1:], terms) for span in spans):
-                raise InputError(
-                    f"more than s1 = {s1} known vectors must all leave the same terms free"
-                )
-            together = np.hstack([vectors, terms])
-            relations = [_with_free_rows(together, levels)] * (len(spans) - s1)
-            extra = [_with_free_rows(together, changes)] * s1
-        relations += [None] * (r - len(relations))
-        extra += [None] * (s1 - len(extra))
-        model = LinearModel(tuple(relations), tuple(extra))
         words = f"τ = (β, β1) includes {' and '.join(span.words for span in spans)}"
-        return self._counted(model, words, None), vectors
+        return self._null(Constraints(known_tau=tuple(span.basis for span in spans)), words)
 
-    def on_delta(
-        self, given: Any, fitted: I2Model, fixed: list[list[int]], imposed: str | None
-    ) -> LinearNull:
-        """Against ``fitted``, with the restriction that it meets and the rows that normalise it."""
+    def on_tau(self, given: Any) -> Null[Any]:
+        settings = self._settings
+        span = self._tau_rows.common_span(given, "H", self.r + self.s1, "r + s1")
+        asked = Constraints(tau=(span.basis,))
+        words = f"every vector of τ = (β, β1) is restricted: {span.words}"
+        if self.given is not None:
+            return self._null(asked, words)
+        changes, levels = self.data.link.shape
+        bases = with_free_rows(span.basis, levels), with_free_rows(span.basis, changes)
+        count = span.restrictions
+        steps = ("β = Hφ", count * self.r), ("β1 = Hφ, given that", count * self.s1)
+        df = count * (self.r + self.s1)
+        return Null(TauRestriction(*settings, *bases), words, df, steps, asked)
+
+    def cancelling(self, asked: Constraints) -> Floats:
+        """The combinations in which the restrictions on τ say that I(2) trends cancel."""
+        common = intersection(asked.tau, self.beta_rows)
+        if asked.known_tau:
+            known = np.column_stack([basis[:, 0] for basis in asked.known_tau])
+            if common is None or self.beta_rows.rank(known) == self.r + self.s1:
+                return known
+        assert common is not None
+        return common
+
+    def on_delta(self, given: Any, fitted: I2Model, fixed: list[list[int]]) -> LinearNull:
+        """Against ``fitted``, whose relations are normalised on the ``fixed`` rows."""
         self._require_ml("test_delta")
-        wider = fitted.form
         if not fitted.delta.size:
             raise InputError("a model without relations or without I(2) trends has no δ")
-        if any(restricts_d(basis, len(fitted.beta)) for basis in wider.relations):
-            raise InputError(
-                "δ is restricted already: test on the fit that these estimates restrict"
-            )
         of_series = self.beta_rows.first(self.beta_rows.series)
         asked = changes_by_relation(given, self.r, of_series, fitted.beta2)
         restricted = {j: changes for j, changes in enumerate(asked) if changes is not None}
@@ -136,70 +158,100 @@ class I2Hypotheses:
         is_common = len(restricted) == self.r and len(wordings) == 1
         # Known weights depend on a relation's scale, so they too need the relations told apart.
         is_separate = not is_common or any(changes.known.any() for changes in restricted.values())
-        relations = tuple(
-            self._span_with_delta(fitted, j, fixed[j], asked[j], is_separate) for j in range(self.r)
+        each = tuple(
+            self._on_one_delta(fitted, j, fixed[j], asked[j], is_separate) for j in range(self.r)
         )
-
         if is_common:
             words = f"every relation has {wordings.pop()}"
         else:
             words = " | ".join(f"relation {j + 1} has {x.words}" for j, x in restricted.items())
-        if imposed:
-            words += f", given that {imposed}"
-        return self._counted(replace(wider, relations=relations), words, wider)
 
-    def _span_with_delta(
+        # The relations keep the places and the spans that they have in this fit.
+        form = fitted.form
+        spans = [form.relations[x.relation] if x.span is None else x.span for x in each]
+        relations = with_changes(spans, each, self.beta_rows, len(self.data.link))
+        earlier = Constraints() if self.given is None else self.given.constraints
+        every = earlier and earlier + Constraints(delta=each)
+        return self._counted(replace(form, relations=tuple(relations)), words, every)
+
+    def _on_one_delta(
         self, fitted: I2Model, j: int, fixed: list[int], asked: Changes | None, is_separate: bool
-    ) -> Floats | None:
-        """Where relation j may lie under a null on δ. Its normalisation sets the ``fixed`` rows."""
-        span = fitted.form.relations[j]
-        changes, levels = self.data.link.shape
-        basis = np.eye(levels) if span is None else span
+    ) -> OnDelta:
+        """What a null on δ asks of relation j. Its normalisation sets the ``fixed`` rows."""
+        rows, span = self.beta_rows, fitted.form.relations[j]
         with_one = next(row for row in fixed if fitted.beta[row, j])
-        if is_separate:  # Keep the zeros of an identity block, which tell the relations apart.
-            span = basis = self.beta_rows.holding(basis, [row for row in fixed if row != with_one])
-        if asked is None:
-            return span
-        if is_separate and not self.beta_rows.identifies(basis, fitted.beta):
+        if restricts_d(span, len(rows.names)):
+            if asked is not None:
+                raise InputError(
+                    f"δ of relation {j + 1} is restricted already: test the narrower of the two "
+                    "restrictions on the fit that these estimates restrict"
+                )
+            return OnDelta(j, None, with_one, None)
+        if not is_separate:
+            return OnDelta(j, asked, with_one, None)
+        # Keep the zeros of an identity block, which tell the relations apart.
+        zeros = [row for row in fixed if row != with_one]
+        block = np.delete(np.eye(len(rows.names)), zeros, axis=1)
+        span = block if span is None else rows.meet(span, block)
+        if asked is not None and not rows.identifies(span, fitted.beta):
             raise InputError(
                 f"relation {j + 1} is not identified, so it has no δ of its own: fit with "
                 f"r = {self.r} different series in normalize, or test on "
                 "test_beta(vectors=...).restricted"
             )
-        return asked.span(basis, with_one, changes)
+        return OnDelta(j, asked, with_one, span)
 
-    def on_tau(self, given: Any) -> Null[TauRestriction]:
-        settings = self._settings
-        rows = self._tau_rows
-        span = rows.common_span(given, "H", self.r + self.s1, "r + s1")
-        changes, levels = self.data.link.shape
-        bases = _with_free_rows(span.basis, levels), _with_free_rows(span.basis, changes)
-        count = span.restrictions
-        return Null(
-            TauRestriction(*settings, *bases),
-            f"every vector of τ = (β, β1) is restricted: {span.words}",
-            count * (self.r + self.s1),
-            (("β = Hφ", count * self.r), ("β1 = Hφ, given that", count * self.s1)),
-        )
-
-    def weak_exogeneity(self, names: Any) -> Null[WeakExogeneity]:
-        settings = self._settings
-        rows = self._i1.alpha_rows
-        span = rows.without(names, "weak exogeneity")
-        s2 = rows.series - self.r - self.s1
+    def _not_adjusting(self, span: Span, what: str, words: str) -> Null[Any]:
+        """The combinations outside the span are weakly exogenous."""
+        r, s1, searches = self._settings
+        s2 = self._i1.alpha_rows.series - r - s1
         if (count := span.restrictions) > s2:
             raise InputError(
                 f"each weakly exogenous series drives an I(2) trend, so s2 = {s2} is too low "
-                f"a rank for {span.words}"
+                f"a rank for {what}. The I(1) model of johansen_fit tests α alone"
             )
+        asked = Constraints(adjusting=(span.basis,))
+        if searches or self.given is not None:
+            return self._null(asked, words)
         steps = (
-            ("no adjustment to the relations (α)", count * self.r),
-            ("no part in the I(1) trends (α1)", count * self.s1),
-            ("no adjustment to β'ΔX (ζ1)", count * self.r),
+            ("no adjustment to the relations (α)", count * r),
+            ("no part in the I(1) trends (α1)", count * s1),
+            ("no adjustment to β'ΔX (ζ1)", count * r),
         )
-        words = f"{span.words} {'are' if count > 1 else 'is'} weakly exogenous for β, β1 and δ"
         df = sum(df for _, df in steps)
-        return Null(WeakExogeneity(*settings, span.basis), words, df, steps)
+        return Null(WeakExogeneity(r, s1, searches, span.basis), words, df, steps, asked)
+
+    def weak_exogeneity(self, names: Any) -> Null[Any]:
+        span = self._i1.alpha_rows.without(names, "weak exogeneity")
+        verb = "are" if span.restrictions > 1 else "is"
+        words = f"{span.words} {verb} weakly exogenous for β, β1 and δ"
+        return self._not_adjusting(span, span.words, words)
+
+    def on_alpha(self, given: Any) -> Null[Any]:
+        span = self._i1.alpha_rows.common_span(given, "A", 0, "r")
+        words = f"every vector of α, and of the adjustment to τ'ΔX, is restricted: {span.words}"
+        return self._not_adjusting(span, f"the {span.restrictions} restriction(s) of A", words)
+
+    def by_variable(self, hypothesis: str) -> dict[int, Null[Any]]:
+        """One null for each row of β to which it can apply at these ranks."""
+        modelled = self._i1.alpha_rows.names
+        ranks, series = self.r + self.s1, self.beta_rows.series
+        if hypothesis == "weak-exogeneity":
+            names = modelled if 0 < ranks < len(modelled) else []
+            return {j: self.weak_exogeneity([name]) for j, name in enumerate(names)}
+        if hypothesis == "at-most-i1":
+            names = modelled if 0 < ranks < series else []
+            return {j: self.known_in_tau({name: 1}) for j, name in enumerate(names)}
+        if not self.r:
+            return {}
+        if hypothesis == "exclusion":
+            return {j: self._null(*asked) for j, asked in self._i1.exclusions().items()}
+        # A stationary series is a relation, which takes the first place, and needs no differences.
+        no_differences = changes_by_relation(0, 1, self.beta_rows.first(series), np.eye(series))[0]
+        return {
+            j: self._null(asked + Constraints(delta=(OnDelta(0, no_differences, j, None),)), words)
+            for j, (asked, words) in self._i1.stationary_series().items()
+        }
 
     def model(self, form: LinearModel, found: Restricted) -> I2Model:
         """The estimates under a restriction, with its zeros exact."""
@@ -213,5 +265,5 @@ class I2Hypotheses:
                 on_levels = on_levels[:, on_levels.any(axis=0)]  # The other columns move d alone.
                 beta[:, [j]] = self.beta_rows.projected(beta[:, [j]], on_levels)
         if (a := form.adjusting) is not None:
-            alpha[: len(a)] = a @ a.T @ alpha[: len(a)]
+            alpha[: len(a)] = self._i1.alpha_rows.projected(alpha[: len(a)], a)
         return replace(model, form=form)

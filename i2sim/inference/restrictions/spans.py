@@ -11,7 +11,7 @@ from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.inference.names import places_of
 from i2sim.inference.restrictions.text import as_sum, combinations, solutions
-from i2sim.models.linalg import coefficients, complement
+from i2sim.models.linalg import coefficients, complement, residuals
 from i2sim.models.system import Compressed
 from i2sim.spec.checks import as_list
 
@@ -86,11 +86,38 @@ class Rows:
         scales = self.scales[:, None]
         return basis @ coefficients(vectors * scales, basis * scales) + 0.0
 
-    def holding(self, basis: Floats, rows: list[int]) -> Floats:
-        """The directions in a span that leave these rows as they are."""
-        basis = self.scaled(basis)
-        moves = basis @ complement(basis[rows].T)
-        return np.where(np.abs(moves) > NEGLIGIBLE, moves, 0) / self.scales[:, None]
+    def holds(self, outer: Floats, inner: Floats) -> bool:
+        """Whether one span holds another, as far as the series go."""
+        outer, inner = outer[: self.series], inner[: self.series]
+        return self.rank(np.hstack([outer, inner])) == self.rank(outer)
+
+    def independent(self, columns: Floats) -> Floats:
+        """Leave out each column that those before it span."""
+        ranks = [self.rank(columns[:, :count]) for count in range(columns.shape[1] + 1)]
+        return columns[:, np.diff(ranks) > 0]
+
+    def meet(self, one: Floats, other: Floats) -> Floats:
+        """A basis of the intersection of two spans, with its zeros exact and its terms last."""
+        scales = self.scales[: len(one), None]
+        first, second = (np.linalg.qr(self.scaled(basis)).Q for basis in (one, other))
+        _, sines, mixtures = np.linalg.svd(residuals(first, second))
+        basis = first @ mixtures[sines < NEGLIGIBLE].T
+        for whole in (one, other):
+            if basis.shape[1] == whole.shape[1]:
+                return whole
+        # In echelon form each vector has a one on a row of its own, where the others have zeros.
+        ranks = [np.linalg.matrix_rank(basis[: row + 1], NEGLIGIBLE) for row in range(len(basis))]
+        pivots = np.flatnonzero(np.diff(ranks, prepend=0)) if basis.size else np.empty(0, int)
+        basis = basis @ np.linalg.inv(basis[pivots])
+        basis[pivots] = np.eye(len(pivots))
+        return np.where(np.abs(basis) > NEGLIGIBLE, basis, 0) / scales * scales[pivots].T
+
+    def drawn(self, bases: list[Floats | None]) -> Floats:
+        """An arbitrary vector of each span: what holds of these holds of almost all."""
+        generator = np.random.default_rng(0)
+        spans = [np.eye(len(self.names)) if h is None else self.scaled(h) for h in bases]
+        columns = [h @ generator.standard_normal((h.shape[1], 1)) for h in spans]
+        return np.hstack([np.empty((len(self.names), 0)), *columns]) / self.scales[:, None]
 
     def without(self, names: Any, what: str) -> Span:
         """Zeros in the rows of these variables."""
@@ -181,19 +208,19 @@ class Rows:
             raise InputError("known is not of full rank among the series")
         return spans
 
-    def require_identified(self, bases: list[Floats | None]) -> None:
-        """Johansen's (1995b) rank condition for each restricted vector.
+    def require_identified(self, bases: list[Floats | None], checked: list[int]) -> None:
+        """Johansen's (1995b) rank condition for the ``checked`` vectors, and rank r for all.
 
         It holds for all subsets of the other vectors just if it holds at a point drawn at random.
         """
         r = len(bases)
-        generator = np.random.default_rng(0)
-        spans = [np.eye(len(self.names)) if h is None else self.scaled(h) for h in bases]
-        beta = np.column_stack([h @ generator.standard_normal(h.shape[1]) for h in spans])
-        for j, span in enumerate(spans):
+        beta = self.drawn(bases) * self.scales[:, None]
+        for j in checked:
+            basis = bases[j]
             others = [i for i in range(r) if i != j]
-            if bases[j] is None or not others:
+            if basis is None or not others:
                 continue
+            span = self.scaled(basis)
             if (count := len(span) - span.shape[1]) < r - 1:
                 raise InputError(
                     f"vector {j + 1} is not identified: it has {count} restrictions "
@@ -210,7 +237,7 @@ class Rows:
                     f"vector {j + 1} is not identified: the rank condition fails, because "
                     f"{rival} {', '.join(rivals)} meets its restrictions too"
                 )
-        if np.linalg.matrix_rank(beta[: self.series], NEGLIGIBLE) < r:
+        if r and np.linalg.matrix_rank(beta[: self.series], NEGLIGIBLE) < r:
             raise InputError(f"the vectors' restrictions leave rank below r = {r} among the series")
 
     def identifies(self, basis: Floats, beta: Floats) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from i2sim._errors import InputError, warn
+from i2sim._errors import warn
 from i2sim._types import Floats
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.estimates import Estimates, core_of
@@ -34,11 +34,6 @@ AnyFit = TypeVar("AnyFit", bound=Estimates)
 
 _USUAL_LEVEL = 0.05
 _MOST_SERIES_COMPARED = 10  # The two searches then take about half a second.
-
-
-def require_unrestricted(fit: FitCore) -> None:
-    if fit.null is not None:
-        raise InputError("these estimates are restricted already: test on the unrestricted fit")
 
 
 def _statistics(restriction: Restriction, rows: list[int], solver: KernelSolver) -> Floats:
@@ -109,21 +104,22 @@ def judged(restricted: FitCore, how: Method, path: tuple[int, ...] = ()) -> pd.D
     assert found is not None
     if not found.converged:
         warn(f"the search for the maximum did not converge under the null that {null.words}")
-    table = pd.DataFrame(problem.steps, columns=["hypothesis", "df"])
+    table = pd.DataFrame([*null.steps, (null.words, null.df)], columns=["hypothesis", "df"])
     # This is the outcome for restrictions that only identify: they leave the likelihood as it is.
     table.insert(1, "statistic", 0.0)
     table = table.assign(pvalue=1.0, pvalue_stderr=0.0, failed=0)
     if null.df:
-        table["statistic"] = np.maximum(found.statistics[problem.rows], 0)
         references = how.judge(problem)
         if references[0].is_explosive:
             warn_of_explosive([f"the null that {null.words}"])
-        pairs = zip(references, table["statistic"], strict=True)
-        pvalues = [reference.pvalue(statistic) for reference, statistic in pairs]
-        table["pvalue"] = pvalues
-        pairs = zip(references, pvalues, strict=True)
-        table["pvalue_stderr"] = [precision(each.null, pvalue).stderr for each, pvalue in pairs]
-        table["failed"] = [each.null.failed for each in references]
+        for row, reference in zip(problem.rows, references, strict=True):
+            statistic = max(found.statistics[row], 0.0)
+            pvalue = reference.pvalue(statistic)
+            stderr = precision(reference.null, pvalue).stderr
+            table.loc[row, ["statistic", "pvalue", "pvalue_stderr"]] = statistic, pvalue, stderr
+            table.loc[row, "failed"] = reference.null.failed
+    if not null.is_further:  # A further test shows its own step even if that restricts nothing.
+        table = table.iloc[problem.rows].reset_index(drop=True)
     return table if how.is_resampled else table.drop(columns=["pvalue_stderr", "failed"])
 
 
@@ -149,12 +145,14 @@ class RestrictionTest(Result, Generic[AnyFit]):
     Attributes
     ----------
     statistic, df, pvalue
-        Of the whole null.
+        Of the null that was asked for, against the fit on which it was tested.
+    joint_statistic, joint_df, joint_pvalue
+        Of that null and any earlier ones, against the unrestricted fit.
     table : pandas.DataFrame
         ``hypothesis``, ``statistic``, ``df`` and ``pvalue``; after resampling, ``pvalue_stderr``
-        and ``failed``. A row for each step of a sequence, and a last one for the whole null.
+        and ``failed``. A row for each step, and a last one for the joint null.
     restricted : I1Fit or I2Fit
-        The model estimated under the null.
+        The model estimated under the joint null. It takes further tests.
     nobs, method, reps, seed
         The effective sample size, and the settings used.
     """
@@ -174,6 +172,21 @@ class RestrictionTest(Result, Generic[AnyFit]):
     _notes: tuple[str, ...] = ()
 
     @property
+    def joint_statistic(self) -> float:
+        """The statistic of all restrictions so far, against the unrestricted fit."""
+        return float(self.table["statistic"].iloc[-1])
+
+    @property
+    def joint_df(self) -> int:
+        """The degrees of freedom of all restrictions so far."""
+        return int(self.table["df"].iloc[-1])
+
+    @property
+    def joint_pvalue(self) -> float:
+        """The p-value of all restrictions so far."""
+        return float(self.table["pvalue"].iloc[-1])
+
+    @property
     def alpha(self) -> pd.DataFrame:
         """The restricted α."""
         return self.restricted.alpha
@@ -185,12 +198,14 @@ class RestrictionTest(Result, Generic[AnyFit]):
 
     def _report(self) -> Report:
         tests = shown(self.table)
-        if len(tests) > 1:
+        core = core_of(self.restricted)
+        if core.null and core.null.is_further:
+            tests["hypothesis"] = ["this step", "all restrictions"]
+        elif len(tests) > 1:
             tests["hypothesis"] = [*tests["hypothesis"][:-1], "all steps"]
         else:  # The header states the null.
             tests = tests.drop(columns="hypothesis")
-        relations = equations(core_of(self.restricted))
-        sections = [Section("", tests, key="test"), *relations, *sections_of(self._matrices)]
+        sections = [Section("", tests, key="test"), *equations(core), *sections_of(self._matrices)]
         notes = (f"Log-likelihood under the null: {self.restricted.loglik:.3f}", *self._notes)
         return Report(self._title, self.table, tuple(sections), self._facts, notes)
 
@@ -224,18 +239,18 @@ def fields_of_test(restricted: FitCore, how: Method, notes: Sequence[str] = ()) 
     """Test the null that a fit meets, and give the fields of a `RestrictionTest` that follow."""
     null = RestrictionProblem(restricted).null
     table = judged(restricted, how)
-    statistic = float(table["statistic"].iloc[-1])
-    pvalue = float(table["pvalue"].iloc[-1])
+    asked = table.iloc[0 if null.is_further else -1]
+    statistic, pvalue = float(asked["statistic"]), float(asked["pvalue"])
     unchecked = _compare_with_likelihood_ratio(restricted, statistic, pvalue)
     if null.df:
         notes = [*notes, *small_sample_notes(restricted.system, how)]
     return {
         "statistic": statistic,
-        "df": null.df,
+        "df": int(asked["df"]),
         "pvalue": pvalue,
         "table": table,
         "nobs": restricted.system.nobs,
-        "_facts": facts_of(restricted, how) | {"Null": null.words} | unchecked,
+        "_facts": facts_of(restricted, how) | {"Null": asked["hypothesis"]} | unchecked,
         "_notes": tuple(notes),
         **how.record(),
     }

@@ -15,16 +15,6 @@ from i2sim.inference.restrictions.text import as_sum
 from i2sim.models.linalg import standard_complement
 
 
-def _on_series(basis: Floats, rows: Rows) -> Floats:
-    """H for the series alone. Free terms add columns to it that hold no new series."""
-    kept = np.empty((rows.series, 0))
-    for column in basis[: rows.series].T:
-        wider = np.column_stack([kept, column])
-        if rows.rank(wider) > kept.shape[1]:
-            kept = wider
-    return kept
-
-
 def _completing(levels: Floats, differences: Any, rows: Rows) -> Floats:
     """v, which with H must span all the series."""
     if differences is None:
@@ -74,7 +64,7 @@ class TauTest(RestrictionTest[AnyFit]):
         fit = core_of(self.restricted)
         r, s1, _ = fit.ranks
         rows = self._rows.first(self._rows.series)
-        levels = _on_series(self._basis, rows)
+        levels = rows.independent(self._basis[: rows.series])  # Free terms add no new series.
         if levels.shape[1] < r + s1:
             raise InputError(
                 f"the transformation needs all r + s1 = {r + s1} vectors of τ, "

@@ -21,6 +21,7 @@ from i2sim.models.refit import StackedEstimator
 from i2sim.models.responses import unrestricted_i2
 from i2sim.models.restrictions.delta import DeltaBasis
 from i2sim.models.restrictions.i1 import I1Restriction
+from i2sim.models.restrictions.linear import at_maximum
 from i2sim.models.var.growth import (
     NEGLIGIBLE_SHARE,
     clarity,
@@ -77,7 +78,7 @@ class I1Core(FitCore):
 
     @property
     def stacked_estimator(self) -> I1Restriction:
-        return self.null.restriction if self.null else I1Restriction(self.r)
+        return self.null.restriction.alone if self.null else I1Restriction(self.r)
 
     @property
     def form(self) -> LinearModel:
@@ -158,6 +159,8 @@ class I2Core(FitCore):
 
     @property
     def stacked_estimator(self) -> StackedEstimator:
+        if self.null and self.needs_search:  # The estimates need none of the tests' other searches.
+            return partial(at_maximum, self.form)
         if self.null:
             return self.null.restriction
         return partial(unrestricted_i2, self.r, self.s1, self.estimator)

@@ -15,11 +15,7 @@ from i2sim.inference.matrices import Matrix
 from i2sim.inference.pvalues import Method
 from i2sim.inference.restrictions.i1 import I1Hypotheses, I1Null
 from i2sim.inference.restrictions.normalising import require_normalised
-from i2sim.inference.restrictions.testing import (
-    RestrictionTest,
-    fields_of_test,
-    require_unrestricted,
-)
+from i2sim.inference.restrictions.testing import RestrictionTest, fields_of_test
 from i2sim.inference.system import prepare_system
 from i2sim.inference.var.conditioning import ConditioningTest, conditioning_test
 from i2sim.inference.var.cores import I1Core
@@ -51,6 +47,8 @@ class I1Fit(FittedVar):
     In a partial system the exogenous series come last and have zero rows in α. Their equations,
     a VAR in differences, are part of ``residuals``, ``omega``, ``loglik`` and ``c``;
     ``short_run`` is conditional on them.
+
+    The ``restricted`` fit of a test takes further tests on β and α, in any order.
 
     Attributes
     ----------
@@ -102,10 +100,9 @@ class I1Fit(FittedVar):
         return plots.relations({"β'X": self.relations}, self.written_relations)
 
     def _hypotheses(self) -> I1Hypotheses:
-        require_unrestricted(self._core)
         if not self.r:
             raise InputError("a model with r = 0 has no α or β to restrict")
-        return I1Hypotheses(self._core.system, self.r)
+        return I1Hypotheses(self._core.system, self.r, self._core.null)
 
     def _test(self, null: I1Null, how: Method, normalize: Any = None) -> RestrictionTest[Self]:
         under = self._core.under(null, normalize)
@@ -276,7 +273,7 @@ class I1Fit(FittedVar):
         4
         """
         how = Method.of(method, reps, rng, n_jobs, progress)
-        return variable_tests(self._core, self._hypotheses(), hypothesis, how)
+        return variable_tests(self._core, self._hypotheses().by_variable, hypothesis, how)
 
     def test_conditioning(self, names: Any) -> ConditioningTest:
         """Test that the short-run model may condition on these series, by F with β fixed.

@@ -1,9 +1,9 @@
 """The fitted I(2) model, and its tests."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import pandas as pd
 
@@ -17,16 +17,13 @@ from i2sim.inference.names import names_in, places_of
 from i2sim.inference.pvalues import Method
 from i2sim.inference.restrictions.i2 import I2Hypotheses
 from i2sim.inference.restrictions.normalising import require_normalised
-from i2sim.inference.restrictions.testing import (
-    RestrictionTest,
-    fields_of_test,
-    require_unrestricted,
-)
+from i2sim.inference.restrictions.testing import RestrictionTest, fields_of_test
 from i2sim.inference.restrictions.transformation import TauTest
 from i2sim.inference.system import prepare_system
 from i2sim.inference.var.cores import I2Core
 from i2sim.inference.var.fitted import long_run_matrices, warn_of_fit
 from i2sim.inference.var.i2_estimates import I2Estimates
+from i2sim.inference.var.variable_tests import VariableTests, variable_tests
 from i2sim.models.var.growth import clarity, clearest_rows
 from i2sim.spec.checks import check_choice, check_int
 from i2sim.spec.docstrings import documented
@@ -74,7 +71,7 @@ def _warn_of_noisy_growth(core: I2Core) -> None:
 
 def _notes_on_known(count: int, r: int, s1: int) -> list[str]:
     """β converges faster than β1, so the limit changes where known vectors fall into β's span."""
-    if not s1 or not r or count == r + s1:
+    if not (count and s1 and r) or count >= r + s1:
         return []
     case = "a known vector, or a combination of them, is itself a relation"
     if count > s1:
@@ -97,6 +94,8 @@ class I2Fit(I2Estimates):
     orthonormal, and each of their vectors has its largest entry positive. These bases and δ depend
     on the series' units; ``carriers``, ``drivers`` and ``stationary_relations`` do not.
 
+    With ``estimator="ml"``, the ``restricted`` fit of a test takes further tests, in any order.
+
     In a partial system the exogenous series come last, have zero rows in α and Γ, and add an
     I(2) trend each to β2, α2 and δ. Their equations, a VAR in second differences, are part of
     ``residuals``, ``omega`` and ``loglik``; ``short_run`` is conditional on them.
@@ -112,11 +111,10 @@ class I2Fit(I2Estimates):
     """
 
     def _hypotheses(self) -> I2Hypotheses:
-        require_unrestricted(self._core)
-        return I2Hypotheses(self._core.system, self.r, self.s1, self.estimator)
+        return I2Hypotheses(self._core.system, self.r, self.s1, self.estimator, self._core.null)
 
     def _test(
-        self, name: str, null: Null[Any], how: Method, *notes: str, normalize: Any = None
+        self, name: str, null: Null[Any], how: Method, normalize: Any = None
     ) -> dict[str, Any]:
         """The fields of the test's result."""
         under = self._core.under(null, normalize)
@@ -125,13 +123,18 @@ class I2Fit(I2Estimates):
         symbols = {"relations": "The relations", "beta": "β", "delta": "δ", "alpha": "α"}
         captions = {key: f"{symbol} under the null" for key, symbol in symbols.items()}
         matrices = long_run_matrices(under, captions)
-        restricts_beta1 = any(span is not None for span in under.form.extra or ())
-        if null.steps or restricts_beta1:
+        has_steps = bool(null.steps) and not null.is_further
+        if has_steps or any(span is not None for span in under.form.extra or ()):
             tau = pd.concat([restricted.beta, restricted.beta1], axis=1)
             matrices.append(Matrix("tau", "τ = (β, β1) under the null", tau))
-        if null.steps:
-            overall = "the likelihood ratio" if null.restriction.needs_search else "their sum"
-            notes = (f"The steps use the two-step estimator; the overall statistic is {overall}.",)
+        notes = []
+        if has_steps:
+            each = (
+                "are likelihood ratios" if self.estimator == "ml" else "use the two-step estimator"
+            )
+            notes.append(f"The steps {each}; the overall statistic is their sum.")
+        if null.constraints and not how.is_resampled:
+            notes += _notes_on_known(len(null.constraints.known_tau), self.r, self.s1)
         return fields_of_test(under, how, notes) | {
             "restricted": restricted,
             "_title": f"{name} in the I(2) model with r = {self.r}, s1 = {self.s1}, s2 = {self.s2}",
@@ -145,6 +148,7 @@ class I2Fit(I2Estimates):
         *,
         known: Any = None,
         vectors: Any = None,
+        alpha: Any = None,
         normalize: Any = None,
         method: MethodName = "asymptotic",
         reps: int | None = None,
@@ -165,6 +169,8 @@ class I2Fit(I2Estimates):
             Up to r vectors that are among the relations: columns, or sums such as "m - p".
         vectors : list of r restrictions
             One like ``H`` for each vector, which it must identify; None leaves a vector free.
+        alpha : None
+            The I(2) model has no test on α alone, so anything else is refused: see `test_alpha`.
         %restricted_normalize %restriction_method %rng %workers
 
         Returns
@@ -187,6 +193,12 @@ class I2Fit(I2Estimates):
         2
         """
         how = Method.of(method, reps, rng, n_jobs, progress)
+        if alpha is not None:
+            raise InputError(
+                "the I(2) model has no test on α alone. test_beta(...).restricted.test_alpha(...) "
+                "restricts α together with the adjustment to τ'ΔX, and the I(1) model of "
+                "johansen_fit takes alpha="
+            )
         null = self._hypotheses().on_beta(H, known, vectors)
         return RestrictionTest(**self._test("Test on β", null, how, normalize=normalize))
 
@@ -204,8 +216,8 @@ class I2Fit(I2Estimates):
     ) -> TauTest[Self]:
         """Test τ = Hφ, as for long-run price homogeneity, or that known vectors are in τ.
 
-        With ``H`` the steps restrict β, then β1. The overall statistic is their sum for the
-        two-step estimator, and the likelihood ratio for maximum likelihood.
+        With ``H``, on an unrestricted fit, the steps restrict β and then β1. They use the fit's
+        estimator, and the overall statistic is their sum.
 
         Parameters
         ----------
@@ -237,14 +249,11 @@ class I2Fit(I2Estimates):
         if (H is None) == (known is None):
             raise InputError("give exactly one of H and known")
         if known is None:
-            null = hypotheses.on_tau(H)
-            basis = null.restriction.on_levels
-            fields = self._test("Kongsted's test", null, how)
+            name, null = "Kongsted's test", hypotheses.on_tau(H)
         else:
-            includes, basis = hypotheses.known_in_tau(known)
-            notes = [] if how.is_resampled else _notes_on_known(basis.shape[1], self.r, self.s1)
-            fields = self._test("Test on τ", includes, how, *notes)
-        return TauTest(**fields, _basis=basis, _rows=hypotheses.beta_rows)
+            name, null = "Test on τ", hypotheses.known_in_tau(known)
+        basis = hypotheses.cancelling(null.constraints)
+        return TauTest(**self._test(name, null, how), _basis=basis, _rows=hypotheses.beta_rows)
 
     @documented
     def test_delta(
@@ -259,8 +268,7 @@ class I2Fit(I2Estimates):
     ) -> RestrictionTest[Self]:
         """Test which differences the relations need to be stationary; by default, none.
 
-        It needs ``estimator="ml"``. On the ``restricted`` fit of another test, that restriction
-        holds under both the null and the alternative.
+        It needs ``estimator="ml"``.
 
         Parameters
         ----------
@@ -283,10 +291,7 @@ class I2Fit(I2Estimates):
         (2, 1)
         """
         how = Method.of(method, reps, rng, n_jobs, progress)
-        core = self._core
-        hypotheses = I2Hypotheses(core.system, self.r, self.s1, self.estimator)
-        imposed = core.null.words if core.null else None
-        null = hypotheses.on_delta(delta, core.model, core.fixed, imposed)
+        null = self._hypotheses().on_delta(delta, self._core.model, self._core.fixed)
         return RestrictionTest(**self._test("Test on δ", null, how))
 
     @documented
@@ -302,8 +307,8 @@ class I2Fit(I2Estimates):
     ) -> RestrictionTest[Self]:
         """Test that series are weakly exogenous for β, β1 and δ.
 
-        The steps take them out of α, of α1, and of the adjustment to β'ΔX. The overall statistic
-        is their sum for the two-step estimator, and the likelihood ratio for maximum likelihood.
+        The null takes them out of α, of α1, and of the adjustment to β'ΔX. The two-step estimator
+        tests these in turn and adds the statistics; maximum likelihood has one likelihood ratio.
 
         Parameters
         ----------
@@ -328,6 +333,86 @@ class I2Fit(I2Estimates):
         how = Method.of(method, reps, rng, n_jobs, progress)
         null = self._hypotheses().weak_exogeneity(names)
         return RestrictionTest(**self._test("Paruolo and Rahbek's test", null, how))
+
+    @documented
+    def test_alpha(
+        self,
+        A: Any,
+        *,
+        method: MethodName = "asymptotic",
+        reps: int | None = None,
+        rng: RandomSource = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> RestrictionTest[Self]:
+        """Test that α, α1 and the adjustment to β'ΔX all have the form Aψ.
+
+        This is `test_weak_exogeneity` for any combinations of the series, those of A⊥. For α
+        alone, read the first step of a two-step fit's table.
+
+        Parameters
+        ----------
+        A : array, DataFrame, str or list of str
+            The matrix, with a row for each modelled series, or up to s2 equations that every
+            vector of α meets, such as "m = p".
+        %restriction_method %rng %workers
+
+        Returns
+        -------
+        RestrictionTest
+
+        References
+        ----------
+        Paruolo and Rahbek (1999).
+
+        Examples
+        --------
+        >>> model = i2sim.fit(i2sim.us_money(), 1, 2, order=3, estimator="ml")
+        >>> model.test_alpha("m1 = cpi").df
+        4
+        """
+        how = Method.of(method, reps, rng, n_jobs, progress)
+        null = self._hypotheses().on_alpha(A)
+        return RestrictionTest(**self._test("Paruolo and Rahbek's test", null, how))
+
+    @documented
+    def test_variables(
+        self,
+        hypothesis: Literal["exclusion", "stationarity", "weak-exogeneity", "at-most-i1"]
+        | None = None,
+        *,
+        method: MethodName = "asymptotic",
+        reps: int | None = None,
+        rng: RandomSource = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> VariableTests:
+        """Test each variable in turn, by likelihood ratios whatever this fit's estimator.
+
+        Parameters
+        ----------
+        hypothesis : {"exclusion", "stationarity", "weak-exogeneity", "at-most-i1"}, optional
+            Its row of β is zero; it is a relation by itself, with no growth rates; it is weakly
+            exogenous; it is in τ. By default all that the ranks allow.
+        %restriction_method %rng %workers
+
+        Returns
+        -------
+        VariableTests
+
+        Examples
+        --------
+        >>> model = i2sim.fit(i2sim.us_money(), 1, 2, order=3, estimator="ml")
+        >>> len(model.test_variables("exclusion").table)
+        5
+        """
+        how = Method.of(method, reps, rng, n_jobs, progress)
+        by_variable = replace(self._hypotheses(), estimator="ml").by_variable
+        notes = ["The statistics are likelihood ratios."]
+        if hypothesis in (None, "at-most-i1") and self.r and self.s1 and not how.is_resampled:
+            notes.append("For a series that is a relation, χ² rejects at-most-i1 too seldom.")
+        core = replace(self._core, estimator="ml")
+        return variable_tests(core, by_variable, hypothesis, how, *notes)
 
 
 @documented

@@ -1,16 +1,18 @@
-"""The tests of each variable in turn, on a fitted I(1) model."""
+"""The tests of each variable in turn, on a fitted model."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError
+from i2sim.inference.fit_core import Null
 from i2sim.inference.pvalues import Method
 from i2sim.inference.rank.problem import small_sample_notes
-from i2sim.inference.restrictions.i1 import I1Hypotheses
 from i2sim.inference.restrictions.testing import facts_of, judged, shown
-from i2sim.inference.var.cores import I1Core
+from i2sim.inference.var.cores import I1Core, I2Core
 from i2sim.report.description import Facts, Report, Section
 from i2sim.report.result import Result
 from i2sim.spec.checks import check_choice
@@ -20,11 +22,16 @@ _NULLS = {
     "stationarity": "Null: the series is stationary by itself, around the deterministic terms",
     "weak-exogeneity": "Null: the series is weakly exogenous, so its row of α is zero",
 }
+_I2_NULLS = _NULLS | {
+    "exclusion": "Null: the variable's level is in no relation",
+    "weak-exogeneity": "Null: the series is weakly exogenous for β, β1 and δ",
+    "at-most-i1": "Null: the series is at most I(1), so it carries no I(2) trend",
+}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class VariableTests(Result):
-    """The result of `I1Fit.test_variables`.
+    """The result of a fitted model's ``test_variables``.
 
     Attributes
     ----------
@@ -42,38 +49,57 @@ class VariableTests(Result):
     _title: str
     _facts: Facts
     _notes: tuple[str, ...]
+    _is_i2: bool = False
 
     def _report(self) -> Report:
         table = shown(self.table).astype({"variable": str})
+        nulls = _I2_NULLS if self._is_i2 else _NULLS
         sections = tuple(
-            Section(_NULLS[str(name)], rows.drop(columns="hypothesis"), key=str(name))
+            Section(nulls[str(name)], rows.drop(columns="hypothesis"), key=str(name))
             for name, rows in table.groupby("hypothesis", sort=False)
         )
         return Report(self._title, self.table, sections, self._facts, self._notes)
 
 
 def variable_tests(
-    fit: I1Core, hypotheses: I1Hypotheses, chosen: str | None, how: Method
+    fit: I1Core | I2Core,
+    by_variable: Callable[[str], dict[int, Null[Any]]],
+    chosen: str | None,
+    how: Method,
+    *notes: str,
 ) -> VariableTests:
-    """The ``chosen`` hypothesis, or all that the rank allows."""
+    """The ``chosen`` hypothesis, or all that the ranks allow."""
+    hypotheses = _I2_NULLS if fit.is_i2 else _NULLS
     if chosen is not None:
-        check_choice("hypothesis", chosen, _NULLS)
+        check_choice("hypothesis", chosen, hypotheses)
+    if fit.null is not None:
+        raise InputError(
+            "these estimates are restricted already: test each variable on the unrestricted fit, "
+            "or one at a time here, with test_beta or test_weak_exogeneity"
+        )
     rows = []
-    for number, hypothesis in enumerate(_NULLS):
+    for number, hypothesis in enumerate(hypotheses):
         if chosen not in (None, hypothesis):
             continue
-        for place, null in hypotheses.by_variable(hypothesis).items():
+        for place, null in by_variable(hypothesis).items():
             # Each test has draws of its own, whichever others are asked for.
-            row = judged(fit.under(null), how, (number, place)).assign(hypothesis=hypothesis)
+            row = judged(fit.under(null), how, (number, place)).iloc[-1:]
+            row = row.assign(hypothesis=hypothesis)
             row.insert(1, "variable", [fit.level_names[place]])
             rows.append(row)
+    r, s1, s2 = fit.ranks
+    if fit.is_i2:
+        model = f"I(2) model with r = {r}, s1 = {s1}, s2 = {s2 - fit.system.exog}"
+    else:
+        model = f"I(1) model with r = {r}"
     if not rows:
-        raise InputError(f"the rank r = {fit.r} is full, which leaves nothing to test")
+        raise InputError(f"the {model} leaves nothing to test{f' for {chosen}' if chosen else ''}")
     return VariableTests(
         table=pd.concat(rows, ignore_index=True),
         nobs=fit.system.nobs,
         **how.record(),
-        _title=f"Tests of each variable in the I(1) model with r = {fit.r}",
+        _title=f"Tests of each variable in the {model}",
         _facts=facts_of(fit, how),
-        _notes=small_sample_notes(fit.system, how),
+        _notes=(*notes, *small_sample_notes(fit.system, how)),
+        _is_i2=fit.is_i2,
     )

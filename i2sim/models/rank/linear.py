@@ -216,8 +216,8 @@ def _free_layout(r: int, s1: int | None, changes: int, levels: int, linked: int)
 def relaxed(model: LinearModel, variables: Variables) -> tuple[LinearModel, list[int]]:
     """The same likelihood without the restrictions that only identify, and their relations in turn.
 
-    Where a span and the other relations make up the whole space, any β can be rotated into it.
-    Searching in such spans would only bend the likelihood's ridges.
+    Where a span and the other relations make up all that the relations may use, any β can be
+    rotated into it. Searching in such spans would only bend the likelihood's ridges.
     """
     sizes = variables.levels
     relations = list(model.relations)
@@ -225,14 +225,16 @@ def relaxed(model: LinearModel, variables: Variables) -> tuple[LinearModel, list
     if any(restricts_d(basis, len(sizes)) for basis in relations):
         return model, []
     generator = np.random.default_rng(0)
-    whole = np.eye(len(sizes))
-    spans = [whole if h is None else _orthonormal(h, sizes) for h in relations]
+    spans = [np.eye(len(sizes)) if h is None else _orthonormal(h, sizes) for h in relations]
+    whole = _orthonormal(np.hstack([np.empty((len(sizes), 0)), *spans]), np.ones(len(sizes)))
+    # A restriction that all relations share stays.
+    shared = None if whole.shape[1] == len(sizes) else whole / sizes[:, None]
     for j in sorted(range(len(spans)), key=lambda j: -spans[j].shape[1]):
         others = [  # An arbitrary vector of each other relation's span.
             h @ generator.standard_normal((h.shape[1], 1)) for h in spans[:j] + spans[j + 1 :]
         ]
         together = _orthonormal(np.hstack([spans[j], *others]), np.ones(len(sizes)))
-        if relations[j] is not None and together.shape[1] == len(sizes):
-            relations[j], spans[j] = None, whole
+        if spans[j].shape[1] < together.shape[1] == whole.shape[1]:
+            relations[j], spans[j] = shared, whole
             freed.append(j)
     return replace(model, relations=tuple(relations)), freed

@@ -48,10 +48,10 @@ class _Spans(NamedTuple):
         return np.concatenate(stacks)
 
 
-def long_run_parameters(form: LinearModel, variables: Variables) -> int:
+def _long_run_parameters(form: LinearModel, variables: Variables) -> int:
     """The dimension of the set of spaces that B may span, found at a point drawn at random.
 
-    The loadings are free, so two models of the same ranks differ by just these parameters.
+    With free loadings, two models of the same ranks differ by just these parameters.
     """
     spans = _Spans.of(form, variables)
     moves = spans.moves(spans.bases)
@@ -61,6 +61,15 @@ def long_run_parameters(form: LinearModel, variables: Variables) -> int:
     if not leaving.size:
         return 0
     return int(np.linalg.matrix_rank(leaving.reshape(len(moves), -1), _NEGLIGIBLE))
+
+
+def restrictions_in(form: LinearModel, variables: Variables) -> int:
+    """How many fewer parameters a model has than the unrestricted one of the same ranks."""
+    free = _long_run_parameters(form.unrestricted, variables)
+    count = free - _long_run_parameters(form, variables)
+    if (a := form.adjusting) is not None:  # Each column of B has loadings of its own.
+        count += (a.shape[0] - a.shape[1]) * layout_of(form, variables).columns
+    return count
 
 
 def _holding(basis: Floats, rows: list[int]) -> Floats:

@@ -51,12 +51,21 @@ def _against_var(data: Compressed, pi: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class I1Restriction:
-    """β = ``common``·φ, or β[j] = ``vectors[j]``·φ[j] where that is not None; and α = ``a``·ψ."""
+    """β = ``common``·φ, or β[j] = ``vectors[j]``·φ[j] where that is not None; and α = ``a``·ψ.
+
+    If it narrows an ``earlier`` restriction, the step from that comes before the joint statistic.
+    """
 
     r: int
     common: Floats | None = None
     vectors: tuple[Floats | None, ...] = ()
     a: Floats | None = None
+    earlier: "I1Restriction | None" = None
+
+    @property
+    def alone(self) -> "I1Restriction":
+        """The same model, tested against the unrestricted one only."""
+        return replace(self, earlier=None)
 
     @property
     def form(self) -> LinearModel:
@@ -99,9 +108,17 @@ class I1Restriction:
             found = partial.in_full(_given_beta(partial.data, search.beta))
         unrestricted = first_step(full).traces(full.nobs)[..., self.r]
         statistic = _against_var(full, found.alpha @ found.beta.mT) - unrestricted
-        return Restricted(found, np.asarray(statistic)[None], search.converged, search.iterations)
+        statistics, converged = np.asarray(statistic)[None], search.converged
+        if self.earlier is not None:
+            before = self.earlier(full)
+            statistics = np.concatenate([statistics - before.statistics, statistics])
+            converged = np.logical_and(converged, before.converged)
+        return Restricted(found, statistics, converged, search.iterations)
 
     def statistics(self, solver: Solver) -> Floats:
+        if self.earlier is not None:
+            joint = self.alone.statistics(solver)
+            return np.concatenate([joint - self.earlier.statistics(solver), joint])
         form = self.form
         if self.needs_search:
             return solver.likelihood_ratio(form, form.unrestricted)[None]

@@ -1,7 +1,7 @@
 """The I(2) model under τ = Hφ (Kongsted) and under weak exogeneity (Paruolo and Rahbek).
 
-The steps are always those of the two-step estimator. The overall statistic is their sum, or for
-maximum likelihood the likelihood ratio.
+The overall statistic is the sum of the steps, which are all of one estimator. Maximum likelihood
+has none for weak exogeneity, because no `LinearModel` restricts α alone.
 """
 
 from abc import ABC, abstractmethod
@@ -42,18 +42,26 @@ class _I2Restriction(ABC):
     def _steps(self, solver: Solver) -> Floats:
         return self._in_two_steps(solver.data)[1]
 
+    @property
+    def _by_likelihood(self) -> LinearRestriction:
+        return LinearRestriction(self.model)
+
+    def _in_steps(self, ratios: Floats) -> Floats:
+        """The rows of the test, from those of `_by_likelihood`."""
+        return ratios
+
     def __call__(self, data: Compressed) -> Restricted:
+        if self.needs_search:
+            found = self._by_likelihood(data)
+            return found._replace(statistics=self._in_steps(found.statistics))
         estimate, steps = self._in_two_steps(data)
-        if not self.needs_search:
-            return Restricted.exact(estimate, np.stack([*steps, steps.sum(axis=0)]))
-        found = LinearRestriction(self.model)(data)
-        return found._replace(statistics=np.concatenate([steps, found.statistics]))
+        return Restricted.exact(estimate, np.stack([*steps, steps.sum(axis=0)]))
 
     def statistics(self, solver: Solver) -> Floats:
+        if self.needs_search:
+            return self._in_steps(self._by_likelihood.statistics(solver))
         steps = self._steps(solver)
-        if not self.needs_search:
-            return np.stack([*steps, steps.sum(axis=0)])
-        return np.concatenate([steps, LinearRestriction(self.model).statistics(solver)])
+        return np.stack([*steps, steps.sum(axis=0)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +74,15 @@ class TauRestriction(_I2Restriction):
     @property
     def model(self) -> LinearModel:
         return LinearModel((self.on_levels,) * self.r, (self.on_changes,) * self.s1)
+
+    @property
+    def _by_likelihood(self) -> LinearRestriction:
+        return LinearRestriction(self.model, self.model.with_free_extra if self.s1 else None)
+
+    def _in_steps(self, ratios: Floats) -> Floats:
+        overall = ratios[-1]
+        second = ratios[0] if self.s1 else np.zeros_like(overall)
+        return np.stack([overall - second, second, overall])
 
     def _in_two_steps(self, data: Compressed) -> tuple[LongRun, Floats]:
         r, s1 = self.r, self.s1

@@ -35,6 +35,9 @@ class Solver(Protocol):
     def two_step(self, model: LinearModel) -> Floats:
         """The statistic against the unrestricted VAR, at the estimates that need no search."""
 
+    def maximum(self, model: LinearModel) -> Floats:
+        """The same at the maximum of the likelihood."""
+
     def likelihood_ratio(self, model: LinearModel, wider: LinearModel) -> Floats: ...
 
 
