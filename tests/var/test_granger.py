@@ -7,6 +7,7 @@ from statsmodels.api import OLS
 from statsmodels.tsa.api import VAR
 
 import i2sim
+from i2sim.inference.schemes import Wild
 from i2sim.inference.var.granger import _GrangerProblem
 from i2sim.models.var.granger import Exclusion
 from i2sim.spec.terms import Design
@@ -131,4 +132,4 @@ def test_the_wild_bootstrap_corrects_for_leverage():
     model, theirs = _GrangerProblem(x, test).null_model(), VAR(x).fit(3)
     leverage = OLS(x[3:, 0], theirs.endog_lagged).fit().get_influence().hat_matrix_diag
     expected = model.residuals / np.sqrt(1 - leverage)[:, None]
-    np.testing.assert_allclose(model.wild().residuals, expected, rtol=1e-6)
+    np.testing.assert_allclose(model.with_scheme(Wild()).residuals, expected, rtol=1e-6)

@@ -109,7 +109,7 @@ def judged(restricted: FitCore, how: Method, path: tuple[int, ...] = ()) -> pd.D
     table.insert(1, "statistic", 0.0)
     table = table.assign(pvalue=1.0, pvalue_stderr=0.0, failed=0)
     if null.df:
-        references = how.judge(problem)
+        references = how.references(problem)
         if references[0].is_explosive:
             warn_of_explosive([f"the null that {null.words}"])
         for row, reference in zip(problem.rows, references, strict=True):

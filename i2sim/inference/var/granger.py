@@ -244,7 +244,7 @@ def granger_test(
         x = x - x[0]  # A large mean would cost digits.
     test = Exclusion(system.design, len(x), len(names), range(1, order + 1), causes, effects)
     statistic = float(test.wald(x))
-    [reference] = how.judge(_GrangerProblem(x, test))
+    [reference] = how.references(_GrangerProblem(x, test))
     if reference.is_explosive:
         warn_of_explosive(["non-causality"])
     judged = reference.columns(statistic, level)
