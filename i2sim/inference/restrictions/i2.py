@@ -78,9 +78,7 @@ class I2Hypotheses:
 
     def _require_ml(self, what: str) -> None:
         if self.estimator != "ml":
-            raise InputError(
-                f"a restriction like this ({what}) needs the likelihood ratio: fit with {USE_ML}"
-            )
+            raise InputError(f"{what} needs the likelihood ratio: fit with {USE_ML}")
 
     def _counted(self, model: LinearModel, words: str, asked: Constraints | None) -> LinearNull:
         """The null, with as many degrees of freedom as it has fewer parameters."""
@@ -95,7 +93,7 @@ class I2Hypotheses:
     def _null(self, asked: Constraints, words: str) -> LinearNull:
         """The null that is tested by the likelihood ratio."""
         if self.given is not None:
-            self._require_ml("a further one on a restricted fit")
+            self._require_ml("combining restrictions")
         every = with_earlier(asked, self.given)
         r, s1, rows = self.r, self.s1, self.beta_rows
         changes = len(self.data.link)
@@ -109,13 +107,13 @@ class I2Hypotheses:
         return self._counted(LinearModel(tuple(relations), tuple(extra), a), words, every)
 
     def on_beta(self, common: Any, known: Any, vectors: Any) -> LinearNull:
-        self._require_ml("test_beta")
+        self._require_ml("a restriction on β")
         if not self.r:
             raise InputError("a model with r = 0 has no β to restrict")
         return self._null(*self._i1.asked_of_beta(common, known, vectors))
 
     def known_in_tau(self, given: Any) -> LinearNull:
-        self._require_ml("test_tau(known=...)")
+        self._require_ml("a known vector of τ")
         r, s1, _ = self._settings
         spans = self._tau_rows.known(given, r + s1, "r + s1")
         words = f"τ = (β, β1) includes {' and '.join(span.words for span in spans)}"
@@ -147,7 +145,7 @@ class I2Hypotheses:
 
     def on_delta(self, given: Any, fitted: I2Model, fixed: list[list[int]]) -> LinearNull:
         """Against ``fitted``, whose relations are normalised on the ``fixed`` rows."""
-        self._require_ml("test_delta")
+        self._require_ml("a restriction on δ")
         if not fitted.delta.size:
             raise InputError("a model without relations or without I(2) trends has no δ")
         of_series = self.beta_rows.first(self.beta_rows.series)

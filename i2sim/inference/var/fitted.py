@@ -397,13 +397,13 @@ class FittedVar(Estimates):
         """The matrices under their captions; the tidy rows have one entry each, and the roots."""
         core = self._core
         roots = core.var.roots
-        if core.null:
-            title += f" where {core.null.words}"
         parts = {"real": roots.real, "imaginary": roots.imag, "modulus": np.abs(roots)}
         matrices = [*matrices, Matrix("roots", "", pd.DataFrame(parts, range(1, len(roots) + 1)))]
         entries = [entry for matrix in matrices for entry in matrix.entries()]
         rows = pd.DataFrame(entries, columns=["parameter", "row", "column", "value"])
         facts = core.system.facts()
+        if core.null:
+            facts["Imposed"] = core.null.words
         if self._intervals is not None and self.r:
             facts["Intervals"] = self._intervals.source
         largest = np.abs(roots[: 2 * len(core.names) + 2])

@@ -206,9 +206,7 @@ class I2Estimates(FittedVar):
         if not self._i2_trends:
             return []
         both = pd.concat([self.carriers, self.drivers], axis=1)
-        caption = (
-            "I(2) trends: who carries them, and whose shocks drive them (0 to 1, in any units)"
-        )
+        caption = "Who carries the I(2) trends, and whose shocks drive them (0 to 1)"
         return [
             Matrix("trends", caption, both, is_repeated=True),
             *(Matrix(str(key), "", both[[key]]) for key in both),
