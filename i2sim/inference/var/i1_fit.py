@@ -13,6 +13,7 @@ from i2sim.engine.seeds import RandomSource
 from i2sim.inference.fit_core import numbered
 from i2sim.inference.matrices import Matrix
 from i2sim.inference.pvalues import Method
+from i2sim.inference.rank.cautions import warn_of_stationary_exog
 from i2sim.inference.restrictions.i1 import I1Hypotheses, I1Null
 from i2sim.inference.restrictions.normalising import require_normalised
 from i2sim.inference.restrictions.testing import RestrictionTest, fields_of_test
@@ -399,5 +400,6 @@ def johansen_fit(
         exog=exog, breaks=breaks, shifts=shifts,
     )  # fmt: skip
     core = I1Core.of(system, check_int("r", r, 0, system.endogenous), normalize)
+    warn_of_stationary_exog(system, is_i2=False)
     warn_of_fit(core)
     return I1Fit(r=core.r, _core=core)

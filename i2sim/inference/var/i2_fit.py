@@ -15,6 +15,7 @@ from i2sim.inference.fit_core import Null
 from i2sim.inference.matrices import Matrix
 from i2sim.inference.names import names_in, places_of
 from i2sim.inference.pvalues import Method
+from i2sim.inference.rank.cautions import warn_of_stationary_exog
 from i2sim.inference.restrictions.i2 import I2Hypotheses
 from i2sim.inference.restrictions.normalising import require_normalised
 from i2sim.inference.restrictions.testing import RestrictionTest, fields_of_test
@@ -495,6 +496,7 @@ def fit(
     core = I2Core.of(system, r, s1, estimator, normalize, growth=growth)
     if not core.converged:
         warn(f"maximum likelihood did not converge in {core.model.iterations} iterations")
+    warn_of_stationary_exog(system, is_i2=True)
     warn_of_fit(core)
     _warn_of_noisy_growth(core)
     return I2Fit(**_fields_of(core))
