@@ -3,9 +3,10 @@
 #
 #     scripts/emulate.sh arm|windows FOLDER [PYTEST ARGUMENTS]
 #
-# It needs micromamba, and Debian's qemu-user-static or wine64. FOLDER keeps the Python, the
-# packages and the compiled kernels for the next run. Without arguments for pytest, it runs the
-# kernels' tests, and on Windows also those of the engine and the saved files, and every command.
+# It needs micromamba, and Debian's qemu-user-static, or wine64 and binutils-mingw-w64-x86-64.
+# FOLDER keeps the Python, the packages and the compiled kernels for the next run. Without
+# arguments for pytest, it runs the kernels' tests, and on Windows also those of the engine and
+# the saved files, and every command.
 set -euo pipefail
 
 install() {
@@ -46,6 +47,9 @@ on_windows() {
     # typer call functions that Wine 8 lacks, and so does Python's own _wmi.
     install win-64 "" "colorama tzdata typer==0.16.*" win_amd64
     echo 'import sys; sys.modules["_wmi"] = None' >site/sitecustomize.py
+    # Packages written in Rust ask for random bytes by a name that Wine 8 has only in an older form.
+    echo "EXPORTS ProcessPrng=advapi32.SystemFunction036" >forward.def
+    x86_64-w64-mingw32-ld --shared --entry 0 forward.def -o python/bcryptprimitives.dll
     export WINEPREFIX=$PWD/wine WINEDEBUG=-all WINEDLLOVERRIDES=ucrtbase=n,b
     export WINEPATH=Z:$PWD/python/Library/bin PYTHONPATH=Z:$PWD/site
     local folder=$PWD
