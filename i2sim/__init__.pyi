@@ -46,6 +46,7 @@ from .inference.var.recursive import RecursiveFit as RecursiveFit
 from .inference.var.responses import ImpulseResponses as ImpulseResponses
 from .inference.var.structural import StructuralFit as StructuralFit
 from .inference.var.variable_tests import VariableTests as VariableTests
+from .limits.local_power import local_power as local_power
 from .limits.tabulating import limit as limit
 from .nulls.distributions import Distribution as Distribution
 from .nulls.equations import DickeyFuller as DickeyFuller
