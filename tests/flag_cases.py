@@ -213,6 +213,7 @@ FIT = {
     "--homogeneity m1,cpi": HOMOGENEITY,
     "--s1 0 --homogeneity m1,cpi": {"s1": 0, "test": ("test_tau", {"H": "m1 + cpi = 0"})},
     "--weak-exogeneity cpi": {"test": ("test_weak_exogeneity", {"names": "cpi"})},
+    "--homogeneity m1,cpi --impose": {"shows": "Imposed: every vector of β is restricted"},
     "--diagnostics": {"diagnostics": True},
     "--intervals": {"intervals": {}},
     "--intervals --method asymptotic": {"intervals": {"method": "asymptotic"}},
