@@ -158,7 +158,10 @@ def _restriction_test(
         raise InputError("this restriction only identifies the relations: it has no test to study")
     # The table has a row for each step, if there are steps, and a last one for the whole null.
     steps = len(result.table) - 1
-    if step is None:
+    is_further = fit.null is not None and fit.null.is_further
+    if is_further:  # Its result is the first row, and the joint test counts as a second step.
+        row = 0 if step is None else check_int("step", step, 1, 2) - 1
+    elif step is None:
         row = steps
     elif steps == 0:
         raise InputError("this restriction is not tested in steps: leave out step")

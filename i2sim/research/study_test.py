@@ -111,6 +111,7 @@ class StudyTest:
         For "haldrup" and "multicointegration": the augmented Dickey–Fuller t, or Phillips' Z.
     step : int, optional
         For a restriction that is tested in steps: one of them, from 1. By default, the whole null.
+        A test on a restricted fit is its own step by default, and 2 is the joint test.
     like : str, StudyTest or RestrictionTest, optional
         For a function: the built-in test from whose null model the bootstraps draw. That test's
         settings, such as ``lags``, may be given beside it.
