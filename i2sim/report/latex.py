@@ -61,13 +61,13 @@ def _cell(text: str) -> str:
     return f"${text}$" if _NEGATIVE.fullmatch(text) else in_latex(text)
 
 
-def _column(texts: tuple[str, ...], is_words: bool, is_small: bool) -> _Column:
+def _column(texts: tuple[str, ...], is_words: bool, is_small: bool, widest: int) -> _Column:
     width = max(map(_width, texts))
     if is_small:
         width *= _SMALL_SCALE
-        if width >= _WIDEST_COLUMN:
+        if width >= widest:
             cells = [r"{\raggedright " + _paragraph(text) + r"\par}" for text in texts]
-            return _Column(cells, f"p{{{_WIDEST_COLUMN}pt}}", _WIDEST_COLUMN)
+            return _Column(cells, f"p{{{widest}pt}}", widest)
     return _Column([_cell(text) for text in texts], "l" if is_words else "r", width)
 
 
@@ -141,11 +141,14 @@ def _pages(columns: list[_Column]) -> Iterator[str]:
 def _tabulars(section: Section) -> Iterator[str]:
     texts = list(zip(*section.cells(), strict=True))
     spans = section.spans or [""] * len(texts)
+    # One long column, such as that of the written relations, may have what the others leave.
+    others = sorted(max(map(_width, column)) + _SMALL_GAP for column in texts)[:-1]
+    widest = max(_WIDEST_COLUMN, int(_LINE - _SMALL_GAP - sum(others)))
 
     def set_columns(is_small: bool) -> list[_Column]:
         described = zip(texts, section.is_words(), spans, strict=True)
         return [
-            _column(cells, is_words, is_small)._replace(span=one_line(span))
+            _column(cells, is_words, is_small, widest)._replace(span=one_line(span))
             for cells, is_words, span in described
         ]
 
