@@ -40,7 +40,9 @@ GROUPS: dict[str, tuple[str, Callable[[Bench], Iterable[Row]]]] = {
     "likelihood": ("Likelihood ratios", likelihood_ratio.rows),
     "large": ("Large systems", likelihood_ratio.large_rows),
     "own-limit": ("A limit of one's own", own_limit.rows),
+    "threads": ("Threads", scaling.thread_rows),
     "scaling": ("Scaling", scaling.rows),
+    "start-up": ("Start-up", processes.start_up_rows),
     "commands": ("Whole processes", processes.command_rows),
     "compilation": ("The first use", processes.compilation_rows),
     "compilation-against": (

@@ -5,14 +5,14 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import i2sim
-from benchmarks.racing import ROUNDS, Bench, Row, ratio
+from benchmarks.racing import ROUNDS, Bench, Row, Task, ratio
 from benchmarks.worker import Checkout
 from i2sim._types import Floats
 
@@ -75,6 +75,37 @@ def command_rows(bench: Bench) -> Iterator[Row]:
             "command": f"`i2sim {line}`, {data}" if data else f"`i2sim {line}`",
             "seconds": f"{usage.seconds:.1f}",
             "peak, MB": f"{usage.megabytes:.0f}",
+        }
+
+
+def _process(checkout: Checkout, *arguments: str) -> Task:
+    """A process that finds its bytecode compiled, as an installed package does."""
+    bytecode = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{checkout.folder}/bytecode"}
+    run = partial(
+        subprocess.run,
+        [sys.executable, "-P", *arguments],
+        env=os.environ | checkout.environment | bytecode,
+        capture_output=True,
+        check=True,
+    )
+    return Task(run, 1)
+
+
+def start_up_rows(bench: Bench) -> Iterator[Row]:
+    """Race commands against the import of NumPy, and against the other checkout."""
+    data = bench.own.folder / "money.csv"
+    bench.money.to_csv(data)
+    analysis = "analyze money.csv --reps 99" if bench.is_quick else "analyze money.csv"
+    checkouts = [bench.own, bench.other] if bench.other else [bench.own]
+    for line in "--help", "pvalue i2-trace 62.08 --s1 1 --s2 2", analysis:
+        words = [str(data) if word == data.name else word for word in line.split()]
+        commands = [_process(each, "-m", "i2sim", *words) for each in checkouts]
+        numpy, own, *other = bench.race(_process(bench.own, "-c", "import numpy"), *commands)
+        yield {
+            "command": f"`i2sim {line}`",
+            "seconds": f"{np.median(own):.2f}",
+            "times the import of NumPy": ratio(own / numpy),
+            "share of the other checkout's time": ratio(own / other[0]) if other else "",
         }
 
 
