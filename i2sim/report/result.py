@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from i2sim.report.description import Report
@@ -69,6 +70,17 @@ def report_of(result: Reportable) -> Report:
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(Reportable):
     """Immutable: tables and arrays are handed out as copies."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_release": import_module("i2sim").__version__}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of another release is migrated, by code that knows every kind of result."""
+        release = state.pop("_release", None)
+        if release == import_module("i2sim").__version__:
+            vars(self).update(state)
+        else:
+            import_module("i2sim.storage.pickles").migrate(self, state, release)
 
     if not TYPE_CHECKING:  # A checker would take it to mean that every attribute exists.
 
