@@ -54,6 +54,10 @@ def designs(folder: Path) -> dict[str, Design]:
     def ml(data: pd.DataFrame) -> Any:
         return i2sim.fit(data, 1, 1, order=3, estimator="ml")
 
+    def restricted(data: pd.DataFrame) -> Any:
+        homogeneous = i2sim.fit(data, 1, 2, order=3, estimator="ml").test_tau("m + p = 0")
+        return homogeneous.restricted.test_beta("m + y = 0").restricted
+
     def uk_i1(data: pd.DataFrame) -> Any:
         return i2sim.johansen_fit(data, 1, 3)
 
@@ -63,21 +67,20 @@ def designs(folder: Path) -> dict[str, Design]:
     return {
         "UK, two-step": Design(two_step(uk), two_step),
         "UK, ml": Design(ml(uk), ml),
+        "UK, restricted": Design(restricted(uk), restricted),
         "UK, I(1)": Design(uk_i1(uk), uk_i1),
         "I(1), r = 2": Design(i1(long), i1),
     }
 
 
 def true_values(truth: Any, fit: Any) -> Floats:
-    """In the order of ``conf_int``, with δ on the basis of the I(2) trends that ``fit`` chose."""
-    core, basis = core_of(truth), core_of(fit).delta_basis
-    table = core.coefficients
-    if basis != core.delta_basis:
-        information = replace(core.information, delta_basis=basis)
-        table = information.linearised(core.root, core.b).estimates
+    """In the order of ``conf_int``, for the basis of β2 and the growth that ``fit`` chose."""
+    core, own = core_of(truth), core_of(fit)
+    chosen = {"delta_basis": own.delta_basis, "growth_rows": tuple(own.growth_rows)}
+    table = replace(core.information, **chosen).linearised(core.root, core.b).estimates
     frames = core.labelled(table).items()
     return np.concatenate(
-        [(x if name == "delta" else x.T).to_numpy().ravel() for name, x in frames]
+        [(x if name in ("delta", "growth") else x.T).to_numpy().ravel() for name, x in frames]
     )
 
 
@@ -89,6 +92,8 @@ def outcomes(design: Design, count: int) -> pd.DataFrame:
         table = fit.conf_int(reps=RESAMPLES, rng=seed, n_jobs=1)
         plain, true = fit.conf_int(method="asymptotic"), true_values(design.truth, fit)
         found = table.assign(
+            # Samples may choose other growth rates, so coefficients are told by their places.
+            place=np.arange(len(table)),
             covers=(table["lower"] <= true) & (true <= table["upper"]),
             length=table["upper"] - table["lower"],
             plain_covers=(plain["lower"] <= true) & (true <= plain["upper"]),
@@ -110,11 +115,11 @@ def coverage(options: argparse.Namespace) -> Iterator[Row]:
             continue
         found = outcomes(design, options.samples)
         for parameter, rows in found.groupby("parameter", sort=False):
-            each = rows.groupby(["relation", "series"])
-            bounded = rows[np.isfinite(rows["length"])].groupby(["relation", "series"])
+            each = rows.groupby("place")
+            bounded = rows[np.isfinite(rows["length"])].groupby("place")
             yield {
                 "Design": name,
-                "Of": {"alpha": "α", "beta": "β", "delta": "δ"}[str(parameter)],
+                "Of": {"alpha": "α", "beta": "β", "delta": "δ"}.get(str(parameter), parameter),
                 "Asymptotic": span(100 * each["plain_covers"].mean(), ".1f"),
                 "Bootstrap": span(100 * each["covers"].mean(), ".1f"),
                 "Length": span(each["length"].median() / each["plain_length"].median(), ".1f"),

@@ -1,31 +1,34 @@
 """Measure the tests of restrictions, and partial and shifted rank tests.
 
-Prints the Markdown tables of docs/validation/restrictions.md. The study maxima needs
+Prints the Markdown tables of docs/validation/restrictions.md. The studies maxima and joint need
 I2SIM_TEST_DATA.
 """
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import permutations
+from operator import methodcaller
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from common import DANISH_SERIES, Row, ignore_warnings, print_table, study_parser
-from scipy.linalg import block_diag
+from common import DANISH_SERIES, Row, ignore_warnings, print_table, study_parser, uk_data
+from scipy.linalg import block_diag, null_space
 from scipy.optimize import minimize
 
 import i2sim
 from i2sim._types import Floats
 from i2sim.inference.estimates import core_of
-from i2sim.models.linalg import residuals
+from i2sim.models.linalg import log_det_of_squares, residuals
 from i2sim.models.system import regressors
 from i2sim.models.var.model import in_levels
 
 LONGEST, LONGER, LONG, SHORT = 8000, 4000, 1000, 100
 ORDER = 2
 NAMES = list("abcde")
+HOMOGENEITY = "a + b + d/2 = 0"  # True of τ in the model with two relations.
 Test = Callable[[pd.DataFrame], Any]
 
 
@@ -103,6 +106,10 @@ def ml(call: Callable[[i2sim.I2Fit], Any], **options: Any) -> Test:
 
 def by_vector(fit: i2sim.I2Fit) -> Any:
     return fit.test_beta(vectors=["a = -b; c = d = 0", "a = c = e = 0"])
+
+
+def homogeneous(fit: i2sim.I2Fit) -> Any:
+    return fit.test_tau(HOMOGENEITY).restricted
 
 
 def on_one_delta(fit: i2sim.I2Fit) -> Any:
@@ -192,6 +199,26 @@ FAMILIES = [
         },
     ),
     Family(
+        "I(2), r = 2, combined",
+        two_relations,
+        {
+            "τ = Hφ, then β by vector": ml(lambda fit: by_vector(homogeneous(fit))),
+            "τ = Hφ, then δ": ml(lambda fit: on_one_delta(homogeneous(fit))),
+            "τ = Hφ, then weak exogeneity": ml(
+                lambda fit: homogeneous(fit).test_weak_exogeneity("e")
+            ),
+            "β by vector, then a known vector of τ": ml(
+                lambda fit: on_known_tau(by_vector(fit).restricted)
+            ),
+            "β = Hφ, then τ = Hφ": ml(
+                lambda fit: fit.test_beta(HOMOGENEITY).restricted.test_tau(HOMOGENEITY)
+            ),
+            "a stationary relation, then its δ": ml(
+                lambda fit: fit.test_beta(known="d - b/2").restricted.test_delta([0, None])
+            ),
+        },
+    ),
+    Family(
         "I(2), r = 2, δ = 0",
         partial(two_relations, d=0 * D),
         {"δ = 0": ml(lambda fit: fit.test_delta())},
@@ -229,14 +256,16 @@ def studied(
     )
 
 
-def sizes(count: int) -> Iterator[Row]:
+def sizes(count: int, families: Sequence[Family] = FAMILIES) -> Iterator[Row]:
     cells = {"Size": (False, LONG), "Power": (True, LONG), f"Size, T = {LONGER}": (False, LONGER)}
-    for family in FAMILIES:
+    for family in families:
         for name in family.tests:
             tests = {nobs: test_on_data(family, name, nobs) for nobs in (LONG, LONGER)}
             df = tests[LONG].table["df"].tolist()
             rows: dict[int | None, Row] = {None: {"Test": name, "df": df[-1]}}
-            if name in WITH_STEPS:
+            if family.title.endswith("combined"):
+                rows = {2: rows[None], 1: {"Test": "– its last step", "df": df[0]}}
+            elif name in WITH_STEPS:
                 for number, own in enumerate(df[:-1], start=1):
                     rows[number] = {"Test": f"– step {number}", "df": own}
             for step, row in rows.items():
@@ -265,6 +294,15 @@ def limits(count: int) -> Iterator[Row]:
         yield {"Model": family.title, "Test": name, f"Size, T = {LONGEST}": size}
 
 
+def both_sizes(study: pd.DataFrame) -> Row:
+    return {
+        "χ²": f"{100 * study['rejection'][0]:.1f}",
+        "Bootstrap": f"{100 * study['rejection'][1]:.1f}",
+        "s.e.": f"{100 * study['stderr'][1]:.1f}",
+        "Failed": study["failed"][1],
+    }
+
+
 def bootstraps(count: int) -> Iterator[Row]:
     methods = ["asymptotic", "bootstrap"]
     for family in FAMILIES:
@@ -273,15 +311,21 @@ def bootstraps(count: int) -> Iterator[Row]:
                 test = test_on_data(family, name, nobs)
                 process = family.process(False)
                 study = studied(process, test, nobs=nobs, methods=methods, reps=count, rng=3)
-                yield {
-                    "Model": family.title,
-                    "Test": name,
-                    "T": nobs,
-                    "χ²": f"{100 * study['rejection'][0]:.1f}",
-                    "Bootstrap": f"{100 * study['rejection'][1]:.1f}",
-                    "s.e.": f"{100 * study['stderr'][1]:.1f}",
-                    "Failed": study["failed"][1],
-                }
+                yield {"Model": family.title, "Test": name, "T": nobs} | both_sizes(study)
+
+
+def joint(count: int) -> Iterator[Row]:
+    """Homogeneity and then a unit income elasticity, on samples from the UK fit under both."""
+    uk = uk_data(Path(os.environ["I2SIM_TEST_DATA"]))[-SHORT - 3 :]
+    for s1 in (1, 2):
+        first = i2sim.fit(uk, 1, s1, order=3, estimator="ml").test_tau("m + p = 0")
+        test = first.restricted.test_beta("m + y = 0")
+        for step, name in enumerate(("the second step", "joint"), start=1):
+            study = i2sim.power_study(
+                i2sim.FittedProcess(test.restricted), i2sim.StudyTest(test, step=step),
+                nobs=SHORT, methods=["asymptotic", "bootstrap"], reps=count, rng=4, n_jobs=1,
+            )  # fmt: skip
+            yield {"Model": f"UK, s1 = {s1}", "Test": name, "T": SHORT} | both_sizes(study)
 
 
 def rank_sizes(count: int) -> Iterator[Row]:
@@ -324,6 +368,11 @@ def bfgs_maxima(fit: Any, starts: int) -> Floats:
     y, x = (
         residuals(z, given) for z in (response[:, : model.modelled], np.hstack([levels, changes]))
     )
+    marginal = 0.0
+    if form.adjusting is not None:  # What does not adjust has no regressors, and is conditioned on.
+        others = y @ null_space(form.adjusting.T)
+        marginal = log_det_of_squares(others) - log_det_of_squares(residuals(others, x))
+        y, x = residuals(y @ form.adjusting, others), residuals(x, others)
     roots = [np.linalg.qr(z, mode="r") for z in (residuals(x, y), x)]
     count, slopes, r = levels.shape[1], changes.shape[1], fit.r
     spans = [np.eye(count) if h is None else h for h in form.relations]
@@ -340,7 +389,7 @@ def bfgs_maxima(fit: Any, starts: int) -> Floats:
     floor = np.log(np.abs(np.diag(roots[0]) / np.diag(roots[1]))).sum()
 
     def objective(theta: Floats) -> tuple[float, Floats]:
-        value, gradient = -floor, np.zeros(len(theta))
+        value, gradient = marginal / 2 - floor, np.zeros(len(theta))
         for sign, image in zip((1, -1), images, strict=True):
             q, root = np.linalg.qr(np.tensordot(theta, image, 1))
             value += sign * np.log(np.abs(np.diag(root))).sum()
@@ -349,6 +398,16 @@ def bfgs_maxima(fit: Any, starts: int) -> Floats:
 
     points = np.random.default_rng(0).standard_normal((starts, len(moves)))
     return np.array([minimize(objective, point, jac=True, method="BFGS").fun for point in points])
+
+
+def combined(fit: Any, vectors: list[str] | None) -> list[Any]:
+    """The second test of some pairs, in either order."""
+    on_beta = methodcaller("test_beta", vectors=vectors or ["m + y = 0"])
+    on_tau = methodcaller("test_tau", "m + p = 0")
+    pairs = [(on_tau, on_beta), (on_tau, methodcaller("test_delta"))]
+    if fit.s2:
+        pairs.append((on_beta, methodcaller("test_weak_exogeneity", "p")))
+    return [second(first(fit).restricted) for pair in pairs for first, second in permutations(pair)]
 
 
 def maxima(starts: int) -> Iterator[Row]:
@@ -379,6 +438,7 @@ def maxima(starts: int) -> Iterator[Row]:
             tests.append(identified := fit.test_beta(vectors=vectors))
             last_is_direct = [*[None] * (r - 1), 0]
             tests += [each.test_delta(last_is_direct) for each in (fit, identified.restricted)]
+        tests += combined(fit, vectors)
         # Positive where SciPy finds the higher maximum.
         gains = [
             2 * (widest - x.restricted.loglik) - bfgs_maxima(x.restricted, starts) for x in tests
@@ -398,8 +458,10 @@ def maxima(starts: int) -> Iterator[Row]:
 
 STUDIES: dict[str, tuple[Callable[[int], Iterator[Row]], int]] = {
     "sizes": (sizes, 3000),
+    "combined": (partial(sizes, families=FAMILIES[3:4]), 3000),
     "limits": (limits, 6000),
     "bootstraps": (bootstraps, 2000),
+    "joint": (joint, 8000),
     "rank": (rank_sizes, 10_000),
     "maxima": (maxima, 20),
 }
