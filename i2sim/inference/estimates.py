@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from i2sim._moved import moved
 from i2sim.inference.fit_core import FitCore
 from i2sim.report.result import Result
 
@@ -90,3 +91,6 @@ class Estimates(Result):
 def core_of(model: Estimates) -> FitCore:
     """What a public fit wraps, for the modules that are handed one."""
     return model._core
+
+
+__getattr__ = moved("0.2.0", "Null")  # For pickles.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from i2sim._errors import InputError
+from i2sim._moved import moved
 from i2sim._types import Floats
 from i2sim.inference.fit_core import Null
 from i2sim.inference.rank.cautions import USE_ML
@@ -265,3 +266,6 @@ class I2Hypotheses:
         if (a := form.adjusting) is not None:
             alpha[: len(a)] = self._i1.alpha_rows.projected(alpha[: len(a)], a)
         return replace(model, form=form)
+
+
+__getattr__ = moved("0.2.0", "TauTest")  # For pickles.

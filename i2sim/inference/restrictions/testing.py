@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from i2sim._errors import warn
+from i2sim._moved import moved
 from i2sim._types import Floats
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.estimates import Estimates, core_of
@@ -254,3 +255,6 @@ def fields_of_test(restricted: FitCore, how: Method, notes: Sequence[str] = ()) 
         "_notes": tuple(notes),
         **how.record(),
     }
+
+
+__getattr__ = moved("0.2.0", "VariableTests")  # For pickles.

@@ -46,6 +46,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from i2sim._moved import moved
 from i2sim._types import Floats
 from i2sim.models.linalg import coefficients, triangle, vectorised
 from i2sim.models.restrictions.delta import DeltaBasis
@@ -199,3 +200,6 @@ def _change_of_size(zb_root: Floats, moved: Floats, first: int) -> Floats:
     change = moved[..., first:, first:] - moved[..., first:, :first] @ _by_move(slopes)
     # d log‖v‖ = v'dv / v'v
     return (net * change).sum(axis=-2, keepdims=True) / (net**2).sum(axis=-2, keepdims=True)
+
+
+__getattr__ = moved("0.2.0", "StandardErrors")  # For pickles.
