@@ -49,9 +49,6 @@ class Bootstrap:
             residuals = scheme.corrected(residuals, self.leverage)
         return replace(self, residuals=residuals, leverage=None, scheme=scheme)
 
-    def wild(self) -> "Bootstrap":
-        return self.with_scheme(SCHEMES["wild"])
-
     def __call__(self, seed: Seed, reps: int) -> Floats:
         return self.draw(seed.generator(), reps)
 

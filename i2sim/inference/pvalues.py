@@ -224,9 +224,6 @@ class Method(Run):
             return {"method": self.name, "reps": None, "seed": None}
         return {"method": self.name, "reps": self.reps, "seed": self.seed.record()}
 
-    def judge(self, problem: Problem) -> list[Reference]:
-        return self.references(problem)
-
     def references(self, problem: Problem) -> list[Reference]:
         """Find the null distribution of each of the problem's statistics."""
         if self.is_resampled:
