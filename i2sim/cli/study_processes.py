@@ -96,6 +96,24 @@ class ProcessOptions:
             return {"m2": self.s2}
         return {}
 
+    def limit(self, test: str, terms: dict[str, Any]) -> tuple[Any, list[bool]]:
+        """Return the test's statistic in the limit, and which of its trends the root moves."""
+        s1 = check_int("s1", self.s1, 0, MAX_SERIES)
+        s2 = check_int("s2", self.s2, 0, MAX_SERIES)
+        exog = check_int("exog", terms.get("exog", 0), 0, MAX_SERIES)
+        if test == "rank":
+            if s2 <= exog:
+                raise InputError("near moves the I(2) trends that are modelled: raise --s2")
+            return i2sim.I2Trace(s1=s1, s2=s2 - exog, **terms), [False] * s1 + [True] * (s2 - exog)
+        if test in ("trace", "max-eigen"):
+            kind = i2sim.Trace if test == "trace" else i2sim.MaxEigen
+            return kind(dim=s1 - exog, **terms), [True] + [False] * (s1 - exog - 1)
+        if test not in series_tests():
+            raise InputError(f"{test} has no local power: study it with --root and a large --nobs")
+        if misplaced := {"exog", "shifts"} & set(terms):
+            raise InputError(f"the test {test} takes no {misplaced.pop()}")
+        return series_tests()[test][0](**terms), [True]
+
     def process(self, family: str, root: float, trend: str | None) -> Any:
         """The null at root 1. The data drift wherever the trend's limit assumes that they do."""
         r = check_int("r", self.r, 0, MAX_SERIES)
