@@ -318,6 +318,10 @@ def draw_power(study):
 
 POWER = {
     "--nobs 30,50": {"nobs": [30, 50]},
+    "--near -5,-10": {"shows": "Local power"},
+    "--table": {"shows": "Rejection rates in percent"},
+    "--table --size-adjusted": {"shows": "Size-adjusted power in percent"},
+    "--rows 30": {"shows": "either nobs"},
     "--root 1,0.5": {"roots": [1, 0.5]},
     "--errors t": {"process": autoregression(errors=i2sim.StudentT(df=5))},
     "--errors ar": {"process": autoregression(errors=i2sim.Arma(ar=0.5))},

@@ -152,8 +152,9 @@ _PARAMETERS = {
             Level shifts restricted to the relations, as fractions of the sample.""",
     "study": """
         processes : Process, or a list or dict of them
-            What generates the samples: a process, a fitted model, or a function of a Generator
-            and a number of rows. A dict's keys label the rows.
+            What generates the samples: a process, a fitted model, or a function. That takes
+            ``(generator, rows)`` and returns a sample, ``(generator, rows, reps)`` and returns a
+            stack of them, or ``(nobs)`` and returns a process. A dict's keys label the rows.
         nobs : int or sequence of int
             Rows in the test regression.
         methods : str or sequence of str
