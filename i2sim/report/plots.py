@@ -78,6 +78,6 @@ def relations(versions: dict[str, pd.DataFrame], written: list[str]) -> Any:
     for ax, name, text in zip(panels[:, 0], first.columns, written, strict=True):
         for label, frame in versions.items():
             ax.plot(time_axis(frame.index), frame[name], linewidth=1.2, label=label)
-        ax.set_title(literal(f"{name}: {text}", width=80), fontsize="medium")
+        ax.set_title(literal(f"{name}: {text}", width=88), fontsize="medium")
     panels[0, 0].legend(fontsize="small")
     return figure

@@ -15,6 +15,7 @@ from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.estimates import core_of
 from i2sim.inference.pvalues import Method
 from i2sim.inference.var import intervals
+from i2sim.inference.var.fitted import intervals_of
 from i2sim.models.rank.linear import Variables
 from i2sim.models.rank.two_step import first_step
 from i2sim.models.restrictions.intervals import Scale, strengths
@@ -120,6 +121,44 @@ def test_the_bootstrap_draws_from_weaker_adjustment():
     assert_allclose(model.pi, alpha @ fit.beta.T)
 
 
+def test_the_bounds_invert_the_t_ratios_of_samples_from_the_weakened_model(monkeypatch):
+    def scale_of(fit):
+        return Scale.of(fit.information.linearised(fit.root, fit.b), 3)
+
+    bootstrap, t_ratios = intervals._bootstrap, []
+
+    def by_hand(fit, model, summary, cells, how):
+        if how.reps != 19:  # The first bootstrap, which weakens α.
+            return bootstrap(fit, model, summary, cells, how)
+        # β is 1 on the first series, so that the first column of Π is α.
+        truth = np.vstack([model.pi[:, :1], fit.beta])
+        assert abs(truth[0] - fit.alpha[0]) > 0.01
+        samples = Bootstrap.of(model)(Seed.of(3), 19)
+        refits = [core_of(i2sim.johansen_fit(x, 1, trend="rconstant")) for x in samples]
+        with np.errstate(invalid="ignore"):
+            t_ratios.extend(scale_of(own).t_ratio(own.coefficients - truth) for own in refits)
+        return summary(np.array([own.root for own in refits]), np.array([x.b for x in refits])).T
+
+    monkeypatch.setattr(intervals, "_bootstrap", by_hand)
+    table = FIT.conf_int(reps=19)
+    # With 19 draws the 95% point is the greatest.
+    critical = np.delete(np.abs(t_ratios).max(axis=0), 3)  # Row 3 is the fixed 1.
+    scale = scale_of(core_of(FIT))
+    assert np.nanmax(abs(scale.correlation)) > 0.1  # Otherwise the intervals would be symmetric.
+    for bound, sign in (("lower", 1), ("upper", -1)):
+        with np.errstate(invalid="ignore"):
+            reached = scale.t_ratio((table["estimate"] - table[bound]).to_numpy()[:, None])
+        assert_allclose(np.delete(reached, 3), sign * critical, rtol=1e-6)
+
+
+def test_a_caution_does_not_depend_on_the_units():
+    def cautions(data):
+        fit = i2sim.fit(data, 1, 1, order=3).with_intervals(reps=99, n_jobs=1)
+        return intervals_of(fit).cautions
+
+    assert cautions(US) == cautions(US * [1, 1, 1, 1e-4]) == cautions(US * [1, 1, 1e3, 1]) != ()
+
+
 def test_asymptotic_intervals_are_those_of_the_standard_errors():
     fit = i2(US, breaks="1980Q1")
     table = fit.conf_int(0.1, method="asymptotic")
@@ -176,6 +215,8 @@ def test_a_series_outside_the_relation_gives_unbounded_intervals_and_advice_that
     assert np.isinf(table.drop(5)[["lower", "upper"]]).all(axis=None)
     assert table.loc[5, ["lower", "upper"]].tolist() == [1, 1]
     shown = fit.with_intervals(reps=99)
+    assert intervals_of(shown).are_unbounded
+    assert not intervals_of(FIT.with_intervals(reps=99)).are_unbounded
     assert r"\infty" in shown.to_latex("beta")
     assert "hardly identified" in str(shown)
     recwarn.clear()
