@@ -46,9 +46,9 @@ def _quadrature() -> tuple[Floats, Floats]:
 class PathBasis:
     """The places of the basis paths, and how deterministic terms are written in them.
 
-    Without a ``span`` it is the basis of the built-in limits. With one, each path made of dW also
-    comes times the step at each break. ``paths[m, r, j]`` is the place of the m-fold integral of
-    coordinate j, from regime r on.
+    ``paths[m, r, j]`` is the place of the m-fold integral of coordinate j of dW within regime r,
+    which is zero outside it. Without a ``span`` this is the basis of the built-in limits, where
+    those paths are not cut into regimes.
     """
 
     def __init__(self, dim: int, breaks: tuple[float, ...], span: Span | None = None) -> None:
@@ -122,7 +122,7 @@ class PathBasis:
     def cumulation(self) -> Floats:
         """Column j holds the integral of basis path j from 0 to u, where that lies in the span.
 
-        For a path from a break on, it lacks the random constant that makes it start from zero.
+        For a path within a regime, it lacks the random steps that make it continuous.
         """
         matrix = np.zeros((self.size, self.size))
         matrix[self.paths[1:], self.paths[:-1]] = 1
@@ -147,9 +147,9 @@ class PathBasis:
         values[-self.polynomials :] = self._norms(len(self.breaks))
         return values
 
-    def from_regime(self, regime: int) -> Ints:
-        """The place of each basis path times the step into this regime, or −1 if that is zero."""
-        places = np.arange(self.size)
-        places[: regime * self.polynomials] = -1
-        places[self.paths[:, :regime]] = self.paths[:, [min(regime, self.paths.shape[1] - 1)]]
-        return places
+    @cached_property
+    def regimes(self) -> Ints:
+        """The regime of each basis path."""
+        regimes = np.arange(self.size) // self.polynomials
+        regimes[self.paths] = np.arange(self.paths.shape[1])[:, None]
+        return regimes

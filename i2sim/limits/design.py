@@ -23,9 +23,9 @@ from i2sim_kernels.limits.regimes import (
     ONE,
     ZERO,
     Segments,
-    segment_entries,
     segment_moments,
     segments,
+    stretch_entries,
 )
 
 # A search that reaches an end of the sample is spaced as if the sample were this much longer there.
@@ -88,8 +88,8 @@ class PathDesign:
         if self.span is None:
             size = PathBasis(self.dim, self.breaks).size
             return size * (size + 1) // 2
-        *_, width = segment_entries((self.span.depth + 1) * self.dim, self.span.polynomials)
-        return FIRST_SEGMENT + (len(self.edges()) - 1) * width
+        _, width = stretch_entries((self.span.depth + 1) * self.dim, self.span.polynomials)
+        return FIRST_SEGMENT + 2 * (len(self.edges()) - 1) * width
 
     def __str__(self) -> str:
         text = f"limit, dim {self.dim}, Fourier series of {self.frequencies()} frequencies"
@@ -142,23 +142,19 @@ def _in_triangle(rows: Ints) -> Ints:
 
 def _in_segments(basis: PathBasis, edges: Floats, known: tuple[float, ...]) -> Ints:
     """Where `segment_moments` puts each entry of the moment matrix of this basis."""
-    count = basis.polynomials
-    ending, starting, width = segment_entries((basis.depth + 1) * basis.dim, count)
-    segment_at = FIRST_SEGMENT + width * edges.searchsorted(basis.edges)
-    depths, starts, coordinates = np.indices(basis.paths.shape).reshape(3, -1)
-    places, paths = basis.paths.ravel(), depths * basis.dim + coordinates
+    count, paths = basis.polynomials, np.arange(basis.paths[:, 0].size)
+    triangle, width = stretch_entries(len(paths), count)
+    segment_at = FIRST_SEGMENT + 2 * width * edges.searchsorted(basis.edges)
     entries = np.full((basis.size, basis.size), ZERO)
     entries[basis.terms, basis.terms] = ONE
-    # A product of two paths runs from the later of their starts.
-    later = segment_at[np.maximum.outer(starts, starts)]
-    entries[places[:, None], places] = later + _in_triangle(paths)
-    for regime, stop in enumerate(basis.edges[1:]):
-        if stop in (*known, 1.0):
-            table = segment_at[regime] + starting
-        else:  # It ends at the date being tried.
-            table = segment_at[regime + 1] - width + ending
-        own = table + count * paths[:, None] + np.arange(count)
-        terms = basis.terms[count * regime : count * (regime + 1)]
-        entries[places[:, None], terms] = np.where(starts[:, None] <= regime, own, ZERO)
-        entries[terms[:, None], places] = entries[places[:, None], terms].T
+    for regime, terms in enumerate(basis.terms.reshape(-1, count)):
+        if basis.edges[regime + 1] in (*known, 1.0):  # It is the stretch from its first segment.
+            stretch = segment_at[regime] + width
+        else:  # It ends at the date being tried, and is the stretch up to its last segment.
+            stretch = segment_at[regime + 1] - 2 * width
+        places = basis.paths[:, regime].ravel()
+        with_terms = stretch + triangle + count * paths[:, None] + np.arange(count)
+        entries[np.ix_(places, places)] = stretch + _in_triangle(paths)
+        entries[np.ix_(places, terms)] = with_terms
+        entries[np.ix_(terms, places)] = with_terms.T
     return entries

@@ -29,11 +29,11 @@ Curve = tuple[Distribution, Sequence[Distribution]]
 
 
 def _each_alternative(near: list[Any], build: Callable[[Any], Any]) -> list[Any]:
-    """Build something from each alternative. A refusal also says how to list them."""
+    """Build something from each alternative. A wrong count also says how to list them."""
     try:
         return [build(each) for each in near]
     except InputError as error:
-        if "near" not in str(error) or any(np.ndim(each) for each in near):
+        if not str(error).startswith("near needs"):
             raise
         raise InputError(
             f"{error}. local_power takes a list of those: near=[-5, -10] for one trend, and "

@@ -6,6 +6,7 @@ share their coefficients. Nothing calls BLAS, whose rounding may depend on its n
 
 from collections.abc import Sequence
 from contextlib import suppress
+from numbers import Real
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -44,7 +45,8 @@ class Batch(NamedTuple):
     def cumulated_noise(self, depth: int) -> "Path":
         """dW, integrated so many times."""
         self.basis.require(depth)
-        return Path(self, self.basis.paths[depth, 0], np.eye(self.basis.dim)[..., None])
+        places = self.basis.paths[depth]
+        return Path(self, places.ravel(), np.tile(np.eye(self.basis.dim), len(places))[..., None])
 
 
 class Path:
@@ -94,8 +96,15 @@ class Path:
             "coordinates as in F[0], F[:2] or F[[0, 2]], or raise dim"
         )
 
-    def __add__(self, other: "Path") -> "Path":
+    def _summand(self, other: Any) -> "Path":
+        """What is added to this path. Beside steps it may be a number, as in 1 − b.step(f)."""
+        if isinstance(other, Real) and self.is_piecewise_constant:
+            return float(other) * self.batch.step(0)
         check_paths(self.batch, other)
+        return other
+
+    def __add__(self, other: "Path") -> "Path":
+        other = self._summand(other)
         if len(other) != len(self):
             raise InputError(
                 f"paths with {len(self)} and {len(other)} coordinates cannot be added or "
@@ -114,8 +123,7 @@ class Path:
         return -1 * self
 
     def __sub__(self, other: "Path") -> "Path":
-        check_paths(self.batch, other)
-        return self + -other
+        return self + -self._summand(other)
 
     def __rsub__(self, other: "Path") -> "Path":
         return -self + other
@@ -171,7 +179,7 @@ class Path:
             "a path has no values at single points, so it can be used only through b.integral, "
             "b.trace and b.end; ∫F² is b.integral(F, F), and a function of time is "
             "b.term(function). For a supremum, give limit search=(0, 1) and return the value at "
-            "b.date, which for W is b.integral(b.dW, b.one - b.step(b.date))[:, 0, 0]. For another "
+            "b.date, which for W is b.integral(b.dW, 1 - b.step(b.date))[:, 0, 0]. For another "
             f"nonlinear function: {_USE_A_SURFACE}"
         )
 
@@ -197,16 +205,27 @@ class Path:
         cumulation = basis.cumulation[:, self.places, None]
         by_place = _product(cumulation, self.coefficients.swapaxes(0, 1))
         total = Path(batch, np.arange(basis.size), by_place.swapaxes(0, 1))
-        # The integral of step·F is the step times the integral of F, less its value at the break.
         for regime in range(1, basis.paths.shape[1]):
-            is_cut = (self.places[:, None] == basis.paths[:, regime].ravel()).any(axis=1)
-            if is_cut.any():
-                whole = self.places[is_cut] - regime * basis.dim
-                step = batch.step(basis.edges[regime])
-                uncut = Path(batch, whole, self.coefficients[:, is_cut])
-                at_break = integral(uncut, batch.step(0) - step)
-                total -= Path(batch, step.places, at_break * step.coefficients)
+            total -= _jump(self, regime)
         return total
+
+
+def _jump(path: Path, regime: int) -> Path:
+    """The step that raising each basis path by one integral leaves at the start of a regime.
+
+    It is the change there in the weights on dW, W and so on, times their integrals so far.
+    """
+    batch, basis = path.batch, path.batch.basis
+    weights = np.zeros((len(path), basis.size, path.coefficients.shape[2]))
+    weights[:, path.places] = path.coefficients
+    change = weights[:, basis.paths[:, [regime]]] - weights[:, basis.paths[:, [regime - 1]]]
+    if not change.any():
+        return 0 * path
+    before = np.zeros_like(weights)
+    before[:, basis.paths[:, :regime]] = change
+    height = integral(Path(batch, np.arange(basis.size), before), batch.step(0))
+    step = batch.step(basis.edges[regime])
+    return Path(batch, step.places, height * step.coefficients)
 
 
 def _times_steps(path: Path, steps: Path) -> Path:
@@ -218,20 +237,12 @@ def _times_steps(path: Path, steps: Path) -> Path:
             f"paths with {len(steps)} and {len(path)} coordinates cannot be multiplied: multiply "
             "by one step at a time, and b.join the results"
         )
-    _, draws = _places_and_draws([path, steps])
-    heights = np.zeros((len(steps), len(basis.breaks) + 1, draws))
-    heights[:, steps.places // basis.polynomials] = steps.coefficients
+    heights = np.zeros((len(steps), len(basis.breaks) + 1, steps.coefficients.shape[2]))
+    heights[:, basis.regimes[steps.places]] = steps.coefficients
     heights /= basis.power(0)[:: basis.polynomials, None]
-    # The product is the sum, over the breaks, of the jump there times the path from there on.
-    jumps = np.diff(heights, axis=1, prepend=0)
-    total = Path(batch, path.places, jumps[:, :1] * path.coefficients)
-    for regime in (1 + np.flatnonzero(jumps[:, 1:].any(axis=(0, 2)))).tolist():
-        basis.require(steps=bool(np.any(path.places >= len(basis.terms))))
-        targets = basis.from_regime(regime)[path.places]
-        places = np.unique(targets[targets >= 0])
-        moved = _product((places[:, None] == targets)[..., None], path.coefficients.swapaxes(0, 1))
-        total += Path(batch, places, jumps[:, [regime]] * moved.swapaxes(0, 1))
-    return total
+    is_random = np.any(path.places >= len(basis.terms))
+    basis.require(steps=bool(is_random and np.diff(heights, axis=1).any()))
+    return Path(batch, path.places, heights[:, basis.regimes[path.places]] * path.coefficients)
 
 
 def _numbers(given: Any) -> Floats:
@@ -319,7 +330,7 @@ def end(path: Path) -> Floats:
     values = np.zeros((basis.size, batch.draws))
     values[basis.terms] = basis.terms_at_end[:, None]
     for depth in range(basis.depth):  # W(1) = ∫dW, I(1) = ∫W, and so on.
-        values[basis.paths[depth + 1]] = integral(batch.step(0), batch.cumulated_noise(depth))
+        values[basis.paths[depth + 1, -1]] = integral(batch.step(0), batch.cumulated_noise(depth))
     return _product(path.coefficients, values[path.places, None])[:, 0]
 
 
@@ -330,6 +341,6 @@ def regression(products: Floats, regressors: Path) -> Floats:
     if weights.size and np.isnan(weights[0, 0]).mean() > 0.5:
         raise InputError(
             f"∫F F′ cannot be inverted, because one of these {len(regressors)} regressors is "
-            "zero or a combination of the others: leave it out"
+            "zero or a combination of the others, or nearly so: leave it out"
         )
     return weights

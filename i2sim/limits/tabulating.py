@@ -82,8 +82,8 @@ def limit(
     - ``b.one``, ``b.u``, ``b.u2``, ``b.power(k)``: 1, u, u² and uᵏ, up to k = 20.
     - ``b.term(function)``: a function of u that is smooth between the breaks.
     - ``b.step(f)``, ``b.ramp(f)``: 1 and u − f from the break f on, and zero before.
-    - ``b.step(f) * F``: F from the break on. Any combination of steps and ``b.one`` may take the
-      step's place.
+    - ``b.step(f) * F``: F from the break on. Any combination of steps and numbers, such as
+      ``1 - b.step(f)``, may take the step's place.
     - ``b.date``: the break that a search is trying, as a float.
     - ``b.join(F, G, ...)``, ``F[:k]``, ``F + G``, ``F - G``, ``number * F``, ``matrix @ F``:
       further paths. The number or the matrix may have a leading axis for the batch.

@@ -149,11 +149,23 @@ def test_steps_multiply_as_indicators():
     early, late, mixed = b.step(0.3), b.step(0.6), b.I + b.W.corrected(b.u2)
     assert_same_path(b, early * (late * mixed), late * mixed)
     assert_same_path(b, late * (early * mixed), (early * late) * mixed)
-    assert_same_path(b, (b.one - early) * (late * mixed), 0 * mixed)
+    assert_same_path(b, (1 - early) * (late * mixed), 0 * mixed)
+    assert_same_path(b, (np.float64(2) + early - 3) * mixed, early * mixed - mixed)
     assert_same_path(b, early * b.u, b.ramp(0.3) + 0.3 * early)
     assert_same_path(b, b.join(early, late) * b.W, b.join(early * b.W[0], late * b.W[1]))
     heights = b.end(b.W)[:, 0]
     assert_same_path(b, (heights * late) * b.I, heights * (late * b.I))
+
+
+def test_a_short_first_regime_keeps_its_digits():
+    """The first regime has the same normals at any length, and a trace is free of the scale."""
+
+    def first_regime(fraction):
+        b = draws(1, (fraction,))
+        paths = b.join(b.one, b.u, b.W, b.I, b.I.cumulated().cumulated())
+        return b.trace(b.dW, (1 - b.step(fraction)) * paths)
+
+    np.testing.assert_allclose(first_regime(0.001), first_regime(0.5), rtol=1e-8)
 
 
 def test_a_term_is_its_function():

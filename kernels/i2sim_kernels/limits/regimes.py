@@ -44,14 +44,13 @@ class Segments(NamedTuple):
     backward: Floats
 
 
-def segment_entries(paths: int, polynomials: int) -> tuple[int, int, int]:
-    """Where a segment's two tables of moments with the polynomials start, and its length in all.
+def stretch_entries(paths: int, polynomials: int) -> tuple[int, int]:
+    """Where a stretch's moments with its polynomials start, and how many moments it has in all.
 
-    First comes the lower triangle of the paths' products, from the segment's start to u = 1. The
-    tables (paths, polynomials) are those of the stretch that ends, and that starts, with it.
+    They are a table (paths, polynomials), which follows the lower triangle of the paths' products.
     """
     triangle = paths * (paths + 1) // 2
-    return triangle, triangle + paths * polynomials, triangle + 2 * paths * polynomials
+    return triangle, triangle + paths * polynomials
 
 
 def _legendre_weights(series: Expansion, count: int) -> Floats:
@@ -111,10 +110,14 @@ def segments(
 
 
 def segment_moments(seed: np.random.SeedSequence, reps: int, plan: Segments) -> Floats:
-    """At least ``reps`` draws, as a stack with one column: two constants, then each segment."""
-    ending, starting, width = segment_entries((plan.depth + 1) * plan.dim, plan.polynomials)
-    out = new_stack(-(-reps // LANES), FIRST_SEGMENT + len(plan.lengths) * width, 1)
-    _draw(new_state(seed), plan, ending, starting, width, out)
+    """At least ``reps`` draws, as a stack with one column.
+
+    After two constants, each segment has the moments of the stretch that ends with it, and those of
+    the stretch that starts with it. No moment is a difference, which would lose a short regime.
+    """
+    triangle, width = stretch_entries((plan.depth + 1) * plan.dim, plan.polynomials)
+    out = new_stack(-(-reps // LANES), FIRST_SEGMENT + 2 * len(plan.lengths) * width, 1)
+    _draw(new_state(seed), plan, triangle, width, out)
     return out
 
 
@@ -200,13 +203,16 @@ def _write_segment(
 
 
 @routine
-def _merge(merges: Floats, paths: int, rest: Grid, own: Grid, target: Grid) -> None:
-    """The moments with a stretch's polynomials, from those of its two parts.
+def _merge(merges: Floats, triangle: int, width: int, rest: Grid, own: Grid, target: Grid) -> None:
+    """The moments of a stretch, from those of a segment and of the rest, which may have no length.
 
     ``target`` may be ``own``, because a polynomial has no coordinates above its degree.
     """
+    has_rest = 1.0 if merges[0, 0, 0] else 0.0
+    for entry in range(triangle):
+        target[entry] = own[entry] + rest[entry] * has_rest
     count = merges.shape[1]
-    for first in range(0, paths * count, count):
+    for first in range(triangle, width, count):
         for k in range(count - 1, -1, -1):
             total = full(0.0)
             for low in range(k + 1):
@@ -234,9 +240,7 @@ def _draw_segment(
 
 
 @kernel
-def _draw(
-    state: State, plan: Segments, ending: int, starting: int, width: int, out: Floats
-) -> None:
+def _draw(state: State, plan: Segments, triangle: int, width: int, out: Floats) -> None:
     paths, count = (plan.depth + 1) * plan.dim, len(plan.lengths)
     work = series_workspace(plan.dim, plan.series)
     ends = new_grid(paths, 1)
@@ -248,18 +252,14 @@ def _draw(
         for path in range(paths):
             ends[path] = 0.0
         for segment in range(count):
-            here = FIRST_SEGMENT + segment * width
+            ending = FIRST_SEGMENT + 2 * segment * width
             _draw_segment(state, segment, plan, work, ends, whole, polynomial)
             _fourier_sums(plan, work.draws, sums)
-            own = at(draw, here + starting, 0)
+            own = at(draw, ending + width, 0)
             h = plan.lengths[segment]
-            _write_segment(h, plan, whole, polynomial, sums, at(draw, here, 0), own)
-            # Where a stretch is one segment, the rest has no weight, so any numbers will do.
-            rest = at(draw, here - width + ending, 0) if segment else own
-            _merge(plan.forward[segment], paths, rest, own, at(draw, here + ending, 0))
+            _write_segment(h, plan, whole, polynomial, sums, own, at(own, triangle, 0))
+            before = at(draw, ending - 2 * width, 0) if segment else own
+            _merge(plan.forward[segment], triangle, width, before, own, at(draw, ending, 0))
         for segment in range(count - 2, -1, -1):
-            here = FIRST_SEGMENT + segment * width
-            for entry in range(here, here + ending):
-                draw[entry] += draw[entry + width]
-            own = at(draw, here + starting, 0)
-            _merge(plan.backward[segment], paths, at(draw, here + width + starting, 0), own, own)
+            own = at(draw, FIRST_SEGMENT + (2 * segment + 1) * width, 0)
+            _merge(plan.backward[segment], triangle, width, at(own, 2 * width, 0), own, own)
