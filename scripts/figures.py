@@ -50,10 +50,11 @@ def main() -> None:
     with contextlib.chdir(DOCS / "figures"):
         printed_against_true()
         pages()
-        for page in ("walkthrough.md", "research.md"):
+        for page in ("walkthrough.md", "research.md", "recipes.md"):
             text, names = (DOCS / page).read_text("utf-8"), {"__name__": "docs"}
             for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
                 exec(block, names)
+        Path("ratio.png").unlink()  # The last recipe saves a figure that its page does not show.
 
 
 if __name__ == "__main__":

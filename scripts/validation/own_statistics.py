@@ -1,17 +1,23 @@
 """Check `limit` and `response_surface` against the built-in tables, MacKinnon and exact laws."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numba
 import numpy as np
 from common import Row, ignore_warnings, print_table, share, study_parser
-from scipy import integrate, optimize, stats
+from scipy import integrate, linalg, optimize, special, stats
 from statsmodels.tsa.adfvalues import mackinnoncrit
 
 import i2sim
 from i2sim._types import Floats
+from i2sim.engine.seeds import Seed
+from i2sim.limits.design import PathDesign
+from i2sim.limits.functional import Functional
+from i2sim_kernels.limits.extreme import corrected_extremes
 
 LEVELS = (0.5, 0.1, 0.05, 0.01)
 WALK = i2sim.ArProcess(roots=1)
@@ -37,9 +43,17 @@ def rank_cells(b: Any) -> dict[str, Floats]:
     }
 
 
-def kpss(b: Any) -> Floats:
-    bridge = b.dW.corrected(b.one).cumulated()
+def kpss(terms: list[Callable[[Any], Any]], b: Any) -> Floats:
+    bridge = b.dW.corrected(*map(b.term, terms)).cumulated()
     return b.integral(bridge, bridge)[:, 0, 0]
+
+
+KPSS_TERMS: dict[str, list[Callable[[Any], Any]]] = {
+    "constant": [np.ones_like],
+    "trend": [np.ones_like, lambda u: u],
+    "quadratic": [np.ones_like, lambda u: u, np.square],
+    "Fourier": [np.ones_like, lambda u: np.sin(2 * np.pi * u), lambda u: np.cos(2 * np.pi * u)],
+}
 
 
 def quadratic_form_cdf(weights: Floats, x: float) -> float:
@@ -52,11 +66,44 @@ def quadratic_form_cdf(weights: Floats, x: float) -> float:
     return 0.5 - integrate.quad(integrand, 0, np.inf, limit=1000)[0] / math.pi
 
 
-def cramer_von_mises(level: float) -> float:
-    """The critical value of Σ zₖ²/(πk)². The terms left out give their mean."""
-    weights = 1 / (math.pi * np.arange(1, 1001)) ** 2
-    x = optimize.brentq(lambda x: 1 - quadratic_form_cdf(weights, x) - level, 0.05, 1)
-    return x + 1 / 6 - weights.sum()
+def _form_quantile(form: Floats, probability: float) -> float:
+    """A quantile of z′Az, for a matrix A that is not negative."""
+    weights = np.linalg.eigvalsh(form)
+    mean = weights.sum()
+    ratio = optimize.brentq(lambda x: quadratic_form_cdf(weights / mean, x) - probability, 0.01, 6)
+    return mean * ratio
+
+
+def _residuals(values: Floats, regressors: Floats) -> Floats:
+    return values - regressors @ np.linalg.lstsq(regressors, values)[0]
+
+
+def exact_kpss(terms: list[Callable[[Any], Any]], rows: int = 1000) -> Floats:
+    """The critical values of the quadratic form on a grid, whose error is of order 1/rows²."""
+    u = (np.arange(rows) + 0.5) / rows
+    sums = _residuals(np.eye(rows), np.column_stack([term(u) for term in terms])).cumsum(axis=0)
+    form = sums.T @ sums / rows**2
+    return np.array([_form_quantile(form, 1 - level) for level in LEVELS])
+
+
+def shifted_coefficient(b: Any) -> Floats:
+    """Dickey and Fuller's T(ρ − 1), when the errors fall to a fifth after 20% of the sample."""
+    noise = b.dW - 0.8 * b.step(0.2) * b.dW
+    w = noise.cumulated().corrected(b.one)
+    return (b.integral(w, noise) / b.integral(w, w))[:, 0, 0]
+
+
+def exact_shifted_coefficient(rows: int) -> Floats:
+    """Its critical values c on samples, at which ε′(A − cB)ε is negative with that probability."""
+    errors = np.diag(np.where(np.arange(rows) < 0.2 * rows, 1, 0.2))
+    level = _residuals(errors.cumsum(axis=0) - errors, np.ones((rows, 1)))
+    above, below = (level.T @ errors + errors @ level) / 2, level.T @ level / rows
+
+    def excess(c: float, level: float) -> float:
+        weights = np.linalg.eigvalsh(above - c * below)
+        return quadratic_form_cdf(weights / np.abs(weights).max(), 0) - level
+
+    return np.array([optimize.brentq(excess, -150, -1, (each,), 1e-5) for each in LEVELS])
 
 
 def _scores(label: str, ours: i2sim.Distribution, theirs: Floats, errors: Any = 0.0) -> Row:
@@ -80,8 +127,185 @@ def limits() -> Iterator[Row]:
         else:
             theirs = i2sim.distribution(statistic)
         yield _scores(name, ours, theirs.critical_value(LEVELS), theirs.stderr(LEVELS))
-    exact = np.array([cramer_von_mises(level) for level in LEVELS])
-    yield _scores("KPSS", i2sim.limit(kpss, reps=10**7, rng=3), exact)
+    for name, terms in KPSS_TERMS.items():
+        ours = i2sim.limit(partial(kpss, terms), reps=4 * 10**6, rng=3)
+        yield _scores(f"KPSS, {name}", ours, exact_kpss(terms))
+    ours = i2sim.limit(shifted_coefficient, breaks=0.2, tail="left", reps=reps, rng=3)
+    # The errors of order 1/T and 1/T² are extrapolated away.
+    small, middle, large = map(exact_shifted_coefficient, (250, 500, 1000))
+    yield _scores("variance shift", ours, (small - 6 * middle + 8 * large) / 3)
+
+
+def discounted(rate: float, is_cut: bool, b: Any) -> Floats:
+    """exp(−s∫X²). Cut at a break, it takes the draws of the larger algebra."""
+    parts = b.join(b.step(0.3), b.one - b.step(0.3)) * b.W if is_cut else b.W
+    return np.exp(-rate * np.linalg.trace(b.integral(parts, parts)))
+
+
+def point_optimal(c: float, b: Any) -> Floats:
+    return c**2 * b.integral(b.W, b.W)[:, 0, 0] - c * b.end(b.W)[:, 0] ** 2
+
+
+def exact_envelope(c: float, rows: int = 1000) -> float:
+    """The power of that test at c, from its quadratic form in the path at so many points."""
+
+    def form(root: float) -> Floats:
+        steps = np.subtract.outer(np.arange(rows), np.arange(rows))
+        path = np.tril(np.exp(root * np.abs(steps) / rows))
+        path *= math.sqrt(special.exprel(2 * root / rows) / rows)
+        weights = np.append(np.full(rows - 1, c**2 / rows), c**2 / rows / 2 - c)  # Trapezoids.
+        return path.T @ (weights[:, None] * path)
+
+    weights = np.linalg.eigvalsh(form(c))
+    return quadratic_form_cdf(
+        weights / weights.sum(), _form_quantile(form(0), 0.05) / weights.sum()
+    )
+
+
+def near() -> Iterator[Row]:
+    """E exp(−s∫X²), at the s for which s∫X² has mean 1."""
+    for c in -1000, -100, -30, -7, 2, 5:
+        rate = 2 * c / (special.exprel(2 * c) - 1)
+        root = math.sqrt(c * c + 2 * rate)
+        # This is (eᶜ(cosh r − c·sinh r / r))^−½, written so that it does not overflow.
+        inner = (1 - c / root + math.exp(-2 * root) * (1 + c / root)) / 2
+        exact = math.exp(-(c + root) / 2) / math.sqrt(inner)
+        row = {"c": str(c), "exact transform": f"{exact:.5f}"}
+        for label, breaks in {"score": (), "score, cut at 0.3": (0.3,)}.items():
+            function = partial(discounted, rate, bool(breaks))
+            ours = i2sim.limit(function, near=c, breaks=breaks, reps=2 * 10**6, rng=1000 + c)
+            row[label] = f"{(ours.mean() - exact) / ours.std() * math.sqrt(ours.reps):.1f}"
+        yield row
+
+
+def envelope() -> Iterator[Row]:
+    """The power of the point-optimal test at its own point."""
+    for c in -3, -7, -12:
+        found = i2sim.local_power(
+            partial(point_optimal, c), [c], tail="left", reps=4 * 10**6, rng=-c
+        )
+        yield {
+            "c": str(c),
+            "power": f"{found['rejection'][0]:.4f}",
+            "standard error": f"{found['stderr'][0]:.4f}",
+            "exact": f"{exact_envelope(c):.4f}",
+        }
+
+
+def sup_f(b: Any) -> Floats:
+    return b.trace(b.dW, b.step(b.date).corrected(b.one))
+
+
+def zivot_andrews(b: Any) -> Floats:
+    w = b.W.corrected(b.one, b.u, b.step(b.date))
+    return (b.integral(w, b.dW) / np.sqrt(b.integral(w, w)))[:, 0, 0]
+
+
+def sup_adf(b: Any) -> Floats:
+    before = b.one - b.step(b.date)
+    w = (before * b.W).corrected(before)
+    return (b.integral(w, b.dW) / np.sqrt(b.integral(w, w)))[:, 0, 0]
+
+
+def exact_sup_f(points: int = 2000) -> float:
+    """The 5% value. In the log-odds of the date, √F is a stationary Ornstein–Uhlenbeck process."""
+
+    def chance_to_stay_within(value: float) -> float:
+        x, step = np.linspace(-math.sqrt(value), math.sqrt(value), points + 1, retstep=True)
+        # The generator f″ − xf′, made symmetric by the root of the normal density.
+        diagonal = 0.5 - x[1:-1] ** 2 / 4 - 2 / step**2
+        rates, modes = linalg.eigh_tridiagonal(diagonal, np.full(points - 2, 1 / step**2))
+        weights = (np.sqrt(stats.norm.pdf(x[1:-1])) @ modes) ** 2 * step
+        return weights @ np.exp(rates * math.log(0.85 / 0.15))
+
+    return optimize.brentq(lambda value: chance_to_stay_within(value) - 0.95, 8, 10, xtol=1e-5)
+
+
+def zivot_andrews_on_walks(shocks: Floats) -> Floats:
+    """The t statistic at each row from 15% to 85%, negated."""
+    rows = shocks.shape[1]
+    terms = np.linalg.qr(np.vander(np.arange(rows), 2)).Q
+    w, e = (each - each @ terms @ terms.T for each in (shocks.cumsum(axis=1) - shocks, shocks))
+    dates = np.arange(round(0.15 * rows), round(0.85 * rows) + 1)
+    step = dates - (terms.cumsum(axis=0)[dates - 1] ** 2).sum(axis=1)  # Its square, detrended.
+    with_w, with_e = (each.cumsum(axis=1)[:, dates - 1] for each in (w, e))
+    product = np.vecdot(w, e)[:, None] - with_w * with_e / step
+    return -product / np.sqrt(np.vecdot(w, w)[:, None] - with_w**2 / step)
+
+
+def sup_adf_on_walks(shocks: Floats) -> Floats:
+    """The t statistic up to each row from 10% on."""
+    level, count = shocks.cumsum(axis=1) - shocks, np.arange(1, shocks.shape[1] + 1)
+    late = slice(len(count) // 10 - 1, None)
+    w, e, ww, we = (x.cumsum(axis=1)[:, late] for x in (level, shocks, level**2, level * shocks))
+    return (we - w * e / count[late]) / np.sqrt(ww - w**2 / count[late])
+
+
+def _on_walks(by_date: Callable[[Floats], Floats]) -> tuple[float, float]:
+    """The 5% value and its error. Every fourth row has twice the bias, which extrapolates it."""
+    generator, maxima = np.random.default_rng(3), []
+    for _ in range(4000):
+        values = by_date(generator.standard_normal((25, 4000)))
+        maxima.append([values.max(axis=1), values[:, ::4].max(axis=1)])
+    every, fourth = np.quantile(np.hstack(maxima).reshape(2, 40, -1), 0.95, axis=2)
+    whole = np.quantile(np.hstack(maxima), 0.95, axis=1)
+    return 2 * whole[0] - whole[1], stats.sem(2 * every - fourth)
+
+
+def _gain_from_doubling(function: Callable[[Any], Any], search: Any, tail: str) -> float:
+    """How far the 5% value moves outwards with twice the dates, as a share, on the same draws."""
+    design = Functional(function, PathDesign.of(1, None, (), search)).tried(tail).design
+    intervals, sign = len(design.dates()) - 1, 1 if tail == "right" else -1
+    doubled = replace(design, density=2 * design.density)
+    while len(doubled.dates()) <= 2 * intervals:
+        doubled = replace(doubled, density=doubled.density + 0.01)
+    extremes = []
+    for block in range(100):
+        values = sign * np.array([function(b) for b in doubled.draw(Seed(4).child(block), 2048)])
+        extremes.append([corrected_extremes(each, 1) for each in (values, values[::2])])
+    # The mean of the quantiles around 95% has a smaller error than one of them.
+    fine, usual = np.quantile(np.hstack(extremes), np.linspace(0.94, 0.96, 21), axis=1).mean(axis=0)
+    return fine / usual - 1
+
+
+def search() -> Iterator[Row]:
+    """The 5% values at a searched date."""
+    cases: list[Any] = [
+        (sup_f, 0.15, "right", 2 * 10**6, lambda: (exact_sup_f(), 0.0)),
+        (zivot_andrews, 0.15, "left", 400_000, partial(_on_walks, zivot_andrews_on_walks)),
+        (sup_adf, (0.1, 1), "right", 400_000, partial(_on_walks, sup_adf_on_walks)),
+    ]
+    for function, dates, tail, reps, reference in cases:
+        ours = i2sim.limit(function, search=dates, tail=tail, reps=reps, rng=3)
+        theirs, error = reference()
+        yield {
+            "statistic": function.__name__,
+            "5% value": f"{ours.critical_value(0.05):.3f} ± {ours.stderr(0.05):.3f}",
+            "reference": f"{theirs if tail == 'right' else -theirs:.3f} ± {error:.3f}",
+            "with twice the dates": f"{_gain_from_doubling(function, dates, tail):+.2%}",
+        }
+
+
+def shin(b: Any) -> Floats:
+    bridge = b.dW[0].corrected(b.one, b.u, b.I[1]).cumulated()
+    return b.integral(bridge, bridge)[:, 0, 0]
+
+
+def shin_on_samples(reps: int, rows: int = 1000) -> Iterator[Floats]:
+    generator, terms = np.random.default_rng(3), np.linalg.qr(np.vander(np.arange(rows), 2)).Q
+    for _ in range(reps // 100):
+        y, shocks = generator.standard_normal((2, 100, rows))
+        y, x = (each - each @ terms @ terms.T for each in (y, shocks.cumsum(1).cumsum(1)))
+        residuals = y - (np.vecdot(y, x) / np.vecdot(x, x))[:, None] * x
+        yield (residuals.cumsum(axis=1) ** 2).sum(axis=1) / rows**2
+
+
+def regressor() -> Iterator[Row]:
+    """Shin's test with a trend and an I(2) regressor, against samples with a known variance."""
+    samples = np.concatenate(list(shin_on_samples(400_000)))
+    ours = i2sim.limit(shin, dim=2, reps=4 * 10**6, rng=3)
+    errors = ours.stderr(LEVELS) * math.sqrt(ours.reps / len(samples))
+    yield _scores("Shin, I(2)", ours, np.quantile(samples, 1 - np.array(LEVELS)), errors)
 
 
 @numba.njit(fastmath=True)
@@ -153,8 +377,8 @@ def ratio(x: Floats) -> Floats:
 def exact_ratio(rows: int) -> float:
     """The 5% value c of ε′Aε/ε′Bε, at which ε′(A − cB)ε is negative with that probability."""
     series = np.eye(rows).cumsum(axis=0).cumsum(axis=0)
-    terms = np.vander(np.arange(rows), 2)
-    level = series - terms @ np.linalg.lstsq(terms, series)[0]
+    terms = np.vander(np.arange(rows, dtype=float), 2)
+    level = _residuals(series, terms)
     growth = np.diff(series, axis=0) - np.diff(series, axis=0).mean(axis=0)
     a, b = level.T @ level / rows**3, growth.T @ growth / (rows - 1)
 
@@ -181,7 +405,8 @@ def exact() -> Iterator[Row]:
 
 
 def main() -> None:
-    studies = {each.__name__: each for each in (limits, mackinnon, coverage, exact)}
+    known = limits, regressor, near, envelope, search, mackinnon, coverage, exact
+    studies = {each.__name__: each for each in known}
     study = studies[study_parser(__doc__, studies).parse_args().study]
     print_table(study(), study.__doc__)
 
