@@ -146,5 +146,5 @@ def local_power(
         for level in levels
     ]
     table = pd.DataFrame(rows, columns=["statistic", "near", "level", "rejection", "stderr"])
-    table.attrs = {"sources": [f"exact draws; {run.reps:,} replications, seed {run.seed}"]}
+    table.attrs = {"sources": [f"{run.reps:,} replications, seed {run.seed}"]}
     return table.drop(columns="statistic") if None in curves else table

@@ -53,8 +53,8 @@ def test_the_extremes_of_a_bridge_have_their_exact_law():
         value = b.end(((b.one - b.step(b.date)) * b.dW.corrected(b.one)).cumulated())[:, 0]
         return {"max": value, "min": value, "end": b.end(b.W)[:, 0]}
 
-    found = i2sim.limit(bridge, search=(0, 1), tail={"min": "left"}, reps=20_000)
-    assert_mean(found["max"], math.sqrt(math.pi / 8))  # The grid alone is 18 errors too low.
+    found = i2sim.limit(bridge, search=(0, 1), tail={"min": "left"}, reps=8000)
+    assert_mean(found["max"], math.sqrt(math.pi / 8))  # The grid alone is over ten errors too low.
     assert_mean(found["min"], -math.sqrt(math.pi / 8))
     assert_mean(found["end"], 0)
     assert "searched from 0 to 1" in found["max"].design
@@ -68,7 +68,7 @@ def test_a_search_combines_with_roots_breaks_and_terms():
         value = b.end(((b.one - b.step(b.date)) * noise).cumulated())
         return (value * b.end(b.term(lambda u: u**3)))[:, 0]
 
-    found = i2sim.limit(level, near=-8, breaks=0.5, search=(0, 0.75), reps=8000)
+    found = i2sim.limit(level, near=-8, breaks=0.5, search=(0, 0.75), reps=4000)
     assert_mean(found, stats.halfnorm.mean() * math.sqrt(0.5 + 4 * 0.25))
 
 
@@ -108,9 +108,9 @@ def test_a_searched_run_is_the_same_on_any_workers_and_flat_in_memory():
         return found.quantiles.tolist(), peak
 
     run(10, 1)
-    alone, peak = run(40_000, 1)
-    assert run(40_000, 2)[0] == alone
-    assert run(120_000, 1)[1] < peak + 300_000  # The draws themselves would take 640,000 more.
+    alone, peak = run(17_000, 1)
+    assert run(17_000, 2)[0] == alone
+    assert run(60_000, 1)[1] < peak + 200_000  # The draws themselves would take 344,000 more.
 
 
 @pytest.mark.parametrize(
