@@ -43,9 +43,10 @@ def flags(**options: Any) -> str:
         flag = name.replace("_", "-")
         if isinstance(value, bool):
             words.append(f"--{flag}" if value else f"--no-{flag}")
+        elif isinstance(value, list | tuple):
+            words += [f"--{flag}", quoted(",".join(map(_in_a_list, value)))]
         else:
-            items = value if isinstance(value, list | tuple) else [value]
-            words += [f"--{flag}", quoted(",".join(map(_in_a_list, items)))]
+            words += [f"--{flag}", quoted(str(value))]
     return " ".join(words)
 
 

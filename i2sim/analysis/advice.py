@@ -1,4 +1,4 @@
-"""What to type, in Python and in a command, to follow a piece of advice."""
+"""How the advice of an analysis names rows and logarithms."""
 
 from collections.abc import Hashable, Sequence
 
@@ -14,11 +14,11 @@ def to_take_logarithms(names: Sequence[Hashable]) -> str:
 
 
 def label(system: System, row: int) -> str:
-    """A row's date, or its number in undated data, as ``breaks`` takes it."""
+    """Return a row's date, or its number in undated data, as ``breaks`` takes it."""
     return show(system.sample.index[row])
 
 
 def impulse(system: System, row: int) -> str:
-    """The name by which ``dummies`` takes an impulse in this row."""
+    """Return the name by which ``dummies`` takes an impulse in this row."""
     name = label(system, row)
     return name if is_date(name) else ROW + name

@@ -6,13 +6,14 @@ from typing import Any, Literal, NamedTuple
 
 from i2sim._errors import InputError, held_warnings
 from i2sim.analysis import screening
-from i2sim.analysis.script import Script
+from i2sim.analysis.calls import Call
 from i2sim.inference.pvalues import Method, is_resampled
 from i2sim.inference.rank.cautions import explosive_root
 from i2sim.inference.rank.i2_result import RankTest
 from i2sim.inference.rank.i2_test import rank_test
-from i2sim.inference.rank.persistence import Persistence, persistence
+from i2sim.inference.rank.persistence import NEAR_UNIT_ROOT, Persistence, persistence
 from i2sim.inference.rank.problem import RankProblem
+from i2sim.inference.seasons import periods_per_year, seasons_in
 from i2sim.inference.system import System, prepare_system
 from i2sim.models.criteria import compare_orders, variance_weights
 from i2sim.models.measures import Hypothesis
@@ -21,8 +22,6 @@ from i2sim.nulls.rank import I2Trace
 
 Verdict = Literal["I(2)", "no I(2)", "undecided"]
 
-# Growth counts as I(2), or near it, only if its root is shown to be above this.
-NEAR_UNIT_ROOT = 0.8
 REPS = 1_999
 MOST_FOR_LIKELIHOOD = 8  # With more series, the likelihood ratio takes too long.
 _USUAL_ORDER = 8
@@ -52,19 +51,28 @@ class Choices:
     stop_early: bool = False
     found_seasons: int | None = field(default=None, kw_only=True)
 
+    def with_terms(self, **terms: Any) -> "Choices":
+        return replace(self, terms=self.terms | terms)
+
+    def rank_call(self, order: int | str) -> Call:
+        """Return the call of `rank_test` that makes these choices, at this order."""
+        switches = {"directed": self.directed or None, "stop_early": self.stop_early or None}
+        options = {**self.terms, **self.resampling, "estimator": self.estimator, **switches}
+        return Call.of(rank_test, order=order, **options)
+
     def system(self, data: Any, order: int | str) -> System:
         return prepare_system(data, is_i2=True, order=order, **self.terms)
 
     def with_seasons(self, data: Any, smallest: System) -> tuple["Choices", System]:
-        """These choices and their system of order 2, with seasonal dummies if the data need any."""
-        seasons = screening.seasons_in(smallest)
+        """Return these choices and their system of order 2, with any seasons that it needs."""
+        seasons = seasons_in(smallest)
         if seasons is None:
             return self, smallest
-        choices = replace(self, terms=self.terms | {"seasonal": seasons}, found_seasons=seasons)
+        choices = replace(self.with_terms(seasonal=seasons), found_seasons=seasons)
         return choices, choices.system(data, 2)
 
     def method(self) -> Method:
-        """How the bound on the root is simulated. It has no table, whatever the ranks use."""
+        """Say how the bound on the root is simulated. It has no table, whatever the ranks use."""
         given = self.resampling
         name = given["method"] if is_resampled(given["method"]) else "wild"
         reps = given.get("reps") or REPS
@@ -79,32 +87,47 @@ class Decision:
     system: System
     rank: RankTest
     scale: ScaleFaults
-    persistence: Persistence | None  # None if no I(2) trend is selected.
-    is_explosive: bool  # The selected I(2) model.
-    break_row: int | None  # Where one change in growth beats the selected model.
+    persistence: Persistence | None  # It is None if no I(2) trend is selected.
+    is_explosive: bool  # This is said of the selected I(2) model.
+    break_row: int | None  # It is None unless a change in growth beats the selected model.
+    best_break_row: int | None = None  # A change in growth fits best here, even if it loses.
+
+    @property
+    def bound(self) -> float | None:
+        """The lower bound on the root of growth, if there is one."""
+        return None if self.persistence is None else self.persistence.bound
+
+    def has_root_above(self, root: float) -> bool:
+        return self.bound is not None and self.bound > root
 
     @property
     def has_rival(self) -> bool:
+        """Whether something other than an I(2) trend explains the persistence of growth."""
         return any(self.scale) or self.is_explosive or self.break_row is not None
 
     @property
     def verdict(self) -> Verdict:
         if self.persistence is None:
             return "no I(2)"
-        if self.persistence.bound > NEAR_UNIT_ROOT and not self.has_rival:
+        if self.has_root_above(NEAR_UNIT_ROOT) and not self.has_rival:
             return "I(2)"
         return "undecided"
 
 
 def longest_order(system: System) -> int:
-    """Eight, or a year of lags in the second differences, if the sample bears as many."""
+    """Return eight, or a year of lags in the second differences, if the sample bears as many."""
     rows, series = system.sample.values.shape
-    seasons = screening.periods_per_year(system.sample)
+    seasons = periods_per_year(system.sample)
     return min(max(_USUAL_ORDER, seasons + 2), rows // (_ROWS_PER_COEFFICIENT * series))
 
 
-def _at_chosen_order(data: Any, choices: Choices, smallest: System) -> System:
-    """AIC on rows weighted by their variance, among the orders that the sample can bear."""
+def at_chosen_order(data: Any, choices: Choices, smallest: System) -> System:
+    """Return the system at the user's order, or else at that of AIC on weighted rows.
+
+    ``smallest`` is the system of order 2 with the terms of these choices.
+    """
+    if choices.order is not None:
+        return choices.system(data, choices.order)
     for most in range(longest_order(smallest), 2, -1):
         try:
             widest = choices.system(data, most)
@@ -117,30 +140,18 @@ def _at_chosen_order(data: Any, choices: Choices, smallest: System) -> System:
     return smallest
 
 
-def decide(script: Script, choices: Choices, smallest: System) -> Decision:
-    """``smallest`` is the system of order 2 with the terms of these choices."""
+def decide(data: Any, choices: Choices, smallest: System) -> Decision:
+    """Choose the order, test the ranks, bound the root of growth, and try the rivals."""
     scale = ScaleFaults.of(smallest)
     with held_warnings():  # The rank test repeats them.
-        if choices.order is None:
-            system = _at_chosen_order(script.data, choices, smallest)
-        else:
-            system = choices.system(script.data, choices.order)
-    rank = script.run(
-        "rank",
-        rank_test,
-        order=choices.order or system.design.order,
-        **choices.terms,
-        **choices.resampling,
-        estimator=choices.estimator,
-        directed=choices.directed or None,
-        stop_early=choices.stop_early or None,
-    )
+        system = at_chosen_order(data, choices, smallest)
+    rank = choices.rank_call(choices.order or system.design.order)(data)
     r, s1, s2 = rank.selected
-    row = growth_break(system.sample.values, system.design, system.exog, r, s1)
-    if s2 == 0:
-        return Decision(system, rank, scale, persistence=None, is_explosive=False, break_row=row)
-    null = (Hypothesis(I2Trace, r, s1),)
-    selected = RankProblem(system, null, choices.estimator, is_resampled=True)
-    roots = persistence(system, r, s1, choices.method())
-    is_explosive = explosive_root(selected) is not None
-    return Decision(system, rank, scale, roots, is_explosive, row)
+    row, wins = growth_break(system.sample.values, system.design, system.exog, r, s1)
+    roots, is_explosive = None, False
+    if s2:
+        roots = persistence(system, r, s1, choices.method())
+        null = (Hypothesis(I2Trace, r, s1),)
+        selected = RankProblem(system, null, choices.estimator, is_resampled=True)
+        is_explosive = explosive_root(selected) is not None
+    return Decision(system, rank, scale, roots, is_explosive, row if wins else None, row)

@@ -1,39 +1,25 @@
-"""The reasons to doubt a verdict. Each says what to type, where anything helps."""
+"""The reasons to doubt a conclusion. Those that would change the answer say what to type."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 
 from i2sim._advice import to_type
-from i2sim._errors import InputError
+from i2sim._errors import InputError, held_warnings
 from i2sim._words import listed
-from i2sim.analysis.advice import impulse, label, to_take_logarithms
-from i2sim.analysis.decision import (
-    MOST_FOR_LIKELIHOOD,
-    Choices,
-    Decision,
-    ScaleFaults,
-    longest_order,
-)
-from i2sim.analysis.outliers import episodes
+from i2sim.analysis.advice import label, to_take_logarithms
+from i2sim.analysis.calls import Call
+from i2sim.analysis.decision import ScaleFaults, at_chosen_order, longest_order
+from i2sim.analysis.recommendation import advised, changes_answer
+from i2sim.analysis.sensitivity import Sensitivity, Specification, borderline_rows
 from i2sim.analysis.verdict import of_scale
-from i2sim.inference.rank.i2_result import (
-    Ranks,
-    RankTest,
-    deciding_column,
-    in_symbols,
-    is_selected,
-)
+from i2sim.inference.rank.i2_result import Ranks, RankTest, in_symbols
 from i2sim.inference.series.pantula import DickeyPantulaTest
 from i2sim.inference.system import System
 from i2sim.inference.var.diagnostics import Diagnostics
 from i2sim.report.description import format_pvalue, percent
-from i2sim.spec.checks import as_list
 
-# A p-value within this factor of the level could fall on its other side with a few more rows.
-_BORDERLINE = 2
-_EPISODES_SHOWN = 5
 _ORDERS_TRIED = 4
-_FEW_ROWS_EACH = 4  # For each lagged value in an equation; the order rule never leaves so few.
-_ESTIMATORS = {"ml": "likelihood ratio", "two-step": "two-step test"}
+# An equation needs so many rows for each lagged value. The order rule never leaves fewer.
+_FEW_ROWS_EACH = 4
 
 
 def of_the_scale(scale: ScaleFaults, system: System) -> Iterator[str]:
@@ -50,62 +36,71 @@ def of_the_scale(scale: ScaleFaults, system: System) -> Iterator[str]:
     yield f"{of_scale(scale)}, which no test here allows for. {' '.join(remedies)}"
 
 
-def of_seasons(choices: Choices) -> Iterator[str]:
-    if choices.found_seasons:
-        yield (
-            f"The series vary with the {choices.found_seasons} seasons of the year, so every test "
-            f"has centred seasonal dummies. To leave them out, give {to_type(seasonal=0)}."
-        )
+def _to_give(sensitivity: Sensitivity, specification: Specification) -> str:
+    """Say what to type for an analysis that selects the ranks of this specification."""
+    options = sensitivity.added_terms(specification)
+    # With the new terms the order is chosen anew, and must be held if that matters.
+    data, choices = sensitivity.data, sensitivity.choices_of(specification)
+    with held_warnings():
+        order = at_chosen_order(data, choices, choices.system(data, 2)).design.order
+    if sensitivity.ranks(specification._replace(order=order)) != sensitivity.ranks(specification):
+        options["order"] = specification.order
+    if isinstance(options.get("dummies", []), list):
+        return f"give {to_type(**options)}"
+    del options["dummies"]  # They are data, and cannot be typed.
+    others = f", and give {to_type(**options)}" if options else ""
+    return f"add to your dummies one for each of {listed(sensitivity.impulses)}{others}"
 
 
-def of_a_break(decision: Decision) -> Iterator[str]:
-    """Series that need logarithms seem to change their growth too, so they come first."""
-    system = decision.system
-    row = decision.break_row
-    if row is None or any(decision.scale):
-        return
-    given = [label(system, start) for start in system.design.breaks]
-    options: dict[str, object] = {"breaks": [*given, label(system, row)]}
-    if system.design.trend != "rtrend":
-        options["trend"] = "rtrend"
-    yield (
-        f"Growth seems to change at {label(system, row)}. If you can explain that, give "
-        f"{to_type(**options)}. The date was found by search, so p-values at that date will be "
-        "too small."
-    )
+def _outliers(sensitivity: Sensitivity) -> str:
+    """List each episode's dates, with the series and the size of its largest shock."""
+    system = sensitivity.decision.system
+    described = []
+    for rows, series, size in sensitivity.outliers:
+        span = label(system, rows[0])
+        if len(rows) > 1:
+            span += f" to {label(system, rows[-1])}"
+        described.append(f"{span} ({system.sample.names[series]}, {size:+.1f})")
+    return f"Large outliers, in standard deviations: {listed(described)}."
 
 
-def of_the_ranks(rank: RankTest, other: RankTest | None, fitted: Ranks) -> Iterator[str]:
-    if fitted != rank.selected:
-        yield f"The ranks were given; the test selects {in_symbols(rank.selected)}."
-    table, level = rank.table, rank.level
-    pvalues = table[deciding_column(rank.directed)]
-    is_past_selected = is_selected(rank).cummax().shift(fill_value=False)
-    is_close = pvalues.between(level / _BORDERLINE, level * _BORDERLINE)
-    # With few replications the least possible p-value may be that close. In the directed test,
-    # a draw that is the largest in one of the three parts ties with the data.
-    is_close &= pvalues > rank.null().min_pvalue * (3 if rank.directed else 1)
-    for row in table.assign(deciding=pvalues)[is_close & ~is_past_selected].itertuples():
-        outcome = "not rejected" if row.deciding > level else "rejected"
+def _advice(sensitivity: Sensitivity, specification: Specification, ranks: Ranks) -> Iterator[str]:
+    if specification.has_break:
+        yield f"Growth seems to change at {sensitivity.break_date}."
+    if specification.has_dummies:
+        yield _outliers(sensitivity)
+    yield f"Allowing for that, the test selects {in_symbols(ranks)}."
+    yield f"If you can explain it, {_to_give(sensitivity, specification)}."
+    if specification.has_break:
+        yield "The date was found by search, so p-values at that date will be too small."
+
+
+def of_breaks_and_outliers(sensitivity: Sensitivity) -> Iterator[str]:
+    """Advise a break or dummies if they change the answer, and name any outliers."""
+    specification = advised(sensitivity)
+    if specification and (ranks := sensitivity.ranks(specification)):
+        yield " ".join(_advice(sensitivity, specification, ranks))
+    if sensitivity.outliers and not (specification and specification.has_dummies):
+        with_dummies = sensitivity.first._replace(has_dummies=True)
+        outcome = "They weigh on the estimates, but dummies for them do not change the answer."
+        if sensitivity.ranks(with_dummies) is None:
+            outcome = "The sample is too short to give them dummies."
+        yield f"{_outliers(sensitivity)} {outcome}"
+
+
+def of_the_ranks(rank: RankTest, by_other_estimator: Ranks | None) -> Iterator[str]:
+    for row in borderline_rows(rank).itertuples():
+        outcome = "not rejected" if row.deciding > rank.level else "rejected"
         yield (
             f"Borderline: {in_symbols(Ranks(row.r, row.s1, row.s2))} is only just {outcome} "
-            f"at {percent(level)} (p-value {format_pvalue(row.deciding)})."
+            f"at {percent(rank.level)} (p-value {format_pvalue(row.deciding)})."
         )
-    if other is not None and other.selected != rank.selected:
+    if by_other_estimator is not None and by_other_estimator != rank.selected:
+        other = "two-step test" if rank.estimator == "ml" else "likelihood ratio"
         yield (
-            f"The estimators disagree: the {_ESTIMATORS[other.estimator]} selects "
-            f"{in_symbols(other.selected)}. Trust the likelihood ratio more."
+            f"The estimators disagree: the {other} selects {in_symbols(by_other_estimator)}. "
+            "Trust the likelihood ratio more."
         )
-
-
-def of_the_choices(choices: Choices, wants_directed: bool, series: int) -> Iterator[str]:
-    if wants_directed and not choices.directed:
-        yield (
-            "The directed test has no table, so S was used alone, which stops at too many I(2) "
-            f"trends more often. Use {to_type(method='wild')}."
-        )
-    if series > MOST_FOR_LIKELIHOOD and choices.estimator != "ml":
-        yield f"With {series} series the two-step test is used; try {to_type(estimator='ml')}."
 
 
 def of_warnings(messages: list[str]) -> Iterator[str]:
@@ -150,32 +145,37 @@ def _joint_pvalue(checks: Diagnostics, test: str, system: System) -> float:
     return float(rows["pvalue"].min() * len(rows))
 
 
-def _order_that_passes(system: System, checks_at: Callable[[int], Diagnostics]) -> int | None:
-    """The next order whose residuals are not autocorrelated, if the sample bears one."""
+def _order_that_passes(sensitivity: Sensitivity, fit: Call) -> int | None:
+    """Return the next order whose residuals are not autocorrelated, if the sample bears one."""
+    system, level = sensitivity.decision.system, sensitivity.decision.rank.level
     order = system.design.order
     for longer in range(order + 1, min(order + _ORDERS_TRIED, longest_order(system)) + 1):
-        try:
-            checks = checks_at(longer)
-        except InputError:
-            return None
-        if _joint_pvalue(checks, "autocorrelation", system) > checks.level:
+        with held_warnings():  # They are of a model that the user did not ask for.
+            try:
+                checks = fit.changed(order=longer)(sensitivity.data).diagnostics(level=level)
+            except InputError:
+                return None
+        if _joint_pvalue(checks, "autocorrelation", system) > level:
             return longer
     return None
 
 
-def of_autocorrelation(
-    checks: Diagnostics, system: System, checks_at: Callable[[int], Diagnostics]
-) -> Iterator[str]:
-    pvalue = _joint_pvalue(checks, "autocorrelation", system)
-    if pvalue <= checks.level:
-        order = _order_that_passes(system, checks_at)
-        remedy = f"They pass with {to_type(order=order)}."
-        if order is None:
-            remedy = "A few more lags do not cure it, or are more than this sample bears."
-        yield (
-            f"The residuals are autocorrelated (p-value {format_pvalue(pvalue)}), which distorts "
-            f"every test. {remedy}"
-        )
+def of_autocorrelation(checks: Diagnostics, sensitivity: Sensitivity, fit: Call) -> Iterator[str]:
+    """Advise more lags if they cure the residuals, and also change the answer."""
+    pvalue = _joint_pvalue(checks, "autocorrelation", sensitivity.decision.system)
+    if pvalue > checks.level:
+        return
+    order = _order_that_passes(sensitivity, fit)
+    if order is None:
+        remedy = "A few more lags do not cure it, or are more than this sample bears."
+    elif changes_answer(sensitivity, Specification(order)):
+        remedy = f"They pass with {to_type(order=order)}, and that changes the answer."
+    else:
+        remedy = f"They pass at order {order}, where the answer is the same."
+    yield (
+        f"The residuals are autocorrelated (p-value {format_pvalue(pvalue)}), which distorts "
+        f"every test. {remedy}"
+    )
 
 
 def of_the_shocks(checks: Diagnostics, system: System, method: str) -> Iterator[str]:
@@ -190,29 +190,3 @@ def of_the_shocks(checks: Diagnostics, system: System, method: str) -> Iterator[
             failed.append(f"{faults[test]} (p-value {format_pvalue(pvalue)})")
     if failed:
         yield f"The residuals {listed(failed)}. Use {to_type(method='wild')}."
-
-
-def of_outliers(system: System, level: float, dummies: object) -> Iterator[str]:
-    """``dummies`` is the user's option, which the advice extends."""
-    found = sorted(episodes(system, level), key=lambda each: -abs(each.size))
-    if not found:
-        return
-    shown = sorted(found[:_EPISODES_SHOWN], key=lambda each: each.rows.start)
-    described = []
-    for rows, series, size in shown:
-        span = label(system, rows[0])
-        if len(rows) > 1:
-            span += f" to {label(system, rows[-1])}"
-        described.append(f"{span} ({system.sample.names[series]}, {size:+.1f})")
-    if len(found) > len(shown):
-        described.append(f"{len(found) - len(shown)} smaller")
-    impulses = [impulse(system, row) for each in shown for row in each.rows]
-    names = [] if dummies is None else as_list(dummies)
-    if isinstance(dummies, str | list | tuple | None) and all(isinstance(x, str) for x in names):
-        remedy = to_type(dummies=list(dict.fromkeys([*names, *impulses])))
-    else:
-        remedy = f"add to your dummies one for each of {listed(impulses)}"
-    yield (
-        f"Large outliers, in standard deviations: {listed(described)}. Give impulses for those "
-        f"that you can explain, in every period of each: {remedy}."
-    )

@@ -3,16 +3,15 @@
 from typing import Any
 
 from i2sim._errors import require
-from i2sim.analysis.decision import NEAR_UNIT_ROOT
 from i2sim.analysis.verdict import rounded_down
 from i2sim.data.sample import Sample
-from i2sim.inference.rank.persistence import Persistence
+from i2sim.inference.rank.persistence import NEAR_UNIT_ROOT, Persistence
 from i2sim.report.description import percent
 from i2sim.report.plots import literal, new_axes, time_axis
 
 
 def series_figure(sample: Sample) -> Any:
-    """A row for each series: an I(2) series is smooth, and its difference still wanders."""
+    """Draw a row for each series: an I(2) series is smooth, and its difference still wanders."""
     frame = sample.frame(sample.values)
     axis = time_axis(sample.index)
     pyplot = require("matplotlib.pyplot", "plot")
@@ -30,14 +29,14 @@ def series_figure(sample: Sample) -> Any:
 
 
 def persistence_figure(persistence: Persistence) -> Any:
-    """The p-value against the root. The bound is where it crosses the level."""
+    """Draw the p-value against the root. The bound is where it crosses the level."""
     roots, pvalues, _ = zip(*persistence.tests, strict=True)
-    bound = persistence.bound
     ax = new_axes(size=(6.0, 3.2))
     ax.axvspan(NEAR_UNIT_ROOT, 1, color="0.92", label="I(2), or near it")
     ax.plot(roots, pvalues, marker="o", markersize=4)
     ax.axhline(persistence.level, color="0.4", linewidth=1, label=percent(persistence.level))
-    ax.axvline(bound, color="C3", linestyle="--", label=f"bound {rounded_down(bound):.2f}")
+    if (bound := persistence.bound) is not None:
+        ax.axvline(bound, color="C3", linestyle="--", label=f"bound {rounded_down(bound):.2f}")
     ax.set(xlabel="root of the growth rates", ylabel="p-value", xlim=(-0.02, 1), ylim=(-0.02, 1))
     ax.legend(loc="upper left", frameon=False)
     return ax.figure

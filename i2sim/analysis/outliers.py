@@ -4,6 +4,7 @@ A dip is a fall and a rebound, and both then come back as lags. An impulse for t
 leaves a rebound that looks like a strong pull to the mean, and does more harm than no dummy.
 """
 
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -15,36 +16,41 @@ from i2sim.models.system import regressors
 _AFTERMATH = 2  # Periods for the rebound, beside those that the lags reach.
 _CALM_ROWS = 1  # An episode ends with more than so many ordinary rows.
 _SPARE_ROWS = 10
+_ROUNDING = 1e-8  # The regressors are orthonormal, so this is free of units.
 
 
 class Episode(NamedTuple):
     """Rows of the sample that need impulses, and the largest shock among them."""
 
-    rows: range
+    rows: list[int]
     series: int
     size: float  # In standard deviations.
 
 
 def _standardised_errors(right: Floats, response: Floats, is_used: np.ndarray) -> Floats:
-    """Every row's error by the regression on the used rows, over the deviation of those."""
-    coefficients, _, rank, _ = np.linalg.lstsq(right[is_used], response[is_used])
+    """Return every row's error by the regression on the used rows, over the deviation of those.
+
+    A row with a dummy of its own, as at a break, gets zero: no other row says what to expect of it.
+    """
+    left, sizes, directions = np.linalg.svd(right[is_used], full_matrices=False)
+    is_known = sizes > _ROUNDING
+    coefficients = directions[is_known].T / sizes[is_known] @ (left.T[is_known] @ response[is_used])
     errors = response - right @ coefficients
-    return errors / np.sqrt((errors[is_used] ** 2).sum(axis=0) / (is_used.sum() - rank))
+    errors[np.linalg.norm(right @ directions[~is_known].T, axis=1) > _ROUNDING] = 0
+    return errors / np.sqrt((errors[is_used] ** 2).sum(axis=0) / (is_used.sum() - is_known.sum()))
 
 
 def episodes(system: System, level: float) -> list[Episode]:
-    """Each starts with a shock so large that a Gaussian sample has one with chance ``level``."""
-    from scipy.special import ndtri
-
+    """Find the episodes that start with a shock of chance ``level`` in a Gaussian sample."""
     *blocks, response = regressors(system.sample.values, system.design)
     right = np.hstack(blocks)
-    right = np.linalg.qr(right).Q  # Levels and differences differ too much in size for lstsq.
+    right = np.linalg.qr(right).Q  # Levels and differences differ too much in size for an SVD.
     response = response[:, : system.endogenous]
     order = system.design.order
     reach = order + _AFTERMATH
-    outlying = -ndtri(level / 2 / response.size)
+    outlying = -NormalDist().inv_cdf(level / 2 / response.size)
     # In the few rows after an outlier, a smaller error is as unlikely.
-    disturbed = -ndtri(level / 2 / (reach * system.endogenous))
+    disturbed = -NormalDist().inv_cdf(level / 2 / (reach * system.endogenous))
 
     # An outlier bends the fit and swells the deviation, so refit without it and its aftermath.
     is_used = np.ones(len(response), bool)
@@ -65,6 +71,7 @@ def episodes(system: System, level: float) -> list[Episode]:
             stop = int(run[-1]) + 1
             shocks = errors[first:stop]
             row, series = np.unravel_index(np.abs(shocks).argmax(), shocks.shape)
-            span = range(order + first, order + stop)
+            # A row that has a dummy already has no error, and needs no second one.
+            span = (order + first + np.flatnonzero(sizes[first:stop])).tolist()
             found.append(Episode(span, int(series), float(shocks[row, series])))
     return found

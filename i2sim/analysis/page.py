@@ -43,6 +43,7 @@ def _facts(report: Report) -> str:
 
 def _chapter(report: Report, figures: dict[str, Callable[[], Any]]) -> Iterator[str]:
     yield tag("h2", report.title) + _facts(report)
+    yield from (tag("p", paragraph) for paragraph in report.lead if paragraph)
     for section in report.sections:
         if section.is_printed:
             yield f'<div class="wide" tabindex="0">{html_table(section)}</div>'

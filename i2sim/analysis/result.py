@@ -3,28 +3,31 @@
 import math
 import os
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from i2sim._errors import held_warnings
+from i2sim._advice import as_flags
+from i2sim.analysis.calls import Call
 from i2sim.analysis.decision import Decision, Verdict
 from i2sim.analysis.figures import persistence_figure, series_figure
 from i2sim.analysis.page import Chapter, write_page
-from i2sim.analysis.screening import frequency
+from i2sim.analysis.recommendation import Recommendation
 from i2sim.analysis.verdict import half_life, rounded_down
 from i2sim.inference.rank.i2_result import RankTest, grid
 from i2sim.inference.rank.persistence import Persistence
+from i2sim.inference.seasons import frequency
 from i2sim.inference.series.pantula import DickeyPantulaTest
 from i2sim.inference.var.diagnostics import Diagnostics
 from i2sim.inference.var.i1_fit import I1Fit
+from i2sim.inference.var.i2_estimates import NOT_PRINTED
 from i2sim.inference.var.i2_fit import I2Fit
 from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
 from i2sim.report.result import Result, report_of
 
-_ESTIMATES = ("beta", "delta", "alpha", "beta2")
+_ESTIMATES = ("equations", "relations", "trends", "beta", "delta", "alpha", "beta2")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -38,11 +41,17 @@ class Analysis(Result):
         data. "no I(2)" means that the rank test selects no I(2) trend.
     persistence : float or None
         A lower confidence bound, at most 0.99, on the largest root of the growth rates. None if
-        no I(2) trend is selected.
+        no I(2) trend is selected, or if another root of the fitted model near 1 leaves no bound.
+    recommended : {"I(2)", "I(1)", "I(1) with a break"} or None
+        The model to go on with. None means that this sample cannot tell.
+    sensitivity : pandas.DataFrame
+        The rank test over the choices in doubt, with ``rank`` as its first row: ``order``,
+        ``breaks`` and ``dummies`` (tuples of dates and names), the selected ``r``, ``s1`` and
+        ``s2``, and ``root``, the largest modulus that the I(1) model of rank r leaves.
     conclusion : str
-        What the data show, in plain words.
+        What the data show and how to go on, in plain words.
     doubts : tuple of str
-        The reasons not to rely on it.
+        The reasons not to rely on it, with any advice that would change the answer.
     unit_roots : dict
         Each series' `DickeyPantulaTest`, by name.
     rank : RankTest
@@ -54,6 +63,8 @@ class Analysis(Result):
 
     verdict: Verdict
     persistence: float | None
+    recommended: Recommendation | None = None
+    sensitivity: pd.DataFrame = field(default_factory=pd.DataFrame)
     conclusion: str
     doubts: tuple[str, ...]
     unit_roots: dict[Hashable, DickeyPantulaTest]
@@ -61,10 +72,14 @@ class Analysis(Result):
     fit: I2Fit | I1Fit
     diagnostics: Diagnostics
     _decision: Decision
-    _interval_options: dict[str, Any]
-    _calls: list[str]
-    _loading: list[str]  # The code that gives ``data``,
-    _source: Facts  # and the same in words.
+    _fit_with_intervals: I2Fit | I1Fit | None = None
+    _legend: str = ""  # It explains the rows of ``sensitivity``.
+    _settings: tuple[tuple[str, str], ...] = ()  # These are facts for the header.
+    _system_calls: tuple[tuple[str, Call], ...] = ()  # A command can repeat each of these.
+    _calls: list[str]  # This code gives the parts from ``data``.
+    _loading: list[str]  # This code gives ``data``.
+    _source: Facts  # These facts say how the data were read.
+    _commands: tuple[str, ...] = ()  # There are none unless a command made the analysis.
 
     @property
     def code(self) -> str:
@@ -90,13 +105,15 @@ class Analysis(Result):
         write_page(path, self._opening(), self._chapters(), overwrite=overwrite)
 
     def _opening(self) -> Report:
-        facts = {**self._source, **self._decision.system.facts()}
+        facts = {**self._source, **self._decision.system.facts(), **dict(self._settings)}
         lead = (
             self.conclusion,
             "Reasons for doubt:" if self.doubts else "No check gave a reason for doubt.",
         )
         bound = math.nan if self.persistence is None else self.persistence
-        rows = self.rank.table.assign(verdict=self.verdict, persistence=bound)
+        rows = self.rank.table.assign(
+            verdict=self.verdict, persistence=bound, recommended=self.recommended
+        )
         return Report("I(2) analysis", rows, (), facts, lead=lead, points=self.doubts)
 
     def _orders(self) -> Report:
@@ -122,37 +139,48 @@ class Analysis(Result):
 
     def _ranks(self) -> Report:
         report = report_of(self.rank)
-        grids = grid(self.rank, is_marked=True), grid(self.rank)
+        grids = grid(self.rank, is_marked=True), *report.only(["grid"]).sections
         facts = {label: report.header[label] for label in ("P-values", "Null")}
         deciding = "directed p-value" if self.rank.directed else "p-value"
         reading = f"Read row by row, and stop at the first {deciding} above the level (→)."
         return replace(report, sections=grids, header=facts, notes=(reading, *report.notes))
 
-    def _roots(self, persistence: Persistence) -> Report:
+    def _roots(self, persistence: Persistence) -> Section:
+        """Return the test of each root, which only the exports show."""
         calendar = frequency(self._decision.system.sample)
         rows = pd.DataFrame(persistence.tests)
         shown = pd.DataFrame({"root": rows["root"]})
         shown["half-life"] = [half_life(root, calendar) for root in rows["root"]]
         shown["p-value"] = rows["pvalue"].map(format_pvalue)
-        notes = (
-            "A small p-value says that growth is more persistent than this root.",
-            f"The least root not rejected at {percent(persistence.level)} is about "
-            f"{rounded_down(persistence.bound):.2f}.",
-        )
-        sections = (Section("", shown, key="persistence"),)
-        return Report("How persistent growth is", rows, sections, notes=notes)
+        caption = "A small p-value says that growth is more persistent than this root"
+        return Section(caption, shown, key="persistence", is_printed=False)
 
-    @cached_property
-    def _fit_with_intervals(self) -> I2Fit | I1Fit:
-        """Found when first shown, so that the verdict does not wait for them."""
-        with held_warnings():  # The report has notes that say the same.
-            return self.fit.with_intervals(**self._interval_options)
+    def _other_choices(self) -> Report:
+        table = self.sensitivity
+        sections = []
+        if len(table):  # An analysis that an earlier version pickled has no rows.
+            shown = table.assign(
+                breaks=[", ".join(dates) or "none" for dates in table["breaks"]],
+                dummies=table["dummies"].map(len),
+            )
+            sections.append(Section("", shown, key="sensitivity", stub=3))
+        notes = ["root: the largest that the I(1) model leaves. An I(2) trend puts it near 1."]
+        if (persistence := self._decision.persistence) is not None:
+            sections.append(self._roots(persistence))
+        if self.persistence is not None:
+            notes.append(
+                f"In the first row, the least root of growth that is not rejected at "
+                f"{percent(self.rank.level)} is {rounded_down(self.persistence):.2f}."
+            )
+        title = "The ranks under other choices"
+        return Report(title, table, tuple(sections), notes=tuple(notes), lead=(self._legend,))
 
     def _model(self) -> Report:
-        report = report_of(self._fit_with_intervals)
+        report = report_of(self._fit_with_intervals or self.fit)
         sections = tuple(each for each in report.sections if each.key in _ESTIMATES)
         header = {label: text for label, text in report.header.items() if label == "Intervals"}
-        return replace(report, sections=sections, header=header)
+        notes = tuple(note for note in report.notes if note != NOT_PRINTED)
+        return replace(report, sections=sections, header=header, notes=notes)
 
     def _checks(self) -> Report:
         diagnostics = self.diagnostics
@@ -174,23 +202,51 @@ class Analysis(Result):
         of_fit: dict[str, Any] = {"The relations": self.fit.plot_relations} if self.fit.r else {}
         of_fit["The roots of the fitted model"] = self.fit.plot_roots
         of_data = {"The series and their differences": lambda: series_figure(sample)}
-        of_roots = []
+        of_roots = {}
         if persistence is not None:
-            figure = partial(persistence_figure, persistence)
-            of_roots = [Chapter(self._roots(persistence), {"The p-value of each root": figure})]
-        return [
+            of_roots["The p-value of each root of growth"] = partial(
+                persistence_figure, persistence
+            )
+        chapters = [
+            Chapter(self._other_choices(), of_roots),
             Chapter(self._orders(), of_data),
             Chapter(self._ranks(), {"The selected hypothesis against its null": self.rank.plot}),
-            *of_roots,
             Chapter(self._model(), of_fit),
             Chapter(self._checks(), {}),
-            Chapter(Report("The same in Python", pd.DataFrame(), (), code=self.code), {}),
         ]
+        codes = {"The same by separate commands": "\n".join(self._commands)}
+        codes["The same in Python"] = self.code
+        for title, code in codes.items():
+            if code:
+                chapters.append(Chapter(Report(title, pd.DataFrame(), (), code=code), {}))
+        return [Chapter(self._with_new_notes(report), figures) for report, figures in chapters]
+
+    def _with_new_notes(self, report: Report) -> Report:
+        """Drop the notes that repeat a doubt, and write any advice as this user types it."""
+        notes = map(as_flags, report.notes) if self._commands else report.notes
+        doubts = " ".join(self.doubts).lower()
+        return replace(report, notes=tuple(x for x in notes if x.lower().rstrip(".") not in doubts))
 
     def _report(self) -> Report:
         return replace(self._opening(), parts=tuple(each.report for each in self._chapters()))
 
 
-def with_origin(analysis: Analysis, facts: Facts, code: list[str]) -> Analysis:
-    """The same analysis, which also says how its data were read: in words, and as Python."""
-    return replace(analysis, _source=facts, _loading=code)
+def system_calls(analysis: Analysis) -> dict[str, Call]:
+    """Return the calls of the rank test, of the fit, and of any other recommended model."""
+    return dict(analysis._system_calls)
+
+
+def for_a_command(
+    analysis: Analysis, source: Facts, loading: list[str], commands: list[str]
+) -> Analysis:
+    """Add the data's origin and the commands that repeat it, and give advice as flags."""
+    settings = tuple((name, type(text)(as_flags(text))) for name, text in analysis._settings)
+    return replace(
+        analysis,
+        doubts=tuple(map(as_flags, analysis.doubts)),
+        _legend=as_flags(analysis._legend),
+        _settings=settings,
+        _source=source,
+        _loading=loading,
+        _commands=tuple(commands),
+    )

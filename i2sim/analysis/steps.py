@@ -1,11 +1,17 @@
 """The calls of an analysis, with the choices that the size studies recommend."""
 
+import operator
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from i2sim._errors import InputError, held_warnings, warn
+from i2sim._advice import to_type
+from i2sim._errors import Caution, InputError, held_warnings, warn
 from i2sim.analysis import doubts, verdict
+from i2sim.analysis.calls import Call, set_only, written
 from i2sim.analysis.decision import (
     MOST_FOR_LIKELIHOOD,
     REPS,
@@ -14,17 +20,20 @@ from i2sim.analysis.decision import (
     ScaleFaults,
     decide,
 )
-from i2sim.analysis.fitting import FitCall, fitted_model, unit_root_tests
+from i2sim.analysis.fitting import fit_call, single_series_call, unit_root_code, unit_root_tests
+from i2sim.analysis.recommendation import advised, recommend, winning_break
 from i2sim.analysis.result import Analysis
-from i2sim.analysis.script import Script, set_only, written
+from i2sim.analysis.sensitivity import Sensitivity, selected_ranks
 from i2sim.data.sample import as_frame
 from i2sim.engine.ahead import compile_ahead
+from i2sim.engine.schedule import map_parts
 from i2sim.engine.seeds import RandomSource, Seed
 from i2sim.inference.pvalues import is_resampled
-from i2sim.inference.rank.i2_result import Ranks, RankTest
-from i2sim.inference.rank.i2_test import rank_test
+from i2sim.inference.rank.i2_result import Ranks, in_symbols
 from i2sim.inference.system import System, prepare_system
-from i2sim.inference.var.diagnostics import Diagnostics
+from i2sim.inference.var.fitted import intervals_of
+from i2sim.inference.var.i1_fit import I1Fit
+from i2sim.inference.var.i2_fit import I2Fit
 from i2sim.spec.checks import as_list, check_flag, check_int, check_level
 from i2sim.spec.docstrings import documented
 from i2sim.spec.options import Estimator, LagCriterion, MethodName, OrderRule
@@ -69,23 +78,63 @@ def _choices(
     )
 
 
-def _by_other_estimator(data: Any, choices: Choices, system: System) -> RankTest | None:
-    if system.endogenous > MOST_FOR_LIKELIHOOD:
+def _by_other_estimator(data: pd.DataFrame, choices: Choices, decision: Decision) -> Ranks | None:
+    """Return the ranks that the other estimator selects, if it may differ and is affordable."""
+    system = decision.system
+    # With r = 0 the two steps are maximum likelihood.
+    if decision.rank.selected.r == 0 or system.endogenous > MOST_FOR_LIKELIHOOD:
         return None
-    other: Estimator = "two-step" if choices.estimator == "ml" else "ml"
-    options = set_only(choices.terms | choices.resampling)
-    options |= {"estimator": other, "directed": choices.directed, "stop_early": True}
-    with held_warnings():  # They repeat the first test's, or advise its estimator.
-        return rank_test(data, system.design.order, **options)
+    other = replace(choices, estimator="two-step" if choices.estimator == "ml" else "ml")
+    return selected_ranks(data, other, system.design.order)
 
 
-def _decide(script: Script, choices: Choices, system: System) -> Decision:
+def _decide(data: pd.DataFrame, choices: Choices, smallest: System) -> Decision:
     try:
-        return decide(script, choices, system)
+        return decide(data, choices, smallest)
     except InputError:
-        for likely_cause in doubts.of_the_scale(ScaleFaults.of(system), system):
+        for likely_cause in doubts.of_the_scale(ScaleFaults.of(smallest), smallest):
             warn(likely_cause)
         raise
+
+
+def _with_intervals(model: I1Fit | I2Fit, choices: Choices) -> I1Fit | I2Fit:
+    """Add the intervals. Unbounded ones are a doubt, and their other faults only a note."""
+    if not model.r:
+        return model
+    with held_warnings() as cautions:
+        shown = model.with_intervals(**set_only(choices.resampling))
+    if (intervals := intervals_of(shown)) and intervals.are_unbounded:
+        for caution in cautions:
+            warn(caution)
+    return shown
+
+
+def _settings(
+    choices: Choices, wants_directed: bool, decision: Decision, fitted: Ranks
+) -> Iterator[tuple[str, str]]:
+    """Give the settings that may surprise, as facts. They are no reasons for doubt."""
+    if choices.found_seasons:
+        leaving_out = to_type(seasonal=0)
+        yield "Seasons", Caution(f"found in the data; {leaving_out} leaves their dummies out")
+    if wants_directed and not choices.directed:
+        yield (
+            "Test",
+            Caution("S alone, which keeps more I(2) trends: the directed test has no table"),
+        )
+    if decision.system.endogenous > MOST_FOR_LIKELIHOOD and choices.estimator != "ml":
+        yield "Estimator", f"two-step, which is quicker than {to_type(estimator='ml')}"
+    if fitted != decision.rank.selected:
+        yield "Ranks", Caution(f"given; the test selects {in_symbols(decision.rank.selected)}")
+
+
+def _calls(sensitivity: Sensitivity, fit: Call) -> dict[str, Call]:
+    """Return the calls on the whole system, by the names that the code gives their results."""
+    choices, first = sensitivity.choices, sensitivity.first
+    calls = {"rank": choices.rank_call(choices.order or first.order), "fit": fit}
+    if ranks := winning_break(sensitivity):
+        with_break = sensitivity.choices_of(first._replace(has_break=True))
+        calls["recommended"] = fit_call(sensitivity.data, with_break, first.order, ranks)
+    return calls
 
 
 @documented
@@ -111,11 +160,12 @@ def analyze(
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Analysis:
-    """Say whether series are I(2) and how they cointegrate, and why the answer might be wrong.
+    """Say whether series are I(2), how they cointegrate, and which model to go on with.
 
-    It chooses the VAR order, tests the ranks, asks how persistent growth is shown to be, and
-    looks for other explanations. Then it fits the selected model, checks its residuals, and tests
-    each series by itself. Its defaults are made for small samples, and differ from `rank_test`'s.
+    It chooses the VAR order, tests the ranks, and asks how persistent growth is shown to be. It
+    tests the ranks again with other orders, a break and dummies for outliers. Then it fits the
+    selected model, checks its residuals, and tests each series by itself. Its defaults are made
+    for small samples, and differ from `rank_test`'s.
 
     Parameters
     ----------
@@ -157,15 +207,16 @@ def analyze(
     neither a break in growth, missing logarithms nor an explosive root explains the data. The
     bound inverts a test, after Stock (1991) and Hansen (1999); its use here is i2sim's own.
 
+    The recommendation asks for less. It is "I(2)" if every row of ``sensitivity`` keeps an I(2)
+    trend and the bound is above 0.5.
+
     Examples
     --------
     >>> found = i2sim.analyze(i2sim.us_money()[["m1", "cpi"]], reps=199)
     >>> sum(found.rank.selected), list(found.unit_roots)
     (2, ['m1', 'cpi'])
     """
-    script = Script(as_frame(data))
-    if not isinstance(data, pd.DataFrame):
-        script.lines.append(f"data = pd.DataFrame(data).set_axis({list(script.data)!r}, axis=1)")
+    frame = as_frame(data)
     level = check_level(level)
     directed = check_flag("directed", directed)
     terms: dict[str, Any] = {
@@ -173,12 +224,12 @@ def analyze(
         "seasonal": None if isinstance(seasonal, int) and seasonal == 0 else seasonal,
         "dummies": dummies,
         "exog": exog,
-        "breaks": breaks,
-        "shifts": shifts,
+        "breaks": breaks if isinstance(breaks, str) else as_list(breaks),
+        "shifts": shifts if isinstance(shifts, str) else as_list(shifts),
     }
 
     with held_warnings() as warned:
-        smallest = prepare_system(script.data, is_i2=True, order=2, **terms)
+        smallest = prepare_system(frame, is_i2=True, order=2, **terms)
         of_the_input = list(warned)
         given = None if ranks is None else _given_ranks(ranks, smallest.endogenous)
         resampling: dict[str, Any] = {
@@ -193,61 +244,71 @@ def analyze(
         if is_resampled(method):
             compile_ahead(KERNELS, n_jobs, progress)
         if seasonal is None:
-            choices, smallest = choices.with_seasons(script.data, smallest)
+            choices, smallest = choices.with_seasons(frame, smallest)
 
-        decision = _decide(script, choices, smallest)
-        system, rank = decision.system, decision.rank
-        other = _by_other_estimator(script.data, choices, system)
-
-        fitted = given or rank.selected
-        call = FitCall.of(system, fitted, choices.terms, choices.estimator)
-        model = fitted_model(script, call, system, normalize)
-        interval_options = set_only(choices.resampling)
-        if model.r:
-            script.lines.append(written("intervals = fit.conf_int", **interval_options))
-        single = {"lags": lags, "seasonal": choices.terms["seasonal"], **choices.resampling}
-        unit_roots, untested = unit_root_tests(script, system, dummies, single)
+        decision = _decide(frame, choices, smallest)
+        system, fitted = decision.system, given or decision.rank.selected
+        sensitivity = Sensitivity(frame, choices, decision)
+        fit = fit_call(frame, choices, system.design.order, fitted, normalize)
+        model = fit(frame)
+        single = single_series_call(system, choices, lags)
+        steps = [
+            sensitivity.table,
+            partial(_by_other_estimator, frame, choices, decision),
+            partial(_with_intervals, model, choices),
+            partial(unit_root_tests, frame, system, single),
+        ]
+        table, other_ranks, shown, (unit_roots, untested) = map_parts(
+            operator.call, steps, "step", progress
+        )
         diagnostics = model.diagnostics(level=level)
-        script.lines.append(written("diagnostics = fit.diagnostics", level=level))
-
-    def checks_at(order: int) -> Diagnostics:
-        with held_warnings():  # They are of a model that the user did not ask for.
-            return call(script.data, order=order).diagnostics(level=level)
 
     of_the_calls = warned[len(of_the_input) :]
     if decision.scale.explosive:  # Every call has said so again.
         of_the_calls = [message for message in of_the_calls if "explosive" not in message]
     # The gravest come first.
-    reasons = (
+    reasons = [
         *doubts.of_the_scale(decision.scale, system),
         *doubts.of_warnings(of_the_input),
-        *doubts.of_a_break(decision),
-        *doubts.of_seasons(choices),
-        *doubts.of_the_ranks(rank, other, fitted),
-        *doubts.of_the_choices(choices, directed, system.endogenous),
+        *doubts.of_breaks_and_outliers(sensitivity),
+        *doubts.of_the_ranks(decision.rank, other_ranks),
         *doubts.of_the_sample(system),
         *doubts.of_single_series(unit_roots, system, fitted),
         *untested,
         *doubts.of_the_shocks(diagnostics, system, method),
         *doubts.of_warnings(of_the_calls),
-    )
-    if not any(decision.scale):  # Else the residuals show that fault again, with other remedies.
-        reasons += (
-            *doubts.of_autocorrelation(diagnostics, system, checks_at),
-            *doubts.of_outliers(system, level, dummies),
-        )
+    ]
+    # A fault that is advised on already would only show again in the residuals.
+    if not any(decision.scale) and not advised(sensitivity):
+        reasons += doubts.of_autocorrelation(diagnostics, sensitivity, fit)
+
+    calls = _calls(sensitivity, fit)
+    code = [call.code(name) for name, call in calls.items()]
+    if not isinstance(data, pd.DataFrame):
+        code.insert(0, f"data = pd.DataFrame(data).set_axis({list(frame)!r}, axis=1)")
+    if model.r:
+        code.append(written("intervals = fit.conf_int", **set_only(choices.resampling)))
+    code.append(unit_root_code(frame, system, single, list(unit_roots)))
+    code.append(written("diagnostics = fit.diagnostics", level=level))
+
+    recommended = recommend(sensitivity)
     return Analysis(
         verdict=decision.verdict,
-        persistence=None if decision.persistence is None else decision.persistence.bound,
-        conclusion=verdict.conclusion(decision, unit_roots),
-        doubts=reasons,
+        persistence=decision.bound,
+        recommended=recommended,
+        sensitivity=table,
+        conclusion=verdict.conclusion(sensitivity, recommended, model, unit_roots),
+        doubts=tuple(reasons),
         unit_roots=unit_roots,
-        rank=rank,
+        rank=decision.rank,
         fit=model,
         diagnostics=diagnostics,
         _decision=decision,
-        _interval_options=interval_options,
-        _calls=script.lines,
+        _fit_with_intervals=shown,
+        _legend=verdict.legend(sensitivity),
+        _settings=tuple(_settings(choices, directed, decision, fitted)),
+        _system_calls=tuple(calls.items()),
+        _calls=code,
         _loading=[],
         _source={},
     )

@@ -1,11 +1,12 @@
 """The command analyze."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import i2sim
+from i2sim._advice import flags
 from i2sim.cli.invocation import warn_if_typed, writing
 from i2sim.cli.options import (
     Level,
@@ -17,6 +18,7 @@ from i2sim.cli.options import (
     number_option,
     numbers,
     text_option,
+    without_none,
     words,
 )
 from i2sim.cli.source import DataOptions, resolve
@@ -25,6 +27,11 @@ from i2sim.engine.files import check_page
 from i2sim.report.description import Report
 from i2sim.report.result import report_of
 from i2sim.spec.trends import I2_TRENDS
+
+if TYPE_CHECKING:
+    from i2sim.analysis.calls import Call
+
+_OF_INTERVALS = ("level", "method", "reps", "seed")
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,25 @@ class AnalysisOptions(VarOptions):
     seasonal: Annotated[
         int | None, number_option("Seasons in a year, or 0 for none (detected if left out).")
     ] = None
+
+
+def _commands(source: DataOptions, calls: dict[str, "Call"]) -> list[str]:
+    """Write the analysis' calls as commands, which need flags since their defaults differ."""
+    test = dict(calls["rank"].options)
+    test["seed"] = test.pop("rng", None)
+    for name in "n_jobs", "progress":  # They change no result.
+        test.pop(name, None)
+    commands = [f"i2sim rank {source.arguments()} {flags(**without_none(**test))}"]
+    intervals = without_none(**{name: test.get(name) for name in _OF_INTERVALS})
+    if intervals["method"] == "table":  # The command fit would take it to mean the bootstrap.
+        intervals["method"] = "asymptotic"
+    for name in "fit", "recommended":
+        if name in calls:
+            options = calls[name].options | {"diagnostics": True}
+            if options["r"]:
+                options |= {"intervals": True, **intervals}
+            commands.append(f"i2sim fit {source.arguments()} {flags(**options)}")
+    return commands
 
 
 def analyze(
@@ -55,9 +81,9 @@ def analyze(
     level: Level = 0.05,
     simulation: Simulation,
 ) -> Report:
-    """Say whether the series are I(2) and how they cointegrate, and what speaks against it."""
+    """Say whether the series are I(2), how they cointegrate, and which model to go on with."""
     # Imported here, so that the other commands start sooner.
-    from i2sim.analysis.result import with_origin
+    from i2sim.analysis.result import for_a_command, system_calls
 
     if report is None:
         warn_if_typed("overwrite", reason="without --report")
@@ -68,7 +94,8 @@ def analyze(
     keywords |= {"ranks": numbers(ranks) or None, "level": level, "directed": directed}
     keywords |= {"normalize": resolve(frame, words(normalize)) or None}
     found = i2sim.analyze(frame, **keywords, **simulation.keywords())
-    found = with_origin(found, source.facts, source.code)
+    commands = _commands(source, system_calls(found))
+    found = for_a_command(found, source.facts, source.code, commands)
     if report is not None:
         with writing(report):
             found.save_report(report, overwrite=overwrite)

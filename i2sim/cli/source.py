@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from importlib.resources import as_file, files
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import typer
 
-from i2sim._advice import flags
+from i2sim._advice import flags, quoted
 from i2sim._errors import Caution, InputError, warn
 from i2sim.cli.options import Names, names_option, text_option, words
 from i2sim.data.dummies import names_a_row
@@ -100,6 +100,15 @@ class DataOptions:
     # What load did, for the report's header and as Python.
     facts: dict[str, str] = field(default_factory=dict, init=False)
     code: list[str] = field(default_factory=list, init=False)
+
+    def arguments(self) -> str:
+        """Write the file and these options as another command on the same data takes them."""
+        given = {each.name: getattr(self, each.name) for each in fields(self) if each.init}
+        file, dayfirst = given.pop("file"), given.pop("dayfirst")
+        if dayfirst is not None:
+            given["dayfirst" if dayfirst else "monthfirst"] = True
+        options = {name: words(x) if isinstance(x, list) else x for name, x in given.items() if x}
+        return f"{quoted(file)} {flags(**options)}".strip()
 
     def _read(
         self, typed: Sequence[str], dates: Sequence[str], *, only_these: bool

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError
+from i2sim._types import Floats
 from i2sim.data.periods import is_date, locate
 from i2sim.data.sample import Sample, dates_of, join, numeric_values, require_finite
 from i2sim.spec.checks import MAX_BREAKS, as_list
@@ -44,16 +45,25 @@ def split_off_dummies(frame: pd.DataFrame, given: Any) -> tuple[pd.DataFrame, An
     if not names or not all(isinstance(name, str) for name in names):
         return split_off(frame, given)
     names = list(dict.fromkeys(names))
-    for name in names:
-        if name not in frame.columns and names_a_row(name):
-            dates = dates_of(frame.index)
-            label = name.removeprefix(ROW)
-            row = locate(dates, label)
-            if row != locate(dates, label, last=True):
-                raise InputError(f"an impulse dummy needs one period, and {name!r} covers several")
-            impulse = np.where(np.arange(len(frame)) == row, 1.0, 0.0)
-            frame = frame.assign(**{name: impulse})
+    rows = [name for name in names if name not in frame.columns and names_a_row(name)]
+    if rows:
+        impulses = pd.DataFrame(_impulses(rows, dates_of(frame.index)), frame.index, rows)
+        frame = pd.concat([frame, impulses], axis=1)
     return split_off(frame, names)
+
+
+def _impulses(names: list[str], dates: pd.Index) -> Floats:
+    """Return a column for each name, which is one in the row that it names."""
+    # Most names are spelled as the sample's own labels, and need not be parsed.
+    labels = {label: row for row, label in enumerate(dates.astype(str))} if dates.is_unique else {}
+    columns = np.zeros((len(dates), len(names)))
+    for column, name in zip(columns.T, names, strict=True):
+        label = name.removeprefix(ROW)
+        row = labels.get(label)
+        if row is None and (row := locate(dates, label)) != locate(dates, label, last=True):
+            raise InputError(f"an impulse dummy needs one period, and {name!r} covers several")
+        column[row] = 1
+    return columns
 
 
 def dummy_columns(given: Any, frame: pd.DataFrame, sample: Sample, has_labels: bool) -> Named:

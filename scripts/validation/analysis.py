@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,15 +26,15 @@ from scipy.stats import ortho_group
 
 import i2sim
 from i2sim.analysis import doubts
-from i2sim.analysis.decision import Choices, Decision, decide
-from i2sim.analysis.fitting import FitCall
-from i2sim.analysis.script import Script
+from i2sim.analysis.decision import Choices, decide
+from i2sim.analysis.recommendation import recommend
+from i2sim.analysis.sensitivity import Sensitivity
 from i2sim.inference.rank.persistence import persistence
 
 Draw = Callable[[np.random.Generator], pd.DataFrame]
 REPLICATIONS = 199
 BURN_IN = 50
-SEED = 2026  # None of the rules was chosen on these samples.
+SEED = 2027  # None of the rules was chosen on these samples.
 
 
 def choices_for(seed: int, order: int | None = None, **terms: Any) -> Choices:
@@ -43,10 +43,35 @@ def choices_for(seed: int, order: int | None = None, **terms: Any) -> Choices:
     return Choices({"trend": "rtrend", **terms}, resampling, order, stop_early=True)
 
 
-def decision(data: pd.DataFrame, seed: int, **options: Any) -> Decision:
+class Outcome(NamedTuple):
+    """What the tables need of one sample's analysis."""
+
+    verdict: str
+    recommended: str | None
+    ranks: tuple[int, int, int]
+    break_wins: bool
+    has_seasons: bool
+    needs_mending: bool
+
+
+def sensitivity_of(data: pd.DataFrame, seed: int, **options: Any) -> Sensitivity:
+    """Return the verdict, with a table whose rows are tested only when they are needed."""
     choices = choices_for(seed, **options)
     choices, system = choices.with_seasons(data, choices.system(data, 2))
-    return decide(Script(data), choices, system)
+    return Sensitivity(data, choices, decide(data, choices, system))
+
+
+def outcome(data: pd.DataFrame, seed: int) -> Outcome:
+    sensitivity = sensitivity_of(data, seed)
+    decision = sensitivity.decision
+    return Outcome(
+        decision.verdict,
+        recommend(sensitivity),
+        decision.rank.selected,
+        decision.break_row is not None,
+        bool(decision.system.design.seasonal),
+        any(decision.scale),
+    )
 
 
 def samples(draw: Draw, name: str, count: int) -> Iterator[tuple[int, pd.DataFrame]]:
@@ -81,19 +106,21 @@ def of_process(process: i2sim.Process, rows: int) -> Draw:
     return lambda generator: quarterly(process.sample(rows, rng=generator).reshape(rows, -1))
 
 
-def verdicts(found: list[Decision]) -> Row:
-    names = "I(2)", "undecided", "no I(2)"
-    return {name: share([each.verdict == name for each in found]) for name in names}
+def verdicts(found: list[Outcome]) -> Row:
+    """Give the shares of two verdicts, the rest being undecided, and of each recommendation."""
+    row = {name: share([x.verdict == name for x in found]) for name in ("I(2)", "no I(2)")}
+    models = {"I(2)": "I(2)", "I(1)": "I(1)", "break": "I(1) with a break", "None": None}
+    return row | {f"→ {k}": share([x.recommended == v for x in found]) for k, v in models.items()}
 
 
-def decisions(draw: Draw, name: str, options: argparse.Namespace) -> list[Decision]:
-    return [decision(data, seed) for seed, data in samples(draw, name, options.reps)]
+def outcomes(draw: Draw, name: str, options: argparse.Namespace) -> list[Outcome]:
+    return [outcome(data, seed) for seed, data in samples(draw, name, options.reps)]
 
 
 def i1(options: argparse.Namespace) -> Iterator[Row]:
     for series, rows, root in product((3, 5), (50, 100, 200), (0.0, 0.5, 0.8)):
         label = {"series": series, "T": rows, "growth root": str(root)}
-        yield label | verdicts(decisions(i1_system(series, root, rows), str(label), options))
+        yield label | verdicts(outcomes(i1_system(series, root, rows), str(label), options))
 
 
 def with_break(size: float, root: float) -> Draw:
@@ -112,6 +139,12 @@ def with_seasons(generator: np.random.Generator) -> pd.DataFrame:
     return data.set_axis(pd.period_range("2000-01", periods=120, freq="M"))
 
 
+def with_strong_seasons(generator: np.random.Generator) -> pd.DataFrame:
+    """Two series whose growth has a root of 0.75, with seasons of ten deviations."""
+    data = i1_system(2, 0.75, 84, r=0)(generator)
+    return data + np.tile(10 * generator.standard_normal((4, 2)), (21, 1))
+
+
 def without_logarithms(growth: float, deviation: float) -> Draw:
     def draw(generator: np.random.Generator) -> pd.DataFrame:
         logs = (deviation * i1_system(3, 0.3)(generator)).add(growth * np.arange(100), axis=0)
@@ -121,15 +154,16 @@ def without_logarithms(growth: float, deviation: float) -> Draw:
 
 
 def rivals(options: argparse.Namespace) -> Iterator[Row]:
-    designs: dict[str, tuple[Draw, Callable[[Decision], Any]]] = {
-        "growth falls by 2 deviations": (with_break(2, 0), lambda x: x.break_row),
-        "by 1.5, growth root 0.5": (with_break(1.5, 0.5), lambda x: x.break_row),
-        "monthly seasons": (with_seasons, lambda x: x.system.design.seasonal),
-        "no logarithms, growth 2%": (without_logarithms(0.02, 0.01), lambda x: any(x.scale)),
-        "no logarithms, growth 0.6%": (without_logarithms(0.006, 0.002), lambda x: any(x.scale)),
+    designs: dict[str, tuple[Draw, Callable[[Outcome], Any]]] = {
+        "growth falls by 2 deviations": (with_break(2, 0), lambda x: x.break_wins),
+        "by 1.5, growth root 0.5": (with_break(1.5, 0.5), lambda x: x.break_wins),
+        "monthly seasons": (with_seasons, lambda x: x.has_seasons),
+        "strong seasons, root 0.75": (with_strong_seasons, lambda x: x.has_seasons),
+        "no logarithms, growth 2%": (without_logarithms(0.02, 0.01), lambda x: x.needs_mending),
+        "no logarithms, growth 0.6%": (without_logarithms(0.006, 0.002), lambda x: x.needs_mending),
     }
     for name, (draw, is_named) in designs.items():
-        found = decisions(draw, name, options)
+        found = outcomes(draw, name, options)
         named = share([bool(is_named(each)) for each in found])
         yield {"design": name} | verdicts(found) | {"cause named": named}
 
@@ -147,12 +181,11 @@ def i2_designs(folder: Path) -> dict[str, tuple[Draw, Any]]:
 
 def i2(options: argparse.Namespace) -> Iterator[Row]:
     for name, (draw, truth) in i2_designs(options.data).items():
-        found = decisions(draw, name, options)
+        found = outcomes(draw, name, options)
         yield {"design": name} | verdicts(found) | {
-            "true ranks": share([each.rank.selected == truth for each in found]),
-            "too far": share([each.rank.selected > truth for each in found]),
-            "a break wins": share([each.break_row is not None for each in found]),
-            "logarithms or explosive": share([any(x.scale) or x.is_explosive for x in found]),
+            "true ranks": share([each.ranks == truth for each in found]),
+            "too far": share([each.ranks > truth for each in found]),
+            "a break wins": share([each.break_wins for each in found]),
         }  # fmt: skip
 
 
@@ -168,48 +201,54 @@ def small_trend(size: float) -> Draw:
 
 def noise(options: argparse.Namespace) -> Iterator[Row]:
     for size in 0.1, 0.3, 1.0:
-        found = decisions(small_trend(size), f"noise {size}", options)
+        found = outcomes(small_trend(size), f"noise {size}", options)
         yield {"shock to growth over noise": str(size)} | verdicts(found)
 
 
 def _coverage(
-    design: Callable[[float, int], Draw], name: str, options: argparse.Namespace
+    design: Callable[[float, int], Draw], r: int, options: argparse.Namespace
 ) -> Iterator[Row]:
+    """Give how often the bound is at most the true root. The ranks, with s2 = 1, are given."""
     for rows in 50, 100, 200:
         row: Row = {"T": rows}
         for root in 0.5, 0.8, 0.9:
-            bounds = []
-            for seed, data in samples(design(root, rows), f"{name} {rows} {root}", options.reps):
+            covered = []
+            name = f"{design.__name__} {rows} {root}"
+            for seed, data in samples(design(root, rows), name, options.reps):
                 choices = choices_for(seed)
-                bounds.append(persistence(choices.system(data, 2), 1, 1, choices.method()).bound)
-            row[f"root {root}"] = share(np.array(bounds) <= root)
+                found = persistence(choices.system(data, 2), r, 2 - r, choices.method())
+                covered.append(found.bound is None or found.bound <= root)
+            row[f"root {root}"] = share(covered)
         yield row
 
 
-def bound(options: argparse.Namespace) -> Iterator[Row]:
-    """One persistent root among three series, with r, the order and s2 = 1 given."""
+def no_relation(root: float, rows: int) -> Draw:
+    return mixed([(0.0, 1), (0.0, 1), (root, 1)], rows)
 
-    def design(root: float, rows: int) -> Draw:
-        return mixed([(0.5, 0), (0.0, 1), (root, 1)], rows)
 
-    return _coverage(design, "bound", options)
+def relation_of_levels(root: float, rows: int) -> Draw:
+    return mixed([(0.5, 0), (0.0, 1), (root, 1)], rows)
 
 
 def growth_in_relation(root: float, rows: int) -> Draw:
     return of_process(i2sim.I2Process(r=1, s1=1, s2=1, root=root), rows)
 
 
-def polynomial(options: argparse.Namespace) -> Iterator[Row]:
-    """The same, where the relation holds the persistent growth rate too."""
-    return _coverage(growth_in_relation, "polynomial", options)
+def bound(options: argparse.Namespace) -> Iterator[Row]:
+    """One persistent root among three series, with each kind of relation."""
+    designs = {"none": no_relation, "of levels": relation_of_levels}
+    designs["with growth"] = growth_in_relation
+    for relation, design in designs.items():
+        for row in _coverage(design, int(relation != "none"), options):
+            yield {"relation": relation} | row
 
 
 def polynomial_verdicts(options: argparse.Namespace) -> Iterator[Row]:
-    """Whether the bound's fault in that design reaches the verdict."""
+    """Whether the bound's fault, where a relation holds growth, reaches the verdict."""
     for rows, root in product((50, 100, 200), (0.5, 0.8)):
         label = {"T": rows, "growth root": str(root)}
         draw = growth_in_relation(root, rows)
-        yield label | verdicts(decisions(draw, f"polynomial {label}", options))
+        yield label | verdicts(outcomes(draw, f"polynomial {label}", options))
 
 
 def with_dip(draw: Draw) -> Draw:
@@ -224,41 +263,33 @@ def with_dip(draw: Draw) -> Draw:
     return dipped
 
 
-def advised(data: pd.DataFrame, first: Decision, option: str) -> Any:
-    """The value that the doubts tell the user to give this option, read from their text."""
-    system = first.system
-    if option == "dummies":
-        said = doubts.of_outliers(system, LEVEL, None)
-    elif option == "breaks":
-        said = doubts.of_a_break(first)
-    else:
-        call = FitCall.of(system, first.rank.selected, {"trend": "rtrend"}, "ml")
-        said = doubts.of_autocorrelation(
-            call(data).diagnostics(), system, lambda order: call(data, order=order).diagnostics()
-        )
-    typed = re.search(rf"{option}=(.+?) \(--", " ".join(said))
-    return typed and ast.literal_eval(typed[1])
+def advised(sensitivity: Sensitivity) -> dict[str, Any]:
+    """Read the options to give from the text of the doubts."""
+    said = " ".join(doubts.of_breaks_and_outliers(sensitivity))
+    typed = re.search(r"give (.+?) \(--", said)
+    call = ast.parse(f"f({typed[1] if typed else ''})", mode="eval").body
+    assert isinstance(call, ast.Call)
+    return {str(each.arg): ast.literal_eval(each.value) for each in call.keywords}
 
 
 def advice(options: argparse.Namespace) -> Iterator[Row]:
     i2_system = of_process(i2sim.I2Process(r=1, s1=1, s2=1, structure=1), 120)
     designs = {
-        "a dip, I(1)": (with_dip(i1_system(3, 0.3, 120, r=0)), (0, 3, 0), "dummies"),
-        "a dip, I(1) with a relation": (with_dip(i1_system(3, 0.3, 120)), (1, 2, 0), "dummies"),
-        "a dip, I(2)": (with_dip(i2_system), (1, 1, 1), "dummies"),
-        "growth falls": (with_break(2, 0), (1, 2, 0), "breaks"),
-        "UK, order 5": (*i2_designs(options.data)["UK, order 5"], "order"),
+        "a dip, I(1)": (with_dip(i1_system(3, 0.3, 120, r=0)), (0, 3, 0)),
+        "a dip, I(1) with a relation": (with_dip(i1_system(3, 0.3, 120)), (1, 2, 0)),
+        "a dip, I(2)": (with_dip(i2_system), (1, 1, 1)),
+        "growth falls": (with_break(2, 0), (1, 2, 0)),
     }
-    for name, (draw, truth, option) in designs.items():
-        outcomes = []
+    columns = "advised", "advised again", "true ranks, ignoring it", "following it"
+    for name, (draw, truth) in designs.items():
+        found = []
         for seed, data in samples(draw, f"advice {name}", options.reps):
-            first = decision(data, seed)
-            value = advised(data, first, option)
-            second = decision(data, seed, **{option: value}) if value else first
-            outcomes.append([bool(value), *(x.rank.selected == truth for x in (first, second))])
-        rates = map(share, np.transpose(outcomes))
-        columns = "advised", "true ranks, ignoring it", "following it"
-        yield {"design": name, "advice": option} | dict(zip(columns, rates, strict=True))
+            first = sensitivity_of(data, seed)
+            given = advised(first)
+            second = sensitivity_of(data, seed, **given) if given else first
+            is_true = [each.decision.rank.selected == truth for each in (first, second)]
+            found.append([bool(given), bool(given and advised(second)), *is_true])
+        yield {"design": name} | dict(zip(columns, map(share, np.transpose(found)), strict=True))
 
 
 def real(options: argparse.Namespace) -> Iterator[Row]:
@@ -276,25 +307,25 @@ def real(options: argparse.Namespace) -> Iterator[Row]:
         "US inflation and bill rate": ("I(1)", us[["infl", "tbilrate"]][1:]),
         "German inflation and interest rate": ("I(1)", german),
         "Danish real money, 1974 to 1987": ("I(1)", danish),
+        "US nominal money": ("I(2)", i2sim.us_money()),
         "UK nominal money": ("I(2)", uk_data(options.data)),
         "Danish nominal money": ("I(2)", danish_data(options.data)),
     }
     for name, (view, frame) in data.items():
         found = i2sim.analyze(frame, n_jobs=1)
-        date = re.search(r"seems to change at (\w+)", " ".join(found.doubts))
         yield {
             "data": name,
             "usually taken as": view,
             "verdict": found.verdict,
             "r, s1, s2": ", ".join(map(str, found.rank.selected)),
             "bound": found.persistence,
-            "break": date and date[1],
+            "recommended": found.recommended,
         }
 
 
 STUDIES = {
     study.__name__.replace("_", "-"): study
-    for study in (i1, rivals, i2, noise, bound, polynomial, polynomial_verdicts, advice, real)
+    for study in (i1, rivals, i2, noise, bound, polynomial_verdicts, advice, real)
 }
 
 
@@ -303,7 +334,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, help="a folder with the UK and Danish data")
     parser.add_argument("--reps", type=int, default=500, help="samples in a design")
     options = parser.parse_args()
-    if options.data is None and options.study in ("i2", "advice", "real"):
+    if options.data is None and options.study in ("i2", "real"):
         parser.error(f"the study {options.study} needs --data")
     ignore_warnings()
     print_table(STUDIES[options.study](options))

@@ -13,7 +13,7 @@ import i2sim
 from i2sim.cli.main import main
 
 US = i2sim.us_money()
-analyze = partial(i2sim.analyze, reps=199)
+analyze = partial(i2sim.analyze, reps=199, n_jobs=1)
 
 
 def simulated(r, s1, s2, rows=300, **options):
@@ -25,11 +25,11 @@ def simulated(r, s1, s2, rows=300, **options):
 @pytest.mark.parametrize(
     ("ranks", "kind", "words"),
     [
-        ((1, 1, 1), i2sim.I2Fit, "not reject 1 I(2) trend. It finds at least 1 stationary rel"),
-        ((2, 1, 0), i2sim.I1Fit, "the I(1) model serves. The rank test finds at least 2 station"),
-        ((0, 0, 2), i2sim.I2Fit, "2 I(2) trends; the bound holds for the most persistent one"),
+        ((1, 1, 1), i2sim.I2Fit, "not reject 1 I(2) trend, and finds at least 1 stationary rel"),
+        ((2, 1, 0), i2sim.I1Fit, "die out. The rank test finds at least 2 stationary relations"),
+        ((0, 0, 2), i2sim.I2Fit, "a shock to the most persistent growth rate takes"),
         ((2, 0, 0), i2sim.I1Fit, "The series look stationary"),
-        ((0, 0, 1), i2sim.I2Fit, "I(2), or near it. With 99% confidence"),
+        ((0, 0, 1), i2sim.I2Fit, "the growth rates too. With 99% confidence"),
         ((0, 1, 0), i2sim.I1Fit, "x0 looks I(1)"),
         ((1, 0, 0), i2sim.I1Fit, "x0 looks stationary"),
     ],
@@ -39,7 +39,10 @@ def test_it_finds_the_ranks_and_says_so_first(ranks, kind, words):
     assert found.rank.selected == ranks
     assert found.verdict == ("I(2)" if ranks[2] else "no I(2)")
     assert (found.persistence is None) == (ranks[2] == 0)
+    assert found.recommended == ("I(2)" if ranks[2] else "I(1)")
     assert isinstance(found.fit, kind)
+    # Beside a relation the bound's coverage is not what it claims.
+    assert ("confidence" in found.conclusion) == (ranks[2] > 0 and ranks[0] == 0)
     assert words in found.conclusion
     assert " ".join(str(found).split()).startswith(f"I(2) analysis {found.conclusion}")
     assert found.fit.beta_stderr.notna().all(axis=None)
@@ -55,7 +58,7 @@ def test_many_series_get_the_quicker_test_and_a_word_on_it():
     found = analyze(simulated(0, 0, 9, rows=100), reps=None, level=0.01)
     assert (found.rank.estimator, found.rank.reps, len(found.rank.table)) == ("two-step", 499, 1)
     assert "order=2" in found.code
-    assert any("estimator='ml'" in doubt for doubt in found.doubts)
+    assert "Estimator: two-step, which is quicker than estimator='ml'" in str(found)
 
 
 def doubts(data, **options):
@@ -73,13 +76,13 @@ def test_an_outlier_is_named_with_its_date():
     data.loc["1990Q2":, "x1"] += 9
     assert "outliers, in standard deviations: 1990Q2 (x1, +" in doubts(data)
     assert "not normal" in doubts(data, method="simulate")
-    assert "dummies=['1990Q2'] (--dummies 1990Q2)" in doubts(data)
+    assert "dummies for them do not change the answer" in doubts(data)
     assert "outliers" not in doubts(data, dummies=["1990Q2"])
 
 
 def test_failed_checks_name_their_remedies():
     found = doubts(simulated(0, 0, 2, persistence=0.6), order=2)
-    assert "which distorts every test. They pass with order=3 (--order 3)" in found
+    assert "which distorts every test. They pass at order 3, where the answer is the same" in found
     shifting = simulated(0, 2, 0, errors=i2sim.VarianceShift(ratio=25))
     assert "Use method='wild' (--method wild)" in doubts(shifting, method="bootstrap")
     assert "variance" not in doubts(shifting)
@@ -110,7 +113,11 @@ def test_a_forgotten_dummy_is_the_first_doubt():
 def test_given_ranks_are_fitted_and_the_difference_is_said():
     found = analyze(simulated(0, 2, 0), ranks=(1, 0), level=0.01)
     assert (found.fit.r, found.fit.s1, found.fit.s2) == (1, 0, 1)
-    assert found.doubts[0] == "The ranks were given; the test selects r = 0, s1 = 2, s2 = 0."
+    assert "Ranks: given; the test selects r = 0, s1 = 2, s2 = 0" in str(found)
+    # The setting is no doubt. The relation that it forces into the model is one, and is said once.
+    assert "given" not in " ".join(found.doubts)
+    assert "intervals are unbounded" in found.doubts[0]
+    assert str(found).count("hardly identified") == 1
     with pytest.raises(i2sim.InputError, match="ranks must be"):
         analyze(US, ranks=(3, 3))
 
@@ -136,7 +143,7 @@ def test_the_report_shows_the_intervals_that_its_code_gives():
     found = analyze(data, order=2, ranks=(1, 0), level=0.1, rng=3)
     names = {"data": data}
     assert_repeats(found.code, found, names)
-    delta = names["intervals"].iloc[-1]
+    delta = names["intervals"].query("parameter == 'delta'").iloc[0]
     assert f"{delta['lower']:.4f} | {delta['upper']:.4f}" in found.to_markdown("delta")
     assert "90% intervals" in str(found)
     assert "t-ratios" not in str(found)
@@ -149,31 +156,52 @@ def test_the_code_gives_the_same_parts(data):
     assert str(found).endswith(found.code)
 
 
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"breaks": pd.Period("1980Q1"), "rng": np.random.SeedSequence(3).spawn(2)[1]},
+        {"shifts": pd.PeriodIndex(["1975Q1", "1990Q1"], freq="Q"), "order": np.int64(2)},
+        {"breaks": np.array(["1980-01-01"], "datetime64[D]"), "shifts": [pd.Timestamp("1990")]},
+    ],
+)
+def test_the_code_needs_no_name_but_the_data(given):
+    data = simulated(0, 2, 0, rows=200)
+    found = analyze(data, reps=99, **given)
+    assert_repeats(found.code, found, {"data": data})
+
+
 OPTIONS = {
     "order": "bic",
     "trend": "drift",
     "seasonal": 4,
     "dummies": "impulse",
     "exog": "tbilrate",
-    "breaks": "1980Q1",
-    "shifts": "1980Q1",
+    "breaks": "1985Q1",
+    "shifts": "1985Q1",
     "estimator": "two-step",
     "directed": False,
     "method": "bootstrap",
     "lags": 7,
     "normalize": "tbilrate",
     "level": 0.1,
-    "reps": 299,
+    "reps": 119,
     "rng": 4,
 }
 
 
+SMALL = US[["m1", "cpi", "tbilrate"]][-140:-60]
+
+
+@pytest.fixture(scope="module")
+def usual():
+    return analyze(SMALL, ranks=(1, 0), reps=99)
+
+
 @pytest.mark.parametrize("option", OPTIONS)
-def test_every_choice_can_be_overridden(option):
-    data = US[["m1", "cpi", "tbilrate"]]
+def test_every_choice_can_be_overridden(option, usual):
+    data = SMALL
     data = data.assign(impulse=1.0 * (data.index == "1980Q2")) if option == "dummies" else data
-    given = {"ranks": (1, 0), option: OPTIONS[option]}
-    found, usual = analyze(data, **given), analyze(data.iloc[:, :3], ranks=(1, 0))
+    found = analyze(data, **{"ranks": (1, 0), "reps": 99, option: OPTIONS[option]})
     changed = {"lags": "unit_roots", "normalize": "fit"}.get(option, "rank")
     assert str(getattr(found, changed)) != str(getattr(usual, changed))
     if option in ("order", "trend", "seasonal", "dummies", "exog", "breaks", "shifts", "estimator"):

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,12 +12,13 @@ import pytest
 
 import i2sim
 from i2sim.analysis import decision
+from i2sim.analysis.outliers import episodes
 from i2sim.analysis.verdict import half_life
 from i2sim.cli.main import main
 
 FILES = Path(__file__).with_name("files")
 US = i2sim.us_money()
-analyze = partial(i2sim.analyze, reps=199)
+analyze = partial(i2sim.analyze, reps=199, n_jobs=1)
 
 
 def case(name):
@@ -28,23 +30,31 @@ def scale_of(data):
 
 
 def advice(found, option):
-    """The keywords that the doubts give for an option."""
-    [typed] = set(re.findall(rf"\b({option}=[^(]+) \(--", " ".join(found.doubts)))
+    """The keywords that the printed analysis gives for an option."""
+    [typed] = set(re.findall(rf"\b({option}=[^(]+) \(--", " ".join(str(found).split())))
     return eval(f"dict({typed})")
 
 
 def test_the_example_is_near_i2_with_one_trend_and_shows_its_evidence():
-    found = analyze(US, reps=999)
+    found = analyze(US, reps=499)
     assert (found.verdict, found.rank.selected) == ("I(2)", (0, 3, 1))
     assert 0.85 < found.persistence < 0.93
     root = np.floor(100 * found.persistence) / 100
-    assert f"at least {root:.2f}, so a shock to it takes {half_life(root, 'Q')}" in found.conclusion
-    assert "Each series by itself rejects an exact I(2), cpi doubtfully" in found.conclusion
-    assert "| cpi | I(1) (queried) |" in found.to_markdown("unit_roots")
+    assert (
+        f"{half_life(root, 'Q')} or more to halve (a root of at least {root:.2f})"
+        in found.conclusion
+    )
+    assert "shows mainly in cpi and m1" in found.conclusion
+    assert found.conclusion.endswith(
+        "no lag order, break or dummy that was tried changes that answer."
+    )
+    assert found.recommended == "I(2)"
+    assert "--" not in " ".join(found.doubts)
+    assert "half-life" not in str(found)
     assert "Dickey–Pantula" not in " ".join(found.doubts)
     assert "short" not in " ".join(found.doubts)
     assert f"→ {found.rank.table.statistic[3]:.2f}" in str(found)
-    assert "| 0.80 | 9.3 months | 0.00" in found.to_markdown("persistence")
+    assert "| 0.80 | 9.3 months | 0.0" in found.to_markdown("persistence")
 
 
 def test_the_earlier_test_can_be_asked_for():
@@ -56,8 +66,7 @@ def test_the_earlier_test_can_be_asked_for():
 def test_without_resampling_s_is_used_alone_and_that_is_said():
     found = analyze(US.iloc[:, :2], method="table", reps=None)
     assert not found.rank.directed
-    assert advice(found, "method") == {"method": "wild"}
-    assert "S was used alone" in " ".join(found.doubts)
+    assert "Test: S alone" in str(found)
     assert found.persistence is not None
 
 
@@ -79,7 +88,8 @@ def test_half_lives_are_in_calendar_time(root, frequency, words):
 def test_a_short_sample_of_random_walks_is_undecided():
     found = analyze(case("short_annual"))
     assert found.rank.selected.s2 > 0
-    assert found.verdict == "undecided"
+    assert (found.verdict, found.recommended) == ("undecided", None)
+    assert "This sample cannot tell which model to go on with" in found.conclusion
     assert "also allow I(1) series" in found.conclusion
     assert "The sample is short" in " ".join(found.doubts)
 
@@ -92,6 +102,8 @@ def test_a_change_in_growth_is_named_and_its_advice_mends_the_model():
     assert "p-values at that date will be too small" in found.doubts[0]
     mended = analyze(case("slowdown"), **advice(found, "breaks"))
     assert mended.verdict == "no I(2)"
+    assert found.recommended == mended.recommended == "I(1) with a break"
+    assert "--breaks" not in str(mended)
     assert 2 not in {test.integration_order for test in mended.unit_roots.values()}
     assert 2 in {test.integration_order for test in found.unit_roots.values()}
     other = analyze(case("slowdown"), trend="drift")
@@ -105,10 +117,10 @@ def test_a_dip_gets_impulses_for_its_rebound_too():
     followed = analyze(case("dip"), **given)
     assert found.verdict == followed.verdict == "no I(2)"
     assert "outliers" not in " ".join(followed.doubts)
-    assert advice(analyze(case("dip"), dummies="2000Q1"), "dummies")["dummies"][:2] == [
+    assert analyze(case("dip"), dummies="2000Q1").sensitivity.dummies.iloc[-1][:2] == (
         "2000Q1",
         "2020Q2",
-    ]
+    )
 
 
 @pytest.mark.parametrize("option", ["dummies", "column", "frame", "shifts"])
@@ -124,6 +136,8 @@ def test_the_single_series_get_the_dummies_and_shifts(option):
     found = analyze(given, order=2, lags=1, **options)
     expected = i2sim.dickey_pantula(data.hours, ("c", "ct"), 1, **alone).statistic
     assert found.unit_roots["hours"].statistic == pytest.approx(expected)
+    if option != "shifts":  # The table adds impulses for the rest of the dip to the user's own.
+        assert found.sensitivity.dummies.iloc[-1][:2] == (found.sensitivity.dummies[0][0], "2020Q3")
     names = {"data": given, "dummies": dip}
     exec(found.code, names)
     assert names["unit_roots"]["hours"].statistic == pytest.approx(expected)
@@ -146,6 +160,7 @@ def test_seasons_get_dummies_unless_they_are_turned_off():
         i2sim.dickey_pantula(data.sales, ("c", "ct"), seasonal=12).statistic
     )
     without = analyze(data, **advice(found, "seasonal"))
+    assert "season" not in " ".join(found.doubts)
     assert "seasonal" not in without.code
     assert without.rank.order >= 12  # The search reaches a year of lags.
     assert "seasonal" not in analyze(data.to_numpy(), order=2).code
@@ -162,7 +177,7 @@ def test_levels_that_need_logarithms_are_neither_called_i2_nor_transformed():
     data = i2sim.us_money(logs=False)
     found = analyze(data, order=3)
     assert found.conclusion.startswith("m1, cpi and realgdp look in need of logarithms")
-    assert found.verdict == "undecided"
+    assert (found.verdict, found.recommended, len(found.sensitivity)) == ("undecided", None, 1)
     assert found.rank.table.q_r.tolist() == pytest.approx([*i2sim.rank_test(data, 3).table.q_r])
 
 
@@ -189,7 +204,10 @@ def test_the_advised_flags_run_as_printed(index, tmp_path, capsys):
     data.to_csv(path := tmp_path / "data.csv", index=index != "none")
     command = ["analyze", str(path), "--reps", "199"]
     assert main(command) == 0
-    [flags] = re.findall(r"\((--dummies [^)]*)\)", capsys.readouterr().out)
+    printed = capsys.readouterr().out
+    assert "dummies=" not in printed
+    [flags] = re.findall(r"(--dummies .*)\.$", printed, re.MULTILINE)
+    assert ('"' in flags, "'" in flags) == (index == "hours", False)
     assert main([*command, *shlex.split(flags)]) == 0
     assert "outliers" not in capsys.readouterr().out
 
@@ -197,6 +215,37 @@ def test_the_advised_flags_run_as_printed(index, tmp_path, capsys):
 def test_undated_arrays_take_the_advised_dummies():
     x = case("daily_outlier").to_numpy()
     assert "outliers" not in " ".join(analyze(x, **advice(analyze(x), "dummies")).doubts)
+
+
+@pytest.mark.parametrize("terms", [{"breaks": "1990Q1"}, {"dummies": ["1990Q1", "1990Q2"]}])
+def test_a_row_with_a_dummy_of_its_own_is_no_outlier(terms):
+    x = np.random.default_rng(0).standard_normal((120, 2)).cumsum(axis=0)
+    data = pd.DataFrame(x, pd.period_range("1975Q1", periods=120, freq="Q"))
+    data.loc["1989Q3":, 0] += 12  # The rows after an outlier are set aside, and the break's too.
+    data.loc["1990Q1":, 1] += 30
+    system = decision.Choices({"trend": "rtrend", **terms}, {}).system(data, 2)
+    [episode] = episodes(system, 0.05)
+    assert ([str(data.index[row]) for row in episode.rows], episode.series) == (["1989Q3"], 0)
+
+
+def test_another_root_near_one_leaves_no_bound():
+    x = i2sim.I2Process(r=0, s1=0, s2=1, persistence=0.97).sample(150, rng=2).ravel()
+    found = analyze(x, order=3)
+    assert (found.verdict, found.persistence, found.recommended) == ("undecided", None, None)
+    second = np.diff(x, 2)
+    root = second[1:] @ second[:-1] / (second[:-1] @ second[:-1])
+    [said] = re.findall(r"There is no bound.* has a root of ([\d.]+),", found.conclusion)
+    assert float(said) == pytest.approx(root, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "rival", [{"is_explosive": True}, {"break_row": 50}, {"scale": decision.ScaleFaults([], ["m"])}]
+)
+def test_each_rival_alone_withholds_the_verdict(rival):
+    choices = decision.Choices({"trend": "rtrend"}, {"level": 0.05, "method": "table"})
+    choices, data = replace(choices, directed=False), case("rate_in_percent")[["m", "p"]]
+    found = decision.decide(data, choices, choices.system(data, 2))
+    assert (found.verdict, replace(found, **rival).verdict) == ("I(2)", "undecided")
 
 
 def test_warnings_before_an_error_reach_the_user(monkeypatch):

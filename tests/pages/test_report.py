@@ -9,7 +9,7 @@ NAMES = ["<script>alert(1)</script>", "$p$ & <!-- content -->", "Löhne 工资",
 
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
-    found = i2sim.analyze(i2sim.us_money().set_axis(NAMES, axis=1), ranks=(1, 2), reps=199)
+    found = i2sim.analyze(i2sim.us_money().set_axis(NAMES, axis=1), ranks=(1, 2), reps=99, n_jobs=1)
     found.save_report(path := tmp_path_factory.mktemp("report") / "page.html")
     return found, path
 
@@ -20,12 +20,12 @@ def test_the_page_holds_the_analysis_and_keeps_names_as_text(report, open_page):
     assert page.inner_text(".lead") == found.conclusion
     assert page.locator("li").all_inner_texts() == list(found.doubts)
     assert page.locator("script").count() == 0
-    assert page.locator("table").first.locator("td:first-child").all_inner_texts() == NAMES
-    assert f"{found.rank.table['statistic'][3]:.2f}" in page.locator("table").nth(1).inner_text()
+    assert page.locator("table").nth(1).locator("td:first-child").all_inner_texts() == NAMES
+    assert f"{found.rank.table['statistic'][3]:.2f}" in page.locator("table").nth(2).inner_text()
     assert page.inner_text("pre").strip() == found.code
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 5
-    assert "The p-value of each root" in page.locator("figcaption").all_inner_texts()
-    assert "→" in page.locator("table").nth(1).inner_text()
+    assert "The p-value of each root of growth" in page.locator("figcaption").all_inner_texts()
+    assert "→" in page.locator("table").nth(2).inner_text()
 
 
 @pytest.mark.parametrize("width", [360, 1200])

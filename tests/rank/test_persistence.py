@@ -88,7 +88,7 @@ def test_the_break_search_equals_a_reduced_rank_regression_at_each_date(order):
         return 77 * (np.linalg.slogdet(r0.T @ r0)[1] + np.log(1 - largest**2)) + count * np.log(77)
 
     rows = np.arange(15, 60)
-    found = rival._Regression.of(x, Design("rtrend", 3), 0, order).with_break(r, rows, True)
+    found = rival._VarFactor.of(x, Design("rtrend", 3), 0, order).with_break(r, rows, True)
     expected = [bic(row) for row in rows]
     assert found == (pytest.approx(min(expected)), rows[np.argmin(expected)])
 
@@ -97,8 +97,8 @@ def test_the_break_search_equals_a_reduced_rank_regression_at_each_date(order):
 def test_a_plain_break_is_dated_and_its_absence_is_not(seed, date):
     x = np.random.default_rng(seed).standard_normal((100, 2)).cumsum(axis=0)
     broken = x + 8 * np.maximum(np.arange(100) - date + 1, 0)[:, None]
-    assert rival.growth_break(broken, Design("rtrend", 2), 0, 0, 1) == date
-    assert rival.growth_break(x, Design("rtrend", 2), 0, 0, 2) is None
+    assert rival.growth_break(broken, Design("rtrend", 2), 0, 0, 1) == (date, True)
+    assert not rival.growth_break(x, Design("rtrend", 2), 0, 0, 2)[1]
 
 
 @pytest.mark.parametrize("r", [0, 1])
@@ -106,7 +106,7 @@ def test_the_i2_model_is_scored_by_its_likelihood_and_its_coefficients(r):
     s1, s2 = 2 - r, 2
     i1 = i2sim.johansen_fit(US, r, order=3, trend="rtrend")
     i2 = i2sim.fit(US, r, s1, order=3, estimator="ml")
-    regression = rival._Regression.of(US.to_numpy(), Design("rtrend", 3), 0, 3)
+    regression = rival._VarFactor.of(US.to_numpy(), Design("rtrend", 3), 0, 3)
     saved = s2 * (s2 + 1)  # The drift of an I(2) trend is restricted too.
     bic = regression.without_break(r) + 2 * (i1.loglik - i2.loglik) - saved * np.log(i2.nobs)
     assert regression.i2_beats(bic + 0.01, r, s1)

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.engine.parts import in_parts
+from i2sim.engine.schedule import map_parts
 from i2sim.inference.bootstrap import Bootstrap
 from i2sim.inference.pvalues import Method
 from i2sim.inference.rank.i2_test import observe
@@ -26,11 +26,15 @@ from i2sim.inference.rank.problem import RankProblem
 from i2sim.inference.system import System
 from i2sim.models.measures import Hypothesis
 from i2sim.models.rank.i2 import I2Model
-from i2sim.models.rank.persistence import i2_projection, with_growth_root
+from i2sim.models.rank.persistence import free_roots, i2_projection, with_growth_root
 from i2sim.nulls.distributions import SampledDistribution
 from i2sim.nulls.rank import I2Trace, Trace
 
 ROOTS = (0.0, 0.3, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.93, 0.96, 0.99)
+# Growth counts as I(2), or near it, only if its root is shown to be above this.
+NEAR_UNIT_ROOT = 0.8
+# Growth whose root is above this is persistent, and a bound up to this says next to nothing.
+PERSISTENT_ROOT = 0.5
 # One stream for every root, which makes the curve smooth. No hypothesis has so many relations.
 _SEED_PATH = 1000
 
@@ -49,10 +53,21 @@ class Persistence:
 
     tests: tuple[RootTest, ...]
     level: float
+    # This is the fitted model's largest root beside its unit roots, by its real part.
+    other_root: float = 0.0
 
     @property
-    def bound(self) -> float:
-        """The least root not rejected, interpolated between two of `ROOTS`."""
+    def bound(self) -> float | None:
+        """The least root not rejected, or None if the test says nothing about that root.
+
+        Moving the unit roots leaves the others where they are. If one of those is near one, the
+        samples stay persistent at every ρ, and a low ρ is kept whatever the truth.
+        """
+        least = self._least_kept()
+        return None if least <= PERSISTENT_ROOT and self.other_root > NEAR_UNIT_ROOT else least
+
+    def _least_kept(self) -> float:
+        """Interpolate between the first of `ROOTS` that is not rejected and the one before."""
         kept = next((j for j, test in enumerate(self.tests) if test.margin >= 0), None)
         if kept is None:
             return self.tests[-1].root
@@ -63,17 +78,15 @@ class Persistence:
 
 
 def _without_deterministic_terms(model: I2Model) -> Bootstrap:
-    """The fitted model with no constant or trend, and initial values to match."""
-    var = model.var
-    design = var.design
-    initial = var.x[: design.order]
-    if design.case.free or design.case.slopes:
-        first_regime = var.x[: min(design.breaks, default=len(var.x))]
-        mean_growth = np.diff(first_regime, axis=0).mean(axis=0)
-        initial = initial - np.outer(np.arange(design.order), mean_growth)
-    # Without their constants the relations are at rest where the levels are zero.
-    initial = initial - initial[-1]
-    return replace(Bootstrap.of(var), initial=initial, forcing=np.zeros_like(var.residuals))
+    """Return the fitted model with no terms, at rest at zero.
+
+    The data's own initial values hold their seasons and drift, which Q does not depend on. In a
+    model without those terms they would act as a large first shock.
+    """
+    fitted = Bootstrap.of(model.var)
+    return replace(
+        fitted, initial=np.zeros_like(fitted.initial), forcing=np.zeros_like(fitted.forcing)
+    )
 
 
 def _lower_tail(draws: Floats, how: Method) -> SampledDistribution:
@@ -93,11 +106,14 @@ def persistence(system: System, r: int, s1: int, how: Method) -> Persistence:
     model = how.sampler(_without_deterministic_terms(fitted))
     projection = i2_projection(fitted)
     stream = how.child(_SEED_PATH)
-    tests = []
-    with in_parts("root", len(ROOTS), how.progress):
-        for root in ROOTS:
-            moved = replace(model, lags=with_growth_root(model.lags, projection, root))
-            total, trace = stream.draws(moved, problem.measure, problem.sample.size, f"root {root}")
-            null = _lower_tail(total - trace, how)
-            tests.append(RootTest(root, null.pvalue(q), q - null.critical_value(level)))
-    return Persistence(tuple(tests), level)
+
+    def test(root: float) -> RootTest:
+        moved = replace(model, lags=with_growth_root(model.lags, projection, root))
+        total, trace = stream.draws(moved, problem.measure, problem.sample.size, f"root {root}")
+        null = _lower_tail(total - trace, how)
+        return RootTest(root, null.pvalue(q), q - null.critical_value(level))
+
+    tests = map_parts(test, ROOTS, "root", how.progress)
+    i2_trends = len(system.sample.names) - r - s1
+    others = free_roots(model.lags, s1 + 2 * i2_trends)
+    return Persistence(tuple(tests), level, float(others.real.max(initial=0)))

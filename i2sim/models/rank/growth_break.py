@@ -6,7 +6,6 @@ sample and each at its own best order: I(2), I(1), and I(1) with a break at the 
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,13 +20,8 @@ _TRIMMED = 0.15  # The share of the sample, at each end, in which no break is so
 _DATE_PARAMETERS = 2  # A date found by search fits more than one coefficient would.
 
 
-class _Break(NamedTuple):
-    bic: float
-    row: int  # Among the rows of the regression, the first with the new growth.
-
-
 @dataclass(frozen=True, eq=False)
-class _Regression:
+class _VarFactor:
     """The VAR of one order, as Q·R of its columns (short run, ΔX*, X*, modelled responses)."""
 
     q: Floats
@@ -38,8 +32,8 @@ class _Regression:
     linked: int
 
     @classmethod
-    def of(cls, x: Floats, design: Design, exog: int, order: int) -> "_Regression":
-        """On the rows, and with the terms, that the design's own order leaves."""
+    def of(cls, x: Floats, design: Design, exog: int, order: int) -> "_VarFactor":
+        """Factor the regression on the rows, and with the terms, of the design's own order."""
         series = x.shape[1]
         short_run, changes, levels, response = regressors(x, design)
         unused = np.arange(max(order - 2, 0) * series, (design.order - 2) * series)
@@ -65,7 +59,7 @@ class _Regression:
         return from_factor(long_run, self.nobs, self.changes, self.levels, self.linked)
 
     def i1_bic(self, long_run: Floats, changes: int, levels: int, r: int) -> Floats:
-        """Of rank r, from the R of (free terms, levels, responses), which may be stacked."""
+        """Return the BIC at rank r, from the R of (free terms, levels, responses) or a stack."""
         first = long_run.shape[-1] - self.equations
         unrestricted = self.nobs * log_det_of_squares(long_run[..., first:, first:])
         data = from_factor(long_run, self.nobs, changes, levels, 0)
@@ -95,8 +89,11 @@ class _Regression:
         moments = np.array([[n, sum_of_t], [sum_of_t, sum_of_squares]]).T[:, :terms, :terms]
         return explained, np.linalg.cholesky(moments - explained.mT @ explained).mT
 
-    def with_break(self, r: int, rows: np.ndarray, has_trend: bool) -> _Break:
-        """A step is free from the row on; its sum, a broken trend, joins a trend in X*."""
+    def with_break(self, r: int, rows: np.ndarray, has_trend: bool) -> tuple[float, int]:
+        """Return the least BIC with a break in one of these rows, and that row.
+
+        A step is free from the row on; its sum, a broken trend, joins a trend in X*.
+        """
         terms = 2 if has_trend else 1
         explained, unexplained = self._step_and_ramp(rows, terms)
         start = self.free + self.changes
@@ -106,7 +103,7 @@ class _Regression:
         long_run = triangle(np.concatenate([new_columns, old_columns], axis=-1))
         bics = self.i1_bic(long_run, 1, self.levels + terms - 1, r)
         best = int(np.argmin(bics))
-        return _Break(bics[best] + _DATE_PARAMETERS * np.log(self.nobs), int(rows[best]))
+        return bics[best] + _DATE_PARAMETERS * np.log(self.nobs), int(rows[best])
 
     def i2_beats(self, bic: float, r: int, s1: int) -> bool:
         data = self.compressed()
@@ -131,23 +128,22 @@ def _candidates(design: Design, nobs: int) -> np.ndarray:
     return rows
 
 
-def growth_break(x: Floats, design: Design, exog: int, r: int, s1: int) -> int | None:
-    """The first row of x with new growth rates, if a break beats the models without one.
+def growth_break(x: Floats, design: Design, exog: int, r: int, s1: int) -> tuple[int | None, bool]:
+    """Return the best row of x for new growth rates, and whether it beats the models without one.
 
     The I(2) model H(r, s1) takes part if it has an I(2) trend. Orders go up to the design's.
+    The row is None if the sample has no room for a break.
     """
-    by_order = [_Regression.of(x, design, exog, order) for order in range(1, design.order + 1)]
+    by_order = [_VarFactor.of(x, design, exog, order) for order in range(1, design.order + 1)]
     widest = by_order[-1]
     rows = _candidates(design, widest.nobs)
     if len(rows) == 0 or widest.nobs < len(widest.factor) + 3:
-        return None
+        return None, False
     try:
-        best = min(each.with_break(r, rows, design.case.is_linked) for each in by_order)
+        bic, row = min(each.with_break(r, rows, design.case.is_linked) for each in by_order)
     except np.linalg.LinAlgError:  # One of the user's dummies is such a step already.
-        return None
-    if any(each.without_break(r) <= best.bic for each in by_order):
-        return None
-    has_i2_trend = r + s1 < widest.equations
-    if has_i2_trend and any(each.i2_beats(best.bic, r, s1) for each in by_order[1:]):
-        return None
-    return design.order + best.row
+        return None, False
+    wins = all(bic < each.without_break(r) for each in by_order)
+    if wins and r + s1 < widest.equations:
+        wins = not any(each.i2_beats(bic, r, s1) for each in by_order[1:])
+    return design.order + row, wins
