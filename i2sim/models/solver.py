@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.engine.seeds import Seed
 from i2sim.models.linalg import log_det_of_squares
 from i2sim.models.measures import Hypothesis, SystemMeasure, kernel_system
 from i2sim.models.rank.linear import Layout, LinearModel, Variables, free_layout, layout_of, relaxed
@@ -53,7 +52,7 @@ class Fitted(NamedTuple):
 
 
 def _hashable(model: LinearModel) -> Hashable:
-    """Equal for models that have the same ranks and spans."""
+    """Make a key that is equal for models with the same ranks and spans."""
     bases = model.relations + (model.extra or ())
     spans = tuple(None if h is None else (h.shape, h.tobytes()) for h in bases)
     return spans, len(model.relations), model.extra is None
@@ -86,6 +85,7 @@ class KernelSolver:
     factors: Floats
     nobs: int
     plans: Plans
+    samples: int | None = None  # How many there are, if the last batch has spare lanes.
 
     @cached_property
     def _roots(self) -> Floats:
@@ -105,7 +105,7 @@ class KernelSolver:
         return np.isfinite(self.factors[:, -1, -1]).ravel()
 
     def _partial(self, model: LinearModel, a: Floats) -> tuple[Floats, Floats]:
-        """The factors given the combinations that do not adjust, and what those give up."""
+        """Condition on the combinations that do not adjust; give the factors and what is lost."""
         from i2sim_kernels.batch.arrays import by_batch
 
         series = len(a)
@@ -119,7 +119,7 @@ class KernelSolver:
         return by_batch(root.mT), self.nobs * lost
 
     def fit(self, model: LinearModel, searches: bool) -> Fitted:
-        """The maxima, or the two-step estimates."""
+        """Find the maxima, or else the two-step estimates."""
         from i2sim_kernels.samples.newton import climb
         from i2sim_kernels.samples.starts import starting_points
 
@@ -133,8 +133,10 @@ class KernelSolver:
         if not searches:
             statistics = self.nobs * np.log(starts.determinants[:, 0].ravel())
             return Fitted(statistics + lost, starts.points, plan)
-        found = climb(starts.problems, starts.points, plan.model, self.nobs)
+        found = climb(starts.problems, starts.points, plan.model, self.nobs, samples=self.samples)
         statistics = np.where(found.converged, found.statistics, np.nan)
+        # Spare lanes are not searched: they repeat the last sample's statistic.
+        statistics = statistics.take(np.arange(len(self.is_sound)), mode="clip")
         return Fitted(statistics + lost, found.points, plan)
 
     def two_step(self, model: LinearModel) -> Floats:
@@ -175,7 +177,7 @@ class KernelVar:
         return Plans(self.variables or alike)
 
     def microseconds(self, starts: int) -> float:
-        """What a sample costs with so many starts. The sixth power is Cholesky's factor."""
+        """Estimate a sample's cost with so many starts. The sixth power is Cholesky's factor."""
         compression = SystemMeasure(self.design, self.rows, self.series, (), self.exog).microseconds
         return compression + starts * (1 + self.series**3 / 20 + self.series**6 / 30_000)
 
@@ -183,40 +185,19 @@ class KernelVar:
         from i2sim_kernels.samples.compress import compressed_factors
 
         system, terms = self.system
+        left = source.reps
         for factors in compressed_factors(source, system, terms):
-            yield KernelSolver(factors, len(terms), self._plans)
+            samples = min(left, factors.shape[0] * factors.shape[-1])
+            left -= samples
+            yield KernelSolver(factors.copy(), len(terms), self._plans, samples)
 
     def max_eigen(self, solver: KernelSolver) -> Floats:
-        """Johansen's maximum-eigenvalue statistics, with a row for each rank."""
+        """Compute Johansen's maximum-eigenvalue statistics, with a row for each rank."""
         from i2sim_kernels.samples.rank_sample import first_step_logs
 
         system, _ = self.system
         levels = len(self._plans.variables.levels)
         return solver.nobs * first_step_logs(solver.factors, system, self.series, levels)
-
-    def redrawn(
-        self, samples: Floats, model: LinearModel, searches: bool, seed: Seed, is_wild: bool
-    ) -> Floats:
-        """One bootstrap sample from the model fitted to each sample; NaN where that failed."""
-        from i2sim_kernels.samples.refit import FittedVectors, redrawn
-        from i2sim_kernels.samples.sources import given
-
-        system, terms = self.system
-        generator = seed.generator()
-        if system.is_centred:
-            samples = samples - samples[:, :1]
-        fits = [solver.fit(model, searches) for solver in self.solvers(given(samples))]
-        points = np.concatenate([fit.points for fit in fits])
-        shape = len(samples), len(terms)
-        if is_wild:  # A sign for each residual.
-            draws = 1 - 2 * generator.integers(2, size=shape)
-        else:  # The row from which each shock is taken.
-            draws = generator.integers(len(terms), size=shape)
-        estimates = FittedVectors(fits[0].plan.model.shape, points, not searches)
-        new = redrawn(samples, system, terms, estimates, draws, is_wild)
-        has_failed = np.isnan(np.concatenate([fit.statistics for fit in fits]))
-        new[has_failed[: len(new)]] = np.nan  # The last batch may have spare lanes.
-        return new
 
 
 @dataclass(frozen=True, eq=False)
@@ -245,7 +226,7 @@ class SolvedMeasure:
 def _likelihood_ratios(
     var: KernelVar, model: LinearModel, others: Sequence[Hypothesis], solver: KernelSolver
 ) -> Floats:
-    """The model against the unrestricted VAR, then I(1) statistics, which need no search."""
+    """Test the model against the unrestricted VAR, and add I(1) statistics, with no search."""
     rows = [solver.maximum(model)]
     if others:
         max_eigen = var.max_eigen(solver)
@@ -254,7 +235,7 @@ def _likelihood_ratios(
 
 
 def likelihood_ratio_measure(var: KernelVar, hypotheses: Sequence[Hypothesis]) -> SolvedMeasure:
-    """The likelihood ratio of the first hypothesis, H(r, s1), and any I(1) statistics after it."""
+    """Measure the likelihood ratio of the first hypothesis, and any I(1) statistics after it."""
     null, *others = hypotheses
     model = LinearModel.of_ranks(null.r, null.s1)
     statistics = partial(_likelihood_ratios, var, model, others)

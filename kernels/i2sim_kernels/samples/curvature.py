@@ -102,7 +102,7 @@ def normalise(model: Model, landscape: Landscape) -> None:
 
 @routine
 def evaluate(shape: ModelShape, landscape: Landscape) -> Vector:
-    """|Ω|, and the products that its derivatives are made of."""
+    """Give |Ω|, and keep the products that its derivatives are made of."""
     work, pivots, white = landscape.work, landscape.pivots, landscape.white
     k, p, n = shape.columns, shape.responses, shape.directions
 
@@ -119,7 +119,7 @@ def evaluate(shape: ModelShape, landscape: Landscape) -> Vector:
     fill(root, k, k, 0, 1.0)
     solve(work, pivots, k, coefficients, p + n + k)
     transpose(landscape.spare, root, k, k)
-    multiply(landscape.inverse, root, AS_IS, landscape.spare, k, k, k)
+    multiply(landscape.inverse, landscape.spare, SYMMETRIC, landscape.spare, k, k, k)
 
     c_residuals = at(work, k, k)
     u_residuals = at(work, k, k + p)
@@ -137,7 +137,7 @@ def evaluate(shape: ModelShape, landscape: Landscape) -> Vector:
 
 @routine
 def assemble(shape: ModelShape, moves: np.ndarray, landscape: Landscape) -> None:
-    """The curvature, slope and metric of the parameters.
+    """Write the curvature, slope and metric of the parameters.
 
     A parameter of β makes two moves, one of its relation and one of the linked column, so the
     formula is summed over all pairs of moves.

@@ -17,7 +17,9 @@ step that gains, and triples after one that does not; that step is then shortene
 The surplus is what H lately needed besides, to be positive definite.
 
 Every lane climbs on its own, and takes its next start as soon as it is done, so no lane waits for
-a slower one. The factors by which μ and the step change affect the speed, not the maximum.
+a slower one. Most starts lead to a maximum that the lane has already found, its summit, and they
+end as soon as their next step would land on it. The factors by which μ and the step change affect
+the speed, not the maximum.
 
 `i2sim.models.rank.newton` finds the same maximum in NumPy, by other steps.
 """
@@ -27,11 +29,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from i2sim_kernels.algebra.householder import eliminate, solve
+from i2sim_kernels.algebra.householder import eliminate, solve, triangularise
 from i2sim_kernels.batch.arrays import Floats, Ints, new_scratch, new_stack
 from i2sim_kernels.batch.compiling import inlined, kernel, routine
 from i2sim_kernels.batch.grid import Grid, at, view
-from i2sim_kernels.batch.vector import LANES, any_lane, full, sqrt, where
+from i2sim_kernels.batch.vector import LANES, Vector, any_lane, full, sqrt, where
 from i2sim_kernels.samples.curvature import Landscape, assemble, evaluate, normalise
 from i2sim_kernels.samples.linear_model import Model, ModelShape
 
@@ -43,6 +45,8 @@ TOLERANCE = 1e-4
 _FORESEEABLE = 0.3
 # Maxima this close are the same one.
 _SAME = 1e-3
+# A step that lands this near a maximum leads to it. The distance is a sum of squared sines.
+_NEAR = 2e-3
 _SHORTENED = 0.4  # What is left of a step that did not gain.
 # A start that still trails the best after this many steps is creeping along a ridge.
 _PATIENCE = 40
@@ -57,16 +61,17 @@ _LEAST_METRIC = 1e-3
 _DETERMINANT = 0  # |Ω| at its base.
 _CAUTION = 1
 _SURPLUS = 2
-_MOVED = 3  # One if its last step gained, and otherwise zero. Only then do the next two hold:
+_MOVED = 3  # One if its last step gained, and otherwise zero. Only then do these hold:
 _DAMPING = 4  # μ of the step that it will try next,
-_PROMISE = 5  # and Dᵀs, before any shortening.
+_PROMISE = 5  # Dᵀs, before any shortening,
+_DISTANCE = 6  # and how far from the summit that step will land.
 
 # A lane's task: its place in the list of all starts of all samples, and the steps taken from it.
 _TASK = np.dtype([("place", np.int64), ("steps", np.int64)])
 
 
 class Maxima(NamedTuple):
-    """Of each sample's best start."""
+    """Where each sample's best start ended."""
 
     statistics: Floats  # The likelihood ratio against the VAR.
     converged: np.ndarray
@@ -74,7 +79,7 @@ class Maxima(NamedTuple):
     points: Floats  # B: (batches, rows, columns, LANES)
 
 
-class _Search(NamedTuple):
+class _Settings(NamedTuple):
     nobs: int
     most_steps: int
     tolerance: float
@@ -102,7 +107,7 @@ def climb(
     starts = points.shape[1] // shape.rows
     # Starts that run one after the other can be given up early, once they cannot beat an earlier
     # one. With fewer samples than lanes it pays more to run them side by side.
-    search = _Search(nobs, steps, tolerance, starts, run=starts if samples >= LANES else 1)
+    settings = _Settings(nobs, steps, tolerance, starts, run=starts if samples >= LANES else 1)
     out = Maxima(
         statistics=np.full(samples, np.inf),
         converged=np.zeros(samples, bool),
@@ -110,15 +115,16 @@ def climb(
         points=new_stack(len(problems), shape.rows, shape.columns),
     )
     side = max(shape.searched, shape.rows, shape.responses + shape.directions + 2 * shape.columns)
-    small = new_scratch(13, side)
+    small = new_scratch(14, side)
     large = new_scratch(4, shape.parameters + 1)
-    _climb(problems, points, model, search, small, large, np.zeros(LANES, _TASK), out)
+    _climb(problems, points, model, settings, small, large, np.zeros(LANES, _TASK), out)
     return out
 
 
 class _Climber(NamedTuple):
     base: Grid  # The best B so far,
     change: Grid  # and the change of B to try next.
+    summit: Grid  # The best B at which the lane has stopped before.
     state: Grid
     factor: Grid  # The R with R'R = H + μM. A further column holds R⁻ᵀD, and later the step s.
     pivots: Grid
@@ -172,6 +178,27 @@ def _solve_for_step(size: int, landscape: Landscape, climber: _Climber) -> None:
 
 
 @routine
+def _distance_to_summit(shape: ModelShape, climber: _Climber, work: Grid, pivots: Grid) -> Vector:
+    """Sum the squared sines of the angles between the summit's columns and the next B's span."""
+    k = shape.columns
+    for i in range(shape.rows):
+        for j in range(k):
+            work[i, j] = climber.base[i, j] + climber.change[i, j]
+            work[i, k + j] = climber.summit[i, j]
+    triangularise(work, pivots, 0, shape.first, shape.changes, 2 * k)
+    triangularise(work, pivots, shape.first, k, shape.rows, 2 * k)
+    total = full(0.0)
+    for j in range(k, 2 * k):
+        inside = outside = full(0.0)
+        for i in range(k):
+            inside += work[i, j] * work[i, j]
+        for i in range(k, shape.rows):
+            outside += work[i, j] * work[i, j]
+        total += outside / (inside + outside)
+    return total
+
+
+@routine
 def _iterate(model: Model, landscape: Landscape, climber: _Climber) -> None:
     """Try the step. Lanes that gain take it and plan the next; the others shorten it."""
     shape = model.shape
@@ -199,11 +226,11 @@ def _iterate(model: Model, landscape: Landscape, climber: _Climber) -> None:
         j = move.column
         for i in range(shape.rows):
             planned = full(0.0)
-            if j >= shape.linked:
-                for u in range(move.count):
-                    planned += directions[i, u] * amounts[u, 0]
+            for u in range(move.count):
+                planned += directions[i, u] * amounts[u, 0]
             change[i, j] = where(is_better, planned, _SHORTENED * change[i, j])
             base[i, j] = where(is_better, landscape.b[i, j], base[i, j])
+    state[_DISTANCE] = _distance_to_summit(shape, climber, landscape.work, landscape.pivots)
 
 
 @routine
@@ -226,29 +253,33 @@ def _reset(lane: int, shape: ModelShape, climber: _Climber, to_beat: float) -> N
 
 @routine
 def _standing(
-    state: Grid, lane: int, search: _Search, best: float, steps: int
+    state: Grid, lane: int, settings: _Settings, best: float, has_summit: bool, steps: int
 ) -> tuple[float, bool, bool]:
-    """A lane's statistic, whether it has converged, and whether to stop.
+    """Give a lane's statistic, whether it has converged, and whether to stop.
 
+    After convergence the statistic includes the gain of the last step, which need not be taken.
     ``best`` is the least statistic at which another start of the same sample has stopped.
     """
-    value = search.nobs * math.log(state[0, _DETERMINANT, lane])
-    promise = search.nobs * state[0, _PROMISE, lane]
-    is_trusted = state[0, _MOVED, lane] > 0 and state[0, _DAMPING, lane] < _UNDAMPED
-    converged = is_trusted and promise < search.tolerance
+    value = settings.nobs * math.log(state[0, _DETERMINANT, lane])
+    promise = settings.nobs * state[0, _PROMISE, lane]
+    has_moved = state[0, _MOVED, lane] > 0
+    is_trusted = has_moved and state[0, _DAMPING, lane] < _UNDAMPED
+    converged = is_trusted and promise < settings.tolerance
 
     is_behind = value > best
     end = value - promise
     will_not_win = abs(end - best) < _SAME or end - 2 * promise > best
     is_idle = is_behind and is_trusted and promise < _FORESEEABLE and will_not_win
-    is_tired = steps >= search.most_steps or (is_behind and steps >= _PATIENCE)
+    is_arriving = is_behind and has_summit and has_moved and state[0, _DISTANCE, lane] < _NEAR
+    is_tired = steps >= settings.most_steps or (is_behind and steps >= _PATIENCE)
     has_failed = not value < np.inf
-    return value, converged, converged or is_idle or is_tired or has_failed
+    stops = converged or is_idle or is_arriving or is_tired or has_failed
+    return end if converged else value, converged, stops
 
 
 @inlined
 def _merit(statistic: float, converged: bool) -> float:
-    """The less the better. Among starts that reach the same maximum, one that converged wins."""
+    """Score a result, the less the better. At the same maximum, a start that converged wins."""
     return statistic - _SAME if converged else statistic
 
 
@@ -257,7 +288,7 @@ def _climb(
     problems: Floats,
     points: Floats,
     model: Model,
-    search: _Search,
+    settings: _Settings,
     small: Floats,
     large: Floats,
     tasks: np.ndarray,
@@ -269,11 +300,12 @@ def _climb(
         view(large, 0), view(large, 1),
     )  # fmt: skip
     climber = _Climber(
-        view(small, 10), view(small, 11), view(small, 12), view(large, 2), view(large, 3)
-    )
+        view(small, 10), view(small, 11), view(small, 12), view(small, 13),
+        view(large, 2), view(large, 3),
+    )  # fmt: skip
     shape = model.shape
     rows, columns = shape.rows, shape.columns
-    places = len(out.statistics) * search.starts
+    places = len(out.statistics) * settings.starts
     next_run = 0  # The first place that no lane has been given.
     while True:
         for lane in range(LANES):
@@ -282,9 +314,12 @@ def _climb(
             if has_begun and task.place >= places:  # Nothing was left for it.
                 continue
             if has_begun:
-                sample = task.place // search.starts
+                sample = task.place // settings.starts
                 best = out.statistics[sample]
-                value, converged, stops = _standing(climber.state, lane, search, best, task.steps)
+                has_summit = settings.run > 1 and out.converged[sample]
+                value, converged, stops = _standing(
+                    climber.state, lane, settings, best, has_summit, task.steps
+                )
                 if not stops:
                     task.steps += 1
                     continue
@@ -294,24 +329,25 @@ def _climb(
                     out.steps[sample] = task.steps - 1
                     kept = view(out.points, sample // LANES)
                     _copy_lane(kept, sample % LANES, climber.base, lane, rows, columns)
+                    _copy_lane(climber.summit, lane, climber.base, lane, rows, columns)
                 task.place += 1
 
-            begins_run = not has_begun or task.place % search.run == 0
+            begins_run = not has_begun or task.place % settings.run == 0
             if begins_run:
                 task.place = next_run
-                next_run += search.run
+                next_run += settings.run
             task.steps = 1
             if task.place >= places:
                 _reset(lane, shape, climber, 0.0)
                 continue
             _reset(lane, shape, climber, np.inf)
-            sample, start = divmod(task.place, search.starts)
+            sample, start = divmod(task.place, settings.starts)
             batch, its_lane = divmod(sample, LANES)
             if begins_run:
                 problem = view(problems, batch)
                 _copy_lane(landscape.problem, lane, problem, its_lane, rows, shape.searched)
             point = at(view(points, batch), start * rows, 0)
             _copy_lane(climber.base, lane, point, its_lane, rows, columns)
-        if next_run >= places + LANES * search.run:  # Every lane has asked in vain.
+        if next_run >= places + LANES * settings.run:  # Every lane has asked in vain.
             return
         _iterate(model, landscape, climber)
