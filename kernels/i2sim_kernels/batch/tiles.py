@@ -7,6 +7,7 @@ of one entry: a column times a row is their outer product. Sizes must be constan
 
 import itertools
 import operator
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
@@ -14,7 +15,7 @@ from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from i2sim_kernels.batch.grid import entry_address
-from i2sim_kernels.batch.vector import DOUBLES, LANES, processor_features
+from i2sim_kernels.batch.vector import DOUBLES, LANES, pointer_to, processor_features
 
 Tile: TypeAlias = Any
 
@@ -51,7 +52,7 @@ def _packed(builder: Any, parts: list[Any]) -> Any:
 
 
 def _entry(builder: Any, value: Any, kind: Any, row: int, column: int) -> Any:
-    """An entry of a tile or vector, which repeats along an axis of length one."""
+    """Emit an entry of a tile or vector, which repeats along an axis of length one."""
     if kind == DOUBLES:
         return value
     return builder.extract_value(value, row % kind.rows * kind.columns + column % kind.columns)
@@ -100,7 +101,7 @@ def zero_tile(typing: Any, rows: Any, columns: Any) -> Any:
 
 @intrinsic(prefer_literal=True)
 def tile(typing: Any, grid: Any, i: Any, j: Any, rows: Any, columns: Any) -> Any:
-    """``grid[i : i + rows, j : j + columns]``"""
+    """Load ``grid[i : i + rows, j : j + columns]``."""
     kind = TileType(rows.literal_value, columns.literal_value)
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -118,7 +119,7 @@ def tile(typing: Any, grid: Any, i: Any, j: Any, rows: Any, columns: Any) -> Any
 def reordered_tile(
     typing: Any, lower: Any, order: Any, count: Any, i: Any, j: Any, rows: Any, columns: Any
 ) -> Any:
-    """The same tile of a symmetric matrix whose rows and columns are ``order[:count]``.
+    """Load that tile of a symmetric matrix whose rows and columns are ``order[:count]``.
 
     Only its ``lower`` triangle is read. Past the end, the last row or column repeats.
     """
@@ -145,6 +146,50 @@ def reordered_tile(
         return _packed(builder, entries)
 
     return kind(lower, order, types.intp, types.intp, types.intp, rows, columns), codegen
+
+
+def _shuffled(builder: Any, one: Any, other: Any, places: Iterable[int]) -> Any:
+    mask = list(places)
+    return builder.shuffle_vector(
+        one, other, ir.Constant(ir.VectorType(ir.IntType(32), len(mask)), mask)
+    )
+
+
+@intrinsic
+def gathered_tile(typing: Any, values: Any, places: Any, row: Any, shift: Any) -> Any:
+    """Load what `gather` gives for ``shift`` and for the next three, as a tile of one row.
+
+    Each lane's numbers are adjacent, so they are loaded in pairs and then change places.
+    """
+
+    def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        source = context.make_array(values)(context, builder, args[0]).data
+        table = context.make_array(places)(context, builder, args[1]).data
+        word, pair = args[2].type, ir.VectorType(ir.DoubleType(), 2)
+
+        def load_pair(lane: int, step: int) -> Any:
+            index = _plus(builder, builder.mul(args[2], word(LANES)), lane)
+            place = builder.load(builder.gep(table, [index], source_etype=word), typ=word)
+            place = builder.add(place, _plus(builder, args[3], step))
+            address = builder.gep(source, [place], source_etype=pair.element)
+            return builder.load(pointer_to(builder, address, pair), align=8, typ=pair)
+
+        def load_pairs(lanes: range, step: int) -> Any:
+            if len(lanes) == 1:
+                return load_pair(lanes[0], step)
+            halves = lanes[: len(lanes) // 2], lanes[len(lanes) // 2 :]
+            first, second = (load_pairs(half, step) for half in halves)
+            return _shuffled(builder, first, second, range(2 * len(lanes)))
+
+        entries = []
+        for step in 0, 2:
+            even, odd = (load_pairs(range(first, LANES, 2), step) for first in (0, 1))
+            for member in 0, 1:
+                mask = (lane % 2 * LANES + lane // 2 * 2 + member for lane in range(LANES))
+                entries.append(_shuffled(builder, even, odd, mask))
+        return _packed(builder, entries)
+
+    return TileType(1, 4)(values, places, types.intp, types.intp), codegen
 
 
 def _writer(is_added: bool) -> Any:
@@ -193,7 +238,7 @@ def transposed(typing: Any, values: Any) -> Any:
 
 @intrinsic
 def columns_of(typing: Any, values: Any) -> Any:
-    """A tuple of tiles of one column each."""
+    """Split a tile into a tuple of tiles of one column each."""
 
     def codegen(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         columns = [
@@ -207,5 +252,5 @@ def columns_of(typing: Any, values: Any) -> Any:
 
 @intrinsic
 def corner(typing: Any, values: Any) -> Any:
-    """A tile's first entry."""
+    """Give a tile's first entry."""
     return DOUBLES(values), lambda c, builder, sig, args: builder.extract_value(args[0], 0)

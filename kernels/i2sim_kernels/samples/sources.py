@@ -13,6 +13,7 @@ from i2sim_kernels.batch.compiling import allocating, inlined, kernel, routine
 from i2sim_kernels.batch.gather import gather
 from i2sim_kernels.batch.grid import Grid, at, clear, new_grid
 from i2sim_kernels.batch.normals import STREAMS, State, fill_normal, new_state, random_words
+from i2sim_kernels.batch.tiles import gathered_tile, put
 from i2sim_kernels.batch.vector import LANES, load_wide, store
 
 # Rows read at a time. The draws depend on it.
@@ -51,7 +52,7 @@ def _no_state() -> State:
 
 
 def given(samples: Floats) -> Source:
-    """The samples (reps, rows, series) themselves."""
+    """Read the samples (reps, rows, series) themselves."""
     reps, rows, series = samples.shape
     values = plain(samples).reshape(-1)
     no_rows, no_weights = np.empty((0, series)), np.empty((0, 0, 4))
@@ -72,7 +73,7 @@ def _recursion(
 
 
 def var_paths(shocks: Floats, lags: Floats, initial: Floats, forcing: Floats) -> Floats:
-    """X[t] = Σ lags[j] @ X[t − 1 − j] + forcing[t] + shocks[t], after the initial rows.
+    """Run X[t] = Σ lags[j] @ X[t − 1 − j] + forcing[t] + shocks[t] from the initial rows.
 
     ``shocks`` is (reps, nobs, series), and the result (reps, order + nobs, series).
     """
@@ -89,7 +90,7 @@ def resampled(
     residuals: Floats,
     is_wild: bool,
 ) -> Source:
-    """The VAR of `var_paths`, with shocks that the kernel draws.
+    """Read the VAR of `var_paths`, with shocks that the kernel draws.
 
     A shock is a random row of ``residuals``, or, if wild, its own date's with a random sign.
     """
@@ -105,20 +106,20 @@ def gaussian(
     forcing: Floats,
     root: Floats,
 ) -> Source:
-    """The same recursion, whose shocks are rows of standard normal draws times ``root``."""
+    """Read the same VAR, with shocks that are rows of standard normal draws times ``root``."""
     return _recursion(_GAUSSIAN, new_state(seed), reps, (lags, initial, forcing), root)
 
 
 def integrated(
     seed: np.random.SeedSequence, reps: int, orders: tuple[int, ...], zeros: int, trend: Floats
 ) -> Source:
-    """Independent noise, summed ``orders`` times, around ``trend``, after ``zeros`` calm rows."""
+    """Read noise that is summed ``orders`` times, around ``trend``, after ``zeros`` calm rows."""
     model = np.empty((0, len(orders), len(orders))), trend[:zeros], trend[zeros:]
     return _recursion(_INTEGRATED, new_state(seed), reps, model, np.array(orders, float))
 
 
 def samples_of(source: Source) -> Floats:
-    """The samples (reps, rows, series) that any other kernel would read from this source."""
+    """Store the samples (reps, rows, series) that any other kernel would read from this source."""
     out = np.empty((source.reps, source.rows, source.series))
     _copy_samples(source, out)
     return out
@@ -126,7 +127,7 @@ def samples_of(source: Source) -> Floats:
 
 @allocating
 def new_window(source: Source, history: int) -> Window:
-    """A window that keeps at least ``history`` earlier rows."""
+    """Make a window that keeps at least ``history`` earlier rows."""
     history = max(history, len(source.initial))
     series = source.series
     words = np.empty((WINDOW * LANES // STREAMS, STREAMS), np.uint64)
@@ -138,12 +139,24 @@ def new_window(source: Source, history: int) -> Window:
 
 @routine
 def _draw_places(source: Source, window: Window, count: int, choices: int, step: int) -> None:
-    """For ``count`` rows of each lane, ``step`` times a random integer below ``choices``."""
+    """Draw ``step`` times an integer below ``choices``, for ``count`` rows of each lane."""
     lines = -(-count * LANES // STREAMS)
     random_words(source.state, window.words[:lines])
     for line in range(lines):
         fraction = load_wide(window.words, line, 0) >> (64 - _BITS)
         store(window.places, line, 0, ((fraction * choices) >> _BITS) * step)
+
+
+@inlined
+def _gather_run(
+    values: Floats, places: State, row: int, shift: int, count: int, target: Grid
+) -> None:
+    """Copy ``count`` adjacent values for each lane, from ``shift`` past its place in a row."""
+    in_tiles = count & -4
+    for j in range(0, in_tiles, 4):
+        put(target, 0, j, gathered_tile(values, places, row, shift + j), 1, j + 4)
+    for j in range(in_tiles, count):
+        target[j] = gather(values, places, row, shift + j)
 
 
 @routine
@@ -154,9 +167,8 @@ def _copy_own_rows(
     series = source.series
     for lane in range(LANES):  # Spare lanes repeat the last sample.
         window.places[0, lane] = min(first + lane, source.reps - 1) * length * series
-    for entry in range(count * series):
-        shift = start * series + entry
-        window.path[top * series + entry] = gather(source.values, window.places, 0, shift)
+    target = at(window.path, top, 0)
+    _gather_run(source.values, window.places, 0, start * series, count * series, target)
 
 
 @inlined
@@ -167,8 +179,7 @@ def _draw_shocks(source: Source, window: Window, date: int, top: int, count: int
     if source.kind == _RESAMPLED:
         _draw_places(source, window, count, len(values) // series, series)
         for t in range(count):
-            for j in range(series):
-                path[top + t, j] = gather(values, places, t, j)
+            _gather_run(values, places, t, 0, series, at(path, top + t, 0))
     elif source.kind == _WILD:
         _draw_places(source, window, count, 2, 1)
         for t in range(count):
@@ -206,14 +217,16 @@ def _recurse(source: Source, path: Grid, date: int, top: int, count: int) -> Non
     """Turn rows of shocks into rows of the VAR, four equations at a time."""
     series, weights, forcing = source.series, source.weights, source.forcing
     reach = weights.shape[1]
+    last = series - 1
     for t in range(count):
-        for j in range(series):
-            path[top + t, j] += forcing[date + t, j]
-    for now in range(top * series, (top + count) * series, series):
+        now = (top + t) * series
         for group in range(len(weights)):
             j = now + 4 * group
             width = series - 4 * group
-            a, b, c, d = path[j], path[j + 1], path[j + 2], path[j + 3]
+            a = path[j] + forcing[date + t, 4 * group]
+            b = path[j + 1] + forcing[date + t, min(4 * group + 1, last)]
+            c = path[j + 2] + forcing[date + t, min(4 * group + 2, last)]
+            d = path[j + 3] + forcing[date + t, min(4 * group + 3, last)]
             for k in range(reach):
                 lagged = path[now - reach + k]
                 a += weights[group, k, 0] * lagged
