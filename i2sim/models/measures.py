@@ -10,10 +10,11 @@ import numpy as np
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.spec.equation import Equation
-from i2sim.spec.terms import Design, as_matrix
+from i2sim.spec.terms import Design, as_matrix, find_impulses
 
 if TYPE_CHECKING:
     from i2sim_kernels.samples.compress import SystemShape
+    from i2sim_kernels.samples.equation import EquationShape, Terms
     from i2sim_kernels.samples.sources import Source
 
 # What a kernel holds whole it holds eight times over, so this is 2 GB for each worker.
@@ -52,7 +53,7 @@ class Hypothesis(NamedTuple):
         return self.statistic._is_i2
 
     def of_max_eigen(self, by_rank: Floats) -> Floats:
-        """The I(1) part of the statistic, from the maximum-eigenvalue statistic of each rank."""
+        """Give the I(1) part of the statistic, from each rank's maximum-eigenvalue statistic."""
         if self.statistic._is_max_eigen:
             return by_rank[self.r]
         return by_rank[self.r :].sum(axis=0)
@@ -64,14 +65,26 @@ class Hypothesis(NamedTuple):
 def kernel_system(
     design: Design, rows: int, series: int, exog: int = 0
 ) -> tuple["SystemShape", Floats]:
-    """A VAR as the kernels take it: its shape, and its free, slope and level terms in a matrix."""
-    from i2sim_kernels.samples.compress import SystemShape
+    """Give a VAR's shape for the kernels, and a matrix of its free, slope and level terms."""
+    from i2sim_kernels.samples.compress import SystemShape, advance_of
 
     terms = design.terms(rows)
     nobs = rows - design.order
-    matrix = np.hstack([as_matrix(x, nobs) for x in (terms.free, terms.slopes, terms.levels)])
-    counts = len(terms.free), len(terms.slopes), terms.linked
-    return SystemShape(design.order, series - exog, *counts, design.has_constant), matrix
+    free = as_matrix(terms.free, nobs)
+    is_impulse, is_kept = find_impulses(free)
+    free = free[:, ~is_impulse]
+    matrix = np.hstack([free, as_matrix(terms.slopes, nobs), as_matrix(terms.levels, nobs)])
+    system = SystemShape(
+        order=design.order,
+        endogenous=series - exog,
+        free=free.shape[1],
+        slopes=len(terms.slopes),
+        linked=terms.linked,
+        is_centred=design.has_constant,
+        is_kept=is_kept,
+        advance=advance_of(matrix),
+    )
+    return system, matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +135,15 @@ class SystemMeasure:
         return len(matrix) * out
 
 
+def _orthonormal_terms(columns: Floats) -> "Terms":
+    """Take the impulses out of some terms, and make the others orthonormal on the rows left."""
+    from i2sim_kernels.batch.arrays import plain
+    from i2sim_kernels.samples.equation import Terms
+
+    is_impulse, is_kept = find_impulses(columns)
+    return Terms(plain(np.linalg.qr(columns[:, ~is_impulse] * is_kept[:, None]).Q), is_kept)
+
+
 @dataclass(frozen=True, eq=False)
 class EquationMeasure:
     """A unit-root statistic of the first series, or of its residual on the others."""
@@ -139,7 +161,10 @@ class EquationMeasure:
 
     @cached_property
     def _width(self) -> int:
-        """The test regression's columns, with room for any trend and number of roots."""
+        """The test regression's columns, with room for any trend and number of roots.
+
+        Impulses count, though the kernel has no column for them: the draws depend on this number.
+        """
         equation = self.equation
         added_terms = equation.terms_after(equation.initial(self.lags)) - equation.term_count
         return self.lags + (equation.seasonal or 0) + added_terms + 6
@@ -149,7 +174,7 @@ class EquationMeasure:
         return 1 + self.rows * (self._width**2 / 30 + self.bandwidth / 4 + 15) / 1000
 
     @cached_property
-    def kernel_arguments(self) -> tuple[Any, Floats, Floats]:
+    def kernel_arguments(self) -> tuple["EquationShape", "Terms", "Terms"]:
         """The regression's shape, the terms taken out of the levels, and those inside it."""
         from i2sim_kernels.samples.equation import EquationShape
 
@@ -157,7 +182,7 @@ class EquationMeasure:
         nobs = self.rows - equation.initial(self.lags)
         shape = EquationShape(equation.roots, equation.is_symmetric, self.lags, self.bandwidth)
         outer = equation.terms(self.rows) if equation.detrends else np.empty((self.rows, 0))
-        return shape, np.linalg.qr(outer).Q, np.linalg.qr(equation.inner_terms(nobs)).Q
+        return shape, _orthonormal_terms(outer), _orthonormal_terms(equation.inner_terms(nobs))
 
     def __call__(self, samples: Floats) -> Floats:
         return self.kernel(samples, self)[None]

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def by_group(groups: Floats, samples: Floats, compute: Callable[[int, Floats], Floats]) -> Floats:
-    """A number for each sample, from ``compute(group, its samples)``; NaN is in no group."""
+    """Give each sample its number from ``compute(group, its samples)``. NaN is in no group."""
     out = np.full(len(samples), np.nan)
     for group in np.unique(groups[np.isfinite(groups)]):
         members = np.flatnonzero(groups == group)
@@ -42,7 +42,7 @@ class SelectingMeasure:
         self._fixed(self.search.longest)  # It refuses a regression that is too large.
 
     def _fixed(self, lags: int, bandwidth: int = 0) -> EquationMeasure:
-        """The measure with these lags. It is kept, because it holds its orthonormal terms."""
+        """Give the measure with these lags. It is kept, as it holds its orthonormal terms."""
         if (lags, bandwidth) not in self._measures:
             measure = EquationMeasure(self.kernel, self.equation, self.rows, lags, bandwidth)
             self._measures[lags, bandwidth] = measure
@@ -63,7 +63,7 @@ class SelectingMeasure:
         return SelectingMeasure(self.kernel, search.nesting, rows, search.in_levels)
 
     def lags(self, samples: Floats) -> Floats:
-        """The lagged differences that the criterion chooses for each sample."""
+        """Give the number of lagged differences that the criterion chooses for each sample."""
         from i2sim_kernels.samples.lag_search import best_lags
 
         search = self.search
@@ -90,7 +90,7 @@ class SelectingMeasure:
         return plug_in_bandwidth(weights, self.rows)
 
     def choices(self, samples: Floats) -> Floats:
-        """Each sample's lags or, in a semiparametric test, the bandwidth that they imply."""
+        """Give each sample's lags or, in a semiparametric test, the bandwidth that they imply."""
         lags = self.lags(samples)
         return by_group(lags, samples, self._bandwidths_with) if self.is_semiparametric else lags
 
@@ -115,7 +115,7 @@ def equation_measure(
     rule: int | LagSearch,
     is_semiparametric: bool = False,
 ) -> EquationMeasure | SelectingMeasure:
-    """The statistic with these lags or this bandwidth, or with each sample's own."""
+    """Measure the statistic with these lags or this bandwidth, or with each sample's own."""
     if isinstance(rule, LagSearch):
         return SelectingMeasure(kernel, equation, rows, rule, is_semiparametric)
     if is_semiparametric:

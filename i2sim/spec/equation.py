@@ -1,30 +1,45 @@
 """The form of a unit-root regression, for the estimators and the simulations alike."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from i2sim._types import Floats
 from i2sim.spec.interventions import Interventions
-from i2sim.spec.terms import Named, as_matrix, equation_terms
+from i2sim.spec.terms import Named, as_matrix, equation_terms, find_impulses
 from i2sim.spec.trends import TRENDS
 
 _ROUNDING = 1e-11  # What is left of a unit vector that others span, at the most.
 
 
-def _independent(terms: Named, rows: int) -> Named:
-    """Without the terms that earlier ones span, such as a lag of the next period's impulse."""
-    basis = np.empty((min(len(terms), rows), rows))
-    kept: Named = {}
-    for name, values in terms.items():
-        earlier = basis[: len(kept)]
+def _is_spanned(columns: Floats) -> np.ndarray:
+    """Tell for each column whether the earlier ones span it."""
+    basis = np.empty((min(columns.shape), len(columns)))
+    is_spanned = np.ones(columns.shape[1], bool)
+    rank = 0
+    for j, values in enumerate(np.ascontiguousarray(columns.T)):
+        earlier = basis[:rank]
         rest = values - (earlier @ values) @ earlier
         rest -= (earlier @ rest) @ earlier  # Gram–Schmidt is accurate if it is done twice.
         length = np.sqrt(rest @ rest)
         if length > _ROUNDING * np.sqrt(values @ values):
-            basis[len(kept)] = rest / length
-            kept[name] = values
-    return kept
+            basis[rank] = rest / length
+            is_spanned[j] = False
+            rank += 1
+    return is_spanned
+
+
+def _independent(terms: Named, rows: int) -> Named:
+    """Drop the terms that earlier ones span, such as a lag of the next period's impulse."""
+    columns = np.array([*terms.values()]).reshape(len(terms), rows).T  # Faster than `as_matrix`.
+    # There can be hundreds of impulses, so they go first and only take their rows out.
+    is_impulse, is_kept = find_impulses(columns)
+    is_spanned = np.zeros(len(terms), bool)
+    is_spanned[~is_impulse] = _is_spanned(columns[:, ~is_impulse][is_kept])
+    if (np.count_nonzero(columns[:, is_spanned], axis=0) > 1).any():
+        is_spanned = _is_spanned(columns)  # A later impulse must not displace a longer term.
+    return dict(compress(terms.items(), ~is_spanned))
 
 
 class Equation(NamedTuple):

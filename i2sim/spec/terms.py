@@ -30,6 +30,22 @@ def as_matrix(columns: Named, rows: int) -> Floats:
     return np.column_stack([np.empty((rows, 0)), *columns.values()])
 
 
+def find_impulses(columns: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """Tell which columns are impulses, and which rows have none.
+
+    An impulse is zero in all rows but one. It fits that row exactly, so the other coefficients
+    and the residuals are those of the regression without the row and without the impulse.
+    Only a row's first impulse counts, so that a singular regression stays singular.
+    """
+    is_nonzero = columns != 0
+    singles = np.flatnonzero(is_nonzero.sum(axis=0) == 1)
+    rows, firsts = np.unique(is_nonzero.T[singles].nonzero()[1], return_index=True)
+    is_impulse, is_kept = np.zeros(columns.shape[1], bool), np.ones(len(columns), bool)
+    is_impulse[singles[firsts]] = True
+    is_kept[rows] = False
+    return is_impulse, is_kept
+
+
 def _powers(names: tuple[str, ...], time: Floats) -> Named:
     return {name: time ** POWERS.index(name) for name in names}
 

@@ -4,11 +4,12 @@ Each imports its own module, since a caller wants only a few of them.
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 if TYPE_CHECKING:
+    from i2sim_kernels.samples.compress import SystemShape
     from i2sim_kernels.samples.linear_model import Model
 
 _SEED = np.random.SeedSequence(0)
@@ -18,6 +19,19 @@ def _one_relation() -> "Model":
     from i2sim_kernels.samples.linear_model import linear_model
 
     return linear_model(0, 1, 1, [(np.eye(1), (0,), (), np.eye(1), False)], [])
+
+
+def _one_series() -> "SystemShape":
+    from i2sim_kernels.samples.compress import SystemShape
+
+    return SystemShape(1, 1, 0, 0, 0, False, np.ones(3, bool), np.empty((0, 0)))
+
+
+def _no_regression() -> tuple[Any, ...]:
+    from i2sim_kernels.samples.equation import EquationShape, Terms
+
+    outer, inner = (Terms(np.empty((rows, 0)), np.ones(rows, bool)) for rows in (4, 3))
+    return np.ones((0, 4, 1)), EquationShape(1, False, 0, 0), outer, inner
 
 
 def _starts() -> None:
@@ -37,18 +51,17 @@ def _newton() -> None:
 
 def _two_steps() -> None:
     from i2sim_kernels.batch.arrays import new_stack
-    from i2sim_kernels.samples.compress import SystemShape
     from i2sim_kernels.samples.rank_sample import first_step_logs
 
-    first_step_logs(new_stack(0, 2, 2), SystemShape(1, 1, 0, 0, 0, False), 1, 1)
+    first_step_logs(new_stack(0, 2, 2), _one_series(), 1, 1)
 
 
 def _compression() -> None:
-    from i2sim_kernels.samples.compress import SystemShape, compressed_factors
+    from i2sim_kernels.samples.compress import compressed_factors
     from i2sim_kernels.samples.sources import given
 
     source = given(np.ones((1, 4, 1)))
-    next(compressed_factors(source, SystemShape(1, 1, 0, 0, 0, False), np.empty((3, 0))))
+    next(compressed_factors(source, _one_series(), np.empty((3, 0))))
 
 
 def _paths() -> None:
@@ -58,18 +71,15 @@ def _paths() -> None:
 
 
 def _equation() -> None:
-    from i2sim_kernels.samples.equation import EquationShape, equation_statistics
+    from i2sim_kernels.samples.equation import equation_statistics
 
-    shape = EquationShape(1, False, 0, 0)
-    equation_statistics(np.ones((0, 4, 1)), shape, np.empty((4, 0)), np.empty((3, 0)))
+    equation_statistics(*_no_regression())
 
 
 def _lag_search() -> None:
-    from i2sim_kernels.samples.equation import EquationShape
     from i2sim_kernels.samples.lag_search import best_lags
 
-    shape = EquationShape(1, False, 0, 0)
-    best_lags(np.ones((0, 4, 1)), shape, np.empty((4, 0)), np.empty((3, 0)), 2.0, False)
+    best_lags(*_no_regression(), 2.0, False)
 
 
 def _rank_walks() -> None:

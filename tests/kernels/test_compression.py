@@ -92,7 +92,8 @@ def test_summed_noise_is_the_same_in_pieces():
 def kernel_factors(source, design, exog=0):
     system, matrix = kernel_system(design, source.rows, source.series, exog)
     system = system._replace(is_centred=False)
-    found = np.concatenate(list(compressed_factors(source, system, matrix))).transpose(0, 3, 1, 2)
+    pieces = [piece.copy() for piece in compressed_factors(source, system, matrix)]
+    found = np.concatenate(pieces).transpose(0, 3, 1, 2)
     return found.reshape(-1, *found.shape[2:])[: source.reps]
 
 
@@ -120,6 +121,7 @@ DESIGNS = pytest.mark.parametrize(
         (Design("trend", 6, dummies={"d": 1.0 * (np.arange(99) == 98)}), 4, 0, 99),
         (Design("drift", WINDOW), 2, 0, 150),
         (Design("rtrend", WINDOW + 3), 1, 0, 100),
+        (Design("trend", 2 * WINDOW + 1, 12), 1, 0, 8 * WINDOW),
     ],
 )
 
@@ -148,6 +150,20 @@ def test_a_doubtful_regression_may_be_many_windows_wide(series, order, units):
     samples, design = units * (1e5 + walks), Design("none", order)
     found = kernel_factors(sources.given(samples), design)
     assert_same_factors(found, numpy_factors(samples, design))
+
+
+@pytest.mark.parametrize(
+    ("design", "has_advance"),
+    [
+        (Design("trend", 3, 12), True),
+        (Design("rtrend", 3, dummies={"d": 1.0 * (np.arange(500) == 4)}), True),
+        (Design("rtrend", 3, breaks={400: "b"}), False),
+        (Design("none", 3, dummies={"d": 1 + 1e-9 * (np.arange(500) > 400)}), False),
+    ],
+)
+def test_only_terms_that_recur_in_every_row_have_an_advance(design, has_advance):
+    system, terms = kernel_system(design, 500, 2)
+    assert len(system.advance) == (terms.shape[1] if has_advance else 0)
 
 
 @pytest.mark.parametrize("place", [0, -2, -1])

@@ -18,7 +18,7 @@ from i2sim_kernels.batch.tiles import (
 from i2sim_kernels.batch.vector import any_lane, full, sqrt, where
 
 # Moments lose about 1e-16 / pivot of their accuracy, where pivot is a column's 1 - R².
-SMALLEST_PIVOT = 1e-6
+_SMALLEST_PIVOT = 1e-6
 # Below this a column is a combination of the earlier ones, up to rounding.
 SINGULAR_PIVOT = 1e-26
 # The rows of a factor that are worked out together.
@@ -27,7 +27,7 @@ _HEIGHT = 4 if HAS_MANY_REGISTERS else 1
 
 @inlined
 def _reduced(moments: Grid, order: Ints, total: int, i: int, j: int, factor: Grid) -> Tile:
-    """A tile of the moments, less what the factor's columns before j account for."""
+    """Give a tile of the moments, less what the factor's columns before j account for."""
     sums = reordered_tile(moments, order, total, i, j, _HEIGHT, 4)
     for k in range(j):
         sums -= tile(factor, i, k, _HEIGHT, 1) * transposed(tile(factor, j, k, 4, 1))
@@ -82,6 +82,28 @@ def cholesky(moments: Grid, order: Ints, regressors: int, total: int, factor: Gr
 
 
 @routine
+def has_small_pivot(moments: Grid, order: Ints, factor: Grid) -> bool:
+    """Tell whether a factor of these moments may have lost too many digits in some lane."""
+    doubts = full(0.0)
+    for j in range(len(order)):
+        is_safe = factor[j, j] * factor[j, j] > _SMALLEST_PIVOT * moments[order[j], order[j]]
+        doubts += where(is_safe, full(0.0), full(1.0))
+    return any_lane(doubts > 0.0)
+
+
+@routine
+def forward_substitute(factor: Grid, count: int, target: Grid, columns: int) -> None:
+    """Multiply the target by the inverse of the factor's leading square of ``count`` rows."""
+    for i in range(count):
+        scale = 1.0 / factor[i, i]
+        for j in range(columns):
+            total = target[i, j]
+            for k in range(i):
+                total -= factor[i, k] * target[k, j]
+            target[i, j] = total * scale
+
+
+@routine
 def back_substitute(factor: Grid, first: int, count: int, values: Grid, row: int) -> None:
     """Turn coordinates ``values[row, :count]`` into coefficients on the variables themselves.
 
@@ -96,7 +118,7 @@ def back_substitute(factor: Grid, first: int, count: int, values: Grid, row: int
 
 @routine
 def _gram_schmidt(data: Grid, width: int, rows: int, moments: Grid, factor: Grid) -> None:
-    """The factor from the data themselves, which loses half as many digits. Consumes ``data``."""
+    """Factor the data themselves, which loses half as many digits. This consumes ``data``."""
     for j in range(width):
         for i in range(j, width):
             factor[i, j] = 0.0
@@ -115,7 +137,7 @@ def _gram_schmidt(data: Grid, width: int, rows: int, moments: Grid, factor: Grid
 
 @routine
 def factor_data(data: Grid, rows: int, order: Ints, moments: Grid, factor: Grid) -> None:
-    """The lower triangular L with LL' = data'data, accurate for nearly collinear columns too.
+    """Write the lower triangular L with LL' = data'data, even for nearly collinear columns.
 
     ``order`` counts the columns from zero; ``moments`` is square scratch space of that size.
     ``data`` may be overwritten.
@@ -124,9 +146,5 @@ def factor_data(data: Grid, rows: int, order: Ints, moments: Grid, factor: Grid)
     clear(moments, width * width)
     add_gram(data, width, rows, moments)
     cholesky(moments, order, width, width, factor)
-    doubts = full(0.0)
-    for j in range(width):
-        is_safe = factor[j, j] * factor[j, j] > SMALLEST_PIVOT * moments[j, j]
-        doubts += where(is_safe, full(0.0), full(1.0))
-    if any_lane(doubts > 0.0):
+    if has_small_pivot(moments, order, factor):
         _gram_schmidt(data, width, rows, moments, factor)

@@ -48,7 +48,7 @@ def _subtract_products(matrix: Grid, size: int, shift: Vector, scale: Vector, wo
 
 @routine
 def _tridiagonalise(matrix: Grid, size: int, work: Grid) -> None:
-    """Householder's reduction of a lower triangle A.
+    """Make a symmetric A tridiagonal by Householder's method, given its lower triangle.
 
     Each reflection I − scale·uu' clears a row of A. With p = Au, it subtracts uq' + qu' from A,
     where q = scale·(p − (scale·u'p / 2)·u). The diagonal stays in A, and the rest goes to ``work``.
@@ -76,7 +76,7 @@ def _tridiagonalise(matrix: Grid, size: int, work: Grid) -> None:
 
 @inlined
 def _characteristic(x: Vector, size: int, work: Grid) -> tuple[Vector, Vector, Vector]:
-    """The characteristic polynomial at x, its derivative, and half of its second derivative.
+    """Give the characteristic polynomial at x, its derivative, and half of its second one.
 
     Those of the leading blocks obey P[i] = (x − diagonal[i])·P[i − 1] − off-diagonal[i]²·P[i − 2].
     """
@@ -94,7 +94,7 @@ def _characteristic(x: Vector, size: int, work: Grid) -> tuple[Vector, Vector, V
 
 @routine
 def largest_eigenvalue(matrix: Grid, size: int, work: Grid) -> Vector:
-    """Laguerre's iteration on the characteristic polynomial, down from Gershgorin's bound.
+    """Find the largest eigenvalue by Laguerre's iteration, down from Gershgorin's bound.
 
     Needs the lower triangle and four rows of ``work``; consumes ``matrix``.
     """
@@ -134,7 +134,7 @@ def _rotate_rows(matrix: Grid, i: int, j: int, count: int, cosine: Vector, sine:
 
 @routine
 def orthogonalise_rows(matrix: Grid, size: int, length: int, carried: int, squares: Grid) -> None:
-    """One-sided Jacobi: rotate the rows of ``matrix[:size, :length]`` until they are orthogonal.
+    """Rotate the rows of ``matrix[:size, :length]`` until they are orthogonal (one-sided Jacobi).
 
     ``squares[:size]`` gets their squared lengths, which are the eigenvalues of matrix·matrix',
     and rows are sorted from the longest. Columns up to ``carried`` are rotated along.

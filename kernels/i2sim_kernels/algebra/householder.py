@@ -54,7 +54,7 @@ def triangularise(
 def axes(
     factor: Grid, pivots: Grid, count: int, rows: int, target: Grid, start: int, stop: int
 ) -> None:
-    """Columns ``start`` to ``stop`` of the Q of ``count`` reflections."""
+    """Write columns ``start`` to ``stop`` of the Q of ``count`` reflections."""
     fill(target, rows, stop - start, start, 1.0)
     for j in range(count - 1, -1, -1):
         _reflect(factor, pivots, j, rows, target, max(j - start, 0), stop - start)
@@ -75,7 +75,7 @@ def solve(factor: Grid, pivots: Grid, count: int, target: Grid, columns: int) ->
 # factors a few columns at every step, and needs R in place and in the form that `solve` takes.
 @routine
 def eliminate(matrix: Grid, pivots: Grid, count: int, columns: int) -> Vector:
-    """The R with R'R = the leading square, from its upper triangle; later columns get R⁻ᵀ.
+    """Replace the leading square's upper triangle by Cholesky's R; multiply the rest by R⁻ᵀ.
 
     Gives the square's determinant. From a pivot that is not positive on, all is NaN.
     """

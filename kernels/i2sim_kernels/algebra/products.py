@@ -25,7 +25,7 @@ def copy(target: Grid, source: Grid, rows: int, columns: int) -> None:
 
 @routine
 def transpose(target: Grid, source: Grid, rows: int, columns: int) -> None:
-    """The sizes are those of the target."""
+    """Write the source's transpose. The sizes are those of the target."""
     for i in range(rows):
         for j in range(columns):
             target[i, j] = source[j, i]
@@ -41,13 +41,13 @@ def fill(target: Grid, rows: int, columns: int, shift: int, diagonal: float) -> 
 
 @inlined
 def symmetric(moments: Grid, i: int, j: int) -> Vector:
-    """An entry of a symmetric matrix of which only the lower triangle is kept."""
+    """Read an entry of a symmetric matrix of which only the lower triangle is kept."""
     return moments[max(i, j), min(i, j)]
 
 
 @inlined
 def row_product(left: Grid, i: int, right: Grid, j: int, start: int, stop: int) -> Vector:
-    """The inner product of ``left[i, start:stop]`` and ``right[j, start:stop]``."""
+    """Give the inner product of ``left[i, start:stop]`` and ``right[j, start:stop]``."""
     total = full(0.0)
     for k in range(start, stop):
         total += left[i, k] * right[j, k]

@@ -17,6 +17,7 @@ from i2sim_kernels.batch.vector import LANES, Vector, full, sqrt, store, where
 from i2sim_kernels.samples.equation import (
     EquationShape,
     RegressionWorkspace,
+    Terms,
     factor_regression,
     new_workspace,
 )
@@ -25,12 +26,12 @@ from i2sim_kernels.samples.equation import (
 def best_lags(
     samples: Floats,
     equation: EquationShape,
-    outer: Floats,
-    inner: Floats,
+    outer: Terms,
+    inner: Terms,
     penalty: float,
     is_modified: bool,
 ) -> Floats:
-    """The k up to ``equation.lags`` with the least nobs·log(RSS) + penalty·k; NaN for a failure.
+    """Find the k ≤ ``equation.lags`` with the least nobs·log(RSS) + penalty·k; NaN on failure.
 
     A modified criterion adds 2τ, Ng and Perron's measure of the distance from the null.
     The other arguments are those of ``equation_statistics``.
@@ -39,26 +40,25 @@ def best_lags(
 
 
 def lag_coefficients(
-    samples: Floats, equation: EquationShape, outer: Floats, inner: Floats
+    samples: Floats, equation: EquationShape, outer: Terms, inner: Terms
 ) -> Floats:
-    """The coefficients (reps, lags) of the lagged differences in each sample's regression."""
+    """Estimate the coefficients (reps, lags) of each sample's lagged differences."""
     return _run(samples, equation, outer, inner, 0.0, False, 1 + equation.lags)[1:].T
 
 
 def _run(
     samples: Floats,
     equation: EquationShape,
-    outer: Floats,
-    inner: Floats,
+    outer: Terms,
+    inner: Terms,
     penalty: float,
     is_modified: bool,
     cells: int,
 ) -> Floats:
     """One kernel serves both callers: with one row of output it searches, else it estimates."""
-    samples, outer, inner = (plain(x) for x in (samples, outer, inner))
     out = new_output(cells, len(samples))
-    weights = np.arange(equation.lags + 1) / len(inner)
-    _search(samples, equation, outer, inner, np.exp(penalty * weights), is_modified, out)
+    weights = np.exp(penalty * (np.arange(equation.lags + 1) / len(inner.values)))
+    _search(plain(samples), equation, outer, inner, weights, is_modified, out)
     return out[:, : len(samples)]
 
 
@@ -83,7 +83,7 @@ def _drop_regressor(work: RegressionWorkspace, column: int, size: int, small: Gr
 
 @inlined
 def _tested_squares(work: RegressionWorkspace, terms: int, roots: int, small: Grid) -> Vector:
-    """b'X'Xb, for the tested regressors X net of the terms, and their coefficients b."""
+    """Give b'X'Xb, for the tested regressors X net of the terms, and their coefficients b."""
     factor = work.factor
     last = work.last
     # b by back substitution. With one root there is only the second coefficient.
@@ -133,8 +133,8 @@ def _choose(
 def _search(
     samples: Floats,
     equation: EquationShape,
-    outer: Floats,
-    inner: Floats,
+    outer: Terms,
+    inner: Terms,
     weights: Floats,
     is_modified: bool,
     out: Floats,
@@ -148,4 +148,4 @@ def _search(
             continue
         back_substitute(work.factor, 0, work.last, work.factor, work.last)
         for lag in range(equation.lags):
-            store(out, 1 + lag, first, work.factor[work.last, inner.shape[1] + lag])
+            store(out, 1 + lag, first, work.factor[work.last, inner.values.shape[1] + lag])

@@ -59,7 +59,7 @@ class Model(NamedTuple):
 
 
 def _lay_out_spans(listed: list[Group], groups: np.ndarray, start: int) -> tuple[Floats, int]:
-    """The spans in their columns of a problem, and how many columns the search reads.
+    """Put the spans in their columns of a problem, and count the columns that the search reads.
 
     Each group's record gets the places of its spans. The search needs no basis of a whole space.
     """

@@ -10,7 +10,7 @@ from i2sim_kernels.batch.compiling import kernel
 
 
 def own_paths(lags: Floats, initial: Floats, shocks: Floats) -> Floats:
-    """X[t] = Σ lags[j] @ X[t − 1 − j] + shocks[t] after the initial rows; samples come first."""
+    """Run X[t] = Σ lags[j] @ X[t − 1 − j] + shocks[t] from the initial rows, for each sample."""
     paths = plain(np.concatenate([initial, shocks], axis=1))
     _recurse(plain(lags), paths)
     return paths

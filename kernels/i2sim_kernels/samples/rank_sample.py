@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from i2sim_kernels.algebra.cholesky import back_substitute
+from i2sim_kernels.algebra.cholesky import back_substitute, forward_substitute
 from i2sim_kernels.algebra.eigen import orthogonalise_rows
-from i2sim_kernels.algebra.products import row_product
+from i2sim_kernels.algebra.products import copy, row_product
 from i2sim_kernels.batch.arrays import Floats, new_output
 from i2sim_kernels.batch.compiling import kernel, routine
-from i2sim_kernels.batch.grid import Grid, clear, new_grid, view
+from i2sim_kernels.batch.grid import Grid, at, clear, new_grid, view
 from i2sim_kernels.batch.vector import LANES, full, sqrt, store
 from i2sim_kernels.samples.compress import SystemShape, compressed_factors
 from i2sim_kernels.samples.sources import Source
@@ -35,7 +35,7 @@ class _Sizes(NamedTuple):
 
 
 def rank_logs(source: Source, system: SystemShape, terms: Floats, ranks: range) -> Floats:
-    """−log(1 − λ) for the squared canonical correlations λ, largest first.
+    """Give −log(1 − λ) for the squared canonical correlations λ, largest first.
 
     ``terms`` is (nobs, free + slope + level terms).
     The result is (1 + len(ranks), endogenous, reps): step 1, then step 2 for each rank r,
@@ -52,7 +52,7 @@ def rank_logs(source: Source, system: SystemShape, terms: Floats, ranks: range) 
 
 
 def first_step_logs(piece: Floats, system: SystemShape, series: int, levels: int) -> Floats:
-    """Step 1 of `rank_logs`, (endogenous, samples), for a piece that is already compressed."""
+    """Give step 1 of `rank_logs`, (endogenous, samples), for a piece that is compressed."""
     out = new_output(system.endogenous, len(piece) * LANES)
     _odds(piece, _Sizes.of(piece, system, series, levels), 0, 0, 0, out)
     return np.log1p(out)
@@ -60,17 +60,12 @@ def first_step_logs(piece: Floats, system: SystemShape, series: int, levels: int
 
 @routine
 def _whiten(factor: Grid, sizes: _Sizes, rows: Grid) -> None:
-    """A row for each response: its coordinates on X*, then on ΔX*, in units of the residuals."""
+    """Write each response's coordinates on X*, then on ΔX*, in units of the residuals."""
     regressors = sizes.changes + sizes.levels
-    for i in range(sizes.responses):
-        own = regressors + i
-        scale = 1.0 / factor[own, own]
-        for j in range(regressors):
-            column = sizes.changes + j if j < sizes.levels else j - sizes.levels
-            total = factor[own, column]
-            for k in range(i):
-                total -= factor[own, regressors + k] * rows[k, j]
-            rows[i, j] = total * scale
+    on_levels = at(factor, regressors, sizes.changes)
+    copy(rows, on_levels, sizes.responses, sizes.levels)
+    copy(at(rows, 0, sizes.levels), at(factor, regressors, 0), sizes.responses, sizes.changes)
+    forward_substitute(at(factor, regressors, regressors), sizes.responses, rows, regressors)
 
 
 @routine

@@ -42,7 +42,7 @@ def redrawn(
     draws: Ints,
     is_wild: bool,
 ) -> Floats:
-    """New samples (reps, rows, series), each with the initial values and estimates of its own.
+    """Draw new samples (reps, rows, series), each with its own initial values and estimates.
 
     ``draws`` (reps, nobs) are the rows of the centred residuals to take, or, if wild, signs for
     the residuals over √(1 − leverage). No series may be exogenous.
@@ -50,9 +50,9 @@ def redrawn(
     nobs = len(terms)
     series = samples.shape[2]
     width = terms.shape[1] + series * (system.order + 1)
-    # Scratch space: for the regression's rows, for the residuals, and for small matrices.
+    # Scratch space: for the regression's rows, for residuals and impulses, and for small matrices.
     tall = new_stack(1, min(nobs, 2 * width + _ROWS_AT_A_TIME), (width + 3) | 1)
-    narrow = new_stack(1, nobs + 1, series)
+    narrow = new_stack(2, nobs + 1, series)
     square = new_scratch(4, 2 * width)
     paths = by_batch(samples)
     draws = by_batch(plain(draws, np.int64))
@@ -62,7 +62,10 @@ def redrawn(
 
 @routine
 def _fill_row(row: Grid, x: Grid, date: int, system: SystemShape, terms: Floats) -> int:
-    """Free terms, lagged Δ²X, ΔX, slope terms, X, level terms, response; gives the last's place."""
+    """Write the free terms, lagged Δ²X, ΔX, slope terms, X and level terms; give their number.
+
+    The response comes after them.
+    """
     series = system.endogenous
     t = date + system.order
     lags = system.free
@@ -98,7 +101,7 @@ def _factor(
     width = filled = 0
     for date in range(len(terms)):
         width = _fill_row(at(data, filled, 0), x, date, system, terms)
-        filled += 1
+        filled += system.is_kept[date]  # The next row overwrites one that has an impulse.
         if filled == room or date == len(terms) - 1:
             triangularise(data, pivots, 0, width, filled, width + system.endogenous)
             for j in range(width):  # The factor stands in for the rows so far.
@@ -158,6 +161,7 @@ def _redraw(
 ) -> None:
     data = view(tall, 0)
     shocks = view(narrow, 0)  # The residuals, and below them their mean.
+    effects = view(narrow, 1)  # What an impulse adds to each row.
     pivots, row = view(square, 0), view(square, 1)
     fitted = at(row, 1, 0)
     nobs = len(terms)
@@ -179,11 +183,13 @@ def _redraw(
             multiply(fitted, row, AS_IS, weights, 1, width, series)
             for j in range(series):
                 shocks[date, j] = row[0, width + j] - fitted[0, j]
-            if is_wild:
+            if is_wild and system.is_kept[date]:
                 _deflate(row, data, pivots, width, at(shocks, date, 0), series)
         for j in range(series):
             total = full(0.0)
             for date in range(nobs):
+                if not system.is_kept[date]:  # An impulse takes up all that the rest leaves.
+                    effects[date, j], shocks[date, j] = shocks[date, j], full(0.0)
                 total += shocks[date, j]
             shocks[nobs, j] = total / nobs
 
@@ -201,4 +207,4 @@ def _redraw(
                     else:
                         fitted[0, j, lane] += shocks[draw, j, lane] - mean
                 change = x[t - 1, j] - x[t - 2, j] if order > 1 else full(0.0)
-                x[t, j] = x[t - 1, j] + (change + fitted[0, j])
+                x[t, j] = x[t - 1, j] + (change + fitted[0, j] + effects[date, j])

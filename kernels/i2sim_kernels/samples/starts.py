@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from i2sim_kernels.algebra.cholesky import forward_substitute
 from i2sim_kernels.algebra.eigen import orthogonalise_rows
 from i2sim_kernels.algebra.householder import axes, solve, triangularise, whiten
 from i2sim_kernels.algebra.products import AS_IS, copy, fill, multiply, transpose
@@ -30,7 +31,7 @@ class Starts(NamedTuple):
 def starting_points(
     factors: Floats, linked: int, model: Model, mixtures: Floats, sweeps: Ints, promoted: Ints
 ) -> Starts:
-    """B for each of the ``mixtures`` (starts, columns, responses), from compressed ``factors``.
+    """Find B for each of the ``mixtures`` (starts, columns, responses), from compressed samples.
 
     The first ``linked`` columns of ΔX* are the differences of those of X*. After its first
     choice, each group of relations chooses its best ``sweeps[start]`` times, given the others.
@@ -45,11 +46,11 @@ def starting_points(
     )
     side = max(shape.width, 2 * shape.rows + 2 * shape.responses + 2 * shape.columns)
     plan = plain(mixtures), plain(sweeps, np.int64), plain(promoted, np.int64)
-    _starts(factors, linked, model, *plan, new_scratch(len(_Space._fields), side), out)
+    _starts(factors, linked, model, *plan, new_scratch(len(_Workspace._fields), side), out)
     return out
 
 
-class _Space(NamedTuple):
+class _Workspace(NamedTuple):
     problem: Grid  # As `linear_model` describes it.
     b: Grid
     work: Grid  # The regression at hand, and then its factor,
@@ -63,20 +64,8 @@ class _Space(NamedTuple):
 
 
 @routine
-def _divide(target: Grid, rows: int, lower: Grid, count: int) -> None:
-    """Multiply the target from the right by the inverse of ``lower'``."""
-    for j in range(count):
-        scale = 1.0 / lower[j, j]
-        for i in range(rows):
-            total = target[i, j]
-            for t in range(j):
-                total -= lower[j, t] * target[i, t]
-            target[i, j] = total * scale
-
-
-@routine
 def _standardise_span(
-    lower: Grid, spans: Floats, top: int, rows: int, column: int, width: int, space: _Space
+    lower: Grid, spans: Floats, top: int, rows: int, column: int, width: int, space: _Workspace
 ) -> None:
     """Put an orthonormal basis of lower'·span in the problem, from row ``top`` on."""
     target = at(space.problem, top, column)
@@ -95,22 +84,23 @@ def _standardise_span(
 
 
 @routine
-def _standardise(lower: Grid, linked: int, model: Model, space: _Space) -> None:
+def _standardise(lower: Grid, linked: int, model: Model, space: _Workspace) -> None:
     """Fill the problem from a factor L of (ΔX*, X*, response), with blocks Lzz, Lxx and Lyy.
 
     Weights w on the regressors become L'w, and the response is divided by Lyy'. The link is
     Lzz'·(the first ``linked`` columns of I)·Lxx⁻ᵀ.
     """
-    shape, problem = model.shape, space.problem
+    shape, problem, work = model.shape, space.problem, space.work
     changes, rows = shape.changes, shape.rows
     levels = rows - changes
-    transpose(problem, at(lower, rows, 0), rows, shape.responses)
-    _divide(problem, rows, at(lower, rows, rows), shape.responses)
+    copy(work, at(lower, rows, 0), shape.responses, rows)
+    forward_substitute(at(lower, rows, rows), shape.responses, work, rows)
+    transpose(problem, work, rows, shape.responses)
     if changes:
-        link = at(problem, 0, shape.responses)
-        fill(link, changes, levels, 0, 0.0)
-        transpose(link, lower, changes, linked)
-        _divide(link, changes, at(lower, changes, changes), levels)
+        fill(work, levels, changes, 0, 0.0)
+        copy(work, lower, linked, changes)
+        forward_substitute(at(lower, changes, changes), levels, work, changes)
+        transpose(at(problem, 0, shape.responses), work, changes, levels)
     for group in model.groups:
         _standardise_span(lower, model.spans, 0, group.rows, group.span, group.width, space)
         _standardise_span(
@@ -120,7 +110,7 @@ def _standardise(lower: Grid, linked: int, model: Model, space: _Space) -> None:
 
 @routine
 def _regress(
-    response: Grid, count: int, span: Grid, width: int, given: int, rows: int, space: _Space
+    response: Grid, count: int, span: Grid, width: int, given: int, rows: int, space: _Workspace
 ) -> None:
     """Triangularise the ``given`` columns that lead ``space.work``, the span and the response."""
     work = space.work
@@ -136,9 +126,9 @@ def _regress(
 
 @routine
 def _rank(
-    response: Grid, count: int, span: Grid, width: int, given: int, rows: int, space: _Space
+    response: Grid, count: int, span: Grid, width: int, given: int, rows: int, space: _Workspace
 ) -> None:
-    """Reduced rank regression of ``count`` responses on a span, corrected for ``given`` columns.
+    """Regress ``count`` responses on a span by reduced rank, corrected for ``given`` columns.
 
     Puts the span's vectors in ``space.ranked``, the best first, each as long as it is strong.
     They are the singular vectors of the fitted coordinates, in units of the residuals.
@@ -160,7 +150,7 @@ def _rank(
 
 @routine
 def _mix(target: Grid, ranked: Grid, rows: int, count: int, mixture: Floats, best: int) -> None:
-    """One unit vector: the mixture of the ranked ones, or else the one numbered ``best``."""
+    """Write a unit vector: the mixture of the ranked ones, or else the one numbered ``best``."""
     squares = full(0.0)
     for i in range(rows):
         total = full(0.0)
@@ -188,9 +178,9 @@ def _append_members(model: Model, g: int, source: Grid, rows: int, work: Grid, g
 
 @routine
 def _choose_beta(
-    model: Model, mixtures: Floats, sweeps: int, is_first: bool, space: _Space
+    model: Model, mixtures: Floats, sweeps: int, is_first: bool, space: _Workspace
 ) -> None:
-    """The first step: each group takes its mixtures, given the narrower groups' β.
+    """Take the first step: each group takes its mixtures, given the narrower groups' β.
 
     In each further sweep it takes its best vectors, given those of all other groups.
     """
@@ -218,8 +208,8 @@ def _choose_beta(
 
 
 @routine
-def _given_beta(shape: ModelShape, space: _Space) -> Vector:
-    """The first step's determinant. Fills in d and the linked columns.
+def _given_beta(shape: ModelShape, space: _Workspace) -> Vector:
+    """Fill in d and the linked columns, and give the first step's determinant.
 
     ``space.marginal`` gets the coordinates of α⊥'Δ²X on ΔX*, then of the last relation's part.
     """
@@ -251,7 +241,7 @@ def _given_beta(shape: ModelShape, space: _Space) -> Vector:
 
 
 @routine
-def _promote(model: Model, mixture: Floats, rank: int, space: _Space) -> None:
+def _promote(model: Model, mixture: Floats, rank: int, space: _Workspace) -> None:
     """Choose the widest span's last β for what its differences explain, as if its α were zero."""
     shape = model.shape
     changes, r = shape.changes, shape.linked
@@ -274,8 +264,8 @@ def _promote(model: Model, mixture: Floats, rank: int, space: _Space) -> None:
 
 
 @routine
-def _choose_extra(model: Model, mixtures: Floats, space: _Space) -> Vector:
-    """The second step; gives its determinant."""
+def _choose_extra(model: Model, mixtures: Floats, space: _Workspace) -> Vector:
+    """Take the second step, and give its determinant."""
     shape, work = model.shape, space.work
     changes = shape.changes
     count = shape.responses - shape.linked
@@ -297,7 +287,7 @@ def _choose_extra(model: Model, mixtures: Floats, space: _Space) -> Vector:
 
 
 @routine
-def _confine_d(model: Model, space: _Space) -> None:
+def _confine_d(model: Model, space: _Workspace) -> None:
     """Move each relation whose span restricts d to the nearest point in it, modulo τ."""
     shape, work = model.shape, space.work
     for g in range(shape.relation_groups):
@@ -327,7 +317,7 @@ def _starts(
     out: Starts,
 ) -> None:
     shape = model.shape
-    space = _Space(
+    space = _Workspace(
         view(scratch, 0), view(scratch, 1), view(scratch, 2), view(scratch, 3), view(scratch, 4),
         view(scratch, 5), view(scratch, 6), view(scratch, 7), view(scratch, 8), view(scratch, 9),
     )  # fmt: skip
