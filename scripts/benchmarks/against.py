@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks import impulses
 from benchmarks.likelihood_ratio import CALLS, LARGE_TEST
 from benchmarks.racing import Bench, Row, Task, ratio, table_call
 
@@ -28,10 +29,11 @@ def _calls(bench: Bench) -> dict[str, str]:
         "I(1) bootstrap": resampled(f"i2sim.johansen_test(money, 5, {_RESAMPLED})", 4999),
     }
     for label, call in CALLS.items():
-        if "seven" not in call.expression:
-            calls[label.replace("Whole", "Likelihood-ratio bootstrap, whole")] = resampled(
-                call.expression, call.reps
-            )
+        label = label.replace("Whole", "Likelihood-ratio bootstrap, whole")
+        calls[label] = resampled(call.expression, call.reps)
+    for label, expression in impulses.CALLS.items():
+        reps = size(499, 39)  # Another checkout may take half a minute for the default.
+        calls[f"{label}, 15 impulses"] = expression.format(dummies=impulses.FIFTEEN, reps=reps)
     cells = _LARGE_CELLS[: size(len(_LARGE_CELLS), 1)]
     return calls | {
         "Limit table, 24 trends": table_call("i2-trace", size(4096), max_dim=24),
