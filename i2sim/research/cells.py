@@ -242,3 +242,9 @@ def comparison(test: SizedTest, name: str, method: Method, cache_name: str | Non
         PValues(reference.pvalue(_finite(statistics)), reference.null)
         for reference, statistics in zip(references, cell.statistics, strict=True)
     ]
+
+
+def count_failed(found: PValues, reps: int, is_bootstrap: bool) -> int:
+    """A sample without a statistic gives no bootstrap draw either, and counts once."""
+    of_null = 0 if found.null is None else found.null.failed
+    return of_null if is_bootstrap else of_null + reps - len(found.values)

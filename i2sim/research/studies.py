@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
 from itertools import product
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,27 +13,26 @@ from i2sim._types import Floats
 from i2sim.engine.blocks import check_reps
 from i2sim.engine.schedule import map_parts
 from i2sim.engine.seeds import RandomSource
-from i2sim.inference.pvalues import Method, PValues
+from i2sim.inference.pvalues import Method
 from i2sim.models.measures import Hypothesis
-from i2sim.nulls.distributions import precision
 from i2sim.nulls.rank import I2Trace
 from i2sim.nulls.simulation import Run
 from i2sim.research.cells import (
     MAX_STUDY_REPS,
-    Cell,
-    against_draws,
     bootstraps,
     check_cache,
     check_methods,
     comparison,
+    count_failed,
     draw_cell,
-    has_many_ties,
     study_block_size,
     study_methods,
 )
+from i2sim.research.groups import study_groups
 from i2sim.research.own_process import as_process, process_at, with_rows
-from i2sim.research.process import FittedProcess, LinearProcess, Process, usual_order
-from i2sim.research.sized_test import SizedTest, rank_tests, regression_rows, sized_test
+from i2sim.research.process import Process
+from i2sim.research.rejections import Row, rejection_rows
+from i2sim.research.sized_test import rank_tests
 from i2sim.research.study_system import rank_order, rank_system
 from i2sim.research.study_test import StudyTest
 from i2sim.spec.checks import (
@@ -49,7 +48,6 @@ from i2sim.spec.options import Adjustment, Estimator, MethodName
 from i2sim.spec.trends import I2Trend
 
 StudyMethod: TypeAlias = MethodName | Adjustment
-Row: TypeAlias = dict[str, Any]
 
 
 def _labelled(kind: str, given: Any, convert: Callable[[Any], Any]) -> dict[Hashable, Any]:
@@ -73,177 +71,6 @@ def _as_test(given: Any) -> StudyTest:
 def _sizes(option: str, given: Any) -> list[int]:
     sizes = as_list(given) or [None]  # No size at all is refused like a wrong one.
     return [check_int(option, size, 1, MAX_ROWS) for size in sizes]
-
-
-def _nulls(null: Any, sources: dict[Hashable, Process]) -> dict[Hashable, Process]:
-    """Find the null of each process. Those that share a null get the same object."""
-    if null is None:
-        return {}
-
-    def found(given: Any) -> Process:
-        if isinstance(given, Hashable) and given in sources:
-            return sources[given]
-        if isinstance(given, str | float | int):
-            raise InputError(f"null names {given!r}, which is none of the processes {[*sources]}")
-        return as_process(given)
-
-    if not isinstance(null, Mapping):
-        return dict.fromkeys(sources, found(null))
-    by_identity = {id(given): found(given) for given in null.values()}
-    nulls = {name: by_identity[id(given)] for name, given in null.items()}
-    if unknown := [name for name in nulls if name not in sources]:
-        raise InputError(f"null has the key {unknown[0]!r}, which is none of {[*sources]}")
-    for name, process in sources.items():
-        if name not in nulls and process not in nulls.values():
-            raise InputError(f"null gives no null for {name!r}: add it, or let it name itself")
-        nulls.setdefault(name, process)
-    return nulls
-
-
-class _Group(NamedTuple):
-    """The cells that share a test, a size and a null, and so what they are compared with."""
-
-    label: Hashable
-    size: int
-    test: SizedTest
-    null: Process | None
-    processes: dict[Hashable, Process]
-
-
-def _family(process: Process) -> Hashable:
-    """Return what a test takes from this process. Those that agree in it can share the test."""
-    if isinstance(process, LinearProcess) and not isinstance(process, FittedProcess):
-        return process.series, process.ranks, usual_order(process)
-    return process
-
-
-def _group(
-    label: Hashable,
-    test: StudyTest,
-    size: int,
-    is_rows: bool,
-    null: Process | None,
-    members: dict[Hashable, Process],
-) -> _Group:
-    """The test follows the null process, or else its first member."""
-    given = null or next(iter(members.values()))
-    stated = process_at(given, size)
-    nobs = regression_rows(test, stated, size) if is_rows else size
-    sized = sized_test(test, stated, nobs, is_null=null is not None)
-    stated = with_rows(stated, sized.rows)
-    processes = {
-        name: stated if each is given else with_rows(process_at(each, size), sized.rows)
-        for name, each in members.items()
-    }
-    if any(process.series != stated.series for process in processes.values()):
-        raise InputError("null must have as many series as the other processes")
-    return _Group(label, size, sized, stated if null else None, processes)
-
-
-def _warn_of_unequal_rows(groups: Sequence[_Group]) -> None:
-    """A test with more lags would otherwise owe some of its power to a longer sample."""
-    lengths: dict[Hashable, dict[int, Hashable]] = {}
-    for group in groups:
-        for name in group.processes:
-            lengths.setdefault((group.size, name), {}).setdefault(group.test.rows, group.label)
-    for by_rows in lengths.values():
-        if len(by_rows) > 1:
-            least, most = min(by_rows), max(by_rows)
-            warn(
-                f"the tests get samples of different lengths, since nobs leaves out the initial "
-                f"values: {most} rows for {by_rows[most]}, and {least} for {by_rows[least]}. To "
-                f"compare them on the same samples, give rows={most} (--rows {most}) in its place"
-            )
-            return
-
-
-def _warn_of_other_errors(groups: Sequence[_Group]) -> None:
-    """One null's critical values do not give the right size under another law of the errors."""
-    for group in groups:
-        for name, process in group.processes.items():
-            null = group.null
-            are_linear = isinstance(null, LinearProcess) and isinstance(process, LinearProcess)
-            if are_linear and null.errors != process.errors:  # type: ignore[attr-defined,union-attr]
-                warn(
-                    f"the process {name!r} has other errors than the null, so its size-adjusted "
-                    f"power is not adjusted for them: give each process its own, as in "
-                    f"null={{{name!r}: ...}}"
-                )
-                return
-
-
-def _rates(found: PValues, levels: Sequence[float]) -> tuple[Floats, Floats]:
-    """Compute the rejection rate at each level, and its standard error."""
-    pvalues = np.sort(found.values)
-
-    def rates_at(points: Floats) -> Floats:
-        return np.searchsorted(pvalues, points, "right") / len(pvalues)
-
-    points = np.array(levels)
-    rates = rates_at(points)
-    of_samples = np.sqrt(rates * (1 - rates) / len(pvalues))
-    if found.null is None:
-        return rates, of_samples
-    found.null.critical_value(levels)  # It refuses a level beyond the null's most extreme draw.
-    # A simulated critical value misses its level. Move that by two standard errors each way.
-    reach = 2 * np.array([precision(found.null, level).stderr for level in levels])
-    of_critical_value = (rates_at(points + reach) - rates_at(points - reach)) / 4
-    return rates, np.hypot(of_samples, of_critical_value)
-
-
-def _failed(found: PValues, reps: int, is_bootstrap: bool) -> int:
-    """A sample without a statistic gives no bootstrap draw either, and counts once."""
-    of_null = 0 if found.null is None else found.null.failed
-    return of_null if is_bootstrap else of_null + reps - len(found.values)
-
-
-def _size_adjusted(test: SizedTest, cell: Cell, of_null: Cell, run: Run) -> list[dict[str, Floats]]:
-    """Compute each statistic's rates by the null process's own critical values."""
-    columns = []
-    for found in against_draws(test, of_null.statistics, run.seed, cell):
-        rates, errors = _rates(found, run.levels)
-        if np.array_equal(cell.statistics, of_null.statistics, equal_nan=True):
-            errors = np.full(len(rates), np.nan)  # The null's own rate is fixed by construction.
-        columns.append({"size_adjusted": rates, "size_adjusted_stderr": errors})
-    return columns
-
-
-def _study_group(
-    methods: dict[str, Method], run: Run, cache_name: str | None, block: int | None, group: _Group
-) -> dict[Hashable, list[Row]]:
-    """Simulate a group's cells, and return the rows of the table for each of its processes."""
-    test, null = group.test, group.null
-    comparisons = {name: comparison(test, name, each, cache_name) for name, each in methods.items()}
-    schemes = bootstraps(test, methods)
-    draw = partial(draw_cell, test, run=run, cache_name=cache_name, size=block)
-    of_null = None
-    if null is not None:
-        of_null = draw(null, schemes if null in group.processes.values() else {})
-    labels: list[Hashable] = [f"{group.label}: {key}" for key in test.keys] or [group.label]
-    size = {"nobs": test.nobs} | ({} if block is None else {"rows": test.rows})
-
-    def rows_of(name: Hashable) -> list[Row]:
-        process = group.processes[name]
-        cell = of_null if of_null and process is null else draw(process, schemes)
-        adjusted = _size_adjusted(test, cell, of_null, run) if of_null else [{}] * len(labels)
-        pvalues = {method: compare(cell) for method, compare in comparisons.items()}
-        rows = []
-        for (place, label), method in product(enumerate(labels), methods):
-            found = pvalues[method][place]
-            rates, errors = _rates(found, run.levels)
-            keys = {"process": name, "test": label, **size, "method": method}
-            columns = {"level": run.levels, "rejection": rates, "stderr": errors, **adjusted[place]}
-            notes = {
-                "failed": _failed(found, run.reps, method in schemes),
-                "settings": test.describe(),
-                "has_ties": has_many_ties(found.null),
-            }
-            for values in zip(*columns.values(), strict=True):
-                rows.append(keys | dict(zip(columns, values, strict=True)) | notes)
-        return rows
-
-    names = list(group.processes)
-    return dict(zip(names, map_parts(rows_of, names, "process", run.progress), strict=True))
 
 
 def _selected_shares(pvalues: Floats, level: float) -> Floats:
@@ -334,28 +161,17 @@ def power_study(
     if (nobs is None) == (rows is None):
         raise InputError("give either nobs, the rows of a regression, or rows, those of a sample")
     sizes = _sizes("nobs", nobs) if rows is None else _sizes("rows", rows)
-    nulls = _nulls(null, sources)
-    if nulls:
+    if null is not None:
         check_resolution(levels, run.reps)
-
-    families: dict[Hashable, dict[Hashable, Process]] = {}
-    for name, process in sources.items():
-        families.setdefault(nulls.get(name) or _family(process), {})[name] = process
-    groups = [
-        _group(label, test, size, rows is not None, nulls.get(next(iter(members))), members)
-        for (label, test), size, members in product(studied.items(), sizes, families.values())
-    ]
+    groups = study_groups(studied, sizes, rows is not None, sources, null)
     for group in groups:
         check_methods(group.test, chosen)
-    _warn_of_unequal_rows(groups)
-    if not isinstance(null, Mapping):
-        _warn_of_other_errors(groups)
 
     # The samples depend on how they are cut into blocks, so with rows all tests cut them alike.
     block = None if rows is None else min(study_block_size(group.test) for group in groups)
-    study = partial(_study_group, chosen, run, cache_name, block)
+    study = partial(rejection_rows, chosen, run, cache_name, block)
     costs = [len(group.processes) * group.test.rows for group in groups]
-    results = map_parts(study, groups, "part", run.progress, costs=costs, keeps=run.cache)
+    results = map_parts(study, groups, "group of cells", run.progress, costs=costs, keeps=run.cache)
     cells = {
         (group.label, group.size, name): of_cell
         for group, result in zip(groups, results, strict=True)
@@ -398,7 +214,7 @@ def _frequencies(
         found[0].null.critical_value(run.levels)  # It refuses a level beyond its range.
         shares = _selected_shares(np.array([each.values for each in found]), run.levels[0])
         errors = np.sqrt(shares * (1 - shares) / len(found[0].values))
-        failed = max(_failed(each, run.reps, method in schemes) for each in found)
+        failed = max(count_failed(each, run.reps, method in schemes) for each in found)
         for (r, s1), share, error in zip(ranks, shares, errors, strict=True):
             keys = {"process": name, "nobs": nobs, "method": method}
             keys |= {"r": r, "s1": s1, "s2": series - r - s1}

@@ -1,3 +1,5 @@
+from functools import partial
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from i2sim.research.process import draw_samples
 
 ROOTS = {root: ArProcess(roots=(1, root)) for root in (1, 0.9)}
 SYSTEM = I2Process(r=1, s1=1, s2=1)
+SAMPLES = Seed(0).child(0).sequence()  # The stream of a study's samples.
 
 
 def samples_of(process, rows, reps):
@@ -213,3 +216,39 @@ def test_plots_draw_the_study():
 def test_mistakes_are_named(call, message):
     with pytest.raises(i2sim.InputError, match=message):
         call()
+
+
+def test_every_column_of_the_frequencies_against_a_loop():
+    def gappy(generator, rows, reps):
+        samples = SYSTEM.sample(rows, reps=reps, rng=generator)
+        samples[3::10, 5] = np.nan
+        drawn[rows] = samples
+        return samples
+
+    drawn = {}
+    with pytest.warns(i2sim.I2simWarning, match="up to 4 of 40 replications failed"):
+        table = i2sim.rank_frequencies(
+            {"gappy": gappy}, nobs=[30, 45], methods=["reinsel-ahn", "table"], level=0.2, reps=40
+        )
+    assert (table[["r", "s1", "s2"]].sum(axis=1) == 3).all()
+    assert set(zip(table["process"], table["failed"], strict=True)) == {("gappy", 4)}
+    for (nobs, method), cell in table.groupby(["nobs", "method"]):
+        options = {"level": 0.2, "adjust": None if method == "table" else method}
+        sound = [x for x in drawn[nobs + 2] if np.isfinite(x).all()]
+        chosen = [i2sim.rank_test(x, stop_early=True, **options).selected for x in sound]
+        is_chosen = np.all(np.array(chosen)[:, None] == cell[["r", "s1", "s2"]].to_numpy(), axis=2)
+        np.testing.assert_allclose(cell["frequency"], is_chosen.mean(axis=0))
+        np.testing.assert_allclose(cell["stderr"], is_chosen.std(axis=0) / 6)
+
+
+def test_every_cell_of_a_study_has_its_own_labels_and_adjusted_power():
+    tests = {trend: StudyTest("hasza-fuller", trend=trend) for trend in ("c", "ct")}
+    study = power_study(ROOTS, tests, nobs=[30, 45], levels=[0.1, 0.3], null=1, reps=99)
+    assert len(study) == 16
+    for row in study.itertuples():
+        statistic = partial(i2sim.simulate, tests[row.test], nobs=row.nobs, reps=99, rng=SAMPLES)
+        null, own = (statistic(process=ROOTS[root]).draws for root in (1, row.process))
+        table = i2sim.distribution(i2sim.HaszaFuller(trend=row.test, nobs=row.nobs))
+        assert row.rejection == np.mean(own > table.critical_value(row.level))
+        assert row.size_adjusted == np.mean(own > null[-round(100 * row.level)])
+        assert row.settings == f"lags=0, trend={row.test}"
