@@ -42,7 +42,7 @@ PARTICULAR = {
     "response_surface": {"statistic": "dickey-fuller", "nobs": [20, 30, 40], "reps": 100},
     "table": {"statistic": "trace", "dim": 1},
     "reproduce": {"statistic": "sen-dickey", "reps": 1000},
-    "power_study": {"reps": 20},
+    "power_study": {"nobs": 30, "reps": 20},
     "rank_frequencies": {"processes": i2sim.I2Process(r=1, s1=0, s2=1), "reps": 20},
     "haldrup_test": {"i2": CPI},
     "lqac_fit": {"i1": GDP, "i2": CPI},
