@@ -24,7 +24,7 @@ _COMMANDS = {
     "rank": ("systems", "Test the ranks of an I(2) VAR."),
     "johansen": ("systems", "Test the cointegration rank of an I(1) VAR."),
     "unitroot": ("equations", "Test each series for two unit roots, and for one."),
-    "coint": ("equations", "Test a regression's residuals for cointegration."),
+    "coint": ("equations", "Test a regression's residuals for (multi)cointegration."),
     "fit": ("fitting", "Estimate the I(2) or the I(1) model, and test restrictions."),
     "power": ("power", "Simulate the size and power of tests."),
     "calculator": ("calculator", "Write a web page that gives p-values and critical values."),

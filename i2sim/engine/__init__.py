@@ -1,13 +1,14 @@
 """Running a simulation: the same numbers from one seed, whatever the workers.
 
-A run is cut into blocks of replications, each with a random stream of its own (`seeds`, `blocks`),
-and the blocks go to threads, processes or a cluster (`workers`, `cluster`). A run ends in one of
-two ways:
+A *job* says what to draw, and a *run* draws so many replications of it. A run is cut into *blocks*,
+each with a random stream of its own (`seeds`, `blocks`), which go to threads, processes or a
+cluster (`workers`, `cluster`). A run ends in one of two ways:
 
-- `tally.tally` counts the draws into histograms (`histogram`), which the cache keeps (`store`).
+- `tally.tally` counts the draws (`histogram`, `sketch`), and the cache keeps the counts (`store`).
   Tables use it, since its memory does not grow with the replications.
-- `blocks.collect` keeps every draw, for bootstraps and studies. Several such calls can be the parts
-  of one run (`parts`), whose finished parts survive an interruption (`kept`).
+- `blocks.collect` gives every draw, for bootstraps and studies.
 
-Both show their progress (`progress`), and write their files whole or not at all (`files`).
+A call often has independent *parts* that each make runs, such as the hypotheses of a table.
+`schedule.map_parts` lets them share the workers and one bar (`progress`), and can keep their
+finished blocks for a rerun (`kept`). Every file is written whole or not at all (`files`).
 """

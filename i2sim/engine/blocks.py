@@ -50,13 +50,13 @@ class Job:
     is_kept: bool = True
 
     def pilot(self, seed: Seed, reps: int) -> Floats:
-        """A few draws from a stream of their own, which also compiles the kernels here."""
+        """Make a few draws from a stream of their own, which also compiles the kernels here."""
         with announce_compilation():
             return call_outside(self.draw, seed.child(_PILOT), reps)
 
 
 def block_size(microseconds: float, cells: int = 1) -> int:
-    """The replications in a block: a power of two, and few enough for Ctrl-C to act at once.
+    """Give the replications in a block: a power of two, few enough for Ctrl-C to act at once.
 
     ``microseconds`` is the cost of one replication. The block size decides which stream each
     replication draws from, so that cost must be a formula and never a timing.
@@ -119,9 +119,10 @@ def _from_pool(
             pool.cancel(pending)
 
 
-def _in_order(
+def _results(
     work: Work[Output], blocks: Iterator[Block], count: int, n_jobs: int | None, holds_gil: bool
 ) -> Generator[Output, None, None]:
+    """Give the blocks' results in order, from the call's workers or else from this thread."""
     part = current_part()
     with Workers() if part is None else nullcontext(part.schedule.workers) as workers:
         # A single block that has nothing to run beside stays in this process.
@@ -149,11 +150,11 @@ def run_blocks(
     size = job.block_size
     starts = range(span.start, span.stop, size)
     blocks = ((seed.child(start // size), min(size, span.stop - start)) for start in starts)
-    return closing(_in_order(work, blocks, len(starts), n_jobs, job.holds_gil))
+    return closing(_results(work, blocks, len(starts), n_jobs, job.holds_gil))
 
 
 def run_bar(label: str, progress: bool | None) -> AbstractContextManager[Bar]:
-    """The bar of one run. Inside `map_parts` it is its part's portion of the shared bar."""
+    """Open one run's bar. Inside `map_parts` it is its part's portion of the shared bar."""
     part = current_part()
     return progress_bar(label, progress) if part is None else nullcontext(part.bar)
 

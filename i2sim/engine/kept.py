@@ -55,7 +55,7 @@ class _ValuePickler(pickle.Pickler):
 
 
 def digest(*contents: object) -> str | None:
-    """A key that is the same in every process of this release, if the contents can be pickled."""
+    """Make a key that is the same in every process of this release; None if pickling fails."""
     buffer = io.BytesIO()
     pickler = _ValuePickler(buffer, protocol=4)
     # Without its memo, a pickle depends on the values alone, and not on which objects are shared.
@@ -72,7 +72,7 @@ def is_kept_draws(path: Path) -> bool:
 
 
 def read_stretches(path: Path) -> tuple[str, str, list[Stretch]]:
-    """A file's label and seed, which are for the cache's listing, and its draws."""
+    """Read a file's label and seed, which are for the cache's listing, and its draws."""
     with open_sealed(path, _KIND, _FORMAT_VERSION) as file:
         label, seed, values = file.attrs["label"], file.attrs["seed"], file["draws"][()]
         if file.attrs["format_version"] == 1:
@@ -129,6 +129,7 @@ class Keeper:
         return self
 
     def _read(self, reps: int) -> None:
+        """Load what earlier calls of this kind, with as many replications, have left."""
         self._prefix = f"i2sim-{hashlib.sha256(f'{self._kind} {reps}'.encode()).hexdigest()[:8]}"
         with suppress(OSError):
             for path in cache_directory().glob(f"{self._prefix}*{_SUFFIX}"):

@@ -31,9 +31,9 @@ class Schedule:
 
     workers: Workers
     outside: Context  # The context variables as the call found them.
-    keeper: Keeper | None = None
-    has_several_parts: bool = False
-    claimed: set[Hashable] = field(default_factory=set)  # See `taking_turns`.
+    keeper: Keeper | None = None  # It saves finished blocks, if the call can be resumed.
+    has_several_parts: bool = False  # Then even a single block is worth sending to a worker.
+    claimed: set[Hashable] = field(default_factory=set)  # The keys held in `taking_turns`.
 
 
 class Part:
@@ -90,6 +90,7 @@ _current: ContextVar[Part | None] = ContextVar("i2sim part", default=None)
 
 
 def current_part() -> Part | None:
+    """Give the part that is running, or None outside `map_parts`."""
     return _current.get()
 
 
@@ -127,7 +128,7 @@ def taking_turns(key: Hashable) -> Iterator[None]:
         claimed.remove(key)
 
 
-def _in_order(
+def _run_parts(
     unstarted: Iterator[Part], count: int, workers: Workers
 ) -> Generator[Part, None, None]:
     """Run the parts, the earliest first, and give each when it and all before it are done."""
@@ -165,6 +166,7 @@ def _in_order(
 
 
 def _through(until: Callable[[Result], bool] | None, results: Iterator[Result]) -> Iterator[Result]:
+    """Give the results up to and including the first for which ``until`` is true."""
     for result in results:
         yield result
         if until is not None and until(result):
@@ -226,7 +228,7 @@ def map_parts(
             schedule = Schedule(stack.enter_context(Workers()), copy_context())
         else:
             schedule = outer.schedule
-            outer.bar.skip_to(0.0)
+            outer.bar.skip_to(0.0)  # The outer part may have made other runs before.
         if keeps and schedule.keeper is None:
             keeper = stack.enter_context(Keeper(f"{len(items)} {noun}"))
             schedule = replace(schedule, keeper=keeper)
@@ -237,7 +239,7 @@ def map_parts(
             Part(partial(function, item), schedule, bar, cost / total_cost)
             for item, cost in zip(items, costs, strict=True)
         )
-        finished = _in_order(parts, len(items), schedule.workers)
+        finished = _run_parts(parts, len(items), schedule.workers)
         stack.callback(finished.close)
         for result in _through(until, map(Part.outcome, finished)):
             results.append(result)

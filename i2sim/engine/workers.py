@@ -32,7 +32,7 @@ class Pool(ExitStack):
             future.cancel()
 
     def refusal(self, work: object) -> Exception | None:
-        """The error that sending this work to the workers would raise, if there is one."""
+        """Give the error that sending this work to the workers would raise, if there is one."""
         return None
 
     def fetch(self) -> bool:
@@ -41,6 +41,8 @@ class Pool(ExitStack):
 
 
 class _ThreadPool(Pool):
+    """Threads of this process, for compiled work, which frees the GIL."""
+
     def __init__(self, threads: int) -> None:
         super().__init__()
         self.backlog = 4 * threads
@@ -125,12 +127,14 @@ class _JoblibPool(Pool):
                 yield joblib.delayed(_numbered)(number, task)
 
     def fetch(self) -> bool:
+        """Take joblib's next result, and start a new round if the last one has ended."""
         try:
             finished = next(self._results, None)
             if finished is None and self._queue:
                 self._results = iter(self._parallel(self._queued_calls()))
                 finished = next(self._results, None)
-        except Exception as error:  # One failure makes joblib drop every task that it holds.
+        except Exception as error:  # joblib then drops every task that it holds, so all fail.
+            deque(self._queued_calls(), maxlen=0)
             while self._futures:
                 self._futures.popitem()[1].set_exception(error)
             return True
@@ -188,15 +192,19 @@ class Workers(ExitStack):
         return self._pools[key]
 
     def submit(self, pool: Pool, task: Task) -> Future[Any]:
+        """Send a task to one of the pools, and count it until it has finished."""
         future = pool.submit(task)
         self._unfinished.add(future)
         future.add_done_callback(self._finished.put)
         return future
 
-    def need_work(self) -> bool:
-        """Whether so few tasks are out that a worker could soon be idle."""
+    def _forget_finished(self) -> None:
         while not self._finished.empty():
             self._unfinished.discard(self._finished.get())
+
+    def need_work(self) -> bool:
+        """Say whether so few tasks are out that a worker could soon be idle."""
+        self._forget_finished()
         backlog = max((pool.backlog for pool in self._pools.values()), default=1)
         return len(self._unfinished) < backlog / 2
 
@@ -205,4 +213,4 @@ class Workers(ExitStack):
         if not any(pool.fetch() for pool in self._pools.values()):
             with suppress(Empty):
                 self._unfinished.discard(self._finished.get(timeout=_LONGEST_WAIT_SECONDS))
-        self.need_work()  # It lets go of the finished futures, and so of their results.
+        self._forget_finished()  # Or else their results would pile up.

@@ -115,6 +115,18 @@ def test_the_first_item_to_fail_raises_though_a_later_one_failed_sooner(recwarn)
     assert [str(each.message) for each in recwarn] == ["before 0", "after 0"]
 
 
+def test_no_part_starts_after_one_has_failed():
+    started = []
+
+    def part(index):
+        started.append(index)
+        return fail(index) if index else run(in_blocks_only(lambda _: time.sleep(0.05)), index)
+
+    with pytest.raises(ValueError, match="part 1"):
+        map_parts(part, range(9), "part", False)
+    assert started == [0, 1]
+
+
 def fail(index):
     raise ValueError(f"part {index}")
 
@@ -204,3 +216,14 @@ def test_parts_with_one_key_take_turns():
     map_parts(part, range(3), "part", False)
     assert [index for index in events if index < 2] == [0, 0, 1, 1]
     assert events.index(2) < events.index(1)
+
+
+@pytest.mark.parametrize("stop_early", [False, True])
+def test_a_rank_table_and_its_warnings_do_not_depend_on_the_threads(stop_early):
+    def table(n_jobs):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            options = {"method": "wild", "reps": 99, "stop_early": stop_early, "n_jobs": n_jobs}
+            result = i2sim.rank_test(i2sim.us_money()[:60], 3, **options)
+        return result.table.to_json(), [str(each.message) for each in caught]
+
+    assert table(16) == table(1)

@@ -107,6 +107,13 @@ def test_the_i2_table_by_its_limits_with_two_trends_and_a_factor():
     )
 
 
+def test_the_trend_is_that_of_the_first_row_not_rejected():
+    noise = np.random.default_rng(0).standard_normal((200, 2))
+    drifting = (noise + 1).cumsum(axis=0)
+    result = i2sim.rank_test(drifting, trend=["rconstant", "drift", "rtrend"], level=0.01)
+    assert result.trend == result.table.query("pvalue > 0.01")["trend"].iloc[0] == "drift"
+
+
 def test_the_directed_table_from_its_own_bootstrap_samples(samples):
     options = {"level": LEVEL, "method": "wild", "reps": REPS, "rng": 5, "directed": True}
     result = i2sim.rank_test(US, ORDER, **options)

@@ -70,7 +70,7 @@ def test_a_new_process_finds_the_parts_of_a_killed_one(long_runs):
     program = f"""
 import os, sys
 sys.path.insert(0, {str(Path(__file__).parent)!r})
-import test_parts as module
+import test_resuming as module
 module.kept._WORTH_KEEPING_SECONDS = module.kept._LEAST_PAUSE_SECONDS = module.kept._LOST_SHARE = 0
 module.kept.Keeper.discard = lambda self: (print(module.drawn, flush=True), os._exit(0))
 module.table()
