@@ -14,7 +14,7 @@ _FLAGS = rf"{_FLAG}(?: {_FLAG})*"
 _LIST = rf"\[(?:{_STRING}|[^]'\"])*\]"
 _KEYWORD = rf"\w+=(?:{_LIST}|{_STRING}|[\w.]+)"
 _STATEMENT = rf"data\[{_LIST}\] = np\.log\(data\[{_LIST}\]\)"
-_IN_BOTH_FORMS = re.compile(rf"(?:{_KEYWORD}(?:, {_KEYWORD})*|{_STATEMENT}) \(({_FLAGS})\)")
+_IN_BOTH_FORMS = re.compile(rf"(: )?(?:{_KEYWORD}(?:, {_KEYWORD})*|{_STATEMENT}) \(({_FLAGS})\)")
 
 # A line break would spoil these: flags with their values, and quoted text. An apostrophe follows
 # a letter, and so opens no quotation.
@@ -57,5 +57,8 @@ def to_type(**options: Any) -> str:
 
 
 def as_flags(text: str) -> str:
-    """Keep only the flags of any advice that the text gives in both forms."""
-    return _IN_BOTH_FORMS.sub(r"\1", text)
+    """Keep only the flags of any advice that the text gives in both forms.
+
+    After a colon they keep their parentheses, which show where they end.
+    """
+    return _IN_BOTH_FORMS.sub(lambda found: f" ({found[2]})" if found[1] else found[2], text)

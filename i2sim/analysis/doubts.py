@@ -36,7 +36,7 @@ def of_the_scale(scale: ScaleFaults, system: System) -> Iterator[str]:
     yield f"{of_scale(scale)}, which no test here allows for. {' '.join(remedies)}"
 
 
-def _to_give(sensitivity: Sensitivity, specification: Specification) -> str:
+def _to_add(sensitivity: Sensitivity, specification: Specification) -> str:
     """Say what to type for an analysis that selects the ranks of this specification."""
     options = sensitivity.added_terms(specification)
     # With the new terms the order is chosen anew, and must be held if that matters.
@@ -46,9 +46,9 @@ def _to_give(sensitivity: Sensitivity, specification: Specification) -> str:
     if sensitivity.ranks(specification._replace(order=order)) != sensitivity.ranks(specification):
         options["order"] = specification.order
     if isinstance(options.get("dummies", []), list):
-        return f"give {to_type(**options)}"
+        return f"add it to the model: {to_type(**options)}"
     del options["dummies"]  # They are data, and cannot be typed.
-    others = f", and give {to_type(**options)}" if options else ""
+    others = f", and the break: {to_type(**options)}" if options else ""
     return f"add to your dummies one for each of {listed(sensitivity.impulses)}{others}"
 
 
@@ -70,7 +70,7 @@ def _advice(sensitivity: Sensitivity, specification: Specification, ranks: Ranks
     if specification.has_dummies:
         yield _outliers(sensitivity)
     yield f"Allowing for that, the test selects {in_symbols(ranks)}."
-    yield f"If you can explain it, {_to_give(sensitivity, specification)}."
+    yield f"If you can explain it, {_to_add(sensitivity, specification)}."
     if specification.has_break:
         yield "The date was found by search, so p-values at that date will be too small."
 
@@ -169,7 +169,7 @@ def of_autocorrelation(checks: Diagnostics, sensitivity: Sensitivity, fit: Call)
     if order is None:
         remedy = "A few more lags do not cure it, or are more than this sample bears."
     elif changes_answer(sensitivity, Specification(order)):
-        remedy = f"They pass with {to_type(order=order)}, and that changes the answer."
+        remedy = f"More lags cure it, and change the answer: {to_type(order=order)}."
     else:
         remedy = f"They pass at order {order}, where the answer is the same."
     yield (
@@ -189,4 +189,4 @@ def of_the_shocks(checks: Diagnostics, system: System, method: str) -> Iterator[
         if pvalue <= checks.level:
             failed.append(f"{faults[test]} (p-value {format_pvalue(pvalue)})")
     if failed:
-        yield f"The residuals {listed(failed)}. Use {to_type(method='wild')}."
+        yield f"The residuals {listed(failed)}. Use the wild bootstrap: {to_type(method='wild')}."

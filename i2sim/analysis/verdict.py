@@ -209,7 +209,7 @@ def _how_firm(sensitivity: Sensitivity) -> str:
     tested = list(filter(None, map(sensitivity.ranks, sensitivity.specifications)))
     others = sum(not same_answer(each, tested[0]) for each in tested)
     if not others:
-        return "No lag order, break or dummy that was tried changes that answer."
+        return "No other lag order, break or dummy that was tried changes that answer."
     return (
         f"No break or dummy is called for, though the ranks differ in {others} of the "
         f"{len(tested)} specifications tried."
@@ -224,7 +224,7 @@ def _going_on(sensitivity: Sensitivity, recommended: Recommendation | None) -> s
     if recommended is None:
         return f"This sample cannot tell which model to go on with: {_why_no_model(sensitivity)}."
     if recommended == "I(2)":
-        firm = "no lag order, break or dummy that was tried changes that answer"
+        firm = "no other lag order, break or dummy that was tried removes the trend"
         if decision.verdict == "I(2)":
             return f"Go on with the I(2) model: {firm}."
         return f"Still, growth is persistent, so go on with the I(2) model: {firm}."

@@ -266,7 +266,7 @@ def with_dip(draw: Draw) -> Draw:
 def advised(sensitivity: Sensitivity) -> dict[str, Any]:
     """Read the options to give from the text of the doubts."""
     said = " ".join(doubts.of_breaks_and_outliers(sensitivity))
-    typed = re.search(r"give (.+?) \(--", said)
+    typed = re.search(r"to the model: (.+?) \(--", said)
     call = ast.parse(f"f({typed[1] if typed else ''})", mode="eval").body
     assert isinstance(call, ast.Call)
     return {str(each.arg): ast.literal_eval(each.value) for each in call.keywords}

@@ -84,7 +84,9 @@ def test_failed_checks_name_their_remedies():
     found = doubts(simulated(0, 0, 2, persistence=0.6), order=2)
     assert "which distorts every test. They pass at order 3, where the answer is the same" in found
     shifting = simulated(0, 2, 0, errors=i2sim.VarianceShift(ratio=25))
-    assert "Use method='wild' (--method wild)" in doubts(shifting, method="bootstrap")
+    assert "the wild bootstrap: method='wild' (--method wild)" in doubts(
+        shifting, method="bootstrap"
+    )
     assert "variance" not in doubts(shifting)
 
 

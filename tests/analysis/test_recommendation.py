@@ -97,7 +97,7 @@ RULE = {
     "break loses": (I2, {"break": I1}, {}, None, "breaks", "goes with a break at 2000Q1."),
     "outliers": (I2, {"dummies": I1}, {}, None, "dummies", "goes with dummies"),
     "both": (I2, {"break dummies": I1}, {"wins": True}, None, "breaks dummies", "and dummies"),
-    "none": (I1, {}, {"wins": True}, "I(1)", "", "No lag order, break or dummy"),
+    "none": (I1, {}, {"wins": True}, "I(1)", "", "No other lag order, break or dummy"),
     "more lags": (I1, {"4": I2}, {}, "I(1)", "", "differ in 1 of the 6"),
     "power lost": (I1, {"break": I2}, {"wins": True}, "I(1)", "", "differ in 1 of the 12"),
     "by chance": (I1, {"dummies": I2, "4 dummies": I2}, {}, "I(1)", "", "differ in 2 of the 6"),
@@ -168,7 +168,7 @@ def test_advice_holds_the_order_where_another_would_undo_it(choices_and_decision
 def test_on_real_data_the_advice_ends(file, columns, recommended, advised, reference):
     data = reference(file, index_col=0)[columns]
     found = analyze(data)
-    typed = re.findall(r"give (.*?) \(--", " ".join(found.doubts))
+    typed = re.findall(r"to the model: (.*?) \(--", " ".join(found.doubts))
     options = eval(f"dict({', '.join(typed)})")
     assert (found.recommended, list(options)) == (recommended, advised)
     if options:

@@ -45,9 +45,7 @@ def test_the_example_is_near_i2_with_one_trend_and_shows_its_evidence():
         in found.conclusion
     )
     assert "shows mainly in cpi and m1" in found.conclusion
-    assert found.conclusion.endswith(
-        "no lag order, break or dummy that was tried changes that answer."
-    )
+    assert found.conclusion.endswith("break or dummy that was tried removes the trend.")
     assert found.recommended == "I(2)"
     assert "--" not in " ".join(found.doubts)
     assert "half-life" not in str(found)
@@ -206,7 +204,7 @@ def test_the_advised_flags_run_as_printed(index, tmp_path, capsys):
     assert main(command) == 0
     printed = capsys.readouterr().out
     assert "dummies=" not in printed
-    [flags] = re.findall(r"(--dummies .*)\.$", printed, re.MULTILINE)
+    [flags] = re.findall(r"\((--dummies [^)]*)\)", printed)
     assert ('"' in flags, "'" in flags) == (index == "hours", False)
     assert main([*command, *shlex.split(flags)]) == 0
     assert "outliers" not in capsys.readouterr().out

@@ -30,6 +30,7 @@ def test_wrapped_advice_keeps_its_flags_and_names_whole(names, column):
     for whole in flags(**options), *map(repr, names):
         assert any(whole in line for line in lines)
     assert as_flags(advice) == advice.replace(to_type(**options), flags(**options))
+    assert as_flags(f"Add them: {to_type(**options)}.") == f"Add them ({flags(**options)})."
     _, value, *others = shlex.split(flags(**options))
     assert (words([value]), others) == (names, ["--trend", "rtrend"])
 
