@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 from benchmarks import (
     against,
+    impulses,
     lag_search,
     likelihood_ratio,
     own_limit,
@@ -37,6 +38,7 @@ GROUPS: dict[str, tuple[str, Callable[[Bench], Iterable[Row]]]] = {
     "against": ("Beside the other checkout", against.rows),
     "peers": ("Beside peers", peers.rows),
     "lags": ("Lags chosen in every replication", lag_search.rows),
+    "impulses": ("Impulses", impulses.rows),
     "single": ("Single calls", single_calls.rows),
     "likelihood": ("Likelihood ratios", likelihood_ratio.rows),
     "large": ("Large systems", likelihood_ratio.large_rows),
