@@ -34,6 +34,7 @@ from i2sim.inference.rank.problem import (
     resampling_columns,
     small_sample_notes,
 )
+from i2sim.inference.seasons import warn_of_seasons
 from i2sim.inference.system import System, prepare_system
 from i2sim.models.measures import Hypothesis
 from i2sim.models.rank.two_step import first_step, two_step_statistics
@@ -146,6 +147,7 @@ def _systems(
         prepare_system(data, is_i2=True, order=widest.design.order, trend=each, **terms)
         for each in trends[:-1]
     ]
+    warn_of_seasons(widest)
     warn_of_stationary_exog(widest, is_i2=True, method="bootstrap")
     if not method.is_bootstrap:  # The tables and the plain null do not hold for every design.
         widest.warn_of_lasting_dummies()
