@@ -152,11 +152,11 @@ def test_the_bounds_invert_the_t_ratios_of_samples_from_the_weakened_model(monke
 
 
 def test_a_caution_does_not_depend_on_the_units():
-    def cautions(data):
-        fit = i2sim.fit(data, 1, 1, order=3).with_intervals(reps=99, n_jobs=1)
-        return intervals_of(fit).cautions
+    def cautions(unit):
+        fit = i2sim.fit(US[["m1", "tbilrate"]] * [1, unit], 1, 0, trend="none")
+        return intervals_of(fit.with_intervals(reps=99, n_jobs=1)).cautions
 
-    assert cautions(US) == cautions(US * [1, 1, 1, 1e-4]) == cautions(US * [1, 1, 1e3, 1]) != ()
+    assert cautions(1) == cautions(1e-4) == cautions(1e4) != ()
 
 
 def test_asymptotic_intervals_are_those_of_the_standard_errors():
