@@ -199,31 +199,29 @@ FAMILIES = [
         },
     ),
     Family(
-        "I(2), r = 2, combined",
-        two_relations,
-        {
-            "τ = Hφ, then β by vector": ml(lambda fit: by_vector(homogeneous(fit))),
-            "τ = Hφ, then δ": ml(lambda fit: on_one_delta(homogeneous(fit))),
-            "τ = Hφ, then weak exogeneity": ml(
-                lambda fit: homogeneous(fit).test_weak_exogeneity("e")
-            ),
-            "β by vector, then a known vector of τ": ml(
-                lambda fit: on_known_tau(by_vector(fit).restricted)
-            ),
-            "β = Hφ, then τ = Hφ": ml(
-                lambda fit: fit.test_beta(HOMOGENEITY).restricted.test_tau(HOMOGENEITY)
-            ),
-            "a stationary relation, then its δ": ml(
-                lambda fit: fit.test_beta(known="d - b/2").restricted.test_delta([0, None])
-            ),
-        },
-    ),
-    Family(
         "I(2), r = 2, δ = 0",
         partial(two_relations, d=0 * D),
         {"δ = 0": ml(lambda fit: fit.test_delta())},
     ),
 ]
+COMBINED = Family(
+    "I(2), r = 2, combined",
+    two_relations,
+    {
+        "τ = Hφ, then β by vector": ml(lambda fit: by_vector(homogeneous(fit))),
+        "τ = Hφ, then δ": ml(lambda fit: on_one_delta(homogeneous(fit))),
+        "τ = Hφ, then weak exogeneity": ml(lambda fit: homogeneous(fit).test_weak_exogeneity("e")),
+        "β by vector, then a known vector of τ": ml(
+            lambda fit: on_known_tau(by_vector(fit).restricted)
+        ),
+        "β = Hφ, then τ = Hφ": ml(
+            lambda fit: fit.test_beta(HOMOGENEITY).restricted.test_tau(HOMOGENEITY)
+        ),
+        "a stationary relation, then its δ": ml(
+            lambda fit: fit.test_beta(known="d - b/2").restricted.test_delta([0, None])
+        ),
+    },
+)
 WITH_STEPS = ("τ = Hφ", "weak exogeneity")
 IN_SHORT_SAMPLES = (
     *("β = Hφ", "α = Aψ", "τ = Hφ", "weak exogeneity", "β = Hφ, which β1 does not meet"),
@@ -263,7 +261,7 @@ def sizes(count: int, families: Sequence[Family] = FAMILIES) -> Iterator[Row]:
             tests = {nobs: test_on_data(family, name, nobs) for nobs in (LONG, LONGER)}
             df = tests[LONG].table["df"].tolist()
             rows: dict[int | None, Row] = {None: {"Test": name, "df": df[-1]}}
-            if family.title.endswith("combined"):
+            if family is COMBINED:
                 rows = {2: rows[None], 1: {"Test": "– its last step", "df": df[0]}}
             elif name in WITH_STEPS:
                 for number, own in enumerate(df[:-1], start=1):
@@ -458,7 +456,7 @@ def maxima(starts: int) -> Iterator[Row]:
 
 STUDIES: dict[str, tuple[Callable[[int], Iterator[Row]], int]] = {
     "sizes": (sizes, 3000),
-    "combined": (partial(sizes, families=FAMILIES[3:4]), 3000),
+    "combined": (partial(sizes, families=[COMBINED]), 2000),
     "limits": (limits, 6000),
     "bootstraps": (bootstraps, 2000),
     "joint": (joint, 8000),
