@@ -13,6 +13,7 @@ from i2sim.inference.estimates import Estimates
 from i2sim.inference.fit_core import Coefficients, FitCore
 from i2sim.inference.matrices import Matrix, sections_of
 from i2sim.inference.pvalues import Method
+from i2sim.inference.seasons import warn_of_seasons
 from i2sim.inference.var.comparison import ForecastComparison, compare_forecasts
 from i2sim.inference.var.diagnostics import Diagnostics, diagnose
 from i2sim.inference.var.forecast import Forecast, forecast
@@ -45,6 +46,7 @@ _SHORT_AND_ASYMPTOTIC = (
 
 def warn_of_fit(core: FitCore) -> None:
     """What the user should know of a model that was just fitted."""
+    warn_of_seasons(core.system)
     if core.r == 0 and as_list(core.normalize):
         warn("normalize (--normalize) has no effect with r = 0: there is no relation")
     if (largest := abs(core.var.roots[0])) > 1 + ROOT_TOLERANCE:
