@@ -15,7 +15,9 @@ import numpy as np
 
 import i2sim
 from i2sim._errors import held_warnings, warn
+from i2sim.analysis.decision import Decision, ScaleFaults
 from i2sim.inference.costs.euler import EulerFit, _Variables
+from i2sim.inference.estimates import core_of
 from i2sim.inference.matrices import Matrix
 from i2sim.inference.pvalues import Reference
 from i2sim.inference.system import System
@@ -104,6 +106,19 @@ def _from_0_2(result: Result, state: State) -> None:
         state.setdefault("_notes", ())
     if isinstance(result, i2sim.ConditioningTest | i2sim.StructuralFit):
         state.setdefault("_is_short", False)
+    if isinstance(result, i2sim.Analysis) and "verdict" not in state:
+        warn("this analysis may announce I(2) trends that are only not rejected: run it again")
+        # It has no bound on the persistence, without which the verdict is never "I(2)".
+        state["verdict"] = "undecided" if state["rank"].selected.s2 else "no I(2)"
+        state["persistence"] = None
+        state["_decision"] = Decision(
+            system=core_of(state["fit"]).system,
+            rank=state["rank"],
+            scale=ScaleFaults([], []),
+            persistence=None,
+            is_explosive=False,
+            break_row=None,
+        )
 
 
 def _from_0_3(result: Result, state: State) -> None:
