@@ -119,16 +119,16 @@ def table(
     found = look_up_or_simulate(
         cells, reps=reps, rng=rng, n_jobs=n_jobs, cache=cache, progress=progress, levels=levels
     )
-    frame = pd.DataFrame(index=range(len(cells) * len(levels)))
+    columns: dict[str, Any] = {}
     for field in kind._fields():
-        values = [getattr(cell, field.name) for cell in cells for _ in levels]
         if field.name in ("near", "search") and field.name not in fields:
             continue  # Most tables are of the null at known dates.
-        is_optional = field.default is None
-        frame[field.name] = pd.Series(values, dtype="Int64" if is_optional else None)
-    frame["level"] = np.tile(levels, len(cells))
-    frame["critical_value"] = np.concatenate([each.critical_value(levels) for each in found])
-    frame["stderr"] = np.concatenate([each.stderr(levels) for each in found])
+        values = [getattr(cell, field.name) for cell in cells for _ in levels]
+        columns[field.name] = pd.Series(values, dtype="Int64" if field.default is None else None)
+    columns["level"] = np.tile(levels, len(cells))
+    columns["critical_value"] = np.concatenate([each.critical_value(levels) for each in found])
+    columns["stderr"] = np.concatenate([each.stderr(levels) for each in found])
+    frame = pd.DataFrame(columns)
     sources = list(dict.fromkeys(map(provenance, found)))
     frame.attrs = {"statistic": kind.name, "sources": sources}
     return frame

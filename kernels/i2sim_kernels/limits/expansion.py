@@ -11,8 +11,8 @@ from scipy.special import exprel, zeta
 from i2sim_kernels.batch.arrays import Floats
 from i2sim_kernels.limits.layout import frequency_count
 
-# The columns of Expansion.quadratic: λ, λ², λ² less that of the next row, and √λ.
-WEIGHT, SQUARE, FALL, ROOT = range(4)
+# The columns of Expansion.quadratic: λ, λ², and λ² less that of the next row.
+WEIGHT, SQUARE, FALL = range(3)
 # The columns of Expansion.tilts: what multiplies a row's normals, what ξ₀ adds to its cosine, and
 # its sine's entry in the vector v of `tilted`.
 SCALE, COSINE, SINE = range(3)
@@ -29,7 +29,7 @@ class Expansion(NamedTuple):
     """
 
     linear: Floats  # (full rows, 4): the weights in the sums L1 to L4.
-    quadratic: Floats  # (rows + 1, 4): the weights in the other sums. The last row is zero.
+    quadratic: Floats  # (rows + 1, 3): the weights in the other sums. The last row is zero.
     freedom: Floats  # Degrees of freedom of the Bartlett rows' diagonal entries.
     groups: int
     # Near-unit roots, as `tilted` gives them. Under the null there are no regimes.
@@ -60,9 +60,7 @@ def expansion_of(singles: Floats, sizes: Floats, groups: Floats, dim: int) -> Ex
     weights = np.concatenate([full, np.tile(groups, dim), [0.0]])
     return Expansion(
         linear=roots[:, None] * full[:, None] ** np.arange(1, 5),
-        quadratic=np.column_stack(
-            [weights, weights**2, -np.diff(weights**2, append=0.0), np.sqrt(weights)]
-        ),
+        quadratic=np.column_stack([weights, weights**2, -np.diff(weights**2, append=0.0)]),
         freedom=2 * (sizes - 1 - np.arange(dim)[:, None]).ravel(),
         groups=len(groups),
     )

@@ -6,8 +6,8 @@ of the regression is a rank-one update of the integrals' columns, after which ru
 every number of integrals for that many walks.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from i2sim_kernels.batch.compiling import allocating, routine
 from i2sim_kernels.batch.grid import Grid, new_grid
 from i2sim_kernels.batch.vector import full, stream
 from i2sim_kernels.limits.layout import CellPart, MomentLayout
+
+_Terms: TypeAlias = tuple[int, ...]
 
 
 class Schedule(NamedTuple):
@@ -72,21 +74,57 @@ def _steps(parts: Sequence[CellPart], unused_responses: int) -> Ints:
     return np.hstack([steps, live])
 
 
-def schedule(layout: MomentLayout, parts: Sequence[CellPart]) -> Schedule:
-    """Share the parts among as few factors as will serve."""
-    groups: dict[tuple[int, ...], list[CellPart]] = {}
+def _by_terms(parts: Sequence[CellPart]) -> dict[_Terms, list[CellPart]]:
+    """The parts that have the same terms, the longest list of terms first."""
+    groups: dict[_Terms, list[CellPart]] = {}
     for part in sorted(parts, key=lambda part: -len(part.fit.terms)):
         terms = part.fit.terms
         is_bare = not (part.fit.walks or part.fit.integrals)
         # Terms alone can be read off any factor that starts with them.
         hosts = [key for key in groups if is_bare and key[: len(terms)] == terms]
         groups.setdefault(hosts[0] if hosts else terms, []).append(part)
+    return groups
+
+
+def _factors(parts: Sequence[CellPart]) -> Iterator[tuple[_Terms, _Terms, list[CellPart]]]:
+    """Each factor's terms before the walks, its terms after them, and its parts.
+
+    Traces can share a factor with those that have fewer terms and no integrals. The further terms
+    then follow the walks, and count as the first integrals.
+    """
+    groups = _by_terms(parts)
+    while groups:
+        terms = next(iter(groups))
+        group = groups.pop(terms)
+        hosts = [
+            fewer
+            for fewer, others in groups.items()
+            if terms[: len(fewer)] == fewer
+            and not any(part.fit.integrals for part in others)
+            and all(part.eigen_after is None for part in others + group)
+        ]
+        if not hosts:
+            yield terms, (), group
+            continue
+        early, late = hosts[0], terms[len(hosts[0]) :]
+        shared = groups.pop(early)
+        for part in group:
+            if part.fit.terms[len(early) :]:  # Else it is terms alone, and among the early ones.
+                integrals = len(part.fit.terms[len(early) :]) + part.fit.integrals
+                part = part._replace(fit=part.fit._replace(terms=early, integrals=integrals))
+            shared.append(part)
+        yield early, late, shared
+
+
+def schedule(layout: MomentLayout, parts: Sequence[CellPart]) -> Schedule:
+    """Share the parts among as few factors as will serve."""
     variables, sizes, steps = [], [], []
     end = 0
-    for terms, group in groups.items():
+    for terms, late_terms, group in _factors(parts):
         fits = [part.fit for part in group]
         leading = [*terms, *layout.walks(0, max(fit.walks for fit in fits))]
-        integrals = layout.integrals(max(fit.integrals for fit in fits))
+        integrals = [*late_terms, *layout.integrals(layout.integrated)]
+        del integrals[max(fit.integrals for fit in fits) :]
         first = min(fit.responses.start for fit in fits)
         responses = layout.shocks(max(fit.responses.stop for fit in fits))[first:]
         middle = end + sum(part.eigen_after is not None for part in group)

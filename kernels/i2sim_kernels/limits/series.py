@@ -26,7 +26,6 @@ from i2sim_kernels.limits.expansion import (
     GAMMA,
     KAPPA,
     NEAR,
-    ROOT,
     SCALE,
     SINE,
     SPREAD,
@@ -52,6 +51,7 @@ _PAIRS = 3 if HAS_MANY_REGISTERS else 1
 
 class SeriesWorkspace(NamedTuple):
     draws: Grid  # For each coordinate of W: ξ₀, then the rows' cosine and sine coefficients.
+    weighted: Grid  # The latest coordinate's λc, λs, λ²c and λ²s, row by row.
     trials: Grid
     diagonal: Grid  # Of Bartlett's factors.
     low: Grid
@@ -68,6 +68,7 @@ def _width(series: Expansion) -> int:
 def series_workspace(dim: int, series: Expansion) -> SeriesWorkspace:
     return SeriesWorkspace(
         new_grid(dim, _width(series)),
+        new_grid(len(series.quadratic), 4),
         chi_workspace(series.freedom),
         new_grid(len(series.freedom), 1),
         new_grid(dim, _LOW),
@@ -139,32 +140,34 @@ def _legendre_coordinates(j: int, series: Expansion, work: SeriesWorkspace) -> N
 
 @routine
 def _own_sums(j: int, rows: int, series: Expansion, work: SeriesWorkspace) -> None:
-    """R2 and R4 of coordinate j with itself. Leaves its c and s times √λ, for `_cross_sums`."""
-    draws, quadratic = work.draws, series.quadratic
+    """R2 and R4 of coordinate j with itself. Leaves its rows ``weighted``, for `_cross_sums`."""
+    draws, weighted, quadratic = work.draws, work.weighted, series.quadratic
     r2 = r4 = full(0.0)
     for row in range(rows):
-        c, s = draws[j, 2 * row + 1], draws[j, 2 * row + 2]
-        square, root = quadratic[row, SQUARE], quadratic[row, ROOT]
-        term = (c * c + s * s) * square
+        weight = quadratic[row, WEIGHT]
+        c, s = draws[j, 2 * row + 1] * weight, draws[j, 2 * row + 2] * weight
+        term = c * c + s * s
         r2 += term
-        r4 += term * square
-        draws[j, 2 * row + 1], draws[j, 2 * row + 2] = c * root, s * root
+        r4 += term * quadratic[row, SQUARE]
+        if j:
+            weighted[4 * row], weighted[4 * row + 1] = c, s
+            weighted[4 * row + 2], weighted[4 * row + 3] = c * weight, s * weight
     work.sums[j, 4 * j + _R2], work.sums[j, 4 * j + _R4] = r2, r4
     work.sums[j, 4 * j + _A1] = work.sums[j, 4 * j + _A3] = 0.0
 
 
 @inlined
 def _add_row(sums: Four, own: Four, draws: Grid, j: int, row: int, fall: float) -> Four:
-    """Add a row's products of coordinate j with another, whose ``own`` are (c, s, λc, λs).
+    """Add a row's products of coordinate j with another, whose ``own`` are (λc, λs, λ²c, λ²s).
 
     Summed by parts, R4 and A3 are the running R2 and A1 weighted by the ``fall`` of λ² from this
     row to the next: one product each.
     """
     r2, r4, a1, a3 = sums
-    own_c, own_s, weighted_c, weighted_s = own
+    once_c, once_s, twice_c, twice_s = own
     c, s = draws[j, 2 * row + 1], draws[j, 2 * row + 2]
-    r2 = r2 + weighted_c * c + weighted_s * s
-    a1 = a1 + own_c * s - own_s * c
+    r2 = r2 + twice_c * c + twice_s * s
+    a1 = a1 + once_c * s - once_s * c
     return r2, r4 + fall * r2, a1, a3 + fall * a1
 
 
@@ -179,7 +182,7 @@ def _close(sums: Four, rest: float, target: Grid, i: int, j: int) -> None:
 @routine
 def _cross_sums(i: int, groups: int, series: Expansion, work: SeriesWorkspace) -> None:
     """The four sums of coordinate i with each earlier one."""
-    draws, quadratic = work.draws, series.quadratic
+    draws, weighted, quadratic = work.draws, work.weighted, series.quadratic
     zeros = (full(0.0), full(0.0), full(0.0), full(0.0))
     for j in range(0, i, _PAIRS):
         has_second = _PAIRS > 1 and j + 1 < i
@@ -188,9 +191,8 @@ def _cross_sums(i: int, groups: int, series: Expansion, work: SeriesWorkspace) -
         rows = len(series.linear) + groups * min(j + _PAIRS, i)
         first = second = third = zeros
         for row in range(rows):
-            weight, fall = quadratic[row, WEIGHT], quadratic[row, FALL]
-            c, s = draws[i, 2 * row + 1], draws[i, 2 * row + 2]
-            own = c, s, c * weight, s * weight
+            fall, at = quadratic[row, FALL], 4 * row
+            own = weighted[at], weighted[at + 1], weighted[at + 2], weighted[at + 3]
             first = _add_row(first, own, draws, j, row, fall)
             if has_second:
                 second = _add_row(second, own, draws, j + 1, row, fall)
