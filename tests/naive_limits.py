@@ -4,10 +4,9 @@ Every array has a leading axis of replications. The Legendre series shares nothi
 kernels' Fourier series, and so checks its law.
 """
 
-from functools import partial
-
 import numpy as np
 from numpy.polynomial import Polynomial
+from scipy.special import zeta
 
 from i2sim_kernels.batch.normals import standard_normal
 from i2sim_kernels.batch.vector import LANES
@@ -83,18 +82,56 @@ def fourier_sums(xi0, c, s, weights, roots):
     return squares, np.concatenate([xi, p.mT @ xi + a1, q.mT @ xi - r2], axis=1)
 
 
-def fourier(batch, dim):
-    count = frequency_count(dim)
-    sizes, groups = tail_groups(count)
+def near_coefficients(normals, near, start, weights, roots):
+    """One coordinate's (ξ₀, cosines, sines) under dW = near·W du + dB, from ``start``.
+
+    ξ₀ has its exact law. Given it, the rest are Gaussian by Girsanov's theorem, with a precision
+    that is built here in full, from the quadratic form ∫W².
+    """
+    count = len(weights)
+    unit = np.eye(1 + 2 * count)[None]  # Each coefficient as a coordinate of its own.
+    squares, _ = fourier_sums(
+        unit[:, 0], unit[:, 1 : 1 + count], unit[:, 1 + count :], weights, roots
+    )
+    at_w = slice(3, 4 + 2 * count)
+    precision, mean_of_w = unit[0] + near**2 * squares[0, at_w, at_w], squares[0, 0, at_w]
+    xi0 = np.expm1(near) * start + np.sqrt(np.expm1(2 * near) / (2 * near)) * normals[:, 0]
+    pull = np.outer(xi0, precision[0, 1:]) + near**2 * np.outer(start, mean_of_w[1:])
+    scale = np.tile(1 / np.sqrt(1 + (near * weights) ** 2), 2)
+    values, vectors = np.linalg.eigh(scale * precision[1:, 1:] * scale[:, None])
+    noise = scale * (normals[:, 1:] @ (vectors / np.sqrt(values)) @ vectors.T)
+    return np.column_stack([xi0, noise - np.linalg.solve(precision[1:, 1:], pull.T).T])
+
+
+def usual_tail(dim, reach=0):
+    count = frequency_count(dim, reach)
+    return count, *tail_groups(count)
+
+
+def short_tail(dim):
+    """The frequencies and the one group of a short regime."""
+    count = -(-dim // 3)
+    second, fourth = (zeta(power, count + 1) / (2 * np.pi) ** power for power in (2, 4))
+    return count, [second**2 / fourth], [np.sqrt(fourth / second)]
+
+
+def fourier(batch, dim, near=(), start=None, tail=None):
+    """``tail`` has the number of single frequencies, and the groups' sizes and weights."""
+    count, sizes, groups = tail or usual_tail(dim)
+    n = len(sizes)
     diagonal = chi(batch, [2 * (size - 1 - j) for j in range(dim) for size in sizes])
-    xi0, rows = np.empty((LANES, dim)), np.zeros((LANES, count + 2 + 2 * dim, dim, 2))
+    xi0, rows = np.empty((LANES, dim)), np.zeros((LANES, count + n + n * dim, dim, 2))
     for j in range(dim):
-        full = count + 2 + 2 * j
+        full = count + n + n * j
         drawn = batch.take(1 + 2 * full)
         xi0[:, j], rows[:, :full, j] = drawn[:, 0], drawn[:, 1:].reshape(LANES, full, 2)
-        rows[:, full : full + 2, j, 0] = diagonal[:, 2 * j : 2 * j + 2]
+        rows[:, full : full + n, j, 0] = diagonal[:, n * j : n * j + n]
     weights = np.append(1 / (2 * np.pi * np.arange(1, count + 1)), np.tile(groups, dim + 1))
-    roots = np.concatenate([np.ones(count), np.sqrt(sizes), np.zeros(2 * dim)])
+    roots = np.concatenate([np.ones(count), np.sqrt(sizes), np.zeros(n * dim)])
+    for j in np.flatnonzero(near):
+        normals = np.column_stack([xi0[:, j], rows[:, :, j, 0], rows[:, :, j, 1]])
+        drawn = near_coefficients(normals, near[j], start[:, j], weights, roots)
+        xi0[:, j], rows[:, :, j] = drawn[:, 0], drawn[:, 1:].reshape(LANES, 2, -1).mT
     squares, with_shocks = fourier_sums(xi0, rows[..., 0], rows[..., 1], weights, roots)
     with_shocks[:, 3 : 3 + dim] -= np.eye(dim) / 2
     return squares, with_shocks
@@ -153,7 +190,9 @@ class Moments:
 def _named_terms(u, position, breaks, shifts):
     terms = {"1": u**0, "u": u, "u2": u**2}
     terms |= {f"step {b}": u**0 * (1.0 * (position > b)) for b in (*breaks, *shifts)}
-    return terms | {f"ramp {b}": (u - b) * (1.0 * (position > b)) for b in breaks}
+    for name, power in ("ramp", 1), ("square", 2):
+        terms |= {f"{name} {b}": (u - b) ** power * (1.0 * (position > b)) for b in breaks}
+    return terms
 
 
 def joined(draw_unit, breaks=(), shifts=()):
@@ -181,12 +220,23 @@ def joined(draw_unit, breaks=(), shifts=()):
     return Moments(named, squares, with_shocks, at_end)
 
 
-def series_moments(batch, dim, breaks=(), shifts=()):
-    return joined(partial(fourier, batch, dim), breaks, shifts)
+def series_moments(batch, dim, breaks=(), shifts=(), near=(), tail=None):
+    lengths, end = iter(np.diff(sorted([0, *breaks, *shifts, 1]))), np.zeros((LANES, dim))
+    tail = tail or usual_tail(dim, np.abs(near).max(initial=0))
+
+    def regime():
+        h = next(lengths)
+        squares, with_shocks = fourier(batch, dim, h * np.array(near), end / h**0.5, tail)
+        end[:] += h**0.5 * with_shocks[:, 0]
+        return squares, with_shocks
+
+    return joined(regime, breaks, shifts)
 
 
-def walk_moments(batch, dim, steps, breaks=(), shifts=()):
-    shocks, time = batch.take(steps, dim), (np.arange(steps) + 0.5) / steps
+def walk_moments(batch, dim, steps, breaks=(), shifts=(), near=()):
+    shocks, time = batch.take(steps, dim).copy(), (np.arange(steps) + 0.5) / steps
+    for t in range(1, steps if near else 0):
+        shocks[:, t] += np.array(near) / steps * shocks[:, :t].sum(axis=1)
     w, named = shocks.cumsum(axis=1) - shocks, _named_terms(time, time, breaks, shifts)
     terms = np.tile(np.column_stack(list(named.values())), (LANES, 1, 1))
     f = np.concatenate([terms, w / steps**0.5, w.cumsum(axis=1) / steps**1.5], axis=2)
@@ -251,3 +301,31 @@ def residual_limit(m, count, i1, i2):
     kappa = np.sum(weights[:, m.w] ** 2, axis=1)
     q_dq = (np.vecdot(weights, m.at_end) ** 2 - weights[:, 0] ** 2 - kappa) / 2  # Itô's formula
     return q_dq / np.sqrt(_quadratic(m.squares, weights) * kappa)
+
+
+def broken_limit(m, statistic):
+    """The t or the F with breaks. The walks are as for `residual_limit`, the I(2) ones first."""
+    count = statistic._term_count()
+    terms = list(range(count))
+    for date in statistic.breaks:
+        terms += [m.term[f"{name} {date}"] for name in ("step", "ramp", "square")[:count]]
+    if statistic.name == "hasza-fuller":
+        return m.partial([0], [m.w[0], m.i[0]], terms).ravel() / 2
+    m2 = getattr(statistic, "m2", 0)
+    regressors, y = [*terms, *m.w[m2:-1], *m.i[:m2]], m.w[-1]
+    weights = np.zeros(m.squares.shape[:2])
+    weights[:, y], weights[:, regressors] = 1, -m.solve(regressors, m.squares[..., [y]])[..., 0]
+    # The residual is orthogonal to the terms' derivatives, which leaves the walks' and integrals'.
+    u_du = np.einsum("ri,rij,rj->r", weights, m.with_shocks, weights[:, m.w])
+    u_du += np.einsum("ri,rij,rj->r", weights, m.squares[..., m.w], weights[:, m.i])
+    return u_du / np.sqrt(_quadratic(m.squares, weights) * np.sum(weights[:, m.w] ** 2, axis=1))
+
+
+def corrected_extreme(values, sign):
+    """From values (dates, reps): the extreme, moved by 0.5826 deviations of the nearest 8 steps."""
+    out = []
+    for profile in sign * values.T:
+        start = np.clip(profile.argmax() - 4, 0, len(profile) - 9)
+        deviation = np.diff(profile[start : start + 9]).std(ddof=1)
+        out.append(profile.max() - zeta(0.5) / np.sqrt(2 * np.pi) * deviation)
+    return sign * np.array(out)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from i2sim.nulls.statistic import STATISTICS, Statistic, settings_in_words
 from i2sim.report.description import Report, Section, percent
+from i2sim.spec.checks import as_list
 
 
 def _fields_in_use(kind: type[Statistic], frame: pd.DataFrame) -> list[str]:
@@ -49,12 +50,19 @@ def table_report(frame: pd.DataFrame) -> Report:
     for name in fields:
         if frame[name].hasnans:  # A row without a sample size or steps is the limit.
             cells[name] = frame[name].astype(object).where(frame[name].notna(), "limit")
+    if "near" in fields:
+        cells["near"] = [",".join(f"{c:g}" for c in as_list(near)) or "0" for near in frame["near"]]
     sections = _triangles(cells, fields) if "s2" in frame else [_by_level(cells, fields)]
 
     side = "below" if kind.tail == "left" else "above"
+    use = f"Reject {side} the critical value."
+    if "near" in fields:
+        use = (
+            f"With near these are not the test's critical values: under that alternative, the "
+            f"statistic lies {side} each with the level's probability."
+        )
     notes = (
-        f"Reject {side} the critical value. "
-        f"Monte Carlo standard errors are at most {frame['stderr'].max():.2g}.",
+        f"{use} Monte Carlo standard errors are at most {frame['stderr'].max():.2g}.",
         *(f"Source: {source}" for source in frame.attrs["sources"]),
     )
     return Report(f"{kind._title}: critical values", frame, tuple(sections), notes=notes)

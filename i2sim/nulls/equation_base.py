@@ -131,14 +131,17 @@ class EquationStatistic(Statistic):
         elif self.lags or self.seasonal:
             raise InputError("lags and seasonal need nobs: the limit is free of them")
 
-    def _check_breaks(self) -> None:
-        equation = self._equation_of(self.trend)
-        if equation.is_symmetric:
+    def _check_breakable(self) -> None:
+        if self._is_symmetric:
             raise InputError(f"{self.name} takes no breaks: hasza-fuller (HaszaFuller) does")
         check_breakable(self.trend)
+
+    def _check_breaks(self) -> None:
+        self._check_breakable()
         check_distinct("breaks", self.breaks)
         if self.nobs is None:
             return
+        equation = self._equation_of(self.trend)
         shortest = np.diff([0, *self._break_rows(), self._rows()]).min()
         if shortest < equation.shortest_regime:
             raise InputError(

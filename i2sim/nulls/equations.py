@@ -50,13 +50,17 @@ class _TOrF(EquationStatistic):
                 "search is for a model whose only break is the searched one: leave out breaks, "
                 "or leave out search"
             )
-        # The statistics at the two ends refuse what a known break would.
+        self._check_breakable()
         if self.nobs is None:
-            replace(self, search=(), breaks=self.search[:1])
-        else:
-            rows = self._searched_rows()
-            self._at_row(rows[0])
-            self._at_row(rows[-1])
+            return
+        rows = self._searched_rows()
+        shortest, needed = min(rows[0], self._rows() - rows[-1]), self._equation().shortest_regime
+        if shortest < needed:
+            raise InputError(
+                f"with nobs={self.nobs} the search leaves a regime {shortest} rows, and each needs "
+                f"at least {needed}: trim more or raise nobs"
+            )
+        self._at_row(rows[0])  # It refuses too few rows for a break's terms.
 
     def _searched_rows(self) -> range:
         assert self.nobs is not None
@@ -64,8 +68,7 @@ class _TOrF(EquationStatistic):
 
     def _at_row(self, row: int) -> Self:
         """With ``nobs``: the statistic with a known break at one of the searched rows."""
-        inside = min(max(row, 1), self._rows() - 1)  # So that a short regime is what is refused.
-        return replace(self, search=(), near=0.0, breaks=(inside / self._rows(),))
+        return replace(self, search=(), near=0.0, breaks=(row / self._rows(),))
 
     def _near(self) -> tuple[float, ...]:
         return (self.near,) if self.near else ()

@@ -60,8 +60,8 @@ def _gaps(cells: Sequence[Statistic], count: int, run: Run) -> Floats:
     """Each 5% critical value's excess over the shipped one in percent, and its standard error."""
     with ExitStack() as stack:
         for module in ("rank_limit", "unit_root", "residual"):
-            name = f"i2sim_kernels.limits.{module}.expansion"
-            stack.enter_context(patch(name, lambda dim: _series(count, dim)))
+            name = f"i2sim_kernels.limits.{module}.near_expansion"
+            stack.enter_context(patch(name, lambda near, *_: _series(count, len(near))))
         found = simulate_all(cells, replace(run, seed=run.seed.child(count)))
     pairs = [(found[cell], i2sim.distribution(cell)) for cell in cells]
     values = np.array([[each.critical_value() for each in pair] for pair in pairs])
@@ -122,7 +122,7 @@ def longer(run: Run, options: argparse.Namespace) -> Iterator[Row]:
     """Shipped less fresh critical values from a series twice as long: root mean square score."""
     cells = [I2Trace(s1=n - s2, s2=s2) for n in range(1, 13) for s2 in range(1, n + 1)]
     series = _series(2 * frequency_count(12), 12)
-    with patch("i2sim_kernels.limits.rank_limit.expansion", lambda dim: series):
+    with patch("i2sim_kernels.limits.rank_limit.near_expansion", lambda *_: series):
         fresh = simulate_all(cells, Run.of(20 * run.reps, 11, run.n_jobs, cache=False))
     scores = []
     for cell, theirs in fresh.items():

@@ -142,3 +142,16 @@ def test_quoted_names_survive_a_list(names):
 @given(st.lists(st.integers() | st.floats(allow_nan=False), min_size=1))
 def test_numbers_survive_a_list(values):
     assert numbers([",".join(map(repr, values))]) == values
+
+
+def test_near_and_search_in_the_commands(cli):
+    def column(line, name):
+        return [row[name] for row in cli.rows(f"table {line} --level 5% --reps 100")]
+
+    assert column("hasza-fuller --trend c --near 0,-10", "near") == [0, -10]
+    assert column("i2-trace --s1 1 --s2 1 --near 0,-10 --near -5,0", "near") == [[0, -10], [-5, 0]]
+    searches = column("dickey-fuller --trend c --search 0.45 --search 0.2,0.3", "search")
+    assert searches == [[0.45, 0.55], [0.2, 0.3]]
+    text = cli.text("table trace --trend none --near 0,0 --near 0,-10 --reps 100")
+    assert "not the test's critical values" in " ".join(text.split())
+    assert "each of the 2 trends" in cli.error("pvalue trace 9 --dim 2 --trend none --near -10")
