@@ -77,7 +77,8 @@ _PARAMETERS = {
     "interventions": """
         breaks : label or list of labels, optional
             The first period of each new regime, which has all the terms of ``trend`` anew. The
-            dates must be known beforehand. The result does not depend on a break's size.
+            result does not depend on a break's size. For a date found in the data the p-value is
+            too small: see ``search`` in `DickeyFuller`.
         dummies : DataFrame, array, or names of columns and dates, optional
             Regressors for outliers. A date, such as "2020Q2", is an impulse in that period. Each
             enters with the autoregression's lags, so the outlier's size does not matter.""",
