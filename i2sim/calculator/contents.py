@@ -24,7 +24,7 @@ from i2sim.nulls.smoothed import (
     undated_name,
 )
 from i2sim.nulls.statistic import Statistic
-from i2sim.spec.checks import MAX_ROWS, MAX_SERIES
+from i2sim.spec.checks import MAX_BREAKS, MAX_ROWS, MAX_SERIES
 from i2sim.spec.trends import TRENDS
 
 # The fields that change a rank statistic's limit, each with a value to try on every trend.
@@ -94,14 +94,14 @@ def _describe(kind: type[Statistic], grids: list[list[float]]) -> dict[str, Any]
                 "exponent": exponent,
                 "powers": [pack(row, exponent) for row in powers],
             }
-    defaults = {field.name: field.default for field in kind._fields()}
+    fields = {field.name for field in kind._fields()}
     return {
         "title": kind._title,
         "tail": kind.tail,
         "trends": {trend: TRENDS[trend].words for trend in kind._trends},
-        "default_trend": defaults["trend"],
+        "terms": {trend: TRENDS[trend].count for trend in kind._trends},
         "dimensions": kind._dimensions(),
-        "extras": {name: _trends_that_take(kind, name) for name in _EXTRAS if name in defaults},
+        "extras": {name: _trends_that_take(kind, name) for name in _EXTRAS if name in fields},
         "min_nobs": surface.min_nobs if surface else None,
         "surface_reps": surface.reps if surface else None,
         "cells": cells,
@@ -167,4 +167,5 @@ def contents() -> dict[str, Any]:
         "smoothed": _describe_smoothed(),
         "max_series": MAX_SERIES,
         "max_rows": MAX_ROWS,
+        "max_breaks": MAX_BREAKS,
     }

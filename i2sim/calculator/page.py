@@ -10,10 +10,10 @@ from i2sim.calculator.contents import contents
 # Each script uses only those before it. These need no browser:
 CALCULATING_SCRIPTS = (
     *("distributions", "wording", "tables"),
-    *("lines", "dates", "checks", "columns", "triangles", "reading"),
+    *("lines", "dates", "checks", "printed", "columns", "triangles", "reading"),
 )
 # and these fill in the page.
-_SHOWING_SCRIPTS = ("drawing", "extras", "single", "grid", "pasted")
+_SHOWING_SCRIPTS = ("drawing", "model", "single", "grid", "pasted")
 
 
 def _asset(name: str) -> str:

@@ -1,7 +1,12 @@
-"""The calculator's reading of pasted tables: it is right, or it asks."""
+"""What the calculator proposes for pasted tables, and when it objects.
 
-import itertools
+The files in output/ are what gretl 2022c and urca 1.3-3 printed for `us_money()` at order 3.
+"""
+
 import json
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -9,22 +14,21 @@ import pytest
 import i2sim
 from conftest import REFERENCE_DATA
 from i2sim.cli.main import main
+from i2sim.spec.trends import I1_TRENDS, I2_TRENDS
 
-READ = """([text, test]) => {
-  try {
-    const { readings, isSure } = readRankTable(text, test);
-    return {
-      isSure,
-      readings: readings.map(({ grid }) => valuesOf(statisticsOf(grid).flat())),
-      doubts: readings.flatMap(({ grid, doubts }) => [...doubts, ...faultsOf(grid)]).join(" "),
-      unused: unusedLines(text, readings[0]).map((line) => line.number),
-    };
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    return { isSure: false, readings: [], doubts: error.message };
-  }
+READ = """([text, test, trend]) => {
+  const readings = readRankTable(text, test);
+  if (!readings.length) return { readings, objections: "Unread.", offers: [] };
+  const [{ grid, fits }] = readings;
+  return {
+    readings: readings.map((each) => valuesOf(statisticsOf(each.grid).flat())),
+    series: grid.rows.length,
+    objections: objectionsTo(grid, trend, readings).join(" "),
+    offers: betterModels(grid, trend, fits).map((model) => [model.trend, model.p]),
+  };
 }"""
 
+AMBIGUOUS = "The text can be read in more than one way."
 TRACE = [105.17, 55.16, 9.32, 2.69]
 MAX_EIGEN = [50.01, 45.84, 6.63, 2.69]
 SUMS = [218.43, 139.64, 91.47, 66.00, 83.72, 35.56, 16.61, 41.49, 4.39]
@@ -101,7 +105,6 @@ JOHANSEN_LAYOUTS = {
     "a corrected column": """p-r r Eig.Value Trace* Trace Frac95
         4 0 0.220 99.91 105.17 47.7\n3 1 0.204 52.40 55.16 29.8
         2 2 0.032 8.85 9.32 15.4\n1 3 0.013 2.56 2.69 3.8""",
-    "eigenvalues alone tell the test": "0.2203 105.17\n0.2039 55.16\n0.0325 9.32\n0.0133 2.69",
     "steps alone tell the test": "50.01 105.17\n45.84 55.16\n6.63 9.32\n2.69 2.69",
     "critical values alone tell the test": "47.86 105.17\n29.80 55.16\n15.49 9.32\n3.84 2.69",
     "across": "r 0 1 2 3\nTrace 105.17 55.16 9.32 2.69\n95% 47.86 29.80 15.49 3.84",
@@ -110,6 +113,7 @@ JOHANSEN_LAYOUTS = {
         $r \leq 1$ & \textbf{55.16}$^a$ \\
         $r \le 2$ & 9.32\textsuperscript{1} \\
         $r \leq 3$ & 2.69† \\""",
+    "decimal commas and exponents": GRETL.replace(".", ",") + "\nbeta\nm1 -5,7491e-05 1,2\n",
     "decimal commas": "r;Trace\n0;105,17\n1;55,16\n2;9,32\n3;2,69",
 }
 I2_LAYOUTS = {
@@ -133,49 +137,43 @@ I2_LAYOUTS = {
         )
     ),
 }
-# The test, the text, and words of the question.
+# The test, the text, and words of the objection.
 DOUBTFUL = [
-    ("trace", "Max-Eigen\n50.01\n45.84\n6.63\n2.69", "holds maximum-eigenvalue statistics"),
+    ("trace", "Max-Eigen\n50.01\n45.84\n6.63\n2.69", "seem to be maximum-eigenvalue"),
     ("trace", "50.01\n45.84\n6.63\n2.69", "ever smaller steps"),
     ("trace", "0 105.17\n1 5.16\n2 9.32\n3 2.69", "must fall as r rises"),
     ("trace", "0.2203\n0.1039\n0.0325\n0.0133", "look like eigenvalues"),
-    ("trace", "0 105.17\n1 55.16\n3 2.69", "labelled 0, 1, 3"),
-    ("trace", "At most 1 55.16\nAt most 2 9.32\nAt most 3 2.69", "r = 0 may be missing"),
-    ("trace", "4 0 105.17\n3 1 55.16\n2 2 9.32", "for 4 series"),
-    ("trace", "r_0 r_1 statistic\n0 4 105.17\n1 4 35.16", "for 4 series"),
-    ("max-eigen", "r statistic critical\n0 50.01 27.58\n1 45.84 21.13", "for 4 series"),
-    ("max-eigen", "r Trace Max\n0 105.17 50.01\n1 55.16 45.84\n2 9.32 6.63", "steps of the trace"),
-    ("trace", "Trace\n0.2203 50.01\n0.2039 45.83\n0.0325 6.64\n0.0133 2.69", "points to both"),
-    ("trace", "105.17\n55.16\n9.32\nZ.69", "Line 4 looks like a row"),
-    ("trace", "105.17\n55.16\n9.32\n(2.69)", "Line 4 looks like a row"),
-    ("trace", "0 105\n1 55\n2 9\n3 3 which we do not reject", "Line 4 looks like a row"),
-    (
-        "trace",
-        "0 105.17\n1 55.16\n2 9.32\n\nTable 1 continued\n\n3 2.69",
-        "Line 7 looks like a row",
-    ),
-    ("trace", "0 105.17 47.9\n1 55.16 29.8\n2 9.32 15.5\n3 3.8", "differ in length"),
-    ("trace", I2_LAYOUTS["s2 rising"], "choose the I(2) test"),
-    ("trace", "<img src=x onerror=alert(1)>", "No statistics"),
-    ("i2-trace", GRETL, "choose that test"),
+    ("trace", "4 0 105.17\n3 1 55.16", "for 4 series"),
+    ("trace", STATA.split("    3      35")[0], "fit 4 series"),
+    ("trace", GRETL.split("   3   0.013")[0], "fit 4 series"),
+    ("max-eigen", "r statistic 5% critical\n0 50.01 27.58\n1 45.84 21.13", "fit 4 series"),
+    ("trace", "0 105.17 47.9\n1 55.16 29.8\n2 9.32 15.5\n3 3.8", "Unread"),
+    ("trace", I2_LAYOUTS["s2 rising"], "Unread"),
+    ("trace", "<img src=x onerror=alert(1)>", "Unread"),
+    ("i2-trace", GRETL, "Unread"),
     ("i2-trace", "0 218.4 139.6 91.4 66.0\n1 83.7 35.5 16.6", "no row for r = 2"),
     ("i2-trace", "0 218.4 139.6 91.4\n1 83.7 35.5\n2 41.4", "no column for Q(r)"),
-    ("i2-trace", "S(r,s)\n" + I2_LAYOUTS["Q(r,s), told by arithmetic"], "heading names S(r,s)"),
+    ("i2-trace", "S(r,s)\n" + I2_LAYOUTS["Q(r,s), told by arithmetic"], "S(r,s) must fall"),
     ("i2-trace", "0 218.4 39.6 91.4 66.0\n1 83.7 35.5 16.6\n2 41.4 4.3", "fall along each row"),
 ]
 
 
 @pytest.fixture(scope="module")
 def read(run_script):
-    return lambda cases: run_script(READ, [[text, test] for text, test in cases])
+    """Read each (text, test, trend). By default the trend is that of the tables above."""
+
+    def completed(text, test, trend=None):
+        return [text, test, trend or ("rtrend" if test == "i2-trace" else "constant")]
+
+    return lambda cases: run_script(READ, [completed(*case) for case in cases])
 
 
 def is_right(found, expected, tolerance=0.0101):
-    values = found["readings"][0]
+    values = np.array(found["readings"][0], float)
     return len(values) == len(expected) and np.allclose(values, expected, rtol=0, atol=tolerance)
 
 
-def test_the_layouts_of_programs_and_papers_are_read_without_a_question(read):
+def test_the_layouts_of_programs_and_papers_are_read_without_an_objection(read):
     cases = [(name, text, "trace", TRACE) for name, text in JOHANSEN_LAYOUTS.items()]
     cases += [(name, text, "max-eigen", MAX_EIGEN) for name, text in JOHANSEN_LAYOUTS.items()]
     cases += [(name, text, "i2-trace", SUMS) for name, text in I2_LAYOUTS.items()]
@@ -185,17 +183,46 @@ def test_the_layouts_of_programs_and_papers_are_read_without_a_question(read):
         ("whole numbers in CSV", "0,105\n1,55\n2,9\n3,3", "trace", [105, 55, 9, 3]),
         ("and after p − r", "p-r,Trace\n2,55\n1,9", "trace", [55, 9]),
         ("thousands", "0 1,105.17\n1 55.16", "trace", [1105.17, 55.16]),
+        ("and with commas", "0 1.105,17\n1 55,16", "trace", [1105.17, 55.16]),
     ]
     for (name, _, test, expected), found in zip(cases, read(c[1:3] for c in cases), strict=True):
-        assert found["isSure"], (name, test, found)
+        assert not found["objections"], (name, test, found)
         assert is_right(found, expected), (name, test, found)
 
 
-def test_doubtful_tables_get_a_question_that_says_why(read):
+def test_doubtful_tables_get_an_objection_that_says_why(read):
     answers = read((text, test) for test, text, _ in DOUBTFUL)
     for (_, text, reason), found in zip(DOUBTFUL, answers, strict=True):
-        assert not found["isSure"], text
-        assert reason in found["doubts"], text
+        assert reason in found["objections"], text
+
+
+def test_the_texts_own_critical_values_and_pvalues_name_its_terms(read):
+    cases = [(text, "trace", "rtrend") for text in (EVIEWS, STATA, GRETL, URCA)]
+    cases += [(JOHANSEN_LAYOUTS["across"], "max-eigen", "none")]
+    cases += [(I2_LAYOUTS["p-values and fractiles"], "i2-trace", "constant")]
+    cases += [
+        (
+            "2 0 83.72 35.56 16.61\n[0.000] [0.045] [0.452]\n1 1 41.49 4.39\n[0.000] [0.687]",
+            "i2-trace",
+            "none",
+        )
+    ]
+    offers = [found["offers"] for found in read(cases)]
+    assert offers == [[["constant", 4]]] * 5 + [[["rtrend", 3]], [["rtrend", 2]]]
+
+
+@pytest.mark.parametrize(
+    "file", sorted((Path(__file__).parent / "output").iterdir()), ids=lambda file: file.stem
+)
+def test_the_whole_output_of_gretl_and_urca(read, file):
+    text, trend = file.read_text("utf-8"), file.stem.split("_")[1]
+    table = i2sim.johansen_test(i2sim.us_money(), 3, trend=trend).table
+    trace, max_eigen, wrong = read(
+        [(text, "trace", trend), (text, "max-eigen", trend), (text, "trace", "constant")]
+    )
+    assert (trace["objections"], max_eigen["objections"], wrong["offers"]) == ("", "", [[trend, 4]])
+    assert is_right(trace, table["trace"])
+    assert is_right(max_eigen, table["max_eigen"])
 
 
 def test_two_possible_readings_are_both_offered(read):
@@ -210,12 +237,8 @@ def test_two_possible_readings_are_both_offered(read):
     assert triangle["readings"] == [[83.72, 35.56, 16.61, 41.49, 4.39], added]
     assert named["readings"] == [added]
     assert columns["readings"] == [[55.16, 9.32, 2.69], [61.2, 7.7, 0.4]]
-    assert [each["isSure"] for each in (triangle, named, columns)] == [False, True, False]
-
-
-def test_every_line_with_a_number_is_used_or_listed(read):
-    [found] = read([(GRETL, "trace")])
-    assert found["unused"] == [1, 9, 11, 12, 13, 14]
+    objects = [AMBIGUOUS in each["objections"] for each in (triangle, named, columns)]
+    assert objects == [True, False, True]
 
 
 @pytest.mark.parametrize("format", ["text", "csv", "markdown", "latex"])
@@ -229,20 +252,37 @@ def test_our_own_tables_are_read(read, capsys, format):
         ("johansen", "max-eigen", johansen["max_eigen"]),
     ]:
         assert main([command, "us-money", "--format", format]) == 0
-        [found] = read([(capsys.readouterr().out, test)])
-        assert found["isSure"], found
+        text = capsys.readouterr().out
+        found, wrong = read([(text, test), (text, test, "rconstant")])
+        assert not found["objections"], found
         assert is_right(found, expected), found
+        assert wrong["offers"], wrong
 
 
-def test_other_peoples_tables_are_read_or_refused_as_they_should_be(read):
+def test_other_peoples_tables_are_read_or_objected_to_as_they_should_be(read):
     folder = REFERENCE_DATA.parent / "pasted"
     if not folder.is_dir():
         pytest.skip("the pasted tables are not distributed with i2sim")
     cases = json.loads((folder / "expected.json").read_text("utf-8"))
-    answers = read(((folder / case["file"]).read_text("utf-8"), case["test"]) for case in cases)
+    answers = read(((folder / c["file"]).read_text("utf-8"), c["test"], c["trend"]) for c in cases)
     for case, found in zip(cases, answers, strict=True):
-        assert found["isSure"] == (case["right"] != "refuse"), (case, found)
-        assert not found["isSure"] or is_right(found, case["right"]), (case, found)
+        if case["right"] == "refuse":
+            assert found["objections"], (case, found)
+        else:
+            assert is_right(found, case["right"]), (case, found)
+            assert found["objections"] in ("", AMBIGUOUS), (case, found)
+
+
+class Case(NamedTuple):
+    text: str
+    test: str
+    chosen_trend: str
+    trend: str
+    series: int
+    statistics: np.ndarray
+    tolerance: float
+    is_cut: bool
+    shows_model: bool  # It has critical values under a heading, for three rows or more.
 
 
 class Typist:
@@ -254,12 +294,14 @@ class Typist:
         self.point = "." if "," in self.separator else self.choose([".", ".", ","])
         self.decimals = self.choose([1, 2, 2, 4])
         self.whole_share = self.choose([0, 0, 0.2, 1])
+        self.exponent_share = self.choose([0, 0, 0.1, 1])
 
     def choose(self, options):
         return options[self.rng.integers(len(options))]
 
     def number(self, value, decimals):
-        return f"{value:.{decimals}f}".replace(".", self.point)
+        has_exponent = decimals and self.rng.random() < self.exponent_share
+        return format(value, ".7e" if has_exponent else f".{decimals}f").replace(".", self.point)
 
     def statistic(self, value):
         decimals = 0 if self.rng.random() < self.whole_share else self.decimals
@@ -288,14 +330,17 @@ def random_johansen_table(rng):
     statistics = {"max-eigen": steps, "trace": np.cumsum(steps[::-1])[::-1]}
     test, other = rng.permutation(list(statistics)).tolist()
     kind = i2sim.Trace if test == "trace" else i2sim.MaxEigen
-    critical = [i2sim.distribution(kind(dim=p - r)).critical_value() for r in range(p)]
+    trend = typist.choose(I1_TRENDS)
+    limits = [limit_of(kind, dim=p - r, trend=trend) for r in range(p)]
+    critical = [limit.critical_value() for limit in limits]
+    pvalues = [limit.pvalue(x) for limit, x in zip(limits, statistics[test], strict=True)]
     headings = {"trace": "Trace", "max-eigen": "Max-Eigen"}
 
     optional = {
         headings[other]: [typist.statistic(x) for x in statistics[other]],
         "Eigenvalue": [typist.number(x, 4) for x in eigenvalues],
         "5% critical value": [typist.number(x, 2) for x in critical],
-        "p-value": [typist.number(x, 3) for x in rng.random(p)],
+        "p-value": [typist.number(x, 3) for x in pvalues],
         "LL": [typist.number(x, 2) for x in 900 - statistics["trace"] / 2],
         "p-r": [str(p - r) for r in range(p)],
         "H0": [typist.choose(["{}", "r<={}", "r = {}", "At most {}"]).format(r) for r in range(p)],
@@ -303,9 +348,16 @@ def random_johansen_table(rng):
     columns = [(headings[test], [typist.statistic(x) for x in statistics[test]])]
     columns += [column for column in optional.items() if rng.random() < 0.5]
     names, cells = zip(*(columns[i] for i in rng.permutation(len(columns))), strict=True)
-    rows = list(zip(*cells, strict=True))[:: typist.choose([1, 1, -1])]
-    text = typist.text([names, *rows] if rng.random() < 0.6 else rows)
-    return text, test, statistics[test], typist.tolerance
+    # Two rows stay, as a lone one cannot be told from a table that runs across the page.
+    kept = typist.choose([p, p, p, max(int(rng.integers(p)), 2)])
+    rows = list(zip(*cells, strict=True))[:kept][:: typist.choose([1, 1, -1])]
+    has_heading = rng.random() < 0.6
+    text = typist.text([names, *rows] if has_heading else rows)
+    chosen = typist.choose([trend, trend, typist.choose(I1_TRENDS)])
+    shows_model = has_heading and "5% critical value" in names and kept > 2
+    return Case(
+        text, test, chosen, trend, p, statistics[test], typist.tolerance, kept < p, shows_model
+    )
 
 
 def random_i2_table(rng):
@@ -329,21 +381,48 @@ def random_i2_table(rng):
     labels = typist.choose([[], ["r"], ["p-r"], ["p-r", "r"]])
     gap = typist.choose([[], [""], ["–"]])
     rows = [[*labels, heading]] if rng.random() < 0.5 else []
-    for r, row in enumerate(shown):
+    trend = typist.choose(I2_TRENDS)
+    kept = typist.choose([p, p, p, p - 1])
+    has_critical = shown is sums and rng.random() < 0.5
+    for r, row in enumerate(shown[:kept]):
         start = [str(r if label == "r" else p - r) for label in labels]
         rows.append([*start, *gap * r, *map(typist.statistic, row)])
-    return typist.text(rows), "i2-trace", np.concatenate(sums), typist.tolerance
+        if has_critical:
+            limits = (
+                limit_of(i2sim.I2Trace, s1=s1, s2=p - r - s1, trend=trend) for s1 in range(len(row))
+            )
+            rows.append([f"({typist.number(each.critical_value(), 1)})" for each in limits])
+    chosen = typist.choose([trend, trend, typist.choose(I2_TRENDS)])
+    shows_model = has_critical and typist.separator not in (",", ", ")
+    return Case(
+        typist.text(rows), "i2-trace", chosen, trend, p, np.concatenate(sums), typist.tolerance,
+        kept < p, shows_model,
+    )  # fmt: skip
+
+
+@cache
+def limit_of(kind, **fields):
+    return i2sim.distribution(kind(**fields))
 
 
 @pytest.mark.parametrize("random_table", [random_johansen_table, random_i2_table])
-def test_however_a_table_is_typed_the_reading_is_right_or_a_question(read, random_table):
+def test_a_user_who_confirms_only_true_sentences_gets_the_right_table(read, random_table):
     rng = np.random.default_rng(0)
-    cases = [random_table(rng) for _ in range(1000)]
-    answers = read(case[:2] for case in cases)
-    is_sure = [found["isSure"] for found in answers]
-    for (text, test, expected, tolerance), found in itertools.compress(
-        zip(cases, answers, strict=True), is_sure
-    ):
-        assert is_right(found, expected, tolerance), (test, text, found)
-    # To ask every time would pass too.
-    assert np.mean(is_sure) > 0.75
+    cases = [random_table(rng) for _ in range(600)]
+    passed = []
+    for case, found in zip(cases, read(case[:3] for case in cases), strict=True):
+        is_faulty = case.is_cut or case.chosen_trend != case.trend
+        if not is_faulty:
+            passed.append(not found["objections"])
+        if found["objections"]:
+            continue
+        # The sentence gives the number of series and the first statistic.
+        first = found["readings"][0][0] or np.nan
+        is_true = (
+            found["series"] == case.series and abs(first - case.statistics[0]) < case.tolerance
+        )
+        assert not is_true or is_right(found, case.statistics, case.tolerance), (case, found)
+        # With its headings, a table is read right, and its critical values show a wrong model.
+        assert not (case.shows_model and (is_faulty or not is_true)), (case, found)
+    # To object every time would pass too.
+    assert np.mean(passed) > 0.75

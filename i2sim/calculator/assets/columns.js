@@ -1,18 +1,6 @@
 // The readings of a table of trace or maximum-eigenvalue statistics. See reading.js for what a reading is.
 //
-// No column is taken for its place. It is known by its heading or by arithmetic, or is the only one left.
-
-const TEST_NAMES = {
-  trace: /trace/i,
-  "max-eigen": /max\w*[\W_]*(eig|stat|test)|(\bl|λ|lambda)[\W_]*max|\bmax\b/i,
-};
-
-/** The test named by the nearest line above the table that names any, unless it names both. */
-function testInTitle(table) {
-  const named = table.above.map((line) => Object.keys(TEST_NAMES).filter((test) => TEST_NAMES[test].test(line.text)));
-  const nearest = named.findLast((tests) => tests.length);
-  return nearest?.length === 1 ? nearest[0] : null;
-}
+// A column is {figures, role, place}. Its role is what its heading says, or "small" if it lies from 0 to 1.
 
 /** The rows that hold a test. A table that lists eigenvalues from r = 1 on ends with a short row for r = p. */
 function testedRows({ rows }) {
@@ -25,195 +13,88 @@ function isLabel(figures) {
   return isCount(figures) && (figures.length > 1 || figures[0].value <= 1) && figures[0].value <= TABLES.max_series;
 }
 
-const isConstant = (figures) => figures.every((each) => each.value === figures[0].value);
-
-/** Whether a column may give the number of series in every row, as the trace test's alternative. */
-function isSeriesCount(figures) {
-  return figures[0].isWhole && isConstant(figures) && figures[0].value <= mostTrends("trace");
-}
-
-/** The lines outside a table that may be rows of it. To overlook a last row would lose a series. */
-function strayRows(table, lines, numbersInRow) {
-  const first = table.rows[0];
-  const last = table.rows.at(-1);
-  const outside = lines.filter((line) => !table.rows.includes(line));
-  const inBrackets = outside.filter((line) => !line.hasWords && /\d/.test(line.text) && !line.figures.length);
-  const isLabelled = first.cells.length > 1 && isCount(table.rows.map((row) => row.cells[0]));
-  const labelStep = table.rows.length > 1 ? table.rows[1].cells[0].value - first.cells[0].value : 1;
-
-  const touches = (line) => line.number >= first.number - 1 && line.number <= last.number + 1;
-  const resemblesRow = (line) => {
-    // Lines in brackets are p-values if every row has one.
-    if (inBrackets.includes(line)) return inBrackets.length < table.rows.length;
-    // A heading may start with a number too, so that counts only below the first row.
-    if (line.startsLikeRow && line.number > first.number) return true;
-    const garbledNumbers = line.text.match(/\d\.\d|^\S*\d\S*$/g) ?? [];
-    return garbledNumbers.length >= numbersInRow;
-  };
-  const continuesTable = (line) => {
-    if (!line.isRow || line.cells.length !== first.cells.length) return false;
-    if (!isLabelled) return true;
-    const [label] = line.cells;
-    return line.number > last.number && label.isWhole && label.value === last.cells[0].value + labelStep;
-  };
-  return outside.filter((line) => (touches(line) && resemblesRow(line)) || continuesTable(line)).slice(0, 1);
-}
-
-/** A table with a row for each r, as {lines, labels, small, large, title, doubts}. */
-function columnsDown(table, lines) {
-  const rows = testedRows(table);
-  const columns = columnsOf(rows);
-  const isBare = columns.length === 1;
-  const labels = isBare ? [] : columns.filter(isLabel);
-  const sizes = columns.filter((each, i) => labels.length && i < columns.length - 1 && isLarge(each) && isSeriesCount(each));
-  const rest = columns.filter((each) => !labels.includes(each) && !sizes.includes(each));
+/** A table with a row for each r, as {lines, above, labels, columns}. */
+function columnsDown(table) {
+  const lines = testedRows(table);
+  const all = columnsOf(lines);
+  const labels = all.length > 1 ? all.filter(isLabel) : [];
+  // The trace test's alternative is p in every row.
+  const isAlternative = (figures) => lines.length > 1 && figures.every((each) => each.isWhole && each.value === figures[0].value);
+  const rest = all.filter((figures) => !labels.includes(figures) && !isAlternative(figures));
   const large = prefer(rest, isLarge);
   const roles = rolesOf(table, large.length);
-
-  const doubts = [];
-  if (!labels.length && !isBare && columns[0].every((each) => each.isWhole && each.value <= rows.length + 2)) {
-    doubts.push(`The rows are labelled ${valuesOf(columns[0]).join(", ")}, so one may be missing.`);
-  }
-  for (const line of strayRows(table, lines, Math.max(rest.length, 1))) {
-    doubts.push(`Line ${line.number} looks like a row of the table, but was not read as one.`);
-  }
-  return {
-    lines: rows,
-    labels,
-    series: sizes[0]?.[0].value,
-    small: rest.filter((each) => !large.includes(each)),
-    large: large.map((figures, i) => ({ figures, role: roles[i], place: `column ${columns.indexOf(figures) + 1}` })),
-    title: testInTitle(table),
-    doubts,
-  };
+  const hasBrackets = lines.every((line) => line.bracketed.length === large.length);
+  const columns = rest.map((figures) => {
+    const i = large.indexOf(figures);
+    const inBrackets = hasBrackets && i >= 0 ? [lines.map((line) => line.bracketed[i])] : [];
+    return { figures: withPrinted(figures, inBrackets), role: i < 0 ? "small" : roles[i], place: `column ${all.indexOf(figures) + 1}` };
+  });
+  return { lines, above: table.above, labels, columns };
 }
 
 /** The same for a table that runs across the page, in which each line names itself. */
-function columnsAcross(lines) {
-  const width = Math.max(...lines.map((line) => line.figures.length));
-  const full = lines.filter((line) => line.figures.length === width);
-  const labels = full.filter((line) => isLabel(line.figures));
-  const rest = full.filter((line) => !labels.includes(line));
+function columnsAcross(all) {
+  const width = Math.max(...all.map((line) => line.figures.length));
+  const lines = all.filter((line) => line.figures.length === width);
+  const rest = lines.filter((line) => !isLabel(line.figures));
   const large = prefer(rest, (line) => isLarge(line.figures));
-  const mayBeStatistic = (each) => !each.isWhole && each.value > 1;
-  const short = lines.filter((line) => line.figures.length < width && line.figures.some(mayBeStatistic));
-  const endsInFigures = (line) => line.isRow || wordsOf(line.text).slice(-width).every((word) => NUMBER.test(word));
-  const doubts = [
-    ...short.map((line) => `Line ${line.number} is shorter than the others.`),
-    ...large.filter((line) => !endsInFigures(line)).map((line) => `Line ${line.number} has words among its numbers.`),
-  ];
   // Of its numbers, a line's heading keeps only levels such as 95%.
-  const headingOf = (line) => line.text.replace(/(?<![\w.])[\d.]+(?![\d.]| ?%|pct)/g, "");
+  const roleOfLine = (line) => (large.includes(line) ? roleOf(line.text.replace(/(?<![\w.])[\d.]+(?![\d.]| ?%|pct)/g, "")) : "small");
   return {
-    lines: full,
-    labels: labels.map((line) => line.figures),
-    small: rest.filter((line) => !large.includes(line)).map((line) => line.figures),
-    large: large.map((line) => ({
-      figures: line.figures,
-      role: roleOf(headingOf(line)),
-      place: "across",
-      lines: [...labels, line],
-    })),
-    title: testInTitle({ above: lines.filter((line) => line.number < full[0].number) }),
-    doubts,
+    lines,
+    above: all.slice(0, lines[0].number - 1),
+    labels: lines.map((line) => line.figures).filter(isLabel),
+    columns: rest.map((line) => ({ figures: line.figures, role: roleOfLine(line), place: `across line ${line.number}` })),
   };
 }
 
 /** Whether r = 0 comes last: by the labels if they hold r, and otherwise because statistics fall with r. */
 function isUpsideDown(figures, labels) {
-  const ranks = labels.filter((label) => valuesOf(label).includes(0));
-  const rises = figures.at(-1).value > figures[0].value;
-  const zeroIsFirst = ranks.some((label) => label[0].value === 0);
-  const zeroIsLast = ranks.some((label) => label.at(-1).value === 0);
-  return zeroIsFirst === zeroIsLast ? rises : zeroIsLast;
+  const [zeroIsFirst, zeroIsLast] = [0, -1].map((end) => labels.some((label) => label.at(end).value === 0));
+  return zeroIsFirst === zeroIsLast ? figures.at(-1).value > figures[0].value : zeroIsLast;
 }
 
-/** What arithmetic and its own heading say that a column holds. */
-function ownEvidence(column, others, eigenvalues) {
-  const found = [column.role in TEST_NAMES ? column.role : null];
-  if (column.figures.length > 1) {
-    if (others.some((other) => agree(stepsOf(column.figures), other.figures))) found.push("trace");
-    if (others.some((other) => agree(stepsOf(other.figures), column.figures))) found.push("max-eigen");
-    found.push(...eigenvalues.map((each) => testByEigenvalues(column.figures, each)));
-  }
-  return found.filter(Boolean);
+/** The columns that may be a statistic's own: critical values anywhere, and p-values on its right. */
+function printedBeside(column, columns) {
+  const critical = columns.filter(({ role, figures }) => role === "critical" || (!role && figures.length > 2 && falls(figures)));
+  const right = columns.slice(columns.indexOf(column) + 1).find(({ role }) => role !== "critical" && role !== "corrected");
+  // Eigenvalues fall as r rises, and p-values seldom do.
+  const pvalues = right?.role === "small" && !falls(right.figures) ? [right] : [];
+  return [...critical, ...pvalues].filter((other) => other !== column).map((other) => other.figures);
 }
 
-/** The columns that may hold statistics, each from r = 0 on, with the evidence on which they hold. */
-function candidateColumns({ labels, small, large, title }) {
-  const columns = large.map((column) => {
-    const turn = (figures) => (isUpsideDown(column.figures, labels) ? [...figures].reverse() : figures);
-    return { ...column, figures: turn(column.figures), labels: labels.map(turn), small: small.map(turn) };
+/** The reading of each column that may hold statistics, as those of the `wanted` test. */
+function readingsOf(table, wanted) {
+  const statistics = table.columns.filter(({ role }) => !["small", "critical", "other"].includes(role));
+  return prefer(statistics, ({ role, figures }) => role || !areCriticalValues(figures)).map((own) => {
+    const turn = (figures) => (isUpsideDown(own.figures, table.labels) ? [...figures].reverse() : figures);
+    const columns = table.columns.map((each) => ({ ...each, figures: turn(each.figures) }));
+    const column = columns[table.columns.indexOf(own)];
+    const isSteps = ({ figures }) => figures.length > 1 && agree(stepsOf(column.figures), figures);
+    const isSums = ({ figures }) => figures.length > 1 && agree(stepsOf(figures), column.figures);
+    const beside = printedBeside(column, columns.filter((each) => each === column || !(isSteps(each) || isSums(each))));
+    const rows = withPrinted(column.figures, beside).map((each) => [each]);
+    const fits = fittingModels(rows, false, levelsIn([...table.above, ...table.lines]));
+
+    const others = columns.filter((each) => each !== column);
+    const byArithmetic = (others.some(isSteps) && "trace") || (others.some(isSums) && "max-eigen");
+    const byFit = fits.every((model) => model.test === fits[0].test) && fits[0]?.test;
+    const holds = column.role in FORMS ? column.role : byArithmetic || byFit;
+    const doubts = holds === "max-eigen" && wanted === "trace" ? ["These seem to be maximum-eigenvalue statistics."] : [];
+    // A label that counts down, and not to zero, is p − r.
+    const labels = table.labels.map(turn).map(valuesOf);
+    const p = Math.max(rows.length, ...labels.filter((label) => label[0] > label.at(-1) && label.at(-1) > 0).map(([first]) => first));
+    if (p > rows.length) doubts.push(`The table seems to be for ${p} series, but has no row for r = ${rows.length}.`);
+    return {
+      grid: gridOf({ test: wanted, form: holds === "trace" ? holds : wanted }, p, rows),
+      lines: table.lines,
+      place: column.place,
+      doubts,
+      fits: prefer(fits, (model) => model.test === holds),
+      holds,
+      role: column.role,
+    };
   });
-  for (const column of columns) {
-    column.evidence = ownEvidence(column, columns.filter((other) => other !== column), column.small);
-    // One or two statistics can equal critical values by chance.
-    const isUnknown = !column.role && !column.evidence.length && columns.length > 1 && column.figures.length > 2;
-    column.critical = column.role === "critical" || isUnknown ? asCriticalValues(column.figures) : null;
-  }
-  const critical = columns.map((column) => column.critical).filter(Boolean);
-  const [trace, maxEigen] = ["trace", "max-eigen"].map((role) => columns.filter((column) => column.role === role));
-  const testsDisagree = trace.length === 1 && maxEigen.length === 1 && !agree(stepsOf(trace[0].figures), maxEigen[0].figures);
-  // For one series, the two tests have the same critical values.
-  const context = [title, ...critical.filter(({ p }) => p > 1).map(({ test }) => test)].filter(Boolean);
-
-  const neverFalls = ({ figures }) => figures.length > 1 && !figures.slice(1).some((each, r) => each.value < figures[r].value);
-  let kept = columns.filter((column) => column.role !== "critical" && column.role !== "other");
-  kept = prefer(kept, (column) => column.role || column.evidence.length);
-  kept = prefer(kept, (column) => !column.critical && !neverFalls(column));
-  return kept.map((column) => ({
-    ...column,
-    tests: [...new Set(column.evidence.length ? column.evidence : context)],
-    testsDisagree,
-    seriesByCriticalValues: critical.length ? Math.min(...critical.map(({ p }) => p)) : 0,
-  }));
-}
-
-/** The number of series, and the doubts that arise if the table does not run from r = 0 to p − 1. */
-function extentOf(column, table) {
-  const count = column.figures.length;
-  const labels = column.labels.map(valuesOf);
-  // A label that counts down, and not to zero, is p − r.
-  const dimensions = labels.filter((label) => label[0] > label.at(-1) && label.at(-1) > 0);
-  const p = Math.max(count, table.series ?? 0, column.seriesByCriticalValues, ...dimensions.map((label) => label[0]));
-  if (p > count) {
-    return { p, doubts: [`The table seems to be for ${p} series, but has no row for r = ${count}.`] };
-  }
-  if (labels.length && !dimensions.length && !labels.some((label) => label[0] === 0)) {
-    return { p, doubts: [`The rows are labelled ${labels[0].join(", ")}, so the one for r = 0 may be missing.`] };
-  }
-  return { p, doubts: [] };
-}
-
-function readingOfColumn(column, table, wanted) {
-  const extent = extentOf(column, table);
-  const doubts = [...table.doubts, ...extent.doubts];
-  const notes = [];
-  const holds = column.tests.length === 1 ? column.tests[0] : null;
-  if (column.testsDisagree) {
-    doubts.push("The maximum eigenvalues must be the steps of the trace, and here they are not. A row may be missing.");
-  }
-  if (column.tests.length > 1) doubts.push("The table points to both the trace and the maximum-eigenvalue test.");
-
-  let figures = gridOf(wanted, extent.p, column.figures.map((each) => [each])).rows.flat();
-  if (holds === "trace" && wanted === "max-eigen") {
-    doubts.push(...faultsOf({ form: holds, rows: figures.map((each) => [each]) }));
-    notes.push("The table holds trace statistics, so the grid has their steps, which are the maximum eigenvalues.");
-    figures = stepsOf(figures);
-  } else if (holds === "max-eigen" && wanted === "trace") {
-    // One missing row would spoil every sum, so this is not done unasked.
-    doubts.push("The table holds maximum-eigenvalue statistics, so you may want that test. The grid has their sums, which are the traces.");
-    figures = sumsOf(figures);
-  }
-  return {
-    grid: { form: wanted, rows: figures.map((each) => [each]) },
-    lines: column.lines ?? table.lines,
-    place: column.place,
-    notes,
-    doubts,
-    holds,
-    isCorrected: column.role === "corrected",
-  };
 }
 
 /** Whether a column numbers the rows of a table, which may be ragged. */
@@ -226,31 +107,21 @@ function isNumbered({ rows }) {
 function runsAcross(lines, tables) {
   if (tables.some(isNumbered)) return false;
   const numbersRanks = ({ figures }) => figures.length > 1 && isLabel(figures) && valuesOf(figures).includes(0);
-  const runsDown = ({ rows }) => rows.length > 1 || rows[0].cells.length === 1 || isLabel(rows[0].cells.slice(0, 1));
+  const runsDown = ({ rows: [first, second], above }) => second || first.cells.length === 1 || isLabel(first.cells.slice(0, 1))
+    || /value|crit|prob/i.test(above.at(-1)?.text);
   return lines.some(numbersRanks) || (!tables.some(runsDown) && lines.some((line) => line.figures.length > 1));
 }
 
-/** Every way to read the lines as statistics of the `wanted` test that the evidence leaves open. */
+/** The likeliest ways to read the lines as statistics of the `wanted` test. */
 function readColumns(lines, wanted) {
-  const readingsOf = (columns) => candidateColumns(columns).map((column) => readingOfColumn(column, columns, wanted));
   // A program prints much else, but it numbers the rows of its rank tables.
-  const tables = prefer(prefer(findTables(lines), isNumbered), (table) => table.rows.length > 1);
-  const ragged = tables.filter((table) => isRagged(testedRows(table)));
-  let readings;
-  if (runsAcross(lines, tables)) {
-    readings = readingsOf(columnsAcross(lines));
-  } else {
-    readings = tables.filter((table) => !ragged.includes(table)).flatMap((table) => readingsOf(columnsDown(table, lines)));
-  }
-  if (ragged.length && !readings.length) {
-    throw new InputError("The rows differ in length. For an I(2) triangle, choose the I(2) test. "
-      + "Otherwise paste just the column of statistics, or type them into the grid.");
-  }
-  for (const reading of readings) {
-    if (ragged.some((table) => !reading.holds || testInTitle(table))) {
-      reading.doubts.push("The text holds another table, whose rows differ in length.");
-    }
-  }
-  const uncorrected = prefer(readings, (reading) => !reading.isCorrected);
-  return prefer(uncorrected, (reading) => reading.holds === wanted);
+  const found = prefer(prefer(findTables(lines), isNumbered), (table) => table.rows.length > 1);
+  const tables = runsAcross(lines, found) ? [columnsAcross(lines)] : found.filter((each) => !isRagged(testedRows(each))).map(columnsDown);
+  const merits = [
+    ({ role }) => role !== "corrected",
+    ({ holds }) => holds === wanted,
+    ({ holds, role }) => holds || role,
+    ({ grid }) => !(grid.rows.at(-1)[0].value >= grid.rows[0][0].value),
+  ];
+  return merits.reduce(prefer, tables.flatMap((table) => readingsOf(table, wanted)));
 }

@@ -32,15 +32,18 @@ function commonFrequency(dates) {
  * As in i2sim's tests on data, a fraction is the share of all observations that precede the new regime.
  */
 function readFractions(typed) {
-  const listed = (field) => typed[field].replace(/ +(?=[qm]\d)/gi, "").split(/[\s,;]+/).filter(Boolean);
+  const listed = (field) => typed[field].replace(/[-: ]+(?=[qm]\d)/gi, "").split(/[\s,;]+/).filter(Boolean);
   const breaks = listed("breaks").map((text) => readDate(text, "breaks"));
   const shifts = listed("shifts").map((text) => readDate(text, "shifts"));
   const changes = [...breaks, ...shifts];
   if (!changes.length) return { breaks, shifts };
 
   const [first, last] = ["first", "last"].map((field) => readDate(listed(field).join(" "), field));
-  const frequency = commonFrequency([first, last, ...changes]);
-  const before = (date) => (date.year - first.year) * frequency + date.period - first.period;
+  if (changes.length > TABLES.max_breaks) throw new InputError(`Give at most ${TABLES.max_breaks} breaks and shifts.`, "breaks");
+  // After a first date in the calendar, a whole number that is too small for a year counts the observations.
+  const isCounted = (date) => date.frequency === 1 && date.year < Math.min(first.year, 1500) && first.year >= 1000;
+  const frequency = commonFrequency([first, last, ...changes].filter((date) => !isCounted(date)));
+  const before = (date) => (isCounted(date) ? date.year - 1 : (date.year - first.year) * frequency + date.period - first.period);
   const length = before(last) + 1;
   if (length < 2) throw new InputError("The last date must come after the first.", "last");
   for (const date of changes) {

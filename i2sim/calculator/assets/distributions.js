@@ -8,6 +8,7 @@ const expit = (z) => 1 / (1 + Math.exp(-z));
 const logit = (p) => Math.log(p) - Math.log1p(-p);
 const upTo = (first, last) => Array.from({ length: last - first + 1 }, (_, i) => first + i);
 const sum = (values) => values.reduce((a, b) => a + b, 0);
+const clamp = (x, low, high) => Math.min(Math.max(x, low), high);
 const vectorTimesMatrix = (vector, rows) => rows[0].map((_, j) => sum(vector.map((x, i) => x * rows[i][j])));
 const hasExtras = ({ exog, breaks, shifts }) => exog > 0 || breaks.length > 0 || shifts.length > 0;
 

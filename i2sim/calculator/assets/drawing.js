@@ -12,9 +12,8 @@ const html = (tag, attributes = {}, ...children) => fill(document.createElement(
 const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-/** Replace a list's choices, keeping the chosen one if it is still among them. */
-function setOptions(select, pairs, fallback) {
-  const chosen = pairs.some(([value]) => `${value}` === select.value) ? select.value : fallback;
+/** Replace a list's choices. */
+function setOptions(select, pairs, chosen) {
   select.replaceChildren(...pairs.map(([value, text]) => new Option(text, value)));
   select.value = chosen;
 }
@@ -53,8 +52,6 @@ function addCopyButtons(place, formats) {
   }
   place.append(status, byHand);
 }
-
-const clamp = (x, low, high) => Math.min(Math.max(x, low), high);
 
 /** At most about `most` multiples of 1, 2 or 5 times a power of ten. */
 function roundTicks(low, high, most) {

@@ -10,7 +10,7 @@ function cellLabel({ form, rows }, r, column) {
 }
 
 function gridHeadings({ form, rows }) {
-  if (!isI2(form)) return ["Null", "p−r", form === "trace" ? "Trace" : "Max. eigenvalue"];
+  if (!isI2(form)) return ["Null", "p−r", FORM_WORDS[form]];
   const columns = upTo(1, rows.length).reverse().map((s2) => `s2=${s2}`);
   return ["p−r", "r", ...columns, form === "steps" ? "Q(r)" : "s2=0"];
 }
@@ -22,7 +22,7 @@ function drawGrid(grid) {
     const indent = isI2(grid.form) ? upTo(1, r).map(() => html("td")) : [];
     const cells = row.map((each, column) => html("td", {}, html("input", {
       id: cellId(r, column),
-      value: isGap(each) && GAP.test(each.text) ? "" : each.text,
+      value: GAP.test(each.text) ? "" : each.text,
       inputmode: "decimal",
       "aria-label": cellLabel(grid, r, column),
     })));
@@ -31,20 +31,22 @@ function drawGrid(grid) {
   const head = html("tr", {}, ...gridHeadings(grid).map((text) => html("th", { scope: "col" }, text)));
   byId("grid").replaceChildren(html("table", {}, html("thead", {}, head), html("tbody", {}, ...body)));
   byId("grid-series").value = p;
-  byId("grid-form").parentElement.hidden = !isI2(grid.form);
-  if (isI2(grid.form)) byId("grid-form").value = grid.form;
+  setOptions(byId("grid-form"), FORMS[grid.test].map((form) => [form, FORM_WORDS[form]]), grid.form);
+  byId("grid-form").parentElement.hidden = FORMS[grid.test].length === 1;
 }
 
-/** The figures that the cells now hold, by row. */
-function typedRows() {
-  const rows = [...byId("grid").querySelectorAll("tbody tr")];
-  return rows.map((row) => [...row.querySelectorAll("input")].map((input) => figure(input.value.trim())));
+/** Where cells copied from a spreadsheet go if pasted at (r, column), as [r, column, text]. A lone column takes a row too. */
+function spreadOver(form, r, column, text) {
+  const rows = text.trim().split(/\r\n?|\n/).map((line) => line.trim().split(/\t|[; ]+/));
+  if (!isI2(form)) return (rows.length > 1 ? rows.map(([first]) => first) : rows[0]).map((each, i) => [r + i, 0, each]);
+  // Each row of the triangle starts one place further right.
+  return rows.flatMap((row, i) => row.map((each, j) => [r + i, Math.max(column - i, 0) + j, each]));
 }
 
 /** Refuse a cell that is neither empty nor a statistic. */
 function checkCells(grid) {
   grid.rows.forEach((row, r) => row.forEach((each, column) => {
-    if (each.text === "" || each.value >= 0) return;
+    if (each.text === "" || GAP.test(each.text) || each.value >= 0) return;
     const mistake = isGap(each) ? "give a number, such as 62.08" : "rank statistics are never negative";
     throw new InputError(`${cellLabel(grid, r, column)}: ${mistake}.`, cellId(r, column));
   }));

@@ -13,6 +13,8 @@ class InputError extends Error {
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const WHOLE = /^\d+$/;
+// A lone number in brackets is a p-value, a critical value or an index.
+const BRACKETED = /[([][\s<>*]*([-\d.,]+(?:e[-+]?\d+)?)[\s*]*[)\]]/gi;
 // What stands in an empty cell.
 const GAP = /^(\.|-{1,3}|nan?|n\/a)$/i;
 // Words that name a hypothesis or mark a row, and so do not make a line a heading.
@@ -43,18 +45,15 @@ function isCount(figures) {
   return figures.every((each) => each.isWhole) && (countsBy(1) || countsBy(-1));
 }
 
-/** Whether commas, as in 0,105.2, separate the columns, or belong to numbers, as in 105,2. */
+/** Whether commas, as in 0,105.2, separate the columns, or belong to numbers, as in 105,2. Most words decide. */
 function commasSeparate(text) {
   const hasCsvHeading = /^\p{L}[^\s(,]*,\p{L}[^)\n]*$/mu.test(text);
   if (hasCsvHeading) return true;
-  const words = text.split(/[\s;&|]+/).map((word) => word.replace(/^\D+|\D+$/g, ""));
-  const withComma = words.filter((word) => word.includes(","));
-  const commaDecimals = withComma.filter((word) => /^\d+,\d+$/.test(word));
-  const thousands = withComma.filter((word) => /^[1-9]\d{0,2}(,\d{3})+\.\d+$/.test(word));
-  if (commaDecimals.length + thousands.length < withComma.length) return true;
+  const withComma = text.split(/[\s;&|]+/).map((word) => word.replace(/^\D+|\D+$/g, "")).filter((word) => word.includes(","));
+  const numbers = withComma.filter((word) => /^(\d+,\d+(e[-+]?\d+)?|[1-9]\d{0,2}((,\d{3})+\.|(\.\d{3})+,)\d+)$/i.test(word));
   // In 0,105 above 1,55 the numbers before the commas are the ranks.
   const starts = withComma.map((word) => figure(word.split(",")[0]));
-  return starts.length > 1 && isCount(starts) && valuesOf(starts).includes(0);
+  return numbers.length < 0.75 * withComma.length || (starts.length > 1 && isCount(starts) && valuesOf(starts).includes(0));
 }
 
 /** The text with plain decimal points, and without typesetting and footnote marks. */
@@ -70,23 +69,23 @@ function plainText(text) {
     .replace(/\b([QS])_?\(?r, ?s_?1?\)?/g, "$1rs") // S(r,s) and Q_{r,s} become words.
     .replace(/\bQ(_r\b|\(r\))/g, "Qr");
   if (commasSeparate(typed)) return typed;
-  // A comma before a decimal point groups thousands, and any other is a decimal comma.
-  return typed.replace(/(\d),(?=[\d,]+\.\d)/g, "$1").replace(/(\d),(\d)/g, "$1.$2");
+  // A mark that comes before the other one groups thousands, and any other comma is a decimal comma.
+  return typed.replace(/(\d)(,(?=[\d,]+\.\d)|\.(?=\d{3}[\d.]*,\d))/g, "$1").replace(/(\d),(\d)/g, "$1.$2");
 }
 
-/** The words and numbers of a line. A lone number in brackets is a p-value or an index, and is left out. */
+/** The words and numbers of a line, without those in brackets. */
 function wordsOf(text) {
   return text
     .replace(/\bH\((\d+)\)/g, "$1") // H(2) is a label, although in brackets.
-    .replace(/[([][\s<>*]*[-\d.,]+(e-?\d+)?[\s*]*[)\]]/gi, " ")
+    .replace(BRACKETED, " ")
     .replace(/\bs_?[12]? ?= ?\d+/g, " ") // Johansen writes s=1 beside each statistic.
     .replace(/^\W*none\b/i, "0 ")
     .split(/[\s,;&|:=<>≤≥()[\]*†‡§¶#⁰¹²³⁴-⁹ᵃᵇᶜ]+/)
-    .map((word) => word.replace(/^([-\d.]*\d)[a-d]$/, "$1")) // 63.77a
+    .map((word) => word.replace(/^([-\d.]*\d(e[-+]\d+)?)[a-d]$/, "$1")) // 63.77a
     .filter((word) => /[\p{L}\d]/u.test(word) || GAP.test(word));
 }
 
-/** A line as {number, text, cells, figures, isRow, startsLikeRow, hasWords}. Its cells are its figures and its gaps. */
+/** A line as {number, text, cells, figures, bracketed, isRow, hasWords}. Its cells are its figures and its gaps. */
 function readLine(text, index) {
   const words = wordsOf(text).filter((word) => !ROW_WORD.test(word));
   const isCell = (word) => NUMBER.test(word) || GAP.test(word);
@@ -98,9 +97,9 @@ function readLine(text, index) {
     && words.slice(0, cells.length).every(isCell)
     && others.length <= 3
     && !others.some((word) => /\d/.test(word) || roleOf(word));
-  const startsLikeRow = /^[-.]?\d/.test(words[0] ?? "") && /\d/.test(words[1] ?? "0");
-  const hasWords = /\p{L}/u.test(text) || others.length > 0;
-  return { number: index + 1, text, cells, figures, isRow, startsLikeRow, hasWords };
+  const bracketed = [...text.matchAll(BRACKETED)].map(([, number]) => figure(number));
+  const hasWords = /\p{L}/u.test(text.replace(BRACKETED, "")) || others.length > 0;
+  return { number: index + 1, text, cells, figures, bracketed, isRow, hasWords };
 }
 
 const readLines = (text) => plainText(text).split(/\r\n?|\n/).map(readLine);

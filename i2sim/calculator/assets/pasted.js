@@ -1,101 +1,104 @@
-// The section "A whole rank table". Pasted text fills the grid, and p-values come from the grid alone.
+// The section "A whole rank table". Text only fills the grid, and p-values follow when the user confirms a sentence.
 
 // i2sim's US money data, unlogged, at order 2, with a restricted trend for I(2) and a constant for I(1).
 const EXAMPLES = {
-  "i2-trace": ["rtrend", `p-r  r    s2=4    s2=3    s2=2    s2=1    s2=0
+  triangle: `S(r,s), with 5% critical values below
+p-r  r    s2=4    s2=3    s2=2    s2=1    s2=0
   4  0  498.98  349.90  261.23  189.00  151.26
+        (141.9) (116.2)  (94.5)  (77.1)  (63.9)
   3  1          218.43  139.64   91.47   66.00
+                 (89.4)  (69.7)  (54.2)  (42.9)
   2  2                   83.72   35.56   16.61
-  1  3                           41.49    4.39`],
-  trace: ["constant", `No. of CE(s)  Eigenvalue  Trace
-None *            0.2203  105.17
-At most 1 *       0.2039   55.16
-At most 2         0.0325    9.32
-At most 3         0.0133    2.69`],
-  "max-eigen": ["constant", `No. of CE(s)  Eigenvalue  Max-Eigen
-None *            0.2203      50.01
-At most 1 *       0.2039      45.83
-At most 2         0.0325       6.64
-At most 3         0.0133       2.69`],
-};
-const BLANK_GRID_SERIES = 3;
-
-const pasted = {
-  choices: [], // The readings between which the user has yet to choose.
-  doubts: [], // Those of the reading in the grid, until the user confirms it.
-  acceptedFaults: [], // Those that the user has seen and overruled.
-  mistake: null, // Why the text gave no reading.
-  typed: [], // The cells' figures, with those that a smaller grid has no room for.
-  table: null, // The p-values on show.
+                         (48.8)  (35.2)  (25.9)
+  1  3                           41.49    4.39
+                                 (20.0)  (12.5)`,
+  columns: `Null     Trace  5% value  Max-Eigen  5% value
+r = 0   105.17     47.86      50.01     27.58
+r <= 1   55.16     29.80      45.83     21.13
+r <= 2    9.32     15.49       6.64     14.26
+r <= 3    2.69      3.84       2.69      3.84`,
 };
 
-function chosenForm() {
-  const test = byId("pasted-statistic").value;
-  return test === "i2-trace" ? byId("grid-form").value : test;
+// A draft is a test's grid, the `readings` of the text that filled it, and whether the user has changed it since.
+// Its rows keep the cells that a smaller p has no room for, since typing 12 passes through 1.
+const blankDraft = (test) => ({ test, form: FORMS[test][0], p: 3, rows: [], readings: [], isEdited: false });
+const blankDrafts = () => Object.fromEntries(Object.keys(FORMS).map((test) => [test, blankDraft(test)]));
+
+let desk = { text: "", drafts: blankDrafts() }; // All that an undo brings back.
+const earlierDesks = [];
+let confirmed = null; // The sentence that the user has confirmed, with the objections to it.
+let shownTable = null;
+
+const draft = () => desk.drafts[byId("statistic").value];
+const draftGrid = () => gridOf(draft(), draft().p, draft().rows);
+const keepForUndo = () => earlierDesks.push(structuredClone(desk));
+
+function draftOf(readings) {
+  const { test, form, rows } = readings[0].grid;
+  return { test, form, p: rows.length, rows: rows.map((row) => [...row]), readings, isEdited: false };
 }
 
-const typedGrid = () => ({ form: chosenForm(), rows: typedRows() });
-
-/** Put a reading into the grid, and say where in the text it came from and what was left. */
-function showReading(reading) {
-  drawGrid(reading.grid);
-  byId("pasted-source").textContent = [`Read from ${sourceOf(reading)}.`, ...reading.notes].join(" ");
-  const unused = unusedLines(byId("pasted-text").value, reading);
-  byId("pasted-unused").hidden = !unused.length;
-  byId("pasted-unused-summary").textContent = `No statistic was taken from ${lineNumbers(unused)}`;
-  byId("pasted-unused-lines").textContent = unused.map((line) => `${`${line.number}`.padStart(3)}  ${line.text}`).join("\n");
-}
-
-function readPastedText() {
-  const text = byId("pasted-text").value;
-  Object.assign(pasted, { choices: [], doubts: [], acceptedFaults: [], mistake: null, typed: [] });
-  byId("pasted-source").textContent = "";
-  byId("pasted-unused").hidden = true;
-  drawGrid(gridOf(chosenForm(), BLANK_GRID_SERIES));
-  if (!text.trim()) return;
-  try {
-    const { readings } = readRankTable(text, byId("pasted-statistic").value);
-    showReading(readings[0]);
-    pasted.choices = readings.length > 1 ? readings : [];
-    pasted.doubts = readings[0].doubts;
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    pasted.mistake = error;
+/** Fill each test's grid from the text. What the user typed stays unless the text gives other statistics. */
+function takeText(text) {
+  const statistics = ([first]) => `${first && valuesOf(first.grid.rows.flat())}`;
+  const drafts = { ...desk.drafts };
+  for (const [test, old] of Object.entries(drafts)) {
+    const readings = readRankTable(text, test);
+    const stays = old.isEdited && (!readings.length || statistics(readings) === statistics(old.readings));
+    drafts[test] = stays ? { ...old, readings } : readings.length ? draftOf(readings) : blankDraft(test);
   }
+  if (Object.values(desk.drafts).some((old) => old.isEdited && !drafts[old.test].isEdited)) keepForUndo();
+  desk = { text, drafts };
+  confirmed = null;
 }
 
-/** Ask, with a button for each answer: a pair of its words and what it does. */
-function ask(question, answers) {
-  byId("pasted-question").hidden = false;
-  byId("pasted-question-text").textContent = question;
+function setCell(r, column, text) {
+  (draft().rows[r] ??= [])[column] = figure(text.trim());
+  draft().isEdited = true;
+}
+
+/** Offer a button for each answer: a pair of its words and what it does. */
+function offer(answers) {
   byId("pasted-answers").replaceChildren(...answers.map(([words, act]) => {
     const button = html("button", { type: "button" }, words);
     button.addEventListener("click", () => {
       act();
-      showPasted();
-      byId(byId("pasted-question").hidden ? "pasted-verdict" : "pasted-question").focus();
+      redraw();
+      byId(byId("pasted-result").hidden ? "pasted-question" : "pasted-verdict").focus();
     });
     return button;
   }));
 }
 
-function askWhichReading() {
-  const choose = (reading) => {
-    showReading(reading);
-    Object.assign(pasted, { choices: [], doubts: reading.doubts });
-  };
-  const words = (reading) => {
-    const start = reading.grid.rows.flat().slice(0, 3).map((each) => each.text).join(", ");
-    return `${capitalised(sourceOf(reading))}: ${start} …`;
-  };
-  const answers = pasted.choices.map((reading) => [words(reading), () => choose(reading)]);
-  ask("The text can be read in more than one way. Which are your statistics?", answers);
+/** The other tests that the text holds, if it does not plainly hold the chosen one. */
+function otherTests() {
+  const [own] = draft()?.readings ?? [];
+  const others = Object.values(desk.drafts).filter(({ test, readings: [first] }) =>
+    test !== byId("statistic").value && first && (!own || (own.holds === test && own.doubts.length)));
+  return others.map(({ test }) => [`Use the ${titleOf(test)}`, () => choose("statistic", test)]);
 }
 
-function askToConfirm(doubts, faults) {
-  const confirm = () => Object.assign(pasted, { doubts: [], acceptedFaults: faults });
-  const question = [...new Set([...doubts, ...faults]), "Please check the grid against your table."].join(" ");
-  ask(question, [["Use the grid as it stands", confirm]]);
+/** What the user can do in place of confirming. */
+function alternatives(grid, trend) {
+  const { readings, isEdited } = draft();
+  const models = betterModels(grid, trend, readings[0]?.fits ?? []).map((model) => [`Use ${model.words}`, () => {
+    draft().p = model.p;
+    choose("trend", model.trend);
+  }]);
+  const trends = Object.entries(trend || models.length ? {} : TABLES.statistics[grid.test].trends)
+    .map(([each, words]) => [capitalised(words), () => choose("trend", each)]);
+  const others = (isEdited ? [] : readings.slice(1)).map((reading) => [
+    `Use ${sourceOf(reading)}: ${reading.grid.rows.flat().slice(0, 3).map((each) => each.text).join(", ")} …`,
+    () => { desk.drafts[grid.test] = draftOf([reading, ...readings.filter((other) => other !== reading)]); },
+  ]);
+  return [...otherTests(), ...models, ...trends, ...others];
+}
+
+function ask(sentence, objections, answers) {
+  byId("pasted-question").hidden = false;
+  byId("pasted-sentence").textContent = sentence;
+  byId("pasted-objections").textContent = objections.join(" ");
+  offer(answers);
 }
 
 function showPvalues(grid, settings) {
@@ -108,79 +111,87 @@ function showPvalues(grid, settings) {
     showCommand(byId("pasted-command"), `i2sim table ${settings.name} ${options.join(" ")}`);
     return;
   }
-  const { test, sentence } = selection(p, tests, settings);
-  const added = grid.form === "steps" ? "The statistics are S(r,s) = Q(r) + Q(r,s). " : "";
-  byId("pasted-verdict").textContent = added + sentence;
-  pasted.table = rankTable(p, tests, test, settings);
-  drawTable(byId("pasted-table"), pasted.table);
+  shownTable = rankTable(p, tests, settings);
+  byId("pasted-verdict").textContent = shownTable.verdict;
+  drawTable(byId("pasted-table"), shownTable);
   byId("pasted-result").hidden = false;
 }
 
-/** Show the grid's p-values, or what stands in their way. */
+/** Show the sentence to confirm, and the p-values once it is confirmed. */
 function showPasted() {
-  const name = byId("pasted-statistic").value;
-  const trend = byId("pasted-trend").value;
-  byId("pasted-trend-help").textContent = CASES[name][trend];
-  byId("pasted-verdict").textContent = "";
   for (const id of ["pasted-question", "pasted-outside", "pasted-result"]) byId(id).hidden = true;
+  byId("pasted-undo").hidden = !earlierDesks.length;
+  const { readings: [reading] = [], isEdited = false } = draft() ?? {};
+  byId("pasted-source").textContent = reading ? `Read from ${sourceOf(reading)}${isEdited ? ", and changed by you" : ""}.` : "";
 
   reportingMistakes(byId("pasted"), byId("pasted-problem"), () => {
-    if (pasted.mistake) throw pasted.mistake;
-    if (pasted.choices.length) return askWhichReading();
-    readWhole("grid-series", 1, TABLES.max_series);
-    const extras = readExtras("pasted-", name, trend);
-    const grid = typedGrid();
+    const model = readModel(true);
+    const unread = desk.text.trim() && !reading ? [`The text holds no table of the ${titleOf(model.name)} that the page can read.`] : [];
+    if (!draft()) return ask("This section is for the rank tests. Choose one under “Your model”.", [], otherTests());
+    readWhole("grid-series", 1, TABLES.max_series - model.extras.exog);
+    const grid = draftGrid();
     checkCells(grid);
-    if (statisticsOf(grid).flat().every(isGap)) return;
-    const faults = faultsOf(grid);
-    if (pasted.doubts.length || faults.some((fault) => !pasted.acceptedFaults.includes(fault))) {
-      return askToConfirm(pasted.doubts, faults);
-    }
-    showPvalues(grid, { name, trend, extras, level: Number(byId("pasted-level").value) });
+    if (grid.rows.flat().every(isGap)) return unread.length && ask(`${unread} You can type it into the grid.`, [], otherTests());
+    const sentence = sentenceOn(grid, model);
+    const objections = [...unread, ...objectionsTo(grid, model.trend, draft().readings, isEdited)];
+    const whole = [sentence, ...objections].join(" ");
+    if (!model.trend) return ask(`${sentence} Which are its deterministic terms?`, objections, alternatives(grid, ""));
+    const yes = [objections.length ? "It is right all the same" : "That is right: show the p-values", () => { confirmed = whole; }];
+    ask(sentence, objections, confirmed === whole ? [] : [...alternatives(grid, model.trend), yes]);
+    if (confirmed === whole) showPvalues(grid, { ...model, level: Number(byId("pasted-level").value) });
   });
 }
 
-/** The user has changed a cell, the form or the number of series, and so taken the grid over. */
-function editGrid(target) {
-  Object.assign(pasted, { choices: [], mistake: null });
-  if (byId("pasted-source").textContent) byId("pasted-source").textContent = "Read from your text, and changed by you.";
+function redraw() {
+  byId("grid-editor").hidden = !draft();
+  if (draft()) drawGrid(draftGrid());
+  showPasted();
+}
+
+function takeInput({ target }) {
+  const [, r, column] = target.id.match(/^cell-(\d+)-(\d+)$/) ?? [];
   const p = Number(byId("grid-series").value);
-  const isReshaped = target.id === "grid-series" || target.id === "grid-form";
-  if (isReshaped && Number.isInteger(p) && p >= 1 && p <= TABLES.max_series) {
-    // Typing 12 passes through 1, so rows that fall outside the grid are kept for its return.
-    typedRows().forEach((row, r) => row.forEach((each, column) => { (pasted.typed[r] ??= [])[column] = each; }));
-    drawGrid(gridOf(chosenForm(), p, pasted.typed));
-  }
+  if (r) setCell(r, column, target.value);
+  else if (target.id === "pasted-text") takeText(target.value);
+  else if (target.id === "grid-form") Object.assign(draft(), { form: target.value, isEdited: true });
+  else if (target.id === "grid-series" && upTo(1, TABLES.max_series).includes(p)) Object.assign(draft(), { p, isEdited: true });
+  else return showPasted();
+  return r ? showPasted() : redraw(); // To draw the cells again would take the cursor out of one.
+}
+
+function pasteIntoGrid(event) {
+  const [r, column] = event.target.id.split("-").slice(1).map(Number);
+  const cells = spreadOver(draft().form, r, column, event.clipboardData.getData("text"));
+  if (cells.length < 2) return;
+  event.preventDefault();
+  keepForUndo();
+  for (const cell of cells) setCell(...cell);
+  draft().p = clamp(Math.max(...cells.map(([row, place]) => row + Math.max(place, 1))), draft().p, TABLES.max_series);
+  redraw();
+  byId(cellId(r, column)).focus();
 }
 
 function startPasted() {
-  const test = byId("pasted-statistic");
-  const showTest = () => {
-    showTrends(test.value, byId("pasted-trend"));
-    showExtras("pasted-", test.value);
-    readPastedText();
-  };
-  setOptions(test, Object.keys(EXAMPLES).map((name) => [name, titleOf(name)]), "i2-trace");
   setOptions(byId("pasted-level"), LEVELS.map((level) => [level, percent(level)]), 0.05);
-  setOptions(byId("grid-form"), Object.entries(FORM_WORDS), "sums");
-  byId("pasted-form").addEventListener("input", ({ target }) => {
-    if (target === test) showTest();
-    else if (target.id === "pasted-text") readPastedText();
-    else if (target.closest("#grid-editor")) editGrid(target);
-    showPasted();
-  });
+  byId("model-form").addEventListener("input", redraw);
+  byId("pasted-form").addEventListener("input", takeInput);
+  byId("grid").addEventListener("paste", pasteIntoGrid);
   byId("pasted-example").addEventListener("click", () => {
-    [byId("pasted-trend").value, byId("pasted-text").value] = EXAMPLES[test.value];
-    readPastedText();
-    showPasted();
+    if (!draft()) choose("statistic", "i2-trace");
+    if (desk.text.trim() || Object.values(desk.drafts).some((each) => each.isEdited)) keepForUndo();
+    desk.drafts = blankDrafts();
+    takeText(byId("pasted-text").value = EXAMPLES[draft().test === "i2-trace" ? "triangle" : "columns"]);
+    redraw();
+  });
+  byId("pasted-undo").addEventListener("click", () => {
+    earlierDesks.unshift(desk); // It comes round again, so an undo loses nothing either.
+    desk = earlierDesks.pop();
+    byId("pasted-text").value = desk.text;
+    redraw();
   });
   addCopyButtons(byId("pasted-command-copying"), { "Copy the command": () => byId("pasted-command").textContent });
-  addCopyButtons(byId("pasted-copying"), {
-    "Copy as CSV": () => asCsv(pasted.table),
-    "Copy as LaTeX": () => asLatex(pasted.table),
-  });
-  showTest();
-  showPasted();
+  addCopyButtons(byId("pasted-copying"), { "Copy as CSV": () => asCsv(shownTable), "Copy as LaTeX": () => asLatex(shownTable) });
+  redraw();
 }
 
 startPasted();

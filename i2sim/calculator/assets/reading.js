@@ -1,41 +1,52 @@
-// From pasted text to one reading of it, or to a question.
+// From pasted text to the grids that it may hold, and from a grid to the sentence that the user confirms.
 //
-// A reading is {grid, lines, place, notes, doubts}: the statistics (see checks.js), the lines and the place
-// in them that they came from, what the user should know, and why the user must confirm it.
-
-/** Numbers such as 1, 2, 3, 7 as "1–3, 7". */
-function asRanges(numbers) {
-  const runs = [];
-  for (const number of numbers) {
-    if (runs.at(-1)?.at(-1) === number - 1) runs.at(-1).push(number);
-    else runs.push([number]);
-  }
-  return runs.map((run) => (run.length > 1 ? `${run[0]}–${run.at(-1)}` : run[0])).join(", ");
-}
-
-const lineNumbers = (lines) => `${lines.length > 1 ? "lines" : "line"} ${asRanges(lines.map((line) => line.number))}`;
+// A reading is {grid, lines, place, doubts, fits}: the statistics (see checks.js), where in the text they stand,
+// what speaks against them, and the models that the text's own critical values or p-values fit (see printed.js).
 
 /** Such as "lines 3–6, column 2". */
-const sourceOf = ({ lines, place }) => `${lineNumbers(lines)}, ${place}`;
+function sourceOf({ lines, place }) {
+  const [first, last] = [lines[0].number, lines.at(-1).number];
+  return `${first < last ? `lines ${first}–${last}` : `line ${first}`}, ${place}`;
+}
 
-/** A program may print the same statistics twice. */
-function distinct(readings) {
+/** The ways to read the text as a table of this test. A program may print the same statistics twice. */
+function readRankTable(text, test) {
+  const lines = readLines(text);
+  const readings = test === "i2-trace" ? readI2(lines) : readColumns(lines, test);
   const areSame = (a, b) => a.grid.form === b.grid.form && agree(a.grid.rows.flat(), b.grid.rows.flat());
   return readings.filter((reading, i) => !readings.slice(0, i).some((earlier) => areSame(earlier, reading)));
 }
 
-/** The readings that the text allows, and whether there is just one, beyond doubt. */
-function readRankTable(text, test) {
-  const lines = readLines(text);
-  const readings = distinct(test === "i2-trace" ? readI2(lines) : readColumns(lines, test));
-  if (!readings.length) throw new InputError("No statistics were found. Type them into the grid.");
-  const [first] = readings;
-  return { readings, isSure: readings.length === 1 && !first.doubts.length && !faultsOf(first.grid).length };
+const termsOf = (test, trend) => `the terms “${TABLES.statistics[test].trends[trend]}”`;
+
+/** What the p-values will rest on: the test, the number of series, the model and the first statistic. */
+function sentenceOn(grid, { trend, extras }) {
+  const first = statisticsOf(grid)[0][0];
+  const model = trend ? `, with ${[termsOf(grid.test, trend), ...extraWords(extras)].join(" and ")}` : "";
+  const made = { steps: ", as Q(r,s) + Q(r)", trace: grid.test === "trace" ? "" : ", as a step of the trace" }[grid.form] ?? "";
+  return `This is the ${titleOf(grid.test)} for ${grid.rows.length} series${model}, and its first statistic `
+    + `(r = 0${isI2(grid.form) ? ", s1 = 0" : ""}) is ${isGap(first) ? "missing" : first.text + made}.`;
 }
 
-/** The lines that hold a digit and gave the reading nothing, as {number, text}. */
-function unusedLines(text, reading) {
-  const used = new Set(reading.lines.map((line) => line.number));
-  const lines = text.split(/\r\n?|\n/).map((each, i) => ({ number: i + 1, text: each }));
-  return lines.filter((line) => /\d/.test(line.text) && !used.has(line.number));
+/** The models that the text's own numbers fit, each in words, unless the grid's is among them. */
+function betterModels(grid, trend, fits) {
+  const p = grid.rows.length;
+  if (fits.some((model) => model.trend === trend && model.p === p)) return [];
+  const nearest = [(model) => model.p === p, (model) => model.trend === trend].reduce(prefer, fits);
+  return nearest.slice(0, 2).map((model) => {
+    const changes = [model.p !== p && `${model.p} series`, model.trend !== trend && termsOf(grid.test, model.trend)];
+    return { ...model, words: changes.filter(Boolean).join(" with ") };
+  });
+}
+
+/** Sentences on what speaks against the grid and the terms. `readings` are those of the text, the grid's first. */
+function objectionsTo(grid, trend, readings, isEdited = false) {
+  const [{ doubts = [], fits = [] } = {}] = readings;
+  const better = betterModels(grid, trend, fits).map((model) => model.words);
+  return [
+    ...better.length ? [`The text's own critical values or p-values fit ${better.join(", or ")}.`] : [],
+    ...readings.length > 1 && !isEdited ? ["The text can be read in more than one way."] : [],
+    ...isEdited ? [] : doubts,
+    ...faultsOf(grid),
+  ];
 }

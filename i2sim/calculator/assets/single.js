@@ -2,27 +2,22 @@
 
 const LEAST_SAMPLE = 10;
 
-function showTrends(name, select) {
-  const { trends, default_trend: usual } = TABLES.statistics[name];
-  setOptions(select, Object.entries(trends).map(([trend, words]) => [trend, capitalised(words)]), usual);
-}
+// What was typed for each test, since a statistic belongs to one.
+const typedValues = {};
 
 /** Show the fields that the chosen test has. */
 function showFields() {
   const name = byId("statistic").value;
   const { dimensions } = TABLES.statistics[name];
-  byId("statistic-help").textContent = TESTS[name]?.help ?? "";
-  showTrends(name, byId("trend"));
-  byId("dimensions").replaceChildren(...dimensions.map((field) => fieldFor("", field, { type: "number", min: 0 })));
+  byId("value").value = typedValues[name] ?? "";
+  for (const field of byId("dimensions").children) field.hidden = !dimensions.includes(field.firstChild.htmlFor);
   byId("dimensions").hidden = !dimensions.length;
-  showExtras("", name);
 
   // A table of two dimensions has room for one level, and any other shows all three.
   const hasOneLevel = dimensions.length === 2;
   byId("critical-level").parentElement.hidden = !hasOneLevel;
   byId("critical-size").parentElement.hidden = !isRankTest(name);
   byId("critical-form").hidden = !isRankTest(name) && !hasOneLevel;
-  if (isRankTest(name)) setOptions(byId("critical-size"), upTo(1, mostTrends(name)).map((n) => [n, n]), 6);
 }
 
 function readSampleSize() {
@@ -31,17 +26,27 @@ function readSampleSize() {
 }
 
 function readQuestion() {
-  const name = byId("statistic").value;
-  const trend = byId("trend").value;
+  const { name, trend, extras } = readModel();
   const statistic = TABLES.statistics[name];
   const dimensions = statistic.dimensions.map((field) => readWhole(field, field === "dim" ? 1 : 0, TABLES.max_series));
-  if (name === "i2-trace" && (sum(dimensions) < 1 || sum(dimensions) > TABLES.max_series)) {
-    throw new InputError(`s1 + s2 must be from 1 to ${TABLES.max_series}.`, "s1");
+  const [least, most] = isRankTest(name) ? [1, TABLES.max_series - extras.exog] : [0, TABLES.max_series - 1];
+  if (sum(dimensions) < least || sum(dimensions) > most) {
+    throw new InputError(`${statistic.dimensions.join(" + ")} must be from ${least} to ${most}.`, statistic.dimensions[0]);
   }
   const value = byId("value").value.trim() ? readNumber(byId("value").value) : null;
   if (Number.isNaN(value)) throw new InputError("Your statistic: give a number, such as 62.08 or −3.1.", "value");
   if (value < 0 && statistic.tail === "right") throw new InputError("This statistic is never negative.", "value");
-  return { name, trend, dimensions, value, nobs: readSampleSize(), extras: readExtras("", name, trend) };
+  return { name, trend, dimensions, value, nobs: readSampleSize(), extras };
+}
+
+/** The fewest observations from which the command that `commandFor` writes can simulate. */
+function leastSample({ name, trend, dimensions, extras: { exog, breaks, shifts } }) {
+  const terms = TABLES.statistics[name].terms[trend];
+  if (!isRankTest(name)) return sum(dimensions) + terms + 5;
+  // At order 2 a series takes three rows, a break or a shift up to four, and a regime five.
+  const edges = [0, ...breaks, ...shifts, 1].sort((a, b) => a - b);
+  const shortest = Math.min(...edges.slice(1).map((edge, i) => edge - edges[i]));
+  return Math.max(3 * (sum(dimensions) + exog) + terms + 4 * (edges.length - 2), Math.ceil(5 / shortest));
 }
 
 function commandFor({ name, trend, dimensions, value, nobs, extras }) {
@@ -88,7 +93,6 @@ function showAnswer({ name, dimensions, value, extras }, distribution, sample) {
 }
 
 function showSingle() {
-  byId("trend-help").textContent = CASES[byId("statistic").value]?.[byId("trend").value] ?? "";
   for (const id of ["answer", "distribution", "outside"]) byId(id).hidden = true;
   reportingMistakes(byId("one"), byId("problem"), () => {
     const question = readQuestion();
@@ -97,6 +101,9 @@ function showSingle() {
       byId("answer").hidden = false;
       byId("distribution").hidden = false;
       showAnswer(question, distribution, sample);
+    }
+    if (reason && question.nobs !== null && question.nobs < leastSample(question)) {
+      throw new InputError(`Sample size: this model takes at least ${leastSample(question)} observations.`, "nobs");
     }
     if (reason) {
       byId("outside").hidden = false;
@@ -107,14 +114,10 @@ function showSingle() {
 }
 
 function chosenCriticalTable() {
-  const name = byId("statistic").value;
-  const trend = byId("trend").value;
   const nobs = byId("nobs").value.trim();
   return criticalTable({
-    name,
-    trend,
+    ...readModel(),
     nobs: WHOLE.test(nobs) ? Number(nobs) : null,
-    extras: readExtras("", name, trend),
     level: Number(byId("critical-level").value),
     size: Number(byId("critical-size").value),
   });
@@ -129,18 +132,17 @@ function showCritical() {
 }
 
 function startSingle() {
-  const names = Object.keys(TABLES.statistics);
-  const ordered = [...new Set([...Object.keys(TESTS), ...names])].filter((name) => names.includes(name));
-  setOptions(byId("statistic"), ordered.map((name) => [name, titleOf(name)]), "i2-trace");
+  const dimensions = new Set(Object.values(TABLES.statistics).flatMap((each) => each.dimensions));
+  byId("dimensions").append(...[...dimensions].map((field) => fieldFor(field, { type: "number", min: 0 })));
   setOptions(byId("critical-level"), LEVELS.map((level) => [level, percent(level)]), 0.05);
-  byId("one-form").addEventListener("input", ({ target }) => {
-    if (target.id === "statistic") {
-      byId("value").value = ""; // It belonged to another test.
-      showFields();
-    }
+  setOptions(byId("critical-size"), upTo(1, mostTrends("i2-trace")).map((n) => [n, n]), 6);
+  const show = () => {
+    showFields();
     showSingle();
     showCritical();
-  });
+  };
+  byId("value").addEventListener("input", () => { typedValues[byId("statistic").value] = byId("value").value; });
+  for (const form of ["model-form", "one-form"]) byId(form).addEventListener("input", show);
   byId("critical-form").addEventListener("input", showCritical);
   addEventListener("resize", showSingle);
   addCopyButtons(byId("command-copying"), { "Copy the command": () => byId("command").textContent });
@@ -148,9 +150,7 @@ function startSingle() {
     "Copy as CSV": () => asCsv(chosenCriticalTable()),
     "Copy as LaTeX": () => asLatex(chosenCriticalTable()),
   });
-  showFields();
-  showSingle();
-  showCritical();
+  show();
 }
 
 startSingle();

@@ -1,4 +1,4 @@
-// Tables as values: {caption, columns, rows, labels, marked, tidy}. A cell is text, or a statistic
+// Tables as values: {caption, columns, rows, labels, marked, verdict, tidy}. A cell is text, or a statistic
 // and its p-value. The first `labels` columns name the row; `tidy` is another layout for CSV.
 
 const TABLE_SIZES = [25, 50, 100, 250, 500];
@@ -85,29 +85,35 @@ function judged(rows, { name, trend, extras, level }) {
 
 /** The first hypothesis not rejected, if every one before it is there, and a sentence on it. */
 function selection(p, tests, { name, level }) {
-  const opening = `Read as ${p} series.`;
   const at = `at ${percent(level)}`;
   for (const r of upTo(0, p - 1)) {
     for (const s1 of name === "i2-trace" ? upTo(0, p - r) : [p - r]) {
       const test = tests.find((each) => each.r === r && each.s1 === s1);
       const ranks = name === "i2-trace" ? `r = ${r}, s1 = ${s1}, s2 = ${p - r - s1}` : `r = ${r}`;
-      if (!test) return { sentence: `${opening} No ranks are selected, because the table lacks ${ranks}.` };
+      if (!test) return { sentence: `No ranks are selected, because the table lacks ${ranks}.` };
       if (test.pvalue > level) {
-        return { test, sentence: `${opening} Selected ${at}: ${ranks}, the first hypothesis not rejected.` };
+        return { test, sentence: `Selected ${at}: ${ranks}, the first hypothesis not rejected.` };
       }
     }
   }
-  return { sentence: `${opening} Every hypothesis is rejected ${at}, which points to stationary series (r = ${p}).` };
+  return { sentence: `Every hypothesis is rejected ${at}, which points to stationary series (r = ${p}).` };
 }
 
-function rankTable(p, tests, selected, { name, trend, extras, level }) {
+function rankTable(p, tests, settings) {
+  const { name, trend, extras, level } = settings;
+  const { test: selected, sentence: verdict } = selection(p, tests, settings);
   const numbers = (test) => [test.statistic, formatCritical(name, test.critical), formatPvalue(test.pvalue)];
   const headings = ["statistic", `${percent(level)} value`, "p-value"];
-  const caption = captionOf(name, trend, extras, "asymptotic p-values");
+  const caption = captionOf(name, trend, extras, `${p} series`, "asymptotic p-values");
+  const tidyOf = (labels, labelsOf) => ({
+    columns: [...labels, ...headings, "selected"],
+    rows: tests.map((test) => [...labelsOf(test), ...numbers(test), test === selected ? "yes" : "no"]),
+  });
   if (name !== "i2-trace") {
     const columns = ["p−r", "r", ...headings];
     const rows = tests.map((test) => [`${p - test.r}`, `${test.r}`, ...numbers(test)]);
-    return { caption, columns, rows, labels: 2, marked: selected && [tests.indexOf(selected), columns.indexOf("p-value")] };
+    const marked = selected && [tests.indexOf(selected), columns.indexOf("p-value")];
+    return { caption, columns, rows, labels: 2, marked, verdict, tidy: tidyOf(["p−r", "r"], ({ r }) => [p - r, r]) };
   }
   const fallingS2 = upTo(0, p).reverse();
   const columns = ["p−r", "r", ...fallingS2.map((s2) => `s2=${s2}`)];
@@ -121,29 +127,33 @@ function rankTable(p, tests, selected, { name, trend, extras, level }) {
     rows: upTo(0, p - 1).map((r) => [`${p - r}`, `${r}`, ...fallingS2.map((s2) => cell(r, s2))]),
     labels: 2,
     marked: selected && [selected.r, columns.indexOf(`s2=${selected.s2}`)],
-    tidy: { columns: ["r", "s1", "s2", ...headings], rows: tests.map((test) => [test.r, test.s1, test.s2, ...numbers(test)]) },
+    verdict,
+    tidy: tidyOf(["r", "s1", "s2"], ({ r, s1, s2 }) => [r, s1, s2]),
   };
 }
 
+/** The last column names the model, as a line above the headings would trouble other programs. */
 function asCsv(table) {
   const { columns, rows } = table.tidy ?? table;
-  return [columns, ...rows].map((row) => `${row.join(",").replaceAll("−", "-")}\n`).join("");
+  const model = `"${table.caption.replace(" in brackets", "")}"`;
+  return [[...columns, "model"], ...rows.map((row) => [...row, model])].map((row) => `${row.join(",").replace(/[−–]/g, "-")}\n`).join("");
 }
 
-function asLatex({ caption, columns, rows }) {
+function asLatex({ caption, columns, rows, marked, verdict }) {
   const words = (text) => text.replace(/[%&_#]/g, "\\$&").replaceAll("–", "--").replaceAll("−", "-");
   const isFormula = (text) => /[=−]|^(r|m1)$/.test(text);
   const heading = (text) => (isFormula(text) ? `$${words(text).replace(/([sm])(\d)/, "$1_$2")}$` : words(text));
   const number = (text) => (/^[-<>]/.test(text) ? `$${text}$` : text);
   const line = (cells) => `${cells.join(" & ")} \\\\`;
   // A row with p-values takes two lines.
-  const lines = (row) => {
-    const above = line(row.map((cell) => number(Array.isArray(cell) ? cell[0] : cell)));
+  const lines = (row, i) => {
+    const inBold = (text, j) => (marked?.[0] === i && marked[1] === j ? `\\textbf{${text}}` : text);
+    const above = line(row.map((cell) => number(Array.isArray(cell) ? cell[0] : cell)).map(inBold));
     if (!row.some(Array.isArray)) return [above];
     return [above, line(row.map((cell) => (Array.isArray(cell) ? `(${number(cell[1])})` : "")))];
   };
   return [
-    "\\begin{table}", "\\centering", `\\caption{${words(caption)}}`,
+    "\\begin{table}", "\\centering", `\\caption{${words(verdict ? `${caption}. ${verdict}` : caption)}}`,
     `\\begin{tabular}{${"r".repeat(columns.length)}}`, "\\hline", line(columns.map(heading)), "\\hline",
     ...rows.flatMap(lines), "\\hline", "\\end{tabular}", "\\end{table}", "",
   ].join("\n");

@@ -2,7 +2,7 @@
 
 // The labels that may start the row for r.
 const ROW_LABELS = [(r, p) => [p - r, r], (r, p) => [r, p - r], (r) => [r], (r, p) => [p - r], () => []];
-const FORM_WORDS = { sums: "S(r,s)", steps: "Q(r,s) and Q(r)" };
+const i2Grid = (form, p, rows) => gridOf({ test: "i2-trace", form }, p, rows);
 
 /** Whether a line numbers the columns, by s1 or by s2. */
 const numbersColumns = (line) => line.figures.length > 1 && isCount(line.figures) && Math.min(...valuesOf(line.figures)) <= 1;
@@ -31,7 +31,7 @@ function labelledRows(rows, labelsOf, p) {
 function withoutLastColumns(rows, heading) {
   const last = rows.map((row) => row.at(-1));
   const isDimension = isCount(last) && last[0].value === rows.length && last.at(-1).value === 1;
-  const isCritical = () => /crit|\bc\.?v\b|%/i.test(heading) && asCriticalValues(last)?.p === rows.length;
+  const isCritical = () => /crit|\bc\.?v\b|%/i.test(heading) && areCriticalValues(last);
   if (rows.at(-1).length <= 2 || !(isDimension || isCritical())) return rows;
   return withoutLastColumns(rows.map((row) => row.slice(0, -1)), heading);
 }
@@ -58,50 +58,33 @@ function formInHeading(heading) {
 }
 
 /** The grids that a whole triangle may be: S(r,s) from either end, or Q(r,s) with Q(r). */
-function formsOf(rows, heading, lastIsHypothesis) {
-  const named = formInHeading(heading);
-  const mirrored = { form: "sums", rows: rows.map((row) => [...row].reverse()) };
-  const grids = [{ form: "sums", rows }, { form: "steps", rows }];
-  if (!faultsOf(mirrored).length) grids.push(mirrored);
-
-  const sound = grids.filter((grid) => !faultsOf(grid).length);
-  if (named && !sound.some((grid) => grid.form === named)) {
-    const doubt = `The heading names ${FORM_WORDS[named]}, which these numbers cannot be.`;
-    return { grids: [...sound, ...grids.filter((grid) => grid.form === named)], doubts: [doubt] };
-  }
-  const likely = named ?? (lastIsHypothesis ? "sums" : null);
-  return { grids: sound.length ? prefer(sound, (grid) => grid.form === likely) : grids, doubts: [] };
+function formsOf(rows, named) {
+  const mirrored = i2Grid("sums", rows.length, rows.map((row) => [...row].reverse()));
+  const grids = [...FORMS["i2-trace"].map((form) => i2Grid(form, rows.length, rows)), mirrored];
+  return prefer(prefer(grids, ({ form }) => form === named), (grid) => !faultsOf(grid).length);
 }
 
-function readTriangle(table) {
+/** Each row with the numbers that stand in brackets beside its statistics, or on the line below them. */
+function withLinesBelow({ rows, lines }, all) {
+  const beside = (line, below) => [line.bracketed, ...below && !lines.includes(below) ? [below.bracketed, below.figures] : []];
+  return rows.map((row, r) => withPrinted(row, beside(lines[r], all.slice(lines[r].number).find((line) => line.text.trim()))));
+}
+
+function readTriangle(table, all) {
   // A last row of two whole numbers may count by chance.
   const isLastPair = (line) => line === table.rows.at(-1) && line.figures.length === 2;
-  const numbering = [...table.above.slice(-2), ...table.rows].filter((line) => numbersColumns(line) && !isLastPair(line));
-  const candidates = withoutPvalues(table.rows.filter((row) => !numbering.includes(row)));
   const heading = table.above.slice(-4).map((line) => line.text).join("\n");
-  const triangle = findTriangle(candidates, heading);
+  const triangle = findTriangle(withoutPvalues(table.rows.filter((row) => !numbersColumns(row) || isLastPair(row))), heading);
   if (!triangle) return [];
 
-  const { rows, lines } = triangle;
-  const width = rows[0].length;
-  const readingOf = (grid, doubts) => ({ grid, lines, place: `as ${FORM_WORDS[grid.form]}`, notes: [], doubts, heading });
-  const columnNumbers = [
-    ...numbering.flatMap((line) => valuesOf(line.figures)),
-    ...[...heading.matchAll(/\bs_?[12]? ?= ?(\d+)/g)].map((match) => Number(match[1])),
-  ];
-  const p = Math.max(rows.length, width - 1, ...columnNumbers);
-  if (p > rows.length) {
-    const doubt = `The table seems to be for ${p} series, but has no row for r = ${rows.length}.`;
-    return [readingOf(gridOf(formInHeading(heading) ?? "sums", Math.min(p, TABLES.max_series), rows), [doubt])];
-  }
-  if (width === p) {
-    const doubt = "The table has no column for Q(r), where s2 = 0. If it holds Q(r,s), say so above the grid and type in Q(r).";
-    const form = formInHeading(heading);
-    return [readingOf(gridOf(form ?? "sums", p, rows), form === "sums" ? [] : [doubt])];
-  }
-  // A column that is numbered like the others holds a statistic like theirs.
-  const { grids, doubts } = formsOf(rows, heading, new Set(columnNumbers).size === width);
-  return grids.map((grid) => readingOf(grid, [...doubts]));
+  const rows = withLinesBelow(triangle, all);
+  const named = formInHeading(heading);
+  const readingOf = (grid, ...doubts) => ({ grid, lines: triangle.lines, place: `as ${FORM_WORDS[grid.form]}`, doubts, heading });
+  // A whole triangle is one wider than it is high.
+  const p = clamp(rows[0].length - 1, rows.length, TABLES.max_series);
+  if (rows[0].length === rows.length + 1) return formsOf(rows, named).map((grid) => readingOf(grid));
+  const lacking = p > rows.length ? `row for r = ${rows.length}` : "column for Q(r), where s2 = 0";
+  return [readingOf(i2Grid(named ?? "sums", p, rows), `The table seems to be for ${p} series, but has no ${lacking}.`)];
 }
 
 /** Whether each row starts with its own r, s1 and s2. */
@@ -123,40 +106,30 @@ function readList(table) {
   const p = r[0].value + second[0].value + third[0].value;
   const large = rest.filter(isLarge);
   const roles = rolesOf(table, large.length);
-  const added = (these, those) => these.map((each, i) => combined(each, those[i]));
-  const isSum = (figures) => large.some((a, i) => large.slice(0, i).some((b) => agree(added(a, b), figures)));
-
+  const [first, later] = ["trace", "second step"].map((role) => large[roles.indexOf(role)]);
   let columns = large.map((figures, i) => ({ figures, role: roles[i], place: `column ${4 + rest.indexOf(figures)}` }));
-  if (roles.includes("trace") && roles.includes("second step") && !large.some(isSum)) {
-    const figures = added(large[roles.indexOf("trace")], large[roles.indexOf("second step")]);
-    columns = [{ figures, place: "Q(r) + Q(r,s)" }];
+  if (first && later && !roles.includes("statistic")) {
+    columns = [{ figures: first.map((each, i) => combined(each, later[i])), place: "Q(r) + Q(r,s)" }];
   }
-  columns = prefer(columns, ({ role }) => role !== "critical");
-  columns = prefer(columns, ({ role, figures }) => role === "statistic" || isSum(figures));
+  const printed = rest.filter((figures) => !isLarge(figures) || roles[large.indexOf(figures)] === "critical");
+  columns = prefer(prefer(columns, ({ role }) => role !== "critical"), ({ role }) => role === "statistic");
   return columns.map(({ figures, role, place }) => {
-    const grid = gridOf("sums", p);
-    figures.forEach((each, i) => { grid.rows[r[i].value][s1[i].value] = each; });
+    const grid = i2Grid("sums", p);
+    withPrinted(figures, printed).forEach((each, i) => { grid.rows[r[i].value][s1[i].value] = each; });
     const doubts = role === "second step" ? ["The heading names Q(r,s), but the test needs S(r,s) = Q(r) + Q(r,s)."] : [];
-    return { grid, lines: table.rows, place, notes: [], doubts, heading };
+    return { grid, lines: table.rows, place, doubts, heading };
   });
 }
 
-/** Every way to read the lines as I(2) rank statistics that the evidence leaves open. */
+/** The likeliest ways to read the lines as I(2) rank statistics. */
 function readI2(lines) {
   const tables = prefer(findTables(lines), (table) => table.rows.length > 1);
-  const byTable = tables.map((table) => (isList(table) ? readList(table) : readTriangle(table)));
+  const byTable = tables.map((table) => (isList(table) ? readList(table) : readTriangle(table, lines)));
   // A later triangle under such a heading holds the critical values for the first.
-  const isCritical = (reading) => /fractile|quantile|critical/i.test(reading.heading) && !isList({ rows: reading.lines });
-  const readings = byTable.flatMap((found, i) => found.filter((reading) => i === 0 || !isCritical(reading)));
-  const unread = tables.filter((table, i) => !byTable[i].length);
-
-  if (!readings.length && unread.length) {
-    const lengths = unread[0].rows.slice(0, 12).map((row) => row.figures.length).join(", ");
-    throw new InputError(`The rows hold ${lengths} numbers, but an I(2) table is a triangle such as 4, 3, 2. `
-      + "For a trace or maximum-eigenvalue table, choose that test. Otherwise type the statistics into the grid.");
-  }
-  if (unread.some((table) => isRagged(table.rows))) {
-    for (const reading of readings) reading.doubts.push("The text holds another table, which could not be read.");
-  }
-  return readings;
+  const isCritical = ({ heading, lines: rows }) => /fractile|quantile|critical/i.test(heading) && !isList({ rows });
+  const critical = byTable.slice(1).flat().filter(isCritical);
+  return byTable.flat().filter((reading) => !critical.includes(reading)).map((reading) => {
+    const rows = reading.grid.rows.map((row, r) => withPrinted(row, [critical[0]?.grid.rows[r]]));
+    return { ...reading, fits: fittingModels(statisticsOf({ ...reading.grid, rows }), true, levelsIn(lines)) };
+  });
 }

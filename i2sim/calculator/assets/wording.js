@@ -30,19 +30,19 @@ const FIELDS = {
   m1: { label: "I(1) regressors", start: 1 },
   m2: { label: "I(2) regressors", start: 0 },
   exog: { label: "Exogenous series" },
-  breaks: { label: "Breaks", help: "In the restricted trend or constant: the first date of each new regime" },
+  breaks: { label: "Breaks", help: "In the restricted trend or constant: the first date of each new regime, known beforehand (see the notes)" },
   shifts: { label: "Level shifts", help: "In the relations only: the first date at the new level" },
   first: { label: "First date of the data", help: "With the initial values. Such as 1973Q1, 1973M1, 1973 or just 1" },
-  last: { label: "Last date of the data", help: "Or the number of observations" },
+  last: { label: "Last date of the data", help: "Or the number of observations, with the initial values" },
 };
 
 // What other programs call each case.
 const I1_CASES = {
-  none: "EViews case 1 (cntn); NONE in CATS; none in Stata",
-  rconstant: "EViews case 2 (cltn); CIMEAN in CATS; rconstant in Stata",
-  constant: "EViews case 3 (cbtn, cstn); DRIFT in CATS; constant in Stata",
-  rtrend: "EViews case 4 (cbtl, cstl); CIDRIFT in CATS; rtrend in Stata",
-  trend: "EViews case 5 (cbtb, csts); trend in Stata",
+  none: "EViews case 1 (cntn); gretl case 1 (--nc); NONE in CATS; none in Stata. Not urca's ecdet = \"none\"",
+  rconstant: "EViews case 2 (cltn); gretl case 2 (--rc); CIMEAN in CATS; rconstant in Stata; ecdet = \"const\" in urca",
+  constant: "EViews case 3 (cbtn, cstn); gretl case 3, its default; DRIFT in CATS; Stata's default, constant; ecdet = \"none\" in urca",
+  rtrend: "EViews case 4 (cbtl, cstl); gretl case 4 (--crt); CIDRIFT in CATS; rtrend in Stata; ecdet = \"trend\" in urca",
+  trend: "EViews case 5 (cbtb, csts); gretl case 5 (--ct); trend in Stata",
 };
 const I2_CASES = {
   none: "No constant and no trend",
