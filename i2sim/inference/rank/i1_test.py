@@ -23,6 +23,7 @@ from i2sim.inference.rank.problem import (
     resampling_columns,
     small_sample_notes,
 )
+from i2sim.inference.seasons import warn_of_seasons
 from i2sim.inference.system import prepare_system
 from i2sim.models.measures import Hypothesis
 from i2sim.models.rank.two_step import Step, first_step
@@ -194,6 +195,7 @@ def johansen_test(
         data, is_i2=False, order=order, trend=trend, seasonal=seasonal, dummies=dummies,
         exog=exog, breaks=breaks, shifts=shifts,
     )  # fmt: skip
+    warn_of_seasons(system)
     warn_of_stationary_exog(system, is_i2=False, method="bootstrap")
     if not how.is_bootstrap:
         system.warn_of_lasting_dummies()
