@@ -32,7 +32,7 @@ def _is_spanned(columns: Floats) -> np.ndarray:
 
 def _independent(terms: Named, rows: int) -> Named:
     """Drop the terms that earlier ones span, such as a lag of the next period's impulse."""
-    columns = np.array([*terms.values()]).reshape(len(terms), rows).T  # Faster than `as_matrix`.
+    columns = as_matrix(terms, rows)
     # There can be hundreds of impulses, so they go first and only take their rows out.
     is_impulse, is_kept = find_impulses(columns)
     is_spanned = np.zeros(len(terms), bool)

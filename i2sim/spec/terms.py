@@ -27,7 +27,8 @@ def terms_in_words(trend: str, seasonal: int | None, **events: Collection[str]) 
 
 
 def as_matrix(columns: Named, rows: int) -> Floats:
-    return np.column_stack([np.empty((rows, 0)), *columns.values()])
+    # With hundreds of impulses this is several times as fast as `np.column_stack`.
+    return np.array([*columns.values()], float).reshape(len(columns), rows).T.copy()
 
 
 def find_impulses(columns: Floats) -> tuple[np.ndarray, np.ndarray]:
