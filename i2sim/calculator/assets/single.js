@@ -73,8 +73,8 @@ function consult({ name, trend, dimensions, nobs, extras }) {
   return { distribution: lookUp(name, trend, dimensions, nobs), sample: `sample size ${nobs}` };
 }
 
-function showAnswer({ name, dimensions, value, extras }, distribution, sample) {
-  byId("pvalue-label").textContent = [`P-value, ${sample}`, ...extraWords(extras)].join("; ");
+function showAnswer({ name, trend, dimensions, value, extras }, distribution, sample) {
+  byId("pvalue-label").textContent = `P-value: ${captionOf(name, trend, extras, sample)}`;
   if (value === null) {
     byId("pvalue").textContent = "–";
     byId("verdict").textContent = "Type your statistic to get its p-value.";
