@@ -168,14 +168,13 @@ def test_the_standard_error_includes_that_of_the_critical_value():
 
 @pytest.mark.parametrize("statistic", [hasza_fuller, "hasza-fuller"])
 def test_one_seed_serves_the_whole_curve(statistic):
-    def steps(rng):
-        # Past −28 each c alone would take a series of another length, and so other normals.
-        near = np.linspace(-27, -37, 11)
-        return np.diff(i2sim.local_power(statistic, near, 0.001, reps=2000, rng=rng)["rejection"])
+    def curve(rng):
+        # Alone, each of a pair would take a series of another length, and so other normals.
+        near = [-28, -28.001, -32, -32.001, -36, -36.001]
+        return i2sim.local_power(statistic, near, 0.005, reps=4000, rng=rng)["rejection"].to_numpy()
 
-    assert steps(1).min() > 0
-    assert steps(1).std() < 0.009  # Independent draws would give 0.015.
-    assert (steps(1) != steps(2)).any()
+    assert np.abs(np.diff(curve(1))[::2]).max() < 0.001  # Independent draws differ by 0.01.
+    assert (curve(1) != curve(2)).any()
 
 
 def test_local_power_passes_a_functions_settings_on():
