@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from i2sim._errors import InputError
 from i2sim._types import Floats, Ints
 from i2sim.engine.seeds import Seed
 from i2sim.limits.basis import PathBasis, Span
@@ -30,6 +31,9 @@ from i2sim_kernels.limits.regimes import (
 
 # A search that reaches an end of the sample is spaced as if the sample were this much longer there.
 _MARGIN = 0.25
+# A path with the root 1 + c/T forgets within 1/|c|, and the correction for the dates in between
+# needs several dates in that time. So past the first |c| they grow denser, up to the second.
+_PLAIN_REACH, _SEARCHED_REACH = 10, 100
 
 
 @dataclass(frozen=True)
@@ -50,11 +54,20 @@ class PathDesign:
         fractions = check_fractions("breaks", breaks)
         check_distinct("breaks", fractions)
         ends = check_search(search, with_ends=True)
+        if ends and min(roots) < -_SEARCHED_REACH:
+            raise InputError(
+                f"with search, near must be at least -{_SEARCHED_REACH}, not {min(roots):g}: so "
+                "fast a path would need too many dates. Give a known date in breaks instead"
+            )
         return cls(roots, fractions, ends, Span() if ends else None)
 
     @property
     def dim(self) -> int:
         return len(self.near)
+
+    @property
+    def _largest_c(self) -> float:
+        return max(self.reach, *map(abs, self.near))
 
     def dates(self) -> Floats:
         """The dates that the search tries. A known break among them takes its neighbour's place."""
@@ -63,7 +76,8 @@ class PathDesign:
         first, last = self.search
         before, after = _MARGIN * (first == 0), _MARGIN * (last == 1)
         length = before + 1 + after
-        inner = search_dates((before + first) / length, (before + last) / length, self.density)
+        density = self.density * max(1, self._largest_c / _PLAIN_REACH)
+        inner = search_dates((before + first) / length, (before + last) / length, density)
         dates = (inner * length - before)[1:-1]
         known = [each for each in self.breaks if first < each < last]
         for each in known:
@@ -76,7 +90,7 @@ class PathDesign:
 
     def frequencies(self) -> int:
         """The frequencies that a segment draws one by one."""
-        reach = max(self.reach, *map(abs, self.near))
+        reach = self._largest_c
         if self.span is None:
             return frequency_count(self.dim, reach)
         # With p²/4 frequencies, the covariances of p polynomials' integrals are exact to 2·10⁻⁸.

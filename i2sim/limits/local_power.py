@@ -55,7 +55,7 @@ def _curves_of_function(
     functional: Functional, near: list[Any], run: Run
 ) -> dict[str | None, Curve]:
     null = functional.design
-    roots = _each_alternative(near, lambda each: PathDesign.of(null.dim, each, (), None).near)
+    roots = _each_alternative(near, lambda c: PathDesign.of(null.dim, c, (), null.search).near)
     designs = [replace(null, near=each, reach=float(np.abs(roots).max())) for each in roots]
     on_curve = replace(run, seed=run.seed.child(_CURVE))
     nulls = functional.distributions(run)

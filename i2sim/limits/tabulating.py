@@ -54,7 +54,7 @@ def limit(
     search : float or (float, float), optional
         Take each draw's extreme, towards the tail, over all values of ``b.date``: from this
         share of the sample to one less it, or from the first to the last of a pair. A pair may
-        start at 0 and end at 1.
+        start at 0 and end at 1. Each c of ``near`` must then be at least −100.
     tail : {"right", "left"} or dict
         Where the test rejects. A dict gives it by name, with "right" for names left out.
     reps : int

@@ -87,6 +87,13 @@ def test_the_date_is_a_number_that_runs_over_the_range(search, ends):
     assert 0.35 in seen
 
 
+def test_a_faster_path_gets_denser_dates():
+    """With the null's dates, sup-F would be 9% too low at c = −100."""
+    null, fast = (PathDesign.of(1, c, (), 0.15) for c in (0, -100))
+    assert len(fast.dates()) > 9 * len(null.dates())
+    assert replace(null, reach=100.0).dates().tolist() == fast.dates().tolist()
+
+
 def test_a_search_that_is_smooth_in_the_date_gets_no_correction_to_speak_of():
     def rising(b):
         return b.date + b.end(b.W)[:, 0]
@@ -121,6 +128,7 @@ def test_a_searched_run_is_the_same_on_any_workers_and_flat_in_memory():
         (sup_f, {"search": (0.8, 0.2)}, "search must be"),
         (sup_f, {"search": (0.2, 1)}, "b.date at 1: .* cannot be inverted"),
         (hasza_fuller, {"search": 0.15}, "does not use b.date"),
+        (sup_f, {"search": 0.15, "near": -101}, "near must be at least -100"),
         (hasza_fuller, {"near": 6}, "near must hold numbers from"),
         (hasza_fuller, {"near": -5, "dim": 2}, r"near=\(0, -10\)"),
         (lambda b: b.step(b.date / 2), {"search": 0.15}, "only break that moves"),
@@ -195,6 +203,7 @@ def test_local_power_passes_a_functions_settings_on():
         (end, {"near": [-5, None]}, "must list the alternatives"),
         (end, {"near": [-5, 9]}, "from -1,000 to 5"),
         (end, {"near": [-5], "dim": 2}, r"near=\[\(0, -5\), \(0, -10\)\]"),
+        (sup_f, {"near": [-5, -101], "search": (0.4, 0.5)}, "at least -100"),
         (end, {"near": [-5], "levels": 1e-4}, "at least reps="),
         (i2sim.I2Trace(s1=1, s2=1), {"near": (0, -5)}, r"near=\[\(0, -5\), \(0, -10\)\]"),
         (i2sim.HaszaFuller(near=-1), {"near": [-5]}, "no null hypothesis"),
