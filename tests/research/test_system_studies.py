@@ -213,3 +213,13 @@ def study(test, process=SYSTEM, nobs=60, **options):
 def test_mistakes_are_named(call, message):
     with pytest.raises(i2sim.InputError, match=message):
         call()
+
+
+def test_each_process_of_a_study_gives_the_test_its_own_ranks_and_order():
+    processes = [SYSTEM, I2Process(r=2, s1=1, s2=1), I2Process(r=1, s1=1, s2=2, persistence=0.5)]
+    settings = power_study(processes, "rank", nobs=40, reps=20)["settings"]
+    assert [each.removesuffix(", trend=rtrend") for each in settings] == [
+        "r=1, s1=1, order=2",
+        "r=2, s1=1, order=2",
+        "r=1, s1=1, order=3",
+    ]
