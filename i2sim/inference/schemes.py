@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from i2sim_kernels.samples.sources import Source
 
 # A VAR as the kernels take it: its lags, its initial values and its forcing.
-Recursion = tuple[Floats, Floats, Floats]
+KernelModel = tuple[Floats, Floats, Floats]
 
 
 def _centred(residuals: Floats) -> Floats:
@@ -43,7 +43,7 @@ class Scheme(ABC):
         """Draw shocks (reps, nobs, series)."""
 
     @abstractmethod
-    def source(self, residuals: Floats, model: Recursion, seed: Seed, reps: int) -> "Source":
+    def source(self, residuals: Floats, model: KernelModel, seed: Seed, reps: int) -> "Source":
         """Describe one model's samples to a kernel, which draws by this rule as it reads them."""
 
 
@@ -57,7 +57,7 @@ class Parametric(Scheme):
     ) -> Floats:
         return generator.standard_normal((reps, nobs, residuals.shape[-1])) @ self._root(residuals)
 
-    def source(self, residuals: Floats, model: Recursion, seed: Seed, reps: int) -> "Source":
+    def source(self, residuals: Floats, model: KernelModel, seed: Seed, reps: int) -> "Source":
         from i2sim_kernels.samples.sources import gaussian
 
         return gaussian(seed.sequence(), reps, *model, self._root(residuals))
@@ -85,7 +85,7 @@ class Independent(Scheme):
             return _centred(residuals).take(rows, axis=0)
         return np.take_along_axis(_centred(residuals), rows[..., None], axis=1)
 
-    def source(self, residuals: Floats, model: Recursion, seed: Seed, reps: int) -> "Source":
+    def source(self, residuals: Floats, model: KernelModel, seed: Seed, reps: int) -> "Source":
         from i2sim_kernels.samples.sources import resampled
 
         return resampled(seed.sequence(), reps, *model, _centred(residuals), False)
@@ -112,7 +112,7 @@ class Wild(Scheme):
         # Either sign gives the same law. A stack takes the one that seeded studies have had.
         return _centred(residuals) * (signs if residuals.ndim == 2 else -signs)
 
-    def source(self, residuals: Floats, model: Recursion, seed: Seed, reps: int) -> "Source":
+    def source(self, residuals: Floats, model: KernelModel, seed: Seed, reps: int) -> "Source":
         from i2sim_kernels.samples.sources import resampled
 
         return resampled(seed.sequence(), reps, *model, _centred(residuals), True)

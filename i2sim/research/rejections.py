@@ -87,7 +87,7 @@ def rejection_rows(
             columns = {"level": run.levels, "rejection": rates, "stderr": errors, **adjusted[place]}
             notes = {
                 "failed": count_failed(found, run.reps, method in schemes),
-                "settings": test.describe(),
+                "settings": test.describe(place),
                 "has_ties": has_many_ties(found.null),
             }
             for values in zip(*columns.values(), strict=True):

@@ -73,9 +73,12 @@ class SizedTest:
     def rows(self) -> int:
         return len(self.problems[0].sample)
 
-    def describe(self) -> str:
-        """The settings in force, given or not."""
-        in_force = (f"{name}={value}" for name, value in self.settings.items() if value is not None)
+    def describe(self, place: int = 0) -> str:
+        """List the settings in force, given or not. ``place`` picks one of a function's names."""
+        settings = self.settings
+        if self.is_own:
+            settings = {"tail": self.problems[0].tails[place], **settings}
+        in_force = (f"{name}={value}" for name, value in settings.items() if value is not None)
         return ", ".join(in_force)
 
     def samples(self, process: Process, seed: Seed, reps: int) -> Floats:
@@ -334,9 +337,9 @@ def _own_test(
 
     stand_in = np.zeros((rows, process.series))
     problem = FunctionProblem(measure, stand_in, tails, bool(values), null, resample)
-    settings: dict[str, Any] = {"tail": " and ".join(tails) if len(set(tails)) > 1 else tails[0]}
+    settings: dict[str, Any] = {}
     if like is not None and model is not None:
-        settings |= {"like": like.name if isinstance(like.name, str) else like, **model.settings}
+        settings = {"like": like.name if isinstance(like.name, str) else like, **model.settings}
     return SizedTest(
         [problem], [measure], settings, rows, names=model.names if model else (),
         critical_values=values, is_own=True, keys=measure.keys, null=null,

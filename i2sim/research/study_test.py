@@ -114,7 +114,8 @@ class StudyTest:
         A test on a restricted fit is its own step by default, and 2 is the joint test.
     like : str, StudyTest or RestrictionTest, optional
         For a function: the built-in test from whose null model the bootstraps draw. That test's
-        settings, such as ``lags``, may be given beside it.
+        settings, such as ``lags``, may be given beside it. If the study has no ``null``, method
+        "simulate" draws from that model too, with Gaussian shocks.
     tail : {"right", "left"}, optional
         For a function: by default the side of ``critical_values``, else that of ``like``, else
         "right". For named statistics, this and ``critical_values`` may be dicts by name.

@@ -177,7 +177,7 @@ def test_named_statistics_are_those_of_separate_functions(batched):
     found, expected = (
         run(each, methods=["table", "simulate", "wild"]) for each in (together, apart)
     )
-    pd.testing.assert_frame_equal(found.drop(columns="settings"), expected.drop(columns="settings"))
+    pd.testing.assert_frame_equal(found, expected)
 
 
 def positive_only(x):
