@@ -76,7 +76,7 @@ def designs(folder: Path) -> dict[str, Design]:
 def true_values(truth: Any, fit: Any) -> Floats:
     """In the order of ``conf_int``, for the basis of β2 and the growth that ``fit`` chose."""
     core, own = core_of(truth), core_of(fit)
-    chosen = {"delta_basis": own.delta_basis, "growth_rows": tuple(own.growth_rows)}
+    chosen: Row = {"delta_basis": own.delta_basis, "growth_rows": tuple(own.growth_rows)}
     table = replace(core.information, **chosen).linearised(core.root, core.b).estimates
     frames = core.labelled(table).items()
     return np.concatenate(

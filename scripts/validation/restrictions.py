@@ -369,7 +369,7 @@ def bfgs_maxima(fit: Any, starts: int) -> Floats:
     marginal = 0.0
     if form.adjusting is not None:  # What does not adjust has no regressors, and is conditioned on.
         others = y @ null_space(form.adjusting.T)
-        marginal = log_det_of_squares(others) - log_det_of_squares(residuals(others, x))
+        marginal = float(log_det_of_squares(others) - log_det_of_squares(residuals(others, x)))
         y, x = residuals(y @ form.adjusting, others), residuals(x, others)
     roots = [np.linalg.qr(z, mode="r") for z in (residuals(x, y), x)]
     count, slopes, r = levels.shape[1], changes.shape[1], fit.r

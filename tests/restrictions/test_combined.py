@@ -178,6 +178,11 @@ def test_known_vectors_of_tau_may_be_known_relations():
     # With x1 − x3 a relation, these two make all of τ known.
     both, whole = model.test_tau(known="x1, x2"), after("known β", "τ")
     assert (both.statistic, both.df) == (pytest.approx(whole.statistic, abs=1e-4), whole.df)
+    # These imply a relation, which may be the second one plus any multiple of the first.
+    assert model.test_tau(known="x2 + x1, x3").joint_df == 4
+    own = after("known β", "vector").restricted
+    with pytest.raises(i2sim.InputError, match="do not provide for it"):
+        own.test_tau(known="x2 + x1, x3")
     again = after("known τ").restricted.test_tau(known="x1, x2")
     assert again.joint_statistic == pytest.approx(after("τ").statistic, abs=1e-4)
     assert list(again.transform()) == ["x3", "x1", "x2", "Δx4"]

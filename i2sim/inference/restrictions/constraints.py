@@ -167,14 +167,19 @@ def _place_in_relations(spans: Spans, together: Floats, s1: int, rows: Rows) -> 
     if count > r + s1:
         raise InputError(f"they put {count} known vectors in τ, more than r + s1 = {r + s1}")
     on_levels = with_free_rows(together, len(rows.names))
-    open_places = []
+    open_places: list[int] = []
+    settled: list[Floats] = []  # The other relations that are known vectors.
     for j, span in enumerate(spans):
         if count == r + s1 or (span is not None and rows.holds(together, span)):
             spans[j] = _narrowed(span, on_levels, rows, f"relation {j + 1}")
-        elif span is None or rows.rank(span[: rows.series]) > 1:  # It is not a known vector.
+        elif span is not None and rows.rank(span[: rows.series]) == 1:
+            settled.append(span)
+        else:
             open_places.append(j)
-    # Relations that meet the same restrictions can be recombined, so any of them will do.
-    are_alike = all(spans[j] is spans[open_places[0]] for j in open_places)
+    # Any open relation will do, if all their combinations with the rest meet its restrictions.
+    first = spans[open_places[0]] if open_places else None
+    are_alike = all(spans[j] is first for j in open_places)
+    are_alike &= first is None or all(rows.holds(first, span) for span in settled)
     while _overlap(spans, together[: rows.series], rows) < count - s1:
         if not (open_places and are_alike):
             raise InputError(

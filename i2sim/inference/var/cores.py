@@ -221,7 +221,7 @@ class I2Core(FitCore):
 
     def labelled(self, table: Floats) -> Coefficients:
         terms, count = list(self.terms.slopes), self.ranks[2]
-        heads = {
+        heads: dict[str, list[Any]] = {
             "delta": numbered("I(2) trend", count),
             "growth": [self.names[row] for row in self.growth_rows],
         }
