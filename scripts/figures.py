@@ -37,6 +37,8 @@ def pages() -> None:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1100, "height": 900}, offline=True)
         page.set_content(calculator_page(i2sim.__version__))
+        page.select_option("#trend", "rtrend")
+        page.fill("#value", "62.08")
         page.locator("#one .card").screenshot(path="calculator.png")
         found = i2sim.analyze(i2sim.us_money())
         found.save_report(report := Path(folder, "report.html"))
