@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 from benchmarks import (
     against,
+    departures,
     impulses,
     lag_search,
     likelihood_ratio,
@@ -45,6 +46,7 @@ GROUPS: dict[str, tuple[str, Callable[[Bench], Iterable[Row]]]] = {
     "own-limit": ("A limit of one's own", own_limit.rows),
     "own-study": ("A batched process and statistic of one's own", own_study.rows),
     "threads": ("Threads", scaling.thread_rows),
+    "departures": ("Near-unit roots and a searched date", departures.rows),
     "scaling": ("Scaling", scaling.rows),
     "start-up": ("Start-up", processes.start_up_rows),
     "commands": ("Whole processes", processes.command_rows),
