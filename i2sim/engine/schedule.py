@@ -129,15 +129,17 @@ def taking_turns(key: Hashable) -> Iterator[None]:
 
 
 def _run_parts(
-    unstarted: Iterator[Part], count: int, workers: Workers
+    unstarted: Iterator[Part], count: int, may_end_early: bool, workers: Workers
 ) -> Generator[Part, None, None]:
     """Run the parts, the earliest first, and give each when it and all before it are done."""
     started: deque[Part] = deque()
     running: list[Part] = []
 
     def may_start() -> bool:
-        # A part starts only when workers would idle, so little is wasted if the list ends early.
-        return count > 0 and (not running or workers.need_work())
+        if not count or not running:
+            return count > 0
+        # A part that may lie beyond the end of the list comes after all work that is sure of use.
+        return workers.are_spare if may_end_early else workers.need_work()
 
     def next_to_resume() -> Part | None:
         return next((part for part in running if part.can_resume()), None)
@@ -223,7 +225,8 @@ def map_parts(
         return f"{noun} {min(len(results) + 1, len(items)):,} of {len(items):,}"
 
     with ExitStack() as stack:
-        bar = stack.enter_context(progress_bar(label(), progress, hint, outer and outer.bar))
+        within = None if outer is None else outer.bar
+        bar = stack.enter_context(progress_bar(label(), progress, hint, within))
         if outer is None:
             schedule = Schedule(stack.enter_context(Workers()), copy_context())
         else:
@@ -239,7 +242,7 @@ def map_parts(
             Part(partial(function, item), schedule, bar, cost / total_cost)
             for item, cost in zip(items, costs, strict=True)
         )
-        finished = _run_parts(parts, len(items), schedule.workers)
+        finished = _run_parts(parts, len(items), until is not None, schedule.workers)
         stack.callback(finished.close)
         for result in _through(until, map(Part.outcome, finished)):
             results.append(result)

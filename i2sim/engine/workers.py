@@ -159,6 +159,8 @@ class Workers(ExitStack):
     def __init__(self) -> None:
         super().__init__()
         self._pools: dict[object, Pool] = {}
+        # Whether workers are about to idle though every part has been asked for work.
+        self.are_spare = False
         self._unfinished: set[Future[Any]] = set()
         self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
 
@@ -194,6 +196,7 @@ class Workers(ExitStack):
     def submit(self, pool: Pool, task: Task) -> Future[Any]:
         """Send a task to one of the pools, and count it until it has finished."""
         future = pool.submit(task)
+        self.are_spare = False
         self._unfinished.add(future)
         future.add_done_callback(self._finished.put)
         return future
@@ -202,15 +205,20 @@ class Workers(ExitStack):
         while not self._finished.empty():
             self._unfinished.discard(self._finished.get())
 
-    def need_work(self) -> bool:
-        """Say whether so few tasks are out that a worker could soon be idle."""
+    def _share_of_backlog(self) -> float:
         self._forget_finished()
         backlog = max((pool.backlog for pool in self._pools.values()), default=1)
-        return len(self._unfinished) < backlog / 2
+        return len(self._unfinished) / backlog
+
+    def need_work(self) -> bool:
+        """Say whether so few tasks are out that a worker could soon be idle."""
+        return self._share_of_backlog() < 1 / 2
 
     def wait(self) -> None:
-        """Return when a task has finished, or after a moment."""
-        if not any(pool.fetch() for pool in self._pools.values()):
+        """Return when a task has finished, when workers have become spare, or after a moment."""
+        if not self.are_spare and self._share_of_backlog() <= 1 / 4:
+            self.are_spare = True
+        elif not any(pool.fetch() for pool in self._pools.values()):
             with suppress(Empty):
                 self._unfinished.discard(self._finished.get(timeout=_LONGEST_WAIT_SECONDS))
         self._forget_finished()  # Or else their results would pile up.

@@ -144,7 +144,7 @@ def test_what_lies_beyond_the_end_of_the_list_neither_warns_nor_fails(recwarn):
     assert len(recwarn) == 2
 
 
-@pytest.mark.parametrize(("n_jobs", "most"), [(1, 3), (2, 12)])
+@pytest.mark.parametrize(("n_jobs", "most"), [(1, 3), (2, 9)])
 def test_a_list_that_ends_early_starts_few_more_parts(n_jobs, most):
     started = []
 
@@ -155,6 +155,24 @@ def test_a_list_that_ends_early_starts_few_more_parts(n_jobs, most):
 
     assert map_parts(part, range(100), "part", False, until=lambda index: index == 2) == [0, 1, 2]
     assert 3 <= len(started) <= most
+
+
+def test_parts_that_may_not_be_needed_come_after_those_that_are():
+    started = []
+    all_began = threading.Event()
+    held = in_blocks_only(lambda index: all_began.wait(5))
+
+    def table(name):
+        def part(index):
+            started.append((name, index))
+            if name == "c":
+                all_began.set()
+            return run(held, index)
+
+        return map_parts(part, range(3), "part", False, until=lambda draws: False)
+
+    map_parts(table, "abc", "table", False)
+    assert started[:3] == [("a", 0), ("b", 0), ("c", 0)]
 
 
 @pytest.mark.parametrize("backend", ["threading", "loky"])
