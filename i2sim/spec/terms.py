@@ -138,7 +138,8 @@ class Design:
             free[f"impulse {name}"] = (time == row).astype(float)
         free |= _seasonals(time, self.seasonal)
         for name, values in self.dummies.items():  # Beyond the sample a dummy is zero.
-            free[name] = np.pad(values, (0, max(rows - len(values), 0)))[self.order : rows]
+            inside = values[self.order : rows]
+            free[name] = np.concatenate([inside, np.zeros(len(time) - len(inside))])
         return SystemTerms(free, slopes, levels, linked)
 
     def rows_needed(self, series: int) -> int:
