@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -15,7 +15,9 @@ from i2sim_kernels.limits.dates import search_dates
 Record = TypeVar("Record", bound=Statistic)
 
 NEAR_HELP = "The c of a root 1 + c/T: -10. In a rank statistic, one for each trend: 0,-20."
-SEARCH = about("Search for one break: the share trimmed, 0.15, or first,last dates.", tuple)
+SEARCH: dict[str, Any] = about(
+    "Search for one break: the share trimmed, 0.15, or first,last dates.", tuple
+)
 # Each date of a sample has a regression of its own, so the cost grows with the square of nobs.
 _MOST_SEARCHED_ROWS = 1000
 

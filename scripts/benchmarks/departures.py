@@ -16,7 +16,7 @@ from i2sim_kernels.limits.extreme import corrected_extremes
 # "Near-unit roots and a searched date" in docs/validation/tables.md.
 STEPS = 2560
 _BATCH = 8  # Walks at a time, which is the fastest.
-_SEARCHED = {"dim": 2, "trend": "rtrend", "search": 0.15}
+_SEARCHED: dict[str, Any] = {"dim": 2, "trend": "rtrend", "search": 0.15}
 
 
 def _less_trends(paths: Floats, dates: Any) -> tuple[Floats, Floats]:
