@@ -253,6 +253,28 @@ def test_failed_refits_are_counted_and_left_out(monkeypatch):
         assert np.isfinite(FIT.conf_int(reps=50)["upper"]).all()
 
 
+def test_a_singular_refit_fails_alone(monkeypatch):
+    t_ratios, marked = intervals._t_ratios, []
+
+    def singular_in_one(information, truth, is_free, roots, b):
+        if len(roots) > 8 and not marked:  # Fewer samples only rehearse the kernels.
+            marked.append(roots[5, 0, 0])
+        if np.isin(roots[:, 0, 0], marked).any():
+            raise np.linalg.LinAlgError
+        return t_ratios(information, truth, is_free, roots, b)
+
+    monkeypatch.setattr(intervals, "_t_ratios", singular_in_one)
+    with pytest.warns(i2sim.I2simWarning, match="1 of 50 replications"):
+        assert np.isfinite(FIT.conf_int(reps=50, n_jobs=1)["upper"]).all()
+
+
+@pytest.mark.filterwarnings("error:.*failed")
+def test_the_spare_lanes_of_a_batch_cost_no_replication(reference):
+    data = reference("danish_money.csv", index_col="date")[["Lm3nC", "Lpy", "Lyr", "Rm", "Rb"]]
+    fit = i2sim.fit(data, 2, 1, estimator="ml", normalize=["Lm3nC", "Lpy"])
+    assert fit.conf_int(method="wild", reps=99, n_jobs=1)["lower"].notna().all()
+
+
 def test_exports_hold_each_interval_beside_its_estimate():
     fit = i2sim.fit(US[["tbilrate", "cpi"]], 1, 0)
     table, shown = fit.conf_int(reps=99), fit.with_intervals(reps=99)

@@ -97,12 +97,21 @@ class _Refitted:
         found = np.full((len(roots), self.cells), np.nan)
         is_fitted = is_sound & np.isfinite(fitted.statistics)
         roots, points = roots[is_fitted], by_sample(fitted.points)[is_fitted]
+        found[is_fitted] = self._summaries(roots, points)
+        return found.T
+
+    def _summaries(self, roots: Floats, points: Floats) -> Floats:
+        """NaN for a singular sample, such as the filling of a batch's spare lanes may be."""
         # The kernels give Z·B, on the orthonormal basis of each sample's regressors.
         width = points.shape[-2]
         z = self.information.own_part(roots)[:, :width, :width]
-        with suppress(np.linalg.LinAlgError):  # Then these samples are counted as failed.
-            found[is_fitted] = self.summary(roots, np.linalg.solve(z, points))
-        return found.T
+        with suppress(np.linalg.LinAlgError):
+            return self.summary(roots, np.linalg.solve(z, points))
+        if len(roots) < 2:
+            return np.full((len(roots), self.cells), np.nan)
+        # LAPACK fails a whole stack for one matrix, which must not take the others with it.
+        halves = zip(np.array_split(roots, 2), np.array_split(points, 2), strict=True)
+        return np.concatenate([self._summaries(*half) for half in halves])
 
 
 def _t_ratios(
