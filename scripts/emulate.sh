@@ -57,10 +57,13 @@ on_windows() {
     if [ $# -eq 0 ]; then
         # The commands start with no compiled code, so that the helpers compile side by side.
         rm -rf work && mkdir work
-        (cd work && NUMBA_CACHE_DIR=compiled I2SIM_CACHE_DIR=cache python ../checkout/.ci/commands.py) \
-            >commands.txt || { tail -n 30 commands.txt; exit 1; }
+        (
+            cd work
+            export NUMBA_CACHE_DIR=compiled I2SIM_CACHE_DIR=cache
+            python ../checkout/.ci/commands.py --no-dask
+        ) >commands.txt || { tail -n 30 commands.txt; exit 1; }
         echo "Every command runs; $PWD/commands.txt has their output."
-        set -- tests/kernels tests/engine tests/storage
+        set -- tests/kernels tests/engine tests/storage --ignore tests/engine/test_dask.py
     fi
     cd checkout
     NUMBA_CACHE_DIR=Z:$folder/compiled python -m pytest "$@"
