@@ -96,12 +96,13 @@ class _Refitted:
 
         found = np.full((len(roots), self.cells), np.nan)
         is_fitted = is_sound & np.isfinite(fitted.statistics)
+        is_fitted[solver.samples or len(roots) :] = False  # Spare lanes have no estimates.
         roots, points = roots[is_fitted], by_sample(fitted.points)[is_fitted]
         found[is_fitted] = self._summaries(roots, points)
         return found.T
 
     def _summaries(self, roots: Floats, points: Floats) -> Floats:
-        """NaN for a singular sample, such as the filling of a batch's spare lanes may be."""
+        """The summary of each sample, which is NaN if that is singular."""
         # The kernels give Z·B, on the orthonormal basis of each sample's regressors.
         width = points.shape[-2]
         z = self.information.own_part(roots)[:, :width, :width]
