@@ -98,14 +98,16 @@ def _decide(data: pd.DataFrame, choices: Choices, smallest: System) -> Decision:
 
 
 def _with_intervals(model: I1Fit | I2Fit, choices: Choices) -> I1Fit | I2Fit:
-    """Add the intervals. Unbounded ones are a doubt, and their other faults only a note."""
+    """Add the intervals. Those that are only a rough guide get a note, and raise no doubt."""
     if not model.r:
         return model
-    with held_warnings() as cautions:
+    with held_warnings() as warned:
         shown = model.with_intervals(**set_only(choices.resampling))
-    if (intervals := intervals_of(shown)) and intervals.are_unbounded:
-        for caution in cautions:
-            warn(caution)
+    intervals = intervals_of(shown)
+    noted = () if intervals is None or intervals.are_unbounded else intervals.cautions
+    for message in warned:
+        if message not in noted:
+            warn(message)
     return shown
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import i2sim
+from i2sim._errors import warn
 from i2sim.cli.main import main
 
 US = i2sim.us_money()
@@ -129,6 +130,15 @@ def test_warnings_become_doubts():
     data = simulated(0, 2, 0)
     step = pd.Series(data.index >= "1990Q2", data.index, name="step")
     assert "Warning: a step" in doubts(data, dummies=step, method="table", reps=None)
+
+
+def test_failed_replications_of_the_intervals_are_a_doubt(monkeypatch):
+    def failing(fit, is_free, level, method):
+        warn("199 of 199 replications of the intervals failed")
+        return np.full(is_free.shape, np.nan)
+
+    monkeypatch.setattr("i2sim.inference.var.intervals._critical_values", failing)
+    assert "the intervals failed" in doubts(simulated(1, 1, 0, rows=80))
 
 
 def assert_repeats(code, found, names):
