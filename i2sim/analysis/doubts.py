@@ -72,7 +72,10 @@ def _advice(sensitivity: Sensitivity, specification: Specification, ranks: Ranks
     yield f"Allowing for that, the test selects {in_symbols(ranks)}."
     yield f"If you can explain it, {_to_add(sensitivity, specification)}."
     if specification.has_break:
-        yield "The date was found by search, so p-values at that date will be too small."
+        yield (
+            "The date was found in the data, so p-values at that date will be too small; "
+            "I2Trace's option search gives critical values that allow for that."
+        )
 
 
 def of_breaks_and_outliers(sensitivity: Sensitivity) -> Iterator[str]:
