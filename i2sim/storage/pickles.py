@@ -22,6 +22,7 @@ from i2sim.inference.matrices import Matrix
 from i2sim.inference.pvalues import Reference
 from i2sim.inference.system import System
 from i2sim.inference.var.cores import I1Core, I2Core
+from i2sim.models.restrictions.i2 import WeakExogeneity
 from i2sim.report.result import Result
 
 State = dict[str, Any]
@@ -124,7 +125,10 @@ def _from_0_2(result: Result, state: State) -> None:
 def _from_0_3(result: Result, state: State) -> None:
     if "_core" in state:
         # What a core had computed and kept lacks the growth weights, and so do its intervals.
-        core = state["_core"] = dataclasses.replace(state["_core"])
+        null = state["_core"].null
+        if null and isinstance(null.restriction, WeakExogeneity) and null.restriction.needs_search:
+            null = dataclasses.replace(null, steps=())  # By maximum likelihood it is one test now.
+        core = state["_core"] = dataclasses.replace(state["_core"], null=null)
         if (intervals := state.get("_intervals")) is not None:
             lacking = (0, len(core.coefficients) - len(intervals.lower)), (0, 0)
             lower, upper = (np.pad(each, lacking, constant_values=np.nan) for each in intervals[:2])

@@ -80,6 +80,17 @@ def test_what_cannot_be_migrated_names_the_release_to_read_it_with():
         pickle.loads(later)
 
 
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_loaded_restriction_is_studied_as_a_fresh_one_is(release):
+    old = loaded(release, 'ml.test_weak_exogeneity("cpi")')
+    model = i2sim.fit(i2sim.us_money()[-70:], 1, 2, order=2, estimator="ml", normalize="m1")
+    draws = [
+        i2sim.simulate(test, process=model, reps=16).draws
+        for test in (old, model.test_weak_exogeneity("cpi"))
+    ]
+    np.testing.assert_allclose(*draws, rtol=1e-6)
+
+
 def test_a_migrated_result_is_pickled_as_one_of_today():
     found = loaded("0.2.0", "ml.test_tau(homogeneous)")
     assert repr(pickle.loads(pickle.dumps(found))) == repr(found)
