@@ -181,11 +181,11 @@ def in_sequence(
         return row_of(problem, references), references
 
     def is_last(found: tuple[TableRow, list[Reference]]) -> bool:
-        return stop_early and found[0][deciding] > level
+        return found[0][deciding] > level
 
     found = map_parts(
-        tested, problems, "hypothesis", method.progress, costs=costs, until=is_last,
-        keeps=True, hint=hint, simulates=method.draws_samples,
+        tested, problems, "hypothesis", method.progress, costs=costs, keeps=True, hint=hint,
+        until=is_last if stop_early else None, simulates=method.draws_samples,
     )  # fmt: skip
     rows, references = [row for row, _ in found], [of_row for _, of_row in found]
     labelled = [(problem.labels[0], row) for problem, row in zip(problems, rows, strict=False)]
