@@ -164,7 +164,9 @@ def unrestricted_log_det(order, first_row):
 
 def test_the_likelihood_ratio_from_residuals_and_a_search_that_fails(monkeypatch):
     fits = [i2sim.fit(US, r, s1, order=ORDER, estimator="ml") for r, s1 in RANKS]
-    ratios = NOBS * (np.array([log_det(fit.residuals) for fit in fits]) - unrestricted_log_det(3, 3))
+    ratios = NOBS * (
+        np.array([log_det(fit.residuals) for fit in fits]) - unrestricted_log_det(3, 3)
+    )
     maximise, searches = problem.maximise, []
 
     def second_fails(*given, **options):
