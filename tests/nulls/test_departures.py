@@ -48,11 +48,11 @@ def test_a_curve_shares_its_draws_and_leaves_the_null_alone():
 
 
 def test_a_searched_sample_has_the_extreme_of_the_tests_on_data():
-    cell = DickeyFuller(trend="ct", nobs=38, lags=1, search=(0.3, 0.5))
-    samples = PlainNull(40, (1,), zeros=1)(Seed(1).child(0), 3)[..., 0]
-    for x, ours in zip(samples, draws(cell, 3), strict=True):
+    cell = DickeyFuller(trend="ct", nobs=38, lags=1, search=(0.3, 0.375))
+    samples = PlainNull(40, (1,), zeros=1)(Seed(1).child(0), 8)[..., 0]
+    for x, ours in zip(samples, draws(cell, 8), strict=True):
         options = {"trend": "ct", "lags": 1, "method": "simulate", "reps": 100}
-        tests = [i2sim.dickey_fuller(x, breaks=row, **options) for row in range(12, 21)]
+        tests = [i2sim.dickey_fuller(x, breaks=row, **options) for row in range(12, 16)]
         assert ours == pytest.approx(min(test.statistic for test in tests))
 
     cell = Trace(dim=2, trend="rtrend", nobs=38, search=(0.3, 0.4))
@@ -61,7 +61,7 @@ def test_a_searched_sample_has_the_extreme_of_the_tests_on_data():
     assert draws(cell, 1)[0] == pytest.approx(max(test.table["trace"].iloc[0] for test in tests))
 
 
-def test_a_searched_limit_is_near_zivot_and_andrews_and_far_from_a_known_date():
+def test_a_searched_limit_is_near_zivot_and_andrews():
     searched = i2sim.simulate(DickeyFuller(trend="ct", search=0.15), reps=10_000, rng=1)
     # Their −5.08 is from walks, whose minimum over finitely many dates is a little too high.
     assert -5.08 - 0.15 < searched.critical_value(0.05) < -5.08
@@ -109,6 +109,12 @@ def test_results_do_not_depend_on_the_workers():
         ("dickey-fuller", {"search": 0.45}, "trend", ["c", "ct", "ctt"]),
         ("max-eigen", {"trend": "rtrend", "search": (0.4, 0.5)}, "dim", [1, 2, 3, 4]),
         ("hasza-fuller", {"trend": "c", "search": [(), (0.4, 0.5)]}, "search", [(), (0.4, 0.5)]),
+        (
+            "trace",
+            {"dim": 1, "trend": "rtrend", "search": [(), 0.45]},
+            "search",
+            [(), (0.45, 0.55)],
+        ),
     ],
 )
 def test_tables_span_what_is_left_out(name, fields, column, expected):
