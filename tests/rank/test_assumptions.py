@@ -66,9 +66,10 @@ def test_the_drift_is_judged_by_the_likelihood_ratio_of_statsmodels():
 
 
 def test_no_drift_is_mentioned_where_its_absence_was_tried_or_the_data_look_i2():
-    x = pair(SHOCKS[0])
-    assert said("do not show", i2sim.rank_test, x, trend=["drift", "constant"])
-    assert not said("do not show", i2sim.rank_test, x, trend=["rconstant", "drift"])
+    x, nested = pair(SHOCKS[9], 0.1), ["rconstant", "drift"]
+    assert i2sim.rank_test(x, trend=nested).trend == "drift"
+    assert said("do not show", i2sim.rank_test, x, trend="drift")
+    assert not said("do not show", i2sim.rank_test, x, trend=nested)
     assert not any(said("do not show", i2sim.johansen_test, pair(e).cumsum()) for e in SHOCKS[:5])
 
 
