@@ -1,7 +1,7 @@
 """The rank tests in small samples: their sizes, their choices, their warnings and the search."""
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -237,50 +237,44 @@ def cautions(options: argparse.Namespace) -> Iterator[Row]:
         }
 
 
-def _pair(shocks: np.ndarray, drift: float) -> np.ndarray:
-    """A random walk, and the same plus an autoregression with a root of 0.5."""
-    walk = np.cumsum(drift + shocks[:, 0])
-    return np.column_stack([walk, walk + _autoregression(shocks[:, 1], 0.5)])
-
-
 def _autoregression(shocks: np.ndarray, root: float) -> np.ndarray:
     return np.asarray(lfilter([1], [1, -root], shocks))
 
 
-def _assumption_cases() -> Iterator[tuple[str, str, Any, Callable[[np.ndarray], Row]]]:
-    """Yield the data in words, the warning's words, the test, and its arguments from shocks."""
-    i1, i2 = i2sim.johansen_test, i2sim.rank_test
-    for drift in 0.0, 0.2, 0.5:
-        yield f"Pair, drift {drift:g}", "do not show", i1, lambda e, d=drift: {"data": _pair(e, d)}
-    for drift in 0.0, 0.5:
-        yield f"Three walks, drift {drift:g}", "do not show", i1, (
-            lambda e, d=drift: {"data": np.cumsum(d + e, axis=0)}
-        )  # fmt: skip
-        yield f"Cumulated pair, drift {drift:g}", "do not show", i2, (
-            lambda e, d=drift: {"data": _pair(e, d).cumsum(axis=0), "trend": "constant"}
-        )  # fmt: skip
-    for root, drift in (0.5, 0), (0.8, 0), (1.0, 0), (1.0, 0.5):
-        yield f"`exog` with root {root:g}, drift {drift:g}", "from exog", i1, (
-            lambda e, a=root, d=drift: {
-                "data": _pair(e, 0), "exog": _autoregression(d + e[:, 2], a), "trend": "rconstant"
-            }
-        )  # fmt: skip
-    for root in 0.5, 1.0:
-        yield f"Growth of `exog` with root {root:g}", "from exog", i2, (
-            lambda e, a=root: {
-                "data": _pair(e, 0).cumsum(axis=0), "exog": _autoregression(e[:, 2], a).cumsum()
-            }
-        )  # fmt: skip
+class Assumed(NamedTuple):
+    """A walk and the same plus an autoregression, or three walks; cumulated for `rank_test`."""
+
+    is_i2: bool
+    drift: float = 0.0  # Of the exogenous series if there is one, and else of the walks.
+    exog_root: float | None = None
+    is_pair: bool = True
+
+    def warns(self, shocks: np.ndarray) -> bool:
+        """Tell whether the test warns of the drift or, if there is one, of the exogenous series."""
+        x = np.cumsum(shocks + (self.drift if self.exog_root is None else 0), axis=0)
+        if self.is_pair:
+            x = np.column_stack([x[:, 0], x[:, 0] + _autoregression(shocks[:, 1], 0.5)])
+        test: Any = i2sim.rank_test if self.is_i2 else i2sim.johansen_test
+        x = x.cumsum(axis=0) if self.is_i2 else x
+        if self.exog_root is None:
+            return "do not show" in warnings_of(partial(test, x, trend="constant"))
+        z = _autoregression(self.drift + shocks[:, 2], self.exog_root)
+        z, trend = (z.cumsum(), "rtrend") if self.is_i2 else (z, "rconstant")
+        return "from exog" in warnings_of(partial(test, x, trend=trend, exog=z))
 
 
 def assumptions(options: argparse.Namespace) -> Iterator[Row]:
     """Samples on which a test warns of an unseen drift or of its `exog`, in percent."""
-    for name, words, test, arguments in _assumption_cases():
-        row = {"data": name, "test": f"`{test.__name__}`"}
+    cases = [Assumed(False, drift) for drift in (0.0, 0.2, 0.5)]
+    cases += [Assumed(False, drift, is_pair=False) for drift in (0.0, 0.5)]
+    cases += [Assumed(True, drift) for drift in (0.0, 0.5)]
+    cases += [Assumed(False, exog_root=root) for root in (0.5, 0.8, 1.0)]
+    cases += [Assumed(False, 0.5, 1.0), Assumed(True, exog_root=0.5), Assumed(True, exog_root=1.0)]
+    for case in cases:
+        row: Row = case._asdict()
         for rows in 100, 200:
             shocks = np.random.default_rng(rows).standard_normal((options.reps // 50, rows, 3))
-            said = [words in warnings_of(partial(test, **arguments(e))) for e in shocks]
-            row[f"{rows} rows"] = 100 * np.mean(said)
+            row[f"{rows} rows"] = 100 * np.mean([case.warns(each) for each in shocks])
         yield row
 
 
