@@ -159,10 +159,11 @@ def _restriction_test(
         )
     if not result.df:
         raise InputError("this restriction only identifies the relations: it has no test to study")
-    # The table has a row for each step, if there are steps, and a last one for the whole null.
-    steps = len(result.table) - 1
-    is_further = fit.null is not None and fit.null.is_further
-    if is_further:  # Its result is the first row, and the joint test counts as a second step.
+    # There is a statistic for each step, if there are steps, and a last one for the whole null.
+    null = fit.null
+    assert null is not None
+    steps = len(null.steps)
+    if null.is_further:  # Its result is the first row, and the joint test counts as a second step.
         row = 0 if step is None else check_int("step", step, 1, 2) - 1
     elif step is None:
         row = steps
@@ -175,7 +176,7 @@ def _restriction_test(
     problem = RepeatedRestriction(RestrictionProblem(fit), row, system, fit.is_i2)
     settings = {"r": fit.r, "s1": model.s1 if fit.is_i2 else None} | system_settings(system)
     settings["estimator"] = model.estimator if fit.is_i2 else None
-    settings["df"] = int(result.table["df"].iloc[row])
+    settings["df"] = null.steps[row][1] if row < steps else null.df
     names = fitted.sample.names
     return SizedTest([problem], [problem.measure], settings, nobs, names=names)
 
