@@ -409,11 +409,7 @@ class I2Fit(I2Estimates):
         """
         how = Method.of(method, reps, rng, n_jobs, progress)
         by_variable = replace(self._hypotheses(), estimator="ml").by_variable
-        notes = ["The statistics are likelihood ratios."]
-        if hypothesis in (None, "at-most-i1") and self.r and self.s1 and not how.is_resampled:
-            notes.append("For a series that is a relation, χ² rejects at-most-i1 too seldom.")
-        core = replace(self._core, estimator="ml")
-        return variable_tests(core, by_variable, hypothesis, how, *notes)
+        return variable_tests(replace(self._core, estimator="ml"), by_variable, hypothesis, how)
 
 
 @documented

@@ -66,7 +66,6 @@ def variable_tests(
     by_variable: Callable[[str], dict[int, Null[Any]]],
     chosen: str | None,
     how: Method,
-    *notes: str,
 ) -> VariableTests:
     """The ``chosen`` hypothesis, or all that the ranks allow."""
     hypotheses = _I2_NULLS if fit.is_i2 else _NULLS
@@ -88,8 +87,12 @@ def variable_tests(
             row.insert(1, "variable", [fit.level_names[place]])
             rows.append(row)
     r, s1, s2 = fit.ranks
+    notes = []
     if fit.is_i2:
         model = f"I(2) model with r = {r}, s1 = {s1}, s2 = {s2 - fit.system.exog}"
+        notes.append("The statistics are likelihood ratios.")
+        if chosen in (None, "at-most-i1") and r and s1 and s2 and not how.is_resampled:
+            notes.append("For a series that is a relation, χ² rejects at-most-i1 too seldom.")
     else:
         model = f"I(1) model with r = {r}"
     if not rows:
