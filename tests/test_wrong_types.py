@@ -58,6 +58,7 @@ PARTICULAR = {
     "Distribution.sf": {"x": 1},
     "Distribution.pvalue": {"x": 1},
     "I1Fit.test_alpha": {"A": np.eye(4)[:, :3]},
+    "I2Fit.test_alpha": {"A": np.eye(4)[:, :3]},
     "I1Fit.test_beta": {"H": "m1 + cpi = 0"},
     "I1Fit.structural": {"equations": {"m1": ["relation 1"]}},
     "I1Fit.impulse_responses": {"reps": 0},
