@@ -9,7 +9,7 @@ from i2sim.analysis.advice import label, to_take_logarithms
 from i2sim.analysis.calls import Call
 from i2sim.analysis.decision import ScaleFaults, at_chosen_order, longest_order
 from i2sim.analysis.recommendation import advised, changes_answer
-from i2sim.analysis.sensitivity import Sensitivity, Specification, borderline_rows
+from i2sim.analysis.sensitivity import Sensitivity, Specification, borderline
 from i2sim.analysis.verdict import of_scale
 from i2sim.inference.rank.i2_result import Ranks, RankTest, in_symbols
 from i2sim.inference.series.pantula import DickeyPantulaTest
@@ -92,11 +92,11 @@ def of_breaks_and_outliers(sensitivity: Sensitivity) -> Iterator[str]:
 
 
 def of_the_ranks(rank: RankTest, by_other_estimator: Ranks | None) -> Iterator[str]:
-    for row in borderline_rows(rank).itertuples():
-        outcome = "not rejected" if row.deciding > rank.level else "rejected"
+    for ranks, pvalue in borderline(rank).items():
+        outcome = "not rejected" if pvalue > rank.level else "rejected"
         yield (
-            f"Borderline: {in_symbols(Ranks(row.r, row.s1, row.s2))} is only just {outcome} "
-            f"at {percent(rank.level)} (p-value {format_pvalue(row.deciding)})."
+            f"Borderline: {in_symbols(ranks)} is only just {outcome} "
+            f"at {percent(rank.level)} (p-value {format_pvalue(pvalue)})."
         )
     if by_other_estimator is not None and by_other_estimator != rank.selected:
         other = "two-step test" if rank.estimator == "ml" else "likelihood ratio"

@@ -15,15 +15,15 @@ from i2sim.analysis.decision import Choices, Decision
 from i2sim.analysis.outliers import Episode, episodes
 from i2sim.engine.schedule import map_parts
 from i2sim.inference.pvalues import is_resampled
-from i2sim.inference.rank.i2_result import Ranks, RankTest, deciding_column, is_selected
+from i2sim.inference.rank.i2_result import Ranks, RankTest, deciding_column
 from i2sim.inference.system import System
 from i2sim.models.rank.i1 import i1_model
 from i2sim.models.rank.persistence import free_roots
 from i2sim.spec.checks import as_list
 
-COLUMNS = ["order", "breaks", "dummies", "r", "s1", "s2", "root"]
+_COLUMNS = ["order", "breaks", "dummies", "r", "s1", "s2", "root"]
 # A p-value within this factor of the level could fall on its other side with a few more rows.
-BORDERLINE = 2
+_BORDERLINE = 2
 # A first pass expects so many draws beyond the critical value, which makes 499 replications at 5%.
 # A p-value that is not borderline is then at least 2.5 standard errors from the level.
 _DRAWS_IN_TAIL = 25
@@ -38,16 +38,20 @@ class Specification(NamedTuple):
     has_dummies: bool = False
 
 
-def borderline_rows(test: RankTest) -> pd.DataFrame:
+def borderline(test: RankTest) -> dict[Ranks, float]:
     """Return the hypotheses, up to the selected one, whose deciding p-value is near the level."""
     table = test.table
-    pvalues = table[deciding_column(test.directed)]
-    is_past_selected = is_selected(test).cummax().shift(fill_value=False)
-    is_close = pvalues.between(test.level / BORDERLINE, test.level * BORDERLINE)
     # With few replications the least possible p-value may be that close. In the directed test,
     # a draw that is the largest in one of the three parts ties with the data.
-    is_close &= pvalues > test.null().min_pvalue * (3 if test.directed else 1)
-    return table.assign(deciding=pvalues)[is_close & ~is_past_selected]
+    least = test.null().min_pvalue * (3 if test.directed else 1)
+    found = {}
+    columns = (table[name] for name in (*Ranks._fields, deciding_column(test.directed)))
+    for r, s1, s2, pvalue in zip(*columns, strict=True):
+        if pvalue > least and test.level / _BORDERLINE <= pvalue <= test.level * _BORDERLINE:
+            found[Ranks(r, s1, s2)] = pvalue
+        if pvalue > test.level:
+            break
+    return found
 
 
 def selected_ranks(data: pd.DataFrame, choices: Choices, order: int) -> Ranks | None:
@@ -61,7 +65,7 @@ def selected_ranks(data: pd.DataFrame, choices: Choices, order: int) -> Ranks | 
     with held_warnings(), suppress(InputError):
         if is_resampled(call.options["method"]) and few < call.options["reps"]:
             quick = call.changed(reps=few)(data)
-            if borderline_rows(quick).empty:
+            if not borderline(quick):
                 return quick.selected
         return call(data).selected
     return None
@@ -171,14 +175,16 @@ class Sensitivity:
         """Test every specification, and return `Analysis.sensitivity`."""
         progress = self.choices.resampling.get("progress")
         rows = map_parts(self._row, self.specifications, "specification", progress)
-        return pd.DataFrame(filter(None, rows), columns=COLUMNS)
+        return pd.DataFrame(filter(None, rows), columns=_COLUMNS)
 
     def _row(self, specification: Specification) -> tuple[Any, ...] | None:
         ranks = self.ranks(specification)
         if ranks is None:
             return None
-        with held_warnings():
-            system = self.choices_of(specification).system(self.data, specification.order)
+        system = self.decision.system
+        if specification != self.first:
+            with held_warnings():
+                system = self.choices_of(specification).system(self.data, specification.order)
         breaks = tuple(label(system, start) for start in system.design.breaks)
         dummies = tuple(system.design.dummies)
         return specification.order, breaks, dummies, *ranks, _largest_root(system, ranks.r)
