@@ -10,7 +10,7 @@ from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.nulls.plain import Measure
 from i2sim.nulls.statistic import Statistic, about
-from i2sim_kernels.limits.dates import search_dates
+from i2sim_kernels.limits.dates import RECORD_DENSITY, search_dates
 
 Record = TypeVar("Record", bound=Statistic)
 
@@ -67,15 +67,18 @@ def searched_rows(search: Sequence[float], nobs: int, rows: int) -> range:
     return range(first, last + 1)
 
 
+def _date_count(search: Sequence[float]) -> int:
+    return len(search_dates(search[0], search[1], RECORD_DENSITY))
+
+
 def search_microseconds(search: Sequence[float], dim: int, evaluation: float) -> float:
     """Roughly what a searched limit costs, given what the statistics cost at one date."""
-    return len(search_dates(search[0], search[1])) * (dim / 40 + dim**3 / 3300 + evaluation)
+    return _date_count(search) * (dim / 40 + dim**3 / 3300 + evaluation)
 
 
 def search_design(search: Sequence[float]) -> str:
     """How a searched limit is drawn, in a few words."""
-    dates = len(search_dates(search[0], search[1]))
-    return f"Fourier series between {dates} dates, corrected to all dates"
+    return f"Fourier series between {_date_count(search)} dates, corrected to all dates"
 
 
 @dataclass(frozen=True, eq=False)

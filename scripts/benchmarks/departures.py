@@ -9,13 +9,14 @@ import numpy as np
 from benchmarks.processes import python
 from benchmarks.racing import Bench, Row, Task, microseconds, ratio, table_call
 from i2sim._types import Floats
-from i2sim_kernels.limits.dates import search_dates
+from i2sim_kernels.limits.dates import RECORD_DENSITY, search_dates
 from i2sim_kernels.limits.extreme import corrected_extremes
 
-# Walks this long bias the searched 5% value as much as the limit's own dates do: see
+# Walks this long bias the searched 5% value about as much as the limit's dates do: see
 # "Near-unit roots and a searched date" in docs/validation/tables.md.
-STEPS = 2560
+STEPS = 5120
 _BATCH = 8  # Walks at a time, which is the fastest.
+_DATES = search_dates(0.15, 0.85, RECORD_DENSITY)
 _SEARCHED: dict[str, Any] = {"dim": 2, "trend": "rtrend", "search": 0.15}
 
 
@@ -53,7 +54,7 @@ def searched_walks(shocks: Floats) -> Floats:
     One series gives the Dickey–Fuller t with trend "ct", and two the trace with "rtrend". The
     walks are read at the limit's own dates, and get its correction to all dates.
     """
-    dates = np.unique(np.rint(search_dates(0.15, 0.85) * shocks.shape[-1]).astype(int))
+    dates = np.unique(np.rint(_DATES * shocks.shape[-1]).astype(int))
     m, slopes = _less_trends(np.concatenate([shocks.cumsum(axis=-1) - shocks, shocks]), dates)
     if len(shocks) == 1:
         return corrected_extremes((m[0, 1] / np.sqrt(m[0, 0])).T, -1)
@@ -102,7 +103,7 @@ def rows(bench: Bench) -> Iterator[Row]:
         peaks = [_peak_megabytes(name, size, near=near, **fields) for size in sizes]
         yield _row(label, "The null, which takes less", own, null, own / null, peaks)
 
-    reps, batches = bench.size(20_000), bench.size(200, 1)
+    reps, batches = bench.size(10_000), bench.size(100, 1)
     ours = bench.here(table_call("trace", reps, **_SEARCHED), reps)
     own, peer = bench.race(ours, Task(partial(_walks, batches), batches * _BATCH))
     peaks = [_peak_megabytes("trace", size, **_SEARCHED) for size in (reps, 10 * reps)]

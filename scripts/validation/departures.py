@@ -14,7 +14,7 @@ import i2sim
 from i2sim import DickeyFuller, HaszaFuller, I2Trace, MaxEigen, ResidualADF, SenDickey, Trace
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
-from i2sim_kernels.limits.dates import DENSITY
+from i2sim_kernels.limits.dates import RECORD_DENSITY
 from i2sim_kernels.limits.search import DateGrid, date_grid
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -73,7 +73,7 @@ def _searched(cell: Any, reps: int, stride: int) -> Floats:
     """Draws from paths with twice the usual dates, of which every ``stride``-th is tried."""
 
     def grid(*arguments: Any) -> DateGrid:
-        dense = date_grid(*arguments, 2 * DENSITY)
+        dense = date_grid(*arguments, 2 * RECORD_DENSITY)
         ends, from_powers = dense.ends[::stride].copy(), dense.from_powers[::stride].copy()
         return dense._replace(ends=ends, from_powers=from_powers)
 
@@ -91,6 +91,7 @@ def dates(reps: int) -> Iterator[Row]:
         ResidualADF(m1=1, m2=1, search=(0.15,)),
         Trace(dim=2, trend="rtrend", search=(0.15,)),
         MaxEigen(dim=1, trend="rconstant", search=(0.15,)),
+        I2Trace(s1=0, s2=1, search=(0.15,)),
         I2Trace(s1=1, s2=1, search=(0.15,)),
     ]:
         usual, doubled = _searched(cell, reps, 2), _searched(cell, reps, 1)
@@ -115,13 +116,13 @@ def walks(reps: int) -> Iterator[Row]:
         for _ in range(reps // 8):
             shocks = rng.standard_normal((dim, 8, steps))
             lengths = []
-            for _ in range(4):  # Each walk has half the steps of the last, along the same path.
+            for _ in range(3):  # Each walk has half the steps of the last, along the same path.
                 lengths.append(searched_walks(shocks))
                 shocks = (shocks[..., ::2] + shocks[..., 1::2]) / np.sqrt(2)
             batches.append(lengths)
         long, *short = np.hstack(batches)
         row: Row = {"cell": f"`{cell}`"}
-        for name, draws in ("limit", _draws(cell, 10 * reps, 5)), (f"{steps:,} steps", long):
+        for name, draws in ("limit", _draws(cell, 5 * reps, 5)), (f"{steps:,} steps", long):
             error = _value(draws.reshape(_PARTS, -1), cell.tail).std(ddof=1) / np.sqrt(_PARTS)
             row[name] = f"{_value(draws, cell.tail):.3f} ± {error:.3f}"
         for halvings, draws in enumerate(short, 1):
@@ -130,7 +131,7 @@ def walks(reps: int) -> Iterator[Row]:
 
 
 def main() -> None:
-    studies = {"near": (near, 40_000), "dates": (dates, 200_000), "walks": (walks, 40_000)}
+    studies = {"near": (near, 40_000), "dates": (dates, 100_000), "walks": (walks, 40_000)}
     parser = study_parser(__doc__, studies)
     parser.add_argument("--reps", type=int, help=f"a multiple of {_BLOCK:,}")
     options = parser.parse_args()

@@ -9,7 +9,7 @@ import naive_limits
 from i2sim import DickeyFuller, HaszaFuller, I2Trace, MaxEigen, ResidualADF, SenDickey, Trace
 from i2sim.engine.seeds import Seed
 from i2sim.nulls.rank_base import RankStatistic
-from i2sim_kernels.limits.dates import search_dates, short_regimes
+from i2sim_kernels.limits.dates import RECORD_DENSITY, search_dates, short_regimes
 from i2sim_kernels.limits.expansion import SQUARE, near_expansion, tail_groups
 from i2sim_kernels.limits.extreme import corrected_extremes
 from i2sim_kernels.samples.integrate import integrated_normals
@@ -93,17 +93,17 @@ def test_the_series_has_the_exact_laplace_transform(c):
 @pytest.mark.parametrize(
     "cell",
     [
-        DickeyFuller(trend="ctt", search=(0.4, 0.55)),
-        HaszaFuller(trend="c", search=(0.7, 0.8), near=-10),
-        ResidualADF(m1=1, m2=1, trend="ct", search=(0.4, 0.55)),
-        I2Trace(s1=1, s2=2, exog=1, search=(0.4, 0.55)),
-        Trace(dim=2, trend="rconstant", search=(0.2, 0.3), near=(-100, 3)),
-        MaxEigen(dim=2, trend="rtrend", search=(0.4, 0.55)),
+        DickeyFuller(trend="ctt", search=(0.45, 0.55)),
+        HaszaFuller(trend="c", search=(0.7, 0.77), near=-10),
+        ResidualADF(m1=1, m2=1, trend="ct", search=(0.45, 0.55)),
+        I2Trace(s1=1, s2=2, exog=1, search=(0.45, 0.55)),
+        Trace(dim=2, trend="rconstant", search=(0.2, 0.27), near=(-100, 3)),
+        MaxEigen(dim=2, trend="rtrend", search=(0.45, 0.55)),
     ],
     ids=str,
 )
 def test_a_search_equals_its_twin(cell):
-    near, dates = coordinates(cell), search_dates(*cell.search).tolist()
+    near, dates = coordinates(cell), search_dates(*cell.search, RECORD_DENSITY).tolist()
     lengths, ends = short_regimes(np.array(dates), max(map(abs, near)))
     other_edges = np.delete(lengths.cumsum()[:-1], ends - 1).tolist()
     tail = naive_limits.short_tail(len(near))

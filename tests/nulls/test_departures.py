@@ -65,7 +65,7 @@ def test_a_searched_limit_is_near_zivot_and_andrews():
     searched = i2sim.simulate(DickeyFuller(trend="ct", search=0.15), reps=10_000, rng=1)
     # Their −5.08 is from walks, whose minimum over finitely many dates is a little too high.
     assert -5.08 - 0.15 < searched.critical_value(0.05) < -5.08
-    assert "129 dates" in searched.design
+    assert "257 dates" in searched.design
 
 
 def test_equal_settings_are_equal_statistics():
@@ -94,7 +94,7 @@ def test_they_are_simulated_once_and_saved(cell, tmp_path, monkeypatch):
 
 
 def test_results_do_not_depend_on_the_workers():
-    cell = I2Trace(s1=0, s2=1, search=0.3, near=-5)
+    cell = I2Trace(s1=0, s2=1, search=0.45, near=-5)
     one, two = (i2sim.simulate(cell, reps=20_000, n_jobs=n, cache=False) for n in (1, 2))
     np.testing.assert_array_equal(one.quantiles, two.quantiles)
 

@@ -15,7 +15,7 @@ from i2sim_kernels.batch.grid import Grid, clear, new_grid
 from i2sim_kernels.batch.normals import State, new_state
 from i2sim_kernels.batch.vector import LANES, store
 from i2sim_kernels.limits.broken_limits import BrokenRegression, broken_statistic
-from i2sim_kernels.limits.dates import DENSITY, search_dates, short_regimes
+from i2sim_kernels.limits.dates import RECORD_DENSITY, search_dates, short_regimes
 from i2sim_kernels.limits.expansion import Expansion, short_expansion, tilted
 from i2sim_kernels.limits.extreme import corrected_extreme
 from i2sim_kernels.limits.layout import POLYNOMIALS, MomentLayout
@@ -49,7 +49,10 @@ def _powers_on(starts: Floats, stops: Floats) -> Floats:
 
 @lru_cache(maxsize=64)
 def date_grid(
-    search: tuple[float, ...], near: tuple[float, ...], reach: float, density: float = DENSITY
+    search: tuple[float, ...],
+    near: tuple[float, ...],
+    reach: float,
+    density: float = RECORD_DENSITY,
 ) -> DateGrid:
     """The grid from the first to the last date, for a path with a c of ``near`` in each walk."""
     dates = search_dates(search[0], search[1], density)
