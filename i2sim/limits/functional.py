@@ -166,7 +166,7 @@ class Functional:
         counted = tally(
             job, run.reps, run.seed, key=key, n_jobs=run.n_jobs, progress=run.progress, is_own=True
         )
-        names = [f"{self.name}: {key}" for key in self.keys] if self.keys else [self.name]
+        names = [f"{self.name}: {each}" for each in self.keys] if self.keys else [self.name]
         return [
             tabulate(counted, cell, name, self.tails[cell], run.seed, str(self.design))
             for cell, name in enumerate(names)
