@@ -40,12 +40,13 @@ def test_integrals_and_ends_equal_the_twins(breaks):
         draws(3, breaks),
         naive_limits.series_moments(naive_limits.Batch(SEED.sequence()), 3, breaks),
     )
-    paths = b.join(b.one, b.u, b.u2, *map(b.step, breaks), *map(b.ramp, breaks), b.W, b.I)
+    ramps = b.join(*map(b.ramp, breaks))
+    paths = b.join(b.one, b.u, b.u2, *map(b.step, breaks), ramps, 2 * ramps.cumulated(), b.W, b.I)
     np.testing.assert_allclose(b.integral(paths, paths), twin.squares, atol=1e-12)
     np.testing.assert_allclose(b.integral(paths, b.dW), twin.with_shocks, atol=1e-12)
     np.testing.assert_allclose(b.integral(b.dW, paths), twin.with_shocks.mT, atol=1e-12)
     ends = twin.at_end.copy()
-    ends[:, 3 + len(breaks) : 3 + 2 * len(breaks)] -= breaks
+    ends[:, 3 + len(breaks) : 3 + 3 * len(breaks)] = [(1 - f) ** k for k in (1, 2) for f in breaks]
     np.testing.assert_allclose(b.end(paths), ends, atol=1e-12)
 
 
