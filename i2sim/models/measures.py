@@ -122,14 +122,15 @@ class SystemMeasure:
         from i2sim_kernels.samples.rank_sample import rank_logs
 
         system, matrix = self._system
-        i2_ranks = [hypothesis.r for hypothesis in self.hypotheses if hypothesis.is_i2]
+        # Without I(2) trends, the second step adds nothing.
+        i2_ranks = [h.r for h in self.hypotheses if h.is_i2 and h.r + h.s1 < system.endogenous]
         ranks = range(min(i2_ranks), max(i2_ranks) + 1) if i2_ranks else range(0)
         # −log(1 − λ) of the first step's eigenvalues, then of the second step's for each rank.
         logs = rank_logs(source, system, matrix, ranks)
         out = np.empty((len(self.hypotheses), source.reps))
         for row, hypothesis in enumerate(self.hypotheses):
             out[row] = hypothesis.of_max_eigen(logs[0])
-            if hypothesis.is_i2:
+            if hypothesis.is_i2 and hypothesis.r in ranks:
                 second_step = logs[1 + hypothesis.r - ranks.start]
                 out[row] += second_step[hypothesis.s1 :].sum(axis=0)
         return len(matrix) * out
