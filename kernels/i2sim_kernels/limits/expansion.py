@@ -100,7 +100,7 @@ def tilted(series: Expansion, near: ArrayLike, lengths: ArrayLike) -> Expansion:
     """
     if not np.any(near):
         return series
-    c = np.outer(lengths, near)  # A regime's time is rescaled to [0, 1].
+    c = np.outer(np.asarray(lengths), np.asarray(near))  # A regime is rescaled to [0, 1].
     squared = c[..., None] ** 2
     full = len(series.linear)
     tilts = np.zeros((*c.shape, len(series.quadratic), 3))
