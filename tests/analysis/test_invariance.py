@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import i2sim
@@ -35,7 +35,8 @@ MODELS = {
     ),
 }
 RESAMPLING = {"level": 0.05, "method": "wild", "reps": 99, "n_jobs": 1}
-seeded = settings(derandomize=True, deadline=None, max_examples=2, database=None)
+# An analysis is too slow to shrink a failure.
+seeded = settings(derandomize=True, deadline=None, max_examples=2, phases=[Phase.generate])
 
 
 def decision(data, model):
@@ -80,7 +81,7 @@ def test_the_verdict_ignores_every_term_of_the_model(model, seed):
 def test_the_conclusion_ignores_the_units(powers):
     found, expected = i2sim.analyze(DATA * 10 ** np.array(powers), **RESAMPLING), usual_analysis()
     assert_same_verdict(found, expected)
-    assert "shows mainly in p and m" in found.conclusion
+    assert "shows mainly in p and m, and comes mainly from shocks to p." in found.conclusion
     assert (found.conclusion, found.doubts) == (expected.conclusion, expected.doubts)
     assert found.persistence == pytest.approx(expected.persistence, abs=1e-4)
     pd.testing.assert_frame_equal(found.sensitivity, expected.sensitivity)

@@ -246,6 +246,14 @@ def test_each_rival_alone_withholds_the_verdict(rival):
     assert (found.verdict, replace(found, **rival).verdict) == ("I(2)", "undecided")
 
 
+def test_an_explosive_model_is_a_rival(monkeypatch):
+    monkeypatch.setattr(decision, "explosive_root", lambda selected: 1.1)
+    found = analyze(case("rate_in_percent").p, reps=99)
+    assert found.persistence > 0.8
+    assert (found.verdict, found.recommended) == ("undecided", None)
+    assert "but the fitted model is explosive" in found.conclusion
+
+
 def test_warnings_before_an_error_reach_the_user(monkeypatch):
     data = case("explosive").assign(strike=lambda x: 1.0 * (x.index.year == 1980))
 
