@@ -202,7 +202,7 @@ class Analysis(Result):
         of_fit: dict[str, Any] = {"The relations": self.fit.plot_relations} if self.fit.r else {}
         of_fit["The roots of the fitted model"] = self.fit.plot_roots
         of_data = {"The series and their differences": lambda: series_figure(sample)}
-        of_roots = {}
+        of_roots: dict[str, Any] = {}
         if persistence is not None:
             of_roots["The p-value of each root of growth"] = partial(
                 persistence_figure, persistence

@@ -1,7 +1,6 @@
 """The calls of an analysis, with the choices that the size studies recommend."""
 
-import operator
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -254,14 +253,14 @@ def analyze(
         fit = fit_call(frame, choices, system.design.order, fitted, normalize)
         model = fit(frame)
         single = single_series_call(system, choices, lags)
-        steps = [
+        steps: list[Callable[[], Any]] = [
             sensitivity.table,
             partial(_by_other_estimator, frame, choices, decision),
             partial(_with_intervals, model, choices),
             partial(unit_root_tests, frame, system, single),
         ]
         table, other_ranks, shown, (unit_roots, untested) = map_parts(
-            operator.call, steps, "step", progress
+            lambda step: step(), steps, "step", progress
         )
         diagnostics = model.diagnostics(level=level)
 
