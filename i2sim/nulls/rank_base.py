@@ -97,6 +97,8 @@ class RankStatistic(Statistic):
 
     def _check_near(self, endogenous: int) -> None:
         """The exogenous trends keep their unit roots, unless they have entries of their own."""
+        if isinstance(self.near, tuple) and not self.near:  # Tables make hundreds of these.
+            return
         trends = endogenous + self.exog
         near = check_near(self.near, trends if len(as_list(self.near)) == trends else endogenous)
         near += (0.0,) * (trends - len(near))

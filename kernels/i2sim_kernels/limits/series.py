@@ -166,8 +166,9 @@ def _add_row(sums: Four, own: Four, draws: Grid, j: int, row: int, fall: float) 
     r2, r4, a1, a3 = sums
     once_c, once_s, twice_c, twice_s = own
     c, s = draws[j, 2 * row + 1], draws[j, 2 * row + 2]
-    r2 = r2 + twice_c * c + twice_s * s
-    a1 = a1 + once_c * s - once_s * c
+    # With the brackets, a row's products need not wait for the last row's.
+    r2 = r2 + (twice_c * c + twice_s * s)
+    a1 = a1 + (once_c * s - once_s * c)
     return r2, r4 + fall * r2, a1, a3 + fall * a1
 
 
