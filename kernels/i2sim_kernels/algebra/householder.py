@@ -5,7 +5,7 @@ A grid of ``pivots`` goes with it, whose row j holds 1 / R[j, j] and the reflect
 The loops take four columns at a time, so they may touch three columns past the end.
 """
 
-from i2sim_kernels.algebra.products import TRANSPOSED, fill, multiply
+from i2sim_kernels.algebra.products import TRANSPOSED, multiply
 from i2sim_kernels.batch.compiling import routine
 from i2sim_kernels.batch.grid import Grid
 from i2sim_kernels.batch.tiles import corner, put, tile, zero_tile
@@ -51,13 +51,12 @@ def triangularise(
 
 
 @routine
-def axes(
-    factor: Grid, pivots: Grid, count: int, rows: int, target: Grid, start: int, stop: int
+def rotate_back(
+    factor: Grid, pivots: Grid, first: int, count: int, rows: int, target: Grid, columns: int
 ) -> None:
-    """Write columns ``start`` to ``stop`` of the Q of ``count`` reflections."""
-    fill(target, rows, stop - start, start, 1.0)
-    for j in range(count - 1, -1, -1):
-        _reflect(factor, pivots, j, rows, target, max(j - start, 0), stop - start)
+    """Multiply the target by the Q of reflections ``first`` to ``count``, of so many ``rows``."""
+    for j in range(count - 1, first - 1, -1):
+        _reflect(factor, pivots, j, rows, target, 0, columns)
 
 
 @routine

@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from i2sim_kernels.algebra.householder import axes, solve, triangularise, whiten
+from i2sim_kernels.algebra.householder import rotate_back, solve, triangularise, whiten
 from i2sim_kernels.algebra.products import (
     AS_IS,
     SYMMETRIC,
@@ -70,7 +70,7 @@ def normalise(model: Model, landscape: Landscape) -> None:
     Those are the part of the group's span that is orthogonal to all the columns inside it.
     """
     shape = model.shape
-    b, work, spare = landscape.b, landscape.work, landscape.spare
+    b, work, spare, pivots = landscape.b, landscape.work, landscape.spare, landscape.pivots
     relations = at(b, 0, shape.first)
     _link(b, relations, shape.linked, shape, landscape.problem)
     for g in range(len(model.groups)):
@@ -84,8 +84,14 @@ def normalise(model: Model, landscape: Landscape) -> None:
             copy(at(work if is_whole else spare, 0, j), at(b, 0, model.held[g, j]), rows, 1)
         if not is_whole:
             multiply(work, span, TRANSPOSED, spare, width, rows, held)
-        triangularise(work, landscape.pivots, 0, held, width, held)
-        axes(work, landscape.pivots, held, width, spare, inside, width)
+        short = 0  # The leading columns that have no rows for X*, which makes them cheaper.
+        while is_whole and short < inside and model.held[g, short] < shape.first:
+            short += 1
+        triangularise(work, pivots, 0, short, shape.changes, held)
+        triangularise(work, pivots, short, held, width, held)
+        fill(spare, width, width - inside, inside, 1.0)  # The columns of Q after those inside.
+        rotate_back(work, pivots, short, held, width, spare, width - inside)
+        rotate_back(work, pivots, 0, short, shape.changes, spare, width - inside)
         if not is_whole:
             multiply(work, span, AS_IS, spare, rows, width, width - inside)
         found = spare if is_whole else work  # The members' axes, then the directions.

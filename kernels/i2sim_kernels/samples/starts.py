@@ -10,7 +10,7 @@ import numpy as np
 
 from i2sim_kernels.algebra.cholesky import forward_substitute
 from i2sim_kernels.algebra.eigen import orthogonalise_rows
-from i2sim_kernels.algebra.householder import axes, solve, triangularise, whiten
+from i2sim_kernels.algebra.householder import rotate_back, solve, triangularise, whiten
 from i2sim_kernels.algebra.products import AS_IS, copy, fill, multiply, transpose
 from i2sim_kernels.batch.arrays import Floats, Ints, new_scratch, new_stack, plain
 from i2sim_kernels.batch.compiling import kernel, routine
@@ -79,7 +79,8 @@ def _standardise_span(
                 total += lower[t, top + i] * spans[t, column + j]
             space.work[i, j] = total
     triangularise(space.work, space.pivots, 0, width, rows, width)
-    axes(space.work, space.pivots, width, rows, space.spare, 0, width)
+    fill(space.spare, rows, width, 0, 1.0)
+    rotate_back(space.work, space.pivots, 0, width, rows, space.spare, width)
     copy(target, space.spare, rows, width)
 
 
