@@ -4,12 +4,13 @@ Each imports its own module, since a caller wants only a few of them.
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 if TYPE_CHECKING:
     from i2sim_kernels.samples.compress import SystemShape
+    from i2sim_kernels.samples.equation import EquationShape, Terms
     from i2sim_kernels.samples.linear_model import Model
 
 _SEED = np.random.SeedSequence(0)
@@ -27,7 +28,7 @@ def _one_series() -> "SystemShape":
     return SystemShape(1, 1, 0, 0, 0, False, np.ones(3, bool), np.empty((0, 0)))
 
 
-def _no_regression() -> tuple[Any, ...]:
+def _no_regression() -> tuple[np.ndarray, "EquationShape", "Terms", "Terms"]:
     from i2sim_kernels.samples.equation import EquationShape, Terms
 
     outer, inner = (Terms(np.empty((rows, 0)), np.ones(rows, bool)) for rows in (4, 3))
