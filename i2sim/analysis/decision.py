@@ -147,11 +147,13 @@ def decide(data: Any, choices: Choices, smallest: System) -> Decision:
         system = at_chosen_order(data, choices, smallest)
     rank = choices.rank_call(choices.order or system.design.order)(data)
     r, s1, s2 = rank.selected
-    row, wins = growth_break(system.sample.values, system.design, system.exog, r, s1)
-    roots, is_explosive = None, False
+    best_row, wins = growth_break(system.sample.values, system.design, system.exog, r, s1)
+    of_growth, is_explosive = None, False
     if s2:
-        roots = persistence(system, r, s1, choices.method())
+        of_growth = persistence(system, r, s1, choices.method())
         null = (Hypothesis(I2Trace, r, s1),)
         selected = RankProblem(system, null, choices.estimator, is_resampled=True)
         is_explosive = explosive_root(selected) is not None
-    return Decision(system, rank, scale, roots, is_explosive, row if wins else None, row)
+    return Decision(
+        system, rank, scale, of_growth, is_explosive, best_row if wins else None, best_row
+    )

@@ -8,6 +8,8 @@ recommendation asks for less: does the answer of the rank test survive the choic
     "I(1) with a break"  The same with the user's break; or a break that beats the model without
                          it leaves no I(2) trend, and changes the answer.
     None                 Otherwise: this sample cannot tell.
+
+Series that are explosive or need logarithms always give None. An explosive fit is never "I(2)".
 """
 
 from typing import Literal
@@ -51,10 +53,18 @@ def changes_answer(sensitivity: Sensitivity, specification: Specification) -> bo
 
 
 def advised(sensitivity: Sensitivity) -> Specification | None:
-    """Return the break, the dummies or else both, if at the chosen order they change the answer."""
-    order = sensitivity.first.order
-    at_that_order = (each for each in sensitivity.specifications if each.order == order)
-    return next((each for each in at_that_order if changes_answer(sensitivity, each)), None)
+    """Return the break, the dummies or else both, if at the chosen order they change the answer.
+
+    A break must also beat the model without it. Any break costs the test power, so one that loses
+    would often remove a true I(2) trend.
+    """
+    order, break_wins = sensitivity.first.order, sensitivity.decision.break_row is not None
+    candidates = (
+        each
+        for each in sensitivity.specifications
+        if each.order == order and (break_wins or not each.has_break)
+    )
+    return next((each for each in candidates if changes_answer(sensitivity, each)), None)
 
 
 def winning_break(sensitivity: Sensitivity) -> Ranks | None:

@@ -99,8 +99,8 @@ class Sensitivity:
     def break_date(self) -> str | None:
         """The best date for a change in growth, if such a change is in doubt.
 
-        It is if it might explain an I(2) trend. Without a trend it must beat the model that has no
-        break, and be the first: a search finds one more break in almost any real data.
+        With an I(2) trend selected, the best date is always tried. Without one, the break must win
+        by BIC and the user must have given none: a search finds one more in almost any real data.
         """
         decision = self.decision
         row = decision.best_break_row

@@ -209,7 +209,7 @@ def analyze(
     bound inverts a test, after Stock (1991) and Hansen (1999); its use here is i2sim's own.
 
     The recommendation asks for less. It is "I(2)" if every row of ``sensitivity`` keeps an I(2)
-    trend and the bound is above 0.5.
+    trend, the bound is above 0.5, and nothing is explosive or lacks logarithms.
 
     Examples
     --------

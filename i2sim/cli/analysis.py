@@ -1,5 +1,6 @@
 """The command analyze."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -21,6 +22,7 @@ from i2sim.cli.options import (
     without_none,
     words,
 )
+from i2sim.cli.outputs import draw_without_windows
 from i2sim.cli.source import DataOptions, resolve
 from i2sim.cli.systems import Directed, EstimatorOption, VarOptions
 from i2sim.engine.files import check_page
@@ -89,6 +91,8 @@ def analyze(
         warn_if_typed("overwrite", reason="without --report")
     else:
         check_page(report, overwrite)
+        with suppress(ImportError):  # The page then says that it has no figures.
+            draw_without_windows()
     frame, keywords = var.load(source)
     keywords |= {"trend": trend, "estimator": estimator, "method": method, "lags": lags}
     keywords |= {"ranks": numbers(ranks) or None, "level": level, "directed": directed}

@@ -16,6 +16,11 @@ from i2sim.engine.files import check_destination
 _FIGURES = (".png", ".pdf", ".svg", ".eps", ".jpg")
 
 
+def draw_without_windows() -> None:
+    """A command only writes its figures, and Matplotlib would start Tk for them on a desktop."""
+    require("matplotlib", "plot").use("Agg")
+
+
 def _check_figure(name: str | None) -> str | None:
     if name is None:
         return None
@@ -25,7 +30,7 @@ def _check_figure(name: str | None) -> str | None:
             f"cannot draw to {name}: give a file ending in {', '.join(_FIGURES)}, "
             "in a folder that exists"
         )
-    require("matplotlib", "plot").use("Agg")
+    draw_without_windows()
     return name
 
 

@@ -86,7 +86,8 @@ def _local_power(
 def _local_report(frame: pd.DataFrame) -> Report:
     shown = frame.assign(near=frame["near"].map("{:g}".format), level=frame["level"].map(percent))
     header = {"Process": _IN_THE_LIMIT, "Settings": "; ".join(shown.pop("settings").unique())}
-    header |= {"Source": source for source in frame.attrs.get("sources", ())}
+    if sources := frame.attrs.get("sources"):
+        header["Source"] = " | ".join(sources)
     return Report("Local power", frame, (Section("", shown, decimals=4),), header)
 
 

@@ -58,7 +58,7 @@ class Problem(ABC):
 
     @property
     def seed_path(self) -> tuple[int, ...]:
-        """Tells apart the problems of one table, which get draws of their own."""
+        """Names the problem's random stream. Rows that differ only in their trend share one."""
         return ()
 
     @property
@@ -257,6 +257,7 @@ class Method(Run):
     @staticmethod
     def job(sampler: Sampler, measure: Measure, sample_size: int, label: str) -> Job:
         """Make the job that measures new samples, each of which holds so many numbers."""
+        # Where it can, one kernel draws and measures: ``sampler.source`` feeds ``of_source``.
         draw = measured(sampler, measure, sample_size)
         return Job(draw, block_size(measure.microseconds), label, measure.holds_gil)
 

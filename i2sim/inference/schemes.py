@@ -92,7 +92,7 @@ class Independent(Scheme):
 
 
 class Wild(Scheme):
-    """Each date keeps its own centred residual, with a random sign."""
+    """Each date keeps its own residual, scaled for leverage and centred, with a random sign."""
 
     words = "restricted wild bootstrap"
 

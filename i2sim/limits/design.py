@@ -43,7 +43,7 @@ class PathDesign:
     near: tuple[float, ...]  # One c for each coordinate.
     breaks: tuple[float, ...] = ()
     search: tuple[float, ...] = ()  # The first and the last date.
-    span: Span | None = None  # None for the moments of the built-in limits, which cost least.
+    span: Span | None = None  # None draws the built-in limits' cheap moments; a search never does.
     reach: float = 0.0  # Designs that differ only in roots within this |c| share their normals.
     density: float = DENSITY  # Of the dates.
 

@@ -10,7 +10,7 @@ from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.nulls.plain import Measure
 from i2sim.nulls.statistic import Statistic, about
-from i2sim_kernels.limits.dates import RECORD_DENSITY, search_dates
+from i2sim_kernels.limits.dates import BUILT_IN_DENSITY, search_dates
 
 Record = TypeVar("Record", bound=Statistic)
 
@@ -68,7 +68,7 @@ def searched_rows(search: Sequence[float], nobs: int, rows: int) -> range:
 
 
 def _date_count(search: Sequence[float]) -> int:
-    return len(search_dates(search[0], search[1], RECORD_DENSITY))
+    return len(search_dates(search[0], search[1], BUILT_IN_DENSITY))
 
 
 def search_microseconds(search: Sequence[float], dim: int, evaluation: float) -> float:

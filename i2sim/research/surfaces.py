@@ -63,8 +63,8 @@ def _check_sizes(nobs: object, degree: int | None, has_limit: bool) -> list[int]
 def _given_limits(limit: object) -> list[Distribution]:
     if limit is None:
         return []
-    limits = list(limit.values()) if isinstance(limit, Mapping) else limit
-    limits = list(limits) if isinstance(limits, list | tuple) else [limits]
+    given = list(limit.values()) if isinstance(limit, Mapping) else limit
+    limits: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
     if not limits or not all(isinstance(each, Distribution) for each in limits):
         raise InputError(f"{_WHAT_A_LIMIT_IS}, not {type(limit).__name__}")
     return limits

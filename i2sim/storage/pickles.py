@@ -16,7 +16,7 @@ import numpy as np
 import i2sim
 from i2sim._errors import held_warnings, warn
 from i2sim.analysis.decision import Decision, ScaleFaults
-from i2sim.inference.costs.euler import EulerFit, _Variables
+from i2sim.inference.costs.euler import EulerFit, EulerVariables
 from i2sim.inference.estimates import core_of
 from i2sim.inference.matrices import Matrix
 from i2sim.inference.pvalues import Reference
@@ -29,6 +29,7 @@ State = dict[str, Any]
 
 # These held only what is computed again.
 _DROPPED = ("StandardErrors",)
+_RENAMED = {"_Variables": "EulerVariables"}
 
 
 class _Dropped:
@@ -47,6 +48,7 @@ def class_named(name: str, release: str) -> type:
     """Find a class wherever in the package it stands now."""
     if name in _DROPPED:
         return _Dropped
+    name = _RENAMED.get(name, name)
     package = Path(i2sim.__file__).parent
     definition = re.compile(rf"^class {re.escape(name)}\b", re.MULTILINE)
     files = [each for each in package.rglob("*.py") if definition.search(each.read_text("utf-8"))]
@@ -102,7 +104,8 @@ def _from_0_2(result: Result, state: State) -> None:
     if "_estimates" in state:
         state["_matrices"] = [Matrix(key, *each) for key, each in state["_estimates"].items()]
     if "_w" in state:
-        state["_variables"] = _Variables(*state["_w"].T, state["_terms"], state["_levels"])
+        change, gap = state["_w"].T
+        state["_variables"] = EulerVariables(change, gap, state["_terms"], state["_levels"])
     if isinstance(result, i2sim.GrangerTest | i2sim.VariableTests):
         state.setdefault("_notes", ())
     if isinstance(result, i2sim.ConditioningTest | i2sim.StructuralFit):

@@ -23,7 +23,6 @@ FORMAT, FORMAT_VERSION = "i2sim result", 3
 _DESCRIPTION = ("tail", "reps", "failed", "source", "design")
 _SURFACE_DESCRIPTION = ("tail", "reps", "failed", "design", "levels", "nobs", "rate", "degree")
 _SURFACE_ARRAYS = ("logits", "coefficients", "covariances", "moment_coefficients")
-_SURFACE_FLAGS = ("has_ties", "is_degree_spent")
 
 
 def _describe(result: Distribution | ResponseSurface, names: Sequence[str]) -> dict[str, Any]:
@@ -80,7 +79,7 @@ def _write_surface(file: h5py.File, surface: ResponseSurface) -> None:
     description["test"] = fit.test._asdict()
     file.attrs["content"] = "surface"
     file["description"] = to_json(description)
-    file.attrs.update({name: getattr(fit, name) for name in _SURFACE_FLAGS})
+    file.attrs.update(has_ties=fit.has_ties, is_degree_spent=fit.is_degree_spent)
     _write_arrays(file, fit, _SURFACE_ARRAYS)
 
 
@@ -91,7 +90,8 @@ def _read_surface(file: h5py.File) -> ResponseSurface:
         form=Form(description.pop("rate"), description.pop("degree")),
         test=FitTest(**description.pop("test")),
         **{name: file[name][()] for name in _SURFACE_ARRAYS},
-        **{name: bool(file.attrs.get(name)) for name in _SURFACE_FLAGS},
+        has_ties=bool(file.attrs.get("has_ties")),
+        is_degree_spent=bool(file.attrs.get("is_degree_spent")),
     )
     description["levels"] = tuple(description["levels"])
     return ResponseSurface(_fit=fit, **description)

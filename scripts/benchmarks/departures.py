@@ -9,14 +9,14 @@ import numpy as np
 from benchmarks.processes import python
 from benchmarks.racing import Bench, Row, Task, microseconds, ratio, table_call
 from i2sim._types import Floats
-from i2sim_kernels.limits.dates import RECORD_DENSITY, search_dates
+from i2sim_kernels.limits.dates import BUILT_IN_DENSITY, search_dates
 from i2sim_kernels.limits.extreme import corrected_extremes
 
 # Walks this long bias the searched 5% value about as much as the limit's dates do: see
 # "Near-unit roots and a searched date" in docs/validation/tables.md.
 STEPS = 5120
 _BATCH = 8  # Walks at a time, which is the fastest.
-_DATES = search_dates(0.15, 0.85, RECORD_DENSITY)
+_DATES = search_dates(0.15, 0.85, BUILT_IN_DENSITY)
 _SEARCHED: dict[str, Any] = {"dim": 2, "trend": "rtrend", "search": 0.15}
 
 

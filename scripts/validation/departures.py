@@ -14,7 +14,7 @@ import i2sim
 from i2sim import DickeyFuller, HaszaFuller, I2Trace, MaxEigen, ResidualADF, SenDickey, Trace
 from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
-from i2sim_kernels.limits.dates import RECORD_DENSITY
+from i2sim_kernels.limits.dates import BUILT_IN_DENSITY
 from i2sim_kernels.limits.search import DateGrid, date_grid
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -73,7 +73,7 @@ def _searched(cell: Any, reps: int, stride: int) -> Floats:
     """Draws from paths with twice the usual dates, of which every ``stride``-th is tried."""
 
     def grid(*arguments: Any) -> DateGrid:
-        dense = date_grid(*arguments, 2 * RECORD_DENSITY)
+        dense = date_grid(*arguments, 2 * BUILT_IN_DENSITY)
         ends, from_powers = dense.ends[::stride].copy(), dense.from_powers[::stride].copy()
         return dense._replace(ends=ends, from_powers=from_powers)
 

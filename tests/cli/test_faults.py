@@ -137,3 +137,12 @@ def test_no_output_replaces_the_data(cli, line, is_linked):
         os.link(data, output)
     assert "would replace the data" in cli.error(f"{line} {output} {data}")
     assert data.read_text() == content
+
+
+@pytest.mark.parametrize("line", ["analyze --method table --report a.html", "rank --plot a.png"])
+def test_a_command_starts_no_window_for_its_figures(line, tmp_path, monkeypatch):
+    chosen = []
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("matplotlib.use", chosen.append)
+    assert main([*line.split(), "us-money", "--columns", "m1,cpi"]) == 0
+    assert chosen == ["Agg"]

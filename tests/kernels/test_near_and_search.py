@@ -9,7 +9,7 @@ import naive_limits
 from i2sim import DickeyFuller, HaszaFuller, I2Trace, MaxEigen, ResidualADF, SenDickey, Trace
 from i2sim.engine.seeds import Seed
 from i2sim.nulls.rank_base import RankStatistic
-from i2sim_kernels.limits.dates import RECORD_DENSITY, search_dates, short_regimes
+from i2sim_kernels.limits.dates import BUILT_IN_DENSITY, search_dates, short_regimes
 from i2sim_kernels.limits.expansion import SQUARE, near_expansion, tail_groups
 from i2sim_kernels.limits.extreme import corrected_extremes
 from i2sim_kernels.samples.integrate import integrated_normals
@@ -103,7 +103,7 @@ def test_the_series_has_the_exact_laplace_transform(c):
     ids=str,
 )
 def test_a_search_equals_its_twin(cell):
-    near, dates = coordinates(cell), search_dates(*cell.search, RECORD_DENSITY).tolist()
+    near, dates = coordinates(cell), search_dates(*cell.search, BUILT_IN_DENSITY).tolist()
     lengths, ends = short_regimes(np.array(dates), max(map(abs, near)))
     other_edges = np.delete(lengths.cumsum()[:-1], ends - 1).tolist()
     tail = naive_limits.short_tail(len(near))

@@ -6,7 +6,6 @@ import threading
 import warnings
 
 import pandas as pd
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

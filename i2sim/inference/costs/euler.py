@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from i2sim._errors import InputError, warn
+from i2sim._moved import moved
 from i2sim._types import Floats
 from i2sim.data.collinearity import check_series
 from i2sim.data.periods import check_seasons
@@ -38,7 +39,7 @@ from i2sim.spec.terms import as_matrix, check_seasonal, equation_terms
 _WEAK = 10  # Staiger and Stock's (1997) rule of thumb for the first-stage F.
 
 
-class _Variables(NamedTuple):
+class EulerVariables(NamedTuple):
     """What the Euler equation is made of, from the sample's second row on."""
 
     change: Floats  # Δy
@@ -87,7 +88,7 @@ class EulerFit(Result):
     bandwidth: int | None
     nobs: int
     _sample: Sample
-    _variables: _Variables
+    _variables: EulerVariables
 
     def test_var(self, order: int = 2, *, root: float | None = None) -> PresentValueTest:
         """Test the exact model in a VAR of Δy and the gap y − γ'x, after Campbell and Shiller.
@@ -187,7 +188,7 @@ class EulerFit(Result):
 
 def _cointegrating_regression(
     sample: Sample, fixed: Floats, seasonal: int | None
-) -> tuple[Floats, _Variables]:
+) -> tuple[Floats, EulerVariables]:
     """γ, with least-squares estimates in place of NaN, and the variables that it gives."""
     decision, forcing = sample.values[:, 0], sample.values[:, 1:]
     terms = as_matrix(equation_terms("c", len(decision), seasonal), len(decision))
@@ -199,11 +200,15 @@ def _cointegrating_regression(
     gamma = fixed.copy()
     gamma[is_free] = coefficients(net[:, None], regressors)[terms.shape[1] :, 0]
     gap = decision - forcing @ gamma
-    return gamma, _Variables(np.diff(decision), gap[1:], terms[1:], forcing[1:, is_free])
+    return gamma, EulerVariables(np.diff(decision), gap[1:], terms[1:], forcing[1:, is_free])
 
 
 def _estimate(
-    sample: Sample, variables: _Variables, discount: float | None, lags: int, bandwidth: int | None
+    sample: Sample,
+    variables: EulerVariables,
+    discount: float | None,
+    lags: int,
+    bandwidth: int | None,
 ) -> Gmm:
     """θ, and then β unless it is given, in (7.2) with Δy[t + 1] for its expectation."""
     now = slice(lags, -1)
@@ -348,3 +353,6 @@ def euler_fit(
         _sample=sample,
         _variables=variables,
     )
+
+
+__getattr__ = moved("0.3.0", "_Variables")  # For pickles.

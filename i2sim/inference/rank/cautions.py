@@ -128,7 +128,7 @@ def _second_step_limit(design: Design, s2: int) -> Trace:
     return Trace(dim=s2, trend=_SECOND_STEP_TRENDS[terms])
 
 
-def warn_if_q_rejects(selected: RankProblem, q: float, level: float, how: Method) -> None:
+def warn_if_q_rejects(selected: RankProblem, q: float, level: float, method: Method) -> None:
     """S can keep I(2) trends that its own I(2) part, Q, rejects."""
     system = selected.system
     s2 = system.endogenous - sum(selected.ranks)
@@ -139,13 +139,13 @@ def warn_if_q_rejects(selected: RankProblem, q: float, level: float, how: Method
     # Breaks and exogenous series raise the limit, and may need a simulation: ask for them last.
     raised = replace(limit, exog=system.exog, breaks=system.fractions(system.design.breaks))
     for each in limit, raised:
-        pvalue = distribution(each, n_jobs=how.n_jobs, progress=how.progress).pvalue(scaled)
+        pvalue = distribution(each, n_jobs=method.n_jobs, progress=method.progress).pvalue(scaled)
         if pvalue > level / _PLAINLY:
             return
     remedy = "directed=True (--directed)"
-    if not how.is_resampled:
+    if not method.is_resampled:
         remedy = 'directed=True, method="wild" (--directed --method wild)'
-    if how.adjust:
+    if method.adjust:
         remedy += ", without adjust"
     warn(
         f"s2 = {s2} is selected, but the I(2) part of the statistic rejects it by itself "

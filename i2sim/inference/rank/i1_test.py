@@ -117,7 +117,7 @@ class JohansenTest(Result):
 
 
 def _row(
-    step: Step, how: Method, level: float, problem: RankProblem, references: list[Reference]
+    step: Step, method: Method, level: float, problem: RankProblem, references: list[Reference]
 ) -> TableRow:
     r, _ = problem.ranks
     nobs = problem.system.nobs
@@ -126,11 +126,11 @@ def _row(
     max_eigen = nobs * np.log1p(step.odds[r])
     for prefix, value, reference in zip(_PREFIXES, (trace, max_eigen), references, strict=True):
         judged = reference.columns(value, level)
-        if how.adjust:
+        if method.adjust:
             judged["factor"] = reference.factor
         row[prefix] = value
         row |= {f"{prefix}_{name}": entry for name, entry in judged.items()}
-    return row | resampling_columns(how, references[0])
+    return row | resampling_columns(method, references[0])
 
 
 def _table(rows: list[TableRow]) -> pd.DataFrame:
@@ -190,14 +190,14 @@ def johansen_test(
     """
     level = check_level(level)
     stop_early = check_flag("stop_early", stop_early)
-    how = Method.of(method, reps, rng, n_jobs, progress, adjust=adjust, levels=[level])
+    checked_method = Method.of(method, reps, rng, n_jobs, progress, adjust=adjust, levels=[level])
     system = prepare_system(
         data, is_i2=False, order=order, trend=trend, seasonal=seasonal, dummies=dummies,
         exog=exog, breaks=breaks, shifts=shifts,
     )  # fmt: skip
     warn_of_seasons(system)
     warn_of_stationary_exog(system, is_i2=False, method="bootstrap")
-    if not how.is_bootstrap:
+    if not checked_method.is_bootstrap:
         system.warn_of_lasting_dummies()
         if system.exog:
             check_partial_trend(system.design.trend)
@@ -205,9 +205,11 @@ def johansen_test(
         RankProblem(system, (Hypothesis(Trace, r), Hypothesis(MaxEigen, r)))
         for r in range(system.endogenous + 1)
     ]
-    row_of = partial(_row, first_step(system.compressed), how, level)
+    row_of = partial(_row, first_step(system.compressed), checked_method, level)
     # The last has full rank, and is selected if all the others are rejected.
-    rows, found, selected = in_sequence(problems[:-1], how, row_of, "trace_pvalue", stop_early)
+    rows, found, selected = in_sequence(
+        problems[:-1], checked_method, row_of, "trace_pvalue", stop_early
+    )
     warn_if_clearly_explosive(problems[selected])
     if not warn_if_i2(system, selected):  # In I(2) series a drift cannot be told from the trend.
         warn_of_unseen_drift(system, selected)
@@ -218,8 +220,8 @@ def johansen_test(
         nobs=system.nobs,
         order=system.design.order,
         level=level,
-        **how.record(),
+        **checked_method.record(),
         _references=tuple(found),
         _facts=system.facts() | {"P-values": found[0][0].source},
-        _notes=small_sample_notes(system, how),
+        _notes=small_sample_notes(system, checked_method),
     )

@@ -89,31 +89,31 @@ def _without_deterministic_terms(model: I2Model) -> Bootstrap:
     )
 
 
-def _lower_tail(draws: Floats, how: Method) -> SampledDistribution:
-    described = {"statistic": "Q", "source": "simulation", "design": how.name}
-    return SampledDistribution.of(draws, tail="left", seed=how.seed.record(), **described)
+def _lower_tail(draws: Floats, method: Method) -> SampledDistribution:
+    described = {"statistic": "Q", "source": "simulation", "design": method.name}
+    return SampledDistribution.of(draws, tail="left", seed=method.seed.record(), **described)
 
 
-def persistence(system: System, r: int, s1: int, how: Method) -> Persistence:
+def persistence(system: System, r: int, s1: int, method: Method) -> Persistence:
     """Test each of `ROOTS` in the model H(r, s1), which has an I(2) trend."""
-    [level] = how.levels
+    [level] = method.levels
     fitted = RankProblem(system, (Hypothesis(I2Trace, r, s1),), "two-step").i2_fit
     one_trend = Hypothesis(I2Trace, r, system.endogenous - r - 1)
     problem = RankProblem(system, (one_trend, Hypothesis(Trace, r)), "two-step")
     observed = observe(problem)
     q = observed.statistic - observed.q_r
 
-    model = how.sampler(_without_deterministic_terms(fitted))
+    model = method.sampler(_without_deterministic_terms(fitted))
     projection = i2_projection(fitted)
-    stream = how.child(_SEED_PATH)
+    stream = method.child(_SEED_PATH)
 
     def test(root: float) -> RootTest:
         moved = replace(model, lags=with_growth_root(model.lags, projection, root))
         total, trace = stream.draws(moved, problem.measure, problem.sample.size, f"root {root}")
-        null = _lower_tail(total - trace, how)
+        null = _lower_tail(total - trace, method)
         return RootTest(root, null.pvalue(q), q - null.critical_value(level))
 
-    tests = map_parts(test, ROOTS, "root", how.progress)
+    tests = map_parts(test, ROOTS, "root", method.progress)
     i2_trends = len(system.sample.names) - r - s1
     others = free_roots(model.lags, s1 + 2 * i2_trends)
     return Persistence(tuple(tests), level, float(others.real.max(initial=0)))

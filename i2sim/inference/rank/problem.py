@@ -57,7 +57,7 @@ class RankProblem(RepeatableProblem):
     system: System
     hypotheses: tuple[Hypothesis, ...]
     estimator: str = "two-step"
-    is_resampled: bool = False  # Then the search on the data may as well use the kernel.
+    is_resampled: bool = False  # Then the kernel fits the data too.
 
     @property
     def refits_in_kernel(self) -> bool:
@@ -93,6 +93,7 @@ class RankProblem(RepeatableProblem):
 
     @property
     def needs_search(self) -> bool:
+        """Whether the likelihood must be maximised by iteration."""
         null = self.hypotheses[0]
         return null.is_i2 and needs_search(self.estimator, self.system.endogenous, null.r, null.s1)
 
@@ -109,6 +110,7 @@ class RankProblem(RepeatableProblem):
         return SystemMeasure(self.system.design, rows, series, self.hypotheses, self.system.exog)
 
     def resample_each(self, samples: Floats, scheme: Scheme, seed: Seed) -> Floats:
+        """Only studies use this. A test on data draws from the one model that `null_model` fits."""
         if self.refits_in_kernel and isinstance(scheme, Independent | Wild):
             searches = self.needs_search
             return resample_in_kernel(self._var, self._model, searches, samples, scheme, seed)

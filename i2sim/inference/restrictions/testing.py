@@ -98,7 +98,7 @@ class RestrictionProblem(Problem):
         return Bootstrap.of(self.restricted.var)
 
 
-def judged(restricted: FitCore, how: Method, path: tuple[int, ...] = ()) -> pd.DataFrame:
+def judged(restricted: FitCore, method: Method, path: tuple[int, ...] = ()) -> pd.DataFrame:
     """A row for each step that restricts something, and a last one for the whole null."""
     problem = RestrictionProblem(restricted, path)
     null, found = problem.null, restricted.found
@@ -110,7 +110,7 @@ def judged(restricted: FitCore, how: Method, path: tuple[int, ...] = ()) -> pd.D
     table.insert(1, "statistic", 0.0)
     table = table.assign(pvalue=1.0, pvalue_stderr=0.0, failed=0)
     if null.df:
-        references = how.references(problem)
+        references = method.references(problem)
         if references[0].is_explosive:
             warn_of_explosive([f"the null that {null.words}"])
         for row, reference in zip(problem.rows, references, strict=True):
@@ -121,7 +121,7 @@ def judged(restricted: FitCore, how: Method, path: tuple[int, ...] = ()) -> pd.D
             table.loc[row, "failed"] = reference.null.failed
     if not null.is_further:  # A further test shows its own step even if that restricts nothing.
         table = table.iloc[problem.rows].reset_index(drop=True)
-    return table if how.is_resampled else table.drop(columns=["pvalue_stderr", "failed"])
+    return table if method.is_resampled else table.drop(columns=["pvalue_stderr", "failed"])
 
 
 def shown(table: pd.DataFrame) -> pd.DataFrame:
@@ -134,8 +134,8 @@ def shown(table: pd.DataFrame) -> pd.DataFrame:
     return table.rename(columns={"pvalue": "p-value", "pvalue_stderr": "s.e."})
 
 
-def facts_of(fit: FitCore, how: Method) -> dict[str, str]:
-    source = how.describe() if how.is_resampled else RestrictionProblem.limit_words
+def facts_of(fit: FitCore, method: Method) -> dict[str, str]:
+    source = method.describe() if method.is_resampled else RestrictionProblem.limit_words
     return fit.system.facts() | {"P-values": source}
 
 
@@ -236,24 +236,26 @@ def _compare_with_likelihood_ratio(
     return {}
 
 
-def fields_of_test(restricted: FitCore, how: Method, notes: Sequence[str] = ()) -> dict[str, Any]:
+def fields_of_test(
+    restricted: FitCore, method: Method, notes: Sequence[str] = ()
+) -> dict[str, Any]:
     """Test the null that a fit meets, and give the fields of a `RestrictionTest` that follow."""
     null = RestrictionProblem(restricted).null
-    table = judged(restricted, how)
+    table = judged(restricted, method)
     asked = table.iloc[0 if null.is_further else -1]
     statistic, pvalue = float(asked["statistic"]), float(asked["pvalue"])
     unchecked = _compare_with_likelihood_ratio(restricted, statistic, pvalue)
     if null.df:
-        notes = [*notes, *small_sample_notes(restricted.system, how)]
+        notes = [*notes, *small_sample_notes(restricted.system, method)]
     return {
         "statistic": statistic,
         "df": int(asked["df"]),
         "pvalue": pvalue,
         "table": table,
         "nobs": restricted.system.nobs,
-        "_facts": facts_of(restricted, how) | {"Null": asked["hypothesis"]} | unchecked,
+        "_facts": facts_of(restricted, method) | {"Null": asked["hypothesis"]} | unchecked,
         "_notes": tuple(notes),
-        **how.record(),
+        **method.record(),
     }
 
 

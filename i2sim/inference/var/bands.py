@@ -95,10 +95,10 @@ def _tails(draws: Floats, level: float) -> Floats:
 
 
 def bootstrap_bands(
-    fit: FitCore, responses: Floats, ordering: list[int] | None, level: float, how: Method
+    fit: FitCore, responses: Floats, ordering: list[int] | None, level: float, method: Method
 ) -> Bands:
     """Around ``responses`` (step, series, shock). ``ordering`` is None for unit shocks."""
-    _require_enough(how.reps, responses.size, level)
+    _require_enough(method.reps, responses.size, level)
     var, system = fit.var, fit.system
     # Fitting shrinks the residuals, and refitting would shrink them once more.
     spare = system.nobs - var.short_run.shape[1] - var.gamma.shape[1] - fit.r
@@ -106,16 +106,16 @@ def bootstrap_bands(
     model = replace(Bootstrap.of(var), residuals=var.residuals * inflation, leverage=None)
     if model.is_explosive():
         warn("the fitted model has an explosive root, so its bands are unreliable")
-    sampler: Sampler = how.sampler(model)
-    if how.is_wild and ordering is not None:
+    sampler: Sampler = method.sampler(model)
+    if method.is_wild and ordering is not None:
         sampler = _WildWithCovariance(model)
 
     refit = Refit(fit.stacked_estimator, system.design, system.exog, fit.is_i2)
     measure = RefittedResponses(refit, len(fit.names), len(responses) - 1, ordering)
-    draws = how.draws(sampler, measure, var.x.size, _LABEL)
+    draws = method.draws(sampler, measure, var.x.size, _LABEL)
     draws = draws[:, np.isfinite(draws).all(axis=0)].T.reshape(-1, *responses.shape)
-    if failed := how.reps - len(draws):
-        warn(f"{failed:,} of {how.reps:,} replications of {_LABEL} failed")
+    if failed := method.reps - len(draws):
+        warn(f"{failed:,} of {method.reps:,} replications of {_LABEL} failed")
     if not len(draws):
         return Bands.missing(responses.shape, failed)
 

@@ -111,8 +111,8 @@ class FittedVar(Estimates):
 
     def _find_intervals(self, level: float, method: str, *resampling: Any) -> Intervals:
         level = check_level(level)
-        how = Method.of(method, *resampling, default_reps=INTERVAL_REPS, levels=[level])
-        return confidence_intervals(self._core, level, how)
+        checked_method = Method.of(method, *resampling, default_reps=INTERVAL_REPS, levels=[level])
+        return confidence_intervals(self._core, level, checked_method)
 
     @documented
     def conf_int(

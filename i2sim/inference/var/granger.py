@@ -225,7 +225,9 @@ def granger_test(
     """
     level = check_level(level)
     extra_lags = check_int("extra_lags", extra_lags, 0, 2)
-    how = Method.of(method, reps, rng, n_jobs, progress, default_reps=_REPS, levels=[level])
+    checked_method = Method.of(
+        method, reps, rng, n_jobs, progress, default_reps=_REPS, levels=[level]
+    )
     case = check_trend(trend, VAR_TRENDS)
     terms = {"seasonal": seasonal, "dummies": dummies, "breaks": breaks, "shifts": shifts}
     terms["trend"] = unrestricted_trend(case)
@@ -244,7 +246,7 @@ def granger_test(
         x = x - x[0]  # A large mean would cost digits.
     test = Exclusion(system.design, len(x), len(names), range(1, order + 1), causes, effects)
     statistic = float(test.wald(x))
-    [reference] = how.references(_GrangerProblem(x, test))
+    [reference] = checked_method.references(_GrangerProblem(x, test))
     if reference.is_explosive:
         warn_of_explosive(["non-causality"])
     judged = reference.columns(statistic, level)
@@ -258,7 +260,7 @@ def granger_test(
         "critical_value": judged["critical_value"],
     }
     row = {"cause": ", ".join(map(str, cause)), "effect": ", ".join(map(str, effect))} | wald_test
-    if how.is_resampled:
+    if checked_method.is_resampled:
         row |= {"pvalue_stderr": judged["pvalue_stderr"], "failed": reference.null.failed}
     return GrangerTest(
         **wald_test,
@@ -271,7 +273,7 @@ def granger_test(
         extra_lags=extra_lags,
         trend=case,
         level=level,
-        **how.record(),
+        **checked_method.record(),
         _facts=_facts(system, order, rule) | {"P-value": reference.source},
-        _notes=small_sample_notes(system, how),
+        _notes=small_sample_notes(system, checked_method),
     )

@@ -105,14 +105,14 @@ class I1Fit(FittedVar):
             raise InputError("a model with r = 0 has no α or β to restrict")
         return I1Hypotheses(self._core.system, self.r, self._core.null)
 
-    def _test(self, null: I1Null, how: Method, normalize: Any = None) -> RestrictionTest[Self]:
+    def _test(self, null: I1Null, method: Method, normalize: Any = None) -> RestrictionTest[Self]:
         under = self._core.under(null, normalize)
         restricted = type(self)(r=self.r, _core=under)
         require_normalised(restricted.beta, normalize)
         captions = {"beta": "β under the null", "alpha": "α under the null"}
         beta, alpha = long_run_matrices(under, captions)
         return RestrictionTest(
-            **fields_of_test(under, how),
+            **fields_of_test(under, method),
             restricted=restricted,
             _title=f"Likelihood-ratio test in the I(1) model with r = {self.r}",
             _matrices=[beta, _errors_table(beta), alpha],
@@ -168,8 +168,10 @@ class I1Fit(FittedVar):
         >>> model.test_beta("m1 + cpi = 0").df
         1
         """
-        how = Method.of(method, reps, rng, n_jobs, progress)
-        return self._test(self._hypotheses().on_beta(H, known, vectors, alpha), how, normalize)
+        checked_method = Method.of(method, reps, rng, n_jobs, progress)
+        return self._test(
+            self._hypotheses().on_beta(H, known, vectors, alpha), checked_method, normalize
+        )
 
     @documented
     def test_alpha(
@@ -205,8 +207,8 @@ class I1Fit(FittedVar):
         >>> model.test_alpha("realgdp = 0; tbilrate = 0").df
         2
         """
-        how = Method.of(method, reps, rng, n_jobs, progress)
-        return self._test(self._hypotheses().on_alpha(A), how)
+        checked_method = Method.of(method, reps, rng, n_jobs, progress)
+        return self._test(self._hypotheses().on_alpha(A), checked_method)
 
     @documented
     def test_weak_exogeneity(
@@ -241,8 +243,8 @@ class I1Fit(FittedVar):
         >>> model.test_weak_exogeneity("realgdp").df
         1
         """
-        how = Method.of(method, reps, rng, n_jobs, progress)
-        return self._test(self._hypotheses().weak_exogeneity(names), how)
+        checked_method = Method.of(method, reps, rng, n_jobs, progress)
+        return self._test(self._hypotheses().weak_exogeneity(names), checked_method)
 
     @documented
     def test_variables(
@@ -273,8 +275,10 @@ class I1Fit(FittedVar):
         >>> len(model.test_variables("exclusion").table)
         4
         """
-        how = Method.of(method, reps, rng, n_jobs, progress)
-        return variable_tests(self._core, self._hypotheses().by_variable, hypothesis, how)
+        checked_method = Method.of(method, reps, rng, n_jobs, progress)
+        return variable_tests(
+            self._core, self._hypotheses().by_variable, hypothesis, checked_method
+        )
 
     def test_conditioning(self, names: Any) -> ConditioningTest:
         """Test that the short-run model may condition on these series, by F with β fixed.

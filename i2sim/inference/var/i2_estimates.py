@@ -213,10 +213,10 @@ class I2Estimates(FittedVar):
         ]
 
     def _report(self) -> Report:
-        how = "two-step estimates"
+        method = "two-step estimates"
         if self.estimator == "ml":
             state = "converged" if self.converged else "NOT converged"
-            how = f"maximum likelihood ({state}, {self.iterations} iterations)"
+            method = f"maximum likelihood ({state}, {self.iterations} iterations)"
         steps = " + steps" if self._core.system.design.breaks else ""
         with_growth = ", with growth rates" if self._i2_trends else ""
         captions = {
@@ -243,5 +243,5 @@ class I2Estimates(FittedVar):
             Matrix("omega", "", self.omega),
             Matrix("short_run", "", self.short_run),
         ]
-        title = f"I(2) model with r = {self.r}, s1 = {self.s1}, s2 = {self.s2}: {how}"
+        title = f"I(2) model with r = {self.r}, s1 = {self.s1}, s2 = {self.s2}: {method}"
         return self._matrices_report(title, matrices, NOT_PRINTED)

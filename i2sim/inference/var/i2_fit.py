@@ -115,7 +115,7 @@ class I2Fit(I2Estimates):
         return I2Hypotheses(self._core.system, self.r, self.s1, self.estimator, self._core.null)
 
     def _test(
-        self, name: str, null: Null[Any], how: Method, normalize: Any = None
+        self, name: str, null: Null[Any], method: Method, normalize: Any = None
     ) -> dict[str, Any]:
         """The fields of the test's result."""
         under = self._core.under(null, normalize)
@@ -134,9 +134,9 @@ class I2Fit(I2Estimates):
                 "are likelihood ratios" if self.estimator == "ml" else "use the two-step estimator"
             )
             notes.append(f"The steps {each}; the overall statistic is their sum.")
-        if null.constraints and not how.is_resampled:
+        if null.constraints and not method.is_resampled:
             notes += _notes_on_known(len(null.constraints.known_tau), self.r, self.s1)
-        return fields_of_test(under, how, notes) | {
+        return fields_of_test(under, method, notes) | {
             "restricted": restricted,
             "_title": f"{name} in the I(2) model with r = {self.r}, s1 = {self.s1}, s2 = {self.s2}",
             "_matrices": matrices,
@@ -193,7 +193,7 @@ class I2Fit(I2Estimates):
         >>> model.test_beta("m1 + cpi = 0; trend = 0").df
         2
         """
-        how = Method.of(method, reps, rng, n_jobs, progress)
+        checked_method = Method.of(method, reps, rng, n_jobs, progress)
         if alpha is not None:
             raise InputError(
                 "the I(2) model has no test on α alone. test_beta(...).restricted.test_alpha(...) "
@@ -201,7 +201,7 @@ class I2Fit(I2Estimates):
                 "johansen_fit takes alpha="
             )
         null = self._hypotheses().on_beta(H, known, vectors)
-        return RestrictionTest(**self._test("Test on β", null, how, normalize=normalize))
+        return RestrictionTest(**self._test("Test on β", null, checked_method, normalize=normalize))
 
     @documented
     def test_tau(
@@ -245,7 +245,7 @@ class I2Fit(I2Estimates):
         >>> model.test_tau("m1 + cpi = 0").df, model.test_tau(known="realgdp").df
         (3, 1)
         """
-        how = Method.of(method, reps, rng, n_jobs, progress)
+        checked_method = Method.of(method, reps, rng, n_jobs, progress)
         hypotheses = self._hypotheses()
         if (H is None) == (known is None):
             raise InputError("give exactly one of H and known")
@@ -254,7 +254,9 @@ class I2Fit(I2Estimates):
         else:
             name, null = "Test on τ", hypotheses.known_in_tau(known)
         basis = hypotheses.cancelling(null.constraints)
-        return TauTest(**self._test(name, null, how), _basis=basis, _rows=hypotheses.beta_rows)
+        return TauTest(
+            **self._test(name, null, checked_method), _basis=basis, _rows=hypotheses.beta_rows
+        )
 
     @documented
     def test_delta(
@@ -291,9 +293,9 @@ class I2Fit(I2Estimates):
         >>> model.test_delta().df, model.test_delta([None, "-400*cpi"]).df
         (2, 1)
         """
-        how = Method.of(method, reps, rng, n_jobs, progress)
+        checked_method = Method.of(method, reps, rng, n_jobs, progress)
         null = self._hypotheses().on_delta(delta, self._core.model, self._core.fixed)
-        return RestrictionTest(**self._test("Test on δ", null, how))
+        return RestrictionTest(**self._test("Test on δ", null, checked_method))
 
     @documented
     def test_weak_exogeneity(
@@ -331,9 +333,9 @@ class I2Fit(I2Estimates):
         >>> model.test_weak_exogeneity("cpi").df
         4
         """
-        how = Method.of(method, reps, rng, n_jobs, progress)
+        checked_method = Method.of(method, reps, rng, n_jobs, progress)
         null = self._hypotheses().weak_exogeneity(names)
-        return RestrictionTest(**self._test("Paruolo and Rahbek's test", null, how))
+        return RestrictionTest(**self._test("Paruolo and Rahbek's test", null, checked_method))
 
     @documented
     def test_alpha(
@@ -372,9 +374,9 @@ class I2Fit(I2Estimates):
         >>> model.test_alpha("m1 = cpi").df
         4
         """
-        how = Method.of(method, reps, rng, n_jobs, progress)
+        checked_method = Method.of(method, reps, rng, n_jobs, progress)
         null = self._hypotheses().on_alpha(A)
-        return RestrictionTest(**self._test("Paruolo and Rahbek's test", null, how))
+        return RestrictionTest(**self._test("Paruolo and Rahbek's test", null, checked_method))
 
     @documented
     def test_variables(
@@ -407,9 +409,11 @@ class I2Fit(I2Estimates):
         >>> len(model.test_variables("exclusion").table)
         5
         """
-        how = Method.of(method, reps, rng, n_jobs, progress)
+        checked_method = Method.of(method, reps, rng, n_jobs, progress)
         by_variable = replace(self._hypotheses(), estimator="ml").by_variable
-        return variable_tests(replace(self._core, estimator="ml"), by_variable, hypothesis, how)
+        return variable_tests(
+            replace(self._core, estimator="ml"), by_variable, hypothesis, checked_method
+        )
 
 
 @documented

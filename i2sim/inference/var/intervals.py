@@ -123,7 +123,7 @@ def _t_ratios(
     return scale.t_ratio(linearised.estimates - truth)[:, is_free]
 
 
-def _bootstrap(fit: FitCore, model: Var, summary: _Summary, cells: int, how: Method) -> Floats:
+def _bootstrap(fit: FitCore, model: Var, summary: _Summary, cells: int, method: Method) -> Floats:
     """The summaries of samples from ``model``, (cells, reps), without those that failed."""
     system = fit.system
     rows, series = system.sample.values.shape
@@ -131,14 +131,14 @@ def _bootstrap(fit: FitCore, model: Var, summary: _Summary, cells: int, how: Met
     # The standard errors cost about as much as a search.
     cost = var.microseconds(4 * STARTS if fit.needs_search else 2 * STARTS)
     measure = SolvedMeasure(var, _Refitted(fit.information, fit.form, summary, cells), cost)
-    draws = how.draws(how.sampler(Bootstrap.of(model)), measure, rows * series, _LABEL)
+    draws = method.draws(method.sampler(Bootstrap.of(model)), measure, rows * series, _LABEL)
     return draws[:, np.isfinite(draws).all(axis=0)]
 
 
-def _less_biased(fit: FitCore, how: Method) -> tuple[Var, Floats]:
+def _less_biased(fit: FitCore, method: Method) -> tuple[Var, Floats]:
     """The model with α shrunk by the factors by which refitting overstates it, and that α."""
     information, b = fit.information, fit.b
-    pilot = replace(how.child(0), reps=_PILOT_REPS, progress=False)
+    pilot = replace(method.child(0), reps=_PILOT_REPS, progress=False)
     refitted = _bootstrap(fit, fit.var, partial(strengths, information), fit.r, pilot)
     if not refitted.size:
         return fit.var, fit.alpha
@@ -153,22 +153,22 @@ def _less_biased(fit: FitCore, how: Method) -> tuple[Var, Floats]:
     return model, alpha
 
 
-def _critical_values(fit: FitCore, is_free: np.ndarray, level: float, how: Method) -> Floats:
+def _critical_values(fit: FitCore, is_free: np.ndarray, level: float, method: Method) -> Floats:
     """For the absolute t-ratio of each free coefficient; NaN for the others."""
-    if (kept := how.reps * is_free.sum()) > MAX_KEPT_DRAWS:
+    if (kept := method.reps * is_free.sum()) > MAX_KEPT_DRAWS:
         raise InputError(
             f"the intervals would keep {kept:,} numbers, and the limit is {MAX_KEPT_DRAWS:,}: "
             "lower reps"
         )
     if Bootstrap.of(fit.var).is_explosive():
         warn("the fitted model has an explosive root, so its intervals are unreliable")
-    model, alpha = _less_biased(fit, how)
+    model, alpha = _less_biased(fit, method)
     truth = fit.coefficients
     truth[: len(alpha)] = alpha
     summary = partial(_t_ratios, fit.information, truth, is_free)
-    draws = _bootstrap(fit, model, summary, is_free.sum(), how.child(1))
-    if failed := how.reps - draws.shape[1]:
-        warn(f"{failed:,} of {how.reps:,} replications of {_LABEL} failed")
+    draws = _bootstrap(fit, model, summary, is_free.sum(), method.child(1))
+    if failed := method.reps - draws.shape[1]:
+        warn(f"{failed:,} of {method.reps:,} replications of {_LABEL} failed")
     values = np.full(is_free.shape, np.nan)
     if draws.size:
         # Weibull's rule takes the k-th of n draws for the probability k/(n + 1).
@@ -202,7 +202,7 @@ def _caution(fit: FitCore, relation: int, scale: Scale, needed: float, quality: 
     )
 
 
-def _resampled(fit: FitCore, level: float, how: Method) -> tuple[Floats, Floats, list[str]]:
+def _resampled(fit: FitCore, level: float, method: Method) -> tuple[Floats, Floats, list[str]]:
     """The bounds, and a caution for each relation that is hardly identified."""
     estimates = fit.coefficients
     series = len(fit.alpha)
@@ -210,7 +210,7 @@ def _resampled(fit: FitCore, level: float, how: Method) -> tuple[Floats, Floats,
     is_free = fit.stderr > 0
     if not is_free.any():
         return estimates, estimates, []
-    critical = _critical_values(fit, is_free, level, how)
+    critical = _critical_values(fit, is_free, level, method)
     with np.errstate(over="ignore", invalid="ignore"):
         lower = np.where(is_free, estimates - scale.excess(critical), estimates)
         upper = np.where(is_free, estimates - scale.excess(-critical), estimates)
@@ -241,7 +241,7 @@ def _normal_quantile(level: float) -> float:
     return -NormalDist().inv_cdf(level / 2)
 
 
-def confidence_intervals(fit: FitCore, level: float, how: Method) -> Intervals:
+def confidence_intervals(fit: FitCore, level: float, method: Method) -> Intervals:
     """Warns of whatever makes an interval missing, unbounded or doubtful."""
     estimates = fit.coefficients
     cautions: list[str] = []
@@ -250,8 +250,8 @@ def confidence_intervals(fit: FitCore, level: float, how: Method) -> Intervals:
     if fit.is_singular:
         warn("there are no intervals: the information on α and β is singular")
 
-    if how.is_resampled and np.isfinite(fit.stderr).any():
-        lower, upper, cautions = _resampled(fit, level, how)
+    if method.is_resampled and np.isfinite(fit.stderr).any():
+        lower, upper, cautions = _resampled(fit, level, method)
         lower, upper = (np.where(fit.is_identified, bound, np.nan) for bound in (lower, upper))
     else:
         margin = _normal_quantile(level) * fit.stderr
@@ -260,7 +260,9 @@ def confidence_intervals(fit: FitCore, level: float, how: Method) -> Intervals:
         warn(caution)
 
     source = "asymptotic"
-    if how.is_resampled:
-        source = f"studentised {DRAWN_BY[how.name]}, {how.reps:,} replications, seed {how.seed}"
+    if method.is_resampled:
+        source = (
+            f"studentised {DRAWN_BY[method.name]}, {method.reps:,} replications, seed {method.seed}"
+        )
     source = f"{percent(1 - level)}, {source}"
-    return Intervals(lower, upper, level, how.is_resampled, source, tuple(cautions))
+    return Intervals(lower, upper, level, method.is_resampled, source, tuple(cautions))

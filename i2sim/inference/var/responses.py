@@ -160,7 +160,7 @@ def responses_of(
     places = _ordering(fit, shocks, ordering)
     check_choice("method", method, get_args(BandMethod))
     has_bands = reps is None or check_int("reps", reps, 0, MAX_KEPT_DRAWS) > 0
-    how = Method.of(
+    checked_method = Method.of(
         method, reps if has_bands else None, rng, n_jobs, progress, default_reps=SLOW_REPS
     )
 
@@ -171,10 +171,9 @@ def responses_of(
     facts = fit.system.facts() | {"Shocks": _shocks_in_words(fit.names, places)}
     bands = Bands.missing(values.shape)
     if has_bands:
-        bands = bootstrap_bands(fit, values, places, level, how)
-        facts["Bands"] = (
-            f"{percent(1 - level)}, {DRAWN_BY[method]}, {how.reps:,} replications, seed {how.seed}"
-        )
+        bands = bootstrap_bands(fit, values, places, level, checked_method)
+        run = f"{checked_method.reps:,} replications, seed {checked_method.seed}"
+        facts["Bands"] = f"{percent(1 - level)}, {DRAWN_BY[method]}, {run}"
     return ImpulseResponses(
         responses=_by_step(values, fit.names),
         lower=_by_step(bands.lower, fit.names),
@@ -185,8 +184,8 @@ def responses_of(
         shocks=shocks,
         level=level,
         method=method,
-        reps=how.reps if has_bands else 0,
-        seed=how.seed.record() if has_bands else None,
+        reps=checked_method.reps if has_bands else 0,
+        seed=checked_method.seed.record() if has_bands else None,
         _names=fit.names,
         _facts=facts,
     )

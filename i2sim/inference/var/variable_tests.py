@@ -65,7 +65,7 @@ def variable_tests(
     fit: I1Core | I2Core,
     by_variable: Callable[[str], dict[int, Null[Any]]],
     chosen: str | None,
-    how: Method,
+    method: Method,
 ) -> VariableTests:
     """The ``chosen`` hypothesis, or all that the ranks allow."""
     hypotheses = _I2_NULLS if fit.is_i2 else _NULLS
@@ -82,7 +82,7 @@ def variable_tests(
             continue
         for place, null in by_variable(hypothesis).items():
             # Each test has draws of its own, whichever others are asked for.
-            row = judged(fit.under(null), how, (number, place)).iloc[-1:]
+            row = judged(fit.under(null), method, (number, place)).iloc[-1:]
             row = row.assign(hypothesis=hypothesis)
             row.insert(1, "variable", [fit.level_names[place]])
             rows.append(row)
@@ -91,7 +91,7 @@ def variable_tests(
     if fit.is_i2:
         model = f"I(2) model with r = {r}, s1 = {s1}, s2 = {s2 - fit.system.exog}"
         notes.append("The statistics are likelihood ratios.")
-        if chosen in (None, "at-most-i1") and r and s1 and s2 and not how.is_resampled:
+        if chosen in (None, "at-most-i1") and r and s1 and s2 and not method.is_resampled:
             notes.append("For a series that is a relation, χ² rejects at-most-i1 too seldom.")
     else:
         model = f"I(1) model with r = {r}"
@@ -100,9 +100,9 @@ def variable_tests(
     return VariableTests(
         table=pd.concat(rows, ignore_index=True),
         nobs=fit.system.nobs,
-        **how.record(),
+        **method.record(),
         _title=f"Tests of each variable in the {model}",
-        _facts=facts_of(fit, how),
-        _notes=(*notes, *small_sample_notes(fit.system, how)),
+        _facts=facts_of(fit, method),
+        _notes=(*notes, *small_sample_notes(fit.system, method)),
         _is_i2=fit.is_i2,
     )

@@ -11,7 +11,7 @@ _Floats: TypeAlias = NDArray[np.floating[Any]]
 # Intervals between dates for each unit of the logit, which gives 128 from 0.15 to 0.85.
 DENSITY = 36.8
 # The built-in statistics take twice as many. Their broken trends and integrals move faster.
-RECORD_DENSITY = 2 * DENSITY
+BUILT_IN_DENSITY = 2 * DENSITY
 _FEWEST_INTERVALS = 32
 # `expansion.short_expansion` serves regimes up to this long, and up to this |c| times the length.
 _LONGEST_REGIME, _STRONGEST_PULL = 1 / 32, 2.0

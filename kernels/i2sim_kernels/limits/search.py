@@ -2,6 +2,7 @@
 
 One draw serves every date. The moments of W, I and dW with each other do not depend on the date,
 and those with the terms before and after it come from running sums over short regimes.
+A user's function is searched in `i2sim.limits.functional`, on the draws of `regimes`.
 """
 
 from functools import lru_cache
@@ -15,7 +16,7 @@ from i2sim_kernels.batch.grid import Grid, clear, new_grid
 from i2sim_kernels.batch.normals import State, new_state
 from i2sim_kernels.batch.vector import LANES, store
 from i2sim_kernels.limits.broken_limits import BrokenRegression, broken_statistic
-from i2sim_kernels.limits.dates import RECORD_DENSITY, search_dates, short_regimes
+from i2sim_kernels.limits.dates import BUILT_IN_DENSITY, search_dates, short_regimes
 from i2sim_kernels.limits.expansion import Expansion, short_expansion, tilted
 from i2sim_kernels.limits.extreme import corrected_extreme
 from i2sim_kernels.limits.layout import POLYNOMIALS, MomentLayout
@@ -52,7 +53,7 @@ def date_grid(
     search: tuple[float, ...],
     near: tuple[float, ...],
     reach: float,
-    density: float = RECORD_DENSITY,
+    density: float = BUILT_IN_DENSITY,
 ) -> DateGrid:
     """The grid from the first to the last date, for a path with a c of ``near`` in each walk."""
     dates = search_dates(search[0], search[1], density)

@@ -20,8 +20,9 @@ from i2sim_kernels.samples.sources import WINDOW, Source, Window, new_window, re
 
 # A part of a column with less than this share of its squares is far below rounding error.
 _NEGLIGIBLE = 1e-40
-# Factors are handed over in pieces that stay in the level-2 cache.
-_PIECE_VALUES = 2**17
+# Factors are handed over in pieces that stay in the processor's cache. Smaller ones would make
+# threads queue for the GIL between kernels.
+_PIECE_VALUES = 2**19
 # The rows whose products are summed at a time.
 _STRETCH_ROWS = 2 * WINDOW
 
