@@ -94,9 +94,11 @@ def mean_and_deviation(draws: Floats) -> tuple[float, float]:
     if not len(draws):
         return 0.0, 0.0
     _, exponent = math.frexp(max(-draws[0], draws[-1]))
-    unit = 2.0 ** max(exponent - 1, -1000)  # A power of two divides without rounding.
-    scaled = draws / unit
-    return unit * float(scaled.mean()), unit * float(scaled.std())
+    unit = 2.0 ** min(max(exponent, -1000), 1000)  # A power of two scales without rounding.
+    scaled = draws * (1 / unit)
+    mean = float(scaled.mean())
+    scaled -= mean
+    return unit * mean, unit * math.sqrt(np.square(scaled, out=scaled).mean())
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +112,11 @@ class Sketch:
     @classmethod
     def of(cls, draws: Floats) -> "Sketch":
         """Count draws that have a row for each cell."""
-        rows = [np.sort(row[np.isfinite(row)]) for row in draws]
+        # Sorting puts −∞ first, and ∞ and NaN last.
+        rows = [
+            row[row.searchsorted(-np.inf, "right") : row.searchsorted(np.inf)]
+            for row in np.sort(draws)
+        ]
         moments = np.array([mean_and_deviation(row) for row in rows])
         return cls(draws.shape[1], tuple(map(Knots.of, rows)), moments)
 

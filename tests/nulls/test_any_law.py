@@ -103,7 +103,9 @@ def test_moments_keep_their_digits_or_say_why_not():
 def test_a_sketch_stays_small_and_leaves_out_failures():
     draws = np.random.default_rng(0).standard_normal((200, 2, 1000))
     draws[:150, 1] = np.nan
-    total = sum(map(Sketch.of, draws[1:]), Sketch.of(draws[0]))
+    failing = draws.copy()
+    failing[:150, 1, :2] = np.inf, -np.inf
+    total = sum(map(Sketch.of, failing[1:]), Sketch.of(failing[0]))
     assert (total.reps, total.finite(0), total.finite(1)) == (200_000, 200_000, 50_000)
     assert len(total.knots[0].values) < 2000
     assert total.moments[1] == pytest.approx([np.nanmean(draws[:, 1]), np.nanstd(draws[:, 1])])
