@@ -55,6 +55,9 @@ def later_results(names=("m1", "cpi", "realgdp", "tbilrate")):
             one.test_conditioning(names[1]),
             i2sim.analyze(data, ranks=(1, 2), method="table"),
             i2sim.response_surface(i2sim.DickeyFuller(), nobs=[20, 30, 50, 100], reps=2000),
+            i2sim.study_table(
+                i2sim.power_study(i2sim.ArProcess(), "dickey-fuller", nobs=30, reps=50)
+            ),
         ]
     return {type(each).__name__: each for each in found}
 

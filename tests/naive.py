@@ -124,3 +124,8 @@ def var_path(shocks, lags, initial, forcing):
     for shock, push in zip(shocks, forcing, strict=True):
         path.append(sum(lag @ path[-1 - j] for j, lag in enumerate(lags)) + push + shock)
     return np.array(path)
+
+
+def normal(seed, reps):
+    """A job's draw. It stands here because worker processes cannot import a file of tests."""
+    return seed.generator().standard_normal((1, reps))

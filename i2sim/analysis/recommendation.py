@@ -1,7 +1,7 @@
 """The model to go on with, and the one piece of advice that would change it.
 
 The verdict says what the data show beyond doubt, and on real data that is often "undecided". The
-recommendation asks for less: does the answer of the rank test survive the choices in doubt?
+recommendation asks instead: does the answer of the rank test survive the choices in doubt?
 
     "I(2)"               Every specification keeps an I(2) trend, and growth is persistent.
     "I(1)"               The first specification has no I(2) trend, and outliers hide none.

@@ -43,7 +43,8 @@ class Analysis(Result):
         A lower confidence bound, at most 0.99, on the largest root of the growth rates. None if
         no I(2) trend is selected, or if another root of the fitted model near 1 leaves no bound.
     recommended : {"I(2)", "I(1)", "I(1) with a break"} or None
-        The model to go on with. None means that this sample cannot tell.
+        The model to go on with. None means that this sample cannot tell, or that series are
+        explosive or need logarithms.
     sensitivity : pandas.DataFrame
         The rank test over the choices in doubt, with ``rank`` as its first row: ``order``,
         ``breaks`` and ``dummies`` (tuples of dates and names), the selected ``r``, ``s1`` and

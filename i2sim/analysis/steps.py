@@ -208,7 +208,8 @@ def analyze(
     neither a break in growth, missing logarithms nor an explosive root explains the data. The
     bound inverts a test, after Stock (1991) and Hansen (1999); its use here is i2sim's own.
 
-    The recommendation asks for less. It is "I(2)" if every row of ``sensitivity`` keeps an I(2)
+    The recommendation can be None even where the verdict is "I(2)".
+    It is "I(2)" if every row of ``sensitivity`` keeps an I(2)
     trend, the bound is above 0.5, and nothing is explosive or lacks logarithms.
 
     Examples

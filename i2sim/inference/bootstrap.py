@@ -53,7 +53,10 @@ class Bootstrap:
         return self.draw(seed.generator(), reps)
 
     def draw(self, generator: np.random.Generator, reps: int) -> Floats:
-        """Draw samples (reps, rows, series). For a stack, ``reps`` is the number of its VARs."""
+        """Draw samples (reps, rows, series). For a stack, ``reps`` is the number of its VARs.
+
+        A measure with ``of_source``, such as the rank test's, uses `source` instead.
+        """
         from i2sim_kernels.samples.own_paths import own_paths
         from i2sim_kernels.samples.sources import var_paths
 

@@ -74,7 +74,7 @@ class Problem(ABC):
         return None
 
     def null_model(self) -> Bootstrap | None:
-        """Fit the null's model to the sample, unless that only stands in for a study's."""
+        """Fit the null's model to the sample. Return None if that is a study's placeholder."""
         return None
 
     def plain_null(self) -> Sampler | None:

@@ -43,7 +43,7 @@ class PathDesign:
     near: tuple[float, ...]  # One c for each coordinate.
     breaks: tuple[float, ...] = ()
     search: tuple[float, ...] = ()  # The first and the last date.
-    span: Span | None = None  # None draws the built-in limits' cheap moments; a search never does.
+    span: Span | None = None  # Without one, the built-in limits' cheaper moments are drawn.
     reach: float = 0.0  # Designs that differ only in roots within this |c| share their normals.
     density: float = DENSITY  # Of the dates.
 
@@ -116,7 +116,7 @@ class PathDesign:
         return text
 
     def draw(self, seed: Seed, reps: int) -> Iterator[Brownian]:
-        """Make ``reps`` draws or up to seven more, and give them once, or once for each date."""
+        """Yield ``reps`` draws or up to seven more. A search yields the same ones at each date."""
         if self.span is None:
             lengths = np.diff([0.0, *self.breaks, 1.0])
             series = near_expansion(self.near, lengths, self.reach)

@@ -149,7 +149,8 @@ class Functional:
             values = size**2 // 6
         else:
             microseconds = 0.5 + design.entry_count() / 100
-            # A search calls the function at every date, so a whole block is made one chunk.
+            # A search calls the function at every date, so a whole block is made one chunk:
+            # dividing by 48 lets a chunk hold more entries than `block_size` gives a block.
             values = math.ceil(design.entry_count() / (48 if design.search else 1))
         return Job(
             partial(in_chunks, self, values), block_size(microseconds), label, holds_gil=True

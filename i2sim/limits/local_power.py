@@ -92,7 +92,7 @@ def local_power(
     Parameters
     ----------
     statistic : Statistic or callable
-        Such as ``HaszaFuller()``, or a function of ``b`` as for `limit`.
+        Such as ``HaszaFuller()``, or a function of ``b``, the batch of draws that `limit` offers.
     near : sequence
         The alternatives. Each is a c from −1,000 to 5, or a tuple with one c for each trend or
         coordinate. A root of 0.9 in 100 observations is c = −10.

@@ -94,7 +94,7 @@ RULE = {
     "explosive": (I2, {}, {"explosive": True}, None, "", "the I(2) model is explosive"),
     "one order": (I2, {"4 break dummies": I1}, {}, None, "", "goes with order 4, a break at"),
     "break wins": (I2, {"break": I1}, {"wins": True}, "I(1) with a break", "breaks", "r = 0"),
-    "break loses": (I2, {"break": I1}, {}, None, "breaks", "goes with a break at 2000Q1."),
+    "break loses": (I2, {"break": I1}, {}, None, "", "goes with a break at 2000Q1."),
     "outliers": (I2, {"dummies": I1}, {}, None, "dummies", "goes with dummies"),
     "both": (I2, {"break dummies": I1}, {"wins": True}, None, "breaks dummies", "and dummies"),
     "none": (I1, {}, {"wins": True}, "I(1)", "", "No other lag order, break or dummy"),
@@ -154,7 +154,8 @@ def test_more_lags_are_advised_if_they_change_the_answer(choices_and_decision, f
 def test_advice_holds_the_order_where_another_would_undo_it(choices_and_decision, monkeypatch):
     choices, decision = choices_and_decision
     others = {"break": I1}  # With the break AIC takes order 2, where the trend would be back.
-    sensitivity = with_ranks(replace(choices, order=None), decision, I2, others, monkeypatch)
+    choices = replace(choices, order=None)
+    sensitivity = with_ranks(choices, decision, I2, others, monkeypatch, wins=True)
     assert "(--breaks 2000Q1 --order 3)" in next(doubts.of_breaks_and_outliers(sensitivity))
 
 

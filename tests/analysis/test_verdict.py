@@ -5,7 +5,6 @@ import shlex
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -14,8 +13,6 @@ import pytest
 import i2sim
 from i2sim.analysis import decision
 from i2sim.analysis.outliers import episodes
-from i2sim.analysis.recommendation import advised
-from i2sim.analysis.sensitivity import Specification
 from i2sim.analysis.verdict import half_life
 from i2sim.cli.main import main
 
@@ -269,13 +266,3 @@ def test_warnings_before_an_error_reach_the_user(monkeypatch):
     said = " ".join(str(each.message) for each in caught)
     assert "name it in dummies" in said
     assert "m looks explosive" in said
-
-
-def test_a_break_that_loses_to_the_model_without_it_is_not_advised():
-    first, broken = Specification(2), Specification(2, has_break=True)
-    ranks = {first: i2sim.Ranks(1, 1, 1), broken: i2sim.Ranks(1, 2, 0)}
-    rank = SimpleNamespace(selected=ranks[first])
-    for break_row, expected in (None, None), (40, broken):
-        decision = SimpleNamespace(rank=rank, break_row=break_row)
-        table = {"first": first, "specifications": [*ranks], "ranks": ranks.get}
-        assert advised(SimpleNamespace(decision=decision, **table)) == expected

@@ -138,7 +138,7 @@ def test_warnings_go_to_standard_error(cli):
         ("rank us-money --start 2000 --end 1990", "comes after"),
         ("rank us-money --start 2008", "needs at least 16"),
         ("rank us-money --order 1", "order 2 or more"),
-        ("rank us-money --exog cpi --trend drift", "how the drift is shared"),
+        ("johansen us-money --exog cpi --trend constant", "how the drift is shared"),
         ("rank us-money --plot us.csv", "cannot draw"),
         ("unitroot us-money --plot a.png", "one test of one series"),
         ("coint us-money --y m1", "--i1"),

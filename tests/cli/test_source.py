@@ -19,7 +19,7 @@ def test_the_header_says_how_the_file_was_read(cli):
     printed = cli.text(f"johansen {FILES / 'databank_few.csv'}")
     assert "Read: text, dates across the top, annual\n" in printed
     assert "Series: money, prices\nSample: 1983 to 2020" in printed
-    cli.rows(f"johansen {FILES / 'sdmx_long.csv'}")
+    cli.rows(f"johansen {FILES / 'sdmx_long.csv'} --trend rconstant")
     assert not cli.warnings
     cli.rows(f"johansen {FILES / 'fred_daily.csv'} --start 2024-01-15 --end 2024-02-16")
     assert "daily; 1 day without values dropped" in cli.warnings

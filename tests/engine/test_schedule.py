@@ -14,10 +14,7 @@ from i2sim._errors import warn
 from i2sim.engine.blocks import Job, collect
 from i2sim.engine.schedule import map_parts, taking_turns
 from i2sim.engine.seeds import Seed
-
-
-def normal(seed, reps):
-    return seed.generator().standard_normal((1, reps))
+from naive import normal
 
 
 def run(draw, index, blocks=1, n_jobs=2, **job):

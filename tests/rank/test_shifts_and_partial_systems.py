@@ -139,7 +139,7 @@ def test_with_only_exogenous_i2_trends_tau_can_still_be_tested():
     model = i2sim.fit(US, 1, 2, order=3, estimator="ml", exog="cpi")
     test = model.test_tau("m1 + cpi = 0")
     assert (model.s2, test.df) == (0, 3)
-    assert test.statistic < test.table["statistic"][:2].sum()
+    assert test.statistic == pytest.approx(test.table["statistic"][:2].sum())
     assert model.recursive("2009Q1").table["critical_value"].iloc[0] == pytest.approx(
         i2sim.distribution(i2sim.I2Trace(s1=0, s2=3, exog=1)).critical_value(0.05)
     )

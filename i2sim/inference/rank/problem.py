@@ -57,7 +57,7 @@ class RankProblem(RepeatableProblem):
     system: System
     hypotheses: tuple[Hypothesis, ...]
     estimator: str = "two-step"
-    is_resampled: bool = False  # Then the kernel fits the data too.
+    is_resampled: bool = False  # Then the kernel climbs the data's likelihood too.
 
     @property
     def refits_in_kernel(self) -> bool:
