@@ -44,9 +44,9 @@ on_arm() {
 
 on_windows() {
     # pip reads the markers of this machine, so what only Windows needs is named. Later releases of
-    # typer call functions that Wine 8 lacks, and so does Python's own _wmi.
+    # typer call functions that Wine 8 lacks, and so do Python's own _wmi and shutil.
     install win-64 "" "colorama tzdata typer==0.16.*" win_amd64
-    echo 'import sys; sys.modules["_wmi"] = None' >site/sitecustomize.py
+    echo 'import sys, _winapi; sys.modules["_wmi"] = None; del _winapi.CopyFile2' >site/sitecustomize.py
     # Packages written in Rust ask for random bytes by a name that Wine 8 has only in an older form.
     echo "EXPORTS ProcessPrng=advapi32.SystemFunction036" >forward.def
     x86_64-w64-mingw32-ld --shared --entry 0 forward.def -o python/bcryptprimitives.dll
