@@ -101,11 +101,11 @@ def rows(bench: Bench) -> Iterator[Row]:
         own, null = bench.race(*(bench.here(call, reps) for call in calls))
         sizes = [reps, 10 * reps] if near == (0, -20) else []
         peaks = [_peak_megabytes(name, size, near=near, **fields) for size in sizes]
-        yield _row(label, "The null, which takes less", own, null, own / null, peaks)
+        yield _row(label, "The null", own, null, own / null, peaks)
 
     reps, batches = bench.size(10_000), bench.size(100, 1)
     ours = bench.here(table_call("trace", reps, **_SEARCHED), reps)
     own, peer = bench.race(ours, Task(partial(_walks, batches), batches * _BATCH))
     peaks = [_peak_megabytes("trace", size, **_SEARCHED) for size in (reps, 10 * reps)]
-    against = f"NumPy walks of {STEPS:,} steps, which take more"
+    against = f"NumPy walks of {STEPS:,} steps"
     yield _row("Searched trace, two trends", against, own, peer, peer / own, peaks)
