@@ -100,3 +100,9 @@ def test_an_analysis_without_a_verdict_is_not_taken_for_an_i2_verdict():
     with pytest.warns(i2sim.I2simWarning, match="run it again"):
         found = loaded("0.2.0", 'i2sim.analyze(data, order=2, ranks=(1, 2), method="table")')
     assert (found.verdict, found.persistence, found.recommended) == ("undecided", None, None)
+
+
+def test_a_loaded_euler_fit_gives_the_same_test_from_every_release():
+    call = "i2sim.euler_fit(m - p, [y, rate], discount=0.98)"
+    *earlier, latest = (loaded(release, call).test_var(root=0.5).statistic for release in RELEASES)
+    assert earlier == pytest.approx([latest, latest])
