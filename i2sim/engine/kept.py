@@ -37,7 +37,7 @@ _KEPT_BYTES = 2**29
 Key = Callable[[], str | None]
 
 
-class Stretch(NamedTuple):
+class KeptDraws(NamedTuple):
     """The draws (cells, reps) of the run with this key, from the replication ``start`` on."""
 
     key: str
@@ -71,20 +71,20 @@ def is_kept_draws(path: Path) -> bool:
     return _SUFFIX in path.name
 
 
-def read_stretches(path: Path) -> tuple[str, str, list[Stretch]]:
+def read_stretches(path: Path) -> tuple[str, str, list[KeptDraws]]:
     """Read a file's label and seed, which are for the cache's listing, and its draws."""
     with open_sealed(path, _KIND, _FORMAT_VERSION) as file:
         label, seed, values = file.attrs["label"], file.attrs["seed"], file["draws"][()]
         if file.attrs["format_version"] == 1:
-            return label, seed, [Stretch(file.attrs["key"], 0, values)]
+            return label, seed, [KeptDraws(file.attrs["key"], 0, values)]
         keys = file["keys"].asstr()[()]
         starts, cells, reps = file["places"][()].T
     pieces = np.split(values, np.cumsum(cells * reps)[:-1])
     draws = [piece.reshape(rows, -1) for piece, rows in zip(pieces, cells, strict=True)]
-    return label, seed, list(map(Stretch, keys, starts.tolist(), draws))
+    return label, seed, list(map(KeptDraws, keys, starts.tolist(), draws))
 
 
-def _write_stretches(path: Path, label: str, seed: str, stretches: list[Stretch]) -> None:
+def _write_stretches(path: Path, label: str, seed: str, stretches: list[KeptDraws]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with create_sealed(path, _KIND, _FORMAT_VERSION) as file:
         file.attrs.update(label=label, seed=seed)
@@ -171,7 +171,7 @@ class Keeper:
 
     def _write(self) -> None:
         keyed = ((key(), start, block) for key, start, block in self._unwritten)
-        stretches = [Stretch(key, start, block) for key, start, block in keyed if key is not None]
+        stretches = [KeptDraws(key, start, block) for key, start, block in keyed if key is not None]
         if not stretches:
             self._unwritten = []
             return

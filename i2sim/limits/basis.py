@@ -23,7 +23,7 @@ _MOST_POLYNOMIALS = 100
 _ROUNDING, _NEGLIGIBLE = 1e-11, 1e-6
 
 
-class Span(NamedTuple):
+class PathSpan(NamedTuple):
     """How often dW is integrated, and how many polynomials each regime has."""
 
     depth: int = 1
@@ -51,7 +51,7 @@ class PathBasis:
     those paths are not cut into regimes.
     """
 
-    def __init__(self, dim: int, breaks: tuple[float, ...], span: Span | None = None) -> None:
+    def __init__(self, dim: int, breaks: tuple[float, ...], span: PathSpan | None = None) -> None:
         self.dim = dim
         self.breaks = breaks
         self.span = span
@@ -69,8 +69,8 @@ class PathBasis:
         if depth > MAX_DEPTH:
             raise InputError(f"dW can be cumulated at most {MAX_DEPTH} times")
         if depth > self.depth or polynomials > self.polynomials or (steps and not self.span):
-            known = self.span or Span()
-            raise Outgrown(Span(max(depth, known.depth), max(polynomials, known.polynomials)))
+            known = self.span or PathSpan()
+            raise Outgrown(PathSpan(max(depth, known.depth), max(polynomials, known.polynomials)))
 
     def _norms(self, regime: int) -> Floats:
         """What scales Legendre's polynomials so that their squares integrate to one."""

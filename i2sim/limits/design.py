@@ -10,7 +10,7 @@ import numpy as np
 from i2sim._errors import InputError
 from i2sim._types import Floats, Ints
 from i2sim.engine.seeds import Seed
-from i2sim.limits.basis import PathBasis, Span
+from i2sim.limits.basis import PathBasis, PathSpan
 from i2sim.limits.brownian import Brownian
 from i2sim.limits.paths import Batch
 from i2sim.spec.alternatives import check_near, check_search
@@ -43,7 +43,7 @@ class PathDesign:
     near: tuple[float, ...]  # One c for each coordinate.
     breaks: tuple[float, ...] = ()
     search: tuple[float, ...] = ()  # The first and the last date.
-    span: Span | None = None  # Without one, the built-in limits' cheaper moments are drawn.
+    span: PathSpan | None = None  # Without one, the built-in limits' cheaper moments are drawn.
     reach: float = 0.0  # Designs that differ only in roots within this |c| share their normals.
     density: float = DENSITY  # Of the dates.
 
@@ -59,7 +59,7 @@ class PathDesign:
                 f"with search, near must be at least -{_SEARCHED_REACH}, not {min(roots):g}: so "
                 "fast a path would need too many dates. Give a known date in breaks instead"
             )
-        return cls(roots, fractions, ends, Span() if ends else None)
+        return cls(roots, fractions, ends, PathSpan() if ends else None)
 
     @property
     def dim(self) -> int:

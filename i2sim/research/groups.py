@@ -36,7 +36,7 @@ def _nulls(null: Any, sources: dict[Hashable, Process]) -> dict[Hashable, Proces
     return nulls
 
 
-class Group(NamedTuple):
+class CellGroup(NamedTuple):
     """The cells that share a test, a size and a null, and so what they are compared with."""
 
     label: Hashable
@@ -60,7 +60,7 @@ def _group(
     is_rows: bool,
     null: Process | None,
     members: dict[Hashable, Process],
-) -> Group:
+) -> CellGroup:
     """The test follows the null process, or else its first member."""
     given = null or next(iter(members.values()))
     stated = process_at(given, size)
@@ -73,10 +73,10 @@ def _group(
     }
     if any(process.series != stated.series for process in processes.values()):
         raise InputError("null must have as many series as the other processes")
-    return Group(label, size, sized, stated if null else None, processes)
+    return CellGroup(label, size, sized, stated if null else None, processes)
 
 
-def _warn_of_unequal_rows(groups: Sequence[Group]) -> None:
+def _warn_of_unequal_rows(groups: Sequence[CellGroup]) -> None:
     """A test with more lags would otherwise owe some of its power to a longer sample."""
     lengths: dict[Hashable, dict[int, Hashable]] = {}
     for group in groups:
@@ -93,7 +93,7 @@ def _warn_of_unequal_rows(groups: Sequence[Group]) -> None:
             return
 
 
-def _warn_of_other_errors(groups: Sequence[Group]) -> None:
+def _warn_of_other_errors(groups: Sequence[CellGroup]) -> None:
     """One null's critical values do not give the right size under another law of the errors."""
     for group in groups:
         if not isinstance(group.null, LinearProcess):
@@ -114,7 +114,7 @@ def study_groups(
     is_rows: bool,
     processes: dict[Hashable, Process],
     null: Any,
-) -> list[Group]:
+) -> list[CellGroup]:
     """Settle every test at every size, and warn of comparisons that would mislead."""
     nulls = _nulls(null, processes)
     families: dict[Hashable, dict[Hashable, Process]] = {}

@@ -21,7 +21,7 @@ from i2sim.research.cells import (
     draw_cell,
     has_many_ties,
 )
-from i2sim.research.groups import Group
+from i2sim.research.groups import CellGroup
 from i2sim.research.sized_test import SizedTest
 
 Row: TypeAlias = dict[str, Any]
@@ -58,7 +58,11 @@ def _size_adjusted(test: SizedTest, cell: Cell, of_null: Cell, run: Run) -> list
 
 
 def rejection_rows(
-    methods: dict[str, Method], run: Run, cache_name: str | None, block: int | None, group: Group
+    methods: dict[str, Method],
+    run: Run,
+    cache_name: str | None,
+    block: int | None,
+    group: CellGroup,
 ) -> dict[Hashable, list[Row]]:
     """Simulate a group's cells, and return the rows of the table for each of its processes.
 

@@ -185,7 +185,7 @@ def _leading(count: int, samples: Floats) -> Floats:
     return samples[..., :count]
 
 
-class _Regressors(NamedTuple):
+class _RegressorCounts(NamedTuple):
     """How many I(1) and I(2) regressors a single equation makes of a process's series."""
 
     m1: int
@@ -194,19 +194,19 @@ class _Regressors(NamedTuple):
     observe: Callable[[Floats], Floats]
 
 
-def _regressors(test: StudyTest, name: str, process: Process) -> _Regressors:
+def _regressors(test: StudyTest, name: str, process: Process) -> _RegressorCounts:
     if name in series_tests():
-        return _Regressors(0, 0, 1, partial(_leading, 1))
+        return _RegressorCounts(0, 0, 1, partial(_leading, 1))
     others = process.series - 1
     if not others:
         raise InputError(f"the test {name} needs a process with two series or more")
     if name == "multicointegration":  # Each other flow enters with its stock.
-        return _Regressors(others, others, process.series, flows_with_stocks)
+        return _RegressorCounts(others, others, process.series, flows_with_stocks)
     m2 = test.m2
     if m2 is None:
         m2 = min(process.ranks[2], others) if process.ranks else 0
     m2 = check_int("m2", m2, 0, others)
-    return _Regressors(others - m2, m2, process.series, np.asarray)
+    return _RegressorCounts(others - m2, m2, process.series, np.asarray)
 
 
 def _with_breaks(equation: Equation, test: StudyTest, process: Process, sample: Sample) -> Equation:

@@ -94,6 +94,9 @@ print(*module.limit_draws().ravel())
     np.testing.assert_allclose(np.array(printed.split(), float), limit_draws().ravel(), rtol=1e-9)
 
 
+@pytest.mark.skipif(
+    bool(os.environ.get("I2SIM_PUBLIC_NUMBA")), reason="by public means no routine can leak"
+)
 def test_a_routine_that_would_leak_memory_is_refused():
     @routine
     def leaking():

@@ -11,7 +11,7 @@ from numpy.polynomial import Legendre, Polynomial
 import i2sim
 import naive_limits
 from i2sim.engine.seeds import Seed
-from i2sim.limits.basis import Span
+from i2sim.limits.basis import PathSpan
 from i2sim.limits.design import PathDesign
 from i2sim_kernels.batch.vector import LANES
 from i2sim_kernels.limits.expansion import tail_groups
@@ -20,7 +20,7 @@ SEED = Seed(5)
 
 
 def draws(dim=2, breaks=(), depth=4, polynomials=6, near=None):
-    design = PathDesign(near or (0.0,) * dim, breaks, span=Span(depth, polynomials))
+    design = PathDesign(near or (0.0,) * dim, breaks, span=PathSpan(depth, polynomials))
     return next(design.draw(SEED, LANES))
 
 
@@ -91,8 +91,8 @@ def twin(design, lane):
 @pytest.mark.parametrize(
     "design",
     [
-        PathDesign((0.0, 0.0), (0.3, 0.85), span=Span(4, 6)),
-        PathDesign((0.0,), (0.1, 0.5, 0.9), (0.3, 0.6), Span(2, 3)),
+        PathDesign((0.0, 0.0), (0.3, 0.85), span=PathSpan(4, 6)),
+        PathDesign((0.0,), (0.1, 0.5, 0.9), (0.3, 0.6), PathSpan(2, 3)),
     ],
     ids=["deep", "searched"],
 )
@@ -120,7 +120,7 @@ def test_the_larger_span_has_the_built_in_moments_of_the_same_draws(near):
         paths = b.join(b.u2, b.ramp(0.3), b.step(0.85), b.W, b.I)
         return b.integral(paths, b.join(paths, b.dW))
 
-    np.testing.assert_allclose(moments(Span(3, 4)), moments(None), atol=1e-11)
+    np.testing.assert_allclose(moments(PathSpan(3, 4)), moments(None), atol=1e-11)
 
 
 @settings(max_examples=20)

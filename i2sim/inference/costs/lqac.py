@@ -186,13 +186,13 @@ class LqacFit(Result):
         return Report(f"LQAC model: {self._sample.names[0]}", rows, (section,), header, (note,))
 
 
-class _Regression(NamedTuple):
+class _CostRegression(NamedTuple):
     relation: Relation  # A difference that is left out has the weight NaN.
     root: float
     cost: float
 
 
-def _regressions(model: Lqac, x: Floats) -> dict[str, _Regression]:
+def _regressions(model: Lqac, x: Floats) -> dict[str, _CostRegression]:
     """The four regressions of a panel of Engsted and Haldrup's table 1."""
     is_change_y = np.arange(1 + model.m2) == 0
     differences = {
@@ -205,16 +205,16 @@ def _regressions(model: Lqac, x: Floats) -> dict[str, _Regression]:
         relation = model.ols(x, included)
         cost = model.implied_cost(relation)
         relation.changes[~included] = np.nan
-        found[name] = _Regression(relation, root_of(cost, model.discount), cost)
+        found[name] = _CostRegression(relation, root_of(cost, model.discount), cost)
 
     roots, stacked = model.nls(x[None])
     relation = Relation(*(part[0] for part in stacked))
     root = float(roots[0])
-    found["nls"] = _Regression(relation, root, cost_of(root, model.discount))
+    found["nls"] = _CostRegression(relation, root, cost_of(root, model.discount))
     return found
 
 
-def _summary(regressions: dict[str, _Regression], response: Floats) -> pd.DataFrame:
+def _summary(regressions: dict[str, _CostRegression], response: Floats) -> pd.DataFrame:
     errors = np.array([each.relation.residuals for each in regressions.values()])
     columns = {
         "root": [each.root for each in regressions.values()],
@@ -225,7 +225,7 @@ def _summary(regressions: dict[str, _Regression], response: Floats) -> pd.DataFr
     return pd.DataFrame(columns, pd.Index(regressions, name="regression"))
 
 
-def _coefficients(regressions: dict[str, _Regression], sample: Sample, m2: int) -> pd.DataFrame:
+def _coefficients(regressions: dict[str, _CostRegression], sample: Sample, m2: int) -> pd.DataFrame:
     decision, *forcing = sample.names
     changes = [f"Δ{name}" for name in [decision, *forcing[-m2:]]]
     relations = [each.relation for each in regressions.values()]
