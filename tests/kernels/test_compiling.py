@@ -30,7 +30,7 @@ def test_cache_is_used_until_a_routine_in_another_file_is_edited(tmp_path):
     shutil.copytree(Path(i2sim_kernels.__file__).parent, package, ignore=lambda *_: ["__pycache__"])
 
     def run():
-        environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}
         return subprocess.check_output(
             [sys.executable, "-c", PROGRAM], env=environment, text=True
         ).split()
