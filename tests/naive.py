@@ -129,3 +129,7 @@ def var_path(shocks, lags, initial, forcing):
 def normal(seed, reps):
     """A job's draw. It stands here because worker processes cannot import a file of tests."""
     return seed.generator().standard_normal((1, reps))
+
+
+def fails_in_blocks(seed, reps):
+    return normal(seed, reps) + 1 // (reps == 1)

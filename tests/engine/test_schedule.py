@@ -14,7 +14,7 @@ from i2sim._errors import warn
 from i2sim.engine.blocks import Job, collect
 from i2sim.engine.schedule import map_parts, taking_turns
 from i2sim.engine.seeds import Seed
-from naive import normal
+from naive import fails_in_blocks, normal
 
 
 def run(draw, index, blocks=1, n_jobs=2, **job):
@@ -197,10 +197,6 @@ def test_ctrl_c_unwinds_every_part_at_once_and_silently(backend):
 def test_an_error_in_a_block_reaches_the_caller(backend):
     with joblib.parallel_config(backend=backend), pytest.raises(ZeroDivisionError):
         map_parts(partial(run, fails_in_blocks, blocks=3), range(5), "part", False)
-
-
-def fails_in_blocks(seed, reps):
-    return normal(seed, reps) + 1 // (reps == 1)
 
 
 def test_single_blocks_that_a_backend_cannot_send_stay_here():
