@@ -63,7 +63,8 @@ on_windows() {
             python ../checkout/.ci/commands.py --no-dask
         ) >commands.txt || { tail -n 30 commands.txt; exit 1; }
         echo "Every command runs; $PWD/commands.txt has their output."
-        set -- tests/kernels tests/engine tests/storage --ignore tests/engine/test_dask.py
+        # Under Wine, Dask's cluster does not start, and loky can hang on a pipe of its own.
+        set -- tests/kernels tests/engine tests/storage --ignore tests/engine/test_dask.py -k "not loky"
     fi
     cd checkout
     NUMBA_CACHE_DIR=Z:$folder/compiled python -m pytest "$@"
