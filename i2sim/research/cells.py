@@ -19,7 +19,6 @@ from i2sim.engine.seeds import Seed
 from i2sim.inference.pvalues import Method, PValues, RepeatableProblem
 from i2sim.inference.schemes import Scheme
 from i2sim.inference.series.problem import EquationProblem
-from i2sim.nulls.distributions import Distribution, SampledDistribution
 from i2sim.nulls.selection import by_group
 from i2sim.nulls.simulation import Run
 from i2sim.research.critical_values import checked_critical_values, pvalues_from
@@ -33,7 +32,6 @@ STUDY_METHODS = (*METHODS, *ADJUSTMENTS)
 MAX_STUDY_REPS = 10**7
 _SAMPLE_STREAM, _NULL_STREAM = 0, 1
 _LEAST_MICROSECONDS = 60  # What it costs to draw a sample, however quick its statistic.
-_MANY_TIES = 0.01  # The share of tied draws that cannot be chance in a continuous statistic.
 _BATCH = 1000  # Rows that lie a power of two apart would compete for the processor's cache.
 _TRIAL_REPS = 32  # The draws by which a rerun knows that a function is still the same.
 
@@ -55,10 +53,6 @@ def check_cache(cache: object) -> tuple[bool, str | None]:
     if isinstance(cache, str) and cache.strip():
         return True, cache
     return check_flag("cache, if not a name,", cache), None
-
-
-def has_many_ties(null: Distribution | None) -> bool:
-    return isinstance(null, SampledDistribution) and null.ties > _MANY_TIES * null.reps
 
 
 def study_methods(names: object, run: Run) -> dict[str, Method]:

@@ -10,7 +10,7 @@ import numpy as np
 from i2sim._types import Floats
 from i2sim.engine.schedule import map_parts
 from i2sim.inference.pvalues import Method, PValues
-from i2sim.nulls.distributions import precision
+from i2sim.nulls.distributions import SampledDistribution, has_many_ties, precision
 from i2sim.nulls.simulation import Run
 from i2sim.research.cells import (
     Cell,
@@ -19,7 +19,6 @@ from i2sim.research.cells import (
     comparison,
     count_failed,
     draw_cell,
-    has_many_ties,
 )
 from i2sim.research.groups import CellGroup
 from i2sim.research.sized_test import SizedTest
@@ -92,7 +91,8 @@ def rejection_rows(
             notes = {
                 "failed": count_failed(found, run.reps, method in schemes),
                 "settings": test.describe(place),
-                "has_ties": has_many_ties(found.null),
+                "has_ties": isinstance(found.null, SampledDistribution)
+                and has_many_ties(found.null),
             }
             for values in zip(*columns.values(), strict=True):
                 rows.append(keys | dict(zip(columns, values, strict=True)) | notes)

@@ -8,11 +8,11 @@ from i2sim.engine.blocks import MAX_KEPT_DRAWS, check_reps, collect
 from i2sim.engine.schedule import map_parts
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.restrictions.testing import RestrictionTest
-from i2sim.nulls.distributions import SampledDistribution
+from i2sim.nulls.distributions import SampledDistribution, has_many_ties
 from i2sim.nulls.registry import StatisticName, as_statistic
 from i2sim.nulls.simulation import DEFAULT_REPS, Run, simulate_all
 from i2sim.nulls.statistic import Statistic
-from i2sim.research.cells import check_cache, has_many_ties, study_job
+from i2sim.research.cells import check_cache, study_job
 from i2sim.research.own_process import as_process, process_at, with_rows
 from i2sim.research.process import FittedProcess, Process, ResampledProcess
 from i2sim.research.shocks import Gaussian
