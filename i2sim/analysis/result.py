@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -65,7 +65,7 @@ class Analysis(Result):
     verdict: Verdict
     persistence: float | None
     recommended: Recommendation | None = None
-    sensitivity: pd.DataFrame = field(default_factory=pd.DataFrame)
+    sensitivity: pd.DataFrame
     conclusion: str
     doubts: tuple[str, ...]
     unit_roots: dict[Hashable, DickeyPantulaTest]

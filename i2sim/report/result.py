@@ -1,9 +1,10 @@
-"""What all results share."""
+"""All results print, export, pickle and guard their tables in the same way."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from inspect import get_annotations
+from typing import Any, get_origin
 
 from i2sim.report.description import Report
 from i2sim.report.formats import render
@@ -67,9 +68,45 @@ def report_of(result: Reportable) -> Report:
     return result._report()
 
 
+class CopiedField:
+    """This stands for a result's field, and gives a new copy each time that it is read."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: object, owner: type | None = None) -> Any:
+        # On the class it must be missing, or `dataclass` would take it for the field's default.
+        if result is None or self._name not in vars(result):
+            raise AttributeError(self._name)
+        return vars(result)[self._name].copy()
+
+    def __set__(self, result: object, value: Any) -> None:
+        vars(result)[self._name] = value
+
+
+def _is_mutable(annotation: Any) -> bool:
+    """Tell whether a type is a dict, an array, a frame or a series, without importing pandas."""
+    kind = get_origin(annotation) or annotation
+    if hasattr(kind, "__value__"):  # NumPy's NDArray may be an alias made by a `type` statement.
+        return _is_mutable(kind.__value__)
+    return kind is dict or hasattr(kind, "__array__")
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(Reportable):
-    """Immutable: tables and arrays are handed out as copies."""
+    """A result is immutable, so a user may change whatever it hands out.
+
+    Each public field that is declared as a frame, a series, an array or a dict is a `CopiedField`.
+    A public property builds its table anew, and copies any array that the result keeps.
+    """
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        for name, annotation in get_annotations(cls).items():
+            if _is_mutable(annotation) and not name.startswith("_"):
+                if name in vars(cls):
+                    raise TypeError(f"{cls.__name__}.{name} is copied, so it can have no default")
+                setattr(cls, name, CopiedField(name))
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_release": import_module("i2sim").__version__}
@@ -81,13 +118,3 @@ class Result(Reportable):
             vars(self).update(state)
         else:
             import_module("i2sim.storage.pickles").migrate(self, state, release)
-
-    if not TYPE_CHECKING:  # A checker would take it to mean that every attribute exists.
-
-        def __getattribute__(self, name: str) -> Any:
-            value = super().__getattribute__(name)
-            # Frames and series count as arrays. Naming them would make a look-up import pandas.
-            is_mutable = isinstance(value, dict) or hasattr(value, "__array__")
-            if is_mutable and not name.startswith("_"):
-                return value.copy()
-            return value

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import i2sim
 from i2sim._errors import held_warnings, warn
@@ -126,6 +127,8 @@ def _from_0_2(result: Result, state: State) -> None:
 
 
 def _from_0_3(result: Result, state: State) -> None:
+    if isinstance(result, i2sim.Analysis):
+        state.setdefault("sensitivity", pd.DataFrame())
     if "_core" in state:
         # What a core had computed and kept lacks the growth weights, and so do its intervals.
         null = state["_core"].null
@@ -158,8 +161,6 @@ def migrate(result: Result, state: State, release: str | None) -> None:
         for field in dataclasses.fields(result):
             if field.name in state:
                 vars(result)[field.name] = state[field.name]
-            elif field.default_factory is not dataclasses.MISSING:
-                vars(result)[field.name] = field.default_factory()
             else:
                 vars(result)[field.name] = getattr(type(result), field.name)
         with held_warnings():
