@@ -50,7 +50,8 @@ def leaks(result):
     """Spoil every public attribute, and name those that the result then gives differently."""
     public = {name: getattr(result, name) for name in dir(result) if not name.startswith("_")}
     mutable = {name: value for name, value in public.items() if isinstance(value, MUTABLE)}
-    before = {name: copy.copy(value) for name, value in mutable.items()}
+    # `copy.copy` of a frame is shallow in pandas 3, whose copy on write would then hide a leak.
+    before = {name: value.copy() for name, value in mutable.items()}
     for value in mutable.values():
         spoil(value)
     return [name for name, value in before.items() if not is_same(getattr(result, name), value)]
