@@ -30,11 +30,7 @@ class Simultaneous(NamedTuple):
     converged: bool
 
 
-class _Point(NamedTuple):
-    a: Floats
-
-
-class _Likelihood(NamedTuple):
+class _SystemLikelihood(NamedTuple):
     """The ratio as `newton.Likelihood` takes it, with S₁ = W'W and S₀ = W'MW.
 
     The coordinates are orthonormal, and those on the reduced form's residuals come last.
@@ -53,16 +49,16 @@ class _Likelihood(NamedTuple):
     def subset(self, chosen: np.ndarray) -> Self:
         return self
 
-    def weights(self, point: _Point) -> Floats:
-        return point.a
+    def weights(self, point: Floats) -> Floats:
+        return point
 
-    def normalised(self, point: _Point) -> tuple[_Point, _Point]:
-        a = point.a / np.linalg.norm(point.a, axis=1, keepdims=True)
+    def normalised(self, point: Floats) -> tuple[Floats, Floats]:
+        a = point / np.linalg.norm(point, axis=1, keepdims=True)
         moves = []
         for j, span in enumerate(self.spans):
             directions = span @ complement(span.T @ a[..., [j]])
             moves.append(directions.mT[..., None] * np.eye(len(self.spans))[j])
-        return _Point(a), _Point(np.concatenate(moves, axis=1))
+        return a, np.concatenate(moves, axis=1)
 
 
 def _with_own(included: np.ndarray) -> np.ndarray:
@@ -92,15 +88,15 @@ def _starts(spans: list[Floats]) -> Floats:
 
 
 def _search(spans: list[Floats], nobs: int) -> tuple[Floats, float, bool]:
-    """A in the coordinates of `_Likelihood`, the likelihood ratio, and whether it converged."""
+    """Return A in the spans' coordinates, the likelihood ratio, and whether it converged."""
     if all(span.shape[1] == 1 for span in spans):  # Nothing is left to choose.
         a = np.hstack(spans)
         ratio = log_det_of_squares(a) - log_det_of_squares(a[-len(spans) :])
         return a, nobs * float(ratio), True
     starts = _starts(spans)
     with np.errstate(all="ignore"):
-        ends = best_minimum(_Likelihood(spans), _Point(starts), (len(starts),), nobs)
-        a = ends.point.a / np.linalg.norm(ends.point.a, axis=1, keepdims=True)
+        ends = best_minimum(_SystemLikelihood(spans), starts, (len(starts),), nobs)
+        a = ends.point / np.linalg.norm(ends.point, axis=1, keepdims=True)
         is_sound = log_det_of_squares(a) > _LOG_VOLUME_OF_MERGED
     converged = np.logical_and(ends.converged, is_sound)
     ranking = nobs * ends.value - np.where(converged, _TIE, 0)

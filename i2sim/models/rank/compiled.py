@@ -1,31 +1,21 @@
 """The maximum that `newton` finds, by the compiled kernel's own steps. Only this imports Numba."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from i2sim._types import Floats
 from i2sim.models.rank.linear import Group, Layout
-from i2sim.models.rank.newton import TOLERANCE
+from i2sim.models.rank.newton import TOLERANCE, Minimum
 
 _MOST_STEPS = 400
 
 
-class Best(NamedTuple):
-    """For each sample, where the best of its searches ended."""
-
-    b: Floats
-    statistic: Floats  # The likelihood ratio against the unrestricted VAR.
-    converged: np.ndarray
-    iterations: np.ndarray
-
-
 def compiled_minimum(
     response: Floats, link: Floats, layout: Layout, groups: list[Group], points: Floats, nobs: int
-) -> Best:
+) -> Minimum:
     """Search from each of the ``points`` (starts, samples, rows, columns).
 
     The other arrays are stacks in the standardised variables, as `starts.starting_points` takes.
+    The minimum's value is the likelihood ratio against the unrestricted VAR.
     """
     from i2sim_kernels.batch.arrays import by_batch, by_sample
     from i2sim_kernels.samples.linear_model import linear_model
@@ -49,4 +39,5 @@ def compiled_minimum(
         by_batch(problems), by_start, model, nobs, _MOST_STEPS,
         tolerance=TOLERANCE, samples=samples,
     )  # fmt: skip
-    return Best(by_sample(found.points)[:samples], found.statistics, found.converged, found.steps)
+    ends = by_sample(found.points)[:samples]
+    return Minimum(ends, found.statistics, found.converged, found.steps)

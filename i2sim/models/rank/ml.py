@@ -13,7 +13,7 @@ import numpy as np
 
 from i2sim._types import Floats
 from i2sim.models.linalg import coefficients, complement, log_det_of_squares, residuals
-from i2sim.models.rank.compiled import Best, compiled_minimum
+from i2sim.models.rank.compiled import compiled_minimum
 from i2sim.models.rank.linear import (
     Group,
     Layout,
@@ -23,7 +23,7 @@ from i2sim.models.rank.linear import (
     layout_of,
     relaxed,
 )
-from i2sim.models.rank.newton import best_minimum
+from i2sim.models.rank.newton import Minimum, best_minimum
 from i2sim.models.rank.partial import Partial, response_of
 from i2sim.models.rank.starts import recipes, starting_points
 from i2sim.models.rank.two_step import LongRun
@@ -44,19 +44,7 @@ class Maximum(NamedTuple):
     iterations: Floats
 
 
-class _Effort(NamedTuple):
-    """How to search."""
-
-    starts: int
-    also_from: list[Floats]  # Further starts, as B.
-    is_compiled: bool
-
-
-class _Point(NamedTuple):
-    b: Floats
-
-
-class _Likelihood(NamedTuple):
+class _LongRunLikelihood(NamedTuple):
     """A stack of problems, as `newton.Likelihood` describes them."""
 
     regressors: Floats
@@ -69,9 +57,9 @@ class _Likelihood(NamedTuple):
         stacks = self.regressors[chosen], self.corrected[chosen], self.link[chosen]
         return type(self)(*stacks, [span[chosen] for span in self.spans], self.layout)
 
-    def weights(self, point: _Point) -> Floats:
+    def weights(self, point: Floats) -> Floats:
         """Fill in the linked columns."""
-        b = point.b.copy()
+        b = point.copy()
         changes, linked = self.layout.changes, self.layout.linked
         if linked:
             is_directions = b.ndim == 4
@@ -79,24 +67,24 @@ class _Likelihood(NamedTuple):
             b[..., :changes, :linked] = link @ b[..., changes:, -linked:]
         return b
 
-    def normalised(self, point: _Point) -> tuple[_Point, _Point]:
+    def normalised(self, point: Floats) -> tuple[Floats, Floats]:
         """The same model with orthonormal vectors, and the directions in which each may move.
 
         A vector may move within its span, but not towards the columns of B that lie in that span:
         the loadings would undo it. A move is a matrix like B, with one direction in one column.
         """
-        b = point.b
+        b = point
         one_column = np.eye(b.shape[-1])
         moves = []
         for group, span in zip(self.layout.groups, self.spans, strict=True):
-            b = self.weights(_Point(b))
+            b = self.weights(b)
             held = group.inside + group.members
             # The span's axes: for the columns inside it, for its members, and then the free ones.
             axes = span @ np.linalg.qr(span.mT @ b[..., held], mode="complete").Q
             b[..., group.members] = axes[..., len(group.inside) : len(held)]
             directions = axes[..., len(held) :].mT[..., None]
             moves += [directions * one_column[j] for j in group.members]
-        return _Point(b), _Point(np.concatenate(moves, axis=1))
+        return b, np.concatenate(moves, axis=1)
 
 
 def _each_array(data: Compressed, change: Callable[[Floats], Any]) -> Compressed:
@@ -160,36 +148,39 @@ def _long_run(data: Compressed, layout: Layout, b: Floats) -> LongRun:
 
 def _search_in_numpy(
     response: Floats, link: Floats, layout: Layout, groups: list[Group], points: Floats, nobs: int
-) -> Best:
+) -> Minimum:
     """What `compiled_minimum` gives, but with the ``response``'s own residuals as further rows."""
     samples, height, series = response.shape
     # The regressors are orthonormal, so their coordinates are the leading axes.
     regressors = np.tile(np.eye(height, height - series), (samples, 1, 1))
     spans = [group.span for group in groups]
-    problem = _Likelihood(regressors, residuals(regressors, response), link, spans, layout)
+    problem = _LongRunLikelihood(regressors, residuals(regressors, response), link, spans, layout)
     for_each_start = problem.subset(np.tile(np.arange(samples), len(points)))
-    best = best_minimum(for_each_start, _Point(np.concatenate(list(points))), (samples,), nobs)
+    best = best_minimum(for_each_start, np.concatenate(list(points)), (samples,), nobs)
     statistic = nobs * (best.value + log_det_of_squares(response))
-    return Best(problem.weights(best.point), statistic, best.converged, best.iterations)
+    return best._replace(point=problem.weights(best.point), value=statistic)
 
 
-def _search(data: Compressed, layout: Layout, effort: _Effort) -> Maximum:
+def _search(
+    data: Compressed, layout: Layout, starts: int, also_from: list[Floats], is_compiled: bool
+) -> Maximum:
+    """Search from so many of the usual ``starts``, and from each B in ``also_from``."""
     flat = _flattened(data)
     response = _response(flat, layout)
     series = response.shape[2]
     explained = response[:, :-series]
     groups = [_standardised(group, flat, layout.changes) for group in layout.groups]
-    plan = recipes(layout, series, effort.starts)
+    plan = recipes(layout, series, starts)
     points = starting_points(explained, flat.link, layout, groups, plan)
-    points = np.concatenate([points, *(b.reshape(1, *points.shape[1:]) for b in effort.also_from)])
+    points = np.concatenate([points, *(b.reshape(1, *points.shape[1:]) for b in also_from)])
 
     setting = flat.link, layout, groups
-    if effort.is_compiled:
+    if is_compiled:
         best = compiled_minimum(explained, *setting, points, data.nobs)
         # The kernel reports no convergence while it still damps, as on a flat ridge. NumPy goes on
         # from its best point, judges by the promised gain alone, and counts its own iterations.
         if not best.converged.all():
-            best = _search_in_numpy(response, *setting, best.b[None], data.nobs)
+            best = _search_in_numpy(response, *setting, best.point[None], data.nobs)
     else:
         best = _search_in_numpy(response, *setting, points, data.nobs)
 
@@ -199,7 +190,14 @@ def _search(data: Compressed, layout: Layout, effort: _Effort) -> Maximum:
     return Maximum(_long_run(data, layout, b), statistic[()], converged[()], iterations[()])
 
 
-def _partial_search(data: Compressed, a: Floats, layout: Layout, effort: _Effort) -> Maximum:
+def _partial_search(
+    data: Compressed,
+    a: Floats,
+    layout: Layout,
+    starts: int,
+    also_from: list[Floats],
+    is_compiled: bool,
+) -> Maximum:
     """Under α = Aψ, only the model of the combinations that adjust has long-run parameters."""
     partial = Partial.of(data, a)
     in_data_units = replace(  # The spans are given in those.
@@ -207,8 +205,8 @@ def _partial_search(data: Compressed, a: Floats, layout: Layout, effort: _Effort
         to_changes=data.to_changes @ partial.data.to_changes,
         to_levels=data.to_levels @ partial.data.to_levels,
     )
-    also_from = [partial.weights(b, data) for b in effort.also_from]
-    found = _search(in_data_units, layout, effort._replace(also_from=also_from))
+    also_from = [partial.weights(b, data) for b in also_from]
+    found = _search(in_data_units, layout, starts, also_from, is_compiled)
     # The marginal model loses every long-run regressor; with them its log determinant is 0.
     marginal = _response(data, layout) @ complement(partial.adjusting)
     statistic = found.statistic + data.nobs * log_det_of_squares(marginal)
@@ -260,15 +258,12 @@ def maximise(
     usual_starts = _STARTS_IF_RUGGED if layout.is_rugged else _STARTS
     count = starts or usual_starts
     is_large = math.prod(stack) * count * data.to_response.shape[-1] ** 5 > _LARGE
-    effort = _Effort(
-        starts=count,
-        also_from=[_weights(found, data, layout) for found in also_from],
-        is_compiled=is_large if compiled is None else compiled,
-    )
+    is_compiled = is_large if compiled is None else compiled
+    further = [_weights(found, data, layout) for found in also_from]
     if model.adjusting is None:
-        found = _search(data, layout, effort)
+        found = _search(data, layout, count, further, is_compiled)
     else:
-        found = _partial_search(data, model.adjusting, layout, effort)
+        found = _partial_search(data, model.adjusting, layout, count, further, is_compiled)
     estimate = _identified(found.estimate, data, model, freed) if freed else found.estimate
     converged = np.logical_and(found.converged, _are_distinct(estimate.beta))
 

@@ -11,7 +11,7 @@ The kernel's `newton` finds the same point by other steps. It damps the Hessian,
 the Hessian's absolute eigenvalues and halves the step.
 """
 
-from typing import Any, NamedTuple, Protocol, Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -24,7 +24,7 @@ TOLERANCE = 1e-7  # On the gain that Newton's step promises in the likelihood ra
 
 
 class Likelihood(Protocol):
-    """A stack of problems. A point is a named tuple of stacked matrices."""
+    """This is a stack of problems. A point holds a matrix of parameters for each of them."""
 
     @property
     def regressors(self) -> Floats:
@@ -36,31 +36,23 @@ class Likelihood(Protocol):
 
     def subset(self, chosen: np.ndarray) -> Self: ...
 
-    def weights(self, point: Any) -> Floats:
+    def weights(self, point: Floats) -> Floats:
         """B at a point, or its change along each of a stack of directions."""
 
-    def normalised(self, point: Any) -> tuple[Any, Any]:
+    def normalised(self, point: Floats) -> tuple[Floats, Floats]:
         """The same model with well scaled parameters, and the directions that would change it."""
 
 
 class Minimum(NamedTuple):
-    point: Any
+    """This is where the best search of each sample ended."""
+
+    point: Floats
     value: Floats
-    converged: Floats
-    iterations: Floats
+    converged: np.ndarray
+    iterations: np.ndarray
 
 
-def _take(point: Any, chosen: np.ndarray) -> Any:
-    """A copy of some problems' points."""
-    return type(point)(*(array[chosen] for array in point))
-
-
-def _put(point: Any, chosen: np.ndarray, new: Any) -> None:
-    for array, values in zip(point, new, strict=True):
-        array[chosen] = values
-
-
-def _objective(problem: Likelihood, point: Any) -> Floats:
+def _objective(problem: Likelihood, point: Floats) -> Floats:
     b = problem.weights(point)
     return log_det_of_squares(problem.corrected @ b) - log_det_of_squares(problem.regressors @ b)
 
@@ -79,7 +71,7 @@ def _derivatives(data: Floats, b: Floats, directions: Floats) -> tuple[Floats, F
     return 2 * np.trace(inside, axis1=-2, axis2=-1), 2 * hessian
 
 
-def _newton_step(problem: Likelihood, point: Any, directions: Any) -> tuple[Any, Floats]:
+def _newton_step(problem: Likelihood, point: Floats, directions: Floats) -> tuple[Floats, Floats]:
     """A step downhill, and the gain that it promises."""
     b = problem.weights(point)
     moves = problem.weights(directions)
@@ -94,12 +86,11 @@ def _newton_step(problem: Likelihood, point: Any, directions: Any) -> tuple[Any,
     # Where the surface curves the wrong way, go downhill all the same.
     lengths = along / np.maximum(np.abs(curvatures), 1e-9)
     step = -scale * np.einsum("nij,nj->ni", axes, lengths)
-    change = type(point)(*(np.einsum("nk,nkij->nij", step, part) for part in directions))
-    return change, (along * lengths).sum(axis=1) / 2
+    return np.einsum("nk,nkij->nij", step, directions), (along * lengths).sum(axis=1) / 2
 
 
 def _take_steps(
-    problem: Likelihood, point: Any, change: Any, values: Floats, is_trying: np.ndarray
+    problem: Likelihood, point: Floats, change: Floats, values: Floats, is_trying: np.ndarray
 ) -> np.ndarray:
     """Halve each problem's step until it gains, and say which did.
 
@@ -110,19 +101,20 @@ def _take_steps(
     for halvings in range(_MAX_HALVINGS):
         if not len(trying):
             break
-        pairs = zip(point, change, strict=True)
-        trial = type(point)(*(old[trying] + step[trying] / 2**halvings for old, step in pairs))
+        trial = point[trying] + change[trying] / 2**halvings
         reached = _objective(problem.subset(trying), trial)
         is_better = reached < values[trying]
         improved = trying[is_better]
-        _put(point, improved, _take(trial, is_better))
+        point[improved] = trial[is_better]
         values[improved] = reached[is_better]
         has_moved[improved] = True
         trying = trying[~is_better]
     return has_moved
 
 
-def _minimise(problem: Likelihood, point: Any, tolerance: float) -> tuple[Floats, Floats, Floats]:
+def _minimise(
+    problem: Likelihood, point: Floats, tolerance: float
+) -> tuple[Floats, Floats, Floats]:
     """Move ``point`` in place; return the minima, whether each converged, and the iterations."""
     values = _objective(problem, point)
     converged = np.zeros(len(values), bool)
@@ -132,20 +124,20 @@ def _minimise(problem: Likelihood, point: Any, tolerance: float) -> tuple[Floats
         if not len(active):
             break
         part = problem.subset(active)
-        here, directions = part.normalised(_take(point, active))
+        here, directions = part.normalised(point[active])
         change, promised = _newton_step(part, here, directions)
         converged[active] = promised < tolerance
         reached = values[active]
         has_moved = _take_steps(part, here, change, reached, promised >= tolerance)
         # A problem that did not move has ended: it has converged, or no step gains.
         active = active[has_moved]
-        _put(point, active, _take(here, has_moved))
+        point[active] = here[has_moved]
         values[active] = reached[has_moved]
         iterations[active] += 1
     return values, converged, iterations
 
 
-def best_minimum(problem: Likelihood, starts: Any, stack: tuple[int, ...], nobs: int) -> Minimum:
+def best_minimum(problem: Likelihood, starts: Floats, stack: tuple[int, ...], nobs: int) -> Minimum:
     """The lowest minimum of each sample. Both stacks hold all samples for each start in turn."""
     tolerance = TOLERANCE / nobs
     samples = int(np.prod(stack))
@@ -154,4 +146,4 @@ def best_minimum(problem: Likelihood, starts: Any, stack: tuple[int, ...], nobs:
     ranking = np.nan_to_num(values, nan=np.inf) - np.where(converged, 10 * tolerance, 0)
     best_start = ranking.reshape(-1, samples).argmin(axis=0)
     best = (best_start * samples + np.arange(samples)).reshape(stack)
-    return Minimum(_take(starts, best), values[best], converged[best], iterations[best])
+    return Minimum(starts[best], values[best], converged[best], iterations[best])

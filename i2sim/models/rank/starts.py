@@ -27,21 +27,15 @@ class Recipes(NamedTuple):
     promoted: np.ndarray
 
 
-class _Swap(NamedTuple):
-    """One of a group's vectors gives way to a candidate that the two-step estimate leaves out."""
-
-    group: Group
-    vector: int  # Counted from the weakest, which is 1.
-    candidate: int  # Counted from the strongest, which is 0.
-    kept: float  # The share of the vector that stays.
-
-
 def _rivals(best: Floats, layout: Layout) -> Iterator[Floats]:
-    """Other maxima mostly differ in that a weak vector gives way to the next ones."""
-    swaps = [_Swap(group, 1, 0, 0.05) for group in layout.groups]
+    """Other maxima mostly differ in that a weak vector gives way to the next ones.
+
+    A swap names a group, its vector (from the weakest, which is 1), a candidate that the two-step
+    estimate leaves out (from the strongest, which is 0), and the share of the vector that is kept.
+    """
+    swaps = [(group, 1, 0, 0.05) for group in layout.groups]
     for group in layout.relation_groups:
-        swaps += [_Swap(group, 1, 0, 1), _Swap(group, 1, 0, -1)]
-        swaps += [_Swap(group, 2, 0, 0.05), _Swap(group, 1, 1, 0.05)]
+        swaps += [(group, 1, 0, 1), (group, 1, 0, -1), (group, 2, 0, 0.05), (group, 1, 1, 0.05)]
     for group, vector, candidate, kept in swaps:
         count = len(group.members)
         if vector <= count and count + candidate < best.shape[1]:

@@ -1,29 +1,17 @@
 """The I(1) model under linear restrictions on β and α (Johansen 1995c, chapters 7 and 8)."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from i2sim._types import Floats
 from i2sim.models.linalg import log_det_of_squares
 from i2sim.models.rank.linear import LinearModel
-from i2sim.models.rank.ml import maximise
+from i2sim.models.rank.ml import Maximum, maximise
 from i2sim.models.rank.partial import Partial
 from i2sim.models.rank.two_step import LongRun, first_step, loadings, step_within
 from i2sim.models.restrictions.restricted import Restricted, Solver, standard_span
 from i2sim.models.system import Compressed, with_own_residuals
-
-
-class _Search(NamedTuple):
-    beta: Floats
-    converged: Floats
-    iterations: Floats
-
-    @classmethod
-    def exact(cls, beta: Floats) -> "_Search":
-        stack = beta.shape[:-2]
-        return cls(beta, np.ones(stack, bool), np.zeros(stack, int))
 
 
 def _filled_up(data: Compressed, chosen: Floats, r: int) -> Floats:
@@ -75,45 +63,52 @@ class I1Restriction:
     def needs_search(self) -> bool:
         return any(h is not None and h.shape[1] > 1 for h in self.vectors)
 
-    def _in_one_span(self, data: Compressed, to_levels: Floats) -> _Search:
+    def _beta(self, data: Compressed, to_levels: Floats) -> tuple[Floats, Maximum | None]:
+        """Return β, and the maximum that it comes from if it needs a search."""
+        if self.vectors:
+            return self._vector_by_vector(data, to_levels)
         if self.common is None:
             step = first_step(data)
         else:
             step = step_within(data, standard_span(to_levels, self.common))
-        return _Search.exact(step.vectors[..., : self.r])
+        return step.vectors[..., : self.r], None
 
-    def _vector_by_vector(self, data: Compressed, to_levels: Floats) -> _Search:
+    def _vector_by_vector(
+        self, data: Compressed, to_levels: Floats
+    ) -> tuple[Floats, Maximum | None]:
         """The restricted vectors are found first, and the free ones given those."""
         bases = tuple(h for h in self.vectors if h is not None)
+        maximum = None
         if self.needs_search:
             model = LinearModel(bases + (None,) * (self.r - len(bases)))
             maximum = maximise(replace(data, to_levels=to_levels), model)
             chosen = maximum.estimate.beta[..., : len(bases)]
-            found = _Search(chosen, maximum.converged, maximum.iterations)
         else:  # Each is known up to its scale.
-            known = [standard_span(to_levels, h) for h in bases]
-            found = _Search.exact(np.concatenate(known, axis=-1))
-        beta = _filled_up(data, found.beta, self.r)
+            chosen = np.concatenate([standard_span(to_levels, h) for h in bases], axis=-1)
         restricted_first = np.argsort([h is None for h in self.vectors], kind="stable")
-        return found._replace(beta=beta[..., np.argsort(restricted_first)])
+        return _filled_up(data, chosen, self.r)[..., np.argsort(restricted_first)], maximum
 
     def __call__(self, full: Compressed) -> Restricted:
-        find_beta = self._vector_by_vector if self.vectors else self._in_one_span
         if self.a is None:
-            search = find_beta(full, full.to_levels)
-            found = _given_beta(full, search.beta)
+            beta, maximum = self._beta(full, full.to_levels)
+            estimate = _given_beta(full, beta)
         else:  # The combinations that do not adjust are conditioned on.
             partial = Partial.of(full, self.a)
-            search = find_beta(partial.data, full.to_levels @ partial.data.to_levels)
-            found = partial.in_full(_given_beta(partial.data, search.beta))
+            beta, maximum = self._beta(partial.data, full.to_levels @ partial.data.to_levels)
+            estimate = partial.in_full(_given_beta(partial.data, beta))
         unrestricted = first_step(full).traces(full.nobs)[..., self.r]
-        statistic = _against_var(full, found.alpha @ found.beta.mT) - unrestricted
-        statistics, converged = np.asarray(statistic)[None], search.converged
-        if self.earlier is not None:
-            before = self.earlier(full)
-            statistics = np.concatenate([statistics - before.statistics, statistics])
-            converged = np.logical_and(converged, before.converged)
-        return Restricted(found, statistics, converged, search.iterations)
+        statistic = _against_var(full, estimate.alpha @ estimate.beta.mT) - unrestricted
+        joint = np.asarray(statistic)[None]
+        found = Restricted.exact(estimate, joint)
+        if maximum is not None:
+            found = Restricted(estimate, joint, maximum.converged, maximum.iterations)
+        if self.earlier is None:
+            return found
+        before = self.earlier(full)
+        return found._replace(
+            statistics=np.concatenate([joint - before.statistics, joint]),
+            converged=np.logical_and(found.converged, before.converged),
+        )
 
     def statistics(self, solver: Solver) -> Floats:
         if self.earlier is not None:
