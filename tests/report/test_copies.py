@@ -27,7 +27,7 @@ def spoil(value):
         value[...] = -7
     else:
         if len(value) > 1:
-            value.iloc[0] = value.iloc[-1]
+            value.iloc[0] = value.iloc[-1].copy()  # A live view would set off copy on write.
         if isinstance(value, pd.DataFrame):
             for place in np.flatnonzero(value.dtypes == "float64"):
                 value.iloc[:, place] = -7.0
