@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from importlib.resources import files
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
@@ -27,10 +27,8 @@ _DATE_OR_FLAG = re.compile(
     r"(?<!\d)\d{4}[-QMHW]\d[\d-]{0,4}(?:[ T]\d\d:[\d:]{2,5})?,?|--[a-z][a-z-]{0,18}"
 )
 
-
-class Chapter(NamedTuple):
-    report: Report
-    figures: dict[str, Callable[[], Any]]  # Each has its description as key.
+# A chapter is a report and its figures, each of which has its description as key.
+Chapter = tuple[Report, dict[str, Callable[[], Any]]]
 
 
 def _image(description: str, draw: Callable[[], Any]) -> str:
@@ -121,7 +119,7 @@ def write_page(
     except ImportError as error:
         warn(f"the page has no figures: {error}")
         parts.append(tag("p", f"This page has no figures: {error}"))
-        chapters = [Chapter(report, {}) for report, _ in chapters]
+        chapters = [(report, {}) for report, _ in chapters]
     parts += [part for chapter in chapters for part in _chapter(*chapter)]
     template = (files("i2sim.analysis") / "page.html").read_text("utf-8")
     write_atomically(destination, template.replace("<!-- content -->", "\n".join(parts)).encode())

@@ -208,19 +208,19 @@ class Analysis(Result):
             of_roots["The p-value of each root of growth"] = partial(
                 persistence_figure, persistence
             )
-        chapters = [
-            Chapter(self._other_choices(), of_roots),
-            Chapter(self._orders(), of_data),
-            Chapter(self._ranks(), {"The selected hypothesis against its null": self.rank.plot}),
-            Chapter(self._model(), of_fit),
-            Chapter(self._checks(), {}),
+        chapters: list[Chapter] = [
+            (self._other_choices(), of_roots),
+            (self._orders(), of_data),
+            (self._ranks(), {"The selected hypothesis against its null": self.rank.plot}),
+            (self._model(), of_fit),
+            (self._checks(), {}),
         ]
         codes = {"The same by separate commands": "\n".join(self._commands)}
         codes["The same in Python"] = self.code
         for title, code in codes.items():
             if code:
-                chapters.append(Chapter(Report(title, pd.DataFrame(), (), code=code), {}))
-        return [Chapter(self._with_new_notes(report), figures) for report, figures in chapters]
+                chapters.append((Report(title, pd.DataFrame(), (), code=code), {}))
+        return [(self._with_new_notes(report), figures) for report, figures in chapters]
 
     def _with_new_notes(self, report: Report) -> Report:
         """Drop the notes that repeat a doubt, and write any advice as this user types it."""
@@ -229,7 +229,7 @@ class Analysis(Result):
         return replace(report, notes=tuple(x for x in notes if x.lower().rstrip(".") not in doubts))
 
     def _report(self) -> Report:
-        return replace(self._opening(), parts=tuple(each.report for each in self._chapters()))
+        return replace(self._opening(), parts=tuple(report for report, _ in self._chapters()))
 
 
 def system_calls(analysis: Analysis) -> dict[str, Call]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -185,28 +185,22 @@ def _leading(count: int, samples: Floats) -> Floats:
     return samples[..., :count]
 
 
-class _RegressorCounts(NamedTuple):
-    """How many I(1) and I(2) regressors a single equation makes of a process's series."""
-
-    m1: int
-    m2: int
-    series_used: int
-    observe: Callable[[Floats], Floats]
-
-
-def _regressors(test: StudyTest, name: str, process: Process) -> _RegressorCounts:
+def _regressors(
+    test: StudyTest, name: str, process: Process
+) -> tuple[int, int, Callable[[Floats], Floats]]:
+    """Return the numbers of I(1) and of I(2) regressors, and what makes the test's series."""
     if name in series_tests():
-        return _RegressorCounts(0, 0, 1, partial(_leading, 1))
+        return 0, 0, partial(_leading, 1)
     others = process.series - 1
     if not others:
         raise InputError(f"the test {name} needs a process with two series or more")
     if name == "multicointegration":  # Each other flow enters with its stock.
-        return _RegressorCounts(others, others, process.series, flows_with_stocks)
+        return others, others, flows_with_stocks
     m2 = test.m2
     if m2 is None:
         m2 = min(process.ranks[2], others) if process.ranks else 0
     m2 = check_int("m2", m2, 0, others)
-    return _RegressorCounts(others - m2, m2, process.series, np.asarray)
+    return others - m2, m2, np.asarray
 
 
 def _with_breaks(equation: Equation, test: StudyTest, process: Process, sample: Sample) -> Equation:
@@ -227,7 +221,7 @@ def _regression(test: StudyTest, name: str) -> tuple[type[EquationStatistic], Se
 
 def _equation_test(test: StudyTest, name: str, process: Process, nobs: int) -> SizedTest:
     statistic, kind, equation = _regression(test, name)
-    m1, m2, series_used, observe = _regressors(test, name, process)
+    m1, m2, observe = _regressors(test, name, process)
     series = 1 + m1 + m2
 
     given_lags = test.lags
@@ -236,6 +230,7 @@ def _equation_test(test: StudyTest, name: str, process: Process, nobs: int) -> S
     rule = check_lag_rule(given_lags, test.max_lags, equation, nobs + equation.roots, series)
     initial = initial_rows(test, process)
     # Any sample shows which regressors are differences of others.
+    series_used = process.series if series > 1 else 1
     noise = np.random.default_rng(0).standard_normal((nobs + initial, series_used))
     stand_in = Sample.of_array(observe(noise))
     if test.breaks:

@@ -1,7 +1,7 @@
 """The linear quadratic adjustment cost (LQAC) model with I(2) series."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -186,51 +186,41 @@ class LqacFit(Result):
         return Report(f"LQAC model: {self._sample.names[0]}", rows, (section,), header, (note,))
 
 
-class _CostRegression(NamedTuple):
-    relation: Relation  # A difference that is left out has the weight NaN.
-    root: float
-    cost: float
+def _regressions(model: Lqac, x: Floats) -> tuple[dict[str, Relation], pd.DataFrame]:
+    """Return the four regressions of a panel of Engsted and Haldrup's table 1, and their summary.
 
-
-def _regressions(model: Lqac, x: Floats) -> dict[str, _CostRegression]:
-    """The four regressions of a panel of Engsted and Haldrup's table 1."""
+    A difference that is left out has the weight NaN.
+    """
     is_change_y = np.arange(1 + model.m2) == 0
     differences = {
         "ols_dy": is_change_y,
         "ols_dx": ~is_change_y,
         "ols": np.full(1 + model.m2, True),
     }
-    found = {}
+    relations, costs = {}, []
     for name, included in differences.items():
-        relation = model.ols(x, included)
-        cost = model.implied_cost(relation)
+        relation = relations[name] = model.ols(x, included)
+        costs.append(model.implied_cost(relation))
         relation.changes[~included] = np.nan
-        found[name] = _CostRegression(relation, root_of(cost, model.discount), cost)
 
     roots, stacked = model.nls(x[None])
-    relation = Relation(*(part[0] for part in stacked))
+    relations["nls"] = Relation(*(part[0] for part in stacked))
     root = float(roots[0])
-    found["nls"] = _CostRegression(relation, root, cost_of(root, model.discount))
-    return found
-
-
-def _summary(regressions: dict[str, _CostRegression], response: Floats) -> pd.DataFrame:
-    errors = np.array([each.relation.residuals for each in regressions.values()])
+    errors = np.array([each.residuals for each in relations.values()])
     columns = {
-        "root": [each.root for each in regressions.values()],
-        "cost": [each.cost for each in regressions.values()],
-        "rsquared": 1 - errors.var(axis=1) / response.var(),
+        "root": [*(root_of(cost, model.discount) for cost in costs), root],
+        "cost": [*costs, cost_of(root, model.discount)],
+        "rsquared": 1 - errors.var(axis=1) / model.net(x)[1:].var(),
         "durbin_watson": (np.diff(errors) ** 2).sum(axis=1) / (errors**2).sum(axis=1),
     }
-    return pd.DataFrame(columns, pd.Index(regressions, name="regression"))
+    return relations, pd.DataFrame(columns, pd.Index(relations, name="regression"))
 
 
-def _coefficients(regressions: dict[str, _CostRegression], sample: Sample, m2: int) -> pd.DataFrame:
+def _coefficients(relations: dict[str, Relation], sample: Sample, m2: int) -> pd.DataFrame:
     decision, *forcing = sample.names
     changes = [f"Δ{name}" for name in [decision, *forcing[-m2:]]]
-    relations = [each.relation for each in regressions.values()]
-    rows = [[*each.elasticities, *each.changes, each.constant] for each in relations]
-    index = pd.Index(regressions, name="regression")
+    rows = [[*each.elasticities, *each.changes, each.constant] for each in relations.values()]
+    index = pd.Index(relations, name="regression")
     return pd.DataFrame(rows, index, [*forcing, *changes, "constant"])
 
 
@@ -311,8 +301,9 @@ def lqac_fit(
     check_series(sample)
     check_columns(np.column_stack([np.ones(len(x) - 1), model.changes(x), x[1:]]), sample)
 
-    regressions = _regressions(model, x)
-    relation, root, cost = regressions["nls"]
+    relations, table = _regressions(model, x)
+    relation = relations["nls"]
+    root, cost = table.loc["nls", ["root", "cost"]].tolist()
     var_root = _var_root(sample, model)
     _warn_if_at_bound(root, var_root)
     return LqacFit(
@@ -322,8 +313,8 @@ def lqac_fit(
         discount=discount,
         elasticities=pd.Series(relation.elasticities, list(sample.names[1:]), name="elasticity"),
         residuals=pd.Series(relation.residuals, sample.index[1:], name="residual"),
-        coefficients=_coefficients(regressions, sample, m2),
-        table=_summary(regressions, model.net(x)[1:]),
+        coefficients=_coefficients(relations, sample, m2),
+        table=table,
         nobs=len(x) - 1,
         _sample=sample,
         _model=model,

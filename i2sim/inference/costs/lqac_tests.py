@@ -63,12 +63,12 @@ def restriction_test(
     leads = check_int("leads", leads, 0, MAX_ORDER)
     needed = len(sample.names) * (lags + leads + 2) + lags + model.m2 + 6
     sample.require_rows(needed, f"the test with {lags} lags and {leads} leads")
-    equation = model.error_correction(sample.values, lags, leads)
-    check_columns(equation.columns, sample)
+    columns, untied = model.error_correction(sample.values, lags, leads)
+    check_columns(columns, sample)
 
-    statistic, root = model.likelihood_ratio(equation)
+    statistic, root = model.likelihood_ratio(columns, untied)
     row = Chi2Row.of("nonlinear restriction", statistic, model.m2)
-    nobs = len(equation.columns)
+    nobs = len(columns)
     first, last = sample.index[lags + 2], sample.index[-1 - leads]
     return NonlinearRestrictionTest(
         statistic=row.statistic,

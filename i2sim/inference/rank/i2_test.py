@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -47,28 +47,23 @@ from i2sim.spec.trends import I2_TRENDS, I2Trend, check_partial_trend, check_tre
 TwoSteps = Callable[[System, int], tuple[Floats, Floats]]
 
 
-class Observed(NamedTuple):
-    """A hypothesis' statistic on the data."""
-
-    statistic: float
-    q_r: float  # Its I(1) part, Johansen's trace.
-    converged: bool
-
-
 def _two_steps(system: System, r: int) -> tuple[Floats, Floats]:
     return two_step_statistics(system.compressed, r)
 
 
-def observe(problem: RankProblem, two_steps: TwoSteps = _two_steps) -> Observed:
-    """Compute the statistic. A table gives ``two_steps`` a cache, as they serve every s1."""
+def observe(problem: RankProblem, two_steps: TwoSteps = _two_steps) -> tuple[float, float, bool]:
+    """Return the statistic, its I(1) part Q(r), and whether any search for it converged.
+
+    A table gives ``two_steps`` a cache, as they serve every s1.
+    """
     r, s1 = problem.ranks
     q_r, q_rs = two_steps(problem.system, r)
     two_step = float(q_r + q_rs[s1])
     if not problem.needs_search:
-        return Observed(two_step, float(q_r), True)
+        return two_step, float(q_r), True
     found = problem.maximum
     # The search starts at the two-step estimate; rounding may not lift it above that.
-    return Observed(min(two_step, float(found.statistic)), float(q_r), bool(found.converged))
+    return min(two_step, float(found.statistic)), float(q_r), bool(found.converged)
 
 
 def _problems(
@@ -237,23 +232,24 @@ def rank_test(
 
     problems = _problems(systems, estimator, directed, checked_method)
     row_of = partial(_row, checked_method, level, cache(_two_steps))
-    tested = in_sequence(problems, checked_method, row_of, deciding_column(directed), stop_early)
-    references = [of_row[0] for of_row in tested.references]
+    deciding = deciding_column(directed)
+    rows, found, selected = in_sequence(problems, checked_method, row_of, deciding, stop_early)
+    references = [of_row[0] for of_row in found]
     # If every hypothesis is rejected, the stationary model is left.
     stationary = RankProblem(widest, (Hypothesis(Trace, widest.endogenous),))
-    chosen = [*problems, stationary][tested.rejected]
+    chosen = [*problems, stationary][selected]
 
     warn_if_clearly_explosive(chosen)
     notes = small_sample_notes(widest, checked_method)
     if not directed and chosen is not stationary:
-        warn_if_q_rejects(chosen, tested.rows[tested.rejected]["q_rs"], level, checked_method)
+        warn_if_q_rejects(chosen, rows[selected]["q_rs"], level, checked_method)
     if not directed and estimator != "ml":
-        traces = (row["q_r"] for row in tested.rows)
-        rejected = list(map(Rejected, problems[: tested.rejected], references, traces))
+        traces = (row["q_r"] for row in rows)
+        rejected = list(map(Rejected, problems[:selected], references, traces))
         notes += compare_with_likelihood_ratio(rejected, level, checked_method.is_resampled)
 
     facts = widest.facts() | {"P-values": references[0].source}
-    table = pd.DataFrame(tested.rows)
+    table = pd.DataFrame(rows)
     if len(trends) > 1:
         facts["Trend"] += f"; tested after {', '.join(trends[:-1])}"
     else:

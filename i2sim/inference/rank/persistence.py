@@ -100,8 +100,8 @@ def persistence(system: System, r: int, s1: int, method: Method) -> Persistence:
     fitted = RankProblem(system, (Hypothesis(I2Trace, r, s1),), "two-step").i2_fit
     one_trend = Hypothesis(I2Trace, r, system.endogenous - r - 1)
     problem = RankProblem(system, (one_trend, Hypothesis(Trace, r)), "two-step")
-    observed = observe(problem)
-    q = observed.statistic - observed.q_r
+    statistic, q_r, _ = observe(problem)
+    q = statistic - q_r
 
     model = method.sampler(_without_deterministic_terms(fitted))
     projection = i2_projection(fitted)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from i2sim._errors import warn
 from i2sim._types import Floats
@@ -158,22 +158,18 @@ class RankProblem(RepeatableProblem):
         return Bootstrap.of(i1_model(x, self.system.design, compressed, null.r))
 
 
-class Tested(NamedTuple):
-    """A rank table, as far as it was computed."""
-
-    rows: list[TableRow]
-    references: list[list[Reference]]  # For each row, those of its statistics.
-    rejected: int  # The rows before the first that is not rejected.
-
-
 def in_sequence(
     problems: Sequence[RankProblem],
     method: Method,
     row_of: Callable[[RankProblem, list[Reference]], TableRow],
     deciding: str,
     stop_early: bool,
-) -> Tested:
-    """Test the hypotheses in order. ``deciding`` names the p-value in a row that rejects it."""
+) -> tuple[list[TableRow], list[list[Reference]], int]:
+    """Test the hypotheses in order. ``deciding`` names the p-value in a row that rejects it.
+
+    Return the rows, the references of each row's statistics, and the number of rows before the
+    first that is not rejected.
+    """
     [level] = method.levels
     costs = [problem.measure.microseconds for problem in problems] if method.draws_samples else []
     hint = "" if stop_early else _STOP_EARLY
@@ -195,7 +191,7 @@ def in_sequence(
     if unconverged := [label for label, row in labelled if not row.get("converged", True)]:
         warn(f"maximum likelihood did not converge under {', '.join(unconverged)}")
     rejected = next((j for j, row in enumerate(rows) if row[deciding] > level), len(rows))
-    return Tested(rows, references, rejected)
+    return rows, references, rejected
 
 
 def resampling_columns(method: Method, reference: Reference) -> dict[str, Any]:

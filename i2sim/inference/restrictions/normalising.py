@@ -1,7 +1,7 @@
 """The scale of the relations: a 1 on one series, or an identity block on r of them."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,6 @@ from i2sim.inference.names import names_in, places_of
 from i2sim.inference.restrictions.spans import NEGLIGIBLE, Rows
 
 _ROUNDING = 1e-13
-
-
-class Normalised(NamedTuple):
-    """αβ' is as it was."""
-
-    alpha: Floats
-    beta: Floats
-    fixed: list[list[int]]  # For each relation, the rows of β that the normalisation sets.
 
 
 def asked_rows(names: Sequence[Hashable], normalize: Any, r: int) -> list[int]:
@@ -37,8 +29,11 @@ def asked_rows(names: Sequence[Hashable], normalize: Any, r: int) -> list[int]:
 
 def normalised(
     alpha: Floats, beta: Floats, names: Sequence[Hashable], normalize: Any
-) -> Normalised:
-    """For relations that may be combined. Different series give an identity block."""
+) -> tuple[Floats, Floats, list[list[int]]]:
+    """Return α, β, and for each relation the rows of β that the normalisation sets.
+
+    αβ' stays as it was. The relations may be combined: different series give an identity block.
+    """
     r = beta.shape[1]
     rows = asked_rows(names, normalize, r) or [0] * r
     if len(set(rows)) == r:
@@ -54,13 +49,13 @@ def normalised(
         raise InputError(f"cannot normalise on {chosen}: the relations leave that out") from None
     for j, own in enumerate(fixed):  # Exactly, and not up to rounding.
         beta[own, j] = np.equal(own, rows[j])
-    return Normalised(alpha @ block.T, beta, fixed)
+    return alpha @ block.T, beta, fixed
 
 
 def normalised_if_restricted(
     alpha: Floats, beta: Floats, rows: Rows, normalize: Any, *, may_mix: bool
-) -> Normalised:
-    """As asked where the restrictions allow it, and else each relation on its first series.
+) -> tuple[Floats, Floats, list[list[int]]]:
+    """Do as `normalised` if the restrictions allow, or else give each relation's first series a 1.
 
     ``may_mix`` says that combinations of the relations meet the restrictions too.
     """
@@ -70,7 +65,7 @@ def normalised_if_restricted(
     if may_mix and r > 1 and asked and np.linalg.matrix_rank(scaled[asked], NEGLIGIBLE) == r:
         alpha, beta, fixed = normalised(alpha, beta, rows.names, normalize)
         # A zero of the identity block may imply others, as m = 0 does under m + p = 0.
-        return Normalised(alpha, np.where(np.abs(rows.scaled(beta)) > _ROUNDING, beta, 0.0), fixed)
+        return alpha, np.where(np.abs(rows.scaled(beta)) > _ROUNDING, beta, 0.0), fixed
     is_present = np.abs(scaled) > NEGLIGIBLE
     chosen = []
     for j in range(r):
@@ -80,7 +75,7 @@ def normalised_if_restricted(
             chosen.append(int(is_present[:, j].argmax()))
     sizes = beta[chosen, range(r)]
     # Adding zero turns −0 into 0.
-    return Normalised(alpha * sizes + 0.0, beta / sizes + 0.0, [[row] for row in chosen])
+    return alpha * sizes + 0.0, beta / sizes + 0.0, [[row] for row in chosen]
 
 
 def require_normalised(beta: pd.DataFrame, normalize: Any) -> None:

@@ -7,8 +7,8 @@ docs/validation/fitted-models.md.
 """
 
 import math
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -28,43 +28,26 @@ from i2sim.report.description import percent
 _LABEL = "the impulse responses"
 
 
-class Bands(NamedTuple):
-    """Each is (step, series, shock)."""
-
-    lower: Floats
-    upper: Floats
-    failed: int = 0
-
-    @classmethod
-    def missing(cls, shape: tuple[int, ...], failed: int = 0) -> "Bands":
-        return cls(np.full(shape, np.nan), np.full(shape, np.nan), failed)
-
-
-@dataclass(frozen=True, eq=False)
-class _WildWithCovariance:
-    """The wild bootstrap, for statistics that depend on the errors' covariance.
+def _wild_with_covariance(model: Bootstrap, seed: Seed, reps: int) -> Floats:
+    """Draw by the wild bootstrap, for statistics that depend on the errors' covariance.
 
     Random signs leave each εε' as it is, and so every sample would have the same covariance. Here
     each sample's shocks are also mixed, so that their covariance is a mean of the εε' with random
     exponential weights. That varies as much as the estimate does (Rubin 1981).
     """
+    from i2sim_kernels.samples.sources import var_paths
 
-    model: Bootstrap
+    generator = seed.generator()
+    residuals = model.residuals - model.residuals.mean(axis=0)
+    shape = reps, len(residuals), 1
+    signs = generator.choice([-1.0, 1.0], shape)
+    weights = generator.exponential(size=shape)
+    weights /= weights.mean(axis=1, keepdims=True)
 
-    def __call__(self, seed: Seed, reps: int) -> Floats:
-        from i2sim_kernels.samples.sources import var_paths
-
-        model = self.model
-        generator = seed.generator()
-        residuals = model.residuals - model.residuals.mean(axis=0)
-        shape = reps, len(residuals), 1
-        signs = generator.choice([-1.0, 1.0], shape)
-        weights = generator.exponential(size=shape)
-        weights /= weights.mean(axis=1, keepdims=True)
-        own_root = covariance_root(residuals)
-        drawn_root = covariance_root(np.sqrt(weights) * residuals)
-        shocks = (signs * residuals) @ np.linalg.solve(own_root.T, drawn_root.mT)
-        return var_paths(shocks, model.lags, model.initial, model.forcing)
+    own_root = covariance_root(residuals)
+    drawn_root = covariance_root(np.sqrt(weights) * residuals)
+    shocks = (signs * residuals) @ np.linalg.solve(own_root.T, drawn_root.mT)
+    return var_paths(shocks, model.lags, model.initial, model.forcing)
 
 
 def _require_enough(reps: int, cells: int, level: float) -> None:
@@ -96,8 +79,11 @@ def _tails(draws: Floats, level: float) -> Floats:
 
 def bootstrap_bands(
     fit: FitCore, responses: Floats, ordering: list[int] | None, level: float, method: Method
-) -> Bands:
-    """Around ``responses`` (step, series, shock). ``ordering`` is None for unit shocks."""
+) -> tuple[Floats, int]:
+    """Return the stack of the lower and the upper bounds, and how many replications failed.
+
+    Each bound is (step, series, shock), like ``responses``. ``ordering`` is None for unit shocks.
+    """
     _require_enough(method.reps, responses.size, level)
     var, system = fit.var, fit.system
     # Fitting shrinks the residuals, and refitting would shrink them once more.
@@ -108,7 +94,7 @@ def bootstrap_bands(
         warn("the fitted model has an explosive root, so its bands are unreliable")
     sampler: Sampler = method.sampler(model)
     if method.is_wild and ordering is not None:
-        sampler = _WildWithCovariance(model)
+        sampler = partial(_wild_with_covariance, model)
 
     refit = Refit(fit.stacked_estimator, system.design, system.exog, fit.is_i2)
     measure = RefittedResponses(refit, len(fit.names), len(responses) - 1, ordering)
@@ -117,7 +103,7 @@ def bootstrap_bands(
     if failed := method.reps - len(draws):
         warn(f"{failed:,} of {method.reps:,} replications of {_LABEL} failed")
     if not len(draws):
-        return Bands.missing(responses.shape, failed)
+        return np.full((2, *responses.shape), np.nan), failed
 
     if ordering is None:
         truth = responses
@@ -130,4 +116,4 @@ def bootstrap_bands(
     low_percentile, high_percentile = _tails(draws, level)
     lower = np.minimum(low_percentile, responses - high_t * size)
     upper = np.maximum(high_percentile, responses - low_t * size)
-    return Bands(lower, upper, failed)
+    return np.stack([lower, upper]), failed

@@ -15,7 +15,7 @@ from i2sim.engine.seeds import RandomSource
 from i2sim.inference.fit_core import FitCore
 from i2sim.inference.names import places_of
 from i2sim.inference.pvalues import SLOW_REPS, Method
-from i2sim.inference.var.bands import Bands, bootstrap_bands
+from i2sim.inference.var.bands import bootstrap_bands
 from i2sim.inference.var.forecast import MAX_STEPS
 from i2sim.inference.var.intervals import DRAWN_BY
 from i2sim.models.responses import impulse_responses
@@ -133,12 +133,12 @@ def _by_step(values: Floats, names: list[Hashable]) -> pd.DataFrame:
     return pd.DataFrame(values.mT.reshape(len(values), -1), index, columns)
 
 
-def _tidy(values: Floats, bands: Bands, names: list[Hashable]) -> pd.DataFrame:
+def _tidy(values: Floats, lower: Floats, upper: Floats, names: list[Hashable]) -> pd.DataFrame:
     """A row for each shock, series and step."""
     labels = [names, names, range(len(values))]
     table = pd.MultiIndex.from_product(labels, names=["shock", "series", "step"])
     return table.to_frame(index=False).assign(
-        response=values.T.ravel(), lower=bands.lower.T.ravel(), upper=bands.upper.T.ravel()
+        response=values.T.ravel(), lower=lower.T.ravel(), upper=upper.T.ravel()
     )
 
 
@@ -169,18 +169,19 @@ def responses_of(
     if not np.isfinite(values).all():
         raise InputError(f"the model is explosive, and its responses overflow in {steps:,} steps")
     facts = fit.system.facts() | {"Shocks": _shocks_in_words(fit.names, places)}
-    bands = Bands.missing(values.shape)
+    bands, failed = np.full((2, *values.shape), np.nan), 0
     if has_bands:
-        bands = bootstrap_bands(fit, values, places, level, checked_method)
+        bands, failed = bootstrap_bands(fit, values, places, level, checked_method)
         run = f"{checked_method.reps:,} replications, seed {checked_method.seed}"
         facts["Bands"] = f"{percent(1 - level)}, {DRAWN_BY[method]}, {run}"
+    lower, upper = bands
     return ImpulseResponses(
         responses=_by_step(values, fit.names),
-        lower=_by_step(bands.lower, fit.names),
-        upper=_by_step(bands.upper, fit.names),
+        lower=_by_step(lower, fit.names),
+        upper=_by_step(upper, fit.names),
         values=values,
-        table=_tidy(values, bands, fit.names),
-        failed=bands.failed,
+        table=_tidy(values, lower, upper, fit.names),
+        failed=failed,
         shocks=shocks,
         level=level,
         method=method,

@@ -35,13 +35,6 @@ class Relation(NamedTuple):
     residuals: Floats
 
 
-class ErrorCorrection(NamedTuple):
-    """The regressors of Δ²y's equation, and then Δ²y itself."""
-
-    columns: Floats
-    untied: int  # How many of them come first, and have coefficients that do not involve λ.
-
-
 def _best_root(squares: Callable[[Floats], Floats]) -> Floats:
     """The λ that minimises each sample's sum of squares.
 
@@ -215,11 +208,12 @@ class Lqac:
             return float((self.discount - 1) * gamma2 @ gamma2 / along_gamma2)
         return np.nan
 
-    def error_correction(self, x: Floats, lags: int, leads: int) -> ErrorCorrection:
-        """The regression that stands for (4).
+    def error_correction(self, x: Floats, lags: int, leads: int) -> tuple[Floats, int]:
+        """Return the columns of the regression that stands for (4), and how many are untied.
 
         Δ²y is regressed on the variables of (5) at t − 1 and on its own lags. The lagged, current
-        and leading Δx1 and Δ²x2 take the place of their expected present value.
+        and leading Δx1 and Δ²x2 take the place of their expected present value. The untied
+        columns, whose coefficients do not involve λ, come first, and Δ²y comes last.
         """
         differences = self.stationary_differences(x)
         rows = slice(lags, len(differences) - leads)
@@ -228,13 +222,13 @@ class Lqac:
         forcing = lagged(differences[:, 1:], lags + leads + 1, first=0)
         untied = np.hstack([untied, own_lags, forcing])
         response = differences[rows, :1]
-        return ErrorCorrection(np.hstack([untied, tied, response]), untied.shape[1])
+        return np.hstack([untied, tied, response]), untied.shape[1]
 
-    def likelihood_ratio(self, equation: ErrorCorrection) -> tuple[float, float]:
+    def likelihood_ratio(self, columns: Floats, untied: int) -> tuple[float, float]:
         """The test that one λ ties the weights as in (5), and λ under that restriction."""
-        factor = triangle(equation.columns)
+        factor = triangle(columns)
         unrestricted = factor[-1, -1] ** 2
-        corrected = factor[None, None, equation.untied :, equation.untied :]
+        corrected = factor[None, None, untied:, untied:]
 
         def squares(root: Floats) -> Floats:
             # The relation is a regressor here, with a free adjustment coefficient.
@@ -243,7 +237,7 @@ class Lqac:
 
         root = _best_root(squares)
         restricted = squares(root[None])[0, 0]
-        statistic = corrected_ratio(restricted / unrestricted, equation.columns, self.m2)
+        statistic = corrected_ratio(restricted / unrestricted, columns, self.m2)
         return statistic, float(root[0])
 
     def forcing_and_spread(self, x: Floats, gamma: Floats, root: float) -> Floats:

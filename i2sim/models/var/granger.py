@@ -1,7 +1,6 @@
 """Wald tests in an unrestricted VAR in levels. Samples may be stacked, (..., rows, series)."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -9,12 +8,6 @@ from i2sim._types import Floats
 from i2sim.models.linalg import coefficients, leverages, triangle
 from i2sim.models.stacked import StackedMeasure
 from i2sim.spec.terms import Design, as_matrix
-
-
-class LevelsVar(NamedTuple):
-    lags: Floats
-    forcing: Floats
-    residuals: Floats
 
 
 def _columns(x: Floats, design: Design) -> Floats:
@@ -71,8 +64,8 @@ class Exclusion(StackedMeasure):
         """Each row's weight in its own fitted value, in the unrestricted VAR."""
         return leverages(_columns(x, self.design)[:, : -self.series])
 
-    def restricted(self, x: Floats) -> LevelsVar:
-        """Least squares under the null, equation by equation."""
+    def restricted(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the lags, the terms' part and the residuals, by least squares under the null."""
         right, response = np.hsplit(_columns(x, self.design), [-self.series])
         kept, _ = self._split(right.shape[1])
         effects = list(self.effects)
@@ -80,7 +73,7 @@ class Exclusion(StackedMeasure):
         weights[:, effects] = 0
         weights[np.ix_(kept, effects)] = coefficients(response[:, effects], right[:, kept])
         lagged = self.design.order * self.series
-        return LevelsVar(
+        return (
             weights[:lagged].reshape(-1, self.series, self.series).mT,
             right[:, lagged:] @ weights[lagged:],
             response - right @ weights,
