@@ -15,7 +15,7 @@ from i2sim.models.measures import EquationMeasure
 from i2sim.models.series.regression import unit_root_statistic
 from i2sim.nulls import departures
 from i2sim.nulls.equation_base import EquationStatistic, SeriesTest
-from i2sim.nulls.plain import Measure, NearSamples, PlainNull, measured
+from i2sim.nulls.plain import Measure, PlainNull, Sampler, measured
 from i2sim.nulls.statistic import about, series_design
 from i2sim.spec.alternatives import check_near, check_search
 from i2sim.spec.checks import MAX_SERIES, as_list, check_int, regime_lengths
@@ -108,7 +108,7 @@ class _TOrF(EquationStatistic):
         assert self.nobs is not None
         null = PlainNull.of_equation(self._equation(), self._rows(), self._orders())
         roots = (1 + self.near / self.nobs,) + (1.0,) * (len(null.orders) - 1)
-        sampler = NearSamples(null, roots) if self.near else null
+        sampler: Sampler = partial(null.with_roots, roots) if self.near else null
         return measured(sampler, self._sample_measure(), null.rows * len(roots))(seed, reps)
 
     def _draw_broken_limit(self, reach: float, seed: Seed, reps: int) -> Floats:

@@ -69,6 +69,13 @@ class PlainNull:
 
         return integrated_normals(seed.sequence(), reps, self.orders, self.zeros, self._trend())
 
+    def with_roots(self, roots: tuple[float, ...], seed: Seed, reps: int) -> Floats:
+        """Draw samples without a drift, and with a root in each series' first summation."""
+        from i2sim_kernels.samples.integrate import integrated_normals
+
+        trend = np.zeros((self.rows, len(self.orders)))
+        return integrated_normals(seed.sequence(), reps, self.orders, self.zeros, trend, roots)
+
     def source(self, seed: Seed, reps: int) -> "Source":
         from i2sim_kernels.samples.sources import integrated
 
@@ -79,21 +86,6 @@ class PlainNull:
         if self.drifting is not None:
             trend[:, self.drifting] = _DRIFT * np.arange(self.rows) ** self.degree / self.degree
         return trend
-
-
-@dataclass(frozen=True)
-class NearSamples:
-    """The samples of a plain null, but with a root of its own in each series' first summation."""
-
-    null: PlainNull
-    roots: tuple[float, ...]
-
-    def __call__(self, seed: Seed, reps: int) -> Floats:
-        from i2sim_kernels.samples.integrate import integrated_normals
-
-        null = self.null
-        trend = np.zeros((null.rows, len(null.orders)))
-        return integrated_normals(seed.sequence(), reps, null.orders, null.zeros, trend, self.roots)
 
 
 def plain_system(rows: int, r: int, s1: int, s2: int, trend: str) -> PlainNull:

@@ -12,7 +12,7 @@ from i2sim._types import Floats
 from i2sim.engine.seeds import Seed
 from i2sim.models.measures import Hypothesis, SystemMeasure
 from i2sim.nulls import departures
-from i2sim.nulls.plain import Measure, NearSamples, Sampler, measured, plain_system
+from i2sim.nulls.plain import Measure, Sampler, measured, plain_system
 from i2sim.nulls.rank_plan import LimitCell, limit_plan, microseconds, search_plan
 from i2sim.nulls.statistic import NOBS, SEASONAL, Statistic, about, series_design
 from i2sim.spec.alternatives import check_near, check_search
@@ -254,7 +254,7 @@ def _draw_samples(
     if reach:  # The null is drawn this way too when it is one point of a curve.
         near = statistic.near or (0.0,) * cell.trends
         roots = tuple(1 + c / statistic.nobs for c in near)
-        sampler = NearSamples(null, (0.0,) * statistic.r + roots)
+        sampler = partial(null.with_roots, (0.0,) * statistic.r + roots)
     return measured(sampler, _sample_measure(statistic), sample.rows * sample.series)(seed, reps)
 
 

@@ -1,6 +1,6 @@
 """The regressions behind the limit of each rank statistic; docs/method.md has the table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -50,6 +50,8 @@ class _Term(NamedTuple):
 
 
 _ONE, _TIME, _SQUARE = map(_Term, range(POLYNOMIALS))
+# Such a function says where terms sit in the MomentLayout.
+_Places = Callable[[Sequence[_Term]], tuple[int, ...]]
 
 
 class _Basis:
@@ -94,15 +96,13 @@ class _Basis:
         return basis
 
 
-class _SideBasis:
-    """The polynomials before and after one break, whatever its date.
+def _side_places(terms: Sequence[_Term]) -> tuple[int, ...]:
+    """Place the terms among the polynomials before and after one break, whatever its date.
 
     A broken regression has each power with its break, and that pair spans the same as the power's
     polynomials on the two sides.
     """
-
-    def places(self, terms: Sequence[_Term]) -> tuple[int, ...]:
-        return tuple(term.power + (POLYNOMIALS if term.origin else 0) for term in terms)
+    return tuple(term.power + (POLYNOMIALS if term.origin else 0) for term in terms)
 
 
 def _terms(
@@ -123,7 +123,7 @@ def _terms(
 def _parts(
     row: int,
     cell: LimitCell,
-    basis: _Basis | _SideBasis,
+    places: _Places,
     breaks: Sequence[float],
     shifts: Sequence[float],
 ) -> Iterator[CellPart]:
@@ -138,8 +138,8 @@ def _parts(
     i1_drift = case.i1_drift if cell.s1 else 0
     drift = case.i2_drift if is_i2_drift else i1_drift
     corrected, tested = _terms(case, drift, breaks, shifts)
-    everything = basis.places(corrected + tested)
-    terms = basis.places(corrected)
+    everything = places(corrected + tested)
+    terms = places(corrected)
     responses = range(cell.exog, cell.trends)
     # The trend that a drift stands in for is put last, so that every cell uses leading walks.
     walks = cell.trends - 1 if drift else cell.trends
@@ -175,19 +175,19 @@ def limit_plan(
     """How to compute all of these cells from one Brownian motion."""
     edges = np.array(sorted([0.0, *breaks, *shifts, 1.0]))
     basis = _Basis(edges)
-    layout, schedule = _scheduled(cells, basis, breaks, shifts)
+    layout, schedule = _scheduled(cells, basis.places, breaks, shifts)
     return LimitPlan(layout, schedule, np.diff(edges), basis.matrix())
 
 
 @lru_cache(maxsize=16)
 def search_plan(cells: tuple[LimitCell, ...]) -> tuple[MomentLayout, "Schedule"]:
     """The same for one break at any date."""
-    return _scheduled(cells, _SideBasis(), (0.5,), ())
+    return _scheduled(cells, _side_places, (0.5,), ())
 
 
 def _scheduled(
     cells: Sequence[LimitCell],
-    basis: _Basis | _SideBasis,
+    places: _Places,
     breaks: Sequence[float],
     shifts: Sequence[float],
 ) -> tuple[MomentLayout, "Schedule"]:
@@ -195,7 +195,7 @@ def _scheduled(
 
     parts: list[CellPart] = []
     for row, cell in enumerate(cells):
-        parts += _parts(row, cell, basis, breaks, shifts)
+        parts += _parts(row, cell, places, breaks, shifts)
     dim = max(cell.trends for cell in cells)
     layout = MomentLayout(
         dim, max(part.fit.integrals for part in parts), 1 + len(breaks) + len(shifts)

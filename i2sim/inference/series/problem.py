@@ -13,7 +13,7 @@ from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap, where_possible
 from i2sim.inference.pvalues import RepeatableProblem
 from i2sim.inference.schemes import Scheme
-from i2sim.inference.series.regressors import AssembledPlainNull, Assembly, find_roles
+from i2sim.inference.series.regressors import Assembly, find_roles
 from i2sim.inference.series.resampling import SieveNull
 from i2sim.models.linalg import coefficients
 from i2sim.models.series.sieve import Sieve
@@ -28,6 +28,11 @@ from i2sim.spec.trends import TRENDS
 
 # Beyond the test regression's own. Fewer let a moving average of −0.5 reject over 10% at 5%.
 MORE_SIEVE_LAGS = 3
+
+
+def _assembled(assembly: Assembly, plain: PlainNull, seed: Seed, reps: int) -> Floats:
+    """Draw Gaussian walks, and add their derived regressors."""
+    return assembly(plain(seed, reps))
 
 
 def _reordered(assembly: Assembly, order: np.ndarray, paths: Floats) -> Floats:
@@ -109,7 +114,7 @@ class EquationProblem(RepeatableProblem):
         plain = PlainNull.of_equation(self.equation, len(self.sample), tuple(roles.orders))
         if not roles.derived:
             return plain
-        return AssembledPlainNull(plain, Assembly(np.eye(len(roles.drawn)), roles.weights, None))
+        return partial(_assembled, Assembly(np.eye(len(roles.drawn)), roles.weights, None), plain)
 
     def sieve_null(self, samples: Floats) -> SieveNull:
         """The null for a stack of samples whose series have the same roles as this one's.

@@ -10,9 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from i2sim._types import Floats
-from i2sim.engine.seeds import Seed
 from i2sim.models.linalg import coefficients
-from i2sim.nulls.plain import PlainNull
 
 _EXACT = 1e-6  # The largest misfit of a derived regressor, in its standard deviations.
 
@@ -63,14 +61,3 @@ class Assembly:
         if self.first_row is not None:
             derived[:, 0] = self.first_row
         return np.concatenate([samples, derived], axis=2)
-
-
-@dataclass(frozen=True, eq=False)
-class AssembledPlainNull:
-    """Gaussian walks with their derived regressors."""
-
-    plain: PlainNull
-    assemble: Assembly
-
-    def __call__(self, seed: Seed, reps: int) -> Floats:
-        return self.assemble(self.plain(seed, reps))
