@@ -18,7 +18,7 @@ from i2sim.nulls.statistic import Statistic
 
 
 @dataclass(frozen=True)
-class _Table:
+class _ShippedTable:
     rows: dict[str, int]
     logits: Floats
     # (cells, powers of min_nobs / nobs, quantiles + mean + variance). Power zero is the limit.
@@ -39,12 +39,12 @@ def cell_name(settings: dict[str, Any]) -> str:
 
 
 @cache
-def _table(name: str) -> _Table | None:
+def _table(name: str) -> _ShippedTable | None:
     resource = files("i2sim_tables") / f"{name}.h5"
     if not resource.is_file():
         return None
     with h5py.File(io.BytesIO(resource.read_bytes())) as file:
-        return _Table(
+        return _ShippedTable(
             rows={cell: row for row, cell in enumerate(file["cells"].asstr()[()])},
             logits=file["logits"][()],
             coefficients=file["coefficients"][()],

@@ -22,7 +22,7 @@ _ROWS_ON_A_PAGE = 40
 _NEGATIVE = re.compile(r"\(?-[\d.]+\)?")
 
 
-class _Column(NamedTuple):
+class _TypesetColumn(NamedTuple):
     cells: list[str]  # In LaTeX, with the heading first.
     alignment: str  # As `tabular` takes it.
     width: float
@@ -61,21 +61,21 @@ def _cell(text: str) -> str:
     return f"${text}$" if _NEGATIVE.fullmatch(text) else in_latex(text)
 
 
-def _column(texts: tuple[str, ...], is_words: bool, is_small: bool, widest: int) -> _Column:
+def _column(texts: tuple[str, ...], is_words: bool, is_small: bool, widest: int) -> _TypesetColumn:
     width = max(map(_width, texts))
     if is_small:
         width *= _SMALL_SCALE
         if width >= widest:
             cells = [r"{\raggedright " + _paragraph(text) + r"\par}" for text in texts]
-            return _Column(cells, f"p{{{widest}pt}}", widest)
-    return _Column([_cell(text) for text in texts], "l" if is_words else "r", width)
+            return _TypesetColumn(cells, f"p{{{widest}pt}}", widest)
+    return _TypesetColumn([_cell(text) for text in texts], "l" if is_words else "r", width)
 
 
-def _by_span(columns: list[_Column]) -> list[list[_Column]]:
+def _by_span(columns: list[_TypesetColumn]) -> list[list[_TypesetColumn]]:
     return [list(run) for _, run in groupby(columns, lambda column: column.span)]
 
 
-def _total_width(columns: list[_Column], gap: float) -> float:
+def _total_width(columns: list[_TypesetColumn], gap: float) -> float:
     """Add up the columns, each with a gap after it. An upper heading may be wider than its own."""
     total = 0.0
     for run in _by_span(columns):
@@ -84,10 +84,10 @@ def _total_width(columns: list[_Column], gap: float) -> float:
     return total
 
 
-def _panels(columns: list[_Column], stub: int) -> Iterator[list[_Column]]:
+def _panels(columns: list[_TypesetColumn], stub: int) -> Iterator[list[_TypesetColumn]]:
     """Groups of columns that fit the line, each after the ``stub`` columns that label the rows."""
     labels = columns[:stub]
-    panel: list[_Column] = []
+    panel: list[_TypesetColumn] = []
     for run in _by_span(columns[stub:]):
         # Columns that share an upper heading stay together, if a panel can hold them.
         stays_whole = run[0].span and _total_width(labels + run, _SMALL_GAP) <= _LINE
@@ -99,7 +99,7 @@ def _panels(columns: list[_Column], stub: int) -> Iterator[list[_Column]]:
     yield labels + panel
 
 
-def _spanning_head(columns: list[_Column]) -> list[str]:
+def _spanning_head(columns: list[_TypesetColumn]) -> list[str]:
     """Set the upper headings, each over its columns and with a rule under it."""
     if not any(column.span for column in columns):
         return []
@@ -119,7 +119,7 @@ def _spanning_head(columns: list[_Column]) -> list[str]:
     return [" & ".join(cells) + r" \\", "".join(rules)]
 
 
-def _pages(columns: list[_Column]) -> Iterator[str]:
+def _pages(columns: list[_TypesetColumn]) -> Iterator[str]:
     """A `tabular` cannot break across pages, so a long table becomes several."""
     alignments = "".join(column.alignment for column in columns)
     rows = zip(*(column.cells for column in columns), strict=True)
@@ -145,7 +145,7 @@ def _tabulars(section: Section) -> Iterator[str]:
     others = sorted(max(map(_width, column)) + _SMALL_GAP for column in texts)[:-1]
     widest = max(_WIDEST_COLUMN, int(_LINE - _SMALL_GAP - sum(others)))
 
-    def set_columns(is_small: bool) -> list[_Column]:
+    def set_columns(is_small: bool) -> list[_TypesetColumn]:
         described = zip(texts, section.is_words(), spans, strict=True)
         return [
             _column(cells, is_words, is_small, widest)._replace(span=one_line(span))

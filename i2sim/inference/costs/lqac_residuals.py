@@ -29,7 +29,7 @@ _EQUATION = ResidualADF._equation_of("n")  # The nonlinear fit has taken the con
 
 
 @dataclass(frozen=True, eq=False)
-class _Measure:
+class _RefittedAdf:
     """The ADF statistic of each sample's own nonlinear fit."""
 
     model: Lqac
@@ -64,7 +64,7 @@ class _LqacProblem(EquationProblem):
     @cached_property
     def measure(self) -> Measure:
         adf = equation_measure(ResidualADF._kernel, _EQUATION, len(self.sample) - 1, self.rule)
-        return _Measure(self.model, adf)
+        return _RefittedAdf(self.model, adf)
 
     def plain_null(self) -> None:
         return None  # The null depends on the parameters.

@@ -25,7 +25,7 @@ _JOINT = re.compile(r"\s*(==?|[,;]|)\s*([+−-]?)\s*")
 _Weights = list[Fraction]
 
 
-class _Term(NamedTuple):
+class _Summand(NamedTuple):
     joint: str  # What parts it from the term before: "=", a comma or semicolon, or nothing.
     weight: Fraction
     place: int | None  # None for a bare number.
@@ -84,13 +84,13 @@ def _unreadable(text: str, at: int, names: list[str]) -> InputError:
     return InputError(f"cannot read {text!r} {where}: write sums of terms such as 2*{names[0]}")
 
 
-def _read(text: str, names: list[str]) -> tuple[_Term, ...]:
+def _read(text: str, names: list[str]) -> tuple[_Summand, ...]:
     if len(text) > _MAX_LENGTH:
         raise InputError(f"a restriction may have at most {_MAX_LENGTH:,} characters")
     text = text.strip()
     furthest = 0  # How far any reading came, for the error.
     # For each position, the ways to read the text up to there as whole terms.
-    readings: dict[int, list[tuple[_Term, ...]]] = {0: [()]}
+    readings: dict[int, list[tuple[_Summand, ...]]] = {0: [()]}
     for start in range(len(text)):
         joint = _JOINT.match(text, start) if start in readings else None
         if joint is None:
@@ -103,7 +103,7 @@ def _read(text: str, names: list[str]) -> tuple[_Term, ...]:
         furthest = max(furthest, joint.end())
         sign = 1 if written_sign in ("", "+") else -1
         for weight, place, end in _terms_at(text, joint.end(), names):
-            term = _Term(separator[:1], sign * weight, place)
+            term = _Summand(separator[:1], sign * weight, place)
             known = readings.setdefault(end, [])
             known += [(*before, term) for before in readings[start]]
             del known[2:]  # Two are enough to show that the text is ambiguous.
