@@ -1,4 +1,4 @@
-"""An analysis as one HTML page, which holds its figures and asks the network for nothing."""
+"""This module writes an analysis as one HTML page, with its figures and without the network."""
 
 import base64
 import html

@@ -1,4 +1,4 @@
-"""The result of `analyze`."""
+"""This module holds the result of `analyze`, and writes its report."""
 
 import math
 import os

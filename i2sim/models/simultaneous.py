@@ -1,4 +1,4 @@
-"""Simultaneous equations under zero restrictions, by full-information maximum likelihood.
+"""Full-information maximum likelihood fits simultaneous equations under zero restrictions.
 
 With W = (responses, predetermined) the system is WA = U, and the responses' block of A has a unit
 diagonal. The likelihood ratio against the reduced form is T(log|A'W'WA| − log|A'W'MWA|), where M
@@ -22,7 +22,7 @@ _NEGLIGIBLE = 1e-10
 
 
 class Simultaneous(NamedTuple):
-    """A row for each column of W, and a column for each equation."""
+    """The estimates have a row for each column of W, and a column for each equation."""
 
     weights: Floats  # On the right-hand sides.
     stderr: Floats  # NaN if the information is singular.
@@ -31,7 +31,7 @@ class Simultaneous(NamedTuple):
 
 
 class _SystemLikelihood(NamedTuple):
-    """The ratio as `newton.Likelihood` takes it, with S₁ = W'W and S₀ = W'MW.
+    """This is the ratio as `newton.Likelihood` takes it, with S₁ = W'W and S₀ = W'MW.
 
     The coordinates are orthonormal, and those on the reduced form's residuals come last.
     """
@@ -66,7 +66,7 @@ def _with_own(included: np.ndarray) -> np.ndarray:
 
 
 def missing_ranks(included: np.ndarray) -> list[int]:
-    """By how much each equation fails the rank condition, at coefficients drawn at random."""
+    """Return by how much each equation fails the rank condition, at random coefficients."""
     present = _with_own(included)
     a = present * np.random.default_rng(0).standard_normal(present.shape)
     left_out = [a[~column] for column in present.T]
@@ -75,7 +75,7 @@ def missing_ranks(included: np.ndarray) -> list[int]:
 
 
 def _starts(spans: list[Floats]) -> Floats:
-    """Limited-information maximum likelihood, and points drawn at random."""
+    """Return the limited-information estimate, and points drawn at random."""
     generator = np.random.default_rng(0)
     columns = []
     for span in spans:
@@ -105,7 +105,7 @@ def _search(spans: list[Floats], nobs: int) -> tuple[Floats, float, bool]:
 
 
 def _standard_errors(w: Floats, a: Floats, included: np.ndarray, nobs: int) -> Floats:
-    """From the information matrix Z'(Σ⁻¹ ⊗ I)Z, whose root is ``scores``.
+    """Compute them from the information matrix Z'(Σ⁻¹ ⊗ I)Z, whose root is ``scores``.
 
     Z is block diagonal, with each equation's regressors; among them the responses are replaced by
     their fitted values in the restricted reduced form.

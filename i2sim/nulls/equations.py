@@ -1,4 +1,4 @@
-"""The single-series and single-equation statistics."""
+"""These records describe the single-series and single-equation statistics."""
 
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
@@ -29,7 +29,7 @@ ADF_TEST = SeriesTest("dickey-fuller", "Dickey–Fuller")
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class _TOrF(EquationStatistic):
-    """The t of one root or the F of two. Without lags, one walk serves many cells."""
+    """This is the t of one root or the F of two. Without lags, one walk serves many cells."""
 
     _formula = staticmethod(unit_root_statistic)
 
@@ -67,7 +67,7 @@ class _TOrF(EquationStatistic):
         return departures.searched_rows(self.search, self.nobs, self._rows())
 
     def _at_row(self, row: int) -> Self:
-        """With ``nobs``: the statistic with a known break at one of the searched rows."""
+        """Return the statistic with a known break at one searched row. It needs ``nobs``."""
         return replace(self, search=(), near=0.0, breaks=(row / self._rows(),))
 
     def _near(self) -> tuple[float, ...]:
@@ -85,14 +85,14 @@ class _TOrF(EquationStatistic):
     @classmethod
     @abstractmethod
     def _draw_walks(cls, statistics: Sequence[Self], seed: Seed, reps: int) -> Floats:
-        """A row of draws for each finite sample without lags, seasons or breaks."""
+        """Return a row of draws for each finite sample without lags, seasons or breaks."""
 
     @classmethod
     @abstractmethod
     def _draw_series(
         cls, statistics: Sequence[Self], reach: float, seed: Seed, reps: int
     ) -> Floats:
-        """A row of draws for each limit without breaks. The statistics have the same root."""
+        """Draw a row for each limit without breaks. The statistics have the same root."""
 
     def _needs_samples(self) -> bool:
         return bool(
@@ -146,7 +146,7 @@ class _TOrF(EquationStatistic):
 
     @classmethod
     def _walks(cls, statistics: Sequence[Self]) -> int:
-        """How many independent walks a replication draws."""
+        """Count the independent walks that a replication draws."""
         return 1
 
     @classmethod
@@ -174,7 +174,7 @@ class _TOrF(EquationStatistic):
 
 @lru_cache(maxsize=4)
 def _searched_measure(statistic: _TOrF) -> Measure:
-    """Kept, because each date's measure holds its terms."""
+    """Return the extreme over the dates. It is kept, as each date's measure holds its terms."""
     measures = [statistic._at_row(row)._measure() for row in statistic._searched_rows()]
     return departures.ExtremeMeasure(measures, statistic.tail)
 

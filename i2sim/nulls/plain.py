@@ -1,4 +1,4 @@
-"""The plain null: independent Gaussian noise, random walks and doubly integrated walks."""
+"""The plain null has independent Gaussian noise, random walks and doubly integrated walks."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,11 +23,11 @@ _DRIFT = 100.0
 
 
 class Measure(Protocol):
-    """Maps samples (reps, rows, series) to statistics (cells, reps), with NaN for a failure."""
+    """A measure maps samples (reps, rows, series) to statistics (cells, reps), NaN if failed."""
 
     @property
     def microseconds(self) -> float:
-        """Roughly what a sample costs. It sets the block size, and so the draws."""
+        """Return roughly what a sample costs. It sets the block size, and so the draws."""
 
     @property
     def holds_gil(self) -> bool: ...
@@ -37,21 +37,21 @@ class Measure(Protocol):
 
 @runtime_checkable
 class FusedSampler(Protocol):
-    """A sampler that can leave the drawing to the kernel that reads its samples."""
+    """Such a sampler can leave the drawing to the kernel that reads its samples."""
 
     def source(self, seed: Seed, reps: int, /) -> "Source": ...
 
 
 @runtime_checkable
 class FusedMeasure(Protocol):
-    """A measure whose kernel reads samples a few rows at a time."""
+    """Such a measure has a kernel that reads samples a few rows at a time."""
 
     def of_source(self, source: "Source", /) -> Floats: ...
 
 
 @dataclass(frozen=True)
 class PlainNull:
-    """Samples whose series are integrated of the given orders, from zero."""
+    """This draws samples whose series are integrated of the given orders, from zero."""
 
     rows: int
     orders: tuple[int, ...]
@@ -89,7 +89,7 @@ class PlainNull:
 
 
 def plain_system(rows: int, r: int, s1: int, s2: int, trend: str) -> PlainNull:
-    """A system with these ranks, and the drift that this trend's limit assumes."""
+    """Return a system with these ranks, and the drift that this trend's limit assumes."""
     orders = (0,) * r + (1,) * s1 + (2,) * s2
     case = TRENDS[trend]
     if case.i2_drift and s2:
@@ -108,7 +108,7 @@ def _measure_source(sampler: FusedSampler, measure: FusedMeasure, seed: Seed, re
 
 
 def measured(sampler: Sampler, measure: Measure, values_per_sample: int) -> Draw:
-    """Draws of a statistic, from a source of samples. Where both allow it, none is stored."""
+    """Return what draws a statistic. Where sampler and measure allow it, no sample is stored."""
     if isinstance(sampler, FusedSampler) and isinstance(measure, FusedMeasure):
         return partial(_measure_source, sampler, measure)
     return partial(in_chunks, partial(_measure_samples, sampler, measure), values_per_sample)

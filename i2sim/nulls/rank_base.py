@@ -1,4 +1,4 @@
-"""What the rank statistics share: their designs, and how each design is simulated."""
+"""The rank statistics share their designs, and the way in which each design is simulated."""
 
 import math
 from abc import abstractmethod
@@ -35,7 +35,7 @@ _BAND = 4
 
 
 def band(dim: int, exog: int) -> range:
-    """The endogenous dimensions that are simulated together with this one."""
+    """Return the endogenous dimensions that are simulated together with this one."""
     top = _BAND * math.ceil(dim / _BAND)
     return range(top - _BAND + 1, min(top, MAX_SERIES - exog) + 1)
 
@@ -137,7 +137,7 @@ class RankStatistic(Statistic):
 
     @property
     def _shortest_regime(self) -> float:
-        """As a share of the sample."""
+        """Return the length of the shortest regime, as a share of the sample."""
         if self.search:
             return min(self.search[0], 1 - self.search[1])
         return float(regime_lengths(self.breaks + self.shifts).min())
@@ -167,15 +167,15 @@ class RankStatistic(Statistic):
         return departures.searched_rows(self.search, self.nobs, self._sample().rows)
 
     def _at_row(self, row: int) -> Self:
-        """With ``nobs``: the statistic with a known break at one of the searched rows."""
+        """Return the statistic with a known break at one searched row. It needs ``nobs``."""
         return replace(self, search=(), near=(), breaks=(row / self._sample().rows,))
 
     def _measure(self) -> Measure:
-        """With ``nobs``: the statistic of a stack of samples."""
+        """Return what computes the statistic of a stack of samples. It needs ``nobs``."""
         return self._sample()
 
     def _sample(self) -> SystemMeasure:
-        """With ``nobs``: the samples' shape and terms, and their statistic without a search."""
+        """Return the samples' shape, terms and statistic without a search. It needs ``nobs``."""
         assert self.nobs is not None
         assert self.order is not None
         rows = self.nobs + self.order
@@ -219,7 +219,7 @@ class RankStatistic(Statistic):
 
 @lru_cache(maxsize=4)
 def _searched_measure(statistic: RankStatistic) -> Measure:
-    """Kept, because each date's measure holds its terms."""
+    """Return the extreme over the dates. It is kept, as each date's measure holds its terms."""
     measures = [statistic._at_row(row)._measure() for row in statistic._searched_rows()]
     return departures.ExtremeMeasure(measures, statistic.tail)
 
@@ -229,7 +229,7 @@ def _sample_measure(statistic: RankStatistic) -> Measure:
 
 
 def _microseconds(statistics: Sequence[RankStatistic]) -> float:
-    """Of statistics that have the same roots."""
+    """Return the cost of one replication of statistics that have the same roots."""
     first = statistics[0]
     if first.nobs:
         return _sample_measure(first).microseconds
@@ -243,7 +243,7 @@ def _microseconds(statistics: Sequence[RankStatistic]) -> float:
 def _draw_samples(
     statistics: Sequence[RankStatistic], reach: float, seed: Seed, reps: int
 ) -> Floats:
-    """The statistic of Gaussian samples, which are shared with no other."""
+    """Draw the statistic of Gaussian samples, which are shared with no other."""
     [statistic] = statistics
     assert statistic.nobs is not None
     sample, cell = statistic._sample(), statistic._cell()
@@ -261,7 +261,7 @@ def _draw_samples(
 def _draw_limits(
     statistics: Sequence[RankStatistic], reach: float, seed: Seed, reps: int
 ) -> Floats:
-    """The limits, or their random walks, of statistics that have the same roots."""
+    """Draw the limits, or their random walks, of statistics that have the same roots."""
     first = statistics[0]
     cells = tuple(each._cell() for each in statistics)
     near = first.near[::-1]  # The kernels take the exogenous trends first, and the I(1) last.

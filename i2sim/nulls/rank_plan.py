@@ -1,4 +1,4 @@
-"""The regressions behind the limit of each rank statistic; docs/method.md has the table."""
+"""Regressions give the limit of each rank statistic; docs/method.md has the table."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
@@ -34,7 +34,7 @@ class LimitCell(NamedTuple):
 
 
 class LimitPlan(NamedTuple):
-    """What the kernel needs to compute some cells from one draw."""
+    """This is what the kernel needs to compute some cells from one draw."""
 
     layout: MomentLayout
     schedule: "Schedule"
@@ -43,7 +43,7 @@ class LimitPlan(NamedTuple):
 
 
 class _Term(NamedTuple):
-    """(u − origin) to a power, from the origin on."""
+    """A term is (u − origin) to a power, from the origin on."""
 
     power: int
     origin: float = 0.0
@@ -55,7 +55,7 @@ _Places = Callable[[Sequence[_Term]], tuple[int, ...]]
 
 
 class _Basis:
-    """Deterministic terms, orthonormalised in the order in which a regression lists them."""
+    """This orthonormalises deterministic terms in the order in which a regression lists them."""
 
     def __init__(self, edges: Floats) -> None:
         self._starts = edges[:-1]
@@ -65,7 +65,7 @@ class _Basis:
             self._places |= {(_ONE, _TIME): 1, (_ONE, _TIME, _SQUARE): 2}
 
     def places(self, terms: Sequence[_Term]) -> tuple[int, ...]:
-        """Where the terms sit in the MomentLayout. Regressions that start alike share places."""
+        """Place the terms in the MomentLayout. Regressions that start alike share places."""
         # An orthonormalised term depends on all before it, so those are part of its key.
         keys = [tuple(terms[: count + 1]) for count in range(len(terms))]
         for key in keys:
@@ -73,7 +73,7 @@ class _Basis:
         return tuple(self._places[key] for key in keys)
 
     def _coordinates(self, term: _Term) -> Floats:
-        """On each regime's first three orthonormal Legendre polynomials."""
+        """Express a term in each regime's first three orthonormal Legendre polynomials."""
         h = self._lengths
         middle = self._starts + h / 2 - term.origin
         # In a regime u − origin is middle + slope·P1, and P1² = 1 + 2·P2/√5.
@@ -108,7 +108,7 @@ def _side_places(terms: Sequence[_Term]) -> tuple[int, ...]:
 def _terms(
     case: Trend, drift: int, breaks: Sequence[float], shifts: Sequence[float]
 ) -> tuple[list[_Term], list[_Term]]:
-    """The terms in C and those in G, when a trend has a drift of this degree."""
+    """Return the terms in C and those in G, when a trend has a drift of this degree."""
     unrestricted = len(case.free + case.slopes)
     corrected = [_Term(power) for power in range(max(unrestricted, drift))]
     if case.is_linked:
@@ -160,7 +160,7 @@ def _parts(
 
 
 def microseconds(cells: Sequence[LimitCell], regimes: int, steps: int | None) -> float:
-    """Roughly what a replication of these cells costs; with no regimes, what the cells do."""
+    """Return roughly what a replication costs, or with no regimes, what its cells alone do."""
     dim = max(cell.trends for cell in cells)
     moments = steps * (dim + dim**2 / 12) / 500 if steps else regimes * series_microseconds(dim)
     factors = len({cell.trend for cell in cells}) * (dim + 4) ** 3 / 6000
@@ -172,7 +172,7 @@ def microseconds(cells: Sequence[LimitCell], regimes: int, steps: int | None) ->
 def limit_plan(
     cells: tuple[LimitCell, ...], breaks: tuple[float, ...], shifts: tuple[float, ...]
 ) -> LimitPlan:
-    """How to compute all of these cells from one Brownian motion."""
+    """Plan how to compute all of these cells from one Brownian motion."""
     edges = np.array(sorted([0.0, *breaks, *shifts, 1.0]))
     basis = _Basis(edges)
     layout, schedule = _scheduled(cells, basis.places, breaks, shifts)
@@ -181,7 +181,7 @@ def limit_plan(
 
 @lru_cache(maxsize=16)
 def search_plan(cells: tuple[LimitCell, ...]) -> tuple[MomentLayout, "Schedule"]:
-    """The same for one break at any date."""
+    """Plan how to compute these cells for one break at any date."""
     return _scheduled(cells, _side_places, (0.5,), ())
 
 

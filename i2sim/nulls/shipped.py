@@ -1,4 +1,4 @@
-"""Look-ups in the tables that ship with i2sim. docs/formats.md describes the files."""
+"""This module looks up the tables that ship with i2sim. docs/formats.md describes the files."""
 
 import io
 import json
@@ -55,7 +55,7 @@ def _table(name: str) -> _ShippedTable | None:
 
 
 def shipped(statistic: Statistic) -> TabulatedDistribution | None:
-    """The distribution from a shipped limit or response surface, if there is one."""
+    """Return the distribution from a shipped limit or response surface, if there is one."""
     if isinstance(statistic, RankStatistic) and (
         statistic.breaks or statistic.shifts or statistic.exog
     ):
@@ -98,7 +98,7 @@ def shipped(statistic: Statistic) -> TabulatedDistribution | None:
 
 
 def shipped_surface(statistic: Statistic) -> ShippedSurface | None:
-    """The response surface that goes with a shipped limit, if there is one."""
+    """Return the response surface that goes with a shipped limit, if there is one."""
     table = _table(statistic.name)
     if table is None or "min_nobs" not in table.attributes:
         return None

@@ -1,4 +1,4 @@
-"""A report in LaTeX. It needs booktabs alone, and fits the text of a 10-point article.
+"""A report in LaTeX needs booktabs alone, and fits the text of a 10-point article.
 
 A table that is too wide is set in a smaller font, with its long texts wrapped. If it is still too
 wide it is cut into panels, each of which repeats the columns that label the rows.
@@ -42,7 +42,7 @@ def _character_width(character: str) -> float:
 
 
 def _width(text: str) -> float:
-    """A little more than Computer Modern takes."""
+    """Return a little more than the width that the text takes in Computer Modern."""
     return sum(map(_character_width, text))
 
 
@@ -85,7 +85,7 @@ def _total_width(columns: list[_TypesetColumn], gap: float) -> float:
 
 
 def _panels(columns: list[_TypesetColumn], stub: int) -> Iterator[list[_TypesetColumn]]:
-    """Groups of columns that fit the line, each after the ``stub`` columns that label the rows."""
+    """Yield groups of columns that fit the line, each after the ``stub`` columns of labels."""
     labels = columns[:stub]
     panel: list[_TypesetColumn] = []
     for run in _by_span(columns[stub:]):

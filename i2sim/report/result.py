@@ -11,7 +11,7 @@ from i2sim.report.formats import render
 
 
 class Reportable(ABC):
-    """Something that prints as a table, renders in a notebook, and goes into a paper."""
+    """This prints as a table, renders in a notebook, and goes into a paper."""
 
     @abstractmethod
     def _report(self) -> Report: ...
@@ -23,7 +23,7 @@ class Reportable(ABC):
         return self.to_html()
 
     def to_latex(self, *tables: str) -> str:
-        r"""The result in LaTeX, for a document with ``\usepackage{booktabs}``.
+        r"""Return the result in LaTeX, for a document with ``\usepackage{booktabs}``.
 
         A table that is too wide for an article is set smaller, and then in panels.
 
@@ -42,7 +42,7 @@ class Reportable(ABC):
         return render(self._report().only(tables), "latex")
 
     def to_markdown(self, *tables: str) -> str:
-        """The result, or only the named tables, in Markdown.
+        """Return the result, or only the named tables, in Markdown.
 
         Examples
         --------
@@ -53,7 +53,7 @@ class Reportable(ABC):
         return render(self._report().only(tables), "markdown")
 
     def to_html(self, *tables: str) -> str:
-        """The result, or only the named tables, as an HTML fragment that Word can take too.
+        """Return the result, or only the named tables, as HTML that Word can take too.
 
         Examples
         --------
@@ -64,7 +64,7 @@ class Reportable(ABC):
 
 
 def report_of(result: Reportable) -> Report:
-    """What a result says, for the commands. The method is private so that users are spared it."""
+    """Return what a result says, for the commands. Users are spared the method itself."""
     return result._report()
 
 

@@ -1,4 +1,4 @@
-"""A `StudyTest` at one sample size, as the testing problems that the tests on data use too."""
+"""At one sample size, a `StudyTest` becomes the problems that the tests on data use too."""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -54,7 +54,7 @@ from i2sim.surfaces.result import ResponseSurface
 
 @dataclass(frozen=True, eq=False)
 class SizedTest:
-    """One test at one sample size, with a problem for each hypothesis."""
+    """This is one test at one sample size, with a problem for each hypothesis."""
 
     problems: Sequence[RepeatableProblem]
     measures: Sequence[Measure]  # Together they give every problem's statistics, in order.
@@ -82,7 +82,7 @@ class SizedTest:
         return ", ".join(in_force)
 
     def samples(self, process: Process, seed: Seed, reps: int) -> Floats:
-        """The process's samples, as the test sees them."""
+        """Draw the process's samples, as the test sees them."""
         paths = draw_samples(process, self.rows, seed, reps)
         # A partial system has its exogenous series last, so two fits can differ in their order.
         own = _names_of(process)
@@ -100,7 +100,7 @@ def _names_of(process: Process) -> tuple[Hashable, ...]:
 def rank_tests(
     test: StudyTest, process: Process, system: System, nulls: Sequence[Hypothesis]
 ) -> SizedTest:
-    """A rank test of each of these hypotheses."""
+    """Return a rank test of each of these hypotheses."""
     estimator = check_choice("estimator", test.estimator or "two-step", ESTIMATORS)
     is_directed = check_flag("directed", test.directed)
     problems: list[RankProblem] = []

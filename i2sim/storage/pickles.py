@@ -1,4 +1,4 @@
-"""Bringing the pickled results of earlier releases up to date as they load.
+"""This module brings the pickled results of earlier releases up to date as they load.
 
 A pickle holds each object's attributes, its state. One step for each release turns that release's
 state into the next one's, and leaves any later state as it is.

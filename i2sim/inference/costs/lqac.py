@@ -1,4 +1,4 @@
-"""The linear quadratic adjustment cost (LQAC) model with I(2) series."""
+"""This module fits the linear quadratic adjustment cost (LQAC) model to I(2) series."""
 
 from dataclasses import dataclass
 from typing import Any, Literal

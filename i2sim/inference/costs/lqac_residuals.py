@@ -1,4 +1,4 @@
-"""The residual test after nonlinear least squares, whose null has to be simulated."""
+"""The residual test after nonlinear least squares has a null that must be simulated."""
 
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -30,7 +30,7 @@ _EQUATION = ResidualADF._equation_of("n")  # The nonlinear fit has taken the con
 
 @dataclass(frozen=True, eq=False)
 class _RefittedAdf:
-    """The ADF statistic of each sample's own nonlinear fit."""
+    """This measure gives the ADF statistic of each sample's own nonlinear fit."""
 
     model: Lqac
     adf: EquationMeasure | SelectingMeasure
@@ -52,7 +52,7 @@ def _mixed(mixing: Floats, paths: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _LqacProblem(EquationProblem):
-    """The residual ADF test, with the nonlinear fit in place of least squares."""
+    """This is the residual ADF test, with the nonlinear fit in place of least squares."""
 
     model: Lqac
     gamma: Floats
@@ -70,7 +70,7 @@ class _LqacProblem(EquationProblem):
         return None  # The null depends on the parameters.
 
     def sieve_null(self, x: Floats) -> SieveNull:
-        """A VAR whose first series is the I(1) gap y − γ2'x2, with this sample's γ2."""
+        """Return a VAR whose first series is the I(1) gap y − γ2'x2, with this sample's γ2."""
         model = self.model
         # `mixing` adds γ2'x2 to the first series, and 2I − mixing takes it out.
         mixing = np.eye(x.shape[2])

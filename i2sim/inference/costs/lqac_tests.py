@@ -1,4 +1,4 @@
-"""The likelihood-ratio and VAR tests of a fitted LQAC model.
+"""A fitted LQAC model is tested by a likelihood ratio, and in a VAR.
 
 The notation and the equation numbers are those of `i2sim.models.costs.lqac`.
 """
@@ -89,7 +89,7 @@ def restriction_test(
 
 
 def _stochastic_trends(model: Lqac, x: Floats, order: int) -> Floats:
-    """Net y, the free forcing variables and Δx2, lagged once, on the rows of the VAR.
+    """Return net y, the free forcing variables and Δx2, lagged once, on the rows of the VAR.
 
     Errors in the estimates leave stochastic trends in S, which these regressors absorb. With
     y among them, the Euler equation's θ and θγ are estimated afresh under each hypothesis.
@@ -101,7 +101,7 @@ def _stochastic_trends(model: Lqac, x: Floats, order: int) -> Floats:
 def var_test(
     sample: Sample, model: Lqac, gamma: Floats, order: int, root: float, *, is_known: bool
 ) -> PresentValueTest:
-    """The tests in a VAR of the forcing term Z and the spread S.
+    """Test the model in a VAR of the forcing term Z and the spread S.
 
     By (8), the exact model has S[t − 1] = λβ E[t − 1](S[t] + (1 − λ)Z[t]). So the cross-equation
     restrictions say that the VAR's lags do not predict the difference of the two sides, and one

@@ -1,4 +1,4 @@
-"""The I(2) rank test."""
+"""This module tests the ranks of the I(2) model."""
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
@@ -69,7 +69,7 @@ def observe(problem: RankProblem, two_steps: TwoSteps = _two_steps) -> tuple[flo
 def _problems(
     systems: Sequence[System], estimator: str, directed: bool, method: Method
 ) -> list[RankProblem]:
-    """Paruolo's (1996) order: by r, then s1, then trend, so that submodels always come first."""
+    """List the hypotheses by r, s1 and trend, so that submodels come first (Paruolo 1996)."""
     series = systems[0].endogenous
     ranks = [(r, s1) for r in range(series) for s1 in range(series - r + 1)]
     problems = []
@@ -125,7 +125,7 @@ def _directed_columns(
 
 
 def _trends(trend: Any) -> list[str]:
-    """One case or several, from the narrowest to the widest."""
+    """Return one case or several, from the narrowest to the widest."""
     given = list(trend) if isinstance(trend, list | tuple) and trend else [trend]
     trends = sorted({check_trend(each, I2_TRENDS) for each in given}, key=I2_TRENDS.index)
     if trends[-2:] == ["constant", "rtrend"]:
@@ -136,7 +136,7 @@ def _trends(trend: Any) -> list[str]:
 def _systems(
     data: Any, order: int | str, trends: list[str], method: Method, **terms: Any
 ) -> list[System]:
-    """A system for each trend. A rule chooses the order in the widest, and the others follow."""
+    """Return a system for each trend. All take the order that a rule chooses in the widest."""
     widest = prepare_system(data, is_i2=True, order=order, trend=trends[-1], **terms)
     narrower = [
         prepare_system(data, is_i2=True, order=widest.design.order, trend=each, **terms)

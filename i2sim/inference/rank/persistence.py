@@ -1,4 +1,4 @@
-"""How near to I(2) the data are: a lower confidence bound on the growth rates' largest root.
+"""A lower confidence bound on the largest root of growth says how near to I(2) the data are.
 
 I(2) is the null of the rank test, so a failure to reject never shows it. What data can show is
 that less persistent growth would have led to a rejection. The test is inverted, after Stock
@@ -40,7 +40,7 @@ _SEED_PATH = 1000
 
 
 class RootTest(NamedTuple):
-    """The test that the growth rates' largest root is no more than this one."""
+    """This is the test that the growth rates' largest root is no more than this one."""
 
     root: float
     pvalue: float
@@ -49,7 +49,7 @@ class RootTest(NamedTuple):
 
 @dataclass(frozen=True)
 class Persistence:
-    """The tests of rising roots, at one level."""
+    """These are the tests of rising roots, at one level."""
 
     tests: tuple[RootTest, ...]
     level: float
@@ -58,7 +58,7 @@ class Persistence:
 
     @property
     def bound(self) -> float | None:
-        """The least root not rejected, or None if the test says nothing about that root.
+        """Return the least root not rejected, or None if the test says nothing about that root.
 
         Moving the unit roots leaves the others where they are. If one of those is near one, the
         samples stay persistent at every ρ, and a low ρ is kept whatever the truth.

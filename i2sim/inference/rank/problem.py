@@ -1,4 +1,4 @@
-"""A rank hypothesis on one system: its statistics, its limits and its models."""
+"""A rank hypothesis on one system has its statistics, its limits and its models here."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -76,7 +76,7 @@ class RankProblem(RepeatableProblem):
 
     @property
     def ranks(self) -> tuple[int, int]:
-        """r and s1. In the I(1) model every trend is I(1), the exogenous ones too."""
+        """Return r and s1. In the I(1) model every trend is I(1), the exogenous ones too."""
         null = self.hypotheses[0]
         if null.is_i2:
             return null.r, null.s1
@@ -93,7 +93,7 @@ class RankProblem(RepeatableProblem):
 
     @property
     def needs_search(self) -> bool:
-        """Whether the likelihood must be maximised by iteration."""
+        """Tell whether the likelihood must be maximised by iteration."""
         null = self.hypotheses[0]
         return null.is_i2 and needs_search(self.estimator, self.system.endogenous, null.r, null.s1)
 
@@ -125,7 +125,7 @@ class RankProblem(RepeatableProblem):
         return look_up([limit_of(self.system, each) for each in self.hypotheses], run)
 
     def reinsel_ahn_factor(self) -> float:
-        """T / (T − pk)."""
+        """Return T / (T − pk)."""
         nobs = self.system.nobs
         return nobs / (nobs - self.sample.shape[1] * self.system.design.order)
 
@@ -136,13 +136,13 @@ class RankProblem(RepeatableProblem):
 
     @cached_property
     def maximum(self) -> Maximum:
-        """The likelihood's maximum under the null, for the whitened series."""
+        """Return the likelihood's maximum under the null, for the whitened series."""
         _, compressed = self.system.whitened
         return maximise(compressed, self._model, compiled=True if self.is_resampled else None)
 
     @cached_property
     def i2_fit(self) -> I2Model:
-        """The I(2) model under the null, fitted to the whitened series."""
+        """Return the I(2) model under the null, fitted to the whitened series."""
         x, compressed = self.system.whitened
         if not self.needs_search:
             return i2_model(x, self.system.design, compressed, *self.ranks, self.estimator)
@@ -195,7 +195,7 @@ def in_sequence(
 
 
 def resampling_columns(method: Method, reference: Reference) -> dict[str, Any]:
-    """The columns of a rank table that only some methods have."""
+    """Return the columns of a rank table that only some methods have."""
     if not method.is_resampled:
         return {}
     if not method.is_bootstrap:

@@ -1,4 +1,4 @@
-"""The scale of the relations: a 1 on one series, or an identity block on r of them."""
+"""The relations are scaled by a 1 on one series, or by an identity block on r of them."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -15,7 +15,7 @@ _ROUNDING = 1e-13
 
 
 def asked_rows(names: Sequence[Hashable], normalize: Any, r: int) -> list[int]:
-    """The row on which each relation is to have a 1; no rows if ``normalize`` is None."""
+    """Return the row on which each relation is to have a 1, or none if ``normalize`` is None."""
     if normalize is None:
         return []
     rows = places_of(normalize, names, "normalize")

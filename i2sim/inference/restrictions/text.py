@@ -1,4 +1,4 @@
-"""Linear equations in the variables' names, such as ``m = -p; y = -0.5*m``.
+"""This module reads linear equations in the variables' names, such as ``m = -p; y = -0.5*m``.
 
 Names may hold any characters, so the text is matched against the known names in every possible
 way, and more than one reading is an error. Backticks mark a name off.
@@ -44,7 +44,7 @@ def _spellings(name: str) -> list[str]:
 
 
 def _ends_of_name(text: str, start: int, names: list[str]) -> Iterator[tuple[int, int]]:
-    """The place and the end of each name that the text could have here."""
+    """Yield the place and the end of each name that the text could have here."""
     for place, name in enumerate(names):
         for spelling in _spellings(name):
             if text.startswith(spelling, start):
@@ -54,7 +54,7 @@ def _ends_of_name(text: str, start: int, names: list[str]) -> Iterator[tuple[int
 def _terms_at(
     text: str, start: int, names: list[str]
 ) -> Iterator[tuple[Fraction, int | None, int]]:
-    """Each weight, name's place and end that a term beginning here could have.
+    """Yield each weight, name's place and end that a term beginning here could have.
 
     A term is a bare number, or a name with a number before it or after it: 2, 2*m or m/2.
     """
@@ -115,7 +115,7 @@ def _read(text: str, names: list[str]) -> tuple[_Summand, ...]:
 
 
 def _statements(text: str, names: Sequence[Hashable]) -> list[list[dict[int, Fraction]]]:
-    """For each statement, each side's weights by the names' places."""
+    """Give, for each statement, each side's weights by the names' places."""
     statements: list[list[dict[int, Fraction]]] = [[{}]]
     for joint, weight, place in _read(text, [str(name) for name in names]):
         if joint == "=":
@@ -133,7 +133,7 @@ def _statements(text: str, names: Sequence[Hashable]) -> list[list[dict[int, Fra
 
 
 def combinations(texts: Sequence[str], names: Sequence[Hashable]) -> list[dict[Hashable, float]]:
-    """The weights of sums such as ``m - p``, for the names that each mentions."""
+    """Return the weights of sums such as ``m - p``, for the names that each mentions."""
     found = []
     for text in texts:
         for first, *others in _statements(text, names):
@@ -156,7 +156,7 @@ def _without(row: _Weights, pivot: int, by: _Weights) -> _Weights:
 
 
 def solutions(texts: Sequence[str], names: Sequence[Hashable]) -> Floats:
-    """A basis H of the vectors that satisfy the equations. Exact arithmetic keeps zeros zero."""
+    """Return a basis H of the equations' solutions. Exact arithmetic keeps zeros zero."""
     reduced: dict[int, _Weights] = {}  # The equations in reduced row echelon form, by their pivots.
     for text in texts:
         for row in _equations(text, names):
@@ -180,7 +180,7 @@ def solutions(texts: Sequence[str], names: Sequence[Hashable]) -> Floats:
 
 
 def as_sum(weights: Floats, names: Sequence[Hashable]) -> str:
-    """A sum such as ``m - 0.5*p``."""
+    """Write the weights as a sum, such as ``m - 0.5*p``."""
     text = ""
     for weight, name in zip(weights, names, strict=True):
         if not weight:

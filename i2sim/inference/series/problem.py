@@ -1,4 +1,4 @@
-"""A unit root in one series or in a regression's residuals, and samples under that null."""
+"""This module states the null of a unit root in a series or in residuals, and draws under it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -117,7 +117,7 @@ class EquationProblem(RepeatableProblem):
         return partial(_assembled, Assembly(np.eye(len(roles.drawn)), roles.weights, None), plain)
 
     def sieve_null(self, samples: Floats) -> SieveNull:
-        """The null for a stack of samples whose series have the same roles as this one's.
+        """Return the null for a stack of samples whose series have the same roles as this one's.
 
         Under the null the I(2) regressors x₂ take the I(2) trends out of the response y. So the
         sieve holds the I(1) series y − γ₂′x₂ in place of y, with γ₂ from least squares.
@@ -159,7 +159,7 @@ class EquationProblem(RepeatableProblem):
         return rule
 
     def _most_sieve_orders(self, samples: Floats) -> Floats:
-        """The longest sieve that each sample may have.
+        """Return the longest sieve that each sample may have.
 
         Where the null is false its differences are overdifferenced. A long sieve would imitate
         that by a moving average that cancels the unit root, and so accept stationary series.

@@ -1,4 +1,4 @@
-"""Regressors that are differences of other series, and must stay so in simulated samples.
+"""Regressors that are differences of other series must stay so in simulated samples.
 
 A sample's first series is the response, its last ``m2`` are the I(2) regressors, and those
 between them are the I(1) regressors.
@@ -16,7 +16,7 @@ _EXACT = 1e-6  # The largest misfit of a derived regressor, in its standard devi
 
 
 class Roles(NamedTuple):
-    """Which series a simulation draws, and which it derives from those."""
+    """The roles say which series a simulation draws, and which it derives from those."""
 
     drawn: list[int]
     orders: list[int]  # How often each drawn series is integrated under the null.
@@ -46,7 +46,7 @@ def find_roles(x: Floats, m2: int, roots: int, *, may_derive_from_response: bool
 
 @dataclass(frozen=True, eq=False)
 class Assembly:
-    """From drawn paths to samples: it mixes the paths, then appends the derived regressors.
+    """This turns drawn paths into samples: it mixes them, then appends the derived regressors.
 
     ``mixing`` and ``first_row`` serve every path, or are stacks with an entry for each.
     """

@@ -1,4 +1,4 @@
-"""Bootstrap bands for impulse responses.
+"""This module bootstraps the bands of impulse responses.
 
 A band holds two intervals, which agree in the limit. The percentiles of the refitted responses
 follow their skewness, but repeat the estimate's bias. The bootstrap-t interval (Hall 1988)
@@ -62,7 +62,7 @@ def _require_enough(reps: int, cells: int, level: float) -> None:
 
 
 def _sizes(responses: Floats, shock_sizes: Floats) -> Floats:
-    """How large each series' responses are at each step: (..., step, series, 1).
+    """Return how large each series' responses are at each step, as (..., step, series, 1).
 
     Persistent estimates have large responses and large errors alike, so this stands in for a
     standard error. A fading share of the earlier steps keeps it away from zero.

@@ -1,4 +1,4 @@
-"""Impulse responses of a fitted model, with bootstrap bands."""
+"""This module gives the impulse responses of a fitted model, with bootstrap bands."""
 
 import math
 from collections.abc import Hashable
@@ -127,14 +127,14 @@ def _shocks_in_words(names: list[Hashable], ordering: list[int] | None) -> str:
 
 
 def _by_step(values: Floats, names: list[Hashable]) -> pd.DataFrame:
-    """(step, series, shock) as a frame with a column for each shock and series."""
+    """Turn (step, series, shock) into a frame with a column for each shock and series."""
     columns = pd.MultiIndex.from_product([names, names], names=["shock", "series"])
     index = pd.RangeIndex(len(values), name="step")
     return pd.DataFrame(values.mT.reshape(len(values), -1), index, columns)
 
 
 def _tidy(values: Floats, lower: Floats, upper: Floats, names: list[Hashable]) -> pd.DataFrame:
-    """A row for each shock, series and step."""
+    """Return a table with a row for each shock, series and step."""
     labels = [names, names, range(len(values))]
     table = pd.MultiIndex.from_product(labels, names=["shock", "series", "step"])
     return table.to_frame(index=False).assign(

@@ -1,4 +1,4 @@
-"""The multicointegrating regressions of the LQAC model.
+"""This module fits the multicointegrating regressions of the LQAC model.
 
 Equation numbers are those of Engsted and Haldrup, "Estimating the LQAC model with I(2) variables".
 A sample's columns are the decision variable y, the I(1) forcing variables x1 and the I(2) ones x2.
@@ -27,7 +27,7 @@ _GOLDEN_STEPS = 32
 
 
 class Relation(NamedTuple):
-    """y = constant + elasticities'x + changes'(Δy, Δx2) + residuals, from the second row on."""
+    """From the second row on, y = constant + elasticities'x + changes'(Δy, Δx2) + residuals."""
 
     constant: Floats
     elasticities: Floats
@@ -36,7 +36,7 @@ class Relation(NamedTuple):
 
 
 def _best_root(squares: Callable[[Floats], Floats]) -> Floats:
-    """The λ that minimises each sample's sum of squares.
+    """Return the λ that minimises each sample's sum of squares.
 
     ``squares`` maps values of λ, (samples or 1, trials), to sums of squares (samples, trials).
     There can be several minima, so a grid in the logit of λ comes first. A golden-section search
@@ -68,7 +68,7 @@ def _best_root(squares: Callable[[Floats], Floats]) -> Floats:
 
 
 def _unexplained(vectors: list[Floats]) -> Floats:
-    """The residual sum of squares of the last vector on the others, by Gram–Schmidt."""
+    """Return the residual sum of squares of the last vector on the others, by Gram–Schmidt."""
     while len(vectors) > 1:
         first, *rest = vectors
         unit = first / np.linalg.norm(first, axis=-1, keepdims=True)
@@ -78,7 +78,7 @@ def _unexplained(vectors: list[Floats]) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Lqac:
-    """A model apart from its data.
+    """This is a model apart from its data.
 
     Attributes
     ----------
@@ -100,26 +100,26 @@ class Lqac:
 
     @property
     def free(self) -> np.ndarray:
-        """Which elasticities are estimated."""
+        """Mark the elasticities that are estimated."""
         return np.isnan(self.fixed)
 
     def net(self, x: Floats) -> Floats:
-        """y less the forcing variables whose elasticities are fixed."""
+        """Return y less the forcing variables whose elasticities are fixed."""
         return x[..., 0] - x[..., 1:] @ np.nan_to_num(self.fixed)
 
     def changes(self, x: Floats) -> Floats:
-        """Δy and Δx2, from the second row on."""
+        """Return Δy and Δx2, from the second row on."""
         i2_columns = [0, *range(-self.m2, 0)]
         return np.diff(x[..., i2_columns], axis=-2)
 
     def stationary_differences(self, x: Floats) -> Floats:
-        """Δ²y, Δx1 and Δ²x2, from the third row on."""
+        """Return Δ²y, Δx1 and Δ²x2, from the third row on."""
         second = np.diff(self.changes(x), axis=0)
         of_x1 = np.diff(x[1:, 1 : -self.m2], axis=0)
         return np.hstack([second[:, :1], of_x1, second[:, 1:]])
 
     def _columns(self, x: Floats) -> tuple[Floats, Floats]:
-        """The variables of (5), from the second row on, in two blocks.
+        """Return the variables of (5), from the second row on, in two blocks.
 
         The first holds those that λ leaves alone: the constant and the free x1. The second holds
         those that `_tied_by` combines: net y, Δy, Δx2 and the free x2.
@@ -132,7 +132,7 @@ class Lqac:
         return untied, tied
 
     def _tied_by(self, root: Floats, tied: Floats) -> tuple[list[Floats], Floats]:
-        """The regressors of the free γ2, and the response, that (5) has at this λ.
+        """Return the regressors of the free γ2, and the response, that (5) has at this λ.
 
         Each regressor is x2 + Δx2/(1 − λβ). The response is net y + Δy/(1 − λ), less the term in
         Δx2 of the fixed γ2. ``tied`` is the second block of `_columns`, or its coordinates.
@@ -149,13 +149,13 @@ class Lqac:
         return regressors, net + change_y / (1 - root) - horizon * fixed_changes
 
     def _elasticities(self, estimates: Floats) -> Floats:
-        """All of γ, from the estimates of its free entries."""
+        """Return all of γ, from the estimates of its free entries."""
         gamma = np.tile(self.fixed, (*estimates.shape[:-1], 1))
         gamma[..., self.free] = estimates
         return gamma
 
     def ols(self, x: Floats, included: np.ndarray) -> Relation:
-        """(5) with free weights on the ``included`` ones of Δy and Δx2, and none on the others."""
+        """Fit (5) with free weights on the ``included`` of Δy and Δx2, and none on the others."""
         net = self.net(x)[1:, None]
         free_levels = x[1:, 1:][:, self.free]
         regressors = np.hstack([np.ones_like(net), free_levels, self.changes(x)[:, included]])
@@ -167,7 +167,7 @@ class Lqac:
         return Relation(constant, self._elasticities(gamma), on_changes, errors)
 
     def nls(self, samples: Floats) -> tuple[Floats, Relation]:
-        """λ and the relation (5) of each of a stack of samples, by nonlinear least squares."""
+        """Return λ and the relation (5) of each sample in a stack, by nonlinear least squares."""
         untied, tied = self._columns(samples)
         count = untied.shape[-1]
         # The triangular factor has the data's sums of squares in a few rows. Its lower right
@@ -196,7 +196,7 @@ class Lqac:
         return root, Relation(constant, gamma, on_changes, errors)
 
     def implied_cost(self, relation: Relation) -> float:
-        """θ from a relation with free weights, or NaN if they imply no positive θ.
+        """Return θ from a relation with free weights, or NaN if they imply no positive θ.
 
         Δy − γ2'Δx2 is stationary, so only the total weight w on Δx2 is a long-run parameter. By
         (6) it is γ2[1/(1 − λβ) + 1/(λ − 1)] = γ2(β − 1)/θ. Hence θ = (β − 1)γ2'γ2 / γ2'w.
@@ -225,7 +225,7 @@ class Lqac:
         return np.hstack([untied, tied, response]), untied.shape[1]
 
     def likelihood_ratio(self, columns: Floats, untied: int) -> tuple[float, float]:
-        """The test that one λ ties the weights as in (5), and λ under that restriction."""
+        """Return the statistic that one λ ties the weights as in (5), and that λ."""
         factor = triangle(columns)
         unrestricted = factor[-1, -1] ** 2
         corrected = factor[None, None, untied:, untied:]
@@ -241,7 +241,7 @@ class Lqac:
         return statistic, float(root[0])
 
     def forcing_and_spread(self, x: Floats, gamma: Floats, root: float) -> Floats:
-        """Z and S, from the third row on. S is the left-hand side of (8), collected:
+        """Return Z and S, from the third row on. S is the left-hand side of (8), collected:
 
             Z[t] = γ1'Δx1[t] + γ2'Δ²x2[t]/(1 − λβ)
             S[t] = y[t] − λy[t − 1] − (1 − λ)(γ'x[t] + γ2'Δx2[t] λβ/(1 − λβ))

@@ -1,4 +1,4 @@
-"""The maximum that `newton` finds, by the compiled kernel's own steps. Only this imports Numba."""
+"""The compiled kernel finds `newton`'s maximum by its own steps. Only this imports Numba."""
 
 import numpy as np
 

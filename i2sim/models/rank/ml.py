@@ -1,4 +1,4 @@
-"""Maximum likelihood (Johansen 1997) in a `LinearModel`, by Newton's method from several starts.
+"""Newton's method from several starts maximises a `LinearModel`'s likelihood (Johansen 1997).
 
 `newton` gives the function of B that is minimised. X* is taken net of ΔX*, which d absorbs, and
 which straightens the likelihood's ridges.
@@ -45,7 +45,7 @@ class Maximum(NamedTuple):
 
 
 class _LongRunLikelihood(NamedTuple):
-    """A stack of problems, as `newton.Likelihood` describes them."""
+    """This is a stack of problems, as `newton.Likelihood` describes them."""
 
     regressors: Floats
     corrected: Floats
@@ -68,7 +68,7 @@ class _LongRunLikelihood(NamedTuple):
         return b
 
     def normalised(self, point: Floats) -> tuple[Floats, Floats]:
-        """The same model with orthonormal vectors, and the directions in which each may move.
+        """Return the same model with orthonormal vectors, and the directions in which each moves.
 
         A vector may move within its span, but not towards the columns of B that lie in that span:
         the loadings would undo it. A move is a matrix like B, with one direction in one column.
@@ -93,13 +93,13 @@ def _each_array(data: Compressed, change: Callable[[Floats], Any]) -> Compressed
 
 
 def _flattened(data: Compressed) -> Compressed:
-    """One sample or any stack of them, as a stack with one axis."""
+    """Return one sample or any stack of them, as a stack with one axis."""
     count = math.prod(data.link.shape[:-2])
     return _each_array(data, lambda stack: stack.reshape(count, *stack.shape[-2:]))
 
 
 def _standardised(group: Group, data: Compressed, changes: int) -> Group:
-    """The group with orthonormal spans in each sample's standardised variables."""
+    """Return the group with orthonormal spans in each sample's standardised variables."""
     span = beta = np.linalg.solve(data.to_levels, group.span[changes:])
     if changes:
         d = np.linalg.solve(data.to_changes, group.span[:changes]) + data.levels_on_changes @ beta
@@ -109,7 +109,7 @@ def _standardised(group: Group, data: Compressed, changes: int) -> Group:
 
 
 def _weights(found: LongRun, data: Compressed, layout: Layout) -> Floats:
-    """B, in the standardised variables, for estimates that satisfy the model."""
+    """Return B, in the standardised variables, for estimates that satisfy the model."""
     if not layout.changes:
         return found.beta
     d = (np.linalg.pinv(found.alpha) @ found.gamma).mT + data.levels_on_changes @ found.beta
@@ -120,13 +120,13 @@ def _weights(found: LongRun, data: Compressed, layout: Layout) -> Floats:
 
 
 def _response(data: Compressed, layout: Layout) -> Floats:
-    """Its coordinates on the rows of B, then on its own residuals."""
+    """Return the response's coordinates on the rows of B, then on its own residuals."""
     free_changes = data.link.shape[-2] - layout.changes  # In the I(1) model, all of ΔX*.
     return response_of(data)[..., free_changes:, :]
 
 
 def _long_run(data: Compressed, layout: Layout, b: Floats) -> LongRun:
-    """The estimates that go with B: its loadings are found by least squares."""
+    """Return the estimates that go with B, whose loadings are found by least squares."""
     changes, first = layout.changes, layout.first_relation
     response = _response(data, layout)[..., : b.shape[-2], :]
     loadings = coefficients(response, b).mT
@@ -149,7 +149,7 @@ def _long_run(data: Compressed, layout: Layout, b: Floats) -> LongRun:
 def _search_in_numpy(
     response: Floats, link: Floats, layout: Layout, groups: list[Group], points: Floats, nobs: int
 ) -> Minimum:
-    """What `compiled_minimum` gives, but with the ``response``'s own residuals as further rows."""
+    """Search as `compiled_minimum` does. ``response`` has its own residuals as further rows."""
     samples, height, series = response.shape
     # The regressors are orthonormal, so their coordinates are the leading axes.
     regressors = np.tile(np.eye(height, height - series), (samples, 1, 1))
@@ -227,7 +227,7 @@ def _identified(found: LongRun, data: Compressed, model: LinearModel, freed: lis
 
 
 def _layout(data: Compressed, model: LinearModel) -> tuple[Layout, list[int]]:
-    """What to search, and the relations whose spans are left out because they only identify."""
+    """Return what to search, and the relations whose spans only identify and so are left out."""
     variables = Variables.of(_each_array(_flattened(data), lambda stack: stack[0]))
     if model.has_free_vectors:
         return free_layout(model, variables), []
@@ -248,7 +248,7 @@ def maximise(
     also_from: tuple[LongRun, ...] = (),
     compiled: bool | None = None,
 ) -> Maximum:
-    """The maximum for one sample or a stack of them, in the standardised variables.
+    """Find the maximum for one sample or a stack of them, in the standardised variables.
 
     ``also_from`` are further starts, which must satisfy the model. By default only a large search
     is ``compiled``; a caller that has loaded the kernel anyway should ask for it.

@@ -1,4 +1,4 @@
-"""Newton's method for the likelihood of a linear model, on stacks of problems.
+"""This module applies Newton's method to the likelihoods of a stack of linear models.
 
 The likelihood is greatest where f = log|B'S₁B| − log|B'S₀B| is least, so this module minimises.
 S₀ is the moment matrix of the regressors, and S₁ that of the regressors corrected for the response.
@@ -28,19 +28,19 @@ class Likelihood(Protocol):
 
     @property
     def regressors(self) -> Floats:
-        """A root of S₀."""
+        """Return a root of S₀."""
 
     @property
     def corrected(self) -> Floats:
-        """A root of S₁."""
+        """Return a root of S₁."""
 
     def subset(self, chosen: np.ndarray) -> Self: ...
 
     def weights(self, point: Floats) -> Floats:
-        """B at a point, or its change along each of a stack of directions."""
+        """Return B at a point, or its change along each of a stack of directions."""
 
     def normalised(self, point: Floats) -> tuple[Floats, Floats]:
-        """The same model with well scaled parameters, and the directions that would change it."""
+        """Return the same model with well scaled parameters, and the directions that change it."""
 
 
 class Minimum(NamedTuple):
@@ -58,7 +58,7 @@ def _objective(problem: Likelihood, point: Floats) -> Floats:
 
 
 def _derivatives(data: Floats, b: Floats, directions: Floats) -> tuple[Floats, Floats]:
-    """The gradient and Hessian of log|B'data'data B|.
+    """Return the gradient and Hessian of log|B'data'data B|.
 
     With data·B = QR and, for a direction U, M = data·U·R⁻¹, the slope is 2 tr(Q'M). For two
     directions the second derivative is 2 tr(M₁'(I − QQ')M₂) − 2 tr(Q'M₁·Q'M₂).
@@ -72,7 +72,7 @@ def _derivatives(data: Floats, b: Floats, directions: Floats) -> tuple[Floats, F
 
 
 def _newton_step(problem: Likelihood, point: Floats, directions: Floats) -> tuple[Floats, Floats]:
-    """A step downhill, and the gain that it promises."""
+    """Return a step downhill, and the gain that it promises."""
     b = problem.weights(point)
     moves = problem.weights(directions)
     gradient_1, hessian_1 = _derivatives(problem.corrected, b, moves)
@@ -138,7 +138,7 @@ def _minimise(
 
 
 def best_minimum(problem: Likelihood, starts: Floats, stack: tuple[int, ...], nobs: int) -> Minimum:
-    """The lowest minimum of each sample. Both stacks hold all samples for each start in turn."""
+    """Find each sample's lowest minimum. Both stacks hold all samples for each start in turn."""
     tolerance = TOLERANCE / nobs
     samples = int(np.prod(stack))
     values, converged, iterations = _minimise(problem, starts, tolerance)

@@ -1,4 +1,4 @@
-"""Where the Newton search starts: the two-step estimate, its rivals, and arbitrary points.
+"""The Newton search starts from the two-step estimate, its rivals, and arbitrary points.
 
 Each step ranks the vectors that a span offers, best first. A recipe says which mixture of them
 each vector takes, so the same recipes serve every sample, in NumPy and in the kernel.
@@ -47,7 +47,7 @@ def _rivals(best: Floats, layout: Layout) -> Iterator[Floats]:
 
 
 def recipes(layout: Layout, responses: int, count: int) -> Recipes:
-    """The two-step estimate, the same with a promoted β, its rivals, then arbitrary mixtures."""
+    """List the two-step estimate, the same with a promoted β, its rivals, then arbitrary ones."""
     best = np.zeros((layout.columns, responses))
     for group in layout.groups:
         best[group.members, range(len(group.members))] = 1
@@ -75,7 +75,7 @@ def recipes(layout: Layout, responses: int, count: int) -> Recipes:
 
 
 def _beyond(span: Floats, given: Floats) -> tuple[Floats, Floats]:
-    """Orthonormal directions that a span adds to ``given``, and its vectors that add them."""
+    """Return orthonormal directions that a span adds to ``given``, and the vectors that do so."""
     left, singular, right = np.linalg.svd(residuals(span, given), full_matrices=False)
     is_new = singular[..., None, :] > _DEPENDENT
     vectors = span @ right.mT / np.maximum(singular, _DEPENDENT)[..., None, :]
@@ -83,12 +83,12 @@ def _beyond(span: Floats, given: Floats) -> tuple[Floats, Floats]:
 
 
 def _whitener(unexplained: Floats) -> Floats:
-    """Puts a response in units of its residuals: these, and its own unit ones."""
+    """Return what puts a response in units of its residuals: these, and its own unit ones."""
     return np.linalg.inv(triangle(with_own_residuals(unexplained)))
 
 
 def _ranked(response: Floats, span: Floats, given: Floats) -> Floats:
-    """Reduced rank regression: the vectors of a span, each as long as it is strong."""
+    """Rank the vectors of a span by reduced rank regression. Each is as long as it is strong."""
     directions, vectors = _beyond(span, given)
     rest = residuals(response, given)
     fitted = directions.mT @ rest
@@ -103,7 +103,7 @@ def _mixed(ranked: Floats, mixtures: Floats) -> Floats:
 
 
 def _first_step(on_levels: Floats, layout: Layout, groups: list[Group], plan: Recipes) -> Floats:
-    """β: each group takes its mixtures, given the narrower groups' vectors.
+    """Return β, in which each group takes its mixtures, given the narrower groups' vectors.
 
     In each further sweep it takes its best vectors, given those of all other groups.
     """
@@ -126,7 +126,7 @@ def _first_step(on_levels: Floats, layout: Layout, groups: list[Group], plan: Re
 
 
 def _given_beta(response: Floats, changes: int, beta: Floats) -> tuple[Floats, Floats]:
-    """α, and the response's coordinates on ΔX*, both in units of the first step's residuals."""
+    """Return α and the response's coordinates on ΔX*, in units of the first step's residuals."""
     on_levels = response[:, changes:]
     unit = _whitener(residuals(on_levels, beta))
     return coefficients(on_levels @ unit, beta).mT, response[:, :changes] @ unit
@@ -146,7 +146,7 @@ def _promote(
 def starting_points(
     response: Floats, link: Floats, layout: Layout, groups: list[Group], plan: Recipes
 ) -> Floats:
-    """B for each recipe and sample. ``groups`` hold a stack of orthonormal spans each."""
+    """Return B for each recipe and sample. ``groups`` hold a stack of orthonormal spans each."""
     changes, linked, first = layout.changes, layout.linked, layout.first_relation
     relation_groups = groups[: len(layout.relation_groups)]
     extra_groups = groups[len(relation_groups) :]

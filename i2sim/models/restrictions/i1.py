@@ -1,4 +1,4 @@
-"""The I(1) model under linear restrictions on β and α (Johansen 1995c, chapters 7 and 8)."""
+"""This module restricts β and α linearly in the I(1) model (Johansen 1995c, chapters 7 and 8)."""
 
 from dataclasses import dataclass, replace
 
@@ -23,7 +23,7 @@ def _filled_up(data: Compressed, chosen: Floats, r: int) -> Floats:
 
 
 def _given_beta(data: Compressed, beta: Floats) -> LongRun:
-    """α and Γ by least squares."""
+    """Estimate α and Γ by least squares."""
     orthonormal, root = np.linalg.qr(beta)
     alpha = np.linalg.solve(root, loadings(data, orthonormal).mT).mT
     gamma = data.response_on_changes.mT - alpha @ (data.levels_on_changes @ beta).mT
@@ -32,7 +32,7 @@ def _given_beta(data: Compressed, beta: Floats) -> LongRun:
 
 
 def _against_var(data: Compressed, pi: Floats) -> Floats:
-    """The likelihood ratio of Π against the unrestricted VAR, whose residuals are orthonormal."""
+    """Return the likelihood ratio of Π against the free VAR, whose residuals are orthonormal."""
     residuals = with_own_residuals(data.response_on_levels - pi.mT)
     return data.nobs * log_det_of_squares(residuals)
 
@@ -52,7 +52,7 @@ class I1Restriction:
 
     @property
     def alone(self) -> "I1Restriction":
-        """The same model, tested against the unrestricted one only."""
+        """Return the same model, tested against the unrestricted one only."""
         return replace(self, earlier=None)
 
     @property

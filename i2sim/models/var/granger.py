@@ -1,4 +1,4 @@
-"""Wald tests in an unrestricted VAR in levels. Samples may be stacked, (..., rows, series)."""
+"""These Wald tests use a free VAR in levels. Samples may be stacked, (..., rows, series)."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from i2sim.spec.terms import Design, as_matrix
 
 
 def _columns(x: Floats, design: Design) -> Floats:
-    """Lag 1 of every series, lag 2, ..., the terms, and last the series themselves."""
+    """Return lag 1 of every series, lag 2, ..., the terms, and last the series themselves."""
     rows, order = x.shape[-2], design.order
     terms = design.terms(rows)
     fixed = as_matrix(terms.free | terms.slopes | terms.levels, rows - order)
@@ -22,7 +22,7 @@ def _columns(x: Floats, design: Design) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Exclusion(StackedMeasure):
-    """The null that these lags of the causes are absent from the equations of the effects."""
+    """The null is that these lags of the causes are absent from the equations of the effects."""
 
     design: Design
     rows: int
@@ -40,12 +40,12 @@ class Exclusion(StackedMeasure):
         return 10 + self.rows * (self.design.rows_needed(self.series) + 8) ** 2 / 4000
 
     def _split(self, width: int) -> tuple[list[int], list[int]]:
-        """The regressors that the null keeps, and those that it excludes."""
+        """Return the regressors that the null keeps, and those that it excludes."""
         excluded = [(lag - 1) * self.series + j for lag in self.lags for j in self.causes]
         return sorted(set(range(width)) - set(excluded)), excluded
 
     def wald(self, x: Floats) -> Floats:
-        """The statistic, with the residual covariance corrected for degrees of freedom."""
+        """Return the statistic, with the residual covariance corrected for degrees of freedom."""
         columns = _columns(x, self.design)
         width = columns.shape[-1] - self.series
         kept, excluded = self._split(width)
@@ -61,7 +61,7 @@ class Exclusion(StackedMeasure):
         return self.wald(samples)[None], True
 
     def leverage(self, x: Floats) -> Floats:
-        """Each row's weight in its own fitted value, in the unrestricted VAR."""
+        """Return each row's weight in its own fitted value, in the unrestricted VAR."""
         return leverages(_columns(x, self.design)[:, : -self.series])
 
     def restricted(self, x: Floats) -> tuple[Floats, Floats, Floats]:
