@@ -189,7 +189,7 @@ class _XlsOrOds:
 
     def rows(self, title: str) -> Iterator[tuple[int, Row]]:
         """Yield the numbered rows."""
-        page = self._book.get_sheet_by_name(title)
+        page = self._book.get_sheet_by_name(title, load_merged_cells=False)
         if page.end is None:
             return
         check_size(page.end[0] + 1, page.end[1] + 1)
