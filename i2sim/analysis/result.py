@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -25,7 +25,7 @@ from i2sim.inference.var.i1_fit import I1Fit
 from i2sim.inference.var.i2_estimates import NOT_PRINTED
 from i2sim.inference.var.i2_fit import I2Fit
 from i2sim.report.description import Facts, Report, Section, format_pvalue, percent
-from i2sim.report.result import Result, report_of
+from i2sim.report.result import CopiedField, Result, report_of
 
 _ESTIMATES = ("equations", "relations", "trends", "beta", "delta", "alpha", "beta2")
 
@@ -65,7 +65,7 @@ class Analysis(Result):
     verdict: Verdict
     persistence: float | None
     recommended: Recommendation | None = None
-    sensitivity: pd.DataFrame
+    sensitivity: pd.DataFrame = field(default_factory=pd.DataFrame)
     conclusion: str
     doubts: tuple[str, ...]
     unit_roots: dict[Hashable, DickeyPantulaTest]
@@ -230,6 +230,10 @@ class Analysis(Result):
 
     def _report(self) -> Report:
         return replace(self._opening(), parts=tuple(report for report, _ in self._chapters()))
+
+
+# `dataclass` needs the name for the field's default until it has made the class.
+Analysis.sensitivity = CopiedField("sensitivity")
 
 
 def system_calls(analysis: Analysis) -> dict[str, Call]:

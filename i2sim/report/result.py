@@ -103,9 +103,8 @@ class Result(Reportable):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         for name, annotation in get_annotations(cls).items():
-            if _is_mutable(annotation) and not name.startswith("_"):
-                if name in vars(cls):
-                    raise TypeError(f"{cls.__name__}.{name} is copied, so it can have no default")
+            # A field with a default must be given its `CopiedField` after the class.
+            if _is_mutable(annotation) and not name.startswith("_") and name not in vars(cls):
                 setattr(cls, name, CopiedField(name))
 
     def __getstate__(self) -> dict[str, Any]:

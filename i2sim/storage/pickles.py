@@ -1,4 +1,4 @@
-"""This module brings the pickled results of earlier releases up to date as they load.
+"""Bringing the pickled results of earlier releases up to date as they load.
 
 A pickle holds each object's attributes, its state. One step for each release turns that release's
 state into the next one's, and leaves any later state as it is.
@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import i2sim
 from i2sim._errors import held_warnings, warn
@@ -127,8 +126,6 @@ def _from_0_2(result: Result, state: State) -> None:
 
 
 def _from_0_3(result: Result, state: State) -> None:
-    if isinstance(result, i2sim.Analysis):
-        state.setdefault("sensitivity", pd.DataFrame())
     if "_core" in state:
         # What a core had computed and kept lacks the growth weights, and so do its intervals.
         null = state["_core"].null
@@ -161,6 +158,8 @@ def migrate(result: Result, state: State, release: str | None) -> None:
         for field in dataclasses.fields(result):
             if field.name in state:
                 vars(result)[field.name] = state[field.name]
+            elif field.default_factory is not dataclasses.MISSING:
+                vars(result)[field.name] = field.default_factory()
             else:
                 vars(result)[field.name] = getattr(type(result), field.name)
         with held_warnings():

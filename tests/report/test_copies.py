@@ -102,8 +102,7 @@ def test_a_copied_field_is_a_required_and_frozen_field_like_any_other():
         i2sim.RankTest()
 
 
-def test_a_copied_field_refuses_a_default_that_it_would_lose():
-    with pytest.raises(TypeError, match="no default"):
-
-        class WithDefault(Result):
-            table: pd.DataFrame = dataclasses.field(default_factory=pd.DataFrame)
+def test_an_analysis_made_without_a_sensitivity_table_has_an_empty_one():
+    given = vars(examples.every_result()["Analysis"])
+    names = {field.name for field in dataclasses.fields(i2sim.Analysis)} - {"sensitivity"}
+    assert i2sim.Analysis(**{name: given[name] for name in names}).sensitivity.empty
