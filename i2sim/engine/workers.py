@@ -41,16 +41,37 @@ class Pool(ExitStack):
 
 
 class _ThreadPool(Pool):
-    """Threads of this process, for compiled work, which frees the GIL."""
+    """Threads of this process, for compiled work, which frees the GIL.
+
+    The calling thread is one of them, whenever it has no model to fit. One more thread than there
+    are cores would often wait behind another while a core idled.
+    """
 
     def __init__(self, threads: int) -> None:
         super().__init__()
         self.backlog = 4 * threads
-        self._executor = ThreadPoolExecutor(threads, "i2sim")
+        self._queue: SimpleQueue[tuple[Task, Future[Any]]] = SimpleQueue()
+        self._executor = ThreadPoolExecutor(threads - 1, "i2sim")
         self.callback(self._executor.shutdown, wait=False, cancel_futures=True)
 
     def submit(self, task: Task) -> Future[Any]:
-        return self._executor.submit(task)
+        future: Future[Any] = Future()
+        self._queue.put((task, future))
+        self._executor.submit(self.fetch)
+        return future
+
+    def fetch(self) -> bool:
+        """Do the oldest task that no thread has begun."""
+        try:
+            task, future = self._queue.get_nowait()
+        except Empty:
+            return False
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(task())
+            except Exception as error:
+                future.set_exception(error)
+        return True
 
 
 class _DaskPool(Pool):
