@@ -3,8 +3,12 @@
 import numpy as np
 from scipy import linalg
 
-from i2sim_kernels.batch.normals import standard_normal
+from i2sim_kernels.batch.normals import standard_normals
 from i2sim_kernels.batch.vector import LANES
+
+
+def standard_normal(seed, shape):
+    return standard_normals([seed], [np.prod(shape)]).reshape(shape)
 
 
 class Draws:

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.special import zeta
 
-from i2sim_kernels.batch.normals import standard_normal
 from i2sim_kernels.batch.vector import LANES
 from i2sim_kernels.limits.expansion import tail_groups
 from i2sim_kernels.limits.layout import frequency_count
+from naive import standard_normal
 
 Q1, Q2 = np.sqrt(12), np.sqrt(720)
 # The coordinates of 1, v and v² on the first three orthonormal Legendre polynomials.

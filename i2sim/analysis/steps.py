@@ -40,7 +40,7 @@ from i2sim.spec.trends import I2Trend
 
 _MOST_FOR_WHOLE_TABLE = 5  # With more series, the table ends at the selected hypothesis.
 _FEWER_REPS = 499
-KERNELS = ("starts", "newton", "two steps", "compression", "paths", "equation", "lag search")
+KERNELS = ("starts", "newton", "first step", "compression", "paths", "equation", "lag search")
 
 
 def _given_ranks(ranks: Any, series: int) -> Ranks:

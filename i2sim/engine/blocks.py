@@ -2,9 +2,9 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import islice
 from typing import Any, TypeVar
@@ -24,6 +24,7 @@ Output = TypeVar("Output")
 Draw = Callable[[Seed, int], Floats]
 Work = Callable[[Seed, int], Output]
 Block = tuple[Seed, int]  # Its stream, and its number of replications.
+JoinedDraw = Callable[[Sequence[Block]], Floats]
 
 MIN_REPS, MAX_REPS = 10, 10**10
 MAX_KEPT_DRAWS = 10**8
@@ -32,6 +33,7 @@ _LEAST_BLOCK_EXPONENT, _MOST_BLOCK_EXPONENT = 3, 16
 _CELL_MICROSECONDS = 200  # Enough to dwarf the merging of a cell's histogram.
 _BATCH = 8  # The replications that a kernel handles at once.
 _CHUNK_VALUES = 2**17  # A megabyte.
+_JOINED_VALUES = 2**19  # Larger arrays would leave the processor's cache.
 # The pilot's stream. Blocks count from zero, and no run has this many.
 _PILOT = 2**32 - 1
 
@@ -83,15 +85,44 @@ def check_progress(progress: object) -> bool | None:
     return None if progress is None else check_flag("progress", progress)
 
 
+def _chunk_size(values_per_sample: int) -> int:
+    return _BATCH * max(1, _CHUNK_VALUES // (_BATCH * values_per_sample))
+
+
 def in_chunks(draw: Draw, values_per_sample: int, seed: Seed, reps: int) -> Floats:
     """Draw a block in pieces whose samples fit the processor's cache."""
-    batches = max(1, _CHUNK_VALUES // (_BATCH * values_per_sample))
-    size = _BATCH * batches
+    size = _chunk_size(values_per_sample)
     chunks = [
         draw(seed.child(index), min(size, reps - start))
         for index, start in enumerate(range(0, reps, size))
     ]
     return chunks[0] if len(chunks) == 1 else np.hstack(chunks)
+
+
+def _draw_joined(
+    draw: JoinedDraw, size: int, chunk_size: int, count: int, seed: Seed, reps: int
+) -> Floats:
+    """Give the chunks of ``count`` blocks, with the streams that `in_chunks` would give them."""
+    *path, index = seed.path
+    run = Seed(seed.entropy, tuple(path))
+    chunks = []
+    for block, first in enumerate(range(0, reps, size), index * count):
+        length = min(size, reps - first)
+        for chunk, start in enumerate(range(0, length, chunk_size)):
+            chunks.append((run.child(block, chunk), min(chunk_size, length - start)))
+    return draw(chunks)
+
+
+def joined(job: Job, draw: JoinedDraw, values_per_sample: int, microseconds: float) -> Job:
+    """Let a job that works `in_chunks` take several short blocks in one call, with the same draws.
+
+    Threads would otherwise spend more time in queueing for the GIL than in the kernels.
+    """
+    count = min(_JOINED_VALUES // values_per_sample, block_size(microseconds)) // job.block_size
+    if count < 2:
+        return job
+    together = partial(_draw_joined, draw, job.block_size, _chunk_size(values_per_sample), count)
+    return replace(job, draw=together, block_size=count * job.block_size)
 
 
 def _do_all(work: Work[Output], blocks: Iterable[Block]) -> list[Output]:

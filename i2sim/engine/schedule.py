@@ -167,14 +167,6 @@ def _run_parts(
             part.stop()
 
 
-def _through(until: Callable[[Result], bool] | None, results: Iterator[Result]) -> Iterator[Result]:
-    """Give the results up to and including the first for which ``until`` is true."""
-    for result in results:
-        yield result
-        if until is not None and until(result):
-            return
-
-
 def map_parts(
     function: Callable[[Item], Result],
     items: Iterable[Item],
@@ -183,6 +175,7 @@ def map_parts(
     *,
     costs: Sequence[float] | None = None,
     until: Callable[[Result], bool] | None = None,
+    watch: Callable[[list[Result]], None] = lambda results: None,
     keeps: bool = False,
     hint: str = "",
     simulates: bool = True,
@@ -205,6 +198,8 @@ def map_parts(
         Each item's relative cost, for the bar.
     until : callable, optional
         The list ends with the first result for which this is true.
+    watch : callable, optional
+        It gets the list whenever that has grown, while the workers go on. It must not simulate.
     keeps : bool
         Keep the finished blocks of every `collect`, so that a rerun after an interruption need
         not draw them again.
@@ -214,12 +209,21 @@ def map_parts(
         False if the calls as a rule draw nothing. They are then made in turn, with no bar.
     """
     items = list(items)
+    results: list[Result] = []
+
+    def ends_with(result: Result) -> bool:
+        results.append(result)
+        watch(results)
+        return until is not None and until(result)
+
     if not items or not simulates:
-        return list(_through(until, map(function, items)))
+        for item in items:
+            if ends_with(function(item)):
+                break
+        return results
     costs = costs or [1.0] * len(items)
     total_cost = sum(costs)
     outer = _current.get()
-    results: list[Result] = []
 
     def label() -> str:
         return f"{noun} {min(len(results) + 1, len(items)):,} of {len(items):,}"
@@ -244,7 +248,8 @@ def map_parts(
         )
         finished = _run_parts(parts, len(items), until is not None, schedule.workers)
         stack.callback(finished.close)
-        for result in _through(until, map(Part.outcome, finished)):
-            results.append(result)
+        for part in finished:
+            if ends_with(part.outcome()):
+                break
             bar.relabel(label())
     return results

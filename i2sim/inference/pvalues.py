@@ -11,6 +11,7 @@ from i2sim._errors import InputError, warn
 from i2sim._types import Floats
 from i2sim.engine.blocks import (
     MAX_KEPT_DRAWS,
+    Block,
     Job,
     block_size,
     check_jobs,
@@ -105,10 +106,16 @@ class RepeatableProblem(Problem):
     def resample_each(self, samples: Floats, scheme: Scheme, seed: Seed) -> Floats:
         """Draw one sample from the null model of each sample; NaN where that cannot be fitted."""
 
-    def measure_resampled(self, samples: Floats, scheme: Scheme, seed: Seed) -> Floats:
+    def resample_blocks(self, samples: Floats, scheme: Scheme, blocks: Sequence[Block]) -> Floats:
+        """Do the same for the consecutive blocks of a stack, each with a child of its stream."""
+        pieces = np.split(samples, np.cumsum([reps for _, reps in blocks[:-1]], dtype=int))
+        pairs = zip(pieces, blocks, strict=True)
+        return np.vstack([self.resample_each(x, scheme, seed.child(0)) for x, (seed, _) in pairs])
+
+    def measure_resampled(self, samples: Floats, scheme: Scheme, blocks: Sequence[Block]) -> Floats:
         """Compute the statistics of one bootstrap sample from the null model of each sample."""
         with np.errstate(all="ignore"):
-            return self.measure(self.resample_each(samples, scheme, seed.child(0)))
+            return self.measure(self.resample_blocks(samples, scheme, blocks))
 
     def pvalues(self, statistics: Floats, draws: Floats, seed: Seed) -> list["PValues"]:
         """Compare many samples' statistics with one pool of draws. Both have `measure`'s rows."""

@@ -182,22 +182,21 @@ class KernelVar:
         return compression + starts * (1 + self.series**3 / 20 + self.series**6 / 30_000)
 
     def solvers(self, source: "Source") -> Iterator[KernelSolver]:
-        from i2sim_kernels.samples.compress import compressed_factors
+        from i2sim_kernels.samples.rank_sample import compressed_factors
 
         system, terms = self.system
         left = source.reps
         for factors in compressed_factors(source, system, terms):
             samples = min(left, factors.shape[0] * factors.shape[-1])
             left -= samples
-            yield KernelSolver(factors.copy(), len(terms), self._plans, samples)
+            yield KernelSolver(factors, len(terms), self._plans, samples)
 
     def max_eigen(self, solver: KernelSolver) -> Floats:
         """Compute Johansen's maximum-eigenvalue statistics, with a row for each rank."""
         from i2sim_kernels.samples.rank_sample import first_step_logs
 
         system, _ = self.system
-        levels = len(self._plans.variables.levels)
-        return solver.nobs * first_step_logs(solver.factors, system, self.series, levels)
+        return solver.nobs * first_step_logs(solver.factors, system, self.series)
 
 
 @dataclass(frozen=True, eq=False)

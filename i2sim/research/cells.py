@@ -14,7 +14,7 @@ import numpy as np
 
 from i2sim._errors import InputError, warn
 from i2sim._types import Floats
-from i2sim.engine.blocks import Job, block_size, collect, in_chunks
+from i2sim.engine.blocks import Block, Job, JoinedDraw, block_size, collect, in_chunks, joined
 from i2sim.engine.seeds import Seed
 from i2sim.inference.pvalues import Method, PValues, RepeatableProblem
 from i2sim.inference.schemes import Scheme
@@ -93,10 +93,10 @@ def bootstraps(test: SizedTest, methods: dict[str, Method]) -> dict[str, Scheme]
 
 
 def _draw(
-    test: SizedTest, process: Process, schemes: Sequence[Scheme], seed: Seed, reps: int
+    test: SizedTest, process: Process, schemes: Sequence[Scheme], blocks: Sequence[Block]
 ) -> Floats:
     """Draw the statistics, then the same of one draw by each scheme, then any chosen lags."""
-    samples = test.samples(process, seed, reps)
+    samples = np.ascontiguousarray(test.samples(process, blocks))  # Once, for all the kernels.
     # A function may change its sample in place, and the bootstraps need it as it was drawn.
     seen = samples.copy() if schemes and test.is_own else samples
     statistics = np.vstack([measure(seen) for measure in test.measures])
@@ -107,17 +107,24 @@ def _draw(
     is_lost = has_failed.all(axis=0)
     if is_lost.any():
         samples = np.where(np.reshape(is_lost, (-1, 1, 1)), np.nan, samples)
-    blocks = [statistics]
+    found = [statistics]
     for scheme in schemes:
-        resampled = (each.measure_resampled(samples, scheme, seed) for each in test.problems)
-        blocks.append(np.vstack([*resampled]))
-    return np.vstack([*(np.where(has_failed, np.nan, block) for block in blocks), *lags])
+        resampled = (each.measure_resampled(samples, scheme, blocks) for each in test.problems)
+        found.append(np.vstack([*resampled]))
+    return np.vstack([*(np.where(has_failed, np.nan, each) for each in found), *lags])
+
+
+def _draw_one(draw: JoinedDraw, seed: Seed, reps: int) -> Floats:
+    return draw([(seed, reps)])
+
+
+def _microseconds(test: SizedTest) -> float:
+    return sum(measure.microseconds for measure in test.measures)
 
 
 def study_block_size(test: SizedTest) -> int:
     """The bootstraps' cost is left out, so that adding a method changes no other's samples."""
-    cost = sum(measure.microseconds for measure in test.measures)
-    return block_size(max(cost, _LEAST_MICROSECONDS))
+    return block_size(max(_microseconds(test), _LEAST_MICROSECONDS))
 
 
 def _resumable(job: Job, test: SizedTest, process: Process, name: str | None) -> Job:
@@ -127,7 +134,7 @@ def _resumable(job: Job, test: SizedTest, process: Process, name: str | None) ->
         return replace(job, key=(process, test.describe()))
     if name is None:
         return replace(job, is_kept=False)
-    trials = test.samples(process, Seed(0), 1), job.pilot(Seed(0), _TRIAL_REPS)
+    trials = test.samples(process, [(Seed(0), 1)]), job.pilot(Seed(0), _TRIAL_REPS)
     return replace(job, key=(name, job.label, test.describe(), *trials))
 
 
@@ -148,7 +155,11 @@ def study_job(
         # It may loop over the dates in Python, which only a long batch repays. So a batch is a
         # thousand samples, in up to 32 times the usual memory.
         size, values = min(2 * size, _BATCH), math.ceil(values / 32)
-    job = Job(partial(in_chunks, draw, values), size, f"{test.rows} rows of {process}", holds_gil)
+    in_pieces = partial(in_chunks, partial(_draw_one, draw), values)
+    job = Job(in_pieces, size, f"{test.rows} rows of {process}", holds_gil)
+    if not (holds_gil or test.is_own or isinstance(process, FunctionProcess)):
+        # A bootstrap fits each sample, draws another, and measures that.
+        job = joined(job, draw, values, _microseconds(test) * (1 + 3 * len(schemes)))
     return _resumable(job, test, process, cache_name)
 
 

@@ -1,7 +1,7 @@
 """The user's own function as a source of samples, and whatever else may stand for a process."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,11 +11,12 @@ import numpy as np
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
+from i2sim.engine.blocks import Block
 from i2sim.engine.seeds import Seed
 from i2sim.engine.user_code import first_call, later_calls
 from i2sim.inference.var.fitted import FittedVar
 from i2sim.research.custom import unmasked
-from i2sim.research.process import FittedProcess, Process
+from i2sim.research.process import FittedProcess, Process, stacked
 
 _FORMS = (
     "(generator, rows) that returns a sample, (generator, rows, reps) that returns a stack of "
@@ -64,7 +65,10 @@ class FunctionProcess(Process):
             raise InputError(f"{self} must return shape {wanted}, not {values.shape}")
         return values.reshape(shape)
 
-    def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
+    def _paths(self, rows: int, blocks: Sequence[Block]) -> Floats:
+        return stacked([self._call(rows, seed, reps) for seed, reps in blocks])
+
+    def _call(self, rows: int, seed: Seed, reps: int) -> Floats:
         generator = seed.generator()
         shape = reps, rows, self.series
         if self.is_batched:

@@ -1,6 +1,6 @@
 """The testing problems that only studies have: the user's function, and a repeated restriction."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
+from i2sim.engine.blocks import Block
 from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import refit_and_resample
 from i2sim.inference.pvalues import Method, RepeatableProblem
@@ -70,9 +71,9 @@ class FunctionProblem(RepeatableProblem):
         assert self.resample is not None
         return self.resample(samples, scheme, seed)
 
-    def measure_resampled(self, samples: Floats, scheme: Scheme, seed: Seed) -> Floats:
+    def measure_resampled(self, samples: Floats, scheme: Scheme, blocks: Sequence[Block]) -> Floats:
         """A user's function is spared the samples that could not be drawn."""
-        new = self.resample_each(samples, scheme, seed.child(0))
+        new = self.resample_blocks(samples, scheme, blocks)
         is_drawn = np.isfinite(new).all(axis=(1, 2))
         statistics = np.full((len(self.sides), len(new)), np.nan)
         if is_drawn.any():

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
+from i2sim.engine.blocks import Block
 from i2sim.engine.progress import announce_compilation
 from i2sim.engine.seeds import RandomSource, Seed
 from i2sim.inference.bootstrap import Bootstrap
@@ -38,6 +39,11 @@ def check_array(name: str, given: ArrayLike, shape: tuple[int, ...]) -> Floats:
     return array.reshape(shape)
 
 
+def stacked(pieces: Sequence[Floats]) -> Floats:
+    """Join stacks of samples. A single one is not copied."""
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+
 class Process(ABC):
     """A source of samples, for `simulate` and the studies."""
 
@@ -52,8 +58,8 @@ class Process(ABC):
         return None
 
     @abstractmethod
-    def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
-        """Samples (reps, rows, series)."""
+    def _paths(self, rows: int, blocks: Sequence[Block]) -> Floats:
+        """Draw the samples of these blocks as one stack (reps, rows, series)."""
 
     def sample(self, rows: int, *, reps: int | None = None, rng: RandomSource = None) -> Floats:
         """Draw a sample (rows, series), or with ``reps`` a stack of them.
@@ -64,7 +70,7 @@ class Process(ABC):
         most = _MAX_SAMPLE_VALUES // (rows * self.series)
         count = 1 if reps is None else check_int("reps", reps, 1, most)
         with announce_compilation():
-            paths = self._paths(rows, Seed.of(rng), count)
+            paths = draw_samples(self, rows, Seed.of(rng), count)
         if self.series == 1:
             paths = paths[..., 0]
         return paths[0] if reps is None else paths
@@ -106,25 +112,27 @@ class LinearProcess(Process):
     def series(self) -> int:
         return len(self._recursion.impact)
 
-    def _paths_from(self, initial: Floats, forcing: Floats, seed: Seed, reps: int) -> Floats:
-        """Paths that begin with the ``initial`` rows. ``forcing`` is added to each later one."""
+    def _paths_from(
+        self, initial: Floats, forcing: Floats, blocks: Sequence[Block], skipped: int = 0
+    ) -> Floats:
+        """Run on from the ``initial`` rows, with ``forcing`` added to each later one."""
         from i2sim_kernels.samples.sources import var_paths
 
         impact = self._recursion.impact
-        shocks = self.errors._draw(seed, (reps, len(forcing), self.series))
+        shocks = self.errors._draw(blocks, (len(forcing), self.series))
         if not np.array_equal(impact, np.eye(self.series)):
             # As one product, and not one for each sample.
             mixed = shocks.reshape(-1, self.series) @ np.ascontiguousarray(impact.T)
             shocks = mixed.reshape(shocks.shape)
-        return var_paths(shocks, self._recursion.lags, initial, forcing)
+        return var_paths(shocks, self._recursion.lags, initial, forcing, skipped)
 
-    def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
+    def _paths(self, rows: int, blocks: Sequence[Block]) -> Floats:
         recursion = self._recursion
         order = len(recursion.lags)
         time = np.arange(1, rows + 1)[:, None]
         forcing = recursion.intercept + recursion.slope * time
         initial = np.full((order, self.series), recursion.initial)
-        return self._paths_from(initial, forcing, seed, reps)[:, order:]
+        return self._paths_from(initial, forcing, blocks, skipped=order)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -238,8 +246,8 @@ class MulticointegratedFlows(LinearProcess):
         lags = np.diag([self.root, 1.0])[None]  # The recursion is that of (u, x).
         return Recursion(lags, np.zeros(2), np.eye(2))
 
-    def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
-        u, x = np.moveaxis(super()._paths(rows, seed, reps), -1, 0)
+    def _paths(self, rows: int, blocks: Sequence[Block]) -> Floats:
+        u, x = np.moveaxis(super()._paths(rows, blocks), -1, 0)
         # The difference of the relation: y = slope·x + Δ(stock·x + u).
         y = self.slope * x + np.diff(self.stock * x + u, prepend=0)
         return np.stack([y, x], axis=-1)
@@ -274,11 +282,11 @@ class FittedProcess(LinearProcess):
         var = core_of(self.model).var
         return Recursion(var.lags, np.zeros(len(var.pi)), np.linalg.cholesky(var.omega))
 
-    def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
+    def _paths(self, rows: int, blocks: Sequence[Block]) -> Floats:
         var = core_of(self.model).var
         order = self.model.order
         forcing = var.forcing(var.design, max(rows, order + 1))  # Even for initial rows alone.
-        return self._paths_from(var.x[:order], forcing, seed, reps)[:, :rows]
+        return self._paths_from(var.x[:order], forcing, blocks)[:, :rows]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -295,21 +303,28 @@ class ResampledProcess(FittedProcess):
     def _bootstrap(self) -> Bootstrap:
         return Bootstrap.of(core_of(self.model).var).with_scheme(SCHEMES[self.method])
 
-    def _paths(self, rows: int, seed: Seed, reps: int) -> Floats:
+    def _paths(self, rows: int, blocks: Sequence[Block]) -> Floats:
         var = core_of(self.model).var
-        if rows <= len(var.x):
-            return self._bootstrap(seed, reps)[:, :rows]
-        if self.method == "wild":
-            raise InputError(
-                f"the wild bootstrap keeps each residual at its date, so a sample has at most the "
-                f'data\'s {len(var.x)} rows, not {rows}: lower nobs, or use method="bootstrap"'
-            )
-        return replace(self._bootstrap, forcing=var.forcing(var.design, rows))(seed, reps)
+        bootstrap = self._bootstrap
+        if rows > len(var.x):
+            if self.method == "wild":
+                raise InputError(
+                    "the wild bootstrap keeps each residual at its date, so a sample has at most "
+                    f"the data's {len(var.x)} rows, not {rows}: lower nobs, or use "
+                    'method="bootstrap"'
+                )
+            bootstrap = replace(bootstrap, forcing=var.forcing(var.design, rows))
+        return stacked([bootstrap(seed, reps) for seed, reps in blocks])[:, :rows]
 
 
 def draw_samples(process: Process, rows: int, seed: Seed, reps: int) -> Floats:
-    """Samples (reps, rows, series), without the checks of `Process.sample`."""
-    return process._paths(rows, seed, reps)
+    """Draw samples (reps, rows, series), without the checks of `Process.sample`."""
+    return process._paths(rows, [(seed, reps)])
+
+
+def draw_blocks(process: Process, rows: int, blocks: Sequence[Block]) -> Floats:
+    """Do the same for several blocks, each from its own stream, and give one stack."""
+    return process._paths(rows, blocks)
 
 
 def fitted_system(process: Process) -> System | None:

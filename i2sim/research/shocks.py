@@ -1,40 +1,43 @@
 """The shocks that drive a process. Series are independent of each other before mixing."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from i2sim._errors import InputError
 from i2sim._types import Floats
-from i2sim.engine.seeds import Seed
+from i2sim.engine.blocks import Block
 from i2sim.spec.checks import as_list, check_real
 
-Shape = tuple[int, int, int]  # Samples, rows and series.
+Shape = tuple[int, int]  # A sample's rows and series.
 _BURN_IN = 200  # Rows that are drawn and dropped, so that a recursion forgets its start.
 
 
-def _normal(seed: Seed, shape: Shape, extra_rows: int = 0) -> Floats:
-    from i2sim_kernels.batch.normals import standard_normal
+def _normal(blocks: Sequence[Block], shape: Shape, extra_rows: int = 0) -> Floats:
+    from i2sim_kernels.batch.normals import standard_normals
 
-    reps, rows, series = shape
-    return standard_normal(seed.sequence(), (reps, rows + extra_rows, series))
+    rows, series = shape[0] + extra_rows, shape[1]
+    seeds = [seed.sequence() for seed, _ in blocks]
+    sizes = [reps * rows * series for _, reps in blocks]
+    return standard_normals(seeds, sizes).reshape(-1, rows, series)
 
 
 class Errors(ABC):
     """The law of a process's shocks."""
 
     @abstractmethod
-    def _draw(self, seed: Seed, shape: Shape) -> Floats:
-        """Shocks (reps, rows, series)."""
+    def _draw(self, blocks: Sequence[Block], shape: Shape) -> Floats:
+        """Draw the shocks (reps, rows, series) of these blocks, each from its own stream."""
 
 
 @dataclass(frozen=True)
 class Gaussian(Errors):
     """Standard normal shocks."""
 
-    def _draw(self, seed: Seed, shape: Shape) -> Floats:
-        return _normal(seed, shape)
+    def _draw(self, blocks: Sequence[Block], shape: Shape) -> Floats:
+        return _normal(blocks, shape)
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,10 @@ class StudentT(Errors):
     def __post_init__(self) -> None:
         check_real("df", self.df, 0)
 
-    def _draw(self, seed: Seed, shape: Shape) -> Floats:
+    def _draw(self, blocks: Sequence[Block], shape: Shape) -> Floats:
         scale = np.sqrt(1 - 2 / self.df) if self.df > 2 else 1.0
-        return scale * seed.generator().standard_t(self.df, shape)
+        drawn = [seed.generator().standard_t(self.df, (reps, *shape)) for seed, reps in blocks]
+        return scale * np.vstack(drawn)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,12 +78,12 @@ class Arma(Errors):
     def _ar_polynomial(self) -> Floats:
         return np.append(1.0, np.negative(self.ar))
 
-    def _draw(self, seed: Seed, shape: Shape) -> Floats:
+    def _draw(self, blocks: Sequence[Block], shape: Shape) -> Floats:
         from scipy.signal import lfilter
 
         ma_polynomial = np.append(1.0, self.ma)
-        shocks = lfilter(ma_polynomial, self._ar_polynomial, _normal(seed, shape, _BURN_IN), axis=1)
-        return shocks[:, _BURN_IN:]
+        noise = _normal(blocks, shape, _BURN_IN)
+        return lfilter(ma_polynomial, self._ar_polynomial, noise, axis=1)[:, _BURN_IN:]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,8 +99,8 @@ class Garch(Errors):
         if min(alpha, beta) < 0 or alpha + beta >= 1:
             raise InputError(f"alpha and beta must be 0 or more and sum to under 1, not {self}")
 
-    def _draw(self, seed: Seed, shape: Shape) -> Floats:
-        shocks = _normal(seed, shape, _BURN_IN)
+    def _draw(self, blocks: Sequence[Block], shape: Shape) -> Floats:
+        shocks = _normal(blocks, shape, _BURN_IN)
         variance = np.ones_like(shocks[:, 0])
         for row in shocks.swapaxes(0, 1):  # A view of one date, which is scaled in place.
             row *= np.sqrt(variance)
@@ -115,7 +119,7 @@ class VarianceShift(Errors):
         check_real("at", self.at, 0, 1)
         check_real("ratio", self.ratio, 0)
 
-    def _draw(self, seed: Seed, shape: Shape) -> Floats:
-        shocks = _normal(seed, shape)
-        shocks[:, round(self.at * shape[1]) :] *= np.sqrt(self.ratio)
+    def _draw(self, blocks: Sequence[Block], shape: Shape) -> Floats:
+        shocks = _normal(blocks, shape)
+        shocks[:, round(self.at * shape[0]) :] *= np.sqrt(self.ratio)
         return shocks

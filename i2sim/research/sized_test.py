@@ -11,6 +11,7 @@ import numpy as np
 from i2sim._errors import InputError
 from i2sim._types import Floats
 from i2sim.data.sample import Sample
+from i2sim.engine.blocks import Block
 from i2sim.engine.seeds import Seed
 from i2sim.inference.estimates import core_of
 from i2sim.inference.pvalues import RepeatableProblem
@@ -35,7 +36,7 @@ from i2sim.research.critical_values import is_by_name
 from i2sim.research.custom import FunctionMeasure
 from i2sim.research.own_process import with_rows
 from i2sim.research.problems import FunctionProblem, RepeatedRestriction
-from i2sim.research.process import Process, draw_samples, fitted_system
+from i2sim.research.process import Process, draw_blocks, draw_samples, fitted_system
 from i2sim.research.study_system import (
     fractions_in_words,
     rank_order,
@@ -81,9 +82,9 @@ class SizedTest:
         in_force = (f"{name}={value}" for name, value in settings.items() if value is not None)
         return ", ".join(in_force)
 
-    def samples(self, process: Process, seed: Seed, reps: int) -> Floats:
+    def samples(self, process: Process, blocks: Sequence[Block]) -> Floats:
         """Draw the process's samples, as the test sees them."""
-        paths = draw_samples(process, self.rows, seed, reps)
+        paths = draw_blocks(process, self.rows, blocks)
         # A partial system has its exogenous series last, so two fits can differ in their order.
         own = _names_of(process)
         is_permuted = own != tuple(self.names) and set(own) == set(self.names)

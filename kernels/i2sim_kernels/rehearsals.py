@@ -50,15 +50,15 @@ def _newton() -> None:
     climb(new_stack(0, 1, 1), new_stack(0, 1, 1), _one_relation(), 1)
 
 
-def _two_steps() -> None:
+def _first_step() -> None:
     from i2sim_kernels.batch.arrays import new_stack
     from i2sim_kernels.samples.rank_sample import first_step_logs
 
-    first_step_logs(new_stack(0, 2, 2), _one_series(), 1, 1)
+    first_step_logs(new_stack(0, 2, 2), _one_series(), 1)
 
 
 def _compression() -> None:
-    from i2sim_kernels.samples.compress import compressed_factors
+    from i2sim_kernels.samples.rank_sample import compressed_factors
     from i2sim_kernels.samples.sources import given
 
     source = given(np.ones((1, 4, 1)))
@@ -120,7 +120,7 @@ def _histogram() -> None:
 REHEARSALS: dict[str, Callable[[], None]] = {
     "starts": _starts,
     "newton": _newton,
-    "two steps": _two_steps,
+    "first step": _first_step,
     "compression": _compression,
     "paths": _paths,
     "equation": _equation,

@@ -249,7 +249,7 @@ def whole_bootstraps(reps: int) -> Rows:
         sized = adapted(sized_test(studied, process, 100), test, 0.5)
         [problem] = sized.problems
         assert isinstance(problem, EquationProblem)
-        samples = sized.samples(process, Seed.of(1), count)
+        samples = sized.samples(process, [(Seed.of(1), count)])
         [values] = problem.measure(samples)
         # Only the most extreme 15% have a chance of a p-value of 5%.
         ranked = np.argsort(values if problem.tail == "left" else -values)

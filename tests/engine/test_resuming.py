@@ -203,6 +203,6 @@ def test_a_key_sees_the_data_but_not_what_other_runs_have_cached():
 
     process = i2sim.ArProcess()
     used = job(max_lags=4)
-    used.draw(Seed(0), 200)
+    used.pilot(Seed(0), 200)
     assert kept.digest(used.draw) == kept.digest(job(max_lags=4).draw)
     assert kept.digest(used.draw) != kept.digest(job(max_lags=3).draw)

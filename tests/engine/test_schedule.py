@@ -124,6 +124,33 @@ def test_no_part_starts_after_one_has_failed():
     assert started == [0, 1]
 
 
+def test_the_calling_thread_is_one_of_the_workers():
+    together = threading.Barrier(3, timeout=20)
+    threads = set()
+
+    def meet(index):
+        threads.add(threading.current_thread())
+        together.wait()
+
+    run(in_blocks_only(meet), 0, blocks=6, n_jobs=3)
+    assert len(threads) == 3
+    assert threading.current_thread() in threads
+
+
+@pytest.mark.parametrize("simulates", [True, False])
+def test_the_list_is_watched_as_it_grows(simulates):
+    events = []
+
+    def part(index):
+        run(normal, index, n_jobs=1)
+        events.append(index)
+        return index
+
+    options = {"until": lambda index: index == 1, "simulates": simulates}
+    map_parts(part, range(4), "part", False, watch=lambda x: events.append(list(x)), **options)
+    assert events == [0, [0], 1, [0, 1]]
+
+
 def fail(index):
     raise ValueError(f"part {index}")
 

@@ -14,14 +14,14 @@ import pytest
 
 import i2sim_kernels
 from i2sim_kernels.batch import compiling
-from i2sim_kernels.batch.normals import standard_normal
+from i2sim_kernels.batch.normals import standard_normals
 
 PROGRAM = """
 import numpy as np
 from i2sim_kernels.batch.compiling import on_compile
-from i2sim_kernels.batch.normals import standard_normal
+from i2sim_kernels.batch.normals import standard_normals
 with on_compile(lambda: print("compiling")):
-    print(standard_normal(np.random.SeedSequence(0), (1,))[0])
+    print(standard_normals([np.random.SeedSequence(0)], [1])[0])
 """
 
 
@@ -149,15 +149,15 @@ def test_a_changed_numba_gives_one_warning_and_the_same_numbers(change, tmp_path
 import numba, numpy as np
 kept = {holder}.{name}
 {statement.format(holder, name)}
-from i2sim_kernels.batch.normals import standard_normal
+from i2sim_kernels.batch.normals import standard_normals
 {holder}.{name} = kept
-print(standard_normal(np.random.SeedSequence(0), (40,)).tolist())
+print(standard_normals([np.random.SeedSequence(0)], [40]).tolist())
 """
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     command = [sys.executable, "-W", "always", "-c", program]
     ended = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
     assert ended.stderr.count("so compiling is slower") == 1
-    assert json.loads(ended.stdout) == standard_normal(np.random.SeedSequence(0), (40,)).tolist()
+    assert json.loads(ended.stdout) == standard_normals([np.random.SeedSequence(0)], [40]).tolist()
 
 
 def test_one_file_holds_the_private_names_of_numba():

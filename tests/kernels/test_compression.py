@@ -9,9 +9,9 @@ from i2sim.models.system import regressors
 from i2sim.spec.terms import Design
 from i2sim_kernels.batch.normals import STREAMS, new_state, random_words
 from i2sim_kernels.batch.vector import LANES
-from i2sim_kernels.samples import compress, sources
-from i2sim_kernels.samples.compress import compressed_factors
+from i2sim_kernels.samples import rank_sample, sources
 from i2sim_kernels.samples.integrate import integrated_normals
+from i2sim_kernels.samples.rank_sample import compressed_factors
 from i2sim_kernels.samples.sources import WINDOW
 
 SEED = np.random.SeedSequence(7)
@@ -92,7 +92,7 @@ def test_summed_noise_is_the_same_in_pieces():
 def kernel_factors(source, design, exog=0):
     system, matrix = kernel_system(design, source.rows, source.series, exog)
     system = system._replace(is_centred=False)
-    pieces = [piece.copy() for piece in compressed_factors(source, system, matrix)]
+    pieces = list(compressed_factors(source, system, matrix))
     found = np.concatenate(pieces).transpose(0, 3, 1, 2)
     return found.reshape(-1, *found.shape[2:])[: source.reps]
 
@@ -186,6 +186,6 @@ def test_factors_do_not_depend_on_the_size_of_the_pieces(monkeypatch):
         return [kernel_factors(source, design) for source in (drawn, sources.given(samples))]
 
     whole = both()
-    monkeypatch.setattr(compress, "_PIECE_VALUES", 1)
+    monkeypatch.setattr(rank_sample, "_PIECE_VALUES", 1)
     np.testing.assert_array_equal(both(), whole)
     np.testing.assert_array_equal(*whole)

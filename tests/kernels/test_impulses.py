@@ -132,7 +132,7 @@ def test_two_impulses_in_one_row_are_singular():
 def test_a_refit_keeps_the_effects_of_the_impulses(scheme):
     design, samples, nobs = Design("rtrend", 3, dummies=WITH_BLIP), SAMPLES[:2], ROWS - 3
     var, model = KernelVar(design, ROWS, 3), LinearModel.of_ranks(1, None)
-    ours = resample_in_kernel(var, model, False, samples, scheme, Seed(0))
+    ours = resample_in_kernel(var, model, False, samples, scheme, [(Seed(0), len(samples))])
     choices = scheme.choices(Seed(0).generator(), (2, nobs), nobs)
     for x, new, choice in zip(samples, ours, choices, strict=True):
         fit = i1_model(x, design, compress(x, design), 1)

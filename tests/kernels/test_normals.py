@@ -2,9 +2,16 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from i2sim_kernels.batch.normals import STREAMS, new_state, random_words, standard_normal
+from i2sim_kernels.batch.normals import STREAMS, new_state, random_words, standard_normals
+from naive import standard_normal
 
 SEED = np.random.SeedSequence(11)
+
+
+def test_several_seeds_give_their_own_draws_one_after_another():
+    seeds, sizes = [np.random.SeedSequence(each) for each in range(3)], [5, 4099, 3]
+    apart = [standard_normal(seed, (size,)) for seed, size in zip(seeds, sizes, strict=True)]
+    np.testing.assert_array_equal(standard_normals(seeds, sizes), np.concatenate(apart))
 
 
 def words(count):

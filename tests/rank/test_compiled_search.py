@@ -157,7 +157,7 @@ def test_a_singular_sample_fails_alone():
     problem = problem_of(Hypothesis(I2Trace, 1, 1), "ml", order=2, trend="rtrend")
     samples = SAMPLES.copy()
     samples[1] = 0  # A later sample passes through the same lane.
-    resampled = problem.measure_resampled(samples, SCHEMES["wild"], Seed(0))
+    resampled = problem.measure_resampled(samples, SCHEMES["wild"], [(Seed(0), len(samples))])
     for [found] in problem.measure(samples), resampled:
         assert np.flatnonzero(np.isnan(found)).tolist() == [1]
 
@@ -192,13 +192,13 @@ def test_a_study_draws_what_the_bootstrap_of_each_sample_would(
         expected.append(problem.measure(new).item())
     # The two searches stop at slightly different estimates, on which the new samples depend.
     tolerance = 1e-2 if problem.needs_search else 1e-6
-    [found] = problem.measure_resampled(SAMPLES[:3], scheme, Seed(5))
+    [found] = problem.measure_resampled(SAMPLES[:3], scheme, [(Seed(5), 3)])
     assert found == pytest.approx(expected, rel=tolerance)
 
 
 def test_a_long_sample_is_refitted_in_pieces(monkeypatch):
     problem = problem_of(Hypothesis(I2Trace, 1, 1), order=2, trend="rtrend")
-    draw = partial(problem.measure_resampled, SAMPLES, SCHEMES["wild"], Seed(0))
+    draw = partial(problem.measure_resampled, SAMPLES, SCHEMES["wild"], [(Seed(0), len(SAMPLES))])
     whole = draw()
     monkeypatch.setattr(refit, "_ROWS_AT_A_TIME", 1)
     assert draw() == pytest.approx(whole)

@@ -6,7 +6,7 @@ import pytest
 
 import i2sim
 from i2sim import ArProcess, StudyTest
-from i2sim.engine import kept
+from i2sim.engine import blocks, kept
 from i2sim.research import process as processes
 
 WALK = ArProcess()
@@ -17,16 +17,17 @@ OPTIONS = {"nobs": 20, "reps": 5000, "n_jobs": 1}
 def work(cache_dir, monkeypatch):
     """Run a call, count the shocks' samples that it draws, and press Ctrl-C at a given count."""
     monkeypatch.setattr(kept, "_WORTH_KEEPING_SECONDS", 0)
+    monkeypatch.setattr(blocks, "_JOINED_VALUES", 1100 * OPTIONS["nobs"])  # Two blocks at a time.
     paths_from = processes.LinearProcess._paths_from
 
     def run(call, stop_at=np.inf):
         counts = []
 
-        def counted(self, initial, forcing, seed, reps):
+        def counted(self, initial, forcing, chunks, **skipped):
             if sum(counts) > stop_at:
                 raise KeyboardInterrupt
-            counts.append(reps)
-            return paths_from(self, initial, forcing, seed, reps)
+            counts.append(sum(reps for _, reps in chunks))
+            return paths_from(self, initial, forcing, chunks, **skipped)
 
         monkeypatch.setattr(processes.LinearProcess, "_paths_from", counted)
         try:

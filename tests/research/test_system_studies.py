@@ -126,7 +126,7 @@ def test_a_singular_sample_of_a_partial_system_fails_alone():
     [problem] = sized_test(StudyTest("rank", exog=1), SYSTEM, 68).problems
     samples = SYSTEM.sample(70, reps=5)
     samples[1], samples[3] = 0, np.nan
-    [found] = problem.measure_resampled(samples, SCHEMES["wild"], Seed(0))
+    [found] = problem.measure_resampled(samples, SCHEMES["wild"], [(Seed(0), len(samples))])
     assert np.flatnonzero(np.isnan(found)).tolist() == [1, 3]
 
 

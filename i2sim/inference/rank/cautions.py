@@ -72,7 +72,7 @@ def _kept_by_likelihood_ratio(
 
 
 def compare_with_likelihood_ratio(
-    rejected: Sequence[Rejected], level: float, is_resampled: bool
+    rejected: Sequence[Rejected], level: float, method: Method
 ) -> tuple[str, ...]:
     """Warn if maximum likelihood selects other ranks. Gives a note if that is slow to find out.
 
@@ -85,7 +85,7 @@ def compare_with_likelihood_ratio(
         if kept:
             narrowest, ratio = kept[-1]
             # Its own resampled distribution, or a row that was not searched, may decide otherwise.
-            verb = "may select" if is_resampled or budget < 0 else "selects"
+            verb = "may select" if method.is_resampled or budget < 0 else "selects"
             _, s1 = narrowest.problem.ranks
             ranks = Ranks(r, s1, narrowest.problem.system.endogenous - r - s1)
             warn(

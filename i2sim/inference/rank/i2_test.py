@@ -30,6 +30,7 @@ from i2sim.inference.rank.i2_result import Ranks, RankTest, deciding_column
 from i2sim.inference.rank.problem import (
     RankProblem,
     TableRow,
+    Tested,
     in_sequence,
     resampling_columns,
     small_sample_notes,
@@ -233,20 +234,25 @@ def rank_test(
     problems = _problems(systems, estimator, directed, checked_method)
     row_of = partial(_row, checked_method, level, cache(_two_steps))
     deciding = deciding_column(directed)
-    rows, found, selected = in_sequence(problems, checked_method, row_of, deciding, stop_early)
+    notes = list(small_sample_notes(widest, checked_method))
+
+    def review(tested: list[Tested]) -> None:
+        if not directed and estimator != "ml":
+            pairs = zip(problems, tested, strict=False)
+            rejected = [Rejected(problem, own[0], row["q_r"]) for problem, (row, own) in pairs]
+            notes.extend(compare_with_likelihood_ratio(rejected, level, checked_method))
+
+    rows, found, selected = in_sequence(
+        problems, checked_method, row_of, deciding, stop_early, review
+    )
     references = [of_row[0] for of_row in found]
     # If every hypothesis is rejected, the stationary model is left.
     stationary = RankProblem(widest, (Hypothesis(Trace, widest.endogenous),))
     chosen = [*problems, stationary][selected]
 
     warn_if_clearly_explosive(chosen)
-    notes = small_sample_notes(widest, checked_method)
     if not directed and chosen is not stationary:
         warn_if_q_rejects(chosen, rows[selected]["q_rs"], level, checked_method)
-    if not directed and estimator != "ml":
-        traces = (row["q_r"] for row in rows)
-        rejected = list(map(Rejected, problems[:selected], references, traces))
-        notes += compare_with_likelihood_ratio(rejected, level, checked_method.is_resampled)
 
     facts = widest.facts() | {"P-values": references[0].source}
     table = pd.DataFrame(rows)
@@ -268,5 +274,5 @@ def rank_test(
         **checked_method.record(),
         _references=tuple(references),
         _facts=facts,
-        _notes=notes,
+        _notes=tuple(notes),
     )

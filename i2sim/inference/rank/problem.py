@@ -8,6 +8,7 @@ from typing import Any
 from i2sim._errors import warn
 from i2sim._types import Floats
 from i2sim.data.sample import Sample
+from i2sim.engine.blocks import Block
 from i2sim.engine.schedule import map_parts
 from i2sim.engine.seeds import Seed
 from i2sim.inference.bootstrap import Bootstrap, refit_and_resample
@@ -31,6 +32,7 @@ from i2sim.nulls.simulation import Run
 from i2sim.nulls.statistic import Statistic
 
 TableRow = dict[str, Any]
+Tested = tuple[TableRow, list[Reference]]  # A row, and the references of its statistics.
 _STOP_EARLY = "stop_early=True (--stop-early) ends the table at the first hypothesis not rejected."
 
 
@@ -112,14 +114,25 @@ class RankProblem(RepeatableProblem):
     def resample_each(self, samples: Floats, scheme: Scheme, seed: Seed) -> Floats:
         """Only studies use this. A test on data draws from the one model that `null_model` fits."""
         if self.refits_in_kernel and isinstance(scheme, Independent | Wild):
-            searches = self.needs_search
-            return resample_in_kernel(self._var, self._model, searches, samples, scheme, seed)
+            return self._resample_in_kernel(samples, scheme, [(seed, len(samples))])
         null = self.hypotheses[0]
         estimator: StackedEstimator = I1Restriction(null.r)
         if null.is_i2:
             estimator = partial(unrestricted_i2, null.r, null.s1, self.estimator)
         refit = Refit(estimator, self.system.design, self.system.exog, null.is_i2)
         return refit_and_resample(refit, samples, scheme, seed)
+
+    def resample_blocks(self, samples: Floats, scheme: Scheme, blocks: Sequence[Block]) -> Floats:
+        if self.refits_in_kernel and isinstance(scheme, Independent | Wild):
+            streams = [(seed.child(0), reps) for seed, reps in blocks]
+            return self._resample_in_kernel(samples, scheme, streams)
+        return super().resample_blocks(samples, scheme, blocks)
+
+    def _resample_in_kernel(
+        self, samples: Floats, scheme: Independent | Wild, blocks: Sequence[Block]
+    ) -> Floats:
+        searches = self.needs_search
+        return resample_in_kernel(self._var, self._model, searches, samples, scheme, blocks)
 
     def limits(self, run: Run) -> list[Distribution]:
         return look_up([limit_of(self.system, each) for each in self.hypotheses], run)
@@ -164,34 +177,44 @@ def in_sequence(
     row_of: Callable[[RankProblem, list[Reference]], TableRow],
     deciding: str,
     stop_early: bool,
+    review: Callable[[list[Tested]], None] = lambda rejected: None,
 ) -> tuple[list[TableRow], list[list[Reference]], int]:
     """Test the hypotheses in order. ``deciding`` names the p-value in a row that rejects it.
 
     Return the rows, the references of each row's statistics, and the number of rows before the
-    first that is not rejected.
+    first that is not rejected. ``review`` gets those rejected rows as soon as they are known, and
+    so it runs while the workers draw for the later ones.
     """
     [level] = method.levels
     costs = [problem.measure.microseconds for problem in problems] if method.draws_samples else []
     hint = "" if stop_early else _STOP_EARLY
 
-    def tested(problem: RankProblem) -> tuple[TableRow, list[Reference]]:
+    def tested(problem: RankProblem) -> Tested:
         references = method.references(problem)
         return row_of(problem, references), references
 
-    def is_last(found: tuple[TableRow, list[Reference]]) -> bool:
+    def is_kept(found: Tested) -> bool:
         return found[0][deciding] > level
+
+    def count_rejected(so_far: list[Tested]) -> int:
+        return next((j for j, found in enumerate(so_far) if is_kept(found)), len(so_far))
+
+    def review_once_selected(so_far: list[Tested]) -> None:
+        rejected = count_rejected(so_far)
+        if len(so_far) == min(rejected + 1, len(problems)):
+            review(so_far[:rejected])
 
     found = map_parts(
         tested, problems, "hypothesis", method.progress, costs=costs, keeps=True, hint=hint,
-        until=is_last if stop_early else None, simulates=method.draws_samples,
+        until=is_kept if stop_early else None, watch=review_once_selected,
+        simulates=method.draws_samples,
     )  # fmt: skip
     rows, references = [row for row, _ in found], [of_row for _, of_row in found]
     labelled = [(problem.labels[0], row) for problem, row in zip(problems, rows, strict=False)]
     warn_of_explosive([label for label, row in labelled if row.get("explosive")])
     if unconverged := [label for label, row in labelled if not row.get("converged", True)]:
         warn(f"maximum likelihood did not converge under {', '.join(unconverged)}")
-    rejected = next((j for j, row in enumerate(rows) if row[deciding] > level), len(rows))
-    return rows, references, rejected
+    return rows, references, count_rejected(found)
 
 
 def resampling_columns(method: Method, reference: Reference) -> dict[str, Any]:

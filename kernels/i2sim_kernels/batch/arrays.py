@@ -13,6 +13,11 @@ from i2sim_kernels.batch.vector import LANES
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 
+# Linux's allocator hands freed memory back beyond twice the largest array that it has yet freed
+# (mallopt(3), M_MMAP_THRESHOLD). Every block would then fault its few megabytes in again, which
+# can double its time. Freeing one large array, whose pages are never touched, prevents that.
+np.empty(2**24, np.uint8)
+
 
 def plain(array: NDArray[Any], dtype: type = np.float64) -> NDArray[Any]:
     """Contiguous and writable, so that every caller meets the same compiled signature."""

@@ -4,8 +4,8 @@ import hashlib
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -109,17 +109,18 @@ def allocating(function: Function) -> Function:
     return function
 
 
-@contextmanager
-def on_compile(notify: Callable[[], None]) -> Iterator[None]:
+class _Listener(event.Listener):
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self._notify = notify
+
+    def on_start(self, started: Any) -> None:
+        if _MARK in started.data["dispatcher"].py_func.__qualname__:
+            self._notify()
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+def on_compile(notify: Callable[[], None]) -> AbstractContextManager[Any]:
     """Call ``notify`` whenever Numba compiles one of our kernels instead of loading it."""
-
-    class Listener(event.Listener):
-        def on_start(self, started: Any) -> None:
-            if _MARK in started.data["dispatcher"].py_func.__qualname__:
-                notify()
-
-        def on_end(self, ended: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
-        yield
+    return event.install_listener("numba:compile", _Listener(notify))

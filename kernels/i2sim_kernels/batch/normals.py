@@ -6,13 +6,14 @@ Everything computed from the draws is in double precision.
 """
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from i2sim_kernels.batch.arrays import Floats, new_output
+from i2sim_kernels.batch.arrays import Floats, Ints, new_output
 from i2sim_kernels.batch.compiling import inlined, kernel, routine
 from i2sim_kernels.batch.grid import Grid, new_grid
 from i2sim_kernels.batch.vector import (
@@ -149,20 +150,22 @@ def random_words(state: State, out: State) -> None:
 
 
 @kernel
-def _fill_array(state: State, out: Floats) -> None:
+def _fill_array(states: State, sizes: Ints, out: Floats) -> None:
     chunk = 256
     draws = new_grid(chunk, 1)
-    total = out.shape[1] // LANES
-    for start in range(0, total, chunk):
-        count = min(chunk, total - start)
-        fill_normal(state, draws, count)
-        for entry in range(count):
-            store(out, 0, (start + entry) * LANES, draws[entry])
+    first = 0
+    for place in range(len(sizes)):
+        total = -(-sizes[place] // LANES)  # The next seed's draws overwrite any spare ones.
+        for start in range(0, total, chunk):
+            count = min(chunk, total - start)
+            fill_normal(states[place], draws, count)
+            for entry in range(count):
+                store(out, 0, first + (start + entry) * LANES, draws[entry])
+        first += sizes[place]
 
 
-def standard_normal(seed: np.random.SeedSequence, shape: tuple[int, ...]) -> Floats:
-    """An array of the draws that a kernel would take from this seed, in the same order."""
-    size = math.prod(shape)
-    out = new_output(1, size)
-    _fill_array(new_state(seed), out)
-    return out[0, :size].reshape(shape)
+def standard_normals(seeds: Sequence[np.random.SeedSequence], sizes: Sequence[int]) -> Floats:
+    """Give so many of the draws that a kernel would take from each seed, one seed after another."""
+    out = new_output(1, sum(sizes) + LANES)
+    _fill_array(np.array([_first_state(seed) for seed in seeds]), np.array(sizes, np.int64), out)
+    return out[0, : sum(sizes)]

@@ -5,24 +5,20 @@ With order 1 it is ΔX[t], then (X[t − 1], terms). Many products repeat others
 the last row, and are not summed. That takes all rows, so those with impulses are subtracted later.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from i2sim_kernels.algebra.cholesky import SINGULAR_PIVOT, cholesky, has_small_pivot
 from i2sim_kernels.algebra.products import add_gram, add_products, symmetric
-from i2sim_kernels.batch.arrays import Floats, Ints, new_stack, plain
-from i2sim_kernels.batch.compiling import inlined, kernel, routine
-from i2sim_kernels.batch.grid import Grid, at, clear, new_grid, view
-from i2sim_kernels.batch.vector import LANES, full, sqrt, where
+from i2sim_kernels.batch.arrays import Floats, Ints, plain
+from i2sim_kernels.batch.compiling import allocating, inlined, routine
+from i2sim_kernels.batch.grid import Grid, at, clear, new_grid
+from i2sim_kernels.batch.vector import full, sqrt, where
 from i2sim_kernels.samples.sources import WINDOW, Source, Window, new_window, read_rows
 
 # A part of a column with less than this share of its squares is far below rounding error.
 _NEGLIGIBLE = 1e-40
-# Factors are handed over in pieces that stay in the processor's cache. Smaller ones would make
-# threads queue for the GIL between kernels.
-_PIECE_VALUES = 2**19
 # The rows whose products are summed at a time.
 _STRETCH_ROWS = 2 * WINDOW
 
@@ -82,27 +78,24 @@ def _layout(system: SystemShape, series: int, terms: int) -> tuple[_RowLayout, I
     return row, np.array(order)
 
 
-def compressed_factors(source: Source, system: SystemShape, terms: Floats) -> Iterator[Floats]:
-    """Yield the samples' factors in pieces (batches, size, size, LANES); each overwrites the last.
+class Regression(NamedTuple):
+    """What the samples of one source share."""
 
-    A factor is the lower triangular L with LL' = the moments of ΔX, the slope terms, X, the level
-    terms and the endogenous responses, corrected for the free terms, the lagged Δ²X and the
-    exogenous responses. ``terms`` is (nobs, free + slope + level terms). A singular sample
-    gives NaN, and the spare lanes of the last batch are to be dropped.
-    """
-    terms = plain(terms)
-    if len(terms) != source.rows - system.order:
-        raise ValueError(f"samples of {source.rows} rows do not go with terms of {len(terms)}")
-    row, order = _layout(system, source.series, terms.shape[1])
-    size = row.width - row.changes - system.free + system.endogenous
-    impulses = system.order + np.flatnonzero(~system.is_kept)
-    batches = -(-source.reps // LANES)
-    step = max(1, _PIECE_VALUES // (size * size * LANES))
-    room = new_stack(min(step, batches), size, size)
-    for start in range(0, batches, step):
-        piece = room[: batches - start]
-        _factors(source, start * LANES, system, terms, impulses, row, order, piece)
-        yield piece
+    system: SystemShape
+    terms: Floats  # (nobs, free + slope + level terms).
+    impulses: Ints  # The samples' rows that have one.
+    row: _RowLayout
+    order: Ints
+    size: int  # The variables of a factor, which are the last of the ``order``.
+
+    @classmethod
+    def of(cls, source: Source, system: SystemShape, terms: Floats) -> "Regression":
+        if len(terms) != source.rows - system.order:
+            raise ValueError(f"samples of {source.rows} rows do not go with terms of {len(terms)}")
+        row, order = _layout(system, source.series, terms.shape[1])
+        size = row.width - row.changes - system.free + system.endogenous
+        impulses = system.order + np.flatnonzero(~system.is_kept)
+        return cls(system, plain(terms), impulses, row, order, size)
 
 
 class _Stretch(NamedTuple):
@@ -308,66 +301,78 @@ def _copy_state(target: np.ndarray, source: np.ndarray) -> None:
             target[i, j] = source[i, j]
 
 
-@kernel
-def _factors(
-    source: Source,
-    offset: int,
-    system: SystemShape,
-    terms: Floats,
-    impulses: Ints,
-    row: _RowLayout,
-    order: Ints,
-    out: Floats,
-) -> None:
-    """Factor the batches from sample ``offset`` on. ``impulses`` are rows of the samples."""
-    series, width, size = source.series, row.width, out.shape[1]
-    window = new_window(source, 2)
-    responses = new_grid(_STRETCH_ROWS + system.order, series)
-    rows = _Stretch(responses, new_grid(_STRETCH_ROWS, width - row.changes), new_grid(series, 1))
+class Workspace(NamedTuple):
+    window: Window
+    rows: _Stretch
+    moments: Grid
+    kept_moments: Grid  # Those of the rows without an impulse.
+    ends: Grid  # The first and the last row.
+    data: Grid
+    saved_state: np.ndarray
+    factor: Grid
+    corrected: Grid  # The factor's last rows and columns, which are the result.
+
+
+@allocating
+def new_workspace(source: Source, regression: Regression) -> Workspace:
+    series, width, impulses = source.series, regression.row.width, len(regression.impulses)
+    responses = new_grid(_STRETCH_ROWS + regression.system.order, series)
+    states = new_grid(_STRETCH_ROWS, width - regression.row.changes)
     moments = new_grid(width, width)
-    kept_moments = new_grid(width, width) if len(impulses) else moments
     factor = new_grid(width + 3, width)
-    ends = new_grid(2, width)
-    data = new_grid(max(_STRETCH_ROWS, len(impulses)), width)
-    saved_state = np.empty(source.state.shape, np.uint64)
-    for batch in range(len(out)):
-        first = offset + batch * LANES
-        _copy_state(saved_state, source.state)
-        clear(at(moments, row.response, 0), (width - row.response) * width)
-        met = 0  # The impulses so far.
+    return Workspace(
+        new_window(source, 2),
+        _Stretch(responses, states, new_grid(series, 1)),
+        moments,
+        new_grid(width, width) if impulses else moments,
+        new_grid(2, width),
+        new_grid(max(_STRETCH_ROWS, impulses), width),
+        np.empty(source.state.shape, np.uint64),
+        factor,
+        at(factor, width - regression.size, width - regression.size),
+    )
+
+
+@inlined
+def compress(source: Source, first: int, regression: Regression, work: Workspace) -> None:
+    """Leave in ``work.corrected`` the factors of the batch that starts with sample ``first``.
+
+    A factor is the lower triangular L with LL' = the moments of ΔX, the slope terms, X, the level
+    terms and the endogenous responses, corrected for the free terms, the lagged Δ²X and the
+    exogenous responses. A singular sample gives NaN.
+    """
+    system, terms, impulses, row, order, _ = regression
+    window, rows, moments, kept_moments, ends, data, saved_state, factor, _ = work
+    width = row.width
+    _copy_state(saved_state, source.state)
+    clear(at(moments, row.response, 0), (width - row.response) * width)
+    met = 0  # The impulses so far.
+    for start in range(0, source.rows, _STRETCH_ROWS):
+        skipped, count = _read_stretch(source, first, start, window, system, terms, row, rows)
+        _add_moments(rows, skipped, count, row, system.advance, moments)
+        if start <= system.order < start + count:
+            _copy_row(rows, skipped, row, ends, 0)
+        if start + count == source.rows:
+            _copy_row(rows, count - 1, row, ends, 1)
+        while met < len(impulses) and impulses[met] < start + count:
+            _copy_row(rows, impulses[met] - start, row, data, met)
+            met += 1
+    _add_levels(ends, row, moments)
+    _add_lags(ends, row, system.advance, moments)
+    if met:
+        _leave_out(data, met, width, moments, kept_moments)
+    cholesky(kept_moments, order, width, width, factor)
+
+    # The moments of all rows are the yardstick, as the subtraction has their rounding errors.
+    if _is_doubtful(moments, row, order, factor):
+        # The same samples again, factored from their rows, which loses half as many digits.
+        _copy_state(source.state, saved_state)
+        clear(factor, width * width)
         for start in range(0, source.rows, _STRETCH_ROWS):
             skipped, count = _read_stretch(source, first, start, window, system, terms, row, rows)
-            _add_moments(rows, skipped, count, row, system.advance, moments)
-            if start <= system.order < start + count:
-                _copy_row(rows, skipped, row, ends, 0)
-            if start + count == source.rows:
-                _copy_row(rows, count - 1, row, ends, 1)
-            while met < len(impulses) and impulses[met] < start + count:
-                _copy_row(rows, impulses[met] - start, row, data, met)
-                met += 1
-        _add_levels(ends, row, moments)
-        _add_lags(ends, row, system.advance, moments)
-        if met:
-            _leave_out(data, met, width, moments, kept_moments)
-        cholesky(kept_moments, order, width, width, factor)
-
-        # The moments of all rows are the yardstick, as the subtraction has their rounding errors.
-        if _is_doubtful(moments, row, order, factor):
-            # The same samples again, factored from their rows, which loses half as many digits.
-            _copy_state(source.state, saved_state)
-            clear(factor, width * width)
-            for start in range(0, source.rows, _STRETCH_ROWS):
-                skipped, count = _read_stretch(
-                    source, first, start, window, system, terms, row, rows
-                )
-                kept = 0
-                for t in range(skipped, count):
-                    _copy_row(rows, t, row, data, kept)
-                    kept += system.is_kept[start + t - system.order]
-                _absorb(data, kept, order, moments, factor)
-            _fail_singular(moments, order, factor)
-
-        corrected, target = at(factor, width - size, width - size), view(out, batch)
-        for i in range(size):
-            for j in range(i + 1):
-                target[i, j] = corrected[i, j]
+            kept = 0
+            for t in range(skipped, count):
+                _copy_row(rows, t, row, data, kept)
+                kept += system.is_kept[start + t - system.order]
+            _absorb(data, kept, order, moments, factor)
+        _fail_singular(moments, order, factor)

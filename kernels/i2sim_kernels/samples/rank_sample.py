@@ -5,6 +5,7 @@ Each step is a reduced rank regression. With the responses in units of their res
 squared singular values of their coordinates on the regressors are λ / (1 − λ).
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,17 @@ import numpy as np
 from i2sim_kernels.algebra.cholesky import back_substitute, forward_substitute
 from i2sim_kernels.algebra.eigen import orthogonalise_rows
 from i2sim_kernels.algebra.products import copy, row_product
-from i2sim_kernels.batch.arrays import Floats, new_output
-from i2sim_kernels.batch.compiling import kernel, routine
+from i2sim_kernels.batch.arrays import Floats, new_output, new_stack
+from i2sim_kernels.batch.compiling import inlined, kernel, routine
 from i2sim_kernels.batch.grid import Grid, at, clear, new_grid, view
 from i2sim_kernels.batch.vector import LANES, full, sqrt, store
-from i2sim_kernels.samples.compress import SystemShape, compressed_factors
+from i2sim_kernels.samples.compress import Regression, SystemShape, compress, new_workspace
 from i2sim_kernels.samples.sources import Source
+
+# Factors are handed over in pieces that stay in the processor's cache. Smaller ones would make
+# threads queue for the GIL between kernels.
+_PIECE_VALUES = 2**19
+_NO_FACTORS, _NO_ODDS = new_stack(0, 0, 0), new_output(0, 0)
 
 
 class _Sizes(NamedTuple):
@@ -29,8 +35,9 @@ class _Sizes(NamedTuple):
     linked: int  # The leading columns of ΔX* that are differences of those of X*.
 
     @classmethod
-    def of(cls, piece: Floats, system: SystemShape, series: int, levels: int) -> "_Sizes":
-        changes = piece.shape[1] - levels - system.endogenous
+    def of(cls, size: int, system: SystemShape, series: int) -> "_Sizes":
+        changes = system.slopes + (series if system.order > 1 else 0)
+        levels = size - changes - system.endogenous
         return cls(changes, levels, system.endogenous, series + system.linked)
 
 
@@ -41,21 +48,34 @@ def rank_logs(source: Source, system: SystemShape, terms: Floats, ranks: range) 
     The result is (1 + len(ranks), endogenous, reps): step 1, then step 2 for each rank r,
     padded with r zeros.
     """
-    levels = source.series + terms.shape[1] - system.free - system.slopes
-    out = new_output((1 + len(ranks)) * system.endogenous, source.reps)
-    done = 0
-    for piece in compressed_factors(source, system, terms):
-        sizes = _Sizes.of(piece, system, source.series, levels)
-        _odds(piece, sizes, ranks.start, ranks.stop, done, out)
-        done += len(piece) * LANES
-    return np.log1p(out[:, : source.reps]).reshape(1 + len(ranks), system.endogenous, -1)
+    regression = Regression.of(source, system, terms)
+    sizes = _Sizes.of(regression.size, system, source.series)
+    odds = new_output((1 + len(ranks)) * system.endogenous, source.reps)
+    _read_samples(source, 0, regression, sizes, ranks.start, ranks.stop, _NO_FACTORS, odds)
+    return np.log1p(odds[:, : source.reps]).reshape(1 + len(ranks), system.endogenous, -1)
 
 
-def first_step_logs(piece: Floats, system: SystemShape, series: int, levels: int) -> Floats:
+def compressed_factors(source: Source, system: SystemShape, terms: Floats) -> Iterator[Floats]:
+    """Yield the factors of `compress` in pieces (batches, size, size, LANES), for other estimators.
+
+    The spare lanes of the last batch are to be dropped.
+    """
+    regression = Regression.of(source, system, terms)
+    size = regression.size
+    sizes = _Sizes.of(size, system, source.series)
+    batches = -(-source.reps // LANES)
+    step = max(1, _PIECE_VALUES // (size * size * LANES))
+    for start in range(0, batches, step):
+        piece = new_stack(min(step, batches - start), size, size)
+        _read_samples(source, start * LANES, regression, sizes, 0, 0, piece, _NO_ODDS)
+        yield piece
+
+
+def first_step_logs(piece: Floats, system: SystemShape, series: int) -> Floats:
     """Give step 1 of `rank_logs`, (endogenous, samples), for a piece that is compressed."""
-    out = new_output(system.endogenous, len(piece) * LANES)
-    _odds(piece, _Sizes.of(piece, system, series, levels), 0, 0, 0, out)
-    return np.log1p(out)
+    odds = new_output(system.endogenous, len(piece) * LANES)
+    _first_steps(piece, _Sizes.of(piece.shape[1], system, series), odds)
+    return np.log1p(odds)
 
 
 @routine
@@ -99,36 +119,72 @@ def _correct_for_relation(factor: Grid, sizes: _Sizes, r: int, rows: Grid) -> No
         _remove(rows, later, r, start, stop)
 
 
-@kernel
-def _odds(piece: Floats, sizes: _Sizes, lowest: int, beyond: int, done: int, out: Floats) -> None:
-    """Write λ / (1 − λ), which keeps its accuracy as λ approaches one.
+@routine
+def _first_step(factor: Grid, sizes: _Sizes, carried: int, rows: Grid, odds: Grid) -> None:
+    """Find the odds λ / (1 − λ), which keep their accuracy as λ approaches one."""
+    _whiten(factor, sizes, rows)
+    orthogonalise_rows(rows, sizes.responses, sizes.levels, carried, odds)
 
-    Step 2 is taken for the ranks from ``lowest`` up to ``beyond``.
-    """
+
+@inlined
+def _second_step(rows: Grid, odds: Grid, sizes: _Sizes, r: int, work: Grid, found: Grid) -> None:
+    """Find the odds at rank ``r``, once the rows are corrected for its relations."""
     changes, levels, count = sizes.changes, sizes.levels, sizes.responses
-    rows = new_grid(count, levels + changes)
-    odds = new_grid(count, 1)
-    second = new_grid(count, changes)
-    second_odds = new_grid(count, 1)
-    carried = levels + changes if beyond else levels
+    # Rows r, r + 1, ... are α⊥'Δ²X. Step 2 leaves X out, which adds to their residuals.
+    for i in range(r, count):
+        scale = 1.0 / sqrt(1.0 + odds[i])
+        for k in range(changes):
+            work[i - r, k] = rows[i, levels + k] * scale
+    clear(found, count)
+    orthogonalise_rows(work, count - r, changes, changes, found)
+
+
+@kernel
+def _first_steps(piece: Floats, sizes: _Sizes, out: Floats) -> None:
+    rows = new_grid(sizes.responses, sizes.levels + sizes.changes)
+    odds = new_grid(sizes.responses, 1)
     for batch in range(len(piece)):
-        first = done + batch * LANES
-        factor = view(piece, batch)
-        _whiten(factor, sizes, rows)
-        orthogonalise_rows(rows, count, levels, carried, odds)
+        _first_step(view(piece, batch), sizes, sizes.levels, rows, odds)
+        for i in range(sizes.responses):
+            store(out, i, batch * LANES, odds[i])
+
+
+@kernel
+def _read_samples(
+    source: Source,
+    offset: int,
+    regression: Regression,
+    sizes: _Sizes,
+    lowest: int,
+    beyond: int,
+    factors: Floats,
+    out: Floats,
+) -> None:
+    """Compress the samples from ``offset`` on, and write either their ``factors`` or their odds.
+
+    Step 2 is taken for the ranks from ``lowest`` up to ``beyond``. One kernel does it all, so that
+    a factor is used while it is in the level-1 cache, and a thread needs the GIL once a block.
+    """
+    work = new_workspace(source, regression)
+    factor, count = work.corrected, sizes.responses
+    rows, odds = new_grid(count, sizes.levels + sizes.changes), new_grid(count, 1)
+    second, second_odds = new_grid(count, sizes.changes), new_grid(count, 1)
+    carried = sizes.levels + sizes.changes if beyond else sizes.levels
+    for batch in range(max(len(factors), out.shape[1] // LANES)):
+        compress(source, offset + batch * LANES, regression, work)
+        if len(factors):
+            target = view(factors, batch)
+            for i in range(regression.size):
+                for j in range(i + 1):
+                    target[i, j] = factor[i, j]
+            continue
+        _first_step(factor, sizes, carried, rows, odds)
         for i in range(count):
-            store(out, i, first, odds[i])
+            store(out, i, batch * LANES, odds[i])
         for r in range(beyond):
             if r:
                 _correct_for_relation(factor, sizes, r - 1, rows)
-            if r < lowest:
-                continue
-            # Rows r, r + 1, ... are α⊥'Δ²X. Step 2 leaves X out, which adds to their residuals.
-            for i in range(r, count):
-                scale = 1.0 / sqrt(1.0 + odds[i])
-                for k in range(changes):
-                    second[i - r, k] = rows[i, levels + k] * scale
-            clear(second_odds, count)
-            orthogonalise_rows(second, count - r, changes, changes, second_odds)
-            for i in range(count):
-                store(out, (1 + r - lowest) * count + i, first, second_odds[i])
+            if r >= lowest:
+                _second_step(rows, odds, sizes, r, second, second_odds)
+                for i in range(count):
+                    store(out, (1 + r - lowest) * count + i, batch * LANES, second_odds[i])

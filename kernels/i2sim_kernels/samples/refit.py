@@ -10,17 +10,9 @@ import numpy as np
 
 from i2sim_kernels.algebra.householder import solve, triangularise
 from i2sim_kernels.algebra.products import AS_IS, copy, fill, multiply
-from i2sim_kernels.batch.arrays import (
-    Floats,
-    Ints,
-    by_batch,
-    by_sample,
-    new_scratch,
-    new_stack,
-    plain,
-)
+from i2sim_kernels.batch.arrays import Floats, Ints, new_scratch, new_stack, plain
 from i2sim_kernels.batch.compiling import kernel, routine
-from i2sim_kernels.batch.grid import Grid, at, view
+from i2sim_kernels.batch.grid import Grid, at, load_samples, new_grid, save_samples, view
 from i2sim_kernels.batch.vector import LANES, full, sqrt, where
 from i2sim_kernels.samples.compress import SystemShape
 from i2sim_kernels.samples.linear_model import ModelShape
@@ -54,10 +46,10 @@ def redrawn(
     tall = new_stack(1, min(nobs, 2 * width + _ROWS_AT_A_TIME), (width + 3) | 1)
     narrow = new_stack(2, nobs + 1, series)
     square = new_scratch(4, 2 * width)
-    paths = by_batch(samples)
-    draws = by_batch(plain(draws, np.int64))
-    _redraw(paths, system, plain(terms), estimates, draws, is_wild, tall, narrow, square)
-    return by_sample(paths)[: len(samples)]
+    samples, terms, draws = plain(samples), plain(terms), plain(draws, np.int64)
+    out = np.empty(samples.shape)
+    _redraw(samples, system, terms, estimates, draws, is_wild, tall, narrow, square, out)
+    return out
 
 
 @routine
@@ -147,9 +139,16 @@ def _deflate(row: Grid, factor: Grid, pivots: Grid, width: int, shock: Grid, cou
         shock[0, j] *= scale
 
 
+@routine
+def _shift(x: Grid, rows: int, series: int, origin: Grid, sign: float) -> None:
+    for t in range(rows):
+        for j in range(series):
+            x[t, j] += sign * origin[j]
+
+
 @kernel
 def _redraw(
-    paths: Floats,
+    samples: Floats,
     system: SystemShape,
     terms: Floats,
     estimates: FittedVectors,
@@ -158,6 +157,7 @@ def _redraw(
     tall: Floats,
     narrow: Floats,
     square: Floats,
+    out: Floats,
 ) -> None:
     data = view(tall, 0)
     shocks = view(narrow, 0)  # The residuals, and below them their mean.
@@ -166,14 +166,18 @@ def _redraw(
     fitted = at(row, 1, 0)
     nobs = len(terms)
     series, order = system.endogenous, system.order
-    for batch in range(len(paths)):
-        x = view(paths, batch)
+    x, origin = new_grid(order + nobs, series), new_grid(series, 1)
+    for first in range(0, len(samples), LANES):
+        load_samples(samples, first, x)
+        for j in range(series):
+            origin[j] = x[0, j] if system.is_centred else full(0.0)
+        _shift(x, order + nobs, series, origin, -1.0)
 
         # The coefficients: least squares, with the long-run part confined to B.
         width = _factor(data, tall.shape[1], pivots, x, system, terms)
         weights = at(data, 0, width)
         free = width - estimates.shape.rows
-        b = view(estimates.points, batch)
+        b = view(estimates.points, first // LANES)
         signs = at(pivots, free, 0)
         _restrict(at(weights, free, 0), signs, b, estimates, view(square, 2), view(square, 3))
         solve(data, pivots, width, weights, series)
@@ -200,7 +204,7 @@ def _redraw(
             t = date + order
             for j in range(series):
                 for lane in range(LANES):
-                    draw = draws[batch, date, lane]
+                    draw = draws[min(first + lane, len(draws) - 1), date]
                     mean = shocks[nobs, j, lane]
                     if is_wild:
                         fitted[0, j, lane] += (shocks[date, j, lane] - mean) * draw
@@ -208,3 +212,5 @@ def _redraw(
                         fitted[0, j, lane] += shocks[draw, j, lane] - mean
                 change = x[t - 1, j] - x[t - 2, j] if order > 1 else full(0.0)
                 x[t, j] = x[t - 1, j] + (change + fitted[0, j] + effects[date, j])
+        _shift(x, order + nobs, series, origin, 1.0)
+        save_samples(x, first, out)

@@ -72,13 +72,15 @@ def _recursion(
     return Source(kind, reps, len(initial) + len(forcing), series, state, *arrays)
 
 
-def var_paths(shocks: Floats, lags: Floats, initial: Floats, forcing: Floats) -> Floats:
+def var_paths(
+    shocks: Floats, lags: Floats, initial: Floats, forcing: Floats, skipped: int = 0
+) -> Floats:
     """Run X[t] = Σ lags[j] @ X[t − 1 − j] + forcing[t] + shocks[t] from the initial rows.
 
-    ``shocks`` is (reps, nobs, series), and the result (reps, order + nobs, series).
+    ``shocks`` is (reps, nobs, series), and the result (reps, order + nobs - skipped, series).
     """
     model = lags, initial, forcing
-    return samples_of(_recursion(_SHOCKED, _no_state(), len(shocks), model, shocks))
+    return samples_of(_recursion(_SHOCKED, _no_state(), len(shocks), model, shocks), skipped)
 
 
 def resampled(
@@ -118,9 +120,9 @@ def integrated(
     return _recursion(_INTEGRATED, new_state(seed), reps, model, np.array(orders, float))
 
 
-def samples_of(source: Source) -> Floats:
-    """Store the samples (reps, rows, series) that any other kernel would read from this source."""
-    out = np.empty((source.reps, source.rows, source.series))
+def samples_of(source: Source, skipped: int = 0) -> Floats:
+    """Store the samples that any other kernel would read, but for their first ``skipped`` rows."""
+    out = np.empty((source.reps, source.rows - skipped, source.series))
     _copy_samples(source, out)
     return out
 
@@ -278,11 +280,14 @@ def read_rows(source: Source, first: int, start: int, window: Window) -> int:
 @kernel
 def _copy_samples(source: Source, out: Floats) -> None:
     window = new_window(source, 0)
+    _, stored, series = out.shape
+    skipped = source.rows - stored
+    flat = out.reshape(out.size)
     for first in range(0, source.reps, LANES):
         for start in range(0, source.rows, WINDOW):
             count = read_rows(source, first, start, window)
             rows = at(window.path, window.history, 0)
             for lane in range(min(LANES, source.reps - first)):
-                target = out[first + lane, start : start + count].reshape(count * source.series)
-                for entry in range(len(target)):
-                    target[entry] = rows[0, entry, lane]
+                place = ((first + lane) * stored + start - skipped) * series
+                for entry in range(max(skipped - start, 0) * series, count * series):
+                    flat[np.uint64(place + entry)] = rows[0, entry, lane]  # Unsigned: no wrapping.
