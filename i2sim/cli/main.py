@@ -31,8 +31,8 @@ _COMMANDS = {
     "cache": ("cache", "List or clear the cached simulations."),
 }
 # Imports make many objects and free few. At Python's usual 700, looking for cycles among them
-# takes a fifth of the start-up.
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+# takes a fifth of the start-up. Those of `analyze` make some 300,000.
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 def _root(

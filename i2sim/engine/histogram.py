@@ -42,23 +42,22 @@ class Bins:
 
         return Histogram(draws.shape[1], *bin_draws(draws, self.centre, self.scale, BINS))
 
-    def _edges(self, cell: int) -> Floats:
-        """On the square-root scale, from −∞ to ∞."""
-        position = np.linspace(-1, 1, BINS + 1)
+    def _edges(self, cell: int, numbers: Ints) -> Floats:
+        """Give these edges on the square-root scale. Number 0 is −∞, and number BINS is ∞."""
+        position = numbers * (2 / BINS) - 1
         with np.errstate(divide="ignore"):
             return self.centre[cell] + self.scale[cell] * position / (1 - np.abs(position))
 
     def quantiles(self, histogram: "Histogram", cell: int, probabilities: Floats) -> Floats:
         """As if each bin's draws were spread evenly over it, on the square-root scale."""
         least, greatest = _signed_root(histogram.summary[cell, [_LEAST, _GREATEST]])
-        edges = np.clip(self._edges(cell), least, greatest)
         counts = histogram.counts[cell]
         cumulated = np.cumsum(counts)
         ranks = probabilities * cumulated[-1]
         at = np.searchsorted(cumulated, ranks)  # The bin in which each rank falls.
-        width = edges[at + 1] - edges[at]
+        low, high = self._edges(cell, np.array([at, at + 1])).clip(least, greatest)
         draws_above = cumulated[at] - ranks  # Within that bin.
-        root = edges[at + 1] - width * draws_above / counts[at]
+        root = high - (high - low) * draws_above / counts[at]
         return root * np.abs(root)
 
 

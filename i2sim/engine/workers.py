@@ -180,6 +180,7 @@ class Workers(ExitStack):
     def __init__(self) -> None:
         super().__init__()
         self._pools: dict[object, Pool] = {}
+        self._chosen: dict[tuple[int | None, bool], Pool | None] = {}
         # Whether workers are about to idle though every part has been asked for work.
         self.are_spare = False
         self._unfinished: set[Future[Any]] = set()
@@ -187,6 +188,11 @@ class Workers(ExitStack):
 
     def pool(self, n_jobs: int | None, holds_gil: bool) -> Pool | None:
         """Give the pool that joblib's settings and ``n_jobs`` ask for, or None for this thread."""
+        if (n_jobs, holds_gil) not in self._chosen:  # joblib reads files to count the cores.
+            self._chosen[n_jobs, holds_gil] = self._choose(n_jobs, holds_gil)
+        return self._chosen[n_jobs, holds_gil]
+
+    def _choose(self, n_jobs: int | None, holds_gil: bool) -> Pool | None:
         import joblib
 
         backend, configured_jobs = joblib.parallel.get_active_backend()

@@ -22,13 +22,13 @@ _WHEN_MOST_FAIL = (
     "More reps will not help: the simulated samples explode, are collinear or defeat the "
     "estimator. Try fewer series or lags"
 )
+_HALF_GRID = np.concatenate([np.arange(120) / 20, np.arange(24, 100) / 4])
 
 
 def logit_grid(end: float) -> Floats:
     """Log-odds from −end to end: close enough that interpolating is far under sampling error."""
-    half = np.concatenate([np.arange(120) / 20, np.arange(24, 100) / 4])
-    half = np.append(half[half < end - 1e-9], end)
-    return np.concatenate([-half[:0:-1], half])
+    half = _HALF_GRID[: _HALF_GRID.searchsorted(end - 1e-9)]
+    return np.concatenate([[-end], -half[:0:-1], half, [end]])
 
 
 def _numbers(name: str, values: ArrayLike) -> Floats:
@@ -316,7 +316,7 @@ class TabulatedDistribution(Distribution):
 
     @cached_property
     def _has_atoms(self) -> bool:
-        return self._tied_share() > 0
+        return bool((self.quantiles[1:] == self.quantiles[:-1]).any())
 
     @cached_property
     def _power(self) -> float:

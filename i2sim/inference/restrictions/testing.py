@@ -105,10 +105,12 @@ def judged(restricted: FitCore, method: Method, path: tuple[int, ...] = ()) -> p
     assert found is not None
     if not found.converged:
         warn(f"the search for the maximum did not converge under the null that {null.words}")
-    table = pd.DataFrame([*null.steps, (null.words, null.df)], columns=["hypothesis", "df"])
     # This is the outcome for restrictions that only identify: they leave the likelihood as it is.
-    table.insert(1, "statistic", 0.0)
-    table = table.assign(pvalue=1.0, pvalue_stderr=0.0, failed=0)
+    rows: list[dict[str, Any]] = [
+        {"hypothesis": words, "statistic": 0.0, "df": df, "pvalue": 1.0}
+        | ({"pvalue_stderr": 0.0, "failed": 0} if method.is_resampled else {})
+        for words, df in [*null.steps, (null.words, null.df)]
+    ]
     if null.df:
         references = method.references(problem)
         if references[0].is_explosive:
@@ -116,12 +118,13 @@ def judged(restricted: FitCore, method: Method, path: tuple[int, ...] = ()) -> p
         for row, reference in zip(problem.rows, references, strict=True):
             statistic = max(found.statistics[row], 0.0)
             pvalue = reference.pvalue(statistic)
-            stderr = precision(reference.null, pvalue).stderr
-            table.loc[row, ["statistic", "pvalue", "pvalue_stderr"]] = statistic, pvalue, stderr
-            table.loc[row, "failed"] = reference.null.failed
+            rows[row] |= {"statistic": statistic, "pvalue": pvalue}
+            if method.is_resampled:
+                stderr = precision(reference.null, pvalue).stderr
+                rows[row] |= {"pvalue_stderr": stderr, "failed": reference.null.failed}
     if not null.is_further:  # A further test shows its own step even if that restricts nothing.
-        table = table.iloc[problem.rows].reset_index(drop=True)
-    return table if method.is_resampled else table.drop(columns=["pvalue_stderr", "failed"])
+        rows = [rows[row] for row in problem.rows]
+    return pd.DataFrame(rows)
 
 
 def shown(table: pd.DataFrame) -> pd.DataFrame:

@@ -74,9 +74,9 @@ def recipes(layout: Layout, responses: int, count: int) -> Recipes:
     return Recipes(np.stack(mixtures[:count]), sweeps, np.array(promoted[:count]))
 
 
-def _beyond(span: Floats, given: Floats) -> tuple[Floats, Floats]:
-    """Return orthonormal directions that a span adds to ``given``, and the vectors that do so."""
-    left, singular, right = np.linalg.svd(residuals(span, given), full_matrices=False)
+def _beyond(span: Floats, added: Floats) -> tuple[Floats, Floats]:
+    """Return orthonormal directions of what a span has ``added``, and the vectors that add them."""
+    left, singular, right = np.linalg.svd(added, full_matrices=False)
     is_new = singular[..., None, :] > _DEPENDENT
     vectors = span @ right.mT / np.maximum(singular, _DEPENDENT)[..., None, :]
     return np.where(is_new, left, 0), np.where(is_new, vectors, 0)
@@ -89,8 +89,9 @@ def _whitener(unexplained: Floats) -> Floats:
 
 def _ranked(response: Floats, span: Floats, given: Floats) -> Floats:
     """Rank the vectors of a span by reduced rank regression. Each is as long as it is strong."""
-    directions, vectors = _beyond(span, given)
-    rest = residuals(response, given)
+    basis = np.linalg.qr(given).Q
+    added, rest = (x - basis @ (basis.mT @ x) for x in (span, response))
+    directions, vectors = _beyond(span, added)
     fitted = directions.mT @ rest
     left, singular, _ = np.linalg.svd(fitted @ _whitener(rest - directions @ fitted), False)
     return vectors @ left * singular[..., None, :]
@@ -110,7 +111,7 @@ def _first_step(on_levels: Floats, layout: Layout, groups: list[Group], plan: Re
     first = layout.first_relation
     beta = np.zeros((len(plan.sweeps), *on_levels.shape[-3:-1], layout.r))
     for sweep in range(1 + plan.sweeps.max()):
-        is_due = plan.sweeps >= sweep
+        due = np.flatnonzero(plan.sweeps >= sweep)
         for place, group in enumerate(groups):
             if sweep:
                 others = groups[:place] + groups[place + 1 :]
@@ -118,10 +119,10 @@ def _first_step(on_levels: Floats, layout: Layout, groups: list[Group], plan: Re
             else:
                 others = groups[:place]
                 mixtures = plan.mixtures[:, None, group.members]
-            given = beta[..., [j - first for other in others for j in other.members]]
+            given = beta[due][..., [j - first for other in others for j in other.members]]
             chosen = _mixed(_ranked(on_levels, group.on_levels, given), mixtures)
-            own = [j - first for j in group.members]
-            beta[..., own] = np.where(is_due[:, None, None, None], chosen, beta[..., own])
+            for column, j in enumerate(group.members):
+                beta[due, ..., j - first] = chosen[..., column]
     return beta
 
 
@@ -173,6 +174,6 @@ def starting_points(
         taken += group.members
     for group in relation_groups:
         if group.ties_d:  # Move its relations to the nearest points of its span, modulo τ.
-            directions, vectors = _beyond(group.span, b[..., :first])
+            directions, vectors = _beyond(group.span, residuals(group.span, b[..., :first]))
             b[..., group.members] = vectors @ directions.mT @ b[..., group.members]
     return b
