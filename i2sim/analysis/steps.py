@@ -172,7 +172,7 @@ def analyze(
     ----------
     %data %order
         By default AIC on rows weighted by their variance, with at least five rows for each lagged
-        value, and up to 8 lags or a year of them.
+        value, and up to 8 lags, or 14 in monthly data.
     %i2_trend
     seasonal : int, optional
         The number of seasons in a year, for centred dummies. By default they are used if dated

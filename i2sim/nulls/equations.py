@@ -389,9 +389,12 @@ class ResidualADF(_TOrF):
     def _draw_series(
         cls, statistics: Sequence[Self], reach: float, seed: Seed, reps: int
     ) -> Floats:
-        from i2sim_kernels.limits.residual import Cell, residual_draws
+        from i2sim_kernels.limits.residual import ResidualCell, residual_draws
 
-        cells = [Cell(each.nobs or 0, each._term_count(), each.m1, each.m2) for each in statistics]
+        cells = [
+            ResidualCell(each.nobs or 0, each._term_count(), each.m1, each.m2)
+            for each in statistics
+        ]
         return residual_draws(seed.sequence(), reps, cells, statistics[0].near, reach)
 
     @classmethod

@@ -268,18 +268,18 @@ def _draw_limits(
     if first.search:
         from i2sim_kernels.limits.search import date_grid, searched_rank_limits
 
-        layout, schedule = search_plan(cells)
+        layout, cell_plan = search_plan(cells)
         grid = date_grid(first.search, near or (0.0,) * layout.dim, reach)
-        return searched_rank_limits(seed.sequence(), reps, layout, schedule, grid)
+        return searched_rank_limits(seed.sequence(), reps, layout, cell_plan, grid)
 
     from i2sim_kernels.limits.rank_limit import rank_limits
 
-    layout, schedule, lengths, basis = limit_plan(cells, first.breaks, first.shifts)
+    layout, cell_plan, lengths, basis = limit_plan(cells, first.breaks, first.shifts)
     return rank_limits(
         seed.sequence(),
         reps,
         layout,
-        schedule,
+        cell_plan,
         lengths=lengths,
         basis=basis,
         steps=first.steps,

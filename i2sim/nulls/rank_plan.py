@@ -17,7 +17,7 @@ from i2sim_kernels.limits.layout import (
 )
 
 if TYPE_CHECKING:
-    from i2sim_kernels.limits.rank_cells import Schedule
+    from i2sim_kernels.limits.rank_cells import CellPlan
 
 
 class LimitCell(NamedTuple):
@@ -37,7 +37,7 @@ class LimitPlan(NamedTuple):
     """This is what the kernel needs to compute some cells from one draw."""
 
     layout: MomentLayout
-    schedule: "Schedule"
+    cell_plan: "CellPlan"
     lengths: Floats  # Of the regimes.
     basis: Floats  # The deterministic terms, on the regimes' polynomials.
 
@@ -175,23 +175,23 @@ def limit_plan(
     """Plan how to compute all of these cells from one Brownian motion."""
     edges = np.array(sorted([0.0, *breaks, *shifts, 1.0]))
     basis = _Basis(edges)
-    layout, schedule = _scheduled(cells, basis.places, breaks, shifts)
-    return LimitPlan(layout, schedule, np.diff(edges), basis.matrix())
+    layout, cell_plan = _planned(cells, basis.places, breaks, shifts)
+    return LimitPlan(layout, cell_plan, np.diff(edges), basis.matrix())
 
 
 @lru_cache(maxsize=16)
-def search_plan(cells: tuple[LimitCell, ...]) -> tuple[MomentLayout, "Schedule"]:
+def search_plan(cells: tuple[LimitCell, ...]) -> tuple[MomentLayout, "CellPlan"]:
     """Plan how to compute these cells for one break at any date."""
-    return _scheduled(cells, _side_places, (0.5,), ())
+    return _planned(cells, _side_places, (0.5,), ())
 
 
-def _scheduled(
+def _planned(
     cells: Sequence[LimitCell],
     places: _Places,
     breaks: Sequence[float],
     shifts: Sequence[float],
-) -> tuple[MomentLayout, "Schedule"]:
-    from i2sim_kernels.limits.rank_cells import schedule
+) -> tuple[MomentLayout, "CellPlan"]:
+    from i2sim_kernels.limits.rank_cells import plan_cells
 
     parts: list[CellPart] = []
     for row, cell in enumerate(cells):
@@ -200,4 +200,4 @@ def _scheduled(
     layout = MomentLayout(
         dim, max(part.fit.integrals for part in parts), 1 + len(breaks) + len(shifts)
     )
-    return layout, schedule(layout, parts)
+    return layout, plan_cells(layout, parts)

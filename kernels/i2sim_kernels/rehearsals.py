@@ -85,11 +85,11 @@ def _lag_search() -> None:
 
 def _rank_walks() -> None:
     from i2sim_kernels.limits.layout import CellPart, Explained, MomentLayout
-    from i2sim_kernels.limits.rank_cells import schedule
+    from i2sim_kernels.limits.rank_cells import plan_cells
     from i2sim_kernels.limits.rank_limit import rank_limits
 
     layout = MomentLayout(1, 0)
-    plan = schedule(layout, [CellPart(0, Explained((), 1, 0, range(1)))])
+    plan = plan_cells(layout, [CellPart(0, Explained((), 1, 0, range(1)))])
     rank_limits(_SEED, 0, layout, plan, lengths=np.ones(1), basis=np.eye(3), steps=10)
 
 
@@ -106,9 +106,9 @@ def _unit_root_limits() -> None:
 
 
 def _residual_walks() -> None:
-    from i2sim_kernels.limits.residual import Cell, residual_draws
+    from i2sim_kernels.limits.residual import ResidualCell, residual_draws
 
-    residual_draws(_SEED, 0, [Cell(10, 0, 1, 0)])
+    residual_draws(_SEED, 0, [ResidualCell(10, 0, 1, 0)])
 
 
 def _histogram() -> None:

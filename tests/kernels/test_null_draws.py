@@ -105,7 +105,7 @@ def test_partial_systems_and_shifts_share_a_draw(design, trends, exogs, steps):
 
 @given(st.data())
 def test_any_choice_of_cells_gives_each_its_own_value(data):
-    """The schedule skips and shares work, so it must hold for gaps and repeats too."""
+    """The plan skips and shares work, so it must hold for gaps and repeats too."""
     every = [
         I2Trace(s1=s1, s2=s2, trend=trend, exog=exog)
         for trend, s1, s2, exog in product(I2_TRENDS, range(4), range(4), range(2))

@@ -22,7 +22,7 @@ from i2sim_kernels.limits.layout import CellPart, MomentLayout
 _Terms: TypeAlias = tuple[int, ...]
 
 
-class Schedule(NamedTuple):
+class CellPlan(NamedTuple):
     cells: int
     orders: Ints  # Each factor's variables: terms and walks, integrals, responses.
     sizes: Ints  # One row for each factor, with the columns below.
@@ -116,7 +116,7 @@ def _factors(parts: Sequence[CellPart]) -> Iterator[tuple[_Terms, _Terms, list[C
         yield early, late, shared
 
 
-def schedule(layout: MomentLayout, parts: Sequence[CellPart]) -> Schedule:
+def plan_cells(layout: MomentLayout, parts: Sequence[CellPart]) -> CellPlan:
     """Share the parts among as few factors as will serve."""
     variables, sizes, steps = [], [], []
     end = 0
@@ -134,11 +134,11 @@ def schedule(layout: MomentLayout, parts: Sequence[CellPart]) -> Schedule:
         steps.append(_steps(group, first))
     width = max(map(len, variables)) + 3  # With the spare rows that a factor needs.
     orders = np.array([order + order[-1:] * (width - len(order)) for order in variables])
-    return Schedule(1 + max(part.cell for part in parts), orders, np.array(sizes), np.vstack(steps))
+    return CellPlan(1 + max(part.cell for part in parts), orders, np.array(sizes), np.vstack(steps))
 
 
 @allocating
-def cell_workspace(plan: Schedule) -> CellWorkspace:
+def cell_workspace(plan: CellPlan) -> CellWorkspace:
     # Rows of odd length spread a column over the whole cache.
     size = plan.orders.shape[1]
     responses = 0
@@ -271,7 +271,7 @@ def _add_traces(
 
 
 @routine
-def add_cells(moments: Grid, plan: Schedule, work: CellWorkspace) -> None:
+def add_cells(moments: Grid, plan: CellPlan, work: CellWorkspace) -> None:
     """Add a batch of every cell to ``work.totals``."""
     factor, scales, sizes = work.factor, work.scales, plan.sizes
     start = 0
@@ -292,7 +292,7 @@ def add_cells(moments: Grid, plan: Schedule, work: CellWorkspace) -> None:
 
 @routine
 def evaluate_cells(
-    moments: Grid, plan: Schedule, work: CellWorkspace, out: Floats, first: int
+    moments: Grid, plan: CellPlan, work: CellWorkspace, out: Floats, first: int
 ) -> None:
     """Write a batch of every cell to the rows of ``out``, from column ``first``."""
     add_cells(moments, plan, work)

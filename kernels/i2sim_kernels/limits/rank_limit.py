@@ -10,7 +10,7 @@ from i2sim_kernels.batch.normals import State, fill_normal, new_state
 from i2sim_kernels.batch.vector import LANES
 from i2sim_kernels.limits.expansion import Expansion, near_expansion
 from i2sim_kernels.limits.layout import POLYNOMIALS, MomentLayout
-from i2sim_kernels.limits.rank_cells import Schedule, cell_workspace, evaluate_cells
+from i2sim_kernels.limits.rank_cells import CellPlan, cell_workspace, evaluate_cells
 from i2sim_kernels.limits.series import series_moments, series_workspace
 
 
@@ -18,7 +18,7 @@ def rank_limits(
     seed: np.random.SeedSequence,
     reps: int,
     layout: MomentLayout,
-    plan: Schedule,
+    plan: CellPlan,
     *,
     lengths: Floats,
     basis: Floats,
@@ -77,7 +77,7 @@ def _from_series(
     series: Expansion,
     lengths: Floats,
     basis: Floats,
-    plan: Schedule,
+    plan: CellPlan,
     out: Floats,
 ) -> None:
     size = POLYNOMIALS * len(lengths) + 2 * dim + integrated
@@ -98,7 +98,7 @@ def _from_walks(
     pulls: Floats,
     integrated: int,
     polynomials: Floats,
-    plan: Schedule,
+    plan: CellPlan,
     out: Floats,
 ) -> None:
     """``pulls`` holds each walk's root less one."""

@@ -28,7 +28,7 @@ _NOBS, _GROUP, _REGRESSORS, _OUTPUT_ROW = range(4)  # The columns of a step.
 _OPENING, _CLOSING = range(2)  # The rows of ``ends``: the first and the last observation.
 
 
-class Cell(NamedTuple):
+class ResidualCell(NamedTuple):
     nobs: int  # Zero for the limit.
     terms: int
     m1: int
@@ -38,7 +38,7 @@ class Cell(NamedTuple):
 def residual_draws(
     seed: np.random.SeedSequence,
     reps: int,
-    cells: list[Cell],
+    cells: list[ResidualCell],
     near: float = 0.0,
     reach: float = 0.0,
 ) -> Floats:

@@ -20,7 +20,7 @@ from i2sim_kernels.limits.dates import BUILT_IN_DENSITY, search_dates, short_reg
 from i2sim_kernels.limits.expansion import Expansion, short_expansion, tilted
 from i2sim_kernels.limits.extreme import corrected_extreme
 from i2sim_kernels.limits.layout import POLYNOMIALS, MomentLayout
-from i2sim_kernels.limits.rank_cells import Schedule, add_cells, cell_workspace
+from i2sim_kernels.limits.rank_cells import CellPlan, add_cells, cell_workspace
 from i2sim_kernels.limits.series import SeriesWorkspace, draw_regime, series_workspace
 
 _AT_W = 2 * POLYNOMIALS  # The moments are laid out for two regimes: before the date, and after it.
@@ -70,7 +70,7 @@ def date_grid(
 
 
 def searched_rank_limits(
-    seed: np.random.SeedSequence, reps: int, layout: MomentLayout, plan: Schedule, grid: DateGrid
+    seed: np.random.SeedSequence, reps: int, layout: MomentLayout, plan: CellPlan, grid: DateGrid
 ) -> Floats:
     """A row of each cell's maximum. The terms are the polynomials before and after the date."""
     out = new_output(plan.cells, reps)
@@ -140,7 +140,7 @@ def _break_at(date: int, paths: int, grid: DateGrid, sums: Grid, moments: Grid) 
 
 @kernel
 def _search_rank(
-    state: State, layout: MomentLayout, plan: Schedule, grid: DateGrid, out: Floats
+    state: State, layout: MomentLayout, plan: CellPlan, grid: DateGrid, out: Floats
 ) -> None:
     paths, dates = 2 * layout.dim + layout.integrated, len(grid.ends)
     moments = _new_moments(paths)

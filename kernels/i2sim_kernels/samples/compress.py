@@ -78,7 +78,7 @@ def _layout(system: SystemShape, series: int, terms: int) -> tuple[_RowLayout, I
     return row, np.array(order)
 
 
-class Regression(NamedTuple):
+class Compression(NamedTuple):
     """What the samples of one source share."""
 
     system: SystemShape
@@ -89,7 +89,7 @@ class Regression(NamedTuple):
     size: int  # The variables of a factor, which are the last of the ``order``.
 
     @classmethod
-    def of(cls, source: Source, system: SystemShape, terms: Floats) -> "Regression":
+    def of(cls, source: Source, system: SystemShape, terms: Floats) -> "Compression":
         if len(terms) != source.rows - system.order:
             raise ValueError(f"samples of {source.rows} rows do not go with terms of {len(terms)}")
         row, order = _layout(system, source.series, terms.shape[1])
@@ -301,7 +301,7 @@ def _copy_state(target: np.ndarray, source: np.ndarray) -> None:
             target[i, j] = source[i, j]
 
 
-class Workspace(NamedTuple):
+class CompressionWorkspace(NamedTuple):
     window: Window
     rows: _Stretch
     moments: Grid
@@ -314,13 +314,13 @@ class Workspace(NamedTuple):
 
 
 @allocating
-def new_workspace(source: Source, regression: Regression) -> Workspace:
-    series, width, impulses = source.series, regression.row.width, len(regression.impulses)
-    responses = new_grid(_STRETCH_ROWS + regression.system.order, series)
-    states = new_grid(_STRETCH_ROWS, width - regression.row.changes)
+def new_workspace(source: Source, compression: Compression) -> CompressionWorkspace:
+    series, width, impulses = source.series, compression.row.width, len(compression.impulses)
+    responses = new_grid(_STRETCH_ROWS + compression.system.order, series)
+    states = new_grid(_STRETCH_ROWS, width - compression.row.changes)
     moments = new_grid(width, width)
     factor = new_grid(width + 3, width)
-    return Workspace(
+    return CompressionWorkspace(
         new_window(source, 2),
         _Stretch(responses, states, new_grid(series, 1)),
         moments,
@@ -329,19 +329,21 @@ def new_workspace(source: Source, regression: Regression) -> Workspace:
         new_grid(max(_STRETCH_ROWS, impulses), width),
         np.empty(source.state.shape, np.uint64),
         factor,
-        at(factor, width - regression.size, width - regression.size),
+        at(factor, width - compression.size, width - compression.size),
     )
 
 
 @inlined
-def compress(source: Source, first: int, regression: Regression, work: Workspace) -> None:
+def compress(
+    source: Source, first: int, compression: Compression, work: CompressionWorkspace
+) -> None:
     """Leave in ``work.corrected`` the factors of the batch that starts with sample ``first``.
 
     A factor is the lower triangular L with LL' = the moments of ΔX, the slope terms, X, the level
     terms and the endogenous responses, corrected for the free terms, the lagged Δ²X and the
     exogenous responses. A singular sample gives NaN.
     """
-    system, terms, impulses, row, order, _ = regression
+    system, terms, impulses, row, order, _ = compression
     window, rows, moments, kept_moments, ends, data, saved_state, factor, _ = work
     width = row.width
     _copy_state(saved_state, source.state)

@@ -17,7 +17,7 @@ from i2sim_kernels.batch.arrays import Floats, new_output, new_stack
 from i2sim_kernels.batch.compiling import inlined, kernel, routine
 from i2sim_kernels.batch.grid import Grid, at, clear, new_grid, view
 from i2sim_kernels.batch.vector import LANES, full, sqrt, store
-from i2sim_kernels.samples.compress import Regression, SystemShape, compress, new_workspace
+from i2sim_kernels.samples.compress import Compression, SystemShape, compress, new_workspace
 from i2sim_kernels.samples.sources import Source
 
 # Factors are handed over in pieces that stay in the processor's cache. Smaller ones would make
@@ -48,10 +48,10 @@ def rank_logs(source: Source, system: SystemShape, terms: Floats, ranks: range) 
     The result is (1 + len(ranks), endogenous, reps): step 1, then step 2 for each rank r,
     padded with r zeros.
     """
-    regression = Regression.of(source, system, terms)
-    sizes = _Sizes.of(regression.size, system, source.series)
+    compression = Compression.of(source, system, terms)
+    sizes = _Sizes.of(compression.size, system, source.series)
     odds = new_output((1 + len(ranks)) * system.endogenous, source.reps)
-    _read_samples(source, 0, regression, sizes, ranks.start, ranks.stop, _NO_FACTORS, odds)
+    _read_samples(source, 0, compression, sizes, ranks.start, ranks.stop, _NO_FACTORS, odds)
     return np.log1p(odds[:, : source.reps]).reshape(1 + len(ranks), system.endogenous, -1)
 
 
@@ -60,14 +60,14 @@ def compressed_factors(source: Source, system: SystemShape, terms: Floats) -> It
 
     The spare lanes of the last batch are to be dropped.
     """
-    regression = Regression.of(source, system, terms)
-    size = regression.size
+    compression = Compression.of(source, system, terms)
+    size = compression.size
     sizes = _Sizes.of(size, system, source.series)
     batches = -(-source.reps // LANES)
     step = max(1, _PIECE_VALUES // (size * size * LANES))
     for start in range(0, batches, step):
         piece = new_stack(min(step, batches - start), size, size)
-        _read_samples(source, start * LANES, regression, sizes, 0, 0, piece, _NO_ODDS)
+        _read_samples(source, start * LANES, compression, sizes, 0, 0, piece, _NO_ODDS)
         yield piece
 
 
@@ -153,7 +153,7 @@ def _first_steps(piece: Floats, sizes: _Sizes, out: Floats) -> None:
 def _read_samples(
     source: Source,
     offset: int,
-    regression: Regression,
+    compression: Compression,
     sizes: _Sizes,
     lowest: int,
     beyond: int,
@@ -165,16 +165,16 @@ def _read_samples(
     Step 2 is taken for the ranks from ``lowest`` up to ``beyond``. One kernel does it all, so that
     a factor is used while it is in the level-1 cache, and a thread needs the GIL once a block.
     """
-    work = new_workspace(source, regression)
+    work = new_workspace(source, compression)
     factor, count = work.corrected, sizes.responses
     rows, odds = new_grid(count, sizes.levels + sizes.changes), new_grid(count, 1)
     second, second_odds = new_grid(count, sizes.changes), new_grid(count, 1)
     carried = sizes.levels + sizes.changes if beyond else sizes.levels
     for batch in range(max(len(factors), out.shape[1] // LANES)):
-        compress(source, offset + batch * LANES, regression, work)
+        compress(source, offset + batch * LANES, compression, work)
         if len(factors):
             target = view(factors, batch)
-            for i in range(regression.size):
+            for i in range(compression.size):
                 for j in range(i + 1):
                     target[i, j] = factor[i, j]
             continue
