@@ -24,6 +24,10 @@ _USUAL_CALLS = {
     ),
     "Wild `johansen_test`": ("i2sim.johansen_test(money, method='wild'", None),
     "`analyze`": ("i2sim.analyze(money", None),
+    "Study of the rank test, 20 cells of 10,000": (
+        f"i2sim.power_study({_SYSTEMS}, 'rank', nobs=[50, 100]",
+        None,
+    ),
     "Study of the wild rank test, 20 cells of 1,000": (
         f"i2sim.power_study({_SYSTEMS}, 'rank', nobs=[50, 100], methods='wild'",
         1000,
