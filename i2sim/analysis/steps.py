@@ -208,9 +208,10 @@ def analyze(
     neither a break in growth, missing logarithms nor an explosive root explains the data. The
     bound inverts a test, after Stock (1991) and Hansen (1999); its use here is i2sim's own.
 
-    The recommendation can be None even where the verdict is "I(2)".
-    It is "I(2)" if every row of ``sensitivity`` keeps an I(2)
-    trend, the bound is above 0.5, and nothing is explosive or lacks logarithms.
+    The recommendation is "I(2)" if every row of ``sensitivity`` keeps an I(2) trend and the bound
+    is above 0.5. It is "I(1)" if the first row has no such trend and outliers hide none, and
+    "I(1) with a break" if that takes a break. Otherwise it is None, whatever the verdict, as it is
+    for series that are explosive or lack logarithms.
 
     Examples
     --------

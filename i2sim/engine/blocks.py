@@ -24,7 +24,7 @@ Output = TypeVar("Output")
 Draw = Callable[[Seed, int], Floats]
 Work = Callable[[Seed, int], Output]
 Block = tuple[Seed, int]  # Its stream, and its number of replications.
-JoinedDraw = Callable[[Sequence[Block]], Floats]
+JoinedDraw = Callable[[Sequence[Block]], Floats]  # It draws a chunk from each of the streams.
 
 MIN_REPS, MAX_REPS = 10, 10**10
 MAX_KEPT_DRAWS = 10**8
@@ -103,7 +103,7 @@ def _draw_joined(
     draw: JoinedDraw, size: int, chunk_size: int, count: int, seed: Seed, reps: int
 ) -> Floats:
     """Give the chunks of ``count`` blocks, with the streams that `in_chunks` would give them."""
-    *path, index = seed.path
+    *path, index = seed.path  # `run_blocks` ends a block's path with the block's index.
     run = Seed(seed.entropy, tuple(path))
     chunks = []
     for block, first in enumerate(range(0, reps, size), index * count):
@@ -140,7 +140,7 @@ def _from_pool(
                 # Towards the end tasks get shorter, so that no worker is left idle.
                 size = max(1, min(pool.most_blocks, unsent // pool.backlog))
                 task = partial(_do_all, work, list(islice(blocks, size)))
-                pending.append(workers.submit(pool, task))
+                pending.append(call_outside(workers.submit, pool, task))
                 unsent -= size
             # It stays pending while we wait, so that an interrupt cancels it too.
             wait_until(pending[0].done, workers)

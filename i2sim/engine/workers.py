@@ -6,6 +6,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from contextvars import copy_context
+from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -36,7 +38,7 @@ class Pool(ExitStack):
         return None
 
     def fetch(self) -> bool:
-        """Finish a future, where they do not finish by themselves, and say whether it did."""
+        """Bring one task to its end, if the calling thread can help, and say whether it did."""
         return False
 
 
@@ -56,7 +58,8 @@ class _ThreadPool(Pool):
 
     def submit(self, task: Task) -> Future[Any]:
         future: Future[Any] = Future()
-        self._queue.put((task, future))
+        # The caller's `np.errstate` must hold in whichever thread takes the task.
+        self._queue.put((partial(copy_context().run, task), future))
         self._executor.submit(self.fetch)
         return future
 
@@ -71,6 +74,9 @@ class _ThreadPool(Pool):
                 future.set_result(task())
             except Exception as error:
                 future.set_exception(error)
+            except BaseException as error:
+                future.set_exception(error)  # Or else nobody would hear of another thread's exit.
+                raise  # In the calling thread, Ctrl-C must not wait for earlier blocks.
         return True
 
 
@@ -242,7 +248,10 @@ class Workers(ExitStack):
         return self._share_of_backlog() < 1 / 2
 
     def wait(self) -> None:
-        """Return when a task has finished, when workers have become spare, or after a moment."""
+        """Return when a task has finished, when workers have become spare, or after a moment.
+
+        Meanwhile this thread does a task itself, if one is waiting.
+        """
         if not self.are_spare and self._share_of_backlog() <= 1 / 4:
             self.are_spare = True
         elif not any(pool.fetch() for pool in self._pools.values()):

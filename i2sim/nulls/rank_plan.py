@@ -182,6 +182,7 @@ def limit_plan(
 @lru_cache(maxsize=16)
 def search_plan(cells: tuple[LimitCell, ...]) -> tuple[MomentLayout, "CellPlan"]:
     """Plan how to compute these cells for one break at any date."""
+    # `_side_places` asks only whether a term is broken, so any date but zero would do.
     return _planned(cells, _side_places, (0.5,), ())
 
 

@@ -32,7 +32,7 @@ STUDY_METHODS = (*METHODS, *ADJUSTMENTS)
 MAX_STUDY_REPS = 10**7
 _SAMPLE_STREAM, _NULL_STREAM = 0, 1
 _LEAST_MICROSECONDS = 60  # What it costs to draw a sample, however quick its statistic.
-_BATCH = 1000  # Rows that lie a power of two apart would compete for the processor's cache.
+_USER_BATCH = 1000  # Rows that lie a power of two apart would compete for the processor's cache.
 _TRIAL_REPS = 32  # The draws by which a rerun knows that a function is still the same.
 
 
@@ -154,7 +154,7 @@ def study_job(
     if isinstance(process, FunctionProcess) and process.is_batched:
         # It may loop over the dates in Python, which only a long batch repays. So a batch is a
         # thousand samples, in up to 32 times the usual memory.
-        size, values = min(2 * size, _BATCH), math.ceil(values / 32)
+        size, values = min(2 * size, _USER_BATCH), math.ceil(values / 32)
     in_pieces = partial(in_chunks, partial(_draw_one, draw), values)
     job = Job(in_pieces, size, f"{test.rows} rows of {process}", holds_gil)
     if not (holds_gil or test.is_own or isinstance(process, FunctionProcess)):

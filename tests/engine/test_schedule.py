@@ -1,5 +1,6 @@
 """`map_parts` gives what a loop gives, while the parts' blocks are drawn side by side."""
 
+import sys
 import threading
 import time
 import warnings
@@ -12,7 +13,7 @@ import pytest
 import i2sim
 from i2sim._errors import warn
 from i2sim.engine.blocks import Job, collect
-from i2sim.engine.schedule import map_parts, taking_turns
+from i2sim.engine.schedule import current_part, map_parts, taking_turns
 from i2sim.engine.seeds import Seed
 from naive import fails_in_blocks, normal
 
@@ -135,6 +136,54 @@ def test_the_calling_thread_is_one_of_the_workers():
     run(in_blocks_only(meet), 0, blocks=6, n_jobs=3)
     assert len(threads) == 3
     assert threading.current_thread() in threads
+
+
+def in_the_other_thread(action):
+    """A draw for two blocks on two threads, which does this in the one that is not the caller."""
+    together, caller = threading.Barrier(2, timeout=20), threading.current_thread()
+
+    def meet(index):
+        together.wait()
+        if threading.current_thread() is not caller:
+            action()
+
+    return in_blocks_only(meet)
+
+
+def test_an_exit_in_another_thread_reaches_the_caller():
+    with pytest.raises(SystemExit):
+        run(in_the_other_thread(sys.exit), 0, blocks=2)
+
+
+def test_ctrl_c_in_the_calling_thread_does_not_wait_for_an_earlier_block():
+    caller, began, released = threading.current_thread(), threading.Event(), threading.Event()
+    finished = []
+
+    def interrupt_or_linger(index):
+        if index == 0:
+            began.set()
+            finished.append(released.wait(20))
+        elif threading.current_thread() is caller:
+            raise KeyboardInterrupt
+
+    def part(index):
+        assert index == 0 or began.wait(20)
+        run(in_blocks_only(interrupt_or_linger), index)
+
+    with pytest.raises(KeyboardInterrupt):
+        map_parts(part, range(2), "part", False)
+    assert not finished
+    released.set()
+
+
+@pytest.mark.parametrize("is_part", [False, True])
+def test_every_thread_draws_under_the_callers_settings_and_outside_any_part(is_part):
+    seen = []
+    draw = in_the_other_thread(lambda: seen.append((np.geterr()["over"], current_part())))
+    both_blocks = partial(run, draw, blocks=2)
+    with np.errstate(over="raise"):
+        map_parts(both_blocks, [0], "part", False) if is_part else both_blocks(0)
+    assert seen == [("raise", None)]
 
 
 @pytest.mark.parametrize("simulates", [True, False])

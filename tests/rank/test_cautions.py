@@ -22,6 +22,13 @@ def with_warning(words, function, *given, **options):
     return result, next((str(w.message) for w in caught if words in str(w.message)), None)
 
 
+def test_an_explosive_root_is_named_before_a_doubt_about_the_estimator(recwarn):
+    i2sim.rank_test(i2sim.I2Process(r=1, s1=1, s2=1, structure=1, root=1.08).sample(60, rng=1))
+    first, *_, last = (str(each.message) for each in recwarn)
+    assert "explosive root" in first
+    assert 'estimator="ml"' in last
+
+
 @pytest.mark.parametrize("options", [{}, {"trend": ["rconstant", "drift"], "level": 0.1}])
 def test_the_two_step_table_warns_just_when_the_likelihood_ratio_selects_otherwise(options):
     said = []

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from i2sim._errors import InputError
+from i2sim._errors import InputError, held_warnings, warn
 from i2sim._types import Floats
 from i2sim.engine.seeds import RandomSource
 from i2sim.inference.pvalues import Method, Reference
@@ -235,12 +235,15 @@ def rank_test(
     row_of = partial(_row, checked_method, level, cache(_two_steps))
     deciding = deciding_column(directed)
     notes = list(small_sample_notes(widest, checked_method))
+    doubts: list[str] = []  # The review comes early, but graver warnings go first.
 
     def review(tested: list[Tested]) -> None:
         if not directed and estimator != "ml":
             pairs = zip(problems, tested, strict=False)
             rejected = [Rejected(problem, own[0], row["q_r"]) for problem, (row, own) in pairs]
-            notes.extend(compare_with_likelihood_ratio(rejected, level, checked_method))
+            with held_warnings() as held:
+                notes.extend(compare_with_likelihood_ratio(rejected, level, checked_method))
+            doubts.extend(held)
 
     rows, found, selected = in_sequence(
         problems, checked_method, row_of, deciding, stop_early, review
@@ -253,6 +256,8 @@ def rank_test(
     warn_if_clearly_explosive(chosen)
     if not directed and chosen is not stationary:
         warn_if_q_rejects(chosen, rows[selected]["q_rs"], level, checked_method)
+    for doubt in doubts:
+        warn(doubt)
 
     facts = widest.facts() | {"P-values": references[0].source}
     table = pd.DataFrame(rows)

@@ -123,6 +123,7 @@ class RankProblem(RepeatableProblem):
         return refit_and_resample(refit, samples, scheme, seed)
 
     def resample_blocks(self, samples: Floats, scheme: Scheme, blocks: Sequence[Block]) -> Floats:
+        """Resample all the blocks in one call of the kernel, where it can refit the model."""
         if self.refits_in_kernel and isinstance(scheme, Independent | Wild):
             streams = [(seed.child(0), reps) for seed, reps in blocks]
             return self._resample_in_kernel(samples, scheme, streams)
@@ -193,11 +194,11 @@ def in_sequence(
         references = method.references(problem)
         return row_of(problem, references), references
 
-    def is_kept(found: Tested) -> bool:
+    def is_not_rejected(found: Tested) -> bool:
         return found[0][deciding] > level
 
     def count_rejected(so_far: list[Tested]) -> int:
-        return next((j for j, found in enumerate(so_far) if is_kept(found)), len(so_far))
+        return next((j for j, found in enumerate(so_far) if is_not_rejected(found)), len(so_far))
 
     def review_once_selected(so_far: list[Tested]) -> None:
         rejected = count_rejected(so_far)
@@ -206,7 +207,7 @@ def in_sequence(
 
     found = map_parts(
         tested, problems, "hypothesis", method.progress, costs=costs, keeps=True, hint=hint,
-        until=is_kept if stop_early else None, watch=review_once_selected,
+        until=is_not_rejected if stop_early else None, watch=review_once_selected,
         simulates=method.draws_samples,
     )  # fmt: skip
     rows, references = [row for row, _ in found], [of_row for _, of_row in found]

@@ -105,7 +105,7 @@ def _draw_path(
     moments: Grid,
     sums: Grid,
 ) -> None:
-    """Draw the whole sample's moments. Row r of ``sums`` gets ∫uᵏ(W, I, dW) over r regimes."""
+    """Draw the whole sample's moments. Row j of ``sums`` gets ∫uᵏ(W, I, dW) over j regimes."""
     dim, integrated, _ = layout
     clear(work.ends, 2 * dim)
     for regime in range(len(grid.lengths)):

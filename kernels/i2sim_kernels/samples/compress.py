@@ -65,7 +65,7 @@ def _layout(system: SystemShape, series: int, terms: int) -> tuple[_RowLayout, I
     exogenous = row.response + system.endogenous
     slope_terms = row.terms + system.free
     level_terms = slope_terms + system.slopes
-    order = [
+    column_order = [
         *range(row.terms, slope_terms),  # What is corrected for: the free terms,
         *range(row.response),  # the lags,
         *range(exogenous, changes),  # and the exogenous responses.
@@ -75,7 +75,7 @@ def _layout(system: SystemShape, series: int, terms: int) -> tuple[_RowLayout, I
         *range(level_terms, row.width),
         *range(row.response, exogenous),
     ]
-    return row, np.array(order)
+    return row, np.array(column_order)
 
 
 class Compression(NamedTuple):
@@ -85,17 +85,17 @@ class Compression(NamedTuple):
     terms: Floats  # (nobs, free + slope + level terms).
     impulses: Ints  # The samples' rows that have one.
     row: _RowLayout
-    order: Ints
-    size: int  # The variables of a factor, which are the last of the ``order``.
+    column_order: Ints
+    size: int  # The variables of a factor, which are the last of the ``column_order``.
 
     @classmethod
     def of(cls, source: Source, system: SystemShape, terms: Floats) -> "Compression":
         if len(terms) != source.rows - system.order:
             raise ValueError(f"samples of {source.rows} rows do not go with terms of {len(terms)}")
-        row, order = _layout(system, source.series, terms.shape[1])
+        row, column_order = _layout(system, source.series, terms.shape[1])
         size = row.width - row.changes - system.free + system.endogenous
         impulses = system.order + np.flatnonzero(~system.is_kept)
-        return cls(system, plain(terms), impulses, row, order, size)
+        return cls(system, plain(terms), impulses, row, column_order, size)
 
 
 class _Stretch(NamedTuple):
@@ -246,21 +246,21 @@ def _leave_out(data: Grid, count: int, width: int, moments: Grid, target: Grid) 
 
 
 @inlined
-def _is_doubtful(moments: Grid, row: _RowLayout, order: Ints, factor: Grid) -> bool:
+def _is_doubtful(moments: Grid, row: _RowLayout, column_order: Ints, factor: Grid) -> bool:
     """Tell whether the factor may have lost too many digits in some lane."""
     # A lag's sums are only as accurate as those that they came from, which may hold an outlier.
     for i in range(row.response - 1, -1, -1):
         later = i + row.terms - row.levels
         own, other = moments[i, i], moments[later, later]
         moments[i, i] = where(other > own, other, own)
-    return has_small_pivot(moments, order, factor)
+    return has_small_pivot(moments, column_order, factor)
 
 
 @routine
-def _absorb(data: Grid, count: int, order: Ints, moments: Grid, factor: Grid) -> None:
+def _absorb(data: Grid, count: int, column_order: Ints, moments: Grid, factor: Grid) -> None:
     """Update the factor for more rows by Householder's reflections. Consumes ``data``."""
-    for j in range(len(order)):
-        column = order[j]
+    for j in range(len(column_order)):
+        column = column_order[j]
         squares = full(0.0)
         for t in range(count):
             squares += data[t, column] * data[t, column]
@@ -272,8 +272,8 @@ def _absorb(data: Grid, count: int, order: Ints, moments: Grid, factor: Grid) ->
         has_content = norm * norm > _NEGLIGIBLE * moments[column, column]
         scale = where(has_content, 1.0 / (norm * edge), full(0.0))
         factor[j, j] = norm
-        for i in range(j + 1, len(order)):
-            other = order[i]
+        for i in range(j + 1, len(column_order)):
+            other = column_order[i]
             weight = edge * factor[i, j]
             for t in range(count):
                 weight += data[t, column] * data[t, other]
@@ -284,13 +284,14 @@ def _absorb(data: Grid, count: int, order: Ints, moments: Grid, factor: Grid) ->
 
 
 @routine
-def _fail_singular(moments: Grid, order: Ints, factor: Grid) -> None:
+def _fail_singular(moments: Grid, column_order: Ints, factor: Grid) -> None:
     """A column that is a combination of earlier ones, up to rounding, fails its replication."""
     zero_or_nan = full(0.0)
-    for j in range(len(order)):
-        is_sound = factor[j, j] * factor[j, j] > SINGULAR_PIVOT * moments[order[j], order[j]]
+    for j in range(len(column_order)):
+        column = column_order[j]
+        is_sound = factor[j, j] * factor[j, j] > SINGULAR_PIVOT * moments[column, column]
         zero_or_nan = where(is_sound, zero_or_nan, full(np.nan))
-    for entry in range(len(order) * len(order)):
+    for entry in range(len(column_order) * len(column_order)):
         factor[entry] += zero_or_nan
 
 
@@ -343,7 +344,7 @@ def compress(
     terms and the endogenous responses, corrected for the free terms, the lagged Δ²X and the
     exogenous responses. A singular sample gives NaN.
     """
-    system, terms, impulses, row, order, _ = compression
+    system, terms, impulses, row, column_order, _ = compression
     window, rows, moments, kept_moments, ends, data, saved_state, factor, _ = work
     width = row.width
     _copy_state(saved_state, source.state)
@@ -363,10 +364,10 @@ def compress(
     _add_lags(ends, row, system.advance, moments)
     if met:
         _leave_out(data, met, width, moments, kept_moments)
-    cholesky(kept_moments, order, width, width, factor)
+    cholesky(kept_moments, column_order, width, width, factor)
 
     # The moments of all rows are the yardstick, as the subtraction has their rounding errors.
-    if _is_doubtful(moments, row, order, factor):
+    if _is_doubtful(moments, row, column_order, factor):
         # The same samples again, factored from their rows, which loses half as many digits.
         _copy_state(source.state, saved_state)
         clear(factor, width * width)
@@ -376,5 +377,5 @@ def compress(
             for t in range(skipped, count):
                 _copy_row(rows, t, row, data, kept)
                 kept += system.is_kept[start + t - system.order]
-            _absorb(data, kept, order, moments, factor)
-        _fail_singular(moments, order, factor)
+            _absorb(data, kept, column_order, moments, factor)
+        _fail_singular(moments, column_order, factor)

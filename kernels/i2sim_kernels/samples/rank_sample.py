@@ -51,7 +51,7 @@ def rank_logs(source: Source, system: SystemShape, terms: Floats, ranks: range) 
     compression = Compression.of(source, system, terms)
     sizes = _Sizes.of(compression.size, system, source.series)
     odds = new_output((1 + len(ranks)) * system.endogenous, source.reps)
-    _read_samples(source, 0, compression, sizes, ranks.start, ranks.stop, _NO_FACTORS, odds)
+    _factors_or_odds(source, 0, compression, sizes, ranks.start, ranks.stop, _NO_FACTORS, odds)
     return np.log1p(odds[:, : source.reps]).reshape(1 + len(ranks), system.endogenous, -1)
 
 
@@ -67,7 +67,7 @@ def compressed_factors(source: Source, system: SystemShape, terms: Floats) -> It
     step = max(1, _PIECE_VALUES // (size * size * LANES))
     for start in range(0, batches, step):
         piece = new_stack(min(step, batches - start), size, size)
-        _read_samples(source, start * LANES, compression, sizes, 0, 0, piece, _NO_ODDS)
+        _factors_or_odds(source, start * LANES, compression, sizes, 0, 0, piece, _NO_ODDS)
         yield piece
 
 
@@ -150,7 +150,7 @@ def _first_steps(piece: Floats, sizes: _Sizes, out: Floats) -> None:
 
 
 @kernel
-def _read_samples(
+def _factors_or_odds(
     source: Source,
     offset: int,
     compression: Compression,
