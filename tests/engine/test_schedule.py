@@ -156,22 +156,16 @@ def test_an_exit_in_another_thread_reaches_the_caller():
 
 
 def test_ctrl_c_in_the_calling_thread_does_not_wait_for_an_earlier_block():
-    caller, began, released = threading.current_thread(), threading.Event(), threading.Event()
-    finished = []
+    released, finished = threading.Event(), []
+    linger = in_the_other_thread(lambda: finished.append(released.wait(20)))
 
-    def interrupt_or_linger(index):
-        if index == 0:
-            began.set()
-            finished.append(released.wait(20))
-        elif threading.current_thread() is caller:
+    def draw(seed, reps):
+        if seed.path[-1] == 2:
             raise KeyboardInterrupt
-
-    def part(index):
-        assert index == 0 or began.wait(20)
-        run(in_blocks_only(interrupt_or_linger), index)
+        return linger(seed, reps)
 
     with pytest.raises(KeyboardInterrupt):
-        map_parts(part, range(2), "part", False)
+        run(draw, 0, blocks=3)
     assert not finished
     released.set()
 
