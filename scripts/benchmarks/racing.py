@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -55,6 +56,7 @@ class Bench:
         self.is_quick = is_quick
         data = {"money": money, "seven": self.seven, "twelve": _simulated(4, 5, 3, 105)}
         self.own = Checkout(_HERE, data)
+        self._twin = Checkout(_HERE, data)
         self.other = Checkout(against, data) if against else None
 
     def size(self, reps: int, least: int = 100) -> int:
@@ -64,6 +66,18 @@ class Bench:
     def here(self, expression: str, reps: float) -> Task:
         """A call of this checkout."""
         return Task(partial(self.own.evaluate, expression), reps)
+
+    def side_by_side(self, expression: str) -> Task:
+        """The call in two processes at once, which shows what a second core can give here.
+
+        Two virtual cores may be the halves of one, and that can change from minute to minute.
+        """
+
+        def run() -> None:
+            with ThreadPoolExecutor(2) as threads:
+                list(threads.map(Checkout.evaluate, [self.own, self._twin], [expression] * 2))
+
+        return Task(run, 2)
 
     def race(self, *tasks: Task, warms_up: bool = True) -> list[Floats]:
         """Each task's seconds for a replication, in each round.
@@ -99,5 +113,6 @@ class Bench:
 
     def close(self) -> None:
         self.own.close()
+        self._twin.close()
         if self.other:
             self.other.close()

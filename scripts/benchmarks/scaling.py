@@ -51,7 +51,8 @@ def thread_rows(bench: Bench) -> Iterator[Row]:
         if bench.is_quick or reps:
             opening += f", reps={99 if bench.is_quick else reps}"
         alone, shared = (f"{opening}, progress=False, n_jobs={count})" for count in (1, 2))
-        one, two = bench.race(bench.here(alone, 1), bench.here(shared, 1))
+        tasks = bench.here(alone, 1), bench.here(shared, 1), bench.side_by_side(alone)
+        one, two, apart = bench.race(*tasks)
         call = partial(eval, alone, {"i2sim": i2sim, "money": bench.money})
         call()  # It loads the kernels in this process too.
         outside = share_outside_kernels(call)
@@ -60,6 +61,7 @@ def thread_rows(bench: Bench) -> Iterator[Row]:
             "call": label,
             "one thread, s": f"{np.median(one):.2f}",
             "two threads over one": ratio(one / two),
+            "two separate processes": ratio(one / apart),
             "outside kernels": f"{outside:.0%}",
             "holding the GIL": f"{serial:.0%}",
         }
