@@ -96,7 +96,9 @@ def _draw(
     test: SizedTest, process: Process, schemes: Sequence[Scheme], blocks: Sequence[Block]
 ) -> Floats:
     """Draw the statistics, then the same of one draw by each scheme, then any chosen lags."""
-    samples = np.ascontiguousarray(test.samples(process, blocks))  # Once, for all the kernels.
+    samples = test.samples(process, blocks)
+    if not test.is_own:  # Copy them once for all the kernels. A user's function takes any layout.
+        samples = np.ascontiguousarray(samples)
     # A function may change its sample in place, and the bootstraps need it as it was drawn.
     seen = samples.copy() if schemes and test.is_own else samples
     statistics = np.vstack([measure(seen) for measure in test.measures])

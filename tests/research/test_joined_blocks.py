@@ -52,3 +52,17 @@ def test_long_blocks_are_not_joined_so_that_ctrl_c_acts_at_once():
     process = I2Process(r=2, s1=3, s2=2)
     test = sized_test(StudyTest("rank", estimator="ml"), process, 50)
     assert study_job(test, process, None).block_size == study_block_size(test)
+
+
+def test_a_users_statistic_gets_the_samples_as_the_users_process_laid_them_out():
+    layouts = []
+
+    def by_date(generator, rows, reps):
+        return generator.standard_normal((rows, reps)).T
+
+    def mean(x):
+        layouts.append(x.flags.f_contiguous)
+        return x.mean(axis=1)
+
+    i2sim.simulate(mean, process=by_date, nobs=20, batched=True, reps=100, n_jobs=1)
+    assert layouts[-1]
