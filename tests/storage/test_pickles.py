@@ -51,9 +51,9 @@ def test_a_pickle_keeps_its_numbers_and_its_methods(release, call):
     then = RELEASES[release][call][1]
     now = numbers(result) if then else {}
     kept = then.keys() - CORRECTED.get(release, set())
-    # Old fits are estimated again. A search stops within √TOLERANCE standard errors of the
-    # maximum, and just where depends on the rounding of this machine's BLAS.
-    is_searched = call.startswith("ml") or "vectors" in call
+    # Fits from before 0.3.0 are estimated again. A search stops within √TOLERANCE standard errors
+    # of the maximum, and just where depends on the rounding of this machine's BLAS.
+    is_searched = release != "0.3.0" and (call.startswith("ml") or "vectors" in call)
     expected = pytest.approx({x: then[x] for x in kept}, TOLERANCE**0.5 if is_searched else None)
     assert {name: now[name] for name in kept} == expected
     work_with(result)
